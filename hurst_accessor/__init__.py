@@ -1,0 +1,59 @@
+"""The Hurst exponent of pandas, xarray and dask objects. Importing this registers `.hurst`."""
+
+from hurst_accessor.accessors import register as _register
+from hurst_accessor.accessors.functions import (
+    am,
+    av,
+    awc,
+    dfa,
+    estimate,
+    ghe,
+    higuchi,
+    ks,
+    local_whittle,
+    lssd,
+    lsv,
+    mle,
+    periodogram,
+    rs,
+    ta,
+    tta,
+    vvl,
+    whittle,
+)
+from hurst_accessor.engine.status import HurstWarning
+from hurst_accessor.numerics.scales import optimal_partition
+from hurst_accessor.options import set_options
+from hurst_accessor.simulate import arfima, fbm, fgn
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "HurstWarning",
+    "__version__",
+    "am",
+    "arfima",
+    "av",
+    "awc",
+    "dfa",
+    "estimate",
+    "fbm",
+    "fgn",
+    "ghe",
+    "higuchi",
+    "ks",
+    "local_whittle",
+    "lssd",
+    "lsv",
+    "mle",
+    "optimal_partition",
+    "periodogram",
+    "rs",
+    "set_options",
+    "ta",
+    "tta",
+    "vvl",
+    "whittle",
+]
+
+_register.register_accessors()

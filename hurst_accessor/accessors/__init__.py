@@ -1,0 +1,1 @@
+"""Labels in, labels out: the `.hurst` accessors and the plain functions."""

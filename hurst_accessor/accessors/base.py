@@ -1,0 +1,222 @@
+"""The methods beyond bare estimates, shared by the accessors, windows and groups."""
+
+from abc import abstractmethod
+from collections.abc import Hashable, Iterable
+from typing import TYPE_CHECKING, Any
+
+from hurst_accessor.accessors.methods import Axis, EstimatorMethods, Where
+from hurst_accessor.accessors.parameters import documented
+from hurst_accessor.accessors.seasons import Season, SeasonAndTrend
+from hurst_accessor.accessors.window_spec import Span, describe_window, make_window
+from hurst_accessor.engine.analysis import Analysis, Comparison, Scaling
+from hurst_accessor.engine.prepare import Kind, Missing, Preparation
+from hurst_accessor.engine.windows import Window
+from hurst_accessor.estimators import COMPARED_BY_DEFAULT, Method, make_estimator
+from hurst_accessor.inference.intervals import Fit
+from hurst_accessor.inference.memory import Alternative, MemoryTest, Null
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class AnalysisMethods(EstimatorMethods):
+    @documented
+    def fit(
+        self,
+        method: str = "dfa",
+        level: float = 0.95,
+        *,
+        dim: Hashable = None,
+        axis: Axis = None,
+        kind: Kind = "noise",
+        missing: Missing = "drop",
+        numeric_only: bool = False,
+        **options: Any,
+    ) -> Any:
+        """Estimate H with its bias removed, and with a confidence interval.
+
+        The same estimator is run on simulated fractional Gaussian noise of each series' length, so
+        the first call at a new length takes longer, and the interval is as good as that model.
+
+        The fields are `H` (the bare estimate), `H_corrected` (median-unbiased), `ci_low`,
+        `ci_high`, `r2` (of the log-log line), `n` and `status`.
+        """
+        analysis = Fit((make_estimator(method, options),), Preparation(kind, missing), level)
+        return self._apply(analysis, Where(dim, axis, numeric_only))
+
+    @documented
+    def compare(
+        self,
+        methods: Iterable[Method] | None = None,
+        dim: Hashable = None,
+        *,
+        axis: Axis = None,
+        kind: Kind = "noise",
+        missing: Missing = "drop",
+        numeric_only: bool = False,
+    ) -> Any:
+        """Estimate H with several methods side by side, reading the data once."""
+        chosen = COMPARED_BY_DEFAULT if methods is None else methods
+        listed = [chosen] if isinstance(chosen, str) or callable(chosen) else list(chosen)
+        if not listed:
+            raise ValueError("methods is empty. Name at least one, or leave it out.")
+        estimators = tuple(make_estimator(method, {}) for method in listed)
+        analysis = Comparison(estimators, Preparation(kind, missing))
+        return self._apply(analysis, Where(dim, axis, numeric_only))
+
+    @documented
+    def plot(
+        self,
+        method: str = "dfa",
+        dim: Hashable = None,
+        *,
+        ax: "Axes | None" = None,
+        level: float = 0.95,
+        axis: Axis = None,
+        kind: Kind = "noise",
+        missing: Missing = "drop",
+        numeric_only: bool = False,
+        **options: Any,
+    ) -> "Axes":
+        """Draw the result with matplotlib, and return the axes.
+
+        Up to six series: their curves with the fitted laws. More, or groups: each H with its
+        interval. A grid: the map of H. Windows: H over time with its band. Lazy data is computed.
+        """
+        from hurst_accessor import plot
+
+        analysis = Fit((make_estimator(method, options),), Preparation(kind, missing), level)
+        return plot.draw(self, analysis, Where(dim, axis, numeric_only), ax)
+
+
+class WindowedMethods(AnalysisMethods):
+    """For series that are still whole: they can be tested, cut into windows and detrended."""
+
+    @abstractmethod
+    def _apply_windows(self, window: Window, analysis: Analysis, where: Where) -> Any: ...
+
+    @abstractmethod
+    def _anomalies(self, model: SeasonAndTrend, where: Where) -> Any: ...
+
+    @documented
+    def memory_test(
+        self,
+        method: str = "local_whittle",
+        null: Null = "ar1",
+        alternative: Alternative = "greater",
+        *,
+        dim: Hashable = None,
+        axis: Axis = None,
+        kind: Kind = "noise",
+        missing: Missing = "drop",
+        numeric_only: bool = False,
+        **options: Any,
+    ) -> Any:
+        """Test whether H is further from 0.5 than short memory explains.
+
+        The fields are `H`, `p_value`, `q_value` (Benjamini-Hochberg over all the series in the
+        call), `n` and `status`. `whittle` has no power against the AR(1) null, nor have the other
+        methods that lean on the shortest lags: keep `local_whittle` for that.
+        """
+        estimators, preparation = (make_estimator(method, options),), Preparation(kind, missing)
+        analysis = MemoryTest(estimators, preparation, null, alternative)
+        return self._apply(analysis, Where(dim, axis, numeric_only))
+
+    @documented
+    def anomalies(
+        self,
+        dim: Hashable = None,
+        *,
+        season: Season = None,
+        trend: int | None = None,
+        axis: Axis = None,
+        numeric_only: bool = False,
+    ) -> Any:
+        """Remove the mean, a seasonal cycle and a trend, fitted jointly to each series.
+
+        The result has the shape and the unit of the input. Gaps are ignored, and stay gaps.
+        """
+        return self._anomalies(SeasonAndTrend(season, trend), Where(dim, axis, numeric_only))
+
+    @documented
+    def rolling(
+        self,
+        window: Span | None = None,
+        *,
+        step: int = 1,
+        center: bool = False,
+        min_periods: int | None = None,
+        dim: Hashable = None,
+        axis: Axis = None,
+        **windows: Span,
+    ) -> "Windows":
+        """Moving windows, placed as in pandas. Each gives exactly the estimate of its slice."""
+        if isinstance(window, dict):
+            window, windows = None, {**window, **windows}
+        if window is None and dim is None and len(windows) == 1:
+            ((dim, window),) = windows.items()
+        elif window is None or windows:
+            raise TypeError(
+                "Give one window, as in rolling(252), rolling('365D') or rolling(time=120). The "
+                f"options are step, center and min_periods{''.join(f', not {k}' for k in windows)}."
+            )
+        return Windows(self, make_window(window, step, center, min_periods), Where(dim, axis).along)
+
+    @documented
+    def expanding(
+        self,
+        min_periods: int | None = None,
+        *,
+        step: int = 1,
+        dim: Hashable = None,
+        axis: Axis = None,
+    ) -> "Windows":
+        """Windows that hold everything so far. Their cost grows with the length squared."""
+        return Windows(self, make_window(None, step, False, min_periods), Where(dim, axis).along)
+
+
+class Accessor(WindowedMethods):
+    def __init__(self, data: Any) -> None:
+        self._data = data
+
+    def __repr__(self) -> str:
+        return f"<.hurst of a {type(self._data).__name__}>"
+
+    @documented
+    def scaling(
+        self,
+        method: str = "dfa",
+        dim: Hashable = None,
+        *,
+        axis: Axis = None,
+        kind: Kind = "noise",
+        missing: Missing = "drop",
+        numeric_only: bool = False,
+        **options: Any,
+    ) -> Any:
+        """The curve behind the estimate: the statistic against `scale`, in the data's unit.
+
+        Spectral and likelihood methods give the periodogram against `frequency`, in cycles a
+        sample. The scales come from the whole axis; a shorter series has NaN at the longest.
+        """
+        analysis = Scaling((make_estimator(method, options),), Preparation(kind, missing))
+        return self._apply(analysis, Where(dim, axis, numeric_only))
+
+
+class Windows(AnalysisMethods):
+    """Rolling or expanding windows. Call any estimator, `estimate`, `fit`, `compare` or `plot`."""
+
+    def __init__(self, parent: WindowedMethods, window: Window, along: Any) -> None:
+        self._parent, self._window, self._along = parent, window, along
+
+    def __repr__(self) -> str:
+        along = "" if self._along is None else f" along {self._along!r}"
+        return f"<{describe_window(self._window)}{along} on {repr(self._parent)[1:-1]}>"
+
+    def _apply(self, analysis: Analysis, where: Where) -> Any:
+        if self._along is not None and where.along not in (None, self._along):
+            raise ValueError(f"These windows run along {self._along!r}, not {where.along!r}.")
+        along = where.along if self._along is None else self._along
+        return self._parent._apply_windows(
+            self._window, analysis, Where(along, None, where.numeric_only)
+        )

@@ -1,0 +1,1 @@
+"""Blocks of series in, estimates out: preparation, threads, windows and groups."""

@@ -1,0 +1,169 @@
+"""From raw values to noise: missing values, then `kind`."""
+
+import dataclasses
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from hurst_accessor import checks
+from hurst_accessor.engine.status import MISSING, OK, UNFILLED
+from hurst_accessor.numerics.jit import kernel
+from hurst_accessor.numerics.types import EPSILON, Codes, Floats, Ints
+
+Kind: TypeAlias = Literal["noise", "walk", "price"]
+Missing: TypeAlias = Literal["drop", "interpolate", "propagate", "raise"]
+
+KINDS = ("noise", "walk", "price")
+NOISE, WALK, PRICE = range(3)
+
+
+class Prepared(NamedTuple):
+    """Series or windows as ranges of `levels`, the values without gaps (their logs, for prices).
+
+    The noise of a range starts at the same place in `noise`, and is one shorter if differenced.
+    """
+
+    levels: Floats
+    noise: Floats
+    kind: int
+    starts: Ints
+    sizes: Ints
+    precision: Floats
+    status: Codes
+
+    def take(self, rows: Ints | slice) -> "Prepared":
+        return Prepared(*self[:3], *(field[rows] for field in self[3:]))
+
+    @property
+    def lengths(self) -> Ints:
+        return self.sizes if self.kind == NOISE else np.maximum(self.sizes - 1, 0)
+
+
+@dataclasses.dataclass(frozen=True)
+class Preparation:
+    kind: Kind = "noise"
+    missing: Missing = "drop"
+
+    def __post_init__(self) -> None:
+        checks.one_of("kind", self.kind, KINDS)
+        checks.one_of("missing", self.missing, ("drop", "interpolate", "propagate", "raise"))
+
+    @property
+    def lost(self) -> int:
+        """How many fewer values the noise has than the input."""
+        return int(self.kind != "noise")
+
+    def series(self, values: Floats, offsets: Ints, precision: Floats) -> Prepared:
+        """Prepare series that lie end to end. `values` is overwritten."""
+        count = len(offsets) - 1
+        starts, sizes = np.empty(count, np.int64), np.empty(count, np.int64)
+        status = np.empty(count, np.int8)
+        policy = self.missing == "interpolate", self.missing == "propagate"
+        if _close_gaps(values, offsets, *policy, starts, sizes, status):
+            self._refuse_gaps()
+        return Prepared(*self._noise(values), starts, sizes, precision, status)
+
+    def windows(
+        self, values: Floats, starts: Ints, stops: Ints, min_periods: int, precision: Floats
+    ) -> Prepared:
+        """Prepare the slices `values[start:stop]` all at once. `values` is overwritten.
+
+        Whatever the policy, a prepared slice is a range of the prepared whole.
+        """
+        sizes = stops - starts
+        present = np.isfinite(values)
+        if present.all():
+            status = (sizes < min_periods).view(np.int8) * np.int8(UNFILLED)
+            return Prepared(*self._noise(values), starts, sizes, precision, status)
+        self._refuse_gaps()
+        rank = np.concatenate([[0], np.cumsum(present)])
+        starts, counts = rank[starts], rank[stops] - rank[starts]
+        status = (counts < min_periods).view(np.int8) * np.int8(UNFILLED)
+        status[counts < (sizes if self.missing == "propagate" else 1)] = MISSING
+        if self.missing == "interpolate" and present.any():
+            _interpolate(values)
+            places = np.flatnonzero(present)
+            firsts = places.take(starts, mode="clip")
+            lasts = places.take(starts + counts - 1, mode="clip")
+            starts, counts = firsts, np.where(counts > 0, lasts + 1 - firsts, 0)
+        else:
+            values = values[present]
+        return Prepared(*self._noise(values), starts, counts, precision, status)
+
+    def _refuse_gaps(self) -> None:
+        if self.missing == "raise":
+            raise ValueError(
+                "The data has missing values (NaN, NA, masked or infinite) and missing='raise'. "
+                "Fill them, or pass missing='drop', 'interpolate' or 'propagate'."
+            )
+
+    def _noise(self, values: Floats) -> tuple[Floats, Floats, int]:
+        if self.kind == "noise":
+            return values, values, NOISE
+        if self.kind == "price":
+            np.log(values, out=values)
+        noise = np.empty(len(values))
+        _difference(values, float(self.kind == "price"), noise)
+        return values, noise, KINDS.index(self.kind)
+
+
+@kernel
+def _close_gaps(
+    values: Floats,
+    offsets: Ints,
+    interpolate: bool,
+    propagate: bool,
+    starts: Ints,
+    sizes: Ints,
+    status: Codes,
+) -> bool:
+    """Close each series' gaps in place, and say whether there were any."""
+    gaps = False
+    for i in range(len(starts)):
+        x, present = values[offsets[i] : offsets[i + 1]], 0
+        for t in range(len(x)):
+            present += abs(x[t]) < np.inf
+        starts[i], sizes[i] = offsets[i], present
+        status[i] = MISSING if present == 0 or (propagate and present < len(x)) else OK
+        gaps |= present < len(x)
+        if present == len(x) or status[i] == MISSING:
+            continue
+        if interpolate:
+            first, last = _interpolate(x)
+            starts[i], sizes[i] = offsets[i] + first, last + 1 - first
+        else:
+            kept = np.uint64(0)
+            for t in range(len(x)):
+                value = x[t]
+                x[kept] = value
+                kept += np.uint64(abs(value) < np.inf)
+    return gaps
+
+
+@kernel
+def _interpolate(x: Floats) -> tuple[int, int]:
+    """Fill inner gaps linearly, and return the first and the last place with a value."""
+    first = last = -1
+    for t in range(len(x)):
+        if abs(x[t]) < np.inf:
+            if first < 0:
+                first = t
+            else:
+                for gap in range(last + 1, t):
+                    x[gap] = x[last] + (x[t] - x[last]) * ((gap - last) / (t - last))
+            last = t
+    return first, last
+
+
+@kernel
+def _difference(levels: Floats, least_size: float, noise: Floats) -> None:
+    """Steps that differ only by the levels' rounding are made equal: a straight stretch is flat."""
+    previous = np.nan
+    for t in range(len(levels) - 1):
+        step = levels[t + 1] - levels[t]
+        change = abs(step - previous)
+        if change < 4 * EPSILON * max(least_size, min(abs(levels[t]), abs(levels[t + 1]))):
+            noise[t] = previous
+        else:
+            noise[t] = previous = step
+    noise[len(levels) - 1 :] = 0.0

@@ -1,0 +1,173 @@
+"""Give each prepared series its status, and estimate those that allow it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hurst_accessor.engine.prepare import NOISE, PRICE, Prepared
+from hurst_accessor.engine.status import (
+    CONSTANT,
+    INVALID,
+    NONSTATIONARY,
+    OK,
+    OUT_OF_RANGE,
+    TOO_SHORT,
+)
+from hurst_accessor.estimators.base import Estimator, Fitted
+from hurst_accessor.numerics.batch import Batch, distinct
+from hurst_accessor.numerics.jit import kernel, reduction
+from hurst_accessor.numerics.types import EPSILON, Codes, Flags, Floats, Ints
+
+# A random walk has n var(diff x) / var(x) near 10 and seldom above 35; for noise it grows with n.
+_WALK_RATIO = 35
+_WALK_LENGTH = 100
+# Variances outside this range are computed again on rescaled values.
+SAFE_VARIANCE = (1e-200, 1e200)
+
+
+class Screened(NamedTuple):
+    batch: Batch
+    status: Codes
+    #: var(diff x) / var(x), which is twice one less the lag-1 autocorrelation.
+    roughness: Floats
+
+
+class Measured(NamedTuple):
+    hurst: Floats
+    r2: Floats
+    n: Ints
+    status: Codes
+    roughness: Floats
+
+
+def screen(prepared: Prepared) -> Screened:
+    """Find the series that are invalid, constant or nonstationary."""
+    lengths, status = prepared.lengths, prepared.status.copy()
+    means, gains, floors, roughness = np.empty((4, len(status)))
+    _screen(*prepared[:6], status, means, gains, floors, roughness)
+    batch = Batch(prepared.noise, prepared.starts, lengths, means, gains, floors)
+    return Screened(batch, status, roughness)
+
+
+def measure(estimator: Estimator, screened: Screened) -> Measured:
+    batch, status = screened.batch, screened.status.copy()
+    lengths, places = distinct(batch.lengths)
+    held = [estimator.holds(n) for n in lengths]
+    if not all(held):
+        status[~np.array(held)[places] & (varies(status) | (status == CONSTANT))] = TOO_SHORT
+    if len(status) and not status.any():
+        fitted = estimator.estimate(batch)
+    else:
+        fitted = Fitted(*np.full((2, len(status)), np.nan))
+        if len(rows := np.flatnonzero(varies(status))):
+            fitted.hurst[rows], fitted.r2[rows] = estimator.estimate(batch.take(rows))
+    judge(estimator, fitted.hurst, status)
+    return Measured(*fitted, batch.lengths, status, screened.roughness)
+
+
+def varies(status: Codes) -> Flags:
+    usable: Flags = (status == OK) | (status == NONSTATIONARY)
+    return usable
+
+
+def judge(estimator: Estimator, hurst: Floats, status: Codes) -> None:
+    """Add the statuses that only the estimate reveals."""
+    low, high = estimator.bounds or (0.0, 1.0)
+    failed = OUT_OF_RANGE if estimator.name == "custom" else CONSTANT
+    _judge(hurst, max(low, 0.0), min(high, 1.0), failed, status)
+
+
+@kernel
+def _judge(hurst: Floats, low: float, high: float, failed: int, status: Codes) -> None:
+    for i in range(len(status)):
+        if status[i] == OK or status[i] == NONSTATIONARY:
+            if np.isnan(hurst[i]):
+                status[i] = failed
+            elif status[i] == OK and not low < hurst[i] < high:
+                status[i] = OUT_OF_RANGE
+
+
+@kernel
+def rounding(kind: int, precision: float, mean: float, first: float, last: float) -> float:
+    """The standard deviation that rounding alone could give to a series with these end levels."""
+    relative = max(precision, 4 * EPSILON)
+    if kind == NOISE:
+        return relative * abs(mean)
+    size = max(abs(first), abs(last))
+    # A line that passes near zero still carries the rounding of its far ends: hence 1e-10.
+    return 1e-10 * abs(mean) + (relative + 4 * EPSILON * size if kind == PRICE else relative * size)
+
+
+@kernel
+def walks(n: int, roughness: float) -> bool:
+    return n >= _WALK_LENGTH and n * roughness < _WALK_RATIO
+
+
+@reduction
+def _moments(x: Floats, unit: float) -> tuple[float, float, float]:
+    """The mean, the variance and the variance of the steps of `x * unit`."""
+    n, total = len(x), 0.0
+    for t in range(n):
+        total += x[t] * unit
+    guess = total / n
+    shift = x[0] * unit - guess
+    squares, steps = shift * shift, 0.0
+    for t in range(n - 1):
+        deviation = _less(x[t + 1] * unit, guess)
+        shift += deviation
+        squares += deviation * deviation
+        steps += _less(x[t + 1] * unit, x[t] * unit) ** 2
+    drift = (x[n - 1] * unit - x[0] * unit) / max(n - 1, 1)
+    return guess + shift / n, squares / n - (shift / n) ** 2, steps / max(n - 1, 1) - drift * drift
+
+
+@kernel
+def _less(a: float, b: float) -> float:
+    """A subtraction that the compiler may not move out of the sum around it."""
+    return a - b
+
+
+@kernel
+def _screen(
+    levels: Floats,
+    noise: Floats,
+    kind: int,
+    starts: Ints,
+    sizes: Ints,
+    precision: Floats,
+    status: Codes,
+    means: Floats,
+    gains: Floats,
+    floors: Floats,
+    roughness: Floats,
+) -> None:
+    for i in range(len(starts)):
+        means[i] = gains[i] = floors[i] = roughness[i] = np.nan
+        if status[i] != OK:
+            continue
+        n, first, last = (
+            sizes[i] - (kind != NOISE),
+            levels[starts[i]],
+            levels[starts[i] + sizes[i] - 1],
+        )
+        if n < 1:
+            status[i] = TOO_SHORT if abs(first) < np.inf else INVALID
+            continue
+        x, unit, largest = noise[starts[i] : starts[i] + n], 1.0, 0.0
+        mean, variance, step_variance = _moments(x, unit)
+        if not SAFE_VARIANCE[0] < variance < SAFE_VARIANCE[1]:
+            for t in range(n):
+                largest = max(largest, abs(x[t])) if abs(x[t]) < np.inf else np.inf
+            if largest == np.inf:
+                status[i] = INVALID
+                continue
+            unit = 2.0**-600 if largest > 1e90 else 2.0**600 if largest < 1e-80 else 1.0
+            mean, variance, step_variance = _moments(x, unit)
+        mean, deviation = mean / unit, np.sqrt(variance * n / max(n - 1, 1)) / unit
+        if not deviation > max(rounding(kind, precision[i], mean, first, last), 1e-307):
+            status[i] = CONSTANT
+            continue
+        means[i], gains[i], roughness[i] = mean, 1 / deviation, step_variance / variance
+        floors[i] = rounding(kind, 0.0, mean, first, last) / deviation + 128 * EPSILON
+        if walks(n, roughness[i]):
+            status[i] = NONSTATIONARY

@@ -1,0 +1,128 @@
+"""Users' arrays, read a few series at a time into float64 and never written to."""
+
+import itertools
+import math
+from typing import Any
+
+import numpy as np
+
+from hurst_accessor.numerics.jit import kernel
+from hurst_accessor.numerics.types import EPSILON, Array, Floats, Ints
+
+_ROWS_AT_A_TIME = 16
+
+
+def precision_of(dtype: Any) -> float:
+    """The relative rounding error that values of this type may carry."""
+    if dtype.kind == "f" and dtype.itemsize < 8:
+        return 2.0**-23 if dtype.itemsize == 4 else 2.0**-10
+    return EPSILON
+
+
+class Block:
+    """Series of one length: an array of any type and layout, with time on its last axis.
+
+    `order` lists the positions on that axis from earliest to latest, if they are not in order.
+    """
+
+    def __init__(
+        self, values: Array, order: Ints | None = None, precision: float | Floats | None = None
+    ) -> None:
+        self.shape, self.length = values.shape[:-1], values.shape[-1]
+        self.count = math.prod(self.shape)
+        self._order = order
+        self._precision = precision_of(values.dtype) if precision is None else precision
+        self._values = values.reshape(self.count, self.length) if _is_flat(values) else values
+
+    def precision(self, first: int, last: int) -> Floats:
+        if isinstance(self._precision, float):
+            return np.full(last - first, self._precision)
+        return self._precision[first:last]
+
+    def split(self, most_values: int) -> list[tuple[int, int]]:
+        step = max(1, most_values // max(self.length, 1))
+        return [(first, min(first + step, self.count)) for first in range(0, self.count, step)]
+
+    def offsets(self, first: int, last: int) -> Ints:
+        return np.arange(last - first + 1) * self.length
+
+    def load(self, first: int, last: int, times: slice = slice(None)) -> Floats:
+        """A fresh copy of some series, end to end, with NaN for masked values."""
+        values = self._values if self._order is not None else self._values[..., times]
+        if values.ndim == 2:
+            rows = values[first:last]
+        else:
+            rows = values[np.unravel_index(np.arange(first, last), self.shape)]
+        if self._order is not None:
+            rows = rows[:, self._order[times]]
+        out = np.empty(rows.shape)
+        plain = np.asarray(rows)
+        if len(plain) > 8 and plain.dtype in _NATIVE and plain.strides[0] == plain.itemsize:
+            _transpose_into(plain, out)
+        else:
+            out[:] = plain
+        if isinstance(rows, np.ma.MaskedArray):
+            out[np.ma.getmaskarray(rows)] = np.nan
+        return out.reshape(-1)
+
+
+class Ragged:
+    """Series of different lengths, end to end: series i is `values[offsets[i]:offsets[i + 1]]`."""
+
+    def __init__(self, values: Array, offsets: Ints, precision: float) -> None:
+        self._values, self._offsets, self._precision = values, offsets, precision
+        self.count = len(offsets) - 1
+        self.shape: tuple[int, ...] = (self.count,)
+
+    def precision(self, first: int, last: int) -> Floats:
+        return np.full(last - first, self._precision)
+
+    def split(self, most_values: int) -> list[tuple[int, int]]:
+        return split_by_cost(self._offsets[1:], most_values)
+
+    def offsets(self, first: int, last: int) -> Ints:
+        offsets: Ints = self._offsets[first : last + 1] - self._offsets[first]
+        return offsets
+
+    def load(self, first: int, last: int) -> Floats:
+        return self._values[self._offsets[first] : self._offsets[last]].astype(np.float64)
+
+
+def split_by_cost(cumulative: Ints, most: int) -> list[tuple[int, int]]:
+    """Cut items into runs that each cost `most`, give or take one item."""
+    if len(cumulative) == 0:
+        return []
+    if cumulative[-1] <= most:
+        return [(0, len(cumulative))]
+    cuts = (np.flatnonzero(np.diff((cumulative - 1) // most)) + 1).tolist()
+    return list(zip([0, *cuts], [*cuts, len(cumulative)], strict=True))
+
+
+_NATIVE = (np.dtype(np.float32), np.dtype(np.float64))
+
+
+def _is_flat(values: Array) -> bool:
+    """Whether the leading axes merge into one without a copy."""
+    axes = [axis for axis in zip(values.shape[:-1], values.strides, strict=False) if axis[0] != 1]
+    pairs = itertools.pairwise(axes)
+    return values.size == 0 or all(outer == size * inner for (_, outer), (size, inner) in pairs)
+
+
+def _transpose_into(rows: Array, out: Floats) -> None:
+    source = rows.view()
+    source.flags.writeable = False  # one compiled version then serves every array
+    _copy_across(source, out)
+
+
+@kernel
+def _copy_across(rows: Array, out: Floats) -> None:
+    """Copy from a time-first layout, a few time steps at once so that both sides stay in cache."""
+    whole = rows.shape[1] // _ROWS_AT_A_TIME * _ROWS_AT_A_TIME
+    for first in range(0, whole, _ROWS_AT_A_TIME):
+        for i in range(len(rows)):
+            for step in range(_ROWS_AT_A_TIME):
+                t = np.uint64(first + step)
+                out[i, t] = rows[i, t]
+    for i in range(len(rows)):
+        for last in range(whole, rows.shape[1]):
+            out[i, last] = rows[i, last]

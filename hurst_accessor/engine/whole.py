@@ -1,0 +1,55 @@
+"""Analyse whole series, a batch at a time."""
+
+import threading
+
+import numpy as np
+
+from hurst_accessor.engine.analysis import Analysis, Outcome
+from hurst_accessor.engine.pool import run_tasks
+from hurst_accessor.engine.progress import one_call
+from hurst_accessor.engine.screen import screen
+from hurst_accessor.engine.sources import Block, Ragged
+from hurst_accessor.numerics.types import Array
+
+
+class Collector:
+    """Gathers batches into arrays whose fields and types the first batch reveals."""
+
+    def __init__(self, shape: tuple[int, ...]) -> None:
+        self._shape, self._lock = shape, threading.Lock()
+        self.outcome = Outcome({}, np.empty(shape, np.int8))
+
+    def put(self, where: tuple[slice, ...], part: Outcome) -> None:
+        fields, status = self.outcome
+        with self._lock:
+            if not fields:
+                for name, values in part.fields.items():
+                    fields[name] = np.empty(self._shape + values.shape[1:], values.dtype)
+        shape = status[where].shape
+        status[where] = part.status.reshape(shape)
+        for name, values in part.fields.items():
+            fields[name][where] = values.reshape(shape + values.shape[1:])
+
+
+def analyse(analysis: Analysis, source: Block | Ragged) -> Outcome:
+    """One value of each field for each series, in the order of the flattened source."""
+    collector = Collector((source.count,))
+
+    def work(rows: tuple[int, int]) -> None:
+        prepared = analysis.preparation.series(
+            source.load(*rows), source.offsets(*rows), source.precision(*rows)
+        )
+        collector.put((slice(*rows),), analysis.evaluate(screen(prepared)))
+
+    with one_call():
+        tasks = source.split(analysis.task_values) or [(0, 0)]
+        run_tasks(work, tasks, "Estimating H", analysis.thread_safe)
+        return analysis.finish(collector.outcome)
+
+
+def stacked(outcome: Outcome) -> Array:
+    """All the fields, or a curve's points, along one last axis of float64."""
+    first, *others = outcome.fields.values()
+    if first.ndim > outcome.status.ndim:
+        return first
+    return np.stack([first, *others], axis=-1, dtype=np.float64) if others else first[..., None]

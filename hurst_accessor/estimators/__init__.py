@@ -1,0 +1,77 @@
+"""The estimators, one family a file, and their names."""
+
+import dataclasses
+from collections.abc import Callable, Mapping
+from typing import Any, TypeAlias
+
+from hurst_accessor import checks
+from hurst_accessor.estimators.base import Estimator
+from hurst_accessor.estimators.block_sums import LSSD, LSV
+from hurst_accessor.estimators.custom import Custom
+from hurst_accessor.estimators.dfa import DFA
+from hurst_accessor.estimators.increments import GeneralisedHurst, Higuchi
+from hurst_accessor.estimators.ks import KolmogorovSmirnov
+from hurst_accessor.estimators.mle import MaximumLikelihood
+from hurst_accessor.estimators.moments import AbsoluteMoments, AggregatedVariance
+from hurst_accessor.estimators.rs import RescaledRange
+from hurst_accessor.estimators.spectral import LocalWhittle, Periodogram
+from hurst_accessor.estimators.triangles import MeanTriangleArea, TotalTriangleArea
+from hurst_accessor.estimators.wavelets import AverageWaveletCoefficient, VarianceVersusLevel
+from hurst_accessor.estimators.whittle import Whittle
+
+Method: TypeAlias = str | Callable[..., float]
+
+_FROM_THE_PAPER: tuple[type[Estimator], ...] = (
+    AbsoluteMoments,
+    AggregatedVariance,
+    GeneralisedHurst,
+    Higuchi,
+    DFA,
+    RescaledRange,
+    TotalTriangleArea,
+    Periodogram,
+    AverageWaveletCoefficient,
+    VarianceVersusLevel,
+    LocalWhittle,
+    LSSD,
+    LSV,
+)
+ESTIMATORS: dict[str, type[Estimator]] = {
+    estimator.name: estimator
+    for estimator in (
+        *_FROM_THE_PAPER,
+        Whittle,
+        MaximumLikelihood,
+        MeanTriangleArea,
+        KolmogorovSmirnov,
+    )
+}
+COMPARED_BY_DEFAULT = (*(estimator.name for estimator in _FROM_THE_PAPER), "whittle")
+
+_ALIASES = {"r/s": "rs", "hm": "higuchi", "pm": "periodogram", "lw": "local_whittle"}
+_OPTIONS = {
+    name: [field.name for field in dataclasses.fields(estimator)]
+    for name, estimator in ESTIMATORS.items()
+}
+
+
+def make_estimator(method: Method, options: Mapping[str, Any]) -> Estimator:
+    """Build an estimator from its name in any letter case, or from a user's function."""
+    if callable(method):
+        return Custom(function=method, keywords=dict(options))
+    if not isinstance(method, str):
+        raise TypeError(f"method must be a name such as 'dfa', or a function, not {method!r}.")
+    name = _ALIASES.get(method.lower(), method.lower())
+    if name not in ESTIMATORS:
+        raise ValueError(
+            f"Unknown method {method!r}.{checks.suggestion(name, ESTIMATORS)} "
+            f"The method comes first, and is one of: {', '.join(ESTIMATORS)}."
+        )
+    for option in options:
+        if option not in _OPTIONS[name]:
+            known = [*_OPTIONS[name], "kind", "missing"]
+            raise TypeError(
+                f"{name} has no option {option!r}.{checks.suggestion(option, known)} "
+                f"Its options are: {', '.join(known)}."
+            )
+    return ESTIMATORS[name](**options)

@@ -1,0 +1,130 @@
+"""What the engine asks of every estimator."""
+
+import dataclasses
+import functools
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from hurst_accessor.numerics.batch import Batch
+from hurst_accessor.numerics.types import Floats, Ints
+
+FEWEST_POINTS = 3
+_LONGEST_SEARCHED = 1 << 40
+
+
+class Fitted(NamedTuple):
+    """One value a series. H is NaN where a scale has no variation."""
+
+    hurst: Floats
+    r2: Floats
+
+    @classmethod
+    def without_r2(cls, hurst: Floats) -> "Fitted":
+        return cls(hurst, np.full(len(hurst), np.nan))
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Estimator(ABC):
+    """A method and its options: frozen, hashable and picklable."""
+
+    name: ClassVar[str]
+    #: The ends of the search, for methods that minimise.
+    bounds: ClassVar[tuple[float, float] | None] = None
+    shortest: ClassVar[int] = 16
+    #: Values in one task. Slow methods take few, so that Ctrl-C is felt; methods that handle
+    #: one length at a time take many, so that gappy series find others of their length.
+    task_values: ClassVar[int] = 1 << 18
+    thread_safe: ClassVar[bool] = True
+    #: The longest series for which a whole sampling distribution is worth simulating.
+    longest_table: ClassVar[int] = 16_000
+
+    @abstractmethod
+    def estimate(self, batch: Batch) -> Fitted:
+        """Estimate series whose lengths this estimator `holds`."""
+
+    def obstacle(self, n: int) -> str | None:
+        """Why a series of `n` values cannot be estimated, if it cannot."""
+        return None if n >= self.shortest else "that is too few"
+
+    def holds(self, n: int) -> bool:
+        return _holds(self, n)
+
+    def refuse_if_too_long(self, n: int) -> None:  # noqa: B027 - most methods have no limit
+        """Raise if `n` values would take unreasonably long."""
+
+    def min_length(self, above: int = 0) -> int | None:
+        """The first length past `above` that this estimator holds."""
+        low = high = max(self.shortest, above + 1)
+        while not self.holds(high):
+            low, high = high + 1, high + 1 + high // 8
+            if high > _LONGEST_SEARCHED:
+                return None
+        while low < high:
+            middle = (low + high) // 2
+            low, high = (low, middle) if self.holds(middle) else (middle + 1, high)
+        return high
+
+    def options(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+
+    @property
+    def label(self) -> str:
+        return self.name
+
+    def _set(self, name: str, value: object) -> None:
+        """Store the checked, plain form of an option while the object is being made."""
+        object.__setattr__(self, name, value)
+
+    # The rest tells calibration how the sampling distribution changes with the length.
+
+    @property
+    def smooth_in_length(self) -> bool:
+        return True
+
+    def regime(self, n: int) -> object:
+        """Lengths in one regime have distributions that may be interpolated."""
+        return None
+
+    def equivalent_length(self, n: int) -> int:
+        """The shortest length whose estimates are distributed like those of `n` values."""
+        return n
+
+    def known_shift(self, n: int) -> float:
+        """A part of the estimate that depends on `n` alone, and not smoothly."""
+        return 0.0
+
+    def scatter(self, n: int) -> float:
+        """A quantity of which the estimate's standard deviation is nearly a power."""
+        return float(n**-0.5)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class CurveEstimator(Estimator):
+    """An estimator with a curve behind it: a statistic against scale or frequency."""
+
+    axis_name: ClassVar[str] = "scale"
+    statistic_name: ClassVar[str]
+
+    @property
+    def degree(self) -> float:
+        """The power of the data's unit that the statistic carries."""
+        return 1
+
+    @abstractmethod
+    def grid(self, n: int) -> Ints | Floats:
+        """The scales or frequencies for `n` values."""
+
+    @abstractmethod
+    def curve(self, batch: Batch, n: int) -> Floats:
+        """The statistic of standardised series on `grid(n)`; NaN where a series is too short."""
+
+    @abstractmethod
+    def law(self, n: int, hurst: float, curve: Floats) -> Floats:
+        """The curve that `hurst` predicts on `grid(n)`, at the level of the observed one."""
+
+
+@functools.lru_cache(maxsize=1 << 14)
+def _holds(estimator: Estimator, n: int) -> bool:
+    return estimator.obstacle(n) is None

@@ -1,0 +1,51 @@
+"""A user's own function as an estimator."""
+
+import dataclasses
+import functools
+import numbers
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from hurst_accessor.estimators.base import Estimator, Fitted
+from hurst_accessor.numerics.batch import Batch
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Custom(Estimator):
+    # Left out of the hash: the function need not be hashable, and no cache should keep it alive.
+    function: Callable[..., float] = dataclasses.field(compare=False)
+    keywords: dict[str, Any] = dataclasses.field(compare=False)
+
+    name = "custom"
+    task_values = 1 << 12
+    thread_safe = False
+
+    @property
+    def label(self) -> str:
+        function = self.function
+        while isinstance(function, functools.partial):
+            function = function.func
+        return str(getattr(function, "__name__", type(function).__name__))
+
+    def options(self) -> dict[str, Any]:
+        return dict(self.keywords)
+
+    def holds(self, n: int) -> bool:
+        return n >= self.shortest
+
+    def estimate(self, batch: Batch) -> Fitted:
+        hurst = np.empty(len(batch.starts))
+        for i, (start, length) in enumerate(zip(batch.starts, batch.lengths, strict=True)):
+            # A copy, since windows share their values and the function may write to them.
+            value: object = self.function(batch.noise[start:][:length].copy(), **self.keywords)
+            if isinstance(value, np.ndarray) and value.ndim == 0:
+                value = value.item()
+            if not isinstance(value, numbers.Real):
+                raise TypeError(
+                    f"{self.label} must return one number, not {type(value).__name__}. "
+                    "Wrap it in a function that picks H from its result."
+                )
+            hurst[i] = float(value)
+        return Fitted.without_r2(hurst)

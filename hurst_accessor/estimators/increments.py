@@ -1,0 +1,169 @@
+"""The generalised Hurst exponent and Higuchi's method: how the profile's steps grow with lag."""
+
+import dataclasses
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+
+from hurst_accessor import checks
+from hurst_accessor.estimators.deviations import sliding_deviations, window_means
+from hurst_accessor.estimators.scaled import LogLogEstimator, SlidingEstimator
+from hurst_accessor.numerics.batch import Batch
+from hurst_accessor.numerics.jit import kernel, reduction
+from hurst_accessor.numerics.sums import profile
+from hurst_accessor.numerics.types import Floats, Ints
+
+_LARGEST_Q = 20
+_PATTERN = 1280
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class ShortLagEstimator(LogLogEstimator):
+    """Uses every lag up to ten."""
+
+    def default_ends(self, n: int) -> tuple[int, int]:
+        return 1, min(10, max(3, n // 10))
+
+    def between(self, low: int, high: int) -> Sequence[int]:
+        return range(low, high + 1)
+
+    def regime(self, n: int) -> object:
+        return len(self.plan(n)[1]), super().regime(n)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class GeneralisedHurst(ShortLagEstimator, SlidingEstimator):
+    """mean(abs(y[t+m] - y[t])^q) grows as m^(q H)."""
+
+    q: float = 2
+
+    name = "ghe"
+    statistic_name = "moment of increments"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._set("q", checks.real_number("q", self.q, 0, _LARGEST_Q, ends="(]"))
+
+    @property
+    def degree(self) -> float:
+        return self.q
+
+    def largest_scale(self, n: int) -> int:
+        return n - 1
+
+    def statistic(self, batch: Batch, scales: Ints, plan: Ints, out: Floats) -> None:
+        _increment_moments(*batch, scales, plan, self.q, out)
+
+    def sliding(self, noise: Floats, n: int, floors: Floats, out: Floats) -> None:
+        # The lower limit keeps high powers of tiny units clear of underflow.
+        means, least = window_means(noise, n), np.maximum(floors**self.q, 1e-200)
+        for m, row in zip(self.plan(n)[1], out, strict=True):
+            sliding_deviations(noise[1:], means, m, 1, np.full(n - m, 1 / (n - m)), self.q, row)
+            row *= row > least
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Higuchi(ShortLagEstimator, SlidingEstimator):
+    """The profile's length, walked in strides of m and averaged over offsets, is m^(H - 2)."""
+
+    name = "higuchi"
+    statistic_name = "curve length"
+    intercept = 2.0
+
+    def default_ends(self, n: int) -> tuple[int, int]:
+        return 1, min(13, max(3, n // 10))
+
+    def between(self, low: int, high: int) -> Sequence[int]:
+        sequence = (k if k <= 4 else int(2 ** ((k + 5) / 4)) for k in itertools.count(1))
+        return [m for m in itertools.takewhile(lambda m: m <= high, sequence) if m >= low]
+
+    def statistic(self, batch: Batch, scales: Ints, plan: Ints, out: Floats) -> None:
+        _curve_lengths(*batch, scales, plan, out)
+
+    def sliding(self, noise: Floats, n: int, floors: Floats, out: Floats) -> None:
+        means = window_means(noise, n)
+        for m, row in zip(self.plan(n)[1], out, strict=True):
+            weights = np.empty(n - m)
+            _offset_weights(n, m, weights)
+            sliding_deviations(noise[1:], means, m, 1, weights, 1.0, row)
+            row *= (row > floors) / m**2
+
+
+@reduction
+def _increment_moments(
+    noise: Floats,
+    starts: Ints,
+    lengths: Ints,
+    means: Floats,
+    gains: Floats,
+    floors: Floats,
+    scales: Ints,
+    plan: Ints,
+    q: float,
+    out: Floats,
+) -> None:
+    scratch = np.empty(lengths.max() + 1)
+    for i in range(len(starts)):
+        y = profile(noise[starts[i] : starts[i] + lengths[i]], means[i], gains[i], scratch)[1:]
+        for k in range(scales.shape[1]):
+            m = scales[plan[i], k]
+            if m == 0:
+                break
+            later, total = y[m:], 0.0
+            if q == 2:
+                for t in range(len(later)):
+                    total += (later[t] - y[t]) ** 2
+            elif q == 1:
+                for t in range(len(later)):
+                    total += abs(later[t] - y[t])
+            else:
+                for t in range(len(later)):
+                    total += abs(later[t] - y[t]) ** q
+            moment = total / len(later)
+            out[i, k] = moment if moment > floors[i] ** q else 0.0
+
+
+@kernel
+def _offset_weights(n: int, m: int, weights: Floats) -> None:
+    """The share of step t in the mean, over offsets, of each offset's mean step."""
+    strides, longer = (n - 1) // m, (n - 1) % m + 1
+    for t in range(min(m, len(weights))):
+        weights[t] = 1 / (m * (strides if t < longer else strides - 1))
+    for t in range(m, len(weights)):
+        weights[t] = weights[np.uint64(t - m)]
+
+
+@reduction
+def _curve_lengths(
+    noise: Floats,
+    starts: Ints,
+    lengths: Ints,
+    means: Floats,
+    gains: Floats,
+    floors: Floats,
+    scales: Ints,
+    plan: Ints,
+    out: Floats,
+) -> None:
+    scratch = np.empty(lengths.max() + 1)
+    # The weights repeat every m steps, so one stretch of them serves a series of any length.
+    patterns = np.empty((scales.shape[1], max(_PATTERN, scales.max())))
+    current = -1
+    for i in np.argsort(plan):
+        n = lengths[i]
+        y = profile(noise[starts[i] : starts[i] + n], means[i], gains[i], scratch)[1:]
+        for k in range(scales.shape[1]):
+            m = scales[plan[i], k]
+            if m == 0:
+                break
+            weights = patterns[k, : min(n, max(m, _PATTERN // m * m))]
+            if plan[i] != current:
+                _offset_weights(n, m, weights)
+            step = 0.0
+            for first in range(0, n - m, len(weights)):
+                earlier, later = y[first:], y[first + m : first + m + len(weights)]
+                for t in range(len(later)):
+                    step += weights[t] * abs(later[t] - earlier[t])
+            out[i, k] = step * (n - 1) / (m * m) if step > floors[i] else 0.0
+        current = plan[i]

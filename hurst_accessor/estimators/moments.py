@@ -1,0 +1,82 @@
+"""Absolute moments and aggregated variance: how fast block means settle on the overall mean."""
+
+import dataclasses
+from typing import ClassVar
+
+import numpy as np
+
+from hurst_accessor.estimators.deviations import sliding_deviations, window_means
+from hurst_accessor.estimators.scaled import SlidingEstimator
+from hurst_accessor.numerics.batch import Batch
+from hurst_accessor.numerics.jit import reduction
+from hurst_accessor.numerics.sums import profile
+from hurst_accessor.numerics.types import Floats, Ints
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class _CentralMoment(SlidingEstimator):
+    """mean(abs(block mean - mean)^power) grows as m^(power (H - 1))."""
+
+    power: ClassVar[int]
+    intercept = 1.0
+    partitions = True
+
+    @property
+    def degree(self) -> float:
+        return self.power
+
+    def default_ends(self, n: int) -> tuple[int, int]:
+        return 1, max(4, n // 20)
+
+    def statistic(self, batch: Batch, scales: Ints, plan: Ints, out: Floats) -> None:
+        _block_moments(*batch, scales, plan, self.power, out)
+
+    def sliding(self, noise: Floats, n: int, floors: Floats, out: Floats) -> None:
+        used, scales = self.plan(n)
+        means, least = window_means(noise, used), floors**self.power
+        for m, row in zip(scales, out, strict=True):
+            weights = np.full(used // m, 1 / (used // m))
+            sliding_deviations(noise, means, m, m, weights, float(self.power), row)
+            row *= (row > least) / m**self.power
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class AbsoluteMoments(_CentralMoment):
+    name = "am"
+    statistic_name = "mean absolute deviation of block means"
+    power = 1
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class AggregatedVariance(_CentralMoment):
+    name = "av"
+    statistic_name = "variance of block means"
+    power = 2
+
+
+@reduction
+def _block_moments(
+    noise: Floats,
+    starts: Ints,
+    lengths: Ints,
+    means: Floats,
+    gains: Floats,
+    floors: Floats,
+    scales: Ints,
+    plan: Ints,
+    power: int,
+    out: Floats,
+) -> None:
+    scratch = np.empty(lengths.max() + 1)
+    for i in range(len(starts)):
+        y = profile(noise[starts[i] : starts[i] + lengths[i]], means[i], gains[i], scratch)
+        for k in range(scales.shape[1]):
+            m = scales[plan[i], k]
+            if m == 0:
+                break
+            blocks, total = lengths[i] // m, 0.0
+            for block in range(blocks):
+                size = abs(y[np.uint64((block + 1) * m)] - y[np.uint64(block * m)])
+                total += size if power == 1 else size * size
+            moment = total / blocks
+            out[i, k] = moment / float(m) ** power if moment > floors[i] ** power else 0.0

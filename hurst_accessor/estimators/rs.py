@@ -1,0 +1,178 @@
+"""Rescaled range analysis.
+
+In each block, R is the range of the cumulative sum of the centred values and S is their standard
+deviation. The mean of R/S grows as m^H.
+"""
+
+import dataclasses
+import functools
+import math
+
+import numpy as np
+
+from hurst_accessor import checks
+from hurst_accessor.estimators.scaled import SlidingEstimator
+from hurst_accessor.numerics.batch import Batch
+from hurst_accessor.numerics.jit import finite_reduction, kernel
+from hurst_accessor.numerics.sums import profile, sliding_sums
+from hurst_accessor.numerics.types import EPSILON, Floats, Ints
+
+# A block whose standard deviation is this share of its level holds only rounding error.
+_FLAT = 4 * EPSILON
+# A block this much quieter than the profile is large cannot be read off the profile.
+_QUIET = 1e-6
+_TILE = 256
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class RescaledRange(SlidingEstimator):
+    correction: bool = True
+
+    name = "rs"
+    statistic_name = "rescaled range"
+    partitions = True
+    widest_step = 10
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._set("correction", checks.flag("correction", self.correction))
+
+    @property
+    def degree(self) -> float:
+        return 0
+
+    @property
+    def slope_per_hurst(self) -> float:
+        return 1
+
+    @property
+    def smallest_scale(self) -> int:
+        return 2
+
+    def largest_scale(self, n: int) -> int:
+        return n
+
+    def default_ends(self, n: int) -> tuple[int, int]:
+        return min(8, max(4, n // 8)), n // 2
+
+    def statistic(self, batch: Batch, scales: Ints, plan: Ints, out: Floats) -> None:
+        _rescaled_ranges(*batch[:5], scales, plan, out)
+        if self.correction:
+            out += (out > 0) * _corrections(scales)[plan]
+
+    def sliding(self, noise: Floats, n: int, floors: Floats, out: Floats) -> None:
+        used, scales = self.plan(n)
+        for m, row in zip(scales, out, strict=True):
+            ratios = _ratio_at_every_start(noise, m)
+            varied = (ratios != 0).astype(np.float64)
+            means = sliding_sums(ratios, used // m, m) / sliding_sums(varied, used // m, m)
+            row[:] = means[: len(row)]
+            if self.correction:
+                row += _correction(m)
+
+
+def _corrections(scales: Ints) -> Floats:
+    sizes, places = np.unique(scales, return_inverse=True)
+    corrections = np.array([_correction(m) if m else 0.0 for m in sizes.tolist()])
+    return corrections[places].reshape(scales.shape)
+
+
+@functools.lru_cache(maxsize=1 << 14)
+def _correction(m: int) -> float:
+    """The asymptotic R/S of white noise less its expected value (Anis and Lloyd; Peters)."""
+    steps = np.arange(1, m)
+    ratio = math.exp(math.lgamma((m - 1) / 2) - math.lgamma(m / 2)) / math.sqrt(math.pi)
+    expected = (m - 0.5) / m * ratio * float(np.sqrt((m - steps) / steps).sum())
+    return math.sqrt(math.pi * m / 2) - expected
+
+
+@kernel
+def _block_ratio(x: Floats, gain: float) -> float:
+    """R/S of one block by the definition, or zero if the block is flat."""
+    shift = 0.0
+    for t in range(len(x)):
+        shift += x[t] - x[0]
+    shift /= len(x)
+    y = low = high = squares = 0.0
+    for t in range(len(x)):
+        step = ((x[t] - x[0]) - shift) * gain
+        y += step
+        low, high, squares = min(low, y), max(high, y), squares + step * step
+    deviation = np.sqrt(squares / (len(x) - 1))
+    return float((high - low) / deviation) if deviation > _FLAT * abs(x[0]) * gain else 0.0
+
+
+@finite_reduction
+def _rescaled_ranges(
+    noise: Floats,
+    starts: Ints,
+    lengths: Ints,
+    means: Floats,
+    gains: Floats,
+    scales: Ints,
+    plan: Ints,
+    out: Floats,
+) -> None:
+    """Each block's cumulative sum is the whole series' profile less a chord."""
+    longest = lengths.max()
+    scratch, running = np.empty(longest + 1), np.empty(longest + 1)
+    ramp = np.arange(float(scales.max()))
+    for i in range(len(starts)):
+        x = noise[starts[i] : starts[i] + lengths[i]]
+        y = profile(x, means[i], gains[i], scratch)
+        running[0] = total = 0.0
+        for t in range(len(x)):
+            total += (y[t + 1] - y[t]) ** 2
+            running[t + 1] = total
+        level = _FLAT * abs(means[i]) * gains[i]
+        for k in range(scales.shape[1]):
+            m = scales[plan[i], k]
+            if m == 0:
+                break
+            total, varied, per_value = 0.0, 0, 1 / m
+            for block in range(len(x) // m):
+                a, b = np.uint64(block * m), np.uint64(block * m + m)
+                chord = (y[b] - y[a]) * per_value
+                low = high = y[a]
+                for t in range(1, m):
+                    height = y[a + np.uint64(t)] - chord * ramp[np.uint64(t)]
+                    low, high = min(low, height), max(high, height)
+                squares = running[b] - running[a] - m * chord * chord
+                if squares > _QUIET * running[b] + m * (4 * level) ** 2:
+                    ratio = (high - low) * np.sqrt((m - 1) / squares)
+                else:
+                    ratio = _block_ratio(x[block * m : block * m + m], gains[i])
+                total += ratio
+                varied += ratio > 0
+            out[i, k] = total / max(varied, 1)
+
+
+@kernel
+def _ratio_at_every_start(x: Floats, m: int) -> Floats:
+    """`_block_ratio` for each start, with neighbouring starts side by side in the inner loops."""
+    ratios = np.empty(len(x) - m + 1)
+    shift, squares = np.empty(_TILE), np.empty(_TILE)
+    y, low, high = np.empty(_TILE), np.empty(_TILE), np.empty(_TILE)
+    for first in range(0, len(ratios), _TILE):
+        out, anchors = ratios[first : first + _TILE], x[first:]
+        for s in range(len(out)):
+            shift[s] = squares[s] = y[s] = low[s] = high[s] = 0.0
+        for t in range(1, m):
+            values = x[first + t :]
+            for s in range(len(out)):
+                shift[s] += values[s] - anchors[s]
+        for s in range(len(out)):
+            shift[s] /= m
+        for t in range(m):
+            values = x[first + t :]
+            for s in range(len(out)):
+                step = (values[s] - anchors[s]) - shift[s]
+                height = y[s] + step
+                y[s] = height
+                squares[s] += step * step
+                low[s] = height if height < low[s] else low[s]
+                high[s] = height if height > high[s] else high[s]
+        for s in range(len(out)):
+            deviation = np.sqrt(squares[s] / (m - 1))
+            out[s] = (high[s] - low[s]) / deviation if deviation > _FLAT * abs(anchors[s]) else 0.0
+    return ratios

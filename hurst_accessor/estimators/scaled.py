@@ -1,0 +1,234 @@
+"""Estimators that measure a statistic at several scales, and those that then fit a line."""
+
+import dataclasses
+import functools
+import itertools
+from abc import abstractmethod
+from collections.abc import Iterable, Sequence
+from typing import ClassVar, Literal
+
+import numpy as np
+
+from hurst_accessor import checks
+from hurst_accessor.estimators.base import FEWEST_POINTS, CurveEstimator, Fitted
+from hurst_accessor.numerics.batch import Batch, distinct
+from hurst_accessor.numerics.regression import fit_lines
+from hurst_accessor.numerics.scales import best_partition, log_scales
+from hurst_accessor.numerics.types import Floats, Ints
+
+_LONGEST_PARTITION_SEARCH = 1 << 24
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class ScaleEstimator(CurveEstimator):
+    """Options -> scales -> statistic. Subclasses give the default rule and the kernel."""
+
+    scales: Sequence[int] | Literal["optimal"] | None = None
+    min_scale: int | None = None
+    max_scale: int | None = None
+
+    partitions: ClassVar[bool] = False
+
+    def __post_init__(self) -> None:
+        for name in ("min_scale", "max_scale"):
+            if (value := getattr(self, name)) is not None:
+                self._set(name, checks.whole_number(name, value, self.smallest_scale))
+        low, high = self.min_scale, self.max_scale
+        if low and high and len(self.between(low, min(high, 64 * low))) < FEWEST_POINTS:
+            raise ValueError(
+                f"min_scale={low} and max_scale={high} leave {self.name} fewer than "
+                f"{FEWEST_POINTS} scales. Move them further apart."
+            )
+        if isinstance(self.scales, str):
+            if self.scales != "optimal" or not self.partitions:
+                raise ValueError(
+                    f"scales must be a list of whole numbers, not {self.scales!r}; "
+                    "'optimal' is for am, av, dfa and rs."
+                )
+        elif self.scales is not None:
+            self._set("scales", self._checked(self.scales))
+
+    def _checked(self, scales: object) -> tuple[int, ...]:
+        if self.min_scale is not None or self.max_scale is not None:
+            raise ValueError("Give either a list of scales, or min_scale and max_scale; not both.")
+        if not isinstance(scales, Iterable):
+            raise TypeError(f"scales must be a list of whole numbers, not {scales!r}.")
+        # np.round and np.logspace leave whole numbers as floats.
+        whole = (int(m) if isinstance(m, float) and m.is_integer() else m for m in scales)
+        found = {checks.whole_number("Each of the scales", m, self.smallest_scale) for m in whole}
+        if len(found) < FEWEST_POINTS:
+            raise ValueError(f"scales must hold at least {FEWEST_POINTS} different values.")
+        return tuple(sorted(found))
+
+    @property
+    def smallest_scale(self) -> int:
+        return 1
+
+    def largest_scale(self, n: int) -> int:
+        return n // 2
+
+    @abstractmethod
+    def default_ends(self, n: int) -> tuple[int, int]: ...
+
+    def between(self, low: int, high: int) -> Sequence[int]:
+        return log_scales(low, high)
+
+    @abstractmethod
+    def statistic(self, batch: Batch, scales: Ints, plan: Ints, out: Floats) -> None:
+        """Fill `out[i, k]` for scale `scales[plan[i], k]`; a zero scale ends the row.
+
+        A statistic that is only rounding error is written as zero.
+        """
+
+    def plan(self, n: int) -> tuple[int, Sequence[int]]:
+        """How many of `n` values are used, and at which scales."""
+        return _plan(self, n)
+
+    def obstacle(self, n: int) -> str | None:
+        if n < self.shortest:
+            return super().obstacle(n)
+        scales = self.plan(n)[1]
+        if len(scales) < FEWEST_POINTS and self.scales == "optimal":
+            return (
+                f"no length within 1% of it has {FEWEST_POINTS} divisors to serve as scales "
+                "(lower min_scale, or leave scales='optimal' out)"
+            )
+        if len(scales) < FEWEST_POINTS:
+            low, high = self.ends(n)
+            return f"the range from {low} to {high} has fewer than {FEWEST_POINTS} scales"
+        if scales[-1] > self.largest_scale(n):
+            return f"scale {scales[-1]} is past the largest that it holds, {self.largest_scale(n)}"
+        return None
+
+    def ends(self, n: int) -> tuple[int, int]:
+        low, high = self.default_ends(n)
+        return self.min_scale or low, self.max_scale or high
+
+    def min_length(self, above: int = 0) -> int | None:
+        if self.scales != "optimal":
+            return super().min_length(above)
+        # Having divisors is no matter of size, so bisection does not apply.
+        first = max(above + 1, (self.min_scale or 2) ** 2)
+        if first > _LONGEST_PARTITION_SEARCH:
+            return None
+        return next((n for n in range(first, first + 2000) if self.holds(n)), None)
+
+    def grid(self, n: int) -> Ints:
+        return np.array(self.plan(n)[1], np.int64)
+
+    def curve(self, batch: Batch, n: int) -> Floats:
+        used, grid = self.plan(n)[0], self.grid(n)
+        if used < n:
+            batch = batch.truncated(np.minimum(batch.lengths, used))
+        lengths, plan = distinct(batch.lengths)
+        table = np.array([np.where(grid <= self.largest_scale(m), grid, 0) for m in lengths])
+        return self.measured(batch, table, plan)
+
+    def measured(self, batch: Batch, scales: Ints, plan: Ints) -> Floats:
+        out = np.empty((len(plan), scales.shape[1]))
+        out.fill(np.nan)
+        self.statistic(batch, scales, plan, out)
+        return out
+
+    @property
+    def smooth_in_length(self) -> bool:
+        return self.scales != "optimal"
+
+    def regime(self, n: int) -> object:
+        # When the user fixes the largest scale, each of its first few blocks matters.
+        return min(n // self.plan(n)[1][-1], 8) if self.scales or self.max_scale else None
+
+    def equivalent_length(self, n: int) -> int:
+        if self.scales != "optimal":
+            return n
+        used = self.plan(n)[0]
+        return used if self.plan(used) == self.plan(n) else n
+
+    def scatter(self, n: int) -> float:
+        # The slope's error, if the error at a scale falls with the root of its number of blocks
+        # and fades over an octave or two.
+        grid = self.grid(n)
+        grid = grid[:: 1 + len(grid) // 256]
+        logs = np.log(grid)
+        weights = (logs - logs.mean()) / (logs.var() * len(logs)) / np.sqrt(n // grid)
+        correlation = np.exp(-np.abs(logs[:, None] - logs))
+        return float(np.sqrt((weights[:, None] * correlation * weights).sum()))
+
+
+@functools.lru_cache(maxsize=1 << 13)
+def _plan(estimator: ScaleEstimator, n: int) -> tuple[int, Sequence[int]]:
+    if estimator.scales is None:
+        return n, estimator.between(*estimator.ends(n))
+    if not isinstance(estimator.scales, str):
+        return n, estimator.scales
+    used, divisors = best_partition(n, max(2, estimator.ends(n)[0]))
+    return used, [m for m in divisors if m <= (estimator.max_scale or n)]
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class LogLogEstimator(ScaleEstimator):
+    """H is a linear function of the slope of log statistic against log scale."""
+
+    regression: Literal["ols", "l1"] = "ols"
+
+    #: H = intercept + slope / degree.
+    intercept: ClassVar[float] = 0.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        checks.one_of("regression", self.regression, ("ols", "l1"))
+
+    @property
+    def slope_per_hurst(self) -> float:
+        return self.degree
+
+    def estimate(self, batch: Batch) -> Fitted:
+        lengths, plan = distinct(batch.lengths)
+        used, rows = zip(*map(self.plan, lengths), strict=True)
+        if self.scales == "optimal":
+            batch = batch.truncated(np.array(used)[plan])
+        counts = np.array([len(row) for row in rows])
+        table = np.zeros((len(rows), max(map(len, rows))), np.int64)
+        table[np.arange(table.shape[1]) < counts[:, None]] = [*itertools.chain(*rows)]
+        return self.fit(table, counts, plan, self.measured(batch, table, plan))
+
+    def fit(self, scales: Ints, counts: Ints, plan: Ints, statistic: Floats) -> Fitted:
+        """Turn curves into estimates. This overwrites `statistic`."""
+        x, y = np.log(scales), np.log(statistic, out=statistic)
+        slopes, r2 = fit_lines(x, counts, plan, y, self.regression == "l1")
+        return Fitted(self.intercept + slopes / self.slope_per_hurst, r2)
+
+    def law(self, n: int, hurst: float, curve: Floats) -> Floats:
+        shape = self.grid(n) ** ((hurst - self.intercept) * self.slope_per_hurst)
+        return at_level_of(curve, shape, self.regression == "l1")
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class SlidingEstimator(LogLogEstimator):
+    """A log-log estimator that can share work between overlapping windows."""
+
+    #: Sharing works out every start, so it pays while windows are at most this far apart.
+    widest_step: ClassVar[int] = 2
+
+    @abstractmethod
+    def sliding(self, noise: Floats, n: int, floors: Floats, out: Floats) -> None:
+        """Fill `out[k, s]` with the statistic at scale k of the `n` values that start at s.
+
+        Any factor that is the same for all of a window's scales may be left out. An amplitude of
+        `floors[s]` or less is written as zero; the engine then estimates that window on its own.
+        """
+
+    def estimate_sliding(self, noise: Floats, n: int, floors: Floats) -> Fitted:
+        """Estimate the window of `n` values at every start."""
+        grid = self.grid(n)
+        statistic = np.empty((len(grid), len(floors)))
+        unused = n - self.plan(n)[0]
+        self.sliding(noise[: len(noise) - unused], n, floors, statistic)
+        plan = np.zeros(len(floors), np.int64)
+        return self.fit(grid[None], np.array([len(grid)]), plan, statistic.T)
+
+
+def at_level_of(curve: Floats, shape: Floats, robust: bool = False) -> Floats:
+    """Scale `shape` to pass through `curve` on log-log axes."""
+    gaps = np.log(curve / shape)
+    return shape * float(np.exp(np.median(gaps) if robust else gaps.mean()))

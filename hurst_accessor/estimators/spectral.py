@@ -1,0 +1,178 @@
+"""Methods that read H from the low end of the periodogram."""
+
+import dataclasses
+import math
+from abc import abstractmethod
+from typing import Literal
+
+import numpy as np
+
+from hurst_accessor import checks
+from hurst_accessor.estimators.base import FEWEST_POINTS, CurveEstimator, Fitted
+from hurst_accessor.estimators.scaled import at_level_of
+from hurst_accessor.numerics.batch import Batch
+from hurst_accessor.numerics.jit import kernel
+from hurst_accessor.numerics.regression import fit_lines
+from hurst_accessor.numerics.types import Array, Floats
+
+_VALUES_IN_CACHE = 1 << 16
+_DEFAULT_BANDWIDTH = 0.65
+_LOCAL_BOUNDS = (-0.5, 2.0)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class SpectralEstimator(CurveEstimator):
+    """Its curve is the periodogram abs(DFT)² / n, against j / n cycles a sample."""
+
+    axis_name = "frequency"
+    statistic_name = "periodogram"
+    task_values = 1 << 20
+
+    @property
+    def degree(self) -> float:
+        return 2
+
+    def frequency_count(self, n: int) -> int:
+        return (n - 1) // 2
+
+    def grid(self, n: int) -> Floats:
+        return np.arange(1, self.frequency_count(n) + 1) / n
+
+    def periodogram(self, batch: Batch, n: int) -> Floats:
+        from scipy.fft import rfft
+
+        power = np.empty((len(batch.starts), self.frequency_count(n)))
+        _power(rfft(batch.standardised(n)), batch.lengths, batch.floors, power)
+        return power
+
+    def curve(self, batch: Batch, n: int) -> Floats:
+        power = self.periodogram(batch, n)
+        # A series says nothing of periods longer than itself.
+        power[np.arange(1, power.shape[1] + 1) * batch.lengths[:, None] < n] = np.nan
+        return power
+
+    def estimate(self, batch: Batch) -> Fitted:
+        hurst, r2 = np.empty((2, len(batch.starts)))
+        for n, rows in batch.by_length(_VALUES_IN_CACHE):
+            hurst[rows], r2[rows] = self.estimate_length(batch.take(rows), n)
+        return Fitted(hurst, r2)
+
+    @abstractmethod
+    def estimate_length(self, batch: Batch, n: int) -> Fitted:
+        """Estimate series that all have `n` values."""
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class _LowFrequency(SpectralEstimator):
+    bandwidth: float = _DEFAULT_BANDWIDTH
+    frequencies: int | None = None
+
+    def __post_init__(self) -> None:
+        self._set("bandwidth", checks.real_number("bandwidth", self.bandwidth, 0, 1, ends="(]"))
+        if self.frequencies is not None:
+            count = checks.whole_number("frequencies", self.frequencies, FEWEST_POINTS)
+            self._set("frequencies", count)
+            if self.bandwidth != _DEFAULT_BANDWIDTH:
+                raise ValueError("Give either bandwidth or frequencies, not both.")
+
+    def frequency_count(self, n: int) -> int:
+        return self.frequencies or min(math.floor(n**self.bandwidth), n // 2)
+
+    def obstacle(self, n: int) -> str | None:
+        if n < self.shortest:
+            return super().obstacle(n)
+        if self.frequency_count(n) < FEWEST_POINTS:
+            return f"bandwidth={self.bandwidth} leaves fewer than {FEWEST_POINTS} frequencies"
+        if self.frequency_count(n) > n // 2:
+            return f"it has {n // 2} frequencies, not {self.frequencies}"
+        return None
+
+    def regime(self, n: int) -> object:
+        # One more frequency matters only while there are few.
+        return min(self.frequency_count(n), 14)
+
+    def scatter(self, n: int) -> float:
+        return float(self.frequency_count(n) ** -0.5)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Periodogram(_LowFrequency):
+    """Geweke and Porter-Hudak: the periodogram is near (4 sin²(λ/2))^(1/2 - H)."""
+
+    regression: Literal["ols", "l1"] = "ols"
+
+    name = "periodogram"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        checks.one_of("regression", self.regression, ("ols", "l1"))
+
+    def _regressor(self, n: int) -> Floats:
+        return 2 * np.log(2 * np.sin(np.pi * self.grid(n)))
+
+    def estimate_length(self, batch: Batch, n: int) -> Fitted:
+        x, y = self._regressor(n), np.log(self.periodogram(batch, n))
+        plan = np.zeros(len(y), np.int64)
+        slopes, r2 = fit_lines(x[None], np.array([len(x)]), plan, y, self.regression == "l1")
+        return Fitted(0.5 - slopes, r2)
+
+    def law(self, n: int, hurst: float, curve: Floats) -> Floats:
+        shape = np.exp((0.5 - hurst) * self._regressor(n))
+        return at_level_of(curve, shape, self.regression == "l1")
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class LocalWhittle(_LowFrequency):
+    """Minimises log mean(λ^(2H-1) I) - (2H-1) mean(log λ) over the lowest frequencies."""
+
+    name = "local_whittle"
+    bounds = _LOCAL_BOUNDS
+
+    def estimate_length(self, batch: Batch, n: int) -> Fitted:
+        logs = np.log(self.grid(n))
+        return Fitted.without_r2(_local_whittle(self.periodogram(batch, n), logs - logs.mean()))
+
+    def law(self, n: int, hurst: float, curve: Floats) -> Floats:
+        return at_likeliest_level(curve, self.grid(n) ** (1 - 2 * hurst))
+
+
+def at_likeliest_level(curve: Floats, shape: Floats) -> Floats:
+    return shape * float(np.mean(curve / shape))
+
+
+@kernel
+def _power(transform: Array, lengths: Array, floors: Floats, out: Floats) -> None:
+    for i in range(len(out)):
+        row, share, least = transform[i, 1:], 1 / lengths[i], floors[i] ** 2
+        for j in range(out.shape[1]):
+            power = (row[j].real ** 2 + row[j].imag ** 2) * share
+            out[i, j] = power if power > least else 0.0
+
+
+@kernel
+def _local_whittle(power: Floats, logs: Floats) -> Floats:
+    """The objective is convex, so Newton's method inside a shrinking bracket finds its minimum."""
+    out = np.empty(len(power))
+    for i in range(len(power)):
+        # The bracket starts outside the bounds, so that a bound is tried before it is returned.
+        low, hurst, high = -np.inf, 0.5, np.inf
+        for _ in range(100):
+            total = first = second = 0.0
+            for j in range(len(logs)):
+                term = power[i, j] * (1.0 if hurst == 0.5 else np.exp((2 * hurst - 1) * logs[j]))
+                total += term
+                first += term * logs[j]
+                second += term * logs[j] ** 2
+            if total == 0:
+                hurst = np.nan
+                break
+            slope = first / total
+            low, high = (low, hurst) if slope > 0 else (hurst, high)
+            step = -slope / (2 * max(second / total - slope * slope, 1e-300))
+            following = min(max(hurst + step, _LOCAL_BOUNDS[0]), _LOCAL_BOUNDS[1])
+            settled = abs(following - hurst) < 1e-7
+            hurst = following if settled or low < following < high else (low + high) / 2
+            if settled:
+                break
+        out[i] = hurst
+    return out

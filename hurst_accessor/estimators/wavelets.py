@@ -1,0 +1,199 @@
+"""Wavelet methods: how the detail coefficients grow from level to level."""
+
+import dataclasses
+import functools
+from collections.abc import Sequence
+from typing import ClassVar
+
+import numpy as np
+
+from hurst_accessor import checks
+from hurst_accessor.estimators.base import FEWEST_POINTS
+from hurst_accessor.estimators.scaled import LogLogEstimator, ScaleEstimator
+from hurst_accessor.numerics.batch import Batch
+from hurst_accessor.numerics.jit import kernel, reduction
+from hurst_accessor.numerics.types import Floats, Ints
+
+_MOST_LEVELS = 38
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class DyadicEstimator(ScaleEstimator):
+    """Uses the scales 2, 4, 8, ..."""
+
+    shortest = 32
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if any(int(m) & (int(m) - 1) for m in self.scales or ()):
+            raise ValueError(f"The scales of {self.name} must be powers of two: 2, 4, 8, ...")
+
+    @property
+    def smallest_scale(self) -> int:
+        return 2
+
+    def between(self, low: int, high: int) -> Sequence[int]:
+        return [1 << level for level in range(1, high.bit_length()) if 1 << level >= low]
+
+    def regime(self, n: int) -> object:
+        return len(self.plan(n)[1]), super().regime(n)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class _Wavelet(DyadicEstimator, LogLogEstimator):
+    wavelet: str
+    levels: int | None = None
+    pad: bool = False
+
+    power: ClassVar[int]
+    intercept = 0.5
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not isinstance(self.wavelet, str):
+            raise TypeError(f"wavelet must be a name such as 'db4', not {self.wavelet!r}.")
+        _filters(self.wavelet)
+        self._set("pad", checks.flag("pad", self.pad))
+        if self.levels is not None:
+            self._set("levels", checks.whole_number("levels", self.levels, FEWEST_POINTS))
+            if self.levels > _MOST_LEVELS:
+                raise ValueError(f"levels must be at most {_MOST_LEVELS}, not {self.levels}.")
+            if self.scales is not None or self.max_scale is not None:
+                raise ValueError("Give one of levels, max_scale and scales.")
+
+    @property
+    def degree(self) -> float:
+        return self.power
+
+    def default_ends(self, n: int) -> tuple[int, int]:
+        return 2, 1 << self.levels if self.levels else max(8, n // 8)
+
+    def statistic(self, batch: Batch, scales: Ints, plan: Ints, out: Floats) -> None:
+        _details(*batch, scales, plan, *_filters(self.wavelet), self.pad, self.power, out)
+
+    def equivalent_length(self, n: int) -> int:
+        # The coarsest level, with its few coefficients, decides the scatter.
+        top = self.plan(n)[1][-1]
+        return n if self.pad else n // top * top
+
+    def regime(self, n: int) -> object:
+        top = self.plan(n)[1][-1]
+        return top, min(-(-n // top), 16) if self.pad else None
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class AverageWaveletCoefficient(_Wavelet):
+    """mean(abs(detail)) grows as scale^(H - 1/2)."""
+
+    wavelet: str = "db24"
+
+    name = "awc"
+    statistic_name = "mean absolute detail"
+    power = 1
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class VarianceVersusLevel(_Wavelet):
+    """var(abs(detail)) grows as scale^(2H - 1)."""
+
+    wavelet: str = "haar"
+
+    name = "vvl"
+    statistic_name = "variance of absolute detail"
+    power = 2
+
+
+@functools.lru_cache(maxsize=128)
+def _filters(name: str) -> tuple[Floats, Floats]:
+    import pywt
+
+    known = pywt.wavelist(kind="discrete")
+    if name.lower() not in known:
+        raise ValueError(
+            f"wavelet must name a discrete wavelet of PyWavelets, such as 'haar', 'db4' or "
+            f"'sym8', not {name!r}.{checks.suggestion(name, known)}"
+        )
+    wavelet = pywt.Wavelet(name.lower())
+    return np.array(wavelet.dec_lo[::-1]), np.array(wavelet.dec_hi[::-1])
+
+
+@kernel
+def _details(
+    noise: Floats,
+    starts: Ints,
+    lengths: Ints,
+    means: Floats,
+    gains: Floats,
+    floors: Floats,
+    scales: Ints,
+    plan: Ints,
+    low_pass: Floats,
+    high_pass: Floats,
+    pad: bool,
+    power: int,
+    out: Floats,
+) -> None:
+    """PyWavelets' transform in periodization mode, for series of any lengths at once."""
+    room = lengths.max() + 2
+    smooth, detail = np.empty(room), np.empty(room // 2)
+    even, odd = np.empty(room // 2 + len(low_pass)), np.empty(room // 2 + len(low_pass))
+    for i in range(len(starts)):
+        n, scale, k = lengths[i], 1, 0
+        x, mean, gain = noise[starts[i] : starts[i] + n], means[i], gains[i]
+        for t in range(n):
+            smooth[t] = (x[t] - mean) * gain
+        while k < scales.shape[1] and scales[plan[i], k] > 0:
+            smooth[n] = smooth[n - 1]
+            n, scale = (n + pad) // 2, 2 * scale
+            _split_periodically(smooth[: 2 * n], len(low_pass) // 2, even, odd)
+            _filter(even, odd, low_pass, high_pass, smooth[:n], detail[:n])
+            if scale == scales[plan[i], k]:
+                size = _size_of(detail[:n], power)
+                out[i, k] = size if size > floors[i] ** power else 0.0
+                k += 1
+
+
+@kernel
+def _split_periodically(x: Floats, pairs: int, even: Floats, odd: Floats) -> None:
+    """Deal the periodic extension of `x` into two arrays, so that filters read contiguously."""
+    place, done, wanted = (1 - pairs) % len(x), 0, len(x) // 2 + pairs - 1
+    while done < wanted:
+        run = min(wanted - done, (len(x) - place) // 2)
+        source, first, second = x[place:], even[done:], odd[done:]
+        for t in range(run):
+            first[t], second[t] = source[2 * t], source[2 * t + 1]
+        place, done = place + 2 * run, done + run
+        if place == len(x) - 1:
+            even[done], odd[done] = x[place], x[0]
+            place, done = 1, done + 1
+        elif place == len(x):
+            place = 0
+
+
+@reduction
+def _filter(
+    even: Floats, odd: Floats, low_pass: Floats, high_pass: Floats, smooth: Floats, detail: Floats
+) -> None:
+    for t in range(len(smooth)):
+        smooth[t] = detail[t] = 0.0
+    for pair in range(len(low_pass) // 2):
+        first, second = even[pair:], odd[pair:]
+        a, b = low_pass[2 * pair], low_pass[2 * pair + 1]
+        c, d = high_pass[2 * pair], high_pass[2 * pair + 1]
+        for t in range(len(smooth)):
+            u, v = first[t], second[t]
+            smooth[t] += a * u + b * v
+            detail[t] += c * u + d * v
+
+
+@reduction
+def _size_of(detail: Floats, power: int) -> float:
+    total = squares = 0.0
+    for t in range(len(detail)):
+        total += abs(detail[t])
+    mean = total / len(detail)
+    if power == 1:
+        return mean
+    for t in range(len(detail)):
+        squares += (abs(detail[t]) - mean) ** 2
+    return squares / (len(detail) - 1)

@@ -1,0 +1,1 @@
+"""Uncertainty by simulation: calibration tables, intervals and the memory test."""

@@ -1,0 +1,86 @@
+"""Bias-corrected estimates and confidence intervals, by inverting a Neyman belt."""
+
+import dataclasses
+import math
+from collections.abc import Sequence
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+
+from hurst_accessor import checks
+from hurst_accessor.engine.analysis import Outcome
+from hurst_accessor.engine.screen import Measured
+from hurst_accessor.engine.status import OK, OUT_OF_RANGE
+from hurst_accessor.estimators.base import Estimator
+from hurst_accessor.inference.calibrated import Calibrated, estimated_by_length, public_status
+from hurst_accessor.inference.ladder import distribution
+from hurst_accessor.inference.models import FractionalNoise
+from hurst_accessor.inference.tables import SCORES
+from hurst_accessor.numerics.cache import cached_arrays
+from hurst_accessor.numerics.types import Floats
+
+_HURST = np.linspace(0, 1, 251)
+_HIGHEST_LEVEL = 0.999
+
+
+@dataclasses.dataclass(frozen=True)
+class Fit(Calibrated):
+    level: float = 0.95
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if isinstance(self.level, str):
+            raise TypeError(f"level must be a number. For a dimension, write dim={self.level!r}.")
+        level = checks.real_number("level", self.level, 0, _HIGHEST_LEVEL, ends="(]")
+        object.__setattr__(self, "level", level)
+
+    @property
+    def fields(self) -> dict[str, type[np.generic]]:
+        floats = dict.fromkeys(("H", "H_corrected", "ci_low", "ci_high", "r2"), np.float64)
+        return {**floats, "n": np.int64, "status": np.int8}
+
+    def settings(self) -> dict[str, Any]:
+        return {**super().settings(), "level": self.level}
+
+    def collect(self, measured: Sequence[Measured]) -> Outcome:
+        (one,) = measured
+        return Outcome({"H": one.hurst, "r2": one.r2, "n": one.n}, one.status)
+
+    def finish(self, outcome: Outcome) -> Outcome:
+        estimator, estimates = self.estimators[0], outcome.fields["H"].reshape(-1)
+        bottom, top = estimator.bounds or (-math.inf, math.inf)
+        found = np.full((3, len(estimates)), np.nan)
+        status = public_status(outcome.status).reshape(-1)
+        for n, rows in estimated_by_length(outcome):
+            lower, median, upper = _belt(estimator, n, self.level)
+            seen = estimates[rows]
+            answers = np.array([np.interp(seen, edge, _HURST) for edge in (median, upper, lower)])
+            answers[1, seen <= bottom], answers[2, seen >= top] = 0.0, 1.0
+            unexplained = (seen < lower[0]) | (seen > upper[-1])
+            found[:, rows] = np.where(unexplained, np.nan, answers)
+            status[rows[unexplained & (status[rows] == OK)]] = OUT_OF_RANGE
+        shape = outcome.status.shape
+        fields = {**outcome.fields, "status": status.reshape(shape)}
+        fields["H_corrected"], fields["ci_low"], fields["ci_high"] = found.reshape(3, *shape)
+        return Outcome({name: fields[name] for name in self.fields}, outcome.status)
+
+
+@cached_arrays(megabytes=32)
+def _belt(estimator: Estimator, n: int, level: float) -> Floats:
+    """For each true H, the least, the median and the greatest estimate that it accepts."""
+    model, score = FractionalNoise(), NormalDist().inv_cdf
+    two_sided, one_sided = score((1 + level) / 2), max(score(level), 0.0)
+    wanted = [-two_sided, -one_sided, 0.0, one_sided, two_sided]
+    table = np.array([np.interp(wanted, SCORES, row) for row in distribution(estimator, model, n)])
+    lower, lower_alone, median, upper_alone, upper = model.interpolate(table, _HURST).T
+    # A tail that lies on a search bound can reject nothing, so the other tail takes its share.
+    bottom, top = estimator.bounds or (-math.inf, math.inf)
+    on_bottom, on_top = lower <= bottom, upper >= top
+    lower = np.where(on_top & ~on_bottom, lower_alone, lower)
+    upper = np.where(on_bottom & ~on_top, upper_alone, upper)
+    # Where noise or saturation breaks the rise of an edge, the belt is widened, never narrowed.
+    lower = np.minimum.accumulate(np.minimum(lower, median)[::-1])[::-1]
+    median = np.maximum.accumulate(median)
+    upper = np.maximum.accumulate(np.maximum(upper, median))
+    return np.array([lower, median, upper]) + 1e-9 * (_HURST - 0.5)

@@ -1,0 +1,55 @@
+"""Second-order theory of fractional Gaussian noise, and exact sampling from a covariance."""
+
+import numpy as np
+
+from hurst_accessor.numerics.types import Array, Floats
+
+_SERIES_FROM_LAG = 16
+
+
+def fgn_autocovariance(lags: int, hurst: float) -> Floats:
+    """The autocovariance of unit-variance fGn at lags 0..lags-1."""
+    power = 2 * hurst
+    near = np.arange(min(lags, _SERIES_FROM_LAG), dtype=float)
+    direct = ((near + 1) ** power - 2 * near**power + np.abs(near - 1) ** power) / 2
+    # The second difference cancels at long lags; its binomial series in 1/lag² does not.
+    far = np.arange(_SERIES_FROM_LAG, lags, dtype=float)
+    orders = np.arange(1, 15)
+    binomials = np.cumprod((power - orders + 1) / orders)[1::2]
+    series = np.polyval(binomials[::-1], 1 / (far * far)) * far ** (power - 2)
+    return np.concatenate([direct, series])
+
+
+def arfima_autocovariance(lags: int, hurst: float) -> Floats:
+    """The autocovariance of unit-variance ARFIMA(0, H - 1/2, 0) at lags 0..lags-1."""
+    d, lag = hurst - 0.5, np.arange(1, lags)
+    return np.concatenate([[1.0], np.cumprod((lag - 1 + d) / (lag - d))])
+
+
+def embedding_lags(n: int) -> int:
+    """How many lags to embed so that the FFT that yields `n` values is a quick one."""
+    from scipy.fft import next_fast_len
+
+    return next_fast_len(n, real=True) + 1
+
+
+def embedding_amplitudes(autocovariance: Floats) -> Floats:
+    """Roots of the eigenvalues of the circulant that embeds a covariance (Davies and Harte)."""
+    from scipy.fft import dct
+
+    # The eigenvalues are not negative for fGn or ARFIMA(0, d, 0), rounding aside.
+    eigenvalues = np.maximum(dct(autocovariance, type=1), 0)
+    amplitudes: Floats = np.sqrt(eigenvalues * (len(eigenvalues) - 1))
+    amplitudes[[0, -1]] *= np.sqrt(2)  # these two coefficients have no imaginary part
+    return amplitudes
+
+
+def white_spectra(rng: np.random.Generator, count: int, lags: int) -> Array:
+    return rng.standard_normal((count, 2 * lags)).view(np.complex128)
+
+
+def coloured(white: Array, amplitudes: Floats) -> Floats:
+    """A periodic series for each row of `white_spectra`. Any half of one is an exact sample."""
+    from scipy.fft import irfft
+
+    return np.asarray(irfft(white * amplitudes, overwrite_x=True), np.float64)

@@ -1,0 +1,93 @@
+"""Straight lines through many short curves."""
+
+import numpy as np
+
+from hurst_accessor.numerics.jit import kernel
+from hurst_accessor.numerics.types import Floats, Ints
+
+# An L1 objective whose slope is below this is level: the best line is not unique.
+_LEVEL = 1e-9
+
+
+def fit_lines(
+    x: Floats, counts: Ints, plan: Ints, y: Floats, robust: bool
+) -> tuple[Floats, Floats]:
+    """Slopes and squared correlations of each `y[i]` against `x[plan[i]]`.
+
+    Row p of `x` ascends, and only its first `counts[p]` points count. A curve with a point that
+    is not finite gives NaN.
+    """
+    slopes, r2 = np.empty(len(y)), np.empty(len(y))
+    _least_squares(x, counts, plan, y, slopes, r2)
+    if robust:
+        _least_deviations(x, counts, plan, np.ascontiguousarray(y), slopes)
+    return slopes, r2
+
+
+@kernel
+def _least_squares(
+    x: Floats, counts: Ints, plan: Ints, y: Floats, slopes: Floats, r2: Floats
+) -> None:
+    current, centre, sxx = -1, 0.0, 0.0
+    for i in range(len(y)):
+        p = plan[i]
+        count = counts[p]
+        if p != current:
+            current, centre, sxx = p, 0.0, 0.0
+            for k in range(count):
+                centre += x[p, k] / count
+            for k in range(count):
+                sxx += (x[p, k] - centre) ** 2
+        sy = sxy = syy = 0.0
+        for k in range(count):
+            rise = y[i, k] - y[i, 0]
+            sy += rise
+            sxy += rise * (x[p, k] - centre)
+            syy += rise * rise
+        slope = sxy / sxx if abs(sy) < np.inf else np.nan
+        slopes[i] = slope
+        r2[i] = slope * sxy / (syy - sy * sy / count)
+
+
+@kernel
+def _least_deviations(x: Floats, counts: Ints, plan: Ints, y: Floats, slopes: Floats) -> None:
+    """Exact L1 slopes. Where a range of slopes ties, its middle, which rounding cannot move."""
+    for i in range(len(y)):
+        if np.isfinite(slopes[i]):
+            xs, ys = x[plan[i], : counts[plan[i]]], y[i, : counts[plan[i]]]
+            lowest, rise = _corner(xs, ys, -_LEVEL)
+            highest = lowest if rise > _LEVEL else _corner(xs, ys, _LEVEL)[0]
+            slopes[i] = (lowest + highest) / 2
+
+
+@kernel
+def _corner(x: Floats, y: Floats, threshold: float) -> tuple[float, float]:
+    """The slope at which the L1 objective's derivative passes `threshold`, and the next derivative.
+
+    With the best intercept, the objective is convex and piecewise linear in the slope. Crossing a
+    falling piece with a rising one finds a new piece each time, until the two are neighbours.
+    """
+    left_value, left_rise = _piece(x, y, np.arange(len(x)))
+    right_value, right_rise = -left_value, -left_rise
+    slope = 0.0
+    for _ in range(200):
+        slope = (left_value - right_value) / (right_rise - left_rise)
+        value, rise = _piece(x, y, np.argsort(y - slope * x))
+        if not left_rise + 1e-12 < rise < right_rise - 1e-12:
+            break
+        if rise < threshold:
+            left_value, left_rise = value, rise
+        else:
+            right_value, right_rise = value, rise
+    return slope, right_rise
+
+
+@kernel
+def _piece(x: Floats, y: Floats, order: Ints) -> tuple[float, float]:
+    """The objective, as value + rise * slope, while the residuals stand in this order."""
+    value = rise = 0.0
+    for k in range(len(x) // 2):
+        below, above = order[k], order[len(x) - 1 - k]
+        value += y[above] - y[below]
+        rise -= x[above] - x[below]
+    return value, rise

@@ -1,0 +1,74 @@
+"""Exact generators of series with a known Hurst exponent."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from hurst_accessor import checks
+from hurst_accessor.numerics import fgn as theory
+from hurst_accessor.numerics.types import Floats
+
+Size: TypeAlias = int | Sequence[int] | None
+Seed: TypeAlias = int | Sequence[int] | np.random.SeedSequence | np.random.Generator | None
+
+_VALUES_AT_A_TIME = 1 << 18
+
+
+def fgn(n: int, hurst: float, size: Size = None, rng: Seed = None) -> Floats:
+    """Draw fractional Gaussian noise with mean 0 and variance 1, by circulant embedding.
+
+    Parameters
+    ----------
+    n : int
+        Length of each series. Time is the last axis of the result.
+    hurst : float
+        The Hurst exponent, in (0, 1).
+    size : int or tuple of int, optional
+        Shape of the leading axes, for many independent series.
+    rng : int or numpy.random.Generator, optional
+        Seed or generator. Numpy's global state is never used.
+
+    Examples
+    --------
+    >>> fgn(1000, 0.7, size=(2, 3), rng=0).shape
+    (2, 3, 1000)
+    """
+    return _draw(theory.fgn_autocovariance, n, hurst, size, rng)
+
+
+def fbm(n: int, hurst: float, size: Size = None, rng: Seed = None) -> Floats:
+    """Draw fractional Brownian motion: the cumulative sum of `fgn` with the same arguments.
+
+    Estimate its exponent with `kind="walk"`.
+    """
+    noise = fgn(n, hurst, size, rng)
+    return np.cumsum(noise, axis=-1, out=noise)
+
+
+def arfima(n: int, hurst: float, size: Size = None, rng: Seed = None) -> Floats:
+    """Draw Gaussian ARFIMA(0, d, 0) noise with d = hurst - 1/2, mean 0 and variance 1.
+
+    The arguments are those of `fgn`.
+    """
+    return _draw(theory.arfima_autocovariance, n, hurst, size, rng)
+
+
+def _draw(
+    autocovariance: Callable[[int, float], Floats], n: int, hurst: float, size: Size, rng: Seed
+) -> Floats:
+    n = checks.whole_number("n", n, 1)
+    hurst = checks.real_number("hurst", hurst, 0, 1)
+    sizes = () if size is None else size if isinstance(size, Sequence) else (size,)
+    shape = [checks.whole_number("size", length, 0) for length in sizes]
+    generator = np.random.default_rng(rng)
+    lags = theory.embedding_lags(n)
+    amplitudes = theory.embedding_amplitudes(autocovariance(lags, hurst))
+    series = np.empty((math.prod(shape), n))
+    step = max(1, _VALUES_AT_A_TIME // n)
+    for first in range(0, len(series), step):
+        rows = series[first : first + step]
+        white = theory.white_spectra(generator, len(rows), lags)
+        rows[:] = theory.coloured(white, amplitudes)[:, :n]
+    return series.reshape(*shape, n)
