@@ -28,8 +28,8 @@ def holds_numbers(values: Any) -> bool:
         return True
     if not is_object_dtype(dtype):
         return False
-    found = set(map(type, np.asarray(values).flat)) - {type(None), type(pd.NA)}
-    return all(issubclass(kind, _NUMBERS) and kind is not np.timedelta64 for kind in found)
+    found: set[type] = set(map(type, np.asarray(values).flat)) - {type(None), type(pd.NA)}
+    return all(issubclass(kind, _NUMBERS) for kind in found) and np.timedelta64 not in found
 
 
 def numeric_array(x: Any, name: str) -> Any:

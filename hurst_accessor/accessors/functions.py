@@ -25,13 +25,11 @@ class PlainFunction(Protocol[P]):
     """A float for one series, an array for many, and a dask array for a dask array."""
 
     @overload
-    def __call__(  # type: ignore[overload-overlap]
+    def __call__(
         self, x: "dask.array.Array", *args: P.args, **kwargs: P.kwargs
     ) -> "dask.array.Array": ...
     @overload
-    def __call__(  # type: ignore[overload-overlap]
-        self, x: list[float], *args: P.args, **kwargs: P.kwargs
-    ) -> float: ...
+    def __call__(self, x: list[float], *args: P.args, **kwargs: P.kwargs) -> float: ...
     @overload
     def __call__(self, x: ArrayLike, *args: P.args, **kwargs: P.kwargs) -> Floats | Any: ...
 

@@ -186,7 +186,7 @@ def _dates_of(times: Any) -> Any:
             f"time={times.name!r} holds text such as {texts[0]!r}, which has no certain order. "
             "Convert it with pd.to_datetime or pd.to_numeric."
         ) from None
-    return parsed.take(codes, fill_value=pd.NaT)
+    return parsed.take(codes, fill_value=np.nan)
 
 
 def _ranks(times: Any) -> Ints:

@@ -40,6 +40,7 @@ class EstimatorMethods(ABC):
     @documented
     def estimate(
         self,
+        /,
         method: Method = "dfa",
         dim: Hashable = None,
         *,

@@ -1,7 +1,8 @@
 """`.hurst` on pandas Series and DataFrames."""
 
+import dataclasses
 from collections.abc import Hashable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -34,7 +35,8 @@ def across_rows(where: Where, ndim: int) -> bool:
     raise ValueError(f"axis must be {choices}, not {along!r}. Other options go by keyword.")
 
 
-class Table(NamedTuple):
+@dataclasses.dataclass(frozen=True)
+class Table:
     """A Series or DataFrame as the engine sees it."""
 
     values: Array

@@ -13,8 +13,8 @@ from hurst_accessor.accessors.xarray import XarrayAccessor
 def register_accessors() -> None:
     pd.api.extensions.register_series_accessor("hurst")(PandasAccessor)
     pd.api.extensions.register_dataframe_accessor("hurst")(PandasAccessor)
-    xr.register_dataarray_accessor("hurst")(XarrayAccessor)  # type: ignore[no-untyped-call]
-    xr.register_dataset_accessor("hurst")(XarrayAccessor)  # type: ignore[no-untyped-call]
+    xr.register_dataarray_accessor("hurst")(XarrayAccessor)
+    xr.register_dataset_accessor("hurst")(XarrayAccessor)
     # Importing dask.dataframe would double our start-up time, so wait until someone does.
     wrapt.register_post_import_hook(_register_with_dask, "dask.dataframe")
 

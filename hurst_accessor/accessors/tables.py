@@ -61,4 +61,4 @@ def table_results(
 
 
 def _column(field: Array) -> Any:
-    return pd.Categorical.from_codes(field, dtype=_STATUS) if field.dtype == np.int8 else field  # type: ignore[arg-type]
+    return pd.Categorical.from_codes(field, dtype=_STATUS) if field.dtype == np.int8 else field

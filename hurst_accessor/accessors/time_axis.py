@@ -35,7 +35,7 @@ def as_dates(index: Any) -> Any:
     if isinstance(present[0], datetime.date) and present.inferred_type in ("date", "datetime"):
         if getattr(present[0], "tzinfo", None) is not None:
             return pd.to_datetime(index, utc=True)
-        return pd.DatetimeIndex(np.where(index.isna(), None, index).astype("datetime64[us]"))
+        return pd.DatetimeIndex(index.to_numpy(na_value=None).astype("datetime64[us]"))
     return None
 
 

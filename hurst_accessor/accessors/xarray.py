@@ -57,7 +57,7 @@ class XarrayAccessor(Accessor):
 
         def run(field: Field) -> tuple[Any, list[str]]:
             fields, notes = arrays.whole(analysis, field.values, axis.order, field.describe)
-            coords = field.array.coords.to_dataset().drop_dims(dim, errors="ignore").coords
+            coords = field.array.coords.to_dataset().drop_dims([dim], errors="ignore").coords
             return label_fields(analysis, fields, field.others, coords, field.array, dim), notes
 
         return self._each(run, dim, axis)

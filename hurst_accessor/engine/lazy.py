@@ -74,7 +74,7 @@ def analyse_windows_lazily(
             layer[name, *index, place, 0] = (task, *((array.name, *index, t) for t in spanned))
     graph = HighLevelGraph.from_collections(name, layer, dependencies=[array])
     chunks = (*array.chunks[:-1], tuple(np.diff(edges).tolist()), (len(analysis.fields),))
-    return da.Array(graph, name, chunks, meta=np.empty((0,) * len(chunks)))  # type: ignore[no-untyped-call]
+    return da.Array(graph, name, chunks, meta=np.empty((0,) * len(chunks)))
 
 
 def memory_notes(array: Any, joined_steps: int | None = None) -> list[str]:

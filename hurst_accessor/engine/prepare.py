@@ -32,7 +32,7 @@ class Prepared(NamedTuple):
     status: Codes
 
     def take(self, rows: Ints | slice) -> "Prepared":
-        return Prepared(*self[:3], *(field[rows] for field in self[3:]))
+        return Prepared._make([*self[:3], *(field[rows] for field in self[3:])])
 
     @property
     def lengths(self) -> Ints:

@@ -103,8 +103,8 @@ def _measure(estimator: Estimator, shared_lengths: list[int], prepared: Prepared
         checkpoint()
         rows = rest[first:last]
         part = measure(estimator, screen(prepared.take(rows)))
-        for whole, values in zip(measured, part, strict=True):
-            whole[rows] = values
+        for field in Measured._fields:
+            getattr(measured, field)[rows] = getattr(part, field)
     return measured
 
 

@@ -14,6 +14,7 @@ from hurst_accessor.engine.status import (
     TOO_SHORT,
 )
 from hurst_accessor.estimators.base import Estimator, Fitted
+from hurst_accessor.estimators.custom import Custom
 from hurst_accessor.numerics.batch import Batch, distinct
 from hurst_accessor.numerics.jit import kernel, reduction
 from hurst_accessor.numerics.types import EPSILON, Codes, Flags, Floats, Ints
@@ -61,7 +62,9 @@ def measure(estimator: Estimator, screened: Screened) -> Measured:
         fitted = Fitted(*np.full((2, len(status)), np.nan))
         if len(rows := np.flatnonzero(varies(status))):
             fitted.hurst[rows], fitted.r2[rows] = estimator.estimate(batch.take(rows))
-    judge(estimator, fitted.hurst, status)
+    low, high = estimator.bounds or (0.0, 1.0)
+    failed = OUT_OF_RANGE if isinstance(estimator, Custom) else CONSTANT
+    _judge(fitted.hurst, max(low, 0.0), min(high, 1.0), failed, status)
     return Measured(*fitted, batch.lengths, status, screened.roughness)
 
 
@@ -70,15 +73,9 @@ def varies(status: Codes) -> Flags:
     return usable
 
 
-def judge(estimator: Estimator, hurst: Floats, status: Codes) -> None:
-    """Add the statuses that only the estimate reveals."""
-    low, high = estimator.bounds or (0.0, 1.0)
-    failed = OUT_OF_RANGE if estimator.name == "custom" else CONSTANT
-    _judge(hurst, max(low, 0.0), min(high, 1.0), failed, status)
-
-
 @kernel
 def _judge(hurst: Floats, low: float, high: float, failed: int, status: Codes) -> None:
+    """Add the statuses that only the estimate reveals."""
     for i in range(len(status)):
         if status[i] == OK or status[i] == NONSTATIONARY:
             if np.isnan(hurst[i]):

@@ -4,14 +4,12 @@ It settles only the plain cases. A window that is flat, invalid, far from zero o
 stays waiting and is estimated as a series of its own, so statuses are decided in one place.
 """
 
-import itertools
-
 import numpy as np
 
 from hurst_accessor.engine.pool import checkpoint
 from hurst_accessor.engine.prepare import NOISE, Prepared
-from hurst_accessor.engine.screen import SAFE_VARIANCE, Measured, judge, rounding, walks
-from hurst_accessor.engine.status import NONSTATIONARY
+from hurst_accessor.engine.screen import SAFE_VARIANCE, Measured, rounding, walks
+from hurst_accessor.engine.status import NONSTATIONARY, OK, OUT_OF_RANGE
 from hurst_accessor.estimators.scaled import SlidingEstimator
 from hurst_accessor.numerics.jit import kernel
 from hurst_accessor.numerics.sums import sliding_sums
@@ -28,31 +26,39 @@ def measure_sliding(
     estimator: SlidingEstimator, prepared: Prepared, n: int, waiting: Flags, out: Measured
 ) -> None:
     """Fill `out` for the waiting windows of `n` values, and clear `waiting` where that worked."""
-    rows = np.flatnonzero(waiting & (out.n == n))
-    if len(rows) == 0:
-        return
-    starts = prepared.starts[rows]
-    breaks = np.flatnonzero(np.diff(starts) > _GAP_WORTH_SKIPPING) + 1
-    for begin, end in itertools.pairwise([0, *breaks.tolist(), len(rows)]):
-        while begin < end:
-            checkpoint()
-            first = int(starts[begin])
-            stop = min(end, int(starts.searchsorted(first + max(_STARTS_AT_A_TIME, 2 * n))))
-            noise = prepared.noise[first : starts[stop - 1] + n]
-            floors, roughness = _describe(
-                prepared.levels[first:],
-                noise,
-                prepared.kind,
-                n,
-                prepared.precision[rows[begin:stop]].max(),
-            )
-            fitted = estimator.estimate_sliding(noise, n, floors)
-            places = starts[begin:stop] - first
-            _settle(rows[begin:stop], places, n, *fitted, floors, roughness, waiting, *out)
-            begin = stop
-    settled = out.status.copy()
-    judge(estimator, out.hurst, settled)
-    np.copyto(out.status, settled, where=~waiting)
+    starts, kind, most = prepared.starts, prepared.kind, max(_STARTS_AT_A_TIME, 2 * n)
+    end = 0
+    while True:
+        begin, end, precision = _next_run(starts, out.n, waiting, prepared.precision, n, end, most)
+        if begin == end:
+            return
+        checkpoint()
+        first = starts[begin]
+        noise = prepared.noise[first : starts[end - 1] + n]
+        floors, roughness = _describe(prepared.levels[first:], noise, kind, n, precision)
+        hurst, r2 = estimator.estimate_sliding(noise, n, floors)
+        found, wanted = (hurst, r2, roughness, floors), (out.hurst, out.r2, out.roughness)
+        _settle(begin, end, starts, out.n, n, waiting, *found, *wanted, out.status)
+
+
+@kernel
+def _next_run(
+    starts: Ints, lengths: Ints, waiting: Flags, precision: Floats, n: int, after: int, most: int
+) -> tuple[int, int, float]:
+    """The next stretch of windows worth doing together, and the coarsest precision in it."""
+    begin = end = after
+    coarsest = 0.0
+    for w in range(after, len(starts)):
+        if waiting[w] and lengths[w] == n:
+            if begin == end:
+                begin = w
+            elif (
+                starts[w] - starts[end - 1] > _GAP_WORTH_SKIPPING
+                or starts[w] - starts[begin] >= most
+            ):
+                break
+            end, coarsest = w + 1, max(coarsest, precision[w])
+    return begin, end, coarsest
 
 
 @kernel
@@ -60,14 +66,20 @@ def _describe(
     levels: Floats, noise: Floats, kind: int, n: int, precision: float
 ) -> tuple[Floats, Floats]:
     """For every start, the least amplitude to trust (infinite if none) and the roughness."""
-    sums, squares = sliding_sums(noise, n, 1), sliding_sums(noise * noise, n, 1)
-    steps = sliding_sums((noise[1:] - noise[:-1]) ** 2, n - 1, 1)
+    terms, later = np.empty(len(noise)), noise[1:]
+    for t in range(len(terms)):
+        terms[t] = noise[t] * noise[t]
+    sums, squares = sliding_sums(noise, n, 1), sliding_sums(terms, n, 1)
+    for t in range(len(later)):
+        terms[t] = (later[t] - noise[t]) ** 2
+    steps = sliding_sums(terms[:-1], n - 1, 1)
+    last_levels, last_noise = levels[n - (kind == NOISE) :], noise[n - 1 :]
+    per_value, per_step = 1 / n, 1 / (n - 1)
     floors, roughness = np.empty(len(sums)), np.empty(len(sums))
-    last_levels, last_noise, share = levels[n - (kind == NOISE) :], noise[n - 1 :], 1 / n
     for s in range(len(sums)):
-        mean, square = sums[s] * share, squares[s] * share
-        variance, drift = square - mean * mean, (last_noise[s] - noise[s]) / (n - 1)
-        roughness[s] = (steps[s] / (n - 1) - drift * drift) / variance
+        mean, square = sums[s] * per_value, squares[s] * per_value
+        variance, drift = square - mean * mean, (last_noise[s] - noise[s]) * per_step
+        roughness[s] = (steps[s] * per_step - drift * drift) / variance
         small = _SMALLEST_SHARE * np.sqrt(square)
         least = small + 2 * rounding(kind, precision, mean, levels[s], last_levels[s])
         plain = (SAFE_VARIANCE[0] < variance) & (variance < SAFE_VARIANCE[1])
@@ -77,24 +89,26 @@ def _describe(
 
 @kernel
 def _settle(
-    rows: Ints,
-    places: Ints,
+    begin: int,
+    end: int,
+    starts: Ints,
+    lengths: Ints,
     n: int,
+    waiting: Flags,
     hurst: Floats,
     r2: Floats,
-    floors: Floats,
     roughness: Floats,
-    waiting: Flags,
+    floors: Floats,
     out_hurst: Floats,
     out_r2: Floats,
-    out_n: Ints,
-    out_status: Codes,
     out_roughness: Floats,
+    status: Codes,
 ) -> None:
-    for w in range(len(rows)):
-        row, s = np.uint64(rows[w]), np.uint64(places[w])
-        if floors[s] < np.inf and abs(hurst[s]) < np.inf:
-            out_hurst[row], out_r2[row], out_roughness[row] = hurst[s], r2[s], roughness[s]
-            waiting[row] = False
-            if walks(n, roughness[s]):
-                out_status[row] = NONSTATIONARY
+    first = starts[begin]
+    for w in range(np.uint64(begin), np.uint64(end)):
+        s = np.uint64(starts[w] - first)
+        if waiting[w] and lengths[w] == n and floors[s] < np.inf and abs(hurst[s]) < np.inf:
+            out_hurst[w], out_r2[w], out_roughness[w] = hurst[s], r2[s], roughness[s]
+            in_range = OK if 0 < hurst[s] < 1 else OUT_OF_RANGE
+            status[w] = NONSTATIONARY if walks(n, roughness[s]) else in_range
+            waiting[w] = False

@@ -21,7 +21,7 @@ from hurst_accessor.estimators.whittle import Whittle
 
 Method: TypeAlias = str | Callable[..., float]
 
-_FROM_THE_PAPER: tuple[type[Estimator], ...] = (
+_FROM_THE_PAPER: list[type[Estimator]] = [
     AbsoluteMoments,
     AggregatedVariance,
     GeneralisedHurst,
@@ -35,17 +35,9 @@ _FROM_THE_PAPER: tuple[type[Estimator], ...] = (
     LocalWhittle,
     LSSD,
     LSV,
-)
-ESTIMATORS: dict[str, type[Estimator]] = {
-    estimator.name: estimator
-    for estimator in (
-        *_FROM_THE_PAPER,
-        Whittle,
-        MaximumLikelihood,
-        MeanTriangleArea,
-        KolmogorovSmirnov,
-    )
-}
+]
+_OTHERS: list[type[Estimator]] = [Whittle, MaximumLikelihood, MeanTriangleArea, KolmogorovSmirnov]
+ESTIMATORS = {estimator.name: estimator for estimator in _FROM_THE_PAPER + _OTHERS}
 COMPARED_BY_DEFAULT = (*(estimator.name for estimator in _FROM_THE_PAPER), "whittle")
 
 _ALIASES = {"r/s": "rs", "hm": "higuchi", "pm": "periodogram", "lw": "local_whittle"}

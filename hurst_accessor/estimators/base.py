@@ -1,7 +1,6 @@
 """What the engine asks of every estimator."""
 
 import dataclasses
-import functools
 from abc import ABC, abstractmethod
 from typing import Any, ClassVar, NamedTuple
 
@@ -35,7 +34,7 @@ class Estimator(ABC):
     shortest: ClassVar[int] = 16
     #: Values in one task. Slow methods take few, so that Ctrl-C is felt; methods that handle
     #: one length at a time take many, so that gappy series find others of their length.
-    task_values: ClassVar[int] = 1 << 18
+    task_values: ClassVar[int] = 1 << 19
     thread_safe: ClassVar[bool] = True
     #: The longest series for which a whole sampling distribution is worth simulating.
     longest_table: ClassVar[int] = 16_000
@@ -49,7 +48,7 @@ class Estimator(ABC):
         return None if n >= self.shortest else "that is too few"
 
     def holds(self, n: int) -> bool:
-        return _holds(self, n)
+        return self.obstacle(n) is None
 
     def refuse_if_too_long(self, n: int) -> None:  # noqa: B027 - most methods have no limit
         """Raise if `n` values would take unreasonably long."""
@@ -123,8 +122,3 @@ class CurveEstimator(Estimator):
     @abstractmethod
     def law(self, n: int, hurst: float, curve: Floats) -> Floats:
         """The curve that `hurst` predicts on `grid(n)`, at the level of the observed one."""
-
-
-@functools.lru_cache(maxsize=1 << 14)
-def _holds(estimator: Estimator, n: int) -> bool:
-    return estimator.obstacle(n) is None

@@ -12,9 +12,9 @@ from hurst_accessor.estimators.base import Fitted
 from hurst_accessor.estimators.scaled import ScaleEstimator
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.cache import cached_arrays
-from hurst_accessor.numerics.jit import reduction
+from hurst_accessor.numerics.jit import kernel
 from hurst_accessor.numerics.minimise import BOUNDS, add_weighted_sums, chebyshev_nodes
-from hurst_accessor.numerics.sums import profile
+from hurst_accessor.numerics.sums import profile, strided_deviations
 from hurst_accessor.numerics.types import Floats, Ints
 
 _NODES = 40
@@ -85,7 +85,7 @@ class _BlockSums(ScaleEstimator):
         return products, moments
 
     def _weights(self, n: int) -> Floats:
-        return self.grid(n) ** -self.weight
+        return self.grid(n).astype(np.float64) ** -self.weight
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -146,7 +146,7 @@ def _expected_variance(n: int, hurst: Floats, scales: Floats, lost: float) -> Fl
     """m^(2H) (k - k^(2H-1)) / (k - lost) with k = n / m blocks, one row for each H."""
     blocks, power = n / scales, 2 * hurst[:, None]
     unexplained = -np.expm1((power - 2) * np.log(blocks))
-    return np.exp(power * np.log(scales)) * unexplained * blocks / (blocks - lost)
+    return np.asarray(np.exp(power * np.log(scales)) * unexplained * blocks / (blocks - lost))
 
 
 @cached_arrays(megabytes=32)
@@ -157,7 +157,7 @@ def _weighted_expectations(estimator: _BlockSums, n: int, first: int) -> tuple[F
     return weighted, np.array([weighted.sum(axis=1), (weighted * expected).sum(axis=1)])
 
 
-@reduction
+@kernel
 def _block_sum_variances(
     noise: Floats,
     starts: Ints,
@@ -176,9 +176,6 @@ def _block_sum_variances(
             m = scales[plan[i], k]
             if m == 0:
                 break
-            blocks, squares = lengths[i] // m, 0.0
-            mean = y[blocks * m] / blocks
-            for block in range(blocks):
-                squares += (y[np.uint64((block + 1) * m)] - y[np.uint64(block * m)] - mean) ** 2
-            variance = squares / (blocks - 1)
+            blocks = lengths[i] // m
+            variance = strided_deviations(y, m, blocks, y[blocks * m] / blocks, True) / (blocks - 1)
             out[i, k] = variance if variance > floors[i] ** 2 else 0.0

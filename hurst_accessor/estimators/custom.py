@@ -14,7 +14,7 @@ from hurst_accessor.numerics.batch import Batch
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Custom(Estimator):
-    # Left out of the hash: the function need not be hashable, and no cache should keep it alive.
+    # Left out of the hash, since the function and its options need not be hashable.
     function: Callable[..., float] = dataclasses.field(compare=False)
     keywords: dict[str, Any] = dataclasses.field(compare=False)
 
@@ -31,9 +31,6 @@ class Custom(Estimator):
 
     def options(self) -> dict[str, Any]:
         return dict(self.keywords)
-
-    def holds(self, n: int) -> bool:
-        return n >= self.shortest
 
     def estimate(self, batch: Batch) -> Fitted:
         hurst = np.empty(len(batch.starts))

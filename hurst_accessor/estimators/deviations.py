@@ -25,17 +25,24 @@ def sliding_deviations(
         for s in range(len(totals)):
             totals[s] = 0.0
             centres[s] = m * means[first + s]
-        for j in range(len(weights)):
+        # Four blocks a pass saves three in four of the stores.
+        quick = len(weights) // 4 * 4 if power in (1.0, 2.0) else 0
+        for j in range(0, quick, 4):
+            a, b = sums[first + j * stride :], sums[first + (j + 1) * stride :]
+            c, d = sums[first + (j + 2) * stride :], sums[first + (j + 3) * stride :]
+            wa, wb, wc, wd = weights[j], weights[j + 1], weights[j + 2], weights[j + 3]
+            for s in range(len(totals)):
+                p, q = abs(a[s] - centres[s]), abs(b[s] - centres[s])
+                u, v = abs(c[s] - centres[s]), abs(d[s] - centres[s])
+                if power == 2:
+                    p, q, u, v = p * p, q * q, u * u, v * v
+                totals[s] += (wa * p + wb * q) + (wc * u + wd * v)
+        for j in range(quick, len(weights)):
             blocks, weight = sums[first + j * stride :], weights[j]
-            if power == 1:
-                for s in range(len(totals)):
-                    totals[s] += weight * abs(blocks[s] - centres[s])
-            elif power == 2:
-                for s in range(len(totals)):
-                    totals[s] += weight * (blocks[s] - centres[s]) ** 2
-            else:
-                for s in range(len(totals)):
-                    totals[s] += weight * abs(blocks[s] - centres[s]) ** power
+            for s in range(len(totals)):
+                size = abs(blocks[s] - centres[s])
+                size = size if power == 1 else size * size if power == 2 else size**power
+                totals[s] += weight * size
 
 
 def window_means(noise: Floats, n: int) -> Floats:

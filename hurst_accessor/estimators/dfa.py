@@ -10,11 +10,11 @@ from typing import Literal
 import numpy as np
 
 from hurst_accessor import checks
-from hurst_accessor.estimators.dfa_sliding import append_block, single_points
+from hurst_accessor.estimators.dfa_sliding import average_blocks, joining_plan, sliding_linear_dfa
 from hurst_accessor.estimators.scaled import SlidingEstimator
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.jit import kernel, reduction
-from hurst_accessor.numerics.sums import add_multiple, dot, sliding_sums
+from hurst_accessor.numerics.sums import add_multiple, dot
 from hurst_accessor.numerics.types import EPSILON, Floats, Ints
 
 _HIGHEST_ORDER = 10
@@ -73,10 +73,20 @@ class DFA(SlidingEstimator):
         else:
             _polynomial_dfa(*series, *layout, self.order, self.average == "mean", out)
 
+    @property
+    def sliding_power(self) -> int:
+        return 2 if self.average == "rms" else 1
+
     def sliding(self, noise: Floats, n: int, floors: Floats, out: Floats) -> None:
-        used = self.plan(n)[0]
-        options = self.order, self.segments == "both", 2 if self.segments == "overlap" else 1
-        _sliding_dfa(noise, used, self.grid(n), *options, self.average == "mean", floors, out)
+        """A block's residual does not depend on the window, so it is found once for each start."""
+        used, scales = self.plan(n)
+        layout = used, self.segments == "both", 2 if self.segments == "overlap" else 1
+        average = *layout, self.average == "mean", floors**self.sliding_power
+        if self.order == 1:
+            sliding_linear_dfa(noise, *joining_plan(tuple(scales)), *average, out)
+            return
+        for m, row in zip(scales, out, strict=True):
+            average_blocks(_residual_at_every_start(noise, m, self.order), m, *average, row)
 
 
 @kernel
@@ -252,42 +262,8 @@ def _exact_residuals(x: Floats, gain: float, start: int, stride: int, blocks: in
 
 
 @kernel
-def _sliding_dfa(
-    x: Floats,
-    n: int,
-    scales: Ints,
-    order: int,
-    both: bool,
-    starts_per_block: int,
-    deviations: bool,
-    floors: Floats,
-    out: Floats,
-) -> None:
-    """A block's residual does not depend on the window, so find it once for every start."""
-    # Each scale's blocks are the last scale's, with blocks of 1, 2, 4, ... values appended.
-    doubled, blocks, spare = [single_points(len(x))], single_points(len(x)), np.empty((4, len(x)))
-    length = 1
-    for k in range(len(scales)):
-        m = scales[k]
-        while order == 1 and length < m:
-            power = int(np.log2(m - length))
-            while len(doubled) <= power:
-                half, joined = 1 << (len(doubled) - 1), np.empty((4, len(x)))
-                append_block(x, doubled[-1], half, doubled[-1], half, joined)
-                doubled.append(joined)
-            append_block(x, blocks, length, doubled[power], 1 << power, spare)
-            blocks, spare, length = spare, blocks, length + (1 << power)
-        terms = blocks[0, : len(x) - m + 1]
-        if order > 1:
-            basis, y = _polynomials(m, order), np.empty(m)
-            for s in range(len(terms)):
-                terms[s] = _block_residual(x[s:], 1.0, basis, y)
-        stride = m // starts_per_block
-        count = (n - m) // stride + 1
-        sums = sliding_sums(np.sqrt(terms) if deviations else terms, count, stride)
-        from_end, row = sums[n % m if both else 0 :], out[k]
-        share = 0.5 / (count * (np.sqrt(m - 1) if deviations else m))
-        for s in range(len(row)):
-            mean = (sums[s] + from_end[s]) * share
-            fluctuation = mean if deviations else np.sqrt(mean)
-            row[s] = fluctuation if fluctuation > floors[s] else 0.0
+def _residual_at_every_start(x: Floats, m: int, order: int) -> Floats:
+    basis, y, residuals = _polynomials(m, order), np.empty(m), np.empty(len(x) - m + 1)
+    for s in range(len(residuals)):
+        residuals[s] = _block_residual(x[s:], 1.0, basis, y)
+    return residuals

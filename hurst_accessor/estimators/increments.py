@@ -12,10 +12,10 @@ from hurst_accessor.estimators.scaled import LogLogEstimator, SlidingEstimator
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.jit import kernel, reduction
 from hurst_accessor.numerics.sums import profile
-from hurst_accessor.numerics.types import Floats, Ints
+from hurst_accessor.numerics.types import Flags, Floats, Ints
 
 _LARGEST_Q = 20
-_PATTERN = 1280
+_PATTERN = 2048
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -84,8 +84,9 @@ class Higuchi(ShortLagEstimator, SlidingEstimator):
     def sliding(self, noise: Floats, n: int, floors: Floats, out: Floats) -> None:
         means = window_means(noise, n)
         for m, row in zip(self.plan(n)[1], out, strict=True):
-            weights = np.empty(n - m)
-            _offset_weights(n, m, weights)
+            longer = np.empty(n - m, bool)
+            _mark_longer_offsets(n, m, longer)
+            weights = 1 / (m * ((n - 1) // m - 1 + longer))
             sliding_deviations(noise[1:], means, m, 1, weights, 1.0, row)
             row *= (row > floors) / m**2
 
@@ -125,13 +126,16 @@ def _increment_moments(
 
 
 @kernel
-def _offset_weights(n: int, m: int, weights: Floats) -> None:
-    """The share of step t in the mean, over offsets, of each offset's mean step."""
-    strides, longer = (n - 1) // m, (n - 1) % m + 1
-    for t in range(min(m, len(weights))):
-        weights[t] = 1 / (m * (strides if t < longer else strides - 1))
-    for t in range(m, len(weights)):
-        weights[t] = weights[np.uint64(t - m)]
+def _mark_longer_offsets(n: int, m: int, longer: Flags) -> None:
+    """Mark the steps whose offset holds (n - 1) // m of them. The others hold one fewer."""
+    for t in range(min(m, len(longer))):
+        longer[t] = t <= (n - 1) % m
+    done = m
+    while done < len(longer):
+        rest = longer[done : 2 * done]
+        for t in range(len(rest)):
+            rest[t] = longer[t]
+        done *= 2
 
 
 @reduction
@@ -147,23 +151,27 @@ def _curve_lengths(
     out: Floats,
 ) -> None:
     scratch = np.empty(lengths.max() + 1)
-    # The weights repeat every m steps, so one stretch of them serves a series of any length.
-    patterns = np.empty((scales.shape[1], max(_PATTERN, scales.max())))
+    # The marks repeat every m steps, so one stretch of them serves a series of any length.
+    patterns = np.empty((scales.shape[1], max(_PATTERN, scales.max())), np.bool_)
     current = -1
-    for i in np.argsort(plan):
+    for i in range(len(starts)):
         n = lengths[i]
         y = profile(noise[starts[i] : starts[i] + n], means[i], gains[i], scratch)[1:]
         for k in range(scales.shape[1]):
             m = scales[plan[i], k]
             if m == 0:
                 break
-            weights = patterns[k, : min(n, max(m, _PATTERN // m * m))]
+            longer = patterns[k, : min(n, max(m, _PATTERN // m * m))]
             if plan[i] != current:
-                _offset_weights(n, m, weights)
-            step = 0.0
-            for first in range(0, n - m, len(weights)):
-                earlier, later = y[first:], y[first + m : first + m + len(weights)]
+                _mark_longer_offsets(n, m, longer)
+            total = marked = 0.0
+            for first in range(0, n - m, len(longer)):
+                earlier, later = y[first:], y[first + m : first + m + len(longer)]
                 for t in range(len(later)):
-                    step += weights[t] * abs(later[t] - earlier[t])
+                    size = abs(later[t] - earlier[t])
+                    total += size
+                    marked += size if longer[t] else 0.0
+            strides = (n - 1) // m
+            step = (marked / strides + (total - marked) / max(strides - 1, 1)) / m
             out[i, k] = step * (n - 1) / (m * m) if step > floors[i] else 0.0
         current = plan[i]

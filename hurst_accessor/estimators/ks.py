@@ -50,7 +50,7 @@ class KolmogorovSmirnov(DyadicEstimator):
         return Fitted.without_r2(hurst)
 
     def law(self, n: int, hurst: float, curve: Floats) -> Floats:
-        return at_level_of(curve, self.grid(n) ** hurst)
+        return at_level_of(curve, self.grid(n).astype(np.float64) ** hurst)
 
 
 def _sorted_steps(batch: Batch, n: int, lags: Ints) -> Floats:

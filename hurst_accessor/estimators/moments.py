@@ -8,8 +8,8 @@ import numpy as np
 from hurst_accessor.estimators.deviations import sliding_deviations, window_means
 from hurst_accessor.estimators.scaled import SlidingEstimator
 from hurst_accessor.numerics.batch import Batch
-from hurst_accessor.numerics.jit import reduction
-from hurst_accessor.numerics.sums import profile
+from hurst_accessor.numerics.jit import kernel
+from hurst_accessor.numerics.sums import profile, strided_deviations
 from hurst_accessor.numerics.types import Floats, Ints
 
 
@@ -54,7 +54,7 @@ class AggregatedVariance(_CentralMoment):
     power = 2
 
 
-@reduction
+@kernel
 def _block_moments(
     noise: Floats,
     starts: Ints,
@@ -74,9 +74,6 @@ def _block_moments(
             m = scales[plan[i], k]
             if m == 0:
                 break
-            blocks, total = lengths[i] // m, 0.0
-            for block in range(blocks):
-                size = abs(y[np.uint64((block + 1) * m)] - y[np.uint64(block * m)])
-                total += size if power == 1 else size * size
-            moment = total / blocks
+            blocks = lengths[i] // m
+            moment = strided_deviations(y, m, blocks, 0.0, power == 2) / blocks
             out[i, k] = moment / float(m) ** power if moment > floors[i] ** power else 0.0

@@ -64,9 +64,9 @@ class RescaledRange(SlidingEstimator):
         used, scales = self.plan(n)
         for m, row in zip(scales, out, strict=True):
             ratios = _ratio_at_every_start(noise, m)
-            varied = (ratios != 0).astype(np.float64)
-            means = sliding_sums(ratios, used // m, m) / sliding_sums(varied, used // m, m)
-            row[:] = means[: len(row)]
+            blocks, varied = used // m, ratios != 0
+            counts = blocks if varied.all() else sliding_sums(varied.astype(float), blocks, m)
+            row[:] = (sliding_sums(ratios, blocks, m) / counts)[: len(row)]
             if self.correction:
                 row += _correction(m)
 
@@ -151,28 +151,46 @@ def _rescaled_ranges(
 def _ratio_at_every_start(x: Floats, m: int) -> Floats:
     """`_block_ratio` for each start, with neighbouring starts side by side in the inner loops."""
     ratios = np.empty(len(x) - m + 1)
-    shift, squares = np.empty(_TILE), np.empty(_TILE)
+    means, squares = sliding_sums(x, m, 1) / m, np.empty(_TILE)
     y, low, high = np.empty(_TILE), np.empty(_TILE), np.empty(_TILE)
     for first in range(0, len(ratios), _TILE):
-        out, anchors = ratios[first : first + _TILE], x[first:]
+        out, mean = ratios[first : first + _TILE], means[first:]
         for s in range(len(out)):
-            shift[s] = squares[s] = y[s] = low[s] = high[s] = 0.0
-        for t in range(1, m):
-            values = x[first + t :]
+            squares[s] = y[s] = low[s] = high[s] = 0.0
+        # Four steps a pass saves three in four of the stores.
+        for t in range(0, m - 3, 4):
+            a, b, c, d = x[first + t :], x[first + t + 1 :], x[first + t + 2 :], x[first + t + 3 :]
             for s in range(len(out)):
-                shift[s] += values[s] - anchors[s]
-        for s in range(len(out)):
-            shift[s] /= m
-        for t in range(m):
-            values = x[first + t :]
+                p, q, u, v = a[s] - mean[s], b[s] - mean[s], c[s] - mean[s], d[s] - mean[s]
+                one = y[s] + p
+                two = one + q
+                three = two + u
+                y[s] = four = three + v
+                squares[s] += (p * p + q * q) + (u * u + v * v)
+                low[s] = _least(low[s], _least(_least(one, two), _least(three, four)))
+                high[s] = _most(high[s], _most(_most(one, two), _most(three, four)))
+        for t in range(m // 4 * 4, m):
+            a = x[first + t :]
             for s in range(len(out)):
-                step = (values[s] - anchors[s]) - shift[s]
-                height = y[s] + step
-                y[s] = height
-                squares[s] += step * step
-                low[s] = height if height < low[s] else low[s]
-                high[s] = height if height > high[s] else high[s]
+                p = a[s] - mean[s]
+                y[s] = one = y[s] + p
+                squares[s] += p * p
+                low[s], high[s] = _least(low[s], one), _most(high[s], one)
         for s in range(len(out)):
             deviation = np.sqrt(squares[s] / (m - 1))
-            out[s] = (high[s] - low[s]) / deviation if deviation > _FLAT * abs(anchors[s]) else 0.0
+            out[s] = (high[s] - low[s]) / deviation if deviation > _QUIET * abs(mean[s]) else -1.0
+        # Beside its level, a quiet block is lost in the rounding of its mean.
+        for s in range(len(out)):
+            if out[s] < 0:
+                out[s] = _block_ratio(x[first + s : first + s + m], 1.0) if squares[s] else 0.0
     return ratios
+
+
+@kernel
+def _least(a: float, b: float) -> float:
+    return a if a < b else b
+
+
+@kernel
+def _most(a: float, b: float) -> float:
+    return a if a > b else b

@@ -4,7 +4,7 @@ import dataclasses
 import functools
 import itertools
 from abc import abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import ClassVar, Literal
 
 import numpy as np
@@ -82,7 +82,7 @@ class ScaleEstimator(CurveEstimator):
 
     def plan(self, n: int) -> tuple[int, Sequence[int]]:
         """How many of `n` values are used, and at which scales."""
-        return _plan(self, n)
+        return _planner(self)(n)
 
     def obstacle(self, n: int) -> str | None:
         if n < self.shortest:
@@ -155,7 +155,12 @@ class ScaleEstimator(CurveEstimator):
         return float(np.sqrt((weights[:, None] * correlation * weights).sum()))
 
 
-@functools.lru_cache(maxsize=1 << 13)
+@functools.lru_cache(maxsize=16)
+def _planner(estimator: ScaleEstimator) -> Callable[[int], tuple[int, Sequence[int]]]:
+    """A panel has thousands of lengths, so they are looked up without hashing the estimator."""
+    return functools.lru_cache(maxsize=1 << 12)(functools.partial(_plan, estimator))
+
+
 def _plan(estimator: ScaleEstimator, n: int) -> tuple[int, Sequence[int]]:
     if estimator.scales is None:
         return n, estimator.between(*estimator.ends(n))
@@ -184,7 +189,7 @@ class LogLogEstimator(ScaleEstimator):
 
     def estimate(self, batch: Batch) -> Fitted:
         lengths, plan = distinct(batch.lengths)
-        used, rows = zip(*map(self.plan, lengths), strict=True)
+        used, rows = zip(*map(_planner(self), lengths), strict=True)
         if self.scales == "optimal":
             batch = batch.truncated(np.array(used)[plan])
         counts = np.array([len(row) for row in rows])
@@ -192,14 +197,16 @@ class LogLogEstimator(ScaleEstimator):
         table[np.arange(table.shape[1]) < counts[:, None]] = [*itertools.chain(*rows)]
         return self.fit(table, counts, plan, self.measured(batch, table, plan))
 
-    def fit(self, scales: Ints, counts: Ints, plan: Ints, statistic: Floats) -> Fitted:
-        """Turn curves into estimates. This overwrites `statistic`."""
+    def fit(
+        self, scales: Ints, counts: Ints, plan: Ints, statistic: Floats, power: int = 1
+    ) -> Fitted:
+        """Turn curves, raised to `power`, into estimates. This overwrites `statistic`."""
         x, y = np.log(scales), np.log(statistic, out=statistic)
         slopes, r2 = fit_lines(x, counts, plan, y, self.regression == "l1")
-        return Fitted(self.intercept + slopes / self.slope_per_hurst, r2)
+        return Fitted(self.intercept + slopes / (power * self.slope_per_hurst), r2)
 
     def law(self, n: int, hurst: float, curve: Floats) -> Floats:
-        shape = self.grid(n) ** ((hurst - self.intercept) * self.slope_per_hurst)
+        shape = self.grid(n).astype(np.float64) ** ((hurst - self.intercept) * self.slope_per_hurst)
         return at_level_of(curve, shape, self.regression == "l1")
 
 
@@ -209,6 +216,11 @@ class SlidingEstimator(LogLogEstimator):
 
     #: Sharing works out every start, so it pays while windows are at most this far apart.
     widest_step: ClassVar[int] = 2
+
+    @property
+    def sliding_power(self) -> int:
+        """`sliding` gives the statistic to this power, which can spare a root."""
+        return 1
 
     @abstractmethod
     def sliding(self, noise: Floats, n: int, floors: Floats, out: Floats) -> None:
@@ -225,7 +237,7 @@ class SlidingEstimator(LogLogEstimator):
         unused = n - self.plan(n)[0]
         self.sliding(noise[: len(noise) - unused], n, floors, statistic)
         plan = np.zeros(len(floors), np.int64)
-        return self.fit(grid[None], np.array([len(grid)]), plan, statistic.T)
+        return self.fit(grid[None], np.array([len(grid)]), plan, statistic.T, self.sliding_power)
 
 
 def at_level_of(curve: Floats, shape: Floats, robust: bool = False) -> Floats:

@@ -108,7 +108,7 @@ class Periodogram(_LowFrequency):
         checks.one_of("regression", self.regression, ("ols", "l1"))
 
     def _regressor(self, n: int) -> Floats:
-        return 2 * np.log(2 * np.sin(np.pi * self.grid(n)))
+        return np.asarray(2 * np.log(2 * np.sin(np.pi * self.grid(n))))
 
     def estimate_length(self, batch: Batch, n: int) -> Fitted:
         x, y = self._regressor(n), np.log(self.periodogram(batch, n))

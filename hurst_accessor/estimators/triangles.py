@@ -7,7 +7,7 @@ import numpy as np
 
 from hurst_accessor.estimators.increments import ShortLagEstimator
 from hurst_accessor.numerics.batch import Batch
-from hurst_accessor.numerics.jit import reduction
+from hurst_accessor.numerics.jit import kernel
 from hurst_accessor.numerics.sums import profile
 from hurst_accessor.numerics.types import Floats, Ints
 
@@ -47,7 +47,7 @@ class MeanTriangleArea(_Triangles):
     averaged = True
 
 
-@reduction
+@kernel
 def _areas(
     noise: Floats,
     starts: Ints,

@@ -64,7 +64,7 @@ def spectra(model: str, hurst: Floats, frequency: Floats) -> Floats:
 
     chord = 2 * np.sin(np.pi * frequency)
     if model == "arfima":
-        return np.exp(np.outer(1 - 2 * hurst, np.log(chord)))
+        return np.asarray(np.exp(np.outer(1 - 2 * hurst, np.log(chord))))
     # The sum of abs(u + k)^-s over all k is two Hurwitz zetas. Their Taylor series about u = 0
     # has coefficients that do not depend on u, which makes it many times cheaper.
     s, even = 2 * hurst[:, None] + 1, 2 * np.arange(_ALIAS_TERMS)
@@ -72,4 +72,4 @@ def spectra(model: str, hurst: Floats, frequency: Floats) -> Floats:
     density: Floats = np.exp(-s * np.log(frequency))
     powers = np.vander(frequency**2, _ALIAS_TERMS, increasing=True)
     density += np.einsum("hk,fk->hf", coefficients, powers)
-    return density * chord**2
+    return np.asarray(density * chord**2)

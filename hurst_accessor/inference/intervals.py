@@ -83,4 +83,4 @@ def _belt(estimator: Estimator, n: int, level: float) -> Floats:
     lower = np.minimum.accumulate(np.minimum(lower, median)[::-1])[::-1]
     median = np.maximum.accumulate(median)
     upper = np.maximum.accumulate(np.maximum(upper, median))
-    return np.array([lower, median, upper]) + 1e-9 * (_HURST - 0.5)
+    return np.asarray(np.array([lower, median, upper]) + 1e-9 * (_HURST - 0.5))

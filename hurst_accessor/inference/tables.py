@@ -76,7 +76,7 @@ def _quantiles(estimates: Floats, bounds: tuple[float, float] | None) -> Floats:
         outward, rising = (sign * scores)[::sign], (sign * values)[::sign]
         beyond = sign * SCORES - outward[-1]
         quantiles += sign * _tail_growth(outward, rising, np.maximum(beyond, 0))
-    return quantiles
+    return np.asarray(quantiles)
 
 
 def _tail_growth(scores: Floats, values: Floats, beyond: Floats) -> Floats:

@@ -25,7 +25,7 @@ class Batch(NamedTuple):
     floors: Floats
 
     def take(self, rows: Array | slice) -> "Batch":
-        return Batch(self.noise, *(field[rows] for field in self[1:]))
+        return Batch._make([self.noise, *(field[rows] for field in self[1:])])
 
     def truncated(self, lengths: Ints) -> "Batch":
         """The first `lengths` values of each series, about their own means."""

@@ -15,10 +15,13 @@ def fit_lines(
     """Slopes and squared correlations of each `y[i]` against `x[plan[i]]`.
 
     Row p of `x` ascends, and only its first `counts[p]` points count. A curve with a point that
-    is not finite gives NaN.
+    is not finite gives NaN. Curves stored point by point (in Fortran order) share one `x`.
     """
     slopes, r2 = np.empty(len(y)), np.empty(len(y))
-    _least_squares(x, counts, plan, y, slopes, r2)
+    if y.flags.c_contiguous:
+        _least_squares(x, counts, plan, y, slopes, r2)
+    else:
+        _least_squares_across(x[0] - x[0].mean(), y.T, slopes, r2)
     if robust:
         _least_deviations(x, counts, plan, np.ascontiguousarray(y), slopes)
     return slopes, r2
@@ -47,6 +50,25 @@ def _least_squares(
         slope = sxy / sxx if abs(sy) < np.inf else np.nan
         slopes[i] = slope
         r2[i] = slope * sxy / (syy - sy * sy / count)
+
+
+@kernel
+def _least_squares_across(centred: Floats, y: Floats, slopes: Floats, r2: Floats) -> None:
+    """As `_least_squares`, for curves that are the columns of `y`."""
+    sums, first, sxx = np.zeros(len(slopes)), y[0], 0.0
+    slopes[:] = r2[:] = 0.0
+    for k in range(len(centred)):
+        row, x = y[k], centred[k]
+        sxx += x * x
+        for i in range(len(slopes)):
+            rise = row[i] - first[i]
+            sums[i] += rise
+            slopes[i] += rise * x
+            r2[i] += rise * rise
+    for i in range(len(slopes)):
+        sxy, sy = slopes[i], sums[i]
+        slopes[i] = sxy / sxx if abs(sy) < np.inf else np.nan
+        r2[i] = slopes[i] * sxy / (r2[i] - sy * sy / len(centred))
 
 
 @kernel

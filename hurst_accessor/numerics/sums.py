@@ -42,28 +42,56 @@ def add_multiple(out: Floats, factor: float, x: Floats) -> None:
 
 
 @kernel
-def _add(out: Floats, a: Floats, b: Floats) -> None:
-    for t in range(len(out)):
-        out[t] = a[t] + b[t]
+def strided_deviations(y: Floats, m: int, blocks: int, centre: float, squared: bool) -> float:
+    """The sum over blocks of abs(y[(b + 1) m] - y[b m] - centre), or of its square."""
+    # Two running totals by hand: left to itself the compiler would gather, which is slower.
+    even = odd = 0.0
+    step, place, last = np.uint64(m), np.uint64(0), y[0]
+    for _ in range(blocks // 2):
+        middle, place = y[place + step], place + step + step
+        one, two, last = middle - last - centre, y[place] - middle - centre, y[place]
+        even += one * one if squared else abs(one)
+        odd += two * two if squared else abs(two)
+    if blocks % 2:
+        one = y[place + step] - last - centre
+        even += one * one if squared else abs(one)
+    return even + odd
+
+
+@kernel
+def _add_shifted(out: Floats, x: Floats, shift: int, count: int) -> None:
+    """Add up to three copies of `x` to `out`, each `shift` further along; four replace it."""
+    a, b, c, d = x, x[shift:], x[2 * shift :], x[3 * shift :]
+    if count == 1:
+        for t in range(len(out)):
+            out[t] += a[t]
+    elif count == 2:
+        for t in range(len(out)):
+            out[t] += a[t] + b[t]
+    elif count == 3:
+        for t in range(len(out)):
+            out[t] += a[t] + b[t] + c[t]
+    elif count == 4:
+        for t in range(len(out)):
+            out[t] = (a[t] + b[t]) + (c[t] + d[t])
 
 
 @kernel
 def sliding_sums(terms: Floats, count: int, stride: int) -> Floats:
     """For each start s, the sum of `terms[s + j * stride]` over j < count.
 
-    Sums double in length, so the cost is log(count) a start. Nothing is ever subtracted: a sum
-    depends on its own terms alone, however large the others are.
+    Sums grow fourfold in each pass, so the cost is log(count) a start. Nothing is subtracted: a
+    sum depends on its own terms alone, however large the others are.
     """
     out = np.zeros(len(terms) - (count - 1) * stride)
     spare, other = np.empty(len(terms)), np.empty(len(terms))
     sums, width, done = terms, 1, 0
     while True:
-        if count & width:
-            add_multiple(out, 1.0, sums[done * stride :])
-            done += width
+        digit = count // width % 4
+        _add_shifted(out, sums[done * stride :], width * stride, digit)
+        done += digit * width
         if done == count:
             return out
-        doubled = spare[: len(sums) - width * stride]
-        _add(doubled, sums, sums[width * stride :])
-        sums, spare, other = doubled, other, spare
-        width *= 2
+        longer = spare[: len(sums) - 3 * width * stride]
+        _add_shifted(longer, sums, width * stride, 4)
+        sums, spare, other, width = longer, other, spare, 4 * width

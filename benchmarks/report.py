@@ -1,0 +1,33 @@
+"""Write measured tables into the manual, between `<!-- name -->` and `<!-- end -->`."""
+
+import os
+import platform
+import re
+from importlib.metadata import version
+from pathlib import Path
+
+DOCS = Path(__file__).parent.parent / "docs"
+
+
+def table(header, rows):
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
+
+
+def publish(page, name, text):
+    print(f"\n{text}\n", flush=True)
+    path, marked = DOCS / page, re.compile(rf"(<!-- {name} -->\n).*?(<!-- end -->)", re.DOTALL)
+    updated, count = marked.subn(lambda m: f"{m[1]}\n{text}\n\n{m[2]}", path.read_text())
+    if count != 1:
+        raise ValueError(f"{page} has no place marked {name}.")
+    path.write_text(updated)
+
+
+def machine(*packages):
+    info = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    versions = ", ".join(f"{package} {version(package)}" for package in packages)
+    return (
+        f"Measured on {os.cpu_count()} cores of {model[1] if model else platform.machine()}, with "
+        f"Python {platform.python_version()}, {versions}."
+    )
