@@ -115,8 +115,8 @@ class WindowedMethods(AnalysisMethods):
         """Test whether H is further from 0.5 than short memory explains.
 
         The fields are `H`, `p_value`, `q_value` (Benjamini-Hochberg over all the series in the
-        call), `n` and `status`. `whittle` has no power against the AR(1) null, nor have the other
-        methods that lean on the shortest lags: keep `local_whittle` for that.
+        call), `n` and `status`. `whittle`, `mle`, `tta` and `ta` have no power against the AR(1)
+        null: they read red noise as long memory, so no estimate of theirs stands out from it.
         """
         estimators, preparation = (make_estimator(method, options),), Preparation(kind, missing)
         analysis = MemoryTest(estimators, preparation, null, alternative)

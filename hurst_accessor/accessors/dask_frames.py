@@ -91,7 +91,10 @@ class DaskAccessor(FrameAccessor):
 
 def _known_length(frame: Any) -> int | None:
     """The number of rows, if dask knows it without computing."""
-    length = getattr(frame.shape[0].expr.simplify(), "value", None)
+    if frame.ndim == 2 and (frame.columns.empty or not frame.columns.is_unique):
+        return None
+    column = frame if frame.ndim == 1 else frame[frame.columns[0]]
+    length = getattr(column.size.expr.simplify(), "value", None)
     return int(length) if isinstance(length, int | np.integer) else None
 
 

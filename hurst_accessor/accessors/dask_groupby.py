@@ -5,6 +5,7 @@ import functools
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from hurst_accessor.accessors.groupby import GroupBy, GroupedValues
@@ -55,6 +56,8 @@ class DaskGroupBy(GroupBy):
 
     def _shuffled(self, where: Where) -> tuple[Any, _Layout]:
         frame, grouping = self._data, self._grouping
+        if not grouping.sort:
+            raise ValueError("On dask, groups have no order of appearance. Leave sort=False out.")
         values = self._values(frame._meta, where)
         names = list(values.columns) if values.ndim == 2 else values.name
         if frame.ndim == 1:
@@ -93,11 +96,13 @@ def _whole(analysis: Analysis, layout: _Layout, part: pd.DataFrame) -> Any:
 
 def _in_order(analysis: Analysis, grouping: Grouping, result: Any) -> Any:
     """Sort the groups of all partitions, and add those of unused categories."""
-    levels = list(range(result.index.nlevels))
-    rows = pd.Series(0, result.index)
-    every = rows.groupby(level=levels, observed=grouping.observed, dropna=grouping.dropna)
-    unused = ~every.size().astype(bool).to_numpy()
-    result = result.reindex(every.size().index)
+    keys = [
+        pd.Series(result.index.get_level_values(level)) for level in range(result.index.nlevels)
+    ]
+    labels, order, offsets = grouping.groups(keys)
+    unused, rows = np.diff(offsets) == 0, np.full(len(labels), -1)
+    rows[~unused] = np.arange(len(result)) if order is None else order
+    result = result.reset_index(drop=True).reindex(rows).set_axis(labels)
     if analysis.reports_status and unused.any():
         result.loc[unused, "status"] = STATUS_NAMES[Status.MISSING]
         result["n"] = result["n"].fillna(0).astype("int64")

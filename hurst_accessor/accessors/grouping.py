@@ -64,7 +64,7 @@ class Grouping:
         return np.array([label not in (*names, self.time) for label in frame.columns], bool)
 
     def panel(self, data: Any, refuse_repeats: bool = False) -> Panel:
-        labels, order, offsets = self._groups([_lookup(data, key) for key in self.keys])
+        labels, order, offsets = self.groups([_lookup(data, key) for key in self.keys])
         panel = Panel(labels, order, offsets, None, [])
         times = self._times(data)
         if times is None:
@@ -91,7 +91,8 @@ class Grouping:
             )
         return panel
 
-    def _groups(self, keys: list[Any]) -> tuple["pd.Index[Any]", Ints | None, Ints]:
+    def groups(self, keys: list[Any]) -> tuple["pd.Index[Any]", Ints | None, Ints]:
+        """The labels, order and offsets of a Panel, from key columns indexed by position."""
         # Sorted tables have long runs of one key, and then only a row from each run is hashed.
         size, heads = len(keys[0]), _run_heads(keys)
         if heads is not None:
@@ -102,7 +103,7 @@ class Grouping:
         if not self.observed:
             every = keys[0].groupby(keys, sort=self.sort, observed=False, dropna=self.dropna)
             seen, labels = labels, every.size().index
-            codes = np.append(labels.get_indexer(seen), -1)[codes]
+            codes = np.append(_places(seen, labels), -1)[codes]
         if heads is not None:
             if np.array_equal(codes, np.arange(len(labels))):
                 return labels, None, np.append(heads, size)
@@ -144,6 +145,16 @@ def _lookup(data: Any, key: Any) -> "pd.Series[Any]":
         values = data.index.get_level_values(key)
     column = values if isinstance(values, pd.Series) else pd.Series(values, copy=False)
     return pd.Series(column.array, dtype=column.dtype, name=column.name, copy=False)
+
+
+def _places(some: "pd.Index[Any]", every: "pd.Index[Any]") -> Array:
+    """As `every.get_indexer(some)`, which cannot match missing keys in a MultiIndex."""
+    levels = list(range(every.nlevels))
+    left, right = (
+        index.to_frame(index=False, name=levels if len(levels) > 1 else 0)
+        for index in (some, every)
+    )
+    return left.merge(right.reset_index(), on=levels, how="left")["index"].to_numpy()
 
 
 def _run_heads(keys: list[Any]) -> Ints | None:

@@ -44,7 +44,7 @@ class Block:
         return [(first, min(first + step, self.count)) for first in range(0, self.count, step)]
 
     def offsets(self, first: int, last: int) -> Ints:
-        return np.arange(last - first + 1, dtype=np.int64) * self.length
+        return np.multiply(np.arange(last - first + 1), self.length, dtype=np.int64)
 
     def load(self, first: int, last: int, times: slice = slice(None)) -> Floats:
         """A fresh copy of some series, end to end, with NaN for masked values."""

@@ -149,7 +149,7 @@ def _expected_variance(n: int, hurst: Floats, scales: Floats, lost: float) -> Fl
     return np.asarray(np.exp(power * np.log(scales)) * unexplained * blocks / (blocks - lost))
 
 
-@cached_arrays(megabytes=32)
+@cached_arrays(megabytes=64)
 def _weighted_expectations(estimator: _BlockSums, n: int, first: int) -> tuple[Floats, Floats]:
     scales = np.array(estimator.plan(n)[1][first : first + _SCALES_AT_A_TIME], float)
     expected = estimator.expected(n, chebyshev_nodes(_NODES, "linear").hurst, scales)

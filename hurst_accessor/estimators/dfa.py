@@ -83,7 +83,8 @@ class DFA(SlidingEstimator):
         layout = used, self.segments == "both", 2 if self.segments == "overlap" else 1
         average = *layout, self.average == "mean", floors**self.sliding_power
         if self.order == 1:
-            sliding_linear_dfa(noise, *joining_plan(tuple(scales)), *average, out)
+            joins, slots = joining_plan(tuple(scales))
+            sliding_linear_dfa(noise, joins, slots, *average, out)
             return
         for m, row in zip(scales, out, strict=True):
             average_blocks(_residual_at_every_start(noise, m, self.order), m, *average, row)

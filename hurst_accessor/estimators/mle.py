@@ -12,27 +12,26 @@ from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.cache import cached_arrays
 from hurst_accessor.numerics.fgn import fgn_autocovariance
 from hurst_accessor.numerics.jit import kernel, reduction
-from hurst_accessor.numerics.minimise import BOUNDS, chebyshev_nodes
+from hurst_accessor.numerics.minimise import BOUNDS, minimise_in_stages
 from hurst_accessor.numerics.sums import dot
-from hurst_accessor.numerics.types import Array, Floats
+from hurst_accessor.numerics.types import Array, Floats, Ints
 
 LONGEST = 50_000
-_NODES = 56
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class MaximumLikelihood(SpectralEstimator):
     """The mean and the variance are profiled out; `restricted` allows for the mean (REML).
 
-    The covariance is factorised once for each length and node in H. A series then costs one
-    convolution a node, by the Gohberg-Semencul form of the inverse.
+    The covariance is factorised once for each length and node in H. A series then costs two
+    convolutions a node, by the Gohberg-Semencul form of the inverse.
     """
 
     restricted: bool = True
 
     name = "mle"
     bounds = BOUNDS
-    task_values = 1 << 17
+    task_values = 1 << 16
     longest_table = 2_000
 
     def __post_init__(self) -> None:
@@ -48,35 +47,41 @@ class MaximumLikelihood(SpectralEstimator):
     def estimate_length(self, batch: Batch, n: int) -> Fitted:
         from scipy.fft import irfft, next_fast_len, rfft
 
-        nodes = chebyshev_nodes(_NODES, "logit")
         size = 2 * next_fast_len(n, real=True)
-        x = batch.standardised(size)
-        transform, objective = rfft(x), np.empty((len(x), _NODES))
-        for node, hurst in enumerate(nodes.hurst.tolist()):
-            whitener, mean_weights, log_determinant = _factorise(n, size, hurst)
-            filtered = np.asarray(irfft(transform * whitener, size, overwrite_x=True), np.float64)
-            squares = _generalised_squares(x, filtered, mean_weights)
-            if self.restricted:
-                factor = np.exp((log_determinant + np.log(mean_weights.sum())) / (n - 1))
-            else:
-                factor = np.exp(log_determinant / n)
-            objective[:, node] = squares * factor
-        return Fitted.without_r2(nodes.minimise(objective))
+        series = batch.standardised(size)
+        transforms = np.array([rfft(series), rfft(series[:, n - 1 :: -1], size)])
+
+        def objective(rows: Ints, nodes: Floats) -> Floats:
+            """The exponential of the objective, which has the same minimum."""
+            x, both_ways, out = series[rows], transforms[:, rows], np.empty((len(rows), len(nodes)))
+            for node, hurst in enumerate(nodes.tolist()):
+                whitener, mean_weights, log_determinant = _factorise(n, size, hurst)
+                filtered = np.asarray(irfft(both_ways * whitener, size, overwrite_x=True))
+                if self.restricted:
+                    factor = np.exp((log_determinant + np.log(mean_weights.sum())) / (n - 1))
+                else:
+                    factor = np.exp(log_determinant / n)
+                out[:, node] = factor * _generalised_squares(x, filtered, mean_weights)
+            return out
+
+        return Fitted.without_r2(minimise_in_stages(objective, len(series)))
 
     def law(self, n: int, hurst: float, curve: Floats) -> Floats:
         return Whittle().law(n, hurst, curve)
 
 
 @cached_arrays(megabytes=96)
-def _factorise(n: int, size: int, hurst: float) -> tuple[Array, Floats, float]:
+def _factorise(n: int, size: int, hurst: float) -> tuple[Array, Floats, Ints, float]:
     """The spectrum of the whitening filter, the inverse covariance times ones, and log det."""
     from scipy.fft import irfft, rfft
 
     predictor, variance, log_determinant = _levinson(fgn_autocovariance(n, hurst))
     whitener = rfft(predictor / np.sqrt(variance), size)
     heads = np.cumsum(predictor) / np.sqrt(variance)
-    filtered_ones = rfft(np.concatenate([heads, heads - heads[-1]]), size)
-    mean_weights = np.array(irfft(filtered_ones * whitener.conj(), size)[:n], np.float64)
+    filtered_ones = np.zeros((2, size))
+    filtered_ones[0, :n], filtered_ones[1, n : 2 * n] = heads, heads[-1] - heads
+    back = irfft(rfft(filtered_ones) * whitener.conj(), size)[:, :n]
+    mean_weights = np.asarray(back[0] - back[1, ::-1], np.float64)
     return whitener, mean_weights, log_determinant
 
 
@@ -101,10 +106,13 @@ def _levinson(covariance: Floats) -> tuple[Floats, float, float]:
 
 @reduction
 def _generalised_squares(x: Floats, filtered: Floats, mean_weights: Floats) -> Floats:
-    """(x - mean)' inverse(covariance) (x - mean), at the generalised least-squares mean."""
+    """(x - mean)' inverse(covariance) (x - mean), at the generalised least-squares mean.
+
+    `filtered` holds the whitened series, and then the same series whitened backwards.
+    """
     n, information = len(mean_weights), mean_weights.sum()
     out = np.empty(len(x))
     for i in range(len(x)):
-        head, tail = filtered[i, :n], filtered[i, n : 2 * n]
+        head, tail = filtered[0, i, :n], filtered[1, i, n : 2 * n]
         out[i] = dot(head, head) - dot(tail, tail) - dot(mean_weights, x[i]) ** 2 / information
     return out

@@ -135,8 +135,10 @@ class ScaleEstimator(CurveEstimator):
         return self.scales != "optimal"
 
     def regime(self, n: int) -> object:
-        # When the user fixes the largest scale, each of its first few blocks matters.
-        return min(n // self.plan(n)[1][-1], 8) if self.scales or self.max_scale else None
+        # Steps matter at the small end, and in the first few blocks of a fixed largest scale.
+        scales = self.plan(n)[1]
+        blocks = min(n // scales[-1], 8) if self.scales or self.max_scale else None
+        return scales[0], min(scales[-1], 8), blocks
 
     def equivalent_length(self, n: int) -> int:
         if self.scales != "optimal":

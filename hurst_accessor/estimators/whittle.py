@@ -1,6 +1,7 @@
 """Whittle's approximate likelihood, over the whole spectrum."""
 
 import dataclasses
+import itertools
 from typing import Literal
 
 import numpy as np
@@ -10,10 +11,18 @@ from hurst_accessor.estimators.base import Fitted
 from hurst_accessor.estimators.spectral import SpectralEstimator, at_likeliest_level
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.cache import cached_arrays
-from hurst_accessor.numerics.minimise import BOUNDS, Nodes, add_weighted_sums, chebyshev_nodes
-from hurst_accessor.numerics.types import Floats
+from hurst_accessor.numerics.minimise import (
+    BOUNDS,
+    add_weighted_sums,
+    chebyshev_nodes,
+    minimise_in_stages,
+)
+from hurst_accessor.numerics.types import Floats, Ints
 
-_FREQUENCIES_AT_A_TIME = 1 << 13
+_LONGEST_IN_ONE_STAGE = 20_000
+# Past the first _KEPT frequencies, the spectrum over a run is a quintic to twelve digits.
+_KEPT, _RUN = 8192, 256
+_KNOTS = (_RUN - 1) / 2 * (1 - np.cos(np.pi * (np.arange(6) + 0.5) / 6))
 _ALIAS_TERMS = 30
 
 
@@ -30,32 +39,54 @@ class Whittle(SpectralEstimator):
         checks.one_of("model", self.model, ("fgn", "arfima"))
 
     def estimate_length(self, batch: Batch, n: int) -> Fitted:
-        power, nodes = self.periodogram(batch, n), _nodes(self.model)
-        sums, log_spectrum = np.zeros((len(power), len(nodes.hurst))), np.zeros(len(nodes.hurst))
-        for first in range(0, power.shape[1], _FREQUENCIES_AT_A_TIME):
-            weights, logs = _inverse_spectra(self.model, n, first)
-            part = np.ascontiguousarray(power[:, first : first + _FREQUENCIES_AT_A_TIME])
-            add_weighted_sums(part, weights, sums)
-            log_spectrum += logs
-        # The objective's exponential has the same minimum, and is far easier to interpolate.
-        sums *= np.exp(log_spectrum / power.shape[1])
-        sums[sums[:, 0] == 0] = np.nan
-        return Fitted.without_r2(nodes.minimise(sums))
+        power = _condensed(self.periodogram(batch, n))
+
+        def objective(rows: Ints | slice, nodes: Floats) -> Floats:
+            """The exponential of the objective, which has the same minimum and is linear in I."""
+            terms = power[rows]
+            sums = np.zeros((len(terms), len(nodes)))
+            add_weighted_sums(terms, _weights(self.model, n, tuple(nodes.tolist())), sums)
+            sums[sums[:, 0] == 0] = np.nan
+            return sums
+
+        if n > _LONGEST_IN_ONE_STAGE:
+            return Fitted.without_r2(minimise_in_stages(objective, len(power)))
+        # The spectrum of fGn has a pole just below H = 0.
+        nodes = chebyshev_nodes(48, "log" if self.model == "fgn" else "linear")
+        return Fitted.without_r2(nodes.minimise(objective(slice(None), nodes.hurst)))
 
     def law(self, n: int, hurst: float, curve: Floats) -> Floats:
         return at_likeliest_level(curve, spectra(self.model, np.array([hurst]), self.grid(n))[0])
 
 
-def _nodes(model: str) -> Nodes:
-    # The spectrum of fGn has a pole just below H = 0.
-    return chebyshev_nodes(48, "log") if model == "fgn" else chebyshev_nodes(32, "linear")
-
-
 @cached_arrays(megabytes=64)
-def _inverse_spectra(model: str, n: int, first: int) -> tuple[Floats, Floats]:
-    last = min(first + _FREQUENCIES_AT_A_TIME, (n - 1) // 2)
-    density = spectra(model, _nodes(model).hurst, np.arange(first + 1, last + 1) / n)
-    return 1 / density, np.log(density).sum(axis=1)
+def _weights(model: str, n: int, hurst: tuple[float, ...]) -> Floats:
+    """exp(mean(log f)) / f at each H, at the frequencies for which `_condensed` stands."""
+    count = (n - 1) // 2
+    runs = max(count - _KEPT, 0) // _RUN
+    knots = (_KEPT + _RUN * np.arange(runs)[:, None] + _KNOTS).reshape(-1)
+    places = np.concatenate(
+        [np.arange(min(count, _KEPT)), knots, np.arange(_KEPT + runs * _RUN, count)]
+    )
+    density = spectra(model, np.array(hurst), (places + 1) / n)
+    shares = _condensed(np.ones((1, count)))[0] / count
+    return np.asarray(np.exp(np.einsum("hf,f->h", np.log(density), shares))[:, None] / density)
+
+
+def _condensed(power: Floats) -> Floats:
+    """Fewer terms with the same weighted sums, for any weight that is smooth in the frequency.
+
+    Far from zero, a run of frequencies hands its power to a few knots by Lagrange's weights.
+    """
+    runs = max(power.shape[1] - _KEPT, 0) // _RUN
+    if runs == 0:
+        return power
+    lagrange = np.ones((len(_KNOTS), _RUN))
+    for own, other in itertools.permutations(range(len(_KNOTS)), 2):
+        lagrange[own] *= (np.arange(_RUN) - _KNOTS[other]) / (_KNOTS[own] - _KNOTS[other])
+    end, knots = _KEPT + runs * _RUN, np.zeros((len(power) * runs, len(_KNOTS)))
+    add_weighted_sums(np.array(power[:, _KEPT:end]).reshape(-1, _RUN), lagrange, knots)
+    return np.hstack([power[:, :_KEPT], knots.reshape(len(power), -1), power[:, end:]])
 
 
 def spectra(model: str, hurst: Floats, frequency: Floats) -> Floats:

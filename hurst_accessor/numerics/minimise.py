@@ -8,13 +8,15 @@ import numpy as np
 
 from hurst_accessor.numerics.jit import kernel, reduction
 from hurst_accessor.numerics.sums import dot
-from hurst_accessor.numerics.types import Floats
+from hurst_accessor.numerics.types import Floats, Ints
 
 BOUNDS = (0.001, 0.999)
+_SCAN = np.array([BOUNDS[0], 0.01, 0.06, 0.2, 0.4, 0.6, 0.8, 0.94, 0.99, BOUNDS[1]])
+_LOCAL_NODES = 18
 
 
 class Nodes(NamedTuple):
-    """Chebyshev nodes over BOUNDS, placed evenly in a coordinate in which objectives are smooth."""
+    """Chebyshev nodes in H, laid out in a coordinate in which the objective is smooth."""
 
     hurst: Floats
     points: Floats
@@ -25,12 +27,12 @@ class Nodes(NamedTuple):
         """The H that minimises the interpolant through each row of `values`.
 
         A `penalty` q adds H^(q+1)/(q+1), which is too steep to interpolate. It needs nodes that
-        are even in H itself.
+        are linear over all of BOUNDS.
         """
         best = np.empty(len(values))
         _minimise(values, self.points, self.to_coefficients, float(penalty), best)
         hurst = self.to_hurst(best)
-        hurst[best == -1], hurst[best == 1] = BOUNDS
+        hurst[best == -1], hurst[best == 1] = self.hurst[0], self.hurst[-1]
         return hurst
 
 
@@ -42,9 +44,9 @@ _COORDINATES: dict[str, tuple[Callable[[Floats], Floats], Callable[[Floats], Flo
 
 
 @functools.cache
-def chebyshev_nodes(count: int, coordinate: str) -> Nodes:
+def chebyshev_nodes(count: int, coordinate: str, ends: tuple[float, float] = BOUNDS) -> Nodes:
     forward, backward = _COORDINATES[coordinate]
-    low, high = forward(np.array(BOUNDS))
+    low, high = forward(np.array(ends))
 
     def to_hurst(points: Floats) -> Floats:
         return backward(low + (high - low) * (points + 1) / 2)
@@ -53,7 +55,23 @@ def chebyshev_nodes(count: int, coordinate: str) -> Nodes:
     transform = np.cos(np.outer(np.arange(count), angles)) * 2 / (count - 1)
     transform[:, [0, -1]] /= 2
     transform[[0, -1]] /= 2
-    return Nodes(to_hurst(np.cos(angles)), np.cos(angles), transform, to_hurst)
+    hurst = to_hurst(np.cos(angles))
+    hurst[[0, -1]] = ends
+    return Nodes(hurst, np.cos(angles), transform, to_hurst)
+
+
+def minimise_in_stages(objective: Callable[[Ints, Floats], Floats], count: int) -> Floats:
+    """Scan, then interpolate near the lowest point: for objectives that span many magnitudes.
+
+    `objective(rows, hurst)` gives those of the `count` objectives at an even number of H.
+    """
+    best = np.empty(count)
+    lowest = objective(np.arange(count), _SCAN).argmin(axis=1).clip(1, len(_SCAN) - 2)
+    for place in np.unique(lowest).tolist():
+        rows = np.flatnonzero(lowest == place)
+        nodes = chebyshev_nodes(_LOCAL_NODES, "logit", (_SCAN[place - 1], _SCAN[place + 1]))
+        best[rows] = nodes.minimise(objective(rows, nodes.hurst))
+    return best
 
 
 @reduction

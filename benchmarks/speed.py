@@ -1,0 +1,285 @@
+"""Speed against `np.nanstd` and the peers, as ratios measured side by side in one run.
+
+Run `python -m benchmarks.speed`, or name some parts: grid cases fit growth startup.
+Set OPENBLAS_NUM_THREADS=1 first, as `make bench` does.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+import warnings
+
+import antropy
+import hurst
+import numpy as np
+import pandas as pd
+import pyelw
+import pywt
+import whittlehurst
+import xarray as xr
+
+import hurst_accessor as ha
+from benchmarks.noise import METHODS
+from benchmarks.report import machine, publish, table
+
+PAGE = "speed.md"
+STEPS, CELLS = 1200, 20_000
+rng = np.random.default_rng(0)
+
+
+def seconds(call):
+    start = time.perf_counter()
+    call()
+    return time.perf_counter() - start
+
+
+def best_times(*calls, rounds=7):
+    """Warm each call, then take turns, so that a slow spell of the machine falls on all alike."""
+    for call in calls:
+        call()
+    return np.min([[seconds(call) for call in calls] for _ in range(rounds)], axis=0)
+
+
+def ratio(top, bottom, rounds=7):
+    first, second = best_times(top, bottom, rounds=rounds)
+    return first / second
+
+
+def peak_bytes(call):
+    tracemalloc.start()
+    call()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def shown(value, most=None, least=None):
+    text = f"{value:,.0f}" if value >= 100 else f"{value:.1f}" if value >= 10 else f"{value:.2f}"
+    if most is None and least is None:
+        return text
+    met = value <= most if least is None else value >= least
+    target = f"≤ {most:,}" if least is None else f"≥ {least:,}"
+    return f"{text} ({target}{'' if met else ', **missed**'})"
+
+
+def cube(steps=STEPS, cells=CELLS):
+    return xr.DataArray(rng.standard_normal((steps, cells), "float32"), dims=("time", "cell"))
+
+
+def with_gaps(array):
+    return array.where(rng.random(array.shape) >= 0.05)
+
+
+def peer_dfa(x):
+    return antropy.detrended_fluctuation(np.array(x))  # it rejects read-only arrays
+
+
+def peer_rs(x):
+    return hurst.compute_Hc(x, kind="change", simplified=False)[0]
+
+
+# For each method: the peer's name, its call, how many series it is timed on, and our target.
+PEERS = {
+    "dfa": ("antropy", antropy.detrended_fluctuation, 500, 30),
+    "higuchi": ("antropy", antropy.higuchi_fd, 8000, 2),
+    "whittle": ("whittlehurst", whittlehurst.whittle, 100, 100),
+    "local_whittle": ("pyelw", lambda x: pyelw.LW().fit(x, m=int(STEPS**0.65)), 200, 40),
+    "rs": ("hurst", peer_rs, 40, 300),
+}
+LIMITS = {
+    **dict.fromkeys(("dfa", "higuchi", "am", "av", "ghe", "tta", "ta"), 2),
+    **dict.fromkeys(("whittle", "local_whittle", "periodogram", "vvl", "lssd", "lsv"), 4),
+    "rs": 6,
+}
+GAP_LIMITS = {
+    **dict.fromkeys(("dfa", "rs", "lssd"), 3),
+    **dict.fromkeys(("periodogram", "local_whittle", "whittle"), 10),
+}
+
+
+def grid():
+    clean = cube()
+    land = clean.where(xr.DataArray(rng.random(CELLS) >= 0.7, dims="cell"))
+    last = clean.copy().T.copy(data=np.ascontiguousarray(clean.values.T))
+    variants = [clean, last, clean.astype(float), with_gaps(clean), land]
+    series, rows = last.values[:8000].astype(float), []
+    extras = [("dfa", {"order": 2}), ("dfa", {"regression": "l1"})]
+    for method, options in [*((method, {}) for method in METHODS), *extras]:
+        calls = [lambda x=x, m=method, o=options: x.hurst.estimate(m, **o) for x in variants]
+        calls.append(lambda: np.nanstd(clean.values, axis=0))
+        peer = None if options else PEERS.get(method)
+        if peer:
+            given = series[: peer[2]].cumsum(axis=1) if method == "higuchi" else series[: peer[2]]
+            calls.append(lambda peer=peer, given=given: [peer[1](x) for x in given])
+        elif method == "awc":
+            calls.append(lambda: pywt.wavedec(clean.values, "db24", "periodization", 7, axis=0))
+        if method in ("mle", "ks"):
+            # Tens of seconds a call, and no target: the clean grid alone, once.
+            clean[:, :9].hurst.estimate(method)
+            rows.append(
+                [f"`{method}`", shown(seconds(calls[0]) / best_times(calls[5])[0]), *[""] * 5]
+            )
+            continue
+        own, last_time, double, gaps, masked, yardstick, *other = best_times(*calls, rounds=5)
+        against = ""
+        if peer:
+            against = f"{shown(other[0] * CELLS / peer[2] / own, least=peer[3])} {peer[0]}"
+        elif other:
+            against = f"takes {shown(own / other[0], most=1.5)} × `pywt.wavedec`"
+        targeted = not options
+        name = method + "".join(f"({key}={value!r})" for key, value in options.items())
+        rows.append(
+            [
+                f"`{name}`",
+                shown(own / yardstick, most=LIMITS.get(method) if targeted else None),
+                against,
+                *(shown(t / own, most=1.5 if targeted else None) for t in (last_time, double)),
+                shown(gaps / own, most=GAP_LIMITS.get(method) if targeted else None),
+                shown(masked / own, most=1),
+            ]
+        )
+    header = [
+        "method",
+        "× `np.nanstd`",
+        "× faster than the peer",
+        "time last",
+        "float64",
+        "5% gaps",
+        "70% land",
+    ]
+    about = machine("numpy", "numba", "pandas", "xarray", "antropy")
+    publish(
+        PAGE, "grid", f"{table(header, rows)}\n\n{about} `np.nanstd` took {yardstick * 1e3:.0f} ms."
+    )
+
+
+def long_panel():
+    lengths = rng.integers(200, 2001, 5000)
+    days = np.concatenate([np.arange(n) for n in lengths])
+    return pd.DataFrame(
+        {
+            "ticker": np.repeat([f"T{number:04}" for number in range(5000)], lengths),
+            "date": days.astype("datetime64[D]").astype("datetime64[us]"),
+            "x": rng.standard_normal(len(days)),
+        }
+    )
+
+
+def cases():
+    array, wide = cube(), pd.DataFrame(rng.standard_normal((5000, 200)))
+    short, long = pd.Series(rng.standard_normal(1000)), pd.Series(rng.standard_normal(10**7))
+    panel, plain = long_panel(), short.to_numpy(copy=True)
+
+    def on_two_threads():
+        with ha.set_options(workers=2):
+            array.hurst.dfa()
+
+    def rolled(method, window=252):
+        return lambda: wide.hurst.rolling(window).estimate(method)
+
+    def by_apply(function, rows):
+        return lambda: wide[0][: 251 + rows].rolling(252).apply(function, raw=True)
+
+    windows = 200 * (5000 - 251)
+    measured = {
+        "Two threads, × faster than one": shown(
+            ratio(array.hurst.dfa, on_two_threads, 25), least=1.7
+        ),
+        "Extra memory of `dfa` on the grid, × the input": shown(
+            peak_bytes(array.hurst.dfa) / array.nbytes, most=1
+        ),
+        "Rolling `dfa`: × faster than `rolling().apply` over antropy": shown(
+            ratio(by_apply(peer_dfa, 4749), rolled("dfa"), 15) * windows / 4749, least=300
+        ),
+        "Rolling `rs`: × faster than the same over hurst": shown(
+            ratio(by_apply(peer_rs, 200), rolled("rs")) * windows / 200, least=2000
+        ),
+        "Rolling `dfa`, window 2,520: × the cost of a window of 252": shown(
+            ratio(rolled("dfa", 2520), rolled("dfa")) * 4749 / 2481, most=3
+        ),
+        "Panel: × faster than `groupby().apply` over antropy": shown(
+            ratio(
+                lambda: panel.groupby("ticker")["x"].apply(peer_dfa),
+                lambda: panel.hurst.groupby("ticker", time="date")["x"].dfa(),
+                5,
+            ),
+            least=10,
+        ),
+        "One series of 1,000, `s.hurst.dfa()`: × faster than antropy": shown(
+            ratio(lambda: antropy.detrended_fluctuation(plain), lambda: short.hurst.dfa(), 2000),
+            least=1,
+        ),
+        "One series of 10⁷: × faster than antropy": shown(
+            ratio(lambda: peer_dfa(long), long.hurst.dfa, 1), least=5
+        ),
+        "One series of 10⁷: extra memory, × the series": shown(
+            peak_bytes(long.hurst.dfa) / long.nbytes, most=5
+        ),
+    }
+    publish(PAGE, "cases", table(["case", "measured"], measured.items()))
+
+
+def fit():
+    clean, million = cube(), pd.Series(ha.fgn(10**6, 0.7, rng=0))
+    gappy = with_gaps(clean)
+    pd.Series(rng.standard_normal(32)).hurst.fit()
+    first = seconds(pd.Series(rng.standard_normal(1000)).hurst.fit)
+    bare, repeat, with_holes = best_times(clean.hurst.dfa, clean.hurst.fit, gappy.hurst.fit)
+    draw = best_times(lambda: ha.fgn(10**6, 0.7))[0]
+    measured = {
+        "First `fit` of 1,000 values, seconds": shown(first, most=1),
+        "Repeat on the grid, × the bare estimate": shown(repeat / bare, most=2),
+        "The grid with 5% gaps, × the clean one": shown(with_holes / repeat, most=5),
+        "First `fit` of 10⁶ values, in calls of `fgn` of that length": shown(
+            seconds(million.hurst.fit) / draw, most=1000
+        ),
+    }
+    publish(PAGE, "fit", table(["case", "measured"], measured.items()))
+
+
+def growth():
+    arrays, rows = [cube(1200, 500), cube(1200, 5000), cube(12_000, 500)], []
+    for method in METHODS:
+        calls = [
+            lambda x=x, m=method: x.hurst.estimate(m) for x in arrays[: 2 if method == "mle" else 3]
+        ]
+        base, *times = best_times(*calls, rounds=1 if method in ("mle", "ks") else 9)
+        least, *peaks = map(peak_bytes, calls)
+        cells = [shown(t / base, most=most) for t, most in zip(times, (12, 20), strict=False)]
+        rows.append([f"`{method}`", *[*cells, ""][:2], shown(max(peaks) / least, most=10)])
+    header = ["method", "10 × the series", "10 × the length", "memory, the worse of the two"]
+    publish(PAGE, "growth", table(header, rows))
+
+
+def startup():
+    ours = "import hurst_accessor, numpy, pandas\n"
+    ours += "pandas.Series(numpy.random.rand(1000)).hurst.dfa()"
+    # An installed package has its bytecode; a checkout must be allowed to write it.
+    environment = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
+
+    def process(code, **extra):
+        subprocess.run([sys.executable, "-c", code], check=True, env={**environment, **extra})
+
+    def uncached():
+        with tempfile.TemporaryDirectory() as folder:
+            process(ours, NUMBA_CACHE_DIR=folder)
+
+    base, warm, cold = best_times(
+        lambda: process("import pandas, xarray"), lambda: process(ours), uncached
+    )
+    measured = {
+        "Kernels cached": shown(warm / base, most=2.5),
+        "Nothing cached": shown(cold / base, most=8),
+    }
+    header = ["new process: import and first `dfa`", "× `import pandas, xarray`"]
+    publish(PAGE, "startup", table(header, measured.items()))
+
+
+if __name__ == "__main__":
+    warnings.filterwarnings("ignore", "Level value")
+    ha.set_options(workers=1, progress=False)
+    for part in sys.argv[1:] or ("grid", "cases", "fit", "growth", "startup"):
+        globals()[part]()

@@ -1,0 +1,141 @@
+"""Importing, threads, progress and interruption."""
+
+import io
+import os
+import signal
+import subprocess
+import sys
+import textwrap
+import threading
+import tracemalloc
+
+import dask.array as da
+import numpy as np
+import pytest
+
+import hurst_accessor as ha
+from hurst_accessor.engine import pool, progress, whole
+from hurst_accessor.options import worker_count
+
+
+def run(code):
+    done = subprocess.run(
+        [sys.executable, "-c", textwrap.dedent(code)], capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout.strip()
+
+
+def test_import_compiles_nothing_and_leaves_heavy_modules_alone():
+    assert (
+        run("""
+        import gc, sys, hurst_accessor, numba
+        kernels = [o for o in gc.get_objects() if type(o) is numba.core.registry.CPUDispatcher]
+        ours = [k for k in kernels if k.__module__.startswith("hurst")]
+        assert len(ours) > 30
+        heavy = {"dask.dataframe", "dask.array", "matplotlib", "pywt", "tqdm"} & set(sys.modules)
+        print(sum(len(k.signatures) for k in ours), sorted(heavy))
+    """)
+        == "0 []"
+    )
+
+
+def test_no_folder_is_writable():
+    assert (
+        run("""
+        import os, tempfile
+        def refuse(*args, **kwargs):
+            raise PermissionError("read-only file system")
+        os.makedirs = tempfile.TemporaryFile = refuse
+        import hurst_accessor as ha
+        print(round(ha.ghe(ha.fgn(50_000, 0.7, rng=0)), 1))
+    """)
+        == "0.7"
+    )
+
+
+@pytest.mark.parametrize(
+    "modules", ["hurst_accessor, dask.dataframe", "dask.dataframe, hurst_accessor"]
+)
+def test_dask_frames_register_in_either_order(modules):
+    check = "hasattr(dask.dataframe.Series, 'hurst') and hasattr(dask.dataframe.DataFrame, 'hurst')"
+    assert run(f"import {modules}; print({check})") == "True"
+
+
+def test_options():
+    before = worker_count()
+    with ha.set_options(workers=5):
+        with ha.set_options(progress=False):
+            assert worker_count() == 5
+        with pytest.raises(ValueError, match="at least 1"):
+            ha.set_options(workers=0)
+    assert worker_count() == before
+
+
+def test_workers_sets_the_threads():
+    together = threading.Barrier(3, timeout=30)
+    with ha.set_options(workers=3):
+        pool.run_tasks(lambda task: together.wait(), range(3), "")
+    seen = set()
+    with ha.set_options(workers=1):
+        pool.run_tasks(lambda task: seen.add(threading.get_ident()), range(9), "")
+    assert seen == {threading.get_ident()}
+
+
+def test_a_dask_task_uses_one_thread(monkeypatch):
+    seen, screen = set(), whole.screen
+    monkeypatch.setattr(whole, "screen", lambda p: seen.add(threading.get_ident()) or screen(p))
+    with ha.set_options(workers=4):
+        ha.dfa(da.from_array(ha.fgn(500, 0.5, 8000, rng=0), chunks=-1)).compute(scheduler="sync")
+    assert seen == {threading.get_ident()}
+
+
+@pytest.mark.parametrize("workers", [1, 3])
+def test_ctrl_c_and_errors_stop_the_remaining_tasks(workers):
+    done = []
+
+    def work(task):
+        done.append(task)
+        if task == 3:
+            os.kill(os.getpid(), signal.SIGINT)
+        threading.Event().wait(0.01)
+
+    with ha.set_options(workers=workers):
+        if threading.current_thread() is threading.main_thread():
+            with pytest.raises(KeyboardInterrupt):
+                pool.run_tasks(work, range(1000), "")
+            assert len(done) < 500
+        with pytest.raises(ZeroDivisionError):
+            pool.run_tasks(lambda task: 1 / (task - 50), range(100), "")
+
+
+@pytest.mark.parametrize(
+    ("terminal", "wanted", "delay", "shown"),
+    [
+        (True, True, 0, True),
+        (False, True, 0, False),
+        (True, False, 0, False),
+        (True, True, 99, False),
+    ],
+)
+def test_progress(monkeypatch, terminal, wanted, delay, shown):
+    stream = io.StringIO()
+    stream.isatty = lambda: terminal
+    monkeypatch.setattr(sys, "stderr", stream)
+    monkeypatch.setattr(progress, "_DELAY_SECONDS", delay)
+    with ha.set_options(progress=wanted, workers=1):
+        ha.dfa(ha.fgn(500, 0.5, 3000, rng=0))
+    assert ("Estimating H" in stream.getvalue()) == shown
+
+
+def test_extra_memory_is_less_than_the_input():
+    values = np.random.default_rng(0).standard_normal((600, 100, 200), dtype="float32")[:, :, :150]
+    ha.dfa(values[:, 0], 0)
+    tracemalloc.start()
+    try:
+        with ha.set_options(workers=1):
+            ha.dfa(values, 0)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < values.nbytes / 2

@@ -1,0 +1,57 @@
+import numpy as np
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import optimize, stats
+
+from hurst_accessor.numerics.cache import cached_arrays
+from hurst_accessor.numerics.regression import fit_lines
+from hurst_accessor.numerics.sums import sliding_sums
+from tests import reference
+from tests.helpers import assert_close
+
+seeds = st.integers(0, 2**32)
+
+
+def line(x, y, robust):
+    slopes, r2 = fit_lines(x[None], np.array([len(x)]), np.zeros(1, int), y[None], robust)
+    return slopes[0], r2[0]
+
+
+@given(seeds, st.integers(3, 300))
+def test_lines_equal_scipy(seed, count):
+    rng = np.random.default_rng(seed)
+    x, y = np.sort(rng.random(count)), rng.standard_cauchy(count)
+    expected = stats.linregress(x, y)
+    assert_close(line(x, y, False), [expected.slope, expected.rvalue**2], 1e-8)
+    # The dual of the L1 problem, whose optimum is the least sum of deviations.
+    least = -optimize.linprog(-y, A_eq=[x, np.ones(count)], b_eq=[0, 0], bounds=(-1, 1)).fun
+    residuals = y - line(x, y, True)[0] * x
+    assert_close(np.abs(residuals - np.median(residuals)).sum(), least, 1e-7)
+
+
+@settings(max_examples=200)
+@given(st.lists(st.integers(-3, 3), min_size=3, max_size=9))
+def test_l1_takes_the_middle_of_a_tie(values):
+    x, y = np.arange(len(values), dtype=float), np.array(values, float)
+    assert_close(line(x, y, True)[0], np.mean(reference.l1_slopes(x, y)))
+
+
+@settings(max_examples=100)
+@given(seeds, st.integers(1, 70), st.integers(1, 9), st.integers(1, 20))
+def test_sliding_sums(seed, count, stride, starts):
+    terms = np.random.default_rng(seed).random((count - 1) * stride + starts)
+    expected = [terms[s::stride][:count].sum() for s in range(starts)]
+    assert_close(sliding_sums(terms, count, stride), expected, 1e-12)
+
+
+def test_cache_is_bounded():
+    calls = []
+
+    @cached_arrays(megabytes=1)
+    def block(key):
+        calls.append(key)
+        return np.zeros(50_000)
+
+    for key in (1, 2, 1, 3, 2):
+        block(key)
+    assert calls == [1, 2, 3, 2]
