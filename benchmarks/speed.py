@@ -106,6 +106,8 @@ def grid():
     last = clean.copy().T.copy(data=np.ascontiguousarray(clean.values.T))
     variants = [clean, last, clean.astype(float), with_gaps(clean), land]
     series, rows = last.values[:8000].astype(float), []
+    # Page faults can make np.nanstd several times slower, so every row gets its best time.
+    quickest = best_times(lambda: np.nanstd(clean.values, axis=0), rounds=15)[0]
     extras = [("dfa", {"order": 2}), ("dfa", {"regression": "l1"})]
     for method, options in [*((method, {}) for method in METHODS), *extras]:
         calls = [lambda x=x, m=method, o=options: x.hurst.estimate(m, **o) for x in variants]
@@ -119,12 +121,10 @@ def grid():
         if method in ("mle", "ks"):
             # Tens of seconds a call, and no target: the clean grid alone, once.
             clean[:, :9].hurst.estimate(method)
-            rows.append(
-                [f"`{method}`", shown(seconds(calls[0]) / best_times(calls[5])[0]), *[""] * 5]
-            )
+            rows.append([f"`{method}`", shown(seconds(calls[0]) / quickest), *[""] * 5])
             continue
         own, last_time, double, gaps, masked, yardstick, *other = best_times(*calls, rounds=5)
-        against = ""
+        yardstick, against = min(yardstick, quickest), ""
         if peer:
             against = f"{shown(other[0] * CELLS / peer[2] / own, least=peer[3])} {peer[0]}"
         elif other:
@@ -152,7 +152,7 @@ def grid():
     ]
     about = machine("numpy", "numba", "pandas", "xarray", "antropy")
     publish(
-        PAGE, "grid", f"{table(header, rows)}\n\n{about} `np.nanstd` took {yardstick * 1e3:.0f} ms."
+        PAGE, "grid", f"{table(header, rows)}\n\n{about} `np.nanstd` took {quickest * 1e3:.0f} ms."
     )
 
 

@@ -38,8 +38,10 @@ def whole(
     name: Namer,
     precision: float | Floats | None = None,
 ) -> Result:
-    """Fields with the shape of the other axes; `name` describes a flat position among them."""
-    analysis = analysis.along(values.shape[-1])
+    """Fields with the shape of the other axes; `name` describes a flat position among them.
+
+    The analysis must have come from `Analysis.along`.
+    """
     if is_lazy(values):
         from hurst_accessor.engine import lazy
 

@@ -53,12 +53,13 @@ class _Unlabelled(EstimatorMethods):
             )
         if hasattr(type(values), "hurst"):
             return values.hurst._apply(analysis, Where())
-        shape = tuple(np.delete(values.shape, axis))
+        values = arrays.time_last(values, int(axis))
+        analysis, shape = analysis.along(values.shape[-1]), values.shape[:-1]
 
         def name(place: int) -> str:
             return f"at {list(map(int, np.unravel_index(place, shape)))}" if shape else "x"
 
-        fields, notes = arrays.whole(analysis, arrays.time_last(values, int(axis)), None, name)
+        fields, notes = arrays.whole(analysis, values, None, name)
         warn(notes)
         return fields["H"] if shape or arrays.is_lazy(values) else float(fields["H"])
 

@@ -18,7 +18,7 @@ from hurst_accessor.accessors.time_axis import TimeAxis
 from hurst_accessor.accessors.window_spec import window_notes
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.anomalies import remove
-from hurst_accessor.engine.progress import one_call
+from hurst_accessor.engine.progress import OneCall
 from hurst_accessor.engine.rolling import analyse_windows
 from hurst_accessor.engine.sources import Block, Ragged
 from hurst_accessor.engine.status import findings, warn
@@ -78,7 +78,7 @@ class GroupedValues(NamedTuple):
         panel = self.panel
         analysis.check_limit(int(np.diff(panel.offsets).max(initial=0)))
         analysis.fewest_values()
-        with one_call():
+        with OneCall():
             outcomes = [analyse(analysis, Ragged(v, panel.offsets, p)) for v, p in self._columns()]
         fields = {key: np.array([o.fields[key] for o in outcomes]) for key in analysis.fields}
         if isinstance(analysis, MemoryTest):
@@ -93,7 +93,7 @@ class GroupedValues(NamedTuple):
         bounds = window.bounds(analysis, panel.offsets, clock)
         places = bounds.rows if panel.order is None else panel.order[bounds.rows]
         fields, statuses = tables.no_fields(analysis, self._shape), []
-        with one_call():
+        with OneCall():
             for column, (values, precision) in enumerate(self._columns()):
                 outcome = analyse_windows(analysis, Block(values, None, precision), bounds)
                 statuses.append(outcome.status[0])

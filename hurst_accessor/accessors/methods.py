@@ -35,7 +35,9 @@ class EstimatorMethods(ABC):
         """Run an analysis on this object's data, and label the result."""
 
     def _named(self, method: str, arguments: dict[str, Any]) -> Any:
-        return self.estimate(method, **{k: v for k, v in arguments.items() if k != "self"})
+        """`estimate`, given all the arguments of one of the methods below."""
+        options = dict(arguments)
+        return options.pop("self").estimate(method, **options)
 
     @documented
     def estimate(

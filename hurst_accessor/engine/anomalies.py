@@ -6,7 +6,7 @@ import numpy as np
 
 from hurst_accessor.engine.pool import run_tasks
 from hurst_accessor.engine.sources import Block, Ragged
-from hurst_accessor.numerics.jit import kernel
+from hurst_accessor.numerics.jit import helper, kernel
 from hurst_accessor.numerics.sums import add_multiple, dot
 from hurst_accessor.numerics.types import EPSILON, Array, Floats, Ints
 
@@ -90,7 +90,7 @@ def _detrend(
         x[present] = residual
 
 
-@kernel
+@helper
 def _remove_means(x: Floats, season: Ints, counts: Ints) -> None:
     sums = np.zeros(len(counts))
     for t in range(len(x)):

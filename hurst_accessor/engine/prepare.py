@@ -55,12 +55,15 @@ class Preparation:
 
     def series(self, values: Floats, offsets: Ints, precision: Floats) -> Prepared:
         """Prepare series that lie end to end. `values` is overwritten."""
-        count = len(offsets) - 1
-        starts, sizes = np.empty(count, np.int64), np.empty(count, np.int64)
-        status = np.empty(count, np.int8)
-        policy = self.missing == "interpolate", self.missing == "propagate"
-        if _close_gaps(values, offsets, *policy, starts, sizes, status):
+        starts, sizes, status = (
+            offsets[:-1],
+            np.empty(len(precision), np.int64),
+            np.zeros(len(precision), np.int8),
+        )
+        if _count_values(values, offsets, self.missing == "propagate", sizes, status):
             self._refuse_gaps()
+            starts = starts.copy()
+            _close_gaps(values, offsets, self.missing == "interpolate", status, starts, sizes)
         return Prepared(*self._noise(values), starts, sizes, precision, status)
 
     def windows(
@@ -108,25 +111,28 @@ class Preparation:
 
 
 @kernel
-def _close_gaps(
-    values: Floats,
-    offsets: Ints,
-    interpolate: bool,
-    propagate: bool,
-    starts: Ints,
-    sizes: Ints,
-    status: Codes,
+def _count_values(
+    values: Floats, offsets: Ints, propagate: bool, sizes: Ints, status: Codes
 ) -> bool:
-    """Close each series' gaps in place, and say whether there were any."""
+    """Count each series' values, mark those that are missing, and say whether there are gaps."""
     gaps = False
-    for i in range(len(starts)):
+    for i in range(len(sizes)):
         x, present = values[offsets[i] : offsets[i + 1]], 0
         for t in range(len(x)):
             present += abs(x[t]) < np.inf
-        starts[i], sizes[i] = offsets[i], present
+        sizes[i] = present
         status[i] = MISSING if present == 0 or (propagate and present < len(x)) else OK
         gaps |= present < len(x)
-        if present == len(x) or status[i] == MISSING:
+    return gaps
+
+
+@kernel
+def _close_gaps(
+    values: Floats, offsets: Ints, interpolate: bool, status: Codes, starts: Ints, sizes: Ints
+) -> None:
+    for i in range(len(starts)):
+        x = values[offsets[i] : offsets[i + 1]]
+        if sizes[i] == len(x) or status[i] == MISSING:
             continue
         if interpolate:
             first, last = _interpolate(x)
@@ -137,7 +143,6 @@ def _close_gaps(
                 value = x[t]
                 x[kept] = value
                 kept += np.uint64(abs(value) < np.inf)
-    return gaps
 
 
 @kernel

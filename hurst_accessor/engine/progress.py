@@ -1,11 +1,9 @@
 """A progress bar that appears only when a call turns out to be long and someone is watching."""
 
-import contextlib
 import contextvars
 import importlib.util
 import sys
 import time
-from collections.abc import Iterator
 from typing import Any
 
 from hurst_accessor.options import progress_wanted
@@ -14,14 +12,14 @@ _DELAY_SECONDS = 2.0
 _call_started: contextvars.ContextVar[float | None] = contextvars.ContextVar("start", default=None)
 
 
-@contextlib.contextmanager
-def one_call() -> Iterator[None]:
+class OneCall:
     """Time the stages inside as one, so that many short stages show a bar too."""
-    token = _call_started.set(_call_started.get() or time.monotonic())
-    try:
-        yield
-    finally:
-        _call_started.reset(token)
+
+    def __enter__(self) -> None:
+        self._token = _call_started.set(_call_started.get() or time.monotonic())
+
+    def __exit__(self, *exception: object) -> None:
+        _call_started.reset(self._token)
 
 
 class Progress:

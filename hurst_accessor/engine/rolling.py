@@ -7,7 +7,7 @@ import numpy as np
 from hurst_accessor.engine.analysis import Analysis, Outcome
 from hurst_accessor.engine.pool import checkpoint, run_tasks
 from hurst_accessor.engine.prepare import Prepared
-from hurst_accessor.engine.progress import one_call
+from hurst_accessor.engine.progress import OneCall
 from hurst_accessor.engine.screen import Measured, measure, screen
 from hurst_accessor.engine.sliding import measure_sliding
 from hurst_accessor.engine.sources import Block, split_by_cost
@@ -45,7 +45,7 @@ def analyse_windows(analysis: Analysis, block: Block, bounds: Bounds) -> Outcome
         part = analysis.collect([_measure(*pair, prepared) for pair in pairs])
         collector.put((slice(*series), slice(*windows)), part)
 
-    with one_call():
+    with OneCall(), np.errstate(all="ignore"):
         tasks = _tasks(analysis, block, bounds, all(shared)) or [((0, 0), (0, 0))]
         run_tasks(work, tasks, "Estimating H in windows", analysis.thread_safe)
         return analysis.finish(collector.outcome)

@@ -16,7 +16,7 @@ from hurst_accessor.engine.status import (
 from hurst_accessor.estimators.base import Estimator, Fitted
 from hurst_accessor.estimators.custom import Custom
 from hurst_accessor.numerics.batch import Batch, distinct
-from hurst_accessor.numerics.jit import kernel, reduction
+from hurst_accessor.numerics.jit import helper, kernel, reducing_helper
 from hurst_accessor.numerics.types import EPSILON, Codes, Flags, Floats, Ints
 
 # A random walk has n var(diff x) / var(x) near 10 and seldom above 35; for noise it grows with n.
@@ -24,6 +24,8 @@ _WALK_RATIO = 35
 _WALK_LENGTH = 100
 # Variances outside this range are computed again on rescaled values.
 SAFE_VARIANCE = (1e-200, 1e200)
+# The last cannot overflow, so a mean that is not finite with it comes from the data.
+_UNITS = (1.0, 2.0**700, 2.0**350, 2.0**-350, 2.0**-700)
 
 
 class Screened(NamedTuple):
@@ -56,7 +58,7 @@ def measure(estimator: Estimator, screened: Screened) -> Measured:
     held = [estimator.holds(n) for n in lengths]
     if not all(held):
         status[~np.array(held)[places] & (varies(status) | (status == CONSTANT))] = TOO_SHORT
-    if len(status) and not status.any():
+    if len(status) and not np.count_nonzero(status):
         fitted = estimator.estimate(batch)
     else:
         fitted = Fitted(*np.full((2, len(status)), np.nan))
@@ -84,7 +86,7 @@ def _judge(hurst: Floats, low: float, high: float, failed: int, status: Codes) -
                 status[i] = OUT_OF_RANGE
 
 
-@kernel
+@helper
 def rounding(kind: int, precision: float, mean: float, first: float, last: float) -> float:
     """The standard deviation that rounding alone could give to a series with these end levels."""
     relative = max(precision, 4 * EPSILON)
@@ -95,12 +97,12 @@ def rounding(kind: int, precision: float, mean: float, first: float, last: float
     return 1e-10 * abs(mean) + (relative + 4 * EPSILON * size if kind == PRICE else relative * size)
 
 
-@kernel
+@helper
 def walks(n: int, roughness: float) -> bool:
     return n >= _WALK_LENGTH and n * roughness < _WALK_RATIO
 
 
-@reduction
+@reducing_helper
 def _moments(x: Floats, unit: float) -> tuple[float, float, float]:
     """The mean, the variance and the variance of the steps of `x * unit`."""
     n, total = len(x), 0.0
@@ -118,7 +120,7 @@ def _moments(x: Floats, unit: float) -> tuple[float, float, float]:
     return guess + shift / n, squares / n - (shift / n) ** 2, steps / max(n - 1, 1) - drift * drift
 
 
-@kernel
+@helper
 def _less(a: float, b: float) -> float:
     """A subtraction that the compiler may not move out of the sum around it."""
     return a - b
@@ -150,18 +152,16 @@ def _screen(
         if n < 1:
             status[i] = TOO_SHORT if abs(first) < np.inf else INVALID
             continue
-        x, unit, largest = noise[starts[i] : starts[i] + n], 1.0, 0.0
-        mean, variance, step_variance = _moments(x, unit)
-        if not SAFE_VARIANCE[0] < variance < SAFE_VARIANCE[1]:
-            for t in range(n):
-                largest = max(largest, abs(x[t])) if abs(x[t]) < np.inf else np.inf
-            if largest == np.inf:
-                status[i] = INVALID
-                continue
-            unit = 2.0**-600 if largest > 1e90 else 2.0**600 if largest < 1e-80 else 1.0
+        x = noise[starts[i] : starts[i] + n]
+        for unit in _UNITS:
             mean, variance, step_variance = _moments(x, unit)
+            if SAFE_VARIANCE[0] < variance < SAFE_VARIANCE[1]:
+                break
+        if not abs(mean) < np.inf:
+            status[i] = INVALID
+            continue
         mean, deviation = mean / unit, np.sqrt(variance * n / max(n - 1, 1)) / unit
-        if not deviation > max(rounding(kind, precision[i], mean, first, last), 1e-307):
+        if not deviation > rounding(kind, precision[i], mean, first, last) + 1e-307:
             status[i] = CONSTANT
             continue
         means[i], gains[i], roughness[i] = mean, 1 / deviation, step_variance / variance

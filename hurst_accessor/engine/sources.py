@@ -9,7 +9,7 @@ import numpy as np
 from hurst_accessor.numerics.jit import kernel
 from hurst_accessor.numerics.types import EPSILON, Array, Floats, Ints
 
-_ROWS_AT_A_TIME = 16
+_ROWS_AT_A_TIME = 48
 
 
 def precision_of(dtype: Any) -> float:
@@ -44,7 +44,7 @@ class Block:
         return [(first, min(first + step, self.count)) for first in range(0, self.count, step)]
 
     def offsets(self, first: int, last: int) -> Ints:
-        return np.multiply(np.arange(last - first + 1), self.length, dtype=np.int64)
+        return np.arange(0, (last - first) * self.length + 1, max(self.length, 1), np.int64)
 
     def load(self, first: int, last: int, times: slice = slice(None)) -> Floats:
         """A fresh copy of some series, end to end, with NaN for masked values."""

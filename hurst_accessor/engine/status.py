@@ -56,7 +56,7 @@ def series_with(flags: Flags, firsts: Ints) -> Flags:
 def findings(status: Codes, name: Callable[[int], str], firsts: Ints | None = None) -> list[str]:
     """Describe the statuses that deserve a warning: of series, or with `firsts` of windows."""
     notes: list[str] = []
-    if not status.any():
+    if not np.count_nonzero(status):
         return notes
     for code, advice in _ADVICE.items():
         affected = status == code

@@ -6,7 +6,7 @@ import numpy as np
 
 from hurst_accessor.engine.analysis import Analysis, Outcome
 from hurst_accessor.engine.pool import run_tasks
-from hurst_accessor.engine.progress import one_call
+from hurst_accessor.engine.progress import OneCall
 from hurst_accessor.engine.screen import screen
 from hurst_accessor.engine.sources import Block, Ragged
 from hurst_accessor.numerics.types import Array
@@ -33,16 +33,21 @@ class Collector:
 
 def analyse(analysis: Analysis, source: Block | Ragged) -> Outcome:
     """One value of each field for each series, in the order of the flattened source."""
-    collector = Collector((source.count,))
 
-    def work(rows: tuple[int, int]) -> None:
+    def evaluate(rows: tuple[int, int]) -> Outcome:
         prepared = analysis.preparation.series(
             source.load(*rows), source.offsets(*rows), source.precision(*rows)
         )
-        collector.put((slice(*rows),), analysis.evaluate(screen(prepared)))
+        return analysis.evaluate(screen(prepared))
 
-    with one_call():
-        tasks = source.split(analysis.task_values) or [(0, 0)]
+    def work(rows: tuple[int, int]) -> None:
+        collector.put((slice(*rows),), evaluate(rows))
+
+    tasks = source.split(analysis.task_values)
+    with OneCall(), np.errstate(all="ignore"):
+        if len(tasks) <= 1:
+            return analysis.finish(evaluate((0, source.count)))
+        collector = Collector((source.count,))
         run_tasks(work, tasks, "Estimating H", analysis.thread_safe)
         return analysis.finish(collector.outcome)
 

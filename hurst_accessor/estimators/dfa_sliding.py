@@ -9,7 +9,7 @@ import functools
 
 import numpy as np
 
-from hurst_accessor.numerics.jit import kernel
+from hurst_accessor.numerics.jit import helper, kernel
 from hurst_accessor.numerics.sums import sliding_sums
 from hurst_accessor.numerics.types import Floats, Ints
 
@@ -85,7 +85,7 @@ def average_blocks(
         out[s] = mean if mean > floors[s] else 0.0
 
 
-@kernel
+@helper
 def _join(x: Floats, left: Floats, a: int, right: Floats, b: int, out: Floats) -> None:
     """Summarise blocks of a + b values from those of `a` values and the `b` that follow."""
     m = a + b

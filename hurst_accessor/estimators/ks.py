@@ -8,7 +8,7 @@ from hurst_accessor.estimators.base import Fitted
 from hurst_accessor.estimators.scaled import at_level_of
 from hurst_accessor.estimators.wavelets import DyadicEstimator
 from hurst_accessor.numerics.batch import Batch
-from hurst_accessor.numerics.jit import kernel
+from hurst_accessor.numerics.jit import helper, kernel
 from hurst_accessor.numerics.minimise import BOUNDS
 from hurst_accessor.numerics.sums import profile
 from hurst_accessor.numerics.types import Floats, Ints
@@ -82,7 +82,7 @@ def _absolute_steps(
             row[len(later) :] = np.inf
 
 
-@kernel
+@helper
 def _lead(a: Floats, b: Floats, factor: float) -> float:
     """The most by which the distribution function of `a * factor` exceeds that of `b`."""
     # Values that differ only by rounding count as equal.
@@ -143,7 +143,7 @@ def _search(steps: Floats, lags: Ints) -> Floats:
     return out
 
 
-@kernel
+@helper
 def _bound(rising: Floats, falling: Floats) -> float:
     total = 0.0
     for k in range(len(rising)):

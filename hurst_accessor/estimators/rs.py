@@ -13,7 +13,7 @@ import numpy as np
 from hurst_accessor import checks
 from hurst_accessor.estimators.scaled import SlidingEstimator
 from hurst_accessor.numerics.batch import Batch
-from hurst_accessor.numerics.jit import finite_reduction, kernel
+from hurst_accessor.numerics.jit import finite_reduction, helper, kernel
 from hurst_accessor.numerics.sums import profile, sliding_sums
 from hurst_accessor.numerics.types import EPSILON, Floats, Ints
 
@@ -86,7 +86,7 @@ def _correction(m: int) -> float:
     return math.sqrt(math.pi * m / 2) - expected
 
 
-@kernel
+@helper
 def _block_ratio(x: Floats, gain: float) -> float:
     """R/S of one block by the definition, or zero if the block is flat."""
     shift = 0.0
@@ -186,11 +186,11 @@ def _ratio_at_every_start(x: Floats, m: int) -> Floats:
     return ratios
 
 
-@kernel
+@helper
 def _least(a: float, b: float) -> float:
     return a if a < b else b
 
 
-@kernel
+@helper
 def _most(a: float, b: float) -> float:
     return a if a > b else b

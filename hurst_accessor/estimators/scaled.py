@@ -5,7 +5,7 @@ import functools
 import itertools
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Sequence
-from typing import ClassVar, Literal
+from typing import ClassVar, Literal, NamedTuple
 
 import numpy as np
 
@@ -191,20 +191,15 @@ class LogLogEstimator(ScaleEstimator):
 
     def estimate(self, batch: Batch) -> Fitted:
         lengths, plan = distinct(batch.lengths)
-        used, rows = zip(*map(_planner(self), lengths), strict=True)
+        table = _scale_table(self, tuple(lengths))
         if self.scales == "optimal":
-            batch = batch.truncated(np.array(used)[plan])
-        counts = np.array([len(row) for row in rows])
-        table = np.zeros((len(rows), max(map(len, rows))), np.int64)
-        table[np.arange(table.shape[1]) < counts[:, None]] = [*itertools.chain(*rows)]
-        return self.fit(table, counts, plan, self.measured(batch, table, plan))
+            batch = batch.truncated(table.used[plan])
+        return self.fit(table, plan, self.measured(batch, table.scales, plan))
 
-    def fit(
-        self, scales: Ints, counts: Ints, plan: Ints, statistic: Floats, power: int = 1
-    ) -> Fitted:
+    def fit(self, table: "ScaleTable", plan: Ints, statistic: Floats, power: int = 1) -> Fitted:
         """Turn curves, raised to `power`, into estimates. This overwrites `statistic`."""
-        x, y = np.log(scales), np.log(statistic, out=statistic)
-        slopes, r2 = fit_lines(x, counts, plan, y, self.regression == "l1")
+        y = np.log(statistic, out=statistic)
+        slopes, r2 = fit_lines(table.logs, table.counts, plan, y, self.regression == "l1")
         return Fitted(self.intercept + slopes / (power * self.slope_per_hurst), r2)
 
     def law(self, n: int, hurst: float, curve: Floats) -> Floats:
@@ -234,12 +229,28 @@ class SlidingEstimator(LogLogEstimator):
 
     def estimate_sliding(self, noise: Floats, n: int, floors: Floats) -> Fitted:
         """Estimate the window of `n` values at every start."""
-        grid = self.grid(n)
-        statistic = np.empty((len(grid), len(floors)))
-        unused = n - self.plan(n)[0]
-        self.sliding(noise[: len(noise) - unused], n, floors, statistic)
-        plan = np.zeros(len(floors), np.int64)
-        return self.fit(grid[None], np.array([len(grid)]), plan, statistic.T, self.sliding_power)
+        table = _scale_table(self, (n,))
+        statistic = np.empty((table.counts[0], len(floors)))
+        self.sliding(noise[: len(noise) - n + table.used[0]], n, floors, statistic)
+        return self.fit(table, np.zeros(len(floors), np.int64), statistic.T, self.sliding_power)
+
+
+class ScaleTable(NamedTuple):
+    """The plans for some lengths, one row a length, padded with zeros."""
+
+    used: Ints
+    counts: Ints
+    scales: Ints
+    logs: Floats
+
+
+@functools.lru_cache(maxsize=32)
+def _scale_table(estimator: ScaleEstimator, lengths: tuple[int, ...]) -> ScaleTable:
+    used, rows = zip(*map(_planner(estimator), lengths), strict=True)
+    counts = np.array([len(row) for row in rows])
+    scales = np.zeros((len(rows), counts.max()), np.int64)
+    scales[np.arange(scales.shape[1]) < counts[:, None]] = [*itertools.chain(*rows)]
+    return ScaleTable(np.array(used), counts, scales, np.log(np.maximum(scales, 1)))
 
 
 def at_level_of(curve: Floats, shape: Floats, robust: bool = False) -> Floats:

@@ -11,7 +11,7 @@ from hurst_accessor import checks
 from hurst_accessor.estimators.base import FEWEST_POINTS
 from hurst_accessor.estimators.scaled import LogLogEstimator, ScaleEstimator
 from hurst_accessor.numerics.batch import Batch
-from hurst_accessor.numerics.jit import kernel, reduction
+from hurst_accessor.numerics.jit import helper, kernel, reducing_helper
 from hurst_accessor.numerics.types import Floats, Ints
 
 _MOST_LEVELS = 38
@@ -153,7 +153,7 @@ def _details(
                 k += 1
 
 
-@kernel
+@helper
 def _split_periodically(x: Floats, pairs: int, even: Floats, odd: Floats) -> None:
     """Deal the periodic extension of `x` into two arrays, so that filters read contiguously."""
     place, done, wanted = (1 - pairs) % len(x), 0, len(x) // 2 + pairs - 1
@@ -170,7 +170,7 @@ def _split_periodically(x: Floats, pairs: int, even: Floats, odd: Floats) -> Non
             place = 0
 
 
-@reduction
+@reducing_helper
 def _filter(
     even: Floats, odd: Floats, low_pass: Floats, high_pass: Floats, smooth: Floats, detail: Floats
 ) -> None:
@@ -186,7 +186,7 @@ def _filter(
             detail[t] += c * u + d * v
 
 
-@reduction
+@reducing_helper
 def _size_of(detail: Floats, power: int) -> float:
     total = squares = 0.0
     for t in range(len(detail)):

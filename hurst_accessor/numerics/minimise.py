@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hurst_accessor.numerics.jit import kernel, reduction
+from hurst_accessor.numerics.jit import helper, kernel, reduction
 from hurst_accessor.numerics.sums import dot
 from hurst_accessor.numerics.types import Floats, Ints
 
@@ -146,7 +146,7 @@ def _minimise(
         best[i] = point
 
 
-@kernel
+@helper
 def _derivatives(coefficients: Floats, point: float) -> tuple[float, float]:
     """The first two derivatives of a Chebyshev series, by Clenshaw's recurrence."""
     b = b_next = first = first_next = second = second_next = 0.0

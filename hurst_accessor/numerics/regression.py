@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hurst_accessor.numerics.jit import kernel
+from hurst_accessor.numerics.jit import helper, kernel
 from hurst_accessor.numerics.types import Floats, Ints
 
 # An L1 objective whose slope is below this is level: the best line is not unique.
@@ -21,7 +21,7 @@ def fit_lines(
     if y.flags.c_contiguous:
         _least_squares(x, counts, plan, y, slopes, r2)
     else:
-        _least_squares_across(x[0] - x[0].mean(), y.T, slopes, r2)
+        _least_squares_across(x[0], y.T, slopes, r2)
     if robust:
         _least_deviations(x, counts, plan, np.ascontiguousarray(y), slopes)
     return slopes, r2
@@ -53,17 +53,17 @@ def _least_squares(
 
 
 @kernel
-def _least_squares_across(centred: Floats, y: Floats, slopes: Floats, r2: Floats) -> None:
+def _least_squares_across(x: Floats, y: Floats, slopes: Floats, r2: Floats) -> None:
     """As `_least_squares`, for curves that are the columns of `y`."""
-    sums, first, sxx = np.zeros(len(slopes)), y[0], 0.0
+    sums, first, centred, sxx = np.zeros(len(slopes)), y[0], x - x.mean(), 0.0
     slopes[:] = r2[:] = 0.0
     for k in range(len(centred)):
-        row, x = y[k], centred[k]
-        sxx += x * x
+        row, run = y[k], centred[k]
+        sxx += run * run
         for i in range(len(slopes)):
             rise = row[i] - first[i]
             sums[i] += rise
-            slopes[i] += rise * x
+            slopes[i] += rise * run
             r2[i] += rise * rise
     for i in range(len(slopes)):
         sxy, sy = slopes[i], sums[i]
@@ -82,7 +82,7 @@ def _least_deviations(x: Floats, counts: Ints, plan: Ints, y: Floats, slopes: Fl
             slopes[i] = (lowest + highest) / 2
 
 
-@kernel
+@helper
 def _corner(x: Floats, y: Floats, threshold: float) -> tuple[float, float]:
     """The slope at which the L1 objective's derivative passes `threshold`, and the next derivative.
 
@@ -104,7 +104,7 @@ def _corner(x: Floats, y: Floats, threshold: float) -> tuple[float, float]:
     return slope, right_rise
 
 
-@kernel
+@helper
 def _piece(x: Floats, y: Floats, order: Ints) -> tuple[float, float]:
     """The objective, as value + rise * slope, while the residuals stand in this order."""
     value = rise = 0.0

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from hurst_accessor.numerics.jit import kernel, reduction
+from hurst_accessor.numerics.jit import helper, kernel, reducing_helper
 from hurst_accessor.numerics.types import Floats
 
 
-@kernel
+@helper
 def profile(x: Floats, mean: float, gain: float, scratch: Floats) -> Floats:
     """The cumulative sum of the standardised series, after a leading zero."""
     y = scratch[: len(x) + 1]
@@ -27,7 +27,7 @@ def profile(x: Floats, mean: float, gain: float, scratch: Floats) -> Floats:
     return y
 
 
-@reduction
+@reducing_helper
 def dot(a: Floats, b: Floats) -> float:
     total = 0.0
     for t in range(len(a)):
@@ -35,13 +35,13 @@ def dot(a: Floats, b: Floats) -> float:
     return total
 
 
-@kernel
+@helper
 def add_multiple(out: Floats, factor: float, x: Floats) -> None:
     for t in range(len(out)):
         out[t] += factor * x[t]
 
 
-@kernel
+@helper
 def strided_deviations(y: Floats, m: int, blocks: int, centre: float, squared: bool) -> float:
     """The sum over blocks of abs(y[(b + 1) m] - y[b m] - centre), or of its square."""
     # Two running totals by hand: left to itself the compiler would gather, which is slower.
@@ -58,7 +58,7 @@ def strided_deviations(y: Floats, m: int, blocks: int, centre: float, squared: b
     return even + odd
 
 
-@kernel
+@helper
 def _add_shifted(out: Floats, x: Floats, shift: int, count: int) -> None:
     """Add up to three copies of `x` to `out`, each `shift` further along; four replace it."""
     a, b, c, d = x, x[shift:], x[2 * shift :], x[3 * shift :]
