@@ -1,8 +1,10 @@
-"""Set-up that must come before numba and matplotlib are imported."""
+"""Set-up for the tests and for the examples in docstrings and pages."""
 
 import hashlib
 import os
 from pathlib import Path
+
+import pytest
 
 _ROOT = Path(__file__).parent
 # Numba's cache misses an edit to a helper in another file, so key it by all the kernels.
@@ -13,3 +15,9 @@ _DIGEST = hashlib.sha256(
 os.environ.setdefault("NUMBA_CACHE_DIR", str(_ROOT / ".numba_cache" / _DIGEST.hexdigest()[:16]))
 os.environ.setdefault("MPLBACKEND", "Agg")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+@pytest.fixture(autouse=True)
+def _examples_write_elsewhere(request):
+    if isinstance(request.node, pytest.DoctestItem):
+        request.getfixturevalue("monkeypatch").chdir(request.getfixturevalue("tmp_path"))

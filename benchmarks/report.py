@@ -1,10 +1,13 @@
-"""Write measured tables into the manual, between `<!-- name -->` and `<!-- end -->`."""
+"""Time calls, and write tables into the manual, between `<!-- name -->` and `<!-- end -->`."""
 
 import os
 import platform
 import re
+import time
 from importlib.metadata import version
 from pathlib import Path
+
+import numpy as np
 
 DOCS = Path(__file__).parent.parent / "docs"
 
@@ -31,3 +34,16 @@ def machine(*packages):
         f"Measured on {os.cpu_count()} cores of {model[1] if model else platform.machine()}, with "
         f"Python {platform.python_version()}, {versions}."
     )
+
+
+def seconds(call):
+    start = time.perf_counter()
+    call()
+    return time.perf_counter() - start
+
+
+def best_times(*calls, rounds=7):
+    """Warm each call, then take turns, so that a slow spell of the machine falls on all alike."""
+    for call in calls:
+        call()
+    return np.min([[seconds(call) for call in calls] for _ in range(rounds)], axis=0)

@@ -8,7 +8,6 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 import tracemalloc
 import warnings
 
@@ -23,24 +22,11 @@ import xarray as xr
 
 import hurst_accessor as ha
 from benchmarks.noise import METHODS
-from benchmarks.report import machine, publish, table
+from benchmarks.report import best_times, machine, publish, seconds, table
 
 PAGE = "speed.md"
 STEPS, CELLS = 1200, 20_000
 rng = np.random.default_rng(0)
-
-
-def seconds(call):
-    start = time.perf_counter()
-    call()
-    return time.perf_counter() - start
-
-
-def best_times(*calls, rounds=7):
-    """Warm each call, then take turns, so that a slow spell of the machine falls on all alike."""
-    for call in calls:
-        call()
-    return np.min([[seconds(call) for call in calls] for _ in range(rounds)], axis=0)
 
 
 def ratio(top, bottom, rounds=7):

@@ -117,7 +117,8 @@ def _rechunked(array: Any, time_chunk: int, bytes_per_value: float) -> Any:
             even = (count for count in range(pieces, 2 * pieces) if size % count == 0)
             size = chunks[axis] = math.ceil(size / next(even, pieces))
         room = max(1, room // size)
-    return array.rechunk(chunks)
+    # Without the limit, a cluster first merges chunks to 128 MB, too much for a small worker.
+    return array.rechunk(chunks, block_size_limit=limit)
 
 
 def _analyse_block(analysis: Analysis, order: Ints | None, values: Array) -> Array:

@@ -1,0 +1,75 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+# Their own pins would downgrade numpy.
+UNPINNED := whittlehurst==1.4 stochastic==0.6.0
+OLDEST = $(shell sed -n '/^dependencies/,/^]/s/.*"\(.*\)>=\(.*\)",/"\1==\2"/p' pyproject.toml)
+
+.PHONY: demo test dev lint docs notebooks check-notebooks check-wheel check-installs \
+	test-oldest bench calibration choosing clean
+
+demo: $(VENV)/has-demo
+	MPLBACKEND=Agg $(BIN)/python examples/demo.py
+
+test: $(VENV)/has-test
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
+
+dev: $(VENV)/has-dev $(VENV)/has-peers
+	touch $(VENV)/has-test $(VENV)/has-demo $(VENV)/has-notebooks
+
+lint: dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+docs: dev
+	$(BIN)/mkdocs build --strict --quiet
+
+notebooks: $(VENV)/has-notebooks
+	$(BIN)/python -m nbconvert --to notebook --execute --inplace \
+		--ExecutePreprocessor.record_timing=False notebooks/*.ipynb
+
+check-notebooks: $(VENV)/has-notebooks
+	HURST_QUICK=1 $(BIN)/python -m nbconvert --to notebook --execute --output-dir build/notebooks \
+		notebooks/*.ipynb
+
+check-wheel: dev
+	$(BIN)/python -m build --outdir build/dist . > /dev/null
+	PYTHON=$(PYTHON) .ci/try-install build/dist/*.whl
+
+check-installs: check-wheel
+	PYTHON=$(PYTHON) .ci/try-install build/dist/*.tar.gz
+	PYTHON=$(PYTHON) .ci/try-install "git+file://$(CURDIR)"
+
+# test-py3.11, test-py3.12, test-py3.13
+test-py%:
+	$(MAKE) test PYTHON=python$* VENV=.venv-$*
+
+test-oldest:
+	python3.11 -m venv .venv-oldest
+	.venv-oldest/bin/pip install -q -e ".[test]" $(OLDEST)
+	touch .venv-oldest/has-test
+	$(MAKE) test VENV=.venv-oldest
+
+bench: $(VENV)/has-test $(VENV)/has-peers
+	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.cluster
+
+calibration choosing: $(VENV)/has-test
+	$(BIN)/python -m benchmarks.$@
+
+clean:
+	rm -rf build site .numba_cache demo.png
+	find hurst_accessor -name __pycache__ -prune -exec rm -r {} +
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/has-peers: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install -q -e ".[peers]"
+	$(BIN)/pip install -q --no-deps $(UNPINNED)
+	touch $@
+
+$(VENV)/has-%: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install -q -e ".[$*]"
+	touch $@

@@ -1,0 +1,48 @@
+"""A tour on real data that ships in Python packages. Run it with `make demo`."""
+
+import sys
+import warnings
+
+import iris_sample_data
+import pandas as pd
+import xarray as xr
+from statsmodels import datasets
+
+import hurst_accessor  # noqa: F401 - registers .hurst
+
+warnings.formatwarning = lambda message, category, *_: f"{category.__name__}: {message}\n"
+pd.set_option("display.precision", 3)
+picture = sys.argv[1] if sys.argv[1:] else "demo.png"
+
+print("Yearly air temperature over North America, 1860-2099 (Met Office model, A1B scenario)")
+path = iris_sample_data.path + "/A1B_north_america.nc"
+air = xr.open_dataset(path, chunks={"time": 60}).air_temperature
+anomalies = air.hurst.anomalies(trend=3)
+hurst = anomalies.hurst.dfa().compute()
+print(f"  DFA of {hurst.size:,} cells, without the warming trend:", end=" ")
+print(f"from {hurst.min():.2f} to {hurst.max():.2f}, median {hurst.median():.2f}")
+anomalies.hurst.plot("dfa").figure.savefig(picture, dpi=110)
+print(f"  The map is in {picture}")
+
+print("\nThe paper's 13 estimates, and Whittle's, for each column of a table")
+nile = datasets.nile.load_pandas().data.set_index("year")["volume"]
+pacific = datasets.elnino.load_pandas().data.set_index("YEAR").mean(axis=1)
+places = {"Chicago": (41.9, 272.4), "Labrador Sea": (57.5, 305.6)}
+table = pd.DataFrame({"Nile flow": nile, "El Niño SST": pacific})
+for name, (latitude, longitude) in places.items():
+    cell = anomalies.sel(latitude=latitude, longitude=longitude, method="nearest")
+    table = table.join(
+        pd.Series(cell.values, cell.time.dt.year.values * 1.0, name=name), how="outer"
+    )
+print(table.hurst.compare().T)
+
+print("\nHow sure? DFA with its bias removed and a 95% interval")
+print(table.hurst.fit("dfa"))
+
+print("\nH over time: windows of 100 years, every 30 years")
+print(table[list(places)].hurst.rolling(100, step=30).dfa().dropna().rename(index=int))
+
+print("\nThe same series as a long panel, shuffled")
+panel = table.rename_axis("year").reset_index().melt("year", var_name="place").dropna()
+panel = panel.sample(frac=1, random_state=0)
+print(panel.hurst.groupby("place", time="year")["value"].dfa().to_string())

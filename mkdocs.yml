@@ -1,0 +1,22 @@
+site_name: hurst_accessor
+theme:
+  name: readthedocs
+validation:
+  omitted_files: warn
+  unrecognized_links: warn
+  anchors: warn
+nav:
+  - Getting started: index.md
+  - grids.md
+  - windows.md
+  - large-data.md
+  - uncertainty.md
+  - choosing.md
+  - troubleshooting.md
+  - peers.md
+  - methods.md
+  - api.md
+  - limits.md
+  - speed.md
+  - calibration.md
+  - architecture.md

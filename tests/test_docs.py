@@ -1,0 +1,40 @@
+"""Pytest runs the pages' examples as doctests; these tests see that nothing escapes that."""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import matplotlib.image
+import pytest
+
+import hurst_accessor as ha
+from hurst_accessor.accessors.pandas import PandasAccessor
+from tests.helpers import METHODS
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_example_is_a_doctest_and_every_table_is_filled(page):
+    text = page.read_text()
+    assert set(re.findall(r"^```(\w+)", text, re.MULTILINE)) <= {"pycon", "sh", "text"}
+    assert not re.search(r"-->\s*<!-- end", text)
+
+
+def test_the_reference_names_everything():
+    text = (ROOT / "docs" / "api.md").read_text()
+    for name in [*ha.__all__, *(name for name in dir(PandasAccessor) if name[0] != "_")]:
+        assert re.search(rf"[`.]{name}\b", text), name
+
+
+def test_demo(tmp_path):
+    picture = tmp_path / "map.png"
+    done = subprocess.run(
+        [sys.executable, ROOT / "examples" / "demo.py", picture], capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    printed = re.findall(r"^(\w+)(?: +-?\d\.\d+){4}$", done.stdout, re.MULTILINE)
+    assert set(METHODS) - set(printed) == {"ta", "mle", "ks"}
+    assert matplotlib.image.imread(picture).std() > 0.1

@@ -1,0 +1,64 @@
+"""The calls in docs/peers.md. Those for antropy's DFA are among the reference tests."""
+
+import antropy
+import numpy as np
+import pytest
+
+import hurst_accessor as ha
+from tests.helpers import assert_close
+
+SCALES = [8, 16, 31, 64, 100]
+
+
+@pytest.fixture(params=[1000, 1001])
+def x(request):
+    return ha.fgn(request.param, 0.7, rng=0)
+
+
+def peer(name):
+    return pytest.importorskip(name, reason=f"{name} comes with `make dev`")
+
+
+def test_antropy_higuchi(x):
+    dimension = antropy.higuchi_fd(np.cumsum(x - x.mean()), kmax=10)
+    assert_close(ha.higuchi(x, scales=range(1, 11)), 2 - dimension, 1e-8)
+
+
+@pytest.mark.filterwarnings("ignore:pkg_resources")
+def test_nolds(x):
+    nolds = peer("nolds")
+    overlapping = ha.dfa(x[:-1], scales=SCALES, segments="overlap")
+    assert_close(overlapping, nolds.dfa(x, SCALES, fit_exp="poly"))
+    assert_close(ha.dfa(x, scales=SCALES), nolds.dfa(x, SCALES, overlap=False, fit_exp="poly"))
+    uncorrected = nolds.hurst_rs(x, SCALES, fit="poly", corrected=False)
+    assert_close(ha.rs(x, scales=SCALES, correction=False), uncorrected)
+
+
+@pytest.mark.parametrize("both", [False, True])
+def test_fathon(x, both):
+    analysis = peer("fathon").DFA(np.cumsum(x - x.mean()))
+    analysis.computeFlucVec(np.array(SCALES), revSeg=both, polOrd=2)
+    found = ha.dfa(x, scales=SCALES, order=2, segments="both" if both else "forward")
+    assert_close(found, analysis.fitFlucVec()[0])
+
+
+def test_mfdfa(x):
+    lags, fluctuation = peer("MFDFA").MFDFA(x, lag=np.array(SCALES), q=2)
+    slope = np.polyfit(np.log(lags), np.log(fluctuation[:, 0]), 1)[0]
+    assert_close(ha.dfa(x, scales=SCALES, segments="both"), slope)
+
+
+def test_hurst(x):
+    expected, _, (scales, _) = peer("hurst").compute_Hc(x, kind="change", simplified=False)
+    assert_close(ha.rs(x, scales=scales, correction=False), expected)
+
+
+def test_whittlehurst(x):
+    # Its search stops at 1e-5, and it counts the Nyquist frequency, which an odd length lacks.
+    assert_close(ha.whittle(x), peer("whittlehurst").whittle(x), 1e-5 if len(x) % 2 else 1e-3)
+
+
+def test_pyelw(x):
+    assert_close(
+        ha.local_whittle(x, frequencies=50), peer("pyelw").LW().fit(x, m=50).d_hat_ + 0.5, 1e-7
+    )
