@@ -8,6 +8,8 @@ import xarray as xr
 
 try:
     import matplotlib.pyplot as plt
+    from matplotlib import dates as date_ticks
+    from matplotlib import ticker
     from matplotlib.axes import Axes
     from matplotlib.colors import Normalize
 except ImportError as error:
@@ -92,6 +94,12 @@ def _curves(table: Table, fit: Fit, ax: Axes | None) -> Axes:
     ax.set(xlabel=f"{estimator.axis_name} ({unit})", ylabel=estimator.statistic_name)
     if np.isfinite(estimates).any():
         ax.set(xscale="log", yscale="log")
+        for axis in (ax.xaxis, ax.yaxis):
+            low, high = axis.get_view_interval()
+            if high < 100 * low:  # powers of ten are too few to read, and their fractions too wide
+                axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+                axis.set_major_formatter("{x:g}")
+                axis.set_minor_formatter(ticker.NullFormatter())
     ax.legend(handles, labels, title=estimator.name)
     return ax
 
@@ -138,6 +146,7 @@ def _map(source: XarrayAccessor, fit: Fit, dim: Any, ax: Axes | None) -> Axes:
     mesh = ax.pcolormesh(
         *positions, hurst.to_masked_array(), cmap="RdBu_r", norm=norm, shading="nearest"
     )
+    ax.set_facecolor("0.8")  # so that a blank cell is not taken for the white of 0.5
     ax.figure.colorbar(mesh, ax=ax, label=f"H ({fit.estimators[0].name})")
     if source._data.name is not None:
         ax.set_title(_text(source._data.name))
@@ -172,6 +181,8 @@ def _over_time(source: Windows, fit: Fit, where: Where, ax: Axes | None) -> Axes
         )
     names = [data.name or "H"] if data.ndim == 1 else frames[0].columns
     ax.legend(handles, map(_text, names), title=f"corrected, with {100 * fit.level:g}% band")
+    if isinstance(times, pd.DatetimeIndex):
+        ax.xaxis.set_major_formatter(date_ticks.ConciseDateFormatter(ax.xaxis.get_major_locator()))
     ax.set_xlabel(_text(frames[0].index.name or ""))
     _finish(ax, fit)
     return ax

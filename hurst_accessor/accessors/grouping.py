@@ -151,7 +151,7 @@ def _places(some: "pd.Index[Any]", every: "pd.Index[Any]") -> Array:
     """As `every.get_indexer(some)`, which cannot match missing keys in a MultiIndex."""
     levels = list(range(every.nlevels))
     left, right = (
-        index.to_frame(index=False, name=levels if len(levels) > 1 else 0)
+        pd.DataFrame({level: index.get_level_values(level) for level in levels})
         for index in (some, every)
     )
     return left.merge(right.reset_index(), on=levels, how="left")["index"].to_numpy()

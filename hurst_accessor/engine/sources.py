@@ -44,7 +44,8 @@ class Block:
         return [(first, min(first + step, self.count)) for first in range(0, self.count, step)]
 
     def offsets(self, first: int, last: int) -> Ints:
-        return np.arange(0, (last - first) * self.length + 1, max(self.length, 1), np.int64)
+        offsets: Ints = np.arange(last - first + 1) * self.length
+        return offsets
 
     def load(self, first: int, last: int, times: slice = slice(None)) -> Floats:
         """A fresh copy of some series, end to end, with NaN for masked values."""

@@ -71,7 +71,7 @@ class MaximumLikelihood(SpectralEstimator):
 
 
 @cached_arrays(megabytes=96)
-def _factorise(n: int, size: int, hurst: float) -> tuple[Array, Floats, Ints, float]:
+def _factorise(n: int, size: int, hurst: float) -> tuple[Array, Floats, float]:
     """The spectrum of the whitening filter, the inverse covariance times ones, and log det."""
     from scipy.fft import irfft, rfft
 

@@ -43,7 +43,7 @@ class _CentralMoment(SlidingEstimator):
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class AbsoluteMoments(_CentralMoment):
     name = "am"
-    statistic_name = "mean absolute deviation of block means"
+    statistic_name = "mean deviation of block means"
     power = 1
 
 
