@@ -213,6 +213,14 @@ class Windows(AnalysisMethods):
         along = "" if self._along is None else f" along {self._along!r}"
         return f"<{describe_window(self._window)}{along} on {repr(self._parent)[1:-1]}>"
 
+    def __getitem__(self, selection: Any) -> "Windows":
+        """The same windows on some columns or variables."""
+        parent: Any = self._parent
+        selected = (
+            parent._data[selection].hurst if isinstance(parent, Accessor) else parent[selection]
+        )
+        return Windows(selected, self._window, self._along)
+
     def _apply(self, analysis: Analysis, where: Where) -> Any:
         if self._along is not None and where.along not in (None, self._along):
             raise ValueError(f"These windows run along {self._along!r}, not {where.along!r}.")

@@ -62,7 +62,9 @@ def rolling_partitions(frame: Any, window: Window, analysis: Analysis, size: int
     else:
         spans = delayed(_sequence, pure=True)(*map(delayed(_span, pure=True), parts))
         edge = delayed(functools.partial(_edges, window), pure=True)
-        pool = delayed(_listed, pure=True)(*(edge(part, spans) for part in parts))
+        pool = delayed(functools.partial(_pooled, window, needed), pure=True)(
+            *(edge(part, spans) for part in parts)
+        )
         lend = delayed(functools.partial(_lend, window), pure=True)
         contexts = [lend(pool, spans, place) for place in range(len(parts))]
 
@@ -108,10 +110,6 @@ def _sequence(*spans: _Span) -> dict[int, int] | None:
     return {place: spans[place].rows for place in order}
 
 
-def _listed(*items: Any) -> tuple[Any, ...]:
-    return items
-
-
 def _within_reach(window: Window, rows: Any, from_end: bool) -> Any:
     """The rows at one end of a sorted frame that a window from beyond that end may hold."""
     if window.count is not None:
@@ -120,21 +118,40 @@ def _within_reach(window: Window, rows: Any, from_end: bool) -> Any:
         return rows if from_end else rows.iloc[:0]
     ticks, unit = clock_of(as_dates(rows.index))
     distance = ticks[-1] - ticks if from_end else ticks - ticks[0]
-    return rows.iloc[np.flatnonzero(distance <= max(window.reach(unit)))]
+    return rows.iloc[np.flatnonzero(distance <= sum(window.reach(unit)))]
 
 
-def _edges(window: Window, part: Any, sequence: dict[int, int] | None) -> tuple[Any, Any]:
+def _edges(window: Window, part: Any, sequence: dict[int, int] | None) -> tuple[Any, Any, int]:
+    """The rows at each end that other partitions may need, and the fullest window inside."""
     if sequence is None:
-        return part, part
+        return part, part, 0
     rows = _in_time_order(part)
-    head = _within_reach(window, rows, False) if window.center else rows.iloc[:0]
-    return head.copy(), _within_reach(window, rows, True).copy()
+    head, tail = (_within_reach(window, rows, from_end).copy() for from_end in (False, True))
+    return head, tail, _fullest(window, rows.index)
+
+
+def _fullest(window: Window, index: Any) -> int:
+    if window.nanoseconds is None or len(index) == 0:
+        return 0
+    ticks, unit = clock_of(as_dates(index))
+    ticks = np.sort(ticks)
+    span = dataclasses.replace(window, center=False).reach(unit)[0]
+    return int((np.arange(len(ticks)) - ticks.searchsorted(ticks - span, "right")).max()) + 1
+
+
+def _pooled(window: Window, needed: int, *edges: tuple[Any, Any, int]) -> tuple[Any, Any]:
+    heads, tails, inside = zip(*edges, strict=True)
+    if window.nanoseconds is not None and max(inside) < needed:
+        # Any window that crosses between partitions lies within the edges.
+        across = _joined([*heads, *tails]).index.unique()
+        window.check_fills(max(*inside, _fullest(window, across)), needed)
+    return heads, tails
 
 
 def _lend(
     window: Window, pool: tuple[Any, ...], sequence: dict[int, int] | None, place: int
 ) -> _Context:
-    heads, tails = zip(*pool, strict=True)
+    heads, tails = pool
     if sequence is None:
         return _Context(list(tails[:place]), list(heads[place + 1 :]), 0, sum(map(len, tails)))
     order = list(sequence)

@@ -1,7 +1,7 @@
 """The estimators as methods, written once for every container, window and group."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from hurst_accessor.accessors.parameters import documented
@@ -10,7 +10,7 @@ from hurst_accessor.engine.prepare import Kind, Missing, Preparation
 from hurst_accessor.estimators import Method, make_estimator
 
 Axis: TypeAlias = int | Literal["index", "columns"] | None
-Scales: TypeAlias = Sequence[int] | Literal["optimal"] | None
+Scales: TypeAlias = Iterable[int] | Literal["optimal"] | None
 Regression: TypeAlias = Literal["ols", "l1"]
 
 
@@ -108,7 +108,7 @@ class EstimatorMethods(ABC):
         dim: Hashable = None,
         *,
         q: float = 2,
-        scales: Sequence[int] | None = None,
+        scales: Iterable[int] | None = None,
         min_scale: int | None = None,
         max_scale: int | None = None,
         regression: Regression = "ols",
@@ -129,7 +129,7 @@ class EstimatorMethods(ABC):
         self,
         dim: Hashable = None,
         *,
-        scales: Sequence[int] | None = None,
+        scales: Iterable[int] | None = None,
         min_scale: int | None = None,
         max_scale: int | None = None,
         regression: Regression = "ols",
@@ -200,7 +200,7 @@ class EstimatorMethods(ABC):
         self,
         dim: Hashable = None,
         *,
-        scales: Sequence[int] | None = None,
+        scales: Iterable[int] | None = None,
         min_scale: int | None = None,
         max_scale: int | None = None,
         regression: Regression = "ols",
@@ -221,7 +221,7 @@ class EstimatorMethods(ABC):
         self,
         dim: Hashable = None,
         *,
-        scales: Sequence[int] | None = None,
+        scales: Iterable[int] | None = None,
         min_scale: int | None = None,
         max_scale: int | None = None,
         regression: Regression = "ols",
@@ -320,7 +320,7 @@ class EstimatorMethods(ABC):
         wavelet: str = "db24",
         levels: int | None = None,
         pad: bool = False,
-        scales: Sequence[int] | None = None,
+        scales: Iterable[int] | None = None,
         min_scale: int | None = None,
         max_scale: int | None = None,
         regression: Regression = "ols",
@@ -344,7 +344,7 @@ class EstimatorMethods(ABC):
         wavelet: str = "haar",
         levels: int | None = None,
         pad: bool = False,
-        scales: Sequence[int] | None = None,
+        scales: Iterable[int] | None = None,
         min_scale: int | None = None,
         max_scale: int | None = None,
         regression: Regression = "ols",
@@ -367,7 +367,7 @@ class EstimatorMethods(ABC):
         *,
         weight: float = 2,
         penalty: float = 50,
-        scales: Sequence[int] | None = None,
+        scales: Iterable[int] | None = None,
         min_scale: int | None = None,
         max_scale: int | None = None,
         axis: Axis = None,
@@ -389,7 +389,7 @@ class EstimatorMethods(ABC):
         *,
         weight: float = 6,
         penalty: float = 50,
-        scales: Sequence[int] | None = None,
+        scales: Iterable[int] | None = None,
         min_scale: int | None = None,
         max_scale: int | None = None,
         axis: Axis = None,
@@ -409,7 +409,7 @@ class EstimatorMethods(ABC):
         self,
         dim: Hashable = None,
         *,
-        scales: Sequence[int] | None = None,
+        scales: Iterable[int] | None = None,
         min_scale: int | None = None,
         max_scale: int | None = None,
         axis: Axis = None,

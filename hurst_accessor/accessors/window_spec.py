@@ -26,7 +26,7 @@ def make_window(span: Span | None, step: int, center: bool, min_periods: int | N
         min_periods = checks.whole_number("min_periods", min_periods, 0)
         if count is not None and min_periods > count:
             raise ValueError(f"min_periods={min_periods} is more than the window holds: {count}.")
-    step = checks.whole_number("step", step, 1)
+    step = min(checks.whole_number("step", step, 1), 1 << 60)
     return Window(count, nanoseconds, step, checks.flag("center", center), min_periods)
 
 

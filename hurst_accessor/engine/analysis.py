@@ -61,6 +61,10 @@ class Analysis(ABC):
     def thread_safe(self) -> bool:
         return all(estimator.thread_safe for estimator in self.estimators)
 
+    def is_slow(self, length: int) -> bool:
+        """Whether one series of this length might take more than a moment."""
+        return 8 * length > self.task_values
+
     def fewest_values(self) -> int:
         """The shortest input that every estimator can use."""
         lengths = [estimator.min_length() for estimator in self.estimators]
@@ -85,10 +89,10 @@ class Analysis(ABC):
             enough = estimator.min_length(above=n)
             remedy = "Change the options"
             if enough is not None:
-                remedy = f"It is too short: at least {enough + lost:,} values would work"
+                remedy = f"It would work with at least {enough + lost:,} values"
             steps = f" ({n:,} increments)" if lost else ""
             raise ValueError(
-                f"{subject} has {size:,} values{steps}, which {estimator.label} cannot use: "
+                f"{subject} has {size:,} values{steps}, and {estimator.label} cannot use it: "
                 f"{estimator.obstacle(n)}. {remedy}."
             )
 

@@ -5,18 +5,19 @@ import contextvars
 import queue
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from typing import TypeVar
 
 import numpy as np
 
 from hurst_accessor.engine.progress import Progress
+from hurst_accessor.numerics.interrupt import stop_signal
 from hurst_accessor.options import worker_count
 
 T = TypeVar("T")
 
 _in_dask = contextvars.ContextVar("in_dask", default=False)
-_stop: contextvars.ContextVar[threading.Event | None] = contextvars.ContextVar("stop", default=None)
+_POLL_SECONDS = 0.1
 
 
 @contextlib.contextmanager
@@ -29,18 +30,19 @@ def inside_dask_task() -> Iterator[None]:
         _in_dask.reset(token)
 
 
-def checkpoint() -> None:
-    """Leave a long task early if the call that it belongs to has ended."""
-    stop = _stop.get()
-    if stop is not None and stop.is_set():
-        raise CancelledError
-
-
 def run_tasks(
-    work: Callable[[T], None], tasks: Sequence[T], description: str, threaded: bool = True
+    work: Callable[[T], None],
+    tasks: Sequence[T],
+    description: str,
+    threaded: bool = True,
+    slow: bool = False,
 ) -> None:
-    """Call `work` on every task, with numpy's floating-point warnings off."""
-    if len(tasks) <= 1 or _in_dask.get():
+    """Call `work` on every task, with numpy's floating-point warnings off.
+
+    If a task may be `slow`, the calling thread only watches, and so can always see Ctrl-C.
+    """
+    watching = slow and threaded
+    if len(tasks) <= 1 - watching or _in_dask.get():
         with np.errstate(all="ignore"):
             for task in tasks:
                 work(task)
@@ -50,9 +52,10 @@ def run_tasks(
     for task in tasks:
         waiting.put(task)
     stop, progress = threading.Event(), Progress(len(tasks), description)
+    done: list[T] = []
 
     def drain(report: bool) -> None:
-        token = _stop.set(stop)
+        token = stop_signal.set(stop)
         try:
             with np.errstate(all="ignore"):
                 while not stop.is_set():
@@ -61,22 +64,25 @@ def run_tasks(
                     except queue.Empty:
                         return
                     work(task)
+                    done.append(task)
                     if report:
-                        progress.update(len(tasks) - waiting.qsize())
+                        progress.update(len(done))
         except CancelledError:
             return  # the thread that stopped the call raises its own error
         except BaseException:
             stop.set()
             raise
         finally:
-            _stop.reset(token)
+            stop_signal.reset(token)
 
-    # The calling thread works too, so it is always in Python soon enough to see Ctrl-C.
-    helper_count = min(worker_count(), len(tasks)) - 1 if threaded else 0
+    helper_count = min(worker_count(), len(tasks)) - (not watching) if threaded else 0
     executor = ThreadPoolExecutor(max(helper_count, 1), thread_name_prefix="hurst")
     try:
         helpers = [executor.submit(drain, False) for _ in range(helper_count)]
-        drain(True)
+        if not watching:
+            drain(True)
+        while wait(helpers, _POLL_SECONDS).not_done:
+            progress.update(len(done))
         for helper in helpers:
             helper.result()
     finally:

@@ -30,7 +30,7 @@ class Progress:
 
     def update(self, done: int) -> None:
         if self._bar is not None:
-            self._bar.update(done - self._bar.n)
+            self._bar.update(done - self._bar.n)  # with miniters=0 this also moves the clock
         elif time.monotonic() >= self._due:
             self._due = float("inf")
             if progress_wanted() and (bar := _bar_type()):
@@ -40,6 +40,7 @@ class Progress:
                     desc=self._description,
                     unit="batch",
                     leave=False,
+                    miniters=0,
                 )
 
     def close(self) -> None:

@@ -5,7 +5,7 @@ import os
 import numpy as np
 
 from hurst_accessor.engine.analysis import Analysis, Outcome
-from hurst_accessor.engine.pool import checkpoint, run_tasks
+from hurst_accessor.engine.pool import run_tasks
 from hurst_accessor.engine.prepare import Prepared
 from hurst_accessor.engine.progress import OneCall
 from hurst_accessor.engine.screen import Measured, measure, screen
@@ -16,6 +16,7 @@ from hurst_accessor.engine.whole import Collector
 from hurst_accessor.engine.windows import Bounds
 from hurst_accessor.estimators.base import Estimator
 from hurst_accessor.estimators.scaled import SlidingEstimator
+from hurst_accessor.numerics.interrupt import checkpoint
 
 _WINDOWS_IN_A_TASK = 1 << 15
 _VALUES_IN_A_TASK = 1 << 20
@@ -47,7 +48,8 @@ def analyse_windows(analysis: Analysis, block: Block, bounds: Bounds) -> Outcome
 
     with OneCall(), np.errstate(all="ignore"):
         tasks = _tasks(analysis, block, bounds, all(shared)) or [((0, 0), (0, 0))]
-        run_tasks(work, tasks, "Estimating H in windows", analysis.thread_safe)
+        slow = analysis.is_slow(16 * bounds.longest)
+        run_tasks(work, tasks, "Estimating H in windows", analysis.thread_safe, slow)
         return analysis.finish(collector.outcome)
 
 

@@ -6,11 +6,11 @@ stays waiting and is estimated as a series of its own, so statuses are decided i
 
 import numpy as np
 
-from hurst_accessor.engine.pool import checkpoint
 from hurst_accessor.engine.prepare import NOISE, Prepared
 from hurst_accessor.engine.screen import SAFE_VARIANCE, Measured, rounding, walks
 from hurst_accessor.engine.status import NONSTATIONARY, OK, OUT_OF_RANGE
 from hurst_accessor.estimators.scaled import SlidingEstimator
+from hurst_accessor.numerics.interrupt import checkpoint
 from hurst_accessor.numerics.jit import kernel
 from hurst_accessor.numerics.sums import sliding_sums
 from hurst_accessor.numerics.types import Codes, Flags, Floats, Ints

@@ -72,8 +72,7 @@ class Ragged:
 
     def __init__(self, values: Array, offsets: Ints, precision: float) -> None:
         self._values, self._offsets, self._precision = values, offsets, precision
-        self.count = len(offsets) - 1
-        self.shape: tuple[int, ...] = (self.count,)
+        self.count, self.length = len(offsets) - 1, int(np.diff(offsets).max(initial=0))
 
     def precision(self, first: int, last: int) -> Floats:
         return np.full(last - first, self._precision)

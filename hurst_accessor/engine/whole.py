@@ -43,12 +43,12 @@ def analyse(analysis: Analysis, source: Block | Ragged) -> Outcome:
     def work(rows: tuple[int, int]) -> None:
         collector.put((slice(*rows),), evaluate(rows))
 
-    tasks = source.split(analysis.task_values)
+    tasks, slow = source.split(analysis.task_values), analysis.is_slow(source.length)
     with OneCall(), np.errstate(all="ignore"):
-        if len(tasks) <= 1:
+        if len(tasks) <= 1 - slow:
             return analysis.finish(evaluate((0, source.count)))
         collector = Collector((source.count,))
-        run_tasks(work, tasks, "Estimating H", analysis.thread_safe)
+        run_tasks(work, tasks, "Estimating H", analysis.thread_safe, slow)
         return analysis.finish(collector.outcome)
 
 

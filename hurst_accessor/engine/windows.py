@@ -79,21 +79,22 @@ class Window:
     def reach(self, tick: int) -> tuple[int, int]:
         """A time window at t holds the stamps s with -back < s - t <= forward."""
         span, parts = self.nanoseconds or 0, (2 if self.center else 1) * tick
+        span = min(span, parts << 62)
         return -(-span // parts), span // parts if self.center else 0
 
-    def check_fills(self, longest: int, needed: int, size: int, subject: str = "The axis") -> None:
-        """Raise if the fullest window, of `longest` values, is not enough."""
+    def check_fills(self, longest: int, needed: int, size: int | None = None) -> None:
+        """Raise if the fullest window, of `longest` values on an axis of `size`, is not enough."""
         if longest >= needed:
             return
-        if size < needed:
-            remedy = f"Use a window or min_periods of at most {size:,}, if the method allows it"
+        if size is not None and size < needed:
+            remedy = f"The axis is too short: use a window or min_periods of at most {size:,}"
         elif self.nanoseconds is None:
             remedy = "Use a smaller step or min_periods"
         else:
             remedy = "Use a longer window"
         raise ValueError(
             f"No window can be filled: each needs {needed:,} values, and the fullest holds "
-            f"{longest:,}. {subject} has {size:,}. {remedy}."
+            f"{longest:,}. {remedy}."
         )
 
 

@@ -45,7 +45,7 @@ class Estimator(ABC):
 
     def obstacle(self, n: int) -> str | None:
         """Why a series of `n` values cannot be estimated, if it cannot."""
-        return None if n >= self.shortest else "that is too few"
+        return None if n >= self.shortest else "it is too short"
 
     def holds(self, n: int) -> bool:
         return self.obstacle(n) is None

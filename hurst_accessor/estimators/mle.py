@@ -11,6 +11,7 @@ from hurst_accessor.estimators.whittle import Whittle
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.cache import cached_arrays
 from hurst_accessor.numerics.fgn import fgn_autocovariance
+from hurst_accessor.numerics.interrupt import checkpoint
 from hurst_accessor.numerics.jit import kernel, reduction
 from hurst_accessor.numerics.minimise import BOUNDS, minimise_in_stages
 from hurst_accessor.numerics.sums import dot
@@ -55,6 +56,7 @@ class MaximumLikelihood(SpectralEstimator):
             """The exponential of the objective, which has the same minimum."""
             x, both_ways, out = series[rows], transforms[:, rows], np.empty((len(rows), len(nodes)))
             for node, hurst in enumerate(nodes.tolist()):
+                checkpoint()
                 whitener, mean_weights, log_determinant = _factorise(n, size, hurst)
                 filtered = np.asarray(irfft(both_ways * whitener, size, overwrite_x=True))
                 if self.restricted:

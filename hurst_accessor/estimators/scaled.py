@@ -54,7 +54,7 @@ class ScaleEstimator(CurveEstimator):
         if not isinstance(scales, Iterable):
             raise TypeError(f"scales must be a list of whole numbers, not {scales!r}.")
         # np.round and np.logspace leave whole numbers as floats.
-        whole = (int(m) if isinstance(m, float) and m.is_integer() else m for m in scales)
+        whole = (int(m) if isinstance(m, float | np.floating) and m % 1 == 0 else m for m in scales)
         found = {checks.whole_number("Each of the scales", m, self.smallest_scale) for m in whole}
         if len(found) < FEWEST_POINTS:
             raise ValueError(f"scales must hold at least {FEWEST_POINTS} different values.")
@@ -97,7 +97,7 @@ class ScaleEstimator(CurveEstimator):
             low, high = self.ends(n)
             return f"the range from {low} to {high} has fewer than {FEWEST_POINTS} scales"
         if scales[-1] > self.largest_scale(n):
-            return f"scale {scales[-1]} is past the largest that it holds, {self.largest_scale(n)}"
+            return f"it is too short for scale {scales[-1]}; the largest is {self.largest_scale(n)}"
         return None
 
     def ends(self, n: int) -> tuple[int, int]:

@@ -8,12 +8,13 @@ import math
 
 import numpy as np
 
-from hurst_accessor.engine.pool import checkpoint, run_tasks
+from hurst_accessor.engine.pool import run_tasks
 from hurst_accessor.engine.prepare import NOISE, Prepared
 from hurst_accessor.engine.screen import screen
 from hurst_accessor.estimators.base import Estimator
 from hurst_accessor.inference.models import Model
 from hurst_accessor.numerics.cache import cached_arrays
+from hurst_accessor.numerics.interrupt import checkpoint
 from hurst_accessor.numerics.types import EPSILON, Floats
 
 _SIMULATED = np.arange(-11, 12) / 4

@@ -118,6 +118,9 @@ def test_wide_refusals(frame):
     for source in (cut(frame, [100]), cut(frame.reset_index(drop=True), [100])):
         with pytest.raises(ValueError, match="at most 400"):
             source.hurst.rolling(500).dfa().compute()
+    with pytest.raises(ValueError, match=r"holds 23\. Use a longer window"):
+        dd.from_pandas(frame, 40).hurst.rolling("23D").dfa().compute()
+    assert dd.from_pandas(frame["a"], 40).hurst.rolling("24D").dfa().count().compute() == 377
 
 
 def groups(table, by="ticker", **options):

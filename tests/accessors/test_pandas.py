@@ -94,3 +94,9 @@ def test_compare(frame):
         short = frame[:158].hurst.compare(["dfa", "awc"])
     assert len(caught) == 1
     assert short.loc["b"].isna().tolist() == [False, True]
+
+
+def test_selecting_after_rolling(frame, panel):
+    assert_close(frame.hurst.rolling(100)["a"].dfa(), frame["a"].hurst.rolling(100).dfa(), 0)
+    groups = panel[panel["ticker"] != "A"].hurst.groupby("ticker", time="date")
+    assert_close(groups.rolling(50)["close"].rs(), groups["close"].rolling(50).rs(), 0)

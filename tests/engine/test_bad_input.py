@@ -210,7 +210,7 @@ def test_repeated_and_missing_dates(frame):
         ("dfa", {"scales": [4, 8, 16], "max_scale": 9}, "not both"),
         ("dfa", {"min_scale": 20, "max_scale": 10}, "further apart"),
         ("dfa", {"min_scale": 100}, "at least 1,020 values"),
-        ("dfa", {"max_scale": 10**15}, "past the largest"),
+        ("dfa", {"max_scale": 10**15}, "the largest is 300"),
         ("dfa", {"scales": "optimal", "min_scale": 50}, "divisors"),
         ("ghe", {"scales": "optimal"}, "am, av, dfa and rs"),
         ("ghe", {"min_scale": 20}, "Change the options"),

@@ -1,8 +1,6 @@
 """Importing, threads, progress and interruption."""
 
 import io
-import os
-import signal
 import subprocess
 import sys
 import textwrap
@@ -15,6 +13,7 @@ import pytest
 
 import hurst_accessor as ha
 from hurst_accessor.engine import pool, progress, whole
+from hurst_accessor.numerics.interrupt import checkpoint
 from hurst_accessor.options import worker_count
 
 
@@ -92,21 +91,39 @@ def test_a_dask_task_uses_one_thread(monkeypatch):
 
 @pytest.mark.parametrize("workers", [1, 3])
 def test_ctrl_c_and_errors_stop_the_remaining_tasks(workers):
-    done = []
+    for error in (KeyboardInterrupt, ZeroDivisionError):
+        done = []
+
+        def work(task, error=error, done=done):
+            done.append(task)
+            if task == 3:
+                raise error
+            threading.Event().wait(0.01)
+
+        with ha.set_options(workers=workers), pytest.raises(error):
+            pool.run_tasks(work, range(1000), "")
+        assert len(done) < 500
+
+
+def test_one_slow_task_is_watched_and_can_be_interrupted(monkeypatch):
+    updates, ended = [], threading.Event()
+
+    def interrupt(self, done):
+        updates.append(done)
+        raise KeyboardInterrupt
 
     def work(task):
-        done.append(task)
-        if task == 3:
-            os.kill(os.getpid(), signal.SIGINT)
-        threading.Event().wait(0.01)
+        try:
+            while True:
+                checkpoint()
+        finally:
+            ended.set()
 
-    with ha.set_options(workers=workers):
-        if threading.current_thread() is threading.main_thread():
-            with pytest.raises(KeyboardInterrupt):
-                pool.run_tasks(work, range(1000), "")
-            assert len(done) < 500
-        with pytest.raises(ZeroDivisionError):
-            pool.run_tasks(lambda task: 1 / (task - 50), range(100), "")
+    monkeypatch.setattr(progress.Progress, "update", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        pool.run_tasks(work, [0], "", slow=True)
+    assert updates == [0]
+    assert ended.wait(30)
 
 
 @pytest.mark.parametrize(
