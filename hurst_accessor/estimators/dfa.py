@@ -54,8 +54,8 @@ class DFA(SlidingEstimator):
         return min(6, max(4, n // 8)) + self.order - 1, max(n // 10, min(n // 4, 64))
 
     def regime(self, n: int) -> object:
-        # Up to n = 64 the largest scale has four blocks, and each step in it is felt.
-        return super().regime(n), min(self.plan(n)[1][-1], 16)
+        # While the scales are few and close together, one more moves the slope's scatter.
+        return super().regime(n), min(len(self.plan(n)[1]), 10)
 
     def statistic(self, batch: Batch, scales: Ints, plan: Ints, out: Floats) -> None:
         self._block_average(batch, scales, plan, False, out)

@@ -32,7 +32,7 @@ def test_coverage(method):
         ("dfa", {"scales": "optimal"}, 301),
         ("dfa", {"scales": [8, 32, 200]}, 390),
         ("dfa", {}, 45),
-        ("dfa", {}, 63),
+        ("dfa", {}, 79),
         ("rs", {"correction": False}, 252),
         ("tta", {}, 339),
         ("vvl", {}, 270),
