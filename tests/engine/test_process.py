@@ -31,7 +31,7 @@ def test_import_compiles_nothing_and_leaves_heavy_modules_alone():
         import gc, sys, hurst_accessor, numba
         kernels = [o for o in gc.get_objects() if type(o) is numba.core.registry.CPUDispatcher]
         ours = [k for k in kernels if k.__module__.startswith("hurst")]
-        assert len(ours) > 30
+        assert len(ours) > 30 and gc.isenabled()
         heavy = {"dask.dataframe", "dask.array", "matplotlib", "pywt", "tqdm"} & set(sys.modules)
         print(sum(len(k.signatures) for k in ours), sorted(heavy))
     """)
