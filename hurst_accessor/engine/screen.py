@@ -115,9 +115,11 @@ def _moments(x: Floats, unit: float) -> tuple[float, float, float]:
         deviation = _less(x[t + 1] * unit, guess)
         shift += deviation
         squares += deviation * deviation
-        steps += _less(x[t + 1] * unit, x[t] * unit) ** 2
+        step = _less(x[t + 1] * unit, x[t] * unit)
+        steps += step * step
     drift = (x[n - 1] * unit - x[0] * unit) / max(n - 1, 1)
-    return guess + shift / n, squares / n - (shift / n) ** 2, steps / max(n - 1, 1) - drift * drift
+    shift /= n
+    return guess + shift, squares / n - shift * shift, steps / max(n - 1, 1) - drift * drift
 
 
 @helper

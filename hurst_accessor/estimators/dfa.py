@@ -74,7 +74,7 @@ class DFA(SlidingEstimator):
         series = batch.noise, batch.starts, batch.lengths, batch.gains
         layout = scales, plan, from_end, 2 if self.segments == "overlap" else 1
         if self.order == 1 and self.average == "rms":
-            linear_dfa(*series, *layout, batch.means, out)
+            linear_dfa(batch, *layout, out)
         else:
             _polynomial_dfa(*series, *layout, self.order, self.average == "mean", out)
 

@@ -6,6 +6,7 @@ to the band, and blocks are summed value by value wherever too many digits are l
 
 import numpy as np
 
+from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.jit import fusing_helper, helper, kernel, reducing_helper
 from hurst_accessor.numerics.types import EPSILON, Floats, Ints
 
@@ -14,28 +15,33 @@ _BLOCKS_IN_A_SPAN = 256
 _TOLERANCE = 1e-9
 
 
-@kernel
 def linear_dfa(
+    batch: Batch, scales: Ints, plan: Ints, from_end: bool, starts_per_block: int, out: Floats
+) -> None:
+    """Fill `out` with the mean squared residual at each scale."""
+    # Scratch is made here: allocating inside the kernel adds much to the first compilation.
+    room = int(min(batch.lengths.max(), max(4 * scales.max(), 4096)))
+    scratch = np.empty(room + 1), np.empty(room + 1), np.empty(scales.shape[1], np.int64)
+    _by_bands(*batch[:5], scales, plan, from_end, starts_per_block, *scratch, out)
+
+
+@kernel
+def _by_bands(
     noise: Floats,
     starts: Ints,
     lengths: Ints,
+    means: Floats,
     gains: Floats,
     scales: Ints,
     plan: Ints,
     from_end: bool,
     starts_per_block: int,
-    means: Floats,
+    once: Floats,
+    twice: Floats,
+    cursors: Ints,
     out: Floats,
 ) -> None:
-    """Fill `out` with the mean squared residual at each scale."""
-    longest = top = 0
-    for i in range(len(starts)):
-        longest = max(longest, lengths[i])
-        for k in range(scales.shape[1]):
-            top = max(top, scales[plan[i], k])
-    room = min(longest, max(4 * top, 4096))
-    once, twice = np.empty(room + 1), np.empty(room + 1)
-    cursors = np.empty(scales.shape[1], np.int64)
+    room = len(once) - 1
     for i in range(len(starts)):
         n, row = lengths[i], scales[plan[i]]
         x = noise[starts[i] : starts[i] + n]
@@ -102,7 +108,8 @@ def _prefix_sums(x: Floats, centre: float, gain: float, once: Floats, twice: Flo
 def _squares(once: Floats, start: int, stop: int) -> float:
     total = 0.0
     for t in range(np.uint64(start), np.uint64(stop)):
-        total += (once[t + np.uint64(1)] - once[t]) ** 2
+        y = once[t + np.uint64(1)] - once[t]
+        total += y * y
     return total
 
 
@@ -144,7 +151,8 @@ def _quick_residuals(
     residual = squares - levels - tilts
     # The variance that rounding in the prefix sums typically adds, in units of EPSILON squared.
     noise = total * span * (3 * total + tilts * length * per_leverage * span * span)
-    trusted = residual > 0 and EPSILON**2 * noise < (_TOLERANCE * residual) ** 2
+    allowed = _TOLERANCE / EPSILON * residual
+    trusted = residual > 0 and noise < allowed * allowed
     return float(residual) if trusted else -1.0
 
 

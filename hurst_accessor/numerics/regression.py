@@ -40,7 +40,7 @@ def _least_squares(
             for k in range(count):
                 centre += x[p, k] / count
             for k in range(count):
-                sxx += (x[p, k] - centre) ** 2
+                sxx += (x[p, k] - centre) * (x[p, k] - centre)
         sy = sxy = syy = 0.0
         for k in range(count):
             rise = y[i, k] - y[i, 0]
