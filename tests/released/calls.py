@@ -1,0 +1,120 @@
+"""A call of each kind on each container, through the public interface alone."""
+
+import dask.array as da
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+import hurst_accessor as ha
+
+ESTIMATORS = (
+    *("am", "av", "ghe", "higuchi", "dfa", "rs", "tta", "ta", "periodogram", "local_whittle"),
+    *("whittle", "mle", "awc", "vvl", "lssd", "lsv", "ks"),
+)
+N = 130
+
+
+def _noise():
+    """Two series and a third with gaps, from arithmetic that no library version can change."""
+    state, uniform = 12345, []
+    for _ in range(3 * (N + 2)):
+        state = (state * 6364136223846793005 + 1442695040888963407) % 2**64
+        uniform.append((state >> 11) / 2**53 - 0.5)
+    shocks = np.reshape(uniform, (3, N + 2))
+    values = shocks[:, 2:] + 0.4 * shocks[:, 1:-1] + 0.2 * shocks[:, :-2]
+    values[2, [0, 1, 70]] = np.nan
+    return values
+
+
+def containers():
+    values = _noise()
+    dates = pd.date_range("2001-01-01", periods=N, name="date", unit="us")
+    frame = pd.DataFrame(values.T, dates, pd.Index(list("abc"), name="site"))
+    coords = {"date": dates, "site": ("site", [10, 20, 30], {"units": "m"}), "height": 2.0}
+    array = xr.DataArray(values.T, coords, ("date", "site"), "tas", {"units": "K"})
+    long = frame.reset_index().melt("date", value_name="x").assign(y=lambda t: t["x"] ** 2)
+    long = long[long["site"] != "b"].iloc[::-1]
+    return {
+        "series": frame["a"],
+        "frame": frame,
+        "array": array,
+        "dataset": xr.Dataset({"tas": array, "pr": array**2}),
+        "lazy array": array.chunk(date=50, site=2),
+        "lazy series": dd.from_pandas(frame["a"], 3),
+        "lazy frame": dd.from_pandas(frame, 3),
+        "long": long,
+        "lazy long": dd.from_pandas(long, 3, sort=False),
+    }
+
+
+def owners():
+    """Every object that has the methods."""
+    data = containers()
+    found = {name: value.hurst for name, value in data.items() if "long" not in name}
+    for name in ("long", "lazy long"):
+        found[f"{name} groups"] = data[name].hurst.groupby("site", time="date")
+        found[f"{name} column"] = found[f"{name} groups"]["x"]
+    return found
+
+
+KINDS = {
+    "estimate": lambda o: o.dfa(),
+    "by name": lambda o: o.estimate("R/S", correction=False, missing="interpolate"),
+    "own function": lambda o: o.estimate(np.std),
+    "compare": lambda o: o.compare(["dfa", "lw"]),
+    "scaling": lambda o: o.scaling(scales=[4, 8, 16]),
+    "spectrum": lambda o: o.scaling("periodogram", frequencies=4),
+    "fit": lambda o: o.fit("ghe", 0.9),
+    "memory_test": lambda o: o.memory_test(),
+    "anomalies": lambda o: o.anomalies(season=7, trend=1),
+    "rolling": lambda o: o.rolling(64, step=40, min_periods=60).dfa(),
+    "span": lambda o: o.rolling("60D", step=40, center=True).rs(),
+    "expanding": lambda o: o.expanding(50, step=60).lsv(),
+    "rolling compare": lambda o: o.rolling(64, step=64).compare(["dfa", "rs"]),
+    "rolling fit": lambda o: o.rolling(100, step=125).fit("ghe"),
+}
+
+
+def _offered(owner, kind):
+    if owner == "dataset":
+        return kind not in ("fit", "memory_test", "rolling fit")
+    return "long" not in owner or kind not in ("scaling", "spectrum")
+
+
+def calls():
+    values, frame = _noise(), containers()["frame"]
+    found = {
+        f"{name}: {kind}": lambda owner=owner, call=call: call(owner)
+        for name, owner in owners().items()
+        for kind, call in KINDS.items()
+        if _offered(name, kind)
+    }
+    for kind in ("estimate", "compare", "fit", "memory_test"):
+        found[f"rows: {kind}"] = lambda kind=kind: getattr(frame.T.hurst, kind)(axis=1)
+    for method in ESTIMATORS:
+        found[f"ha.{method}"] = lambda method=method: getattr(ha, method)(values)
+    return found | {
+        "rows: scaling": lambda: frame.T.hurst.scaling(axis=1),
+        "rows: rolling": lambda: frame.T.hurst.rolling(64, step=64, axis=1).fit("ghe"),
+        "list": lambda: ha.dfa(values[0].tolist()),
+        "walk": lambda: ha.dfa(values[0].cumsum(), kind="walk"),
+        "price": lambda: ha.estimate(np.exp(values[0].cumsum()), "rs", kind="price"),
+        "masked": lambda: ha.dfa(np.ma.masked_invalid(values.T), 0),
+        "dask array": lambda: ha.dfa(da.from_array(values, (2, 50))),
+        "fgn": lambda: ha.fgn(8, 0.7, size=2, rng=0),
+        "fbm": lambda: ha.fbm(8, 0.7, rng=0),
+        "arfima": lambda: ha.arfima(8, 0.7, rng=0),
+        "optimal_partition": lambda: ha.optimal_partition(997, 20),
+    }
+
+
+def functions():
+    """Everything that can be called, by the name under which it is recorded."""
+    found = {f"ha.{name}": getattr(ha, name) for name in ha.__all__}
+    every = owners()
+    shown = {name: every[name] for name in ("frame", "array", "lazy frame", "long groups")}
+    shown["windows"] = every["frame"].rolling(50)
+    for label, owner in shown.items():
+        found |= {f"{label}.{n}": getattr(owner, n) for n in dir(owner) if not n.startswith("_")}
+    return {n: f for n, f in found.items() if callable(f) and f is not ha.HurstWarning}

@@ -1,0 +1,65 @@
+"""Programs written against a release keep working, and the files that they saved keep opening."""
+
+import json
+
+import pytest
+import xarray as xr
+
+from tests.helpers import quietly
+from tests.released.calls import calls, functions
+from tests.released.record import FOLDER, SAVED, describe, saved_result, signature
+
+CALLS, FUNCTIONS = calls(), functions()
+
+
+def recorded(file):
+    return [
+        pytest.param(name, value, id=f"{path.parent.name} {name}")
+        for path in sorted(FOLDER.glob(f"*/{file}"))
+        for name, value in json.loads(path.read_text()).items()
+    ]
+
+
+def assert_keeps(found, released, path="result"):
+    if isinstance(released, dict):
+        for key, value in released.items():
+            assert key in found, f"{path} has lost {key!r}"
+            assert_keeps(found[key], value, f"{path}[{key!r}]")
+    elif isinstance(released, list):
+        assert len(found) == len(released), f"{path}: {found} was {released}"
+        for place, pair in enumerate(zip(found, released, strict=True)):
+            assert_keeps(*pair, f"{path}[{place}]")
+    elif isinstance(released, float):
+        assert found == pytest.approx(released, rel=0, abs=1e-9), path
+    else:
+        assert found == released, path
+
+
+@pytest.mark.parametrize(("name", "released"), recorded("signatures.json"))
+def test_signatures_only_grow(name, released):
+    now = signature(FUNCTIONS[name])
+    # What was required may gain a default.
+    required = {entry[0]: entry for entry in released if "_empty" in entry[2]}
+    now = [[*entry[:2], required.get(entry[0], entry)[2]] for entry in now]
+    positional = [entry for entry in released if entry[1].startswith("POSITIONAL")]
+    assert now[: len(positional)] == positional
+    assert [entry for entry in released if entry not in now] == []
+    for added in (entry for entry in now if entry not in released):
+        assert added[1].startswith("VAR") or "_empty" not in added[2], f"{added[0]} is required"
+
+
+@pytest.mark.parametrize(("name", "released"), recorded("results.json"))
+def test_results_keep_their_values_labels_and_types(name, released):
+    with quietly():
+        assert_keeps(describe(CALLS[name]()), released)
+
+
+@pytest.mark.parametrize("kind", SAVED)
+def test_saved_results_mean_what_new_ones_do(kind, tmp_path):
+    with quietly():
+        saved_result(kind).to_netcdf(tmp_path / "new.nc")
+    paths = list(FOLDER.glob(f"*/{kind.replace(' ', '_')}.nc"))
+    assert paths
+    for path in paths:
+        new, old = xr.load_dataset(tmp_path / "new.nc"), xr.load_dataset(path)
+        assert_keeps(describe(new), describe(old))
