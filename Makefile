@@ -21,6 +21,7 @@ lint: dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 docs: dev
 	$(BIN)/mkdocs build --strict --quiet

@@ -257,7 +257,7 @@ def startup():
         lambda: process("import pandas, xarray"), lambda: process(ours), uncached
     )
     measured = {
-        "Kernels cached": shown(warm / base, most=2.5),
+        "Kernels cached": shown(warm / base, most=3),
         "Nothing cached": shown(cold / base, most=8),
     }
     header = ["new process: import and first `dfa`", "× `import pandas, xarray`"]

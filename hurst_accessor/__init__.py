@@ -1,40 +1,30 @@
 """The Hurst exponent of pandas, xarray and dask objects. Importing this registers `.hurst`."""
 
-import gc as _gc
-
-# Numba, pandas and xarray make many objects that all stay alive. Searching them for garbage
-# again and again would be a seventh of our start-up time.
-_was_collecting = _gc.isenabled()
-_gc.disable()
-try:
-    from hurst_accessor.accessors import register as _register
-    from hurst_accessor.accessors.functions import (
-        am,
-        av,
-        awc,
-        dfa,
-        estimate,
-        ghe,
-        higuchi,
-        ks,
-        local_whittle,
-        lssd,
-        lsv,
-        mle,
-        periodogram,
-        rs,
-        ta,
-        tta,
-        vvl,
-        whittle,
-    )
-    from hurst_accessor.engine.status import HurstWarning
-    from hurst_accessor.numerics.scales import optimal_partition
-    from hurst_accessor.options import set_options
-    from hurst_accessor.simulate import arfima, fbm, fgn
-finally:
-    if _was_collecting:
-        _gc.enable()
+from hurst_accessor.api import register as _register
+from hurst_accessor.api.functions import (
+    am,
+    av,
+    awc,
+    dfa,
+    estimate,
+    ghe,
+    higuchi,
+    ks,
+    local_whittle,
+    lssd,
+    lsv,
+    mle,
+    periodogram,
+    rs,
+    ta,
+    tta,
+    vvl,
+    whittle,
+)
+from hurst_accessor.engine.status import HurstWarning
+from hurst_accessor.numerics.scales import optimal_partition
+from hurst_accessor.options import set_options
+from hurst_accessor.simulate import arfima, fbm, fgn
 
 __version__ = "0.1.0"
 

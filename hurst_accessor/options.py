@@ -1,11 +1,17 @@
 """Process-wide settings."""
 
 import os
-from typing import Any, Self
+from typing import Any, Self, TypedDict
 
 from hurst_accessor import checks
 
-_SETTINGS: dict[str, Any] = {"workers": None, "progress": True}
+
+class _Settings(TypedDict, total=False):
+    workers: int | None
+    progress: bool
+
+
+_SETTINGS: _Settings = {"workers": None, "progress": True}
 _UNCHANGED: Any = object()
 
 
@@ -29,14 +35,16 @@ class set_options:
     """
 
     def __init__(self, *, workers: int | None = _UNCHANGED, progress: bool = _UNCHANGED) -> None:
-        changes: dict[str, Any] = {}
+        changes: _Settings = {}
+        self._previous: _Settings = {}
         if workers is not _UNCHANGED:
+            self._previous["workers"] = _SETTINGS["workers"]
             changes["workers"] = (
                 None if workers is None else checks.whole_number("workers", workers, 1)
             )
         if progress is not _UNCHANGED:
+            self._previous["progress"] = _SETTINGS["progress"]
             changes["progress"] = checks.flag("progress", progress)
-        self._previous = {name: _SETTINGS[name] for name in changes}
         _SETTINGS.update(changes)
 
     def __enter__(self) -> Self:

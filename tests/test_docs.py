@@ -9,7 +9,7 @@ import matplotlib.image
 import pytest
 
 import hurst_accessor as ha
-from hurst_accessor.accessors.pandas import PandasAccessor
+from hurst_accessor.api.accessors import PandasAccessor
 from tests.helpers import METHODS
 
 ROOT = Path(__file__).parent.parent

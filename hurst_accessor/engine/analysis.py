@@ -2,60 +2,108 @@
 
 import dataclasses
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from typing import Any, ClassVar, NamedTuple
+from collections.abc import Callable
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from hurst_accessor.engine.prepare import Preparation
-from hurst_accessor.engine.screen import Measured, Screened, measure, varies
-from hurst_accessor.engine.status import CONSTANT, NONSTATIONARY, OK, OUT_OF_RANGE, TOO_SHORT
-from hurst_accessor.estimators.base import CurveEstimator, Estimator
-from hurst_accessor.numerics.types import Array, Codes
+from hurst_accessor.engine.results import STATUS, Fields, Result
+from hurst_accessor.engine.screen import Screened
+from hurst_accessor.engine.sources import Source
+from hurst_accessor.engine.status import TOO_SHORT, UNFILLED, findings, never_filled
+from hurst_accessor.estimators.base import Estimator
+from hurst_accessor.numerics.types import Codes, Ints
 
 
 class Outcome(NamedTuple):
-    fields: dict[str, Array]
+    fields: Fields
     status: Codes
+
+
+class Ruler(NamedTuple):
+    """What the times of an axis count: seconds if it has a `year`, and otherwise its `unit`."""
+
+    unit: str = "sample"
+    #: The seconds in a mean year of the axis' calendar.
+    year: float | None = None
+
+
+class Review(NamedTuple):
+    """A finished in-memory run, for an analysis to look over."""
+
+    source: Source
+    outcome: Outcome
+    #: Describes the series at a place in the source.
+    name: Callable[[int], str]
+    #: For windows: where those of each series start in the flattened outcome.
+    firsts: Ints | None = None
 
 
 @dataclasses.dataclass(frozen=True)
 class Analysis(ABC):
-    estimators: tuple[Estimator, ...]
-    preparation: Preparation
+    """Subclasses declare a `result` and `evaluate` a batch. The estimators set the limits."""
 
-    #: The result has a status field, so there is nothing to warn of.
-    reports_status: ClassVar[bool] = False
+    estimators: tuple[Estimator, ...] = ()
+    preparation: Preparation = dataclasses.field(default_factory=Preparation)
+
+    #: Whether batches must carry the true place in time of each value.
+    needs_times: ClassVar[bool] = False
 
     @property
     @abstractmethod
-    def fields(self) -> dict[str, type[np.generic]]:
-        """The result's fields and their types."""
+    def result(self) -> Result:
+        """The fields, any extra axis, and any step that needs every series."""
 
     @abstractmethod
-    def collect(self, measured: Sequence[Measured]) -> Outcome:
-        """What to keep of one batch's estimates, one entry of `measured` an estimator."""
-
     def evaluate(self, screened: Screened) -> Outcome:
-        return self.collect([measure(estimator, screened) for estimator in self.estimators])
+        """One row of each field for each series of a batch, whatever its status."""
 
     def finish(self, outcome: Outcome) -> Outcome:
-        """Complete the fields, once every batch is in."""
+        """Work that is cheaper once all batches are in. Each series must still stand alone."""
         return outcome
 
-    def along(self, size: int) -> "Analysis":
+    def concluded(self, outcome: Outcome) -> Outcome:
+        """The declared fields, from what the batches gave."""
+        (fields, status), result = self.finish(outcome), self.result
+        if STATUS in result.fields:
+            shown = np.where(status == UNFILLED, np.int8(TOO_SHORT), status)
+            if result.axis is not None:
+                shown = shown[..., None].repeat(len(result.axis.values), axis=-1)
+            fields = fields | {"status": shown}
+        return Outcome(result.completed(fields), status)
+
+    def notes(self, review: Review) -> list[str]:
+        """What to warn of, after a run in memory."""
+        status, name, firsts = review.outcome.status.reshape(-1), review.name, review.firsts
+        notes = [] if STATUS in self.result.fields else findings(status, name, firsts)
+        return notes if firsts is None else notes + never_filled(status, name, firsts)
+
+    def along(self, size: int) -> Self:
         """This analysis, checked against and fitted to an axis of `size` values."""
         self.check_size(size, "The axis")
         return self
 
-    def settings(self) -> dict[str, Any]:
+    def measured_by(self, ruler: Ruler) -> Self:
+        """This analysis, for times that count what `ruler` says."""
+        return self
+
+    @property
+    def method(self) -> str:
+        return " ".join(estimator.label for estimator in self.estimators)
+
+    def settings(self) -> dict[str, object]:
         """Everything that decides the result, as plain values."""
         options = self.estimators[0].options() if len(self.estimators) == 1 else {}
         return {**options, "kind": self.preparation.kind, "missing": self.preparation.missing}
 
     @property
+    def timed(self) -> bool:
+        return self.needs_times or any(estimator.needs_times for estimator in self.estimators)
+
+    @property
     def task_values(self) -> int:
-        return min(estimator.task_values for estimator in self.estimators)
+        return min((e.task_values for e in self.estimators), default=Estimator.task_values)
 
     @property
     def thread_safe(self) -> bool:
@@ -72,7 +120,7 @@ class Analysis(ABC):
             if length is None:
                 reason = estimator.obstacle(10_000)
                 raise ValueError(f"No length suits these options of {estimator.label}: {reason}.")
-        return max(length or 0 for length in lengths) + self.preparation.lost
+        return max(filter(None, lengths), default=1) + self.preparation.lost
 
     def check_limit(self, size: int) -> None:
         for estimator in self.estimators:
@@ -95,68 +143,3 @@ class Analysis(ABC):
                 f"{subject} has {size:,} values{steps}, and {estimator.label} cannot use it: "
                 f"{estimator.obstacle(n)}. {remedy}."
             )
-
-
-@dataclasses.dataclass(frozen=True)
-class Estimate(Analysis):
-    @property
-    def fields(self) -> dict[str, type[np.generic]]:
-        return {"H": np.float64}
-
-    def collect(self, measured: Sequence[Measured]) -> Outcome:
-        return Outcome({"H": measured[0].hurst}, measured[0].status)
-
-
-@dataclasses.dataclass(frozen=True)
-class Comparison(Analysis):
-    @property
-    def fields(self) -> dict[str, type[np.generic]]:
-        labels: list[str] = []
-        for estimator in self.estimators:
-            repeated = estimator.label in labels
-            labels.append(f"{estimator.label}_{len(labels)}" if repeated else estimator.label)
-        return dict.fromkeys(labels, np.float64)
-
-    def collect(self, measured: Sequence[Measured]) -> Outcome:
-        # Codes rise in the order in which they apply; out_of_range is no cause for a warning.
-        every = np.array([one.status for one in measured])
-        first = np.where(every == OK, OUT_OF_RANGE, every).min(axis=0)
-        first[first == OUT_OF_RANGE] = OK
-        estimates = (one.hurst for one in measured)
-        return Outcome(dict(zip(self.fields, estimates, strict=True)), first)
-
-
-@dataclasses.dataclass(frozen=True)
-class Scaling(Estimate):
-    """The curve behind the estimate: its one field has a last axis of scales or frequencies."""
-
-    n: int = 0
-
-    @property
-    def estimator(self) -> CurveEstimator:
-        estimator = self.estimators[0]
-        if not isinstance(estimator, CurveEstimator):
-            raise TypeError("A function has no scaling curve. Name a built-in method instead.")
-        return estimator
-
-    @property
-    def fields(self) -> dict[str, type[np.generic]]:
-        return {self.estimator.name: np.float64}
-
-    @property
-    def grid(self) -> Array:
-        return self.estimator.grid(self.n)
-
-    def along(self, size: int) -> "Scaling":
-        self.check_size(size, "The axis")
-        return dataclasses.replace(self, n=size - self.preparation.lost)
-
-    def evaluate(self, screened: Screened) -> Outcome:
-        batch, status = screened.batch, screened.status.copy()
-        unusable = (status == OK) | (status == CONSTANT) | (status == NONSTATIONARY)
-        status[unusable & (batch.lengths < Estimator.shortest)] = TOO_SHORT
-        curves = np.full((len(status), len(self.grid)), np.nan)
-        if len(rows := np.flatnonzero(varies(status))):
-            units = batch.gains[rows, None] ** -self.estimator.degree
-            curves[rows] = self.estimator.curve(batch.take(rows), self.n) * units
-        return Outcome({self.estimator.name: curves}, status)

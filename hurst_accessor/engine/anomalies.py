@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hurst_accessor.engine.pool import run_tasks
-from hurst_accessor.engine.sources import Block, Ragged
+from hurst_accessor.engine.sources import Block, Ragged, Source, Timing
 from hurst_accessor.numerics.jit import helper, kernel
 from hurst_accessor.numerics.sums import add_multiple, dot
 from hurst_accessor.numerics.types import EPSILON, Array, Floats, Ints
@@ -21,7 +21,7 @@ class Design(NamedTuple):
     degree: int
 
 
-def remove(design: Design, source: Block | Ragged) -> Floats:
+def remove(design: Design, source: Source) -> Floats:
     """The residuals of all the series, end to end. Gaps stay NaN."""
     offsets = source.offsets(0, source.count)
     places = offsets if isinstance(source, Ragged) else np.zeros_like(offsets)
@@ -29,7 +29,7 @@ def remove(design: Design, source: Block | Ragged) -> Floats:
 
     def work(rows: tuple[int, int]) -> None:
         values, where = source.load(*rows), places[slice(*rows)]
-        _detrend(values, source.offsets(*rows), where, source.precision(*rows), *design, slots)
+        _detrend(values, source.offsets(*rows), where, source.precision(*rows), design, slots)
         out[offsets[rows[0]] : offsets[rows[1]]] = values
 
     run_tasks(work, source.split(_VALUES_IN_A_TASK), "Removing season and trend")
@@ -40,22 +40,16 @@ def remove_from_block(
     design: Design, values: Array, order: Ints | None, precision: float | Floats | None = None
 ) -> Floats:
     """The residuals of an array whose last axis is time, in its own shape and order."""
-    residuals = remove(design, Block(values, order, precision)).reshape(values.shape)
+    residuals = remove(design, Block(values, Timing(order), precision)).reshape(values.shape)
     return residuals if order is None else residuals[..., np.argsort(order)]
 
 
 @kernel
 def _detrend(
-    values: Floats,
-    offsets: Ints,
-    places: Ints,
-    precision: Floats,
-    seasons: Ints,
-    times: Floats,
-    degree: int,
-    slots: int,
+    values: Floats, offsets: Ints, places: Ints, precision: Floats, design: Design, slots: int
 ) -> None:
     """Take season means from the data and from each power of time, then project the powers out."""
+    seasons, times, degree = design
     for i in range(len(places)):
         x = values[offsets[i] : offsets[i + 1]]
         present = np.flatnonzero(np.isfinite(x))

@@ -30,6 +30,10 @@ def inside_dask_task() -> Iterator[None]:
         _in_dask.reset(token)
 
 
+def in_dask_task() -> bool:
+    return _in_dask.get()
+
+
 def run_tasks(
     work: Callable[[T], None],
     tasks: Sequence[T],

@@ -6,7 +6,10 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from hurst_accessor import checks
+from hurst_accessor.engine.bounds import Bounds
+from hurst_accessor.engine.sources import Source
 from hurst_accessor.engine.status import MISSING, OK, UNFILLED
+from hurst_accessor.numerics.batch import NO_PLACES, Places
 from hurst_accessor.numerics.jit import kernel
 from hurst_accessor.numerics.types import EPSILON, Codes, Floats, Ints
 
@@ -30,9 +33,10 @@ class Prepared(NamedTuple):
     sizes: Ints
     precision: Floats
     status: Codes
+    places: Places = NO_PLACES
 
     def take(self, rows: Ints | slice) -> "Prepared":
-        return Prepared._make([*self[:3], *(field[rows] for field in self[3:])])
+        return Prepared._make([*self[:3], *(field[rows] for field in self[3:-1]), self.places])
 
     @property
     def lengths(self) -> Ints:
@@ -53,8 +57,11 @@ class Preparation:
         """How many fewer values the noise has than the input."""
         return int(self.kind != "noise")
 
-    def series(self, values: Floats, offsets: Ints, precision: Floats) -> Prepared:
-        """Prepare series that lie end to end. `values` is overwritten."""
+    def series(self, source: Source, first: int, last: int, timed: bool = False) -> Prepared:
+        """Load and prepare some of the series of a source."""
+        values, offsets = source.load(first, last), source.offsets(first, last)
+        precision = source.precision(first, last)
+        places = source.places(first, last) if timed else NO_PLACES
         starts, sizes, status = (
             offsets[:-1],
             np.empty(len(precision), np.int64),
@@ -63,21 +70,24 @@ class Preparation:
         if _count_values(values, offsets, self.missing == "propagate", sizes, status):
             self._refuse_gaps()
             starts = starts.copy()
+            if timed and self.missing == "drop":
+                _close_places(values, offsets, places)
             _close_gaps(values, offsets, self.missing == "interpolate", status, starts, sizes)
-        return Prepared(*self._noise(values), starts, sizes, precision, status)
+        return Prepared(*self._noise(values), starts, sizes, precision, status, places)
 
     def windows(
-        self, values: Floats, starts: Ints, stops: Ints, min_periods: int, precision: Floats
+        self, values: Floats, bounds: Bounds, precision: Floats, places: Places = NO_PLACES
     ) -> Prepared:
         """Prepare the slices `values[start:stop]` all at once. `values` is overwritten.
 
         Whatever the policy, a prepared slice is a range of the prepared whole.
         """
+        _, starts, stops, min_periods = bounds
         sizes = stops - starts
         present = np.isfinite(values)
         if present.all():
             status = (sizes < min_periods).view(np.int8) * np.int8(UNFILLED)
-            return Prepared(*self._noise(values), starts, sizes, precision, status)
+            return Prepared(*self._noise(values), starts, sizes, precision, status, places)
         self._refuse_gaps()
         rank = np.concatenate([[0], np.cumsum(present)])
         starts, counts = rank[starts], rank[stops] - rank[starts]
@@ -85,13 +95,15 @@ class Preparation:
         status[counts < (sizes if self.missing == "propagate" else 1)] = MISSING
         if self.missing == "interpolate" and present.any():
             _interpolate(values)
-            places = np.flatnonzero(present)
-            firsts = places.take(starts, mode="clip")
-            lasts = places.take(starts + counts - 1, mode="clip")
+            known = np.flatnonzero(present)
+            firsts = known.take(starts, mode="clip")
+            lasts = known.take(starts + counts - 1, mode="clip")
             starts, counts = firsts, np.where(counts > 0, lasts + 1 - firsts, 0)
         else:
             values = values[present]
-        return Prepared(*self._noise(values), starts, counts, precision, status)
+            if places is not NO_PLACES:
+                places = Places(places.positions[present], places.times[present])
+        return Prepared(*self._noise(values), starts, counts, precision, status, places)
 
     def _refuse_gaps(self) -> None:
         if self.missing == "raise":
@@ -143,6 +155,17 @@ def _close_gaps(
                 value = x[t]
                 x[kept] = value
                 kept += np.uint64(abs(value) < np.inf)
+
+
+@kernel
+def _close_places(values: Floats, offsets: Ints, places: Places) -> None:
+    """Move the places as `_close_gaps` will move the values."""
+    positions, times = places
+    for i in range(len(offsets) - 1):
+        kept = offsets[i]
+        for t in range(offsets[i], offsets[i + 1]):
+            positions[kept], times[kept] = positions[t], times[t]
+            kept += abs(values[t]) < np.inf
 
 
 @kernel

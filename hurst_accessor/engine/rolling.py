@@ -5,6 +5,8 @@ import os
 import numpy as np
 
 from hurst_accessor.engine.analysis import Analysis, Outcome
+from hurst_accessor.engine.bounds import Bounds
+from hurst_accessor.engine.estimates import FromEstimates
 from hurst_accessor.engine.pool import run_tasks
 from hurst_accessor.engine.prepare import Prepared
 from hurst_accessor.engine.progress import OneCall
@@ -13,9 +15,9 @@ from hurst_accessor.engine.sliding import measure_sliding
 from hurst_accessor.engine.sources import Block, split_by_cost
 from hurst_accessor.engine.status import OK
 from hurst_accessor.engine.whole import Collector
-from hurst_accessor.engine.windows import Bounds
 from hurst_accessor.estimators.base import Estimator
 from hurst_accessor.estimators.scaled import SlidingEstimator
+from hurst_accessor.numerics.batch import NO_PLACES
 from hurst_accessor.numerics.interrupt import checkpoint
 
 _WINDOWS_IN_A_TASK = 1 << 15
@@ -28,29 +30,33 @@ def analyse_windows(analysis: Analysis, block: Block, bounds: Bounds) -> Outcome
     shape = block.count, len(bounds.rows)
     _refuse_if_too_large(analysis, shape[0] * shape[1])
     collector = Collector(shape)
-    shared = [_shared_lengths(analysis, estimator, bounds) for estimator in analysis.estimators]
+    sliding = analysis.estimators if isinstance(analysis, FromEstimates) else ()
+    shared = [_shared_lengths(analysis, estimator, bounds) for estimator in sliding]
 
     def work(task: tuple[tuple[int, int], tuple[int, int]]) -> None:
         series, windows = task
         starts, stops = bounds.starts[slice(*windows)], bounds.stops[slice(*windows)]
         first, last = (int(starts[0]), int(stops[-1])) if len(starts) else (0, 0)
         origins = np.arange(series[1] - series[0])[:, None] * (last - first) - first
+        starts, stops = (origins + starts).reshape(-1), (origins + stops).reshape(-1)
         prepared = analysis.preparation.windows(
             block.load(*series, slice(first, last)),
-            (origins + starts).reshape(-1),
-            (origins + stops).reshape(-1),
-            bounds.min_periods,
-            np.repeat(block.precision(*series), len(starts)),
+            bounds._replace(starts=starts, stops=stops),
+            np.repeat(block.precision(*series), windows[1] - windows[0]),
+            block.places(*series, slice(first, last)) if analysis.timed else NO_PLACES,
         )
-        pairs = zip(analysis.estimators, shared, strict=True)
-        part = analysis.collect([_measure(*pair, prepared) for pair in pairs])
+        if isinstance(analysis, FromEstimates):
+            pairs = zip(analysis.estimators, shared, strict=True)
+            part = analysis.collect([_measure(*pair, prepared) for pair in pairs])
+        else:
+            part = _evaluate(analysis, prepared)
         collector.put((slice(*series), slice(*windows)), part)
 
     with OneCall(), np.errstate(all="ignore"):
-        tasks = _tasks(analysis, block, bounds, all(shared)) or [((0, 0), (0, 0))]
+        tasks = _tasks(analysis, block, bounds, bool(shared) and all(shared)) or [((0, 0), (0, 0))]
         slow = analysis.is_slow(16 * bounds.longest)
         run_tasks(work, tasks, "Estimating H in windows", analysis.thread_safe, slow)
-        return analysis.finish(collector.outcome)
+        return analysis.concluded(collector.outcome)
 
 
 def _shared_lengths(analysis: Analysis, estimator: Estimator, bounds: Bounds) -> list[int]:
@@ -93,6 +99,15 @@ def _tasks(
     ]
 
 
+def _evaluate(analysis: Analysis, prepared: Prepared) -> Outcome:
+    """Each window as a series of its own."""
+    collector = Collector((len(prepared.starts),))
+    for rows in split_by_cost(np.cumsum(prepared.sizes), analysis.task_values) or [(0, 0)]:
+        checkpoint()
+        collector.put((slice(*rows),), analysis.evaluate(screen(prepared.take(slice(*rows)))))
+    return collector.outcome
+
+
 def _measure(estimator: Estimator, shared_lengths: list[int], prepared: Prepared) -> Measured:
     hurst, r2, roughness = np.full((3, len(prepared.starts)), np.nan)
     measured = Measured(hurst, r2, prepared.lengths, prepared.status.copy(), roughness)
@@ -111,7 +126,7 @@ def _measure(estimator: Estimator, shared_lengths: list[int], prepared: Prepared
 
 
 def _refuse_if_too_large(analysis: Analysis, windows: int) -> None:
-    needed, available = windows * (8 * len(analysis.fields) + 1), _physical_memory()
+    needed, available = windows * (8 * analysis.result.width + 1), _physical_memory()
     if available is not None and needed > available:
         raise MemoryError(
             f"The result for {windows:,} windows would take {needed / 1e9:,.0f} GB, and this "

@@ -47,9 +47,10 @@ def screen(prepared: Prepared) -> Screened:
     """Find the series that are invalid, constant or nonstationary."""
     lengths, status = prepared.lengths, prepared.status.copy()
     means, gains, floors, roughness = np.empty((4, len(status)))
-    _screen(*prepared[:6], status, means, gains, floors, roughness)
-    batch = Batch(prepared.noise, prepared.starts, lengths, means, gains, floors)
-    return Screened(batch, status, roughness)
+    batch = Batch(prepared.noise, prepared.starts, lengths, means, gains, floors, prepared.places)
+    screened = Screened(batch, status, roughness)
+    _screen(prepared, screened)
+    return screened
 
 
 def measure(estimator: Estimator, screened: Screened) -> Measured:
@@ -129,19 +130,10 @@ def _less(a: float, b: float) -> float:
 
 
 @kernel
-def _screen(
-    levels: Floats,
-    noise: Floats,
-    kind: int,
-    starts: Ints,
-    sizes: Ints,
-    precision: Floats,
-    status: Codes,
-    means: Floats,
-    gains: Floats,
-    floors: Floats,
-    roughness: Floats,
-) -> None:
+def _screen(prepared: Prepared, out: Screened) -> None:
+    levels, noise, kind, starts, sizes, precision, _, _ = prepared
+    batch, status, roughness = out
+    means, gains, floors = batch.means, batch.gains, batch.floors
     for i in range(len(starts)):
         means[i] = gains[i] = floors[i] = roughness[i] = np.nan
         if status[i] != OK:

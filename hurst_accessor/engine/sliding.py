@@ -4,6 +4,8 @@ It settles only the plain cases. A window that is flat, invalid, far from zero o
 stays waiting and is estimated as a series of its own, so statuses are decided in one place.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from hurst_accessor.engine.prepare import NOISE, Prepared
@@ -13,13 +15,25 @@ from hurst_accessor.estimators.scaled import SlidingEstimator
 from hurst_accessor.numerics.interrupt import checkpoint
 from hurst_accessor.numerics.jit import kernel
 from hurst_accessor.numerics.sums import sliding_sums
-from hurst_accessor.numerics.types import Codes, Flags, Floats, Ints
+from hurst_accessor.numerics.types import Flags, Floats, Ints
 
 _STARTS_AT_A_TIME = 5000
 # Working through this many unwanted starts costs about as much as beginning a new run.
 _GAP_WORTH_SKIPPING = 1000
 # Sums about zero keep nine digits of anything this large beside the values themselves.
 _SMALLEST_SHARE = 1e-4
+
+
+class _Run(NamedTuple):
+    """Windows `begin` to `end`, and what was found for the `n` values at every start among them."""
+
+    begin: int
+    end: int
+    n: int
+    hurst: Floats
+    r2: Floats
+    roughness: Floats
+    floors: Floats
 
 
 def measure_sliding(
@@ -37,8 +51,7 @@ def measure_sliding(
         noise = prepared.noise[first : starts[end - 1] + n]
         floors, roughness = _describe(prepared.levels[first:], noise, kind, n, precision)
         hurst, r2 = estimator.estimate_sliding(noise, n, floors)
-        found, wanted = (hurst, r2, roughness, floors), (out.hurst, out.r2, out.roughness)
-        _settle(begin, end, starts, out.n, n, waiting, *found, *wanted, out.status)
+        _settle(_Run(begin, end, n, hurst, r2, roughness, floors), starts, waiting, out)
 
 
 @kernel
@@ -88,22 +101,9 @@ def _describe(
 
 
 @kernel
-def _settle(
-    begin: int,
-    end: int,
-    starts: Ints,
-    lengths: Ints,
-    n: int,
-    waiting: Flags,
-    hurst: Floats,
-    r2: Floats,
-    roughness: Floats,
-    floors: Floats,
-    out_hurst: Floats,
-    out_r2: Floats,
-    out_roughness: Floats,
-    status: Codes,
-) -> None:
+def _settle(run: _Run, starts: Ints, waiting: Flags, out: Measured) -> None:
+    begin, end, n, hurst, r2, roughness, floors = run
+    out_hurst, out_r2, lengths, status, out_roughness = out
     first = starts[begin]
     for w in range(np.uint64(begin), np.uint64(end)):
         s = np.uint64(starts[w] - first)

@@ -2,35 +2,40 @@
 
 import itertools
 import math
-from typing import Any
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from hurst_accessor.numerics.batch import Places
 from hurst_accessor.numerics.jit import kernel
 from hurst_accessor.numerics.types import EPSILON, Array, Floats, Ints
 
 _ROWS_AT_A_TIME = 48
 
 
-def precision_of(dtype: Any) -> float:
+def precision_of(dtype: np.dtype) -> float:
     """The relative rounding error that values of this type may carry."""
     if dtype.kind == "f" and dtype.itemsize < 8:
         return 2.0**-23 if dtype.itemsize == 4 else 2.0**-10
     return EPSILON
 
 
-class Block:
-    """Series of one length: an array of any type and layout, with time on its last axis.
+class Timing(NamedTuple):
+    #: The positions on an axis from earliest to latest, if they are not in order.
+    order: Ints | None = None
+    #: The time of each value, in that order. Without them, time is the position.
+    times: Floats | None = None
 
-    `order` lists the positions on that axis from earliest to latest, if they are not in order.
-    """
+
+class Block:
+    """Series of one length: an array of any type and layout, with time on its last axis."""
 
     def __init__(
-        self, values: Array, order: Ints | None = None, precision: float | Floats | None = None
+        self, values: Array, timing: Timing | None = None, precision: float | Floats | None = None
     ) -> None:
         self.shape, self.length = values.shape[:-1], values.shape[-1]
         self.count = math.prod(self.shape)
-        self._order = order
+        self._order, self._times = timing or Timing()
         self._precision = precision_of(values.dtype) if precision is None else precision
         self._values = values.reshape(self.count, self.length) if _is_flat(values) else values
 
@@ -66,12 +71,21 @@ class Block:
             out[np.ma.getmaskarray(rows)] = np.nan
         return out.reshape(-1)
 
+    def places(self, first: int, last: int, times: slice = slice(None)) -> Places:
+        """Fresh arrays that run parallel to those of `load`."""
+        positions = np.arange(*times.indices(self.length), dtype=np.float64)
+        own = positions if self._times is None else self._times[times]
+        return Places(np.tile(positions, last - first), np.tile(own, last - first))
+
 
 class Ragged:
     """Series of different lengths, end to end: series i is `values[offsets[i]:offsets[i + 1]]`."""
 
-    def __init__(self, values: Array, offsets: Ints, precision: float) -> None:
+    def __init__(
+        self, values: Array, offsets: Ints, precision: float, times: Floats | None = None
+    ) -> None:
         self._values, self._offsets, self._precision = values, offsets, precision
+        self._times = times
         self.count, self.length = len(offsets) - 1, int(np.diff(offsets).max(initial=0))
 
     def precision(self, first: int, last: int) -> Floats:
@@ -86,6 +100,15 @@ class Ragged:
 
     def load(self, first: int, last: int) -> Floats:
         return self._values[self._offsets[first] : self._offsets[last]].astype(np.float64)
+
+    def places(self, first: int, last: int) -> Places:
+        start, stop = self._offsets[first], self._offsets[last]
+        positions = np.arange(stop - start, dtype=np.float64)
+        times = positions if self._times is None else self._times[start:stop]
+        return Places(positions, times.copy())
+
+
+Source: TypeAlias = Block | Ragged
 
 
 def split_by_cost(cumulative: Ints, most: int) -> list[tuple[int, int]]:

@@ -62,12 +62,30 @@ def findings(status: Codes, name: Callable[[int], str], firsts: Ints | None = No
         affected = status == code
         if count := np.count_nonzero(affected):
             where = np.flatnonzero(affected if firsts is None else series_with(affected, firsts))
-            names = checks.a_few([name(int(i)) for i in where[:3]], len(where))
+            names = some_names(where, name)
             unit = "series" if firsts is None else "windows"
             notes.append(
                 f"{STATUS_NAMES[code]}: {count:,} of {len(status):,} {unit} ({names}). {advice}."
             )
     return notes
+
+
+def never_filled(status: Codes, name: Callable[[int], str], firsts: Ints) -> list[str]:
+    """Describe the series of which no window has enough values."""
+    has_data = series_with(status != MISSING, firsts)
+    never = ~series_with((status != MISSING) & (status != UNFILLED), firsts)
+    # A series with no data at all is a land mask, and needs no word unless all are.
+    where = np.flatnonzero(never if never.all() else never & has_data)
+    if len(where) == 0:
+        return []
+    return [
+        f"too_short: no window of {len(where):,} series ({some_names(where, name)}) has enough "
+        "values, so H is NaN throughout. Lower min_periods, shorten the window or fill the gaps."
+    ]
+
+
+def some_names(places: Ints, name: Callable[[int], str]) -> str:
+    return checks.a_few([name(int(i)) for i in places[:3]], len(places))
 
 
 def warn(notes: Sequence[str]) -> None:

@@ -8,8 +8,7 @@ from hurst_accessor.engine.analysis import Analysis, Outcome
 from hurst_accessor.engine.pool import run_tasks
 from hurst_accessor.engine.progress import OneCall
 from hurst_accessor.engine.screen import screen
-from hurst_accessor.engine.sources import Block, Ragged
-from hurst_accessor.numerics.types import Array
+from hurst_accessor.engine.sources import Source
 
 
 class Collector:
@@ -31,13 +30,11 @@ class Collector:
             fields[name][where] = values.reshape(shape + values.shape[1:])
 
 
-def analyse(analysis: Analysis, source: Block | Ragged) -> Outcome:
+def analyse(analysis: Analysis, source: Source) -> Outcome:
     """One value of each field for each series, in the order of the flattened source."""
 
     def evaluate(rows: tuple[int, int]) -> Outcome:
-        prepared = analysis.preparation.series(
-            source.load(*rows), source.offsets(*rows), source.precision(*rows)
-        )
+        prepared = analysis.preparation.series(source, *rows, analysis.timed)
         return analysis.evaluate(screen(prepared))
 
     def work(rows: tuple[int, int]) -> None:
@@ -46,15 +43,7 @@ def analyse(analysis: Analysis, source: Block | Ragged) -> Outcome:
     tasks, slow = source.split(analysis.task_values), analysis.is_slow(source.length)
     with OneCall(), np.errstate(all="ignore"):
         if len(tasks) <= 1 - slow:
-            return analysis.finish(evaluate((0, source.count)))
+            return analysis.concluded(evaluate((0, source.count)))
         collector = Collector((source.count,))
         run_tasks(work, tasks, "Estimating H", analysis.thread_safe, slow)
-        return analysis.finish(collector.outcome)
-
-
-def stacked(outcome: Outcome) -> Array:
-    """All the fields, or a curve's points, along one last axis of float64."""
-    first, *others = outcome.fields.values()
-    if first.ndim > outcome.status.ndim:
-        return first
-    return np.stack([first, *others], axis=-1, dtype=np.float64) if others else first[..., None]
+        return analysis.concluded(collector.outcome)

@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Callable, Mapping
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from hurst_accessor import checks
 from hurst_accessor.estimators.base import Estimator
@@ -47,7 +47,7 @@ _OPTIONS = {
 }
 
 
-def make_estimator(method: Method, options: Mapping[str, Any]) -> Estimator:
+def make_estimator(method: Method, options: Mapping[str, object]) -> Estimator:
     """Build an estimator from its name in any letter case, or from a user's function."""
     if callable(method):
         return Custom(function=method, keywords=dict(options))

@@ -2,7 +2,7 @@
 
 import dataclasses
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -36,6 +36,8 @@ class Estimator(ABC):
     #: one length at a time take many, so that gappy series find others of their length.
     task_values: ClassVar[int] = 1 << 19
     thread_safe: ClassVar[bool] = True
+    #: Whether batches must carry the true place in time of each value.
+    needs_times: ClassVar[bool] = False
     #: The longest series for which a whole sampling distribution is worth simulating.
     longest_table: ClassVar[int] = 16_000
 
@@ -65,7 +67,7 @@ class Estimator(ABC):
             low, high = (low, middle) if self.holds(middle) else (middle + 1, high)
         return high
 
-    def options(self) -> dict[str, Any]:
+    def options(self) -> dict[str, object]:
         return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
 
     @property
@@ -104,6 +106,7 @@ class CurveEstimator(Estimator):
     """An estimator with a curve behind it: a statistic against scale or frequency."""
 
     axis_name: ClassVar[str] = "scale"
+    axis_unit: ClassVar[str] = "samples"
     statistic_name: ClassVar[str]
 
     @property

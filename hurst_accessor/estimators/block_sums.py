@@ -53,7 +53,7 @@ class _BlockSums(ScaleEstimator):
         return float(n**-0.5) if self.weight >= 2 else super().scatter(n)
 
     def statistic(self, batch: Batch, scales: Ints, plan: Ints, out: Floats) -> None:
-        _block_sum_variances(*batch, scales, plan, out)
+        _block_sum_variances(batch, scales, plan, out)
         if self.power == 1:
             np.sqrt(out, out=out)
 
@@ -158,17 +158,9 @@ def _weighted_expectations(estimator: _BlockSums, n: int, first: int) -> tuple[F
 
 
 @kernel
-def _block_sum_variances(
-    noise: Floats,
-    starts: Ints,
-    lengths: Ints,
-    means: Floats,
-    gains: Floats,
-    floors: Floats,
-    scales: Ints,
-    plan: Ints,
-    out: Floats,
-) -> None:
+def _block_sum_variances(batch: Batch, scales: Ints, plan: Ints, out: Floats) -> None:
+    noise, starts, lengths = batch.noise, batch.starts, batch.lengths
+    means, gains, floors = batch.means, batch.gains, batch.floors
     scratch = np.empty(lengths.max() + 1)
     for i in range(len(starts)):
         y = profile(noise[starts[i] : starts[i] + lengths[i]], means[i], gains[i], scratch)

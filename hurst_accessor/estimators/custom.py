@@ -4,7 +4,6 @@ import dataclasses
 import functools
 import numbers
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from hurst_accessor.numerics.batch import Batch
 class Custom(Estimator):
     # Left out of the hash, since the function and its options need not be hashable.
     function: Callable[..., float] = dataclasses.field(compare=False)
-    keywords: dict[str, Any] = dataclasses.field(compare=False)
+    keywords: dict[str, object] = dataclasses.field(compare=False)
 
     name = "custom"
     task_values = 1 << 12
@@ -29,7 +28,7 @@ class Custom(Estimator):
             function = function.func
         return str(getattr(function, "__name__", type(function).__name__))
 
-    def options(self) -> dict[str, Any]:
+    def options(self) -> dict[str, object]:
         return dict(self.keywords)
 
     def estimate(self, batch: Batch) -> Fitted:

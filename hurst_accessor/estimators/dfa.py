@@ -14,7 +14,12 @@ import numpy as np
 
 from hurst_accessor import checks
 from hurst_accessor.estimators.dfa_linear import linear_dfa
-from hurst_accessor.estimators.dfa_sliding import average_blocks, joining_plan, sliding_linear_dfa
+from hurst_accessor.estimators.dfa_sliding import (
+    Pooling,
+    average_blocks,
+    joining_plan,
+    sliding_linear_dfa,
+)
 from hurst_accessor.estimators.scaled import SlidingEstimator
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.jit import helper, kernel
@@ -71,12 +76,11 @@ class DFA(SlidingEstimator):
         self, batch: Batch, scales: Ints, plan: Ints, from_end: bool, out: Floats
     ) -> None:
         """The mean over blocks of the squared residual, or of its standard deviation."""
-        series = batch.noise, batch.starts, batch.lengths, batch.gains
         layout = scales, plan, from_end, 2 if self.segments == "overlap" else 1
         if self.order == 1 and self.average == "rms":
             linear_dfa(batch, *layout, out)
         else:
-            _polynomial_dfa(*series, *layout, self.order, self.average == "mean", out)
+            _polynomial_dfa(batch, *layout, self.order, self.average == "mean", out)
 
     @property
     def sliding_power(self) -> int:
@@ -85,8 +89,9 @@ class DFA(SlidingEstimator):
     def sliding(self, noise: Floats, n: int, floors: Floats, out: Floats) -> None:
         """A block's residual does not depend on the window, so it is found once for each start."""
         used, scales = self.plan(n)
-        layout = used, self.segments == "both", 2 if self.segments == "overlap" else 1
-        average = *layout, self.average == "mean", floors**self.sliding_power
+        starts_per_block = 2 if self.segments == "overlap" else 1
+        pooling = Pooling(used, self.segments == "both", starts_per_block, self.average == "mean")
+        average = pooling, floors**self.sliding_power
         if self.order == 1:
             joins, slots = joining_plan(tuple(scales))
             sliding_linear_dfa(noise, joins, slots, *average, out)
@@ -125,10 +130,7 @@ def _block_residual(x: Floats, gain: float, basis: Floats, y: Floats) -> float:
 
 @kernel
 def _polynomial_dfa(
-    noise: Floats,
-    starts: Ints,
-    lengths: Ints,
-    gains: Floats,
+    batch: Batch,
     scales: Ints,
     plan: Ints,
     from_end: bool,
@@ -137,6 +139,7 @@ def _polynomial_dfa(
     deviations: bool,
     out: Floats,
 ) -> None:
+    noise, starts, lengths, gains = batch.noise, batch.starts, batch.lengths, batch.gains
     for i in range(len(starts)):
         x = noise[starts[i] : starts[i] + lengths[i]]
         for k in range(scales.shape[1]):

@@ -4,6 +4,8 @@ Prefix sums lose digits as they grow. So each band of scales gets its own, over 
 to the band, and blocks are summed value by value wherever too many digits are lost anyway.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from hurst_accessor.numerics.batch import Batch
@@ -15,32 +17,37 @@ _BLOCKS_IN_A_SPAN = 256
 _TOLERANCE = 1e-9
 
 
+class _Scratch(NamedTuple):
+    #: The running sum of the profile, and the running sum of that.
+    once: Floats
+    twice: Floats
+    #: For each scale, where its next block starts.
+    cursors: Ints
+
+
 def linear_dfa(
     batch: Batch, scales: Ints, plan: Ints, from_end: bool, starts_per_block: int, out: Floats
 ) -> None:
     """Fill `out` with the mean squared residual at each scale."""
     # Scratch is made here: allocating inside the kernel adds much to the first compilation.
     room = int(min(batch.lengths.max(), max(4 * scales.max(), 4096)))
-    scratch = np.empty(room + 1), np.empty(room + 1), np.empty(scales.shape[1], np.int64)
-    _by_bands(*batch[:5], scales, plan, from_end, starts_per_block, *scratch, out)
+    scratch = _Scratch(np.empty(room + 1), np.empty(room + 1), np.empty(scales.shape[1], np.int64))
+    _by_bands(batch, scales, plan, from_end, starts_per_block, scratch, out)
 
 
 @kernel
 def _by_bands(
-    noise: Floats,
-    starts: Ints,
-    lengths: Ints,
-    means: Floats,
-    gains: Floats,
+    batch: Batch,
     scales: Ints,
     plan: Ints,
     from_end: bool,
     starts_per_block: int,
-    once: Floats,
-    twice: Floats,
-    cursors: Ints,
+    scratch: _Scratch,
     out: Floats,
 ) -> None:
+    once, twice, cursors = scratch
+    noise, starts, lengths = batch.noise, batch.starts, batch.lengths
+    means, gains = batch.means, batch.gains
     room = len(once) - 1
     for i in range(len(starts)):
         n, row = lengths[i], scales[plan[i]]

@@ -6,12 +6,22 @@ two summaries only adds squares, so no digits cancel and no value outside a bloc
 """
 
 import functools
+from typing import NamedTuple
 
 import numpy as np
 
 from hurst_accessor.numerics.jit import helper, kernel
 from hurst_accessor.numerics.sums import sliding_sums
 from hurst_accessor.numerics.types import Floats, Ints
+
+
+class Pooling(NamedTuple):
+    """Which blocks of a window of `n` values count, and how they are averaged."""
+
+    n: int
+    both: bool
+    starts_per_block: int
+    deviations: bool
 
 
 @functools.lru_cache(maxsize=256)
@@ -44,15 +54,7 @@ def joining_plan(scales: tuple[int, ...]) -> tuple[Ints, int]:
 
 @kernel
 def sliding_linear_dfa(
-    x: Floats,
-    joins: Ints,
-    slots: int,
-    n: int,
-    both: bool,
-    starts_per_block: int,
-    deviations: bool,
-    floors: Floats,
-    out: Floats,
+    x: Floats, joins: Ints, slots: int, pooling: Pooling, floors: Floats, out: Floats
 ) -> None:
     summaries = np.empty((slots, 4, len(x)))
     summaries[0] = 0.0
@@ -60,21 +62,15 @@ def sliding_linear_dfa(
         _join(x, summaries[left], a, summaries[right], b, summaries[joined])
         if k >= 0:
             residuals = summaries[joined, 0, : len(x) - a - b + 1]
-            average_blocks(residuals, a + b, n, both, starts_per_block, deviations, floors, out[k])
+            average_blocks(residuals, a + b, pooling, floors, out[k])
 
 
 @kernel
 def average_blocks(
-    residuals: Floats,
-    m: int,
-    n: int,
-    both: bool,
-    starts_per_block: int,
-    deviations: bool,
-    floors: Floats,
-    out: Floats,
+    residuals: Floats, m: int, pooling: Pooling, floors: Floats, out: Floats
 ) -> None:
     """For each window of `n`, its blocks' mean square, or the mean of their standard deviations."""
+    n, both, starts_per_block, deviations = pooling
     stride = m // starts_per_block
     count = (n - m) // stride + 1
     sums = sliding_sums(np.sqrt(residuals) if deviations else residuals, count, stride)

@@ -53,7 +53,7 @@ class GeneralisedHurst(ShortLagEstimator, SlidingEstimator):
         return n - 1
 
     def statistic(self, batch: Batch, scales: Ints, plan: Ints, out: Floats) -> None:
-        _increment_moments(*batch, scales, plan, self.q, out)
+        _increment_moments(batch, scales, plan, self.q, out)
 
     def sliding(self, noise: Floats, n: int, floors: Floats, out: Floats) -> None:
         # The lower limit keeps high powers of tiny units clear of underflow.
@@ -79,7 +79,7 @@ class Higuchi(ShortLagEstimator, SlidingEstimator):
         return [m for m in itertools.takewhile(lambda m: m <= high, sequence) if m >= low]
 
     def statistic(self, batch: Batch, scales: Ints, plan: Ints, out: Floats) -> None:
-        _curve_lengths(*batch, scales, plan, out)
+        _curve_lengths(batch, scales, plan, out)
 
     def sliding(self, noise: Floats, n: int, floors: Floats, out: Floats) -> None:
         means = window_means(noise, n)
@@ -92,18 +92,9 @@ class Higuchi(ShortLagEstimator, SlidingEstimator):
 
 
 @reduction
-def _increment_moments(
-    noise: Floats,
-    starts: Ints,
-    lengths: Ints,
-    means: Floats,
-    gains: Floats,
-    floors: Floats,
-    scales: Ints,
-    plan: Ints,
-    q: float,
-    out: Floats,
-) -> None:
+def _increment_moments(batch: Batch, scales: Ints, plan: Ints, q: float, out: Floats) -> None:
+    noise, starts, lengths = batch.noise, batch.starts, batch.lengths
+    means, gains, floors = batch.means, batch.gains, batch.floors
     scratch = np.empty(lengths.max() + 1)
     for i in range(len(starts)):
         y = profile(noise[starts[i] : starts[i] + lengths[i]], means[i], gains[i], scratch)[1:]
@@ -139,17 +130,9 @@ def _mark_longer_offsets(n: int, m: int, longer: Flags) -> None:
 
 
 @reduction
-def _curve_lengths(
-    noise: Floats,
-    starts: Ints,
-    lengths: Ints,
-    means: Floats,
-    gains: Floats,
-    floors: Floats,
-    scales: Ints,
-    plan: Ints,
-    out: Floats,
-) -> None:
+def _curve_lengths(batch: Batch, scales: Ints, plan: Ints, out: Floats) -> None:
+    noise, starts, lengths = batch.noise, batch.starts, batch.lengths
+    means, gains, floors = batch.means, batch.gains, batch.floors
     scratch = np.empty(lengths.max() + 1)
     # The marks repeat every m steps, so one stretch of them serves a series of any length.
     patterns = np.empty((scales.shape[1], max(_PATTERN, scales.max())), np.bool_)

@@ -55,21 +55,15 @@ class KolmogorovSmirnov(DyadicEstimator):
 
 def _sorted_steps(batch: Batch, n: int, lags: Ints) -> Floats:
     steps = np.empty((len(batch.starts), len(lags), n))
-    _absolute_steps(batch.noise, batch.starts, batch.means, batch.gains, batch.floors, lags, steps)
+    _absolute_steps(batch, lags, steps)
     steps.sort()  # numpy's vectorised sort is several times faster than numba's
     return steps
 
 
 @kernel
-def _absolute_steps(
-    noise: Floats,
-    starts: Ints,
-    means: Floats,
-    gains: Floats,
-    floors: Floats,
-    lags: Ints,
-    out: Floats,
-) -> None:
+def _absolute_steps(batch: Batch, lags: Ints, out: Floats) -> None:
+    noise, starts, means = batch.noise, batch.starts, batch.means
+    gains, floors = batch.gains, batch.floors
     n = out.shape[2]
     scratch = np.empty(n + 1)
     for i in range(len(starts)):

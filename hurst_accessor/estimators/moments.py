@@ -29,7 +29,7 @@ class _CentralMoment(SlidingEstimator):
         return 1, max(4, n // 20)
 
     def statistic(self, batch: Batch, scales: Ints, plan: Ints, out: Floats) -> None:
-        _block_moments(*batch, scales, plan, self.power, out)
+        _block_moments(batch, scales, plan, self.power, out)
 
     def sliding(self, noise: Floats, n: int, floors: Floats, out: Floats) -> None:
         used, scales = self.plan(n)
@@ -55,18 +55,9 @@ class AggregatedVariance(_CentralMoment):
 
 
 @kernel
-def _block_moments(
-    noise: Floats,
-    starts: Ints,
-    lengths: Ints,
-    means: Floats,
-    gains: Floats,
-    floors: Floats,
-    scales: Ints,
-    plan: Ints,
-    power: int,
-    out: Floats,
-) -> None:
+def _block_moments(batch: Batch, scales: Ints, plan: Ints, power: int, out: Floats) -> None:
+    noise, starts, lengths = batch.noise, batch.starts, batch.lengths
+    means, gains, floors = batch.means, batch.gains, batch.floors
     scratch = np.empty(lengths.max() + 1)
     for i in range(len(starts)):
         y = profile(noise[starts[i] : starts[i] + lengths[i]], means[i], gains[i], scratch)

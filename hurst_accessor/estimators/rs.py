@@ -56,7 +56,7 @@ class RescaledRange(SlidingEstimator):
         return min(8, max(4, n // 8)), n // 2
 
     def statistic(self, batch: Batch, scales: Ints, plan: Ints, out: Floats) -> None:
-        _rescaled_ranges(*batch[:5], scales, plan, out)
+        _rescaled_ranges(batch, scales, plan, out)
         if self.correction:
             out += (out > 0) * _corrections(scales)[plan]
 
@@ -103,17 +103,10 @@ def _block_ratio(x: Floats, gain: float) -> float:
 
 
 @finite_reduction
-def _rescaled_ranges(
-    noise: Floats,
-    starts: Ints,
-    lengths: Ints,
-    means: Floats,
-    gains: Floats,
-    scales: Ints,
-    plan: Ints,
-    out: Floats,
-) -> None:
+def _rescaled_ranges(batch: Batch, scales: Ints, plan: Ints, out: Floats) -> None:
     """Each block's cumulative sum is the whole series' profile less a chord."""
+    noise, starts, lengths = batch.noise, batch.starts, batch.lengths
+    means, gains = batch.means, batch.gains
     longest = lengths.max()
     scratch, running = np.empty(longest + 1), np.empty(longest + 1)
     ramp = np.arange(float(scales.max()))

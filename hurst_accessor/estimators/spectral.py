@@ -25,6 +25,7 @@ class SpectralEstimator(CurveEstimator):
     """Its curve is the periodogram abs(DFT)² / n, against j / n cycles a sample."""
 
     axis_name = "frequency"
+    axis_unit = "cycles a sample"
     statistic_name = "periodogram"
     task_values = 1 << 20
 

@@ -20,7 +20,7 @@ class _Triangles(ShortLagEstimator):
         return (n - 1) // 2
 
     def statistic(self, batch: Batch, scales: Ints, plan: Ints, out: Floats) -> None:
-        _areas(*batch, scales, plan, self.averaged, out)
+        _areas(batch, scales, plan, self.averaged, out)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -48,18 +48,9 @@ class MeanTriangleArea(_Triangles):
 
 
 @kernel
-def _areas(
-    noise: Floats,
-    starts: Ints,
-    lengths: Ints,
-    means: Floats,
-    gains: Floats,
-    floors: Floats,
-    scales: Ints,
-    plan: Ints,
-    averaged: bool,
-    out: Floats,
-) -> None:
+def _areas(batch: Batch, scales: Ints, plan: Ints, averaged: bool, out: Floats) -> None:
+    noise, starts, lengths = batch.noise, batch.starts, batch.lengths
+    means, gains, floors = batch.means, batch.gains, batch.floors
     scratch = np.empty(lengths.max() + 1)
     for i in range(len(starts)):
         y = profile(noise[starts[i] : starts[i] + lengths[i]], means[i], gains[i], scratch)[1:]

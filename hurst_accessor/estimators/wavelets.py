@@ -69,7 +69,7 @@ class _Wavelet(DyadicEstimator, LogLogEstimator):
         return 2, 1 << self.levels if self.levels else max(8, n // 8)
 
     def statistic(self, batch: Batch, scales: Ints, plan: Ints, out: Floats) -> None:
-        _details(*batch, scales, plan, *_filters(self.wavelet), self.pad, self.power, out)
+        _details(batch, scales, plan, *_filters(self.wavelet), self.pad, self.power, out)
 
     def equivalent_length(self, n: int) -> int:
         # The coarsest level, with its few coefficients, decides the scatter.
@@ -119,12 +119,7 @@ def _filters(name: str) -> tuple[Floats, Floats]:
 
 @kernel
 def _details(
-    noise: Floats,
-    starts: Ints,
-    lengths: Ints,
-    means: Floats,
-    gains: Floats,
-    floors: Floats,
+    batch: Batch,
     scales: Ints,
     plan: Ints,
     low_pass: Floats,
@@ -134,6 +129,8 @@ def _details(
     out: Floats,
 ) -> None:
     """PyWavelets' transform in periodization mode, for series of any lengths at once."""
+    noise, starts, lengths = batch.noise, batch.starts, batch.lengths
+    means, gains, floors = batch.means, batch.gains, batch.floors
     room = lengths.max() + 2
     smooth, detail = np.empty(room), np.empty(room // 2)
     even, odd = np.empty(room // 2 + len(low_pass)), np.empty(room // 2 + len(low_pass))

@@ -5,20 +5,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hurst_accessor.engine.analysis import Analysis, Outcome
-from hurst_accessor.engine.status import TOO_SHORT, UNFILLED
+from hurst_accessor.engine.analysis import Outcome
+from hurst_accessor.engine.estimates import FromEstimates
 from hurst_accessor.estimators.custom import Custom
 from hurst_accessor.numerics.batch import rows_by_length
-from hurst_accessor.numerics.types import Codes, Ints
+from hurst_accessor.numerics.types import Ints
 
 _SERIES_AT_A_TIME = 1 << 16
 
 
 @dataclasses.dataclass(frozen=True)
-class Calibrated(Analysis):
+class Calibrated(FromEstimates):
     """An analysis that compares each estimate with simulated ones of the same length."""
-
-    reports_status = True
 
     def __post_init__(self) -> None:
         if isinstance(self.estimators[0], Custom):
@@ -35,7 +33,3 @@ def estimated_by_length(outcome: Outcome) -> Iterator[tuple[int, Ints]]:
         places = first + np.flatnonzero(np.isfinite(hurst[first : first + _SERIES_AT_A_TIME]))
         for n, rows in rows_by_length(lengths[places]):
             yield n, places[rows]
-
-
-def public_status(status: Codes) -> Codes:
-    return np.where(status == UNFILLED, np.int8(TOO_SHORT), status)

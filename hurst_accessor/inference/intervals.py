@@ -4,16 +4,16 @@ import dataclasses
 import math
 from collections.abc import Sequence
 from statistics import NormalDist
-from typing import Any
 
 import numpy as np
 
 from hurst_accessor import checks
 from hurst_accessor.engine.analysis import Outcome
+from hurst_accessor.engine.results import COUNT, HURST, STATUS, Field, Result
 from hurst_accessor.engine.screen import Measured
 from hurst_accessor.engine.status import OK, OUT_OF_RANGE
 from hurst_accessor.estimators.base import Estimator
-from hurst_accessor.inference.calibrated import Calibrated, estimated_by_length, public_status
+from hurst_accessor.inference.calibrated import Calibrated, estimated_by_length
 from hurst_accessor.inference.ladder import distribution
 from hurst_accessor.inference.models import FractionalNoise
 from hurst_accessor.inference.tables import SCORES
@@ -22,6 +22,17 @@ from hurst_accessor.numerics.types import Floats
 
 _HURST = np.linspace(0, 1, 251)
 _HIGHEST_LEVEL = 0.999
+_RESULT = Result(
+    (
+        HURST,
+        Field("H_corrected", "median-unbiased Hurst exponent"),
+        Field("ci_low", "lower confidence limit of the Hurst exponent"),
+        Field("ci_high", "upper confidence limit of the Hurst exponent"),
+        Field("r2", "squared correlation of the log-log curve"),
+        COUNT,
+        STATUS,
+    )
+)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -36,11 +47,10 @@ class Fit(Calibrated):
         object.__setattr__(self, "level", level)
 
     @property
-    def fields(self) -> dict[str, type[np.generic]]:
-        floats = dict.fromkeys(("H", "H_corrected", "ci_low", "ci_high", "r2"), np.float64)
-        return {**floats, "n": np.int64, "status": np.int8}
+    def result(self) -> Result:
+        return _RESULT
 
-    def settings(self) -> dict[str, Any]:
+    def settings(self) -> dict[str, object]:
         return {**super().settings(), "level": self.level}
 
     def collect(self, measured: Sequence[Measured]) -> Outcome:
@@ -51,7 +61,7 @@ class Fit(Calibrated):
         estimator, estimates = self.estimators[0], outcome.fields["H"].reshape(-1)
         bottom, top = estimator.bounds or (-math.inf, math.inf)
         found = np.full((3, len(estimates)), np.nan)
-        status = public_status(outcome.status).reshape(-1)
+        status = outcome.status.flatten()
         for n, rows in estimated_by_length(outcome):
             lower, median, upper = _belt(estimator, n, self.level)
             seen = estimates[rows]
@@ -61,9 +71,9 @@ class Fit(Calibrated):
             found[:, rows] = np.where(unexplained, np.nan, answers)
             status[rows[unexplained & (status[rows] == OK)]] = OUT_OF_RANGE
         shape = outcome.status.shape
-        fields = {**outcome.fields, "status": status.reshape(shape)}
+        fields = dict(outcome.fields)
         fields["H_corrected"], fields["ci_low"], fields["ci_high"] = found.reshape(3, *shape)
-        return Outcome({name: fields[name] for name in self.fields}, outcome.status)
+        return Outcome(fields, status.reshape(shape))
 
 
 @cached_arrays(megabytes=32)

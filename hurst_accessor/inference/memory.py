@@ -3,14 +3,16 @@
 import dataclasses
 import math
 from collections.abc import Sequence
-from typing import Any, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 
 from hurst_accessor import checks
 from hurst_accessor.engine.analysis import Outcome
+from hurst_accessor.engine.results import COUNT, HURST, STATUS, Field, Result
 from hurst_accessor.engine.screen import Measured
-from hurst_accessor.inference.calibrated import Calibrated, estimated_by_length, public_status
+from hurst_accessor.inference.calibrated import Calibrated, estimated_by_length
+from hurst_accessor.inference.discoveries import FALSE_DISCOVERIES, Q_VALUE
 from hurst_accessor.inference.ladder import distribution
 from hurst_accessor.inference.models import RedNoise, WhiteNoise
 from hurst_accessor.inference.tables import SCORES
@@ -31,11 +33,11 @@ class MemoryTest(Calibrated):
         checks.one_of("alternative", self.alternative, ("greater", "less", "two-sided"))
 
     @property
-    def fields(self) -> dict[str, type[np.generic]]:
-        floats = dict.fromkeys(("H", "p_value", "q_value"), np.float64)
-        return {**floats, "n": np.int64, "status": np.int8}
+    def result(self) -> Result:
+        p_value = Field("p_value", "p-value of the memory test")
+        return Result((HURST, p_value, Q_VALUE, COUNT, STATUS), overall=FALSE_DISCOVERIES)
 
-    def settings(self) -> dict[str, Any]:
+    def settings(self) -> dict[str, object]:
         return {**super().settings(), "null": self.null, "alternative": self.alternative}
 
     def collect(self, measured: Sequence[Measured]) -> Outcome:
@@ -43,12 +45,13 @@ class MemoryTest(Calibrated):
         return Outcome({"H": one.hurst, "n": one.n, "lag_one": 1 - one.roughness / 2}, one.status)
 
     def finish(self, outcome: Outcome) -> Outcome:
-        p = np.full(len(outcome.status), np.nan)
+        hurst, lag_one = (outcome.fields[name].reshape(-1) for name in ("H", "lag_one"))
+        p = np.full(len(hurst), np.nan)
         for n, rows in estimated_by_length(outcome):
-            p[rows] = self._p_values(n, outcome.fields["H"][rows], outcome.fields["lag_one"][rows])
-        found = {"p_value": p, "q_value": q_values(p), "status": public_status(outcome.status)}
-        fields = {**outcome.fields, **found}
-        return Outcome({name: fields[name] for name in self.fields}, outcome.status)
+            p[rows] = self._p_values(n, hurst[rows], lag_one[rows])
+        return Outcome(
+            outcome.fields | {"p_value": p.reshape(outcome.status.shape)}, outcome.status
+        )
 
     def _p_values(self, n: int, estimates: Floats, lag_one: Floats) -> Floats:
         from scipy.special import ndtr
@@ -68,13 +71,3 @@ class MemoryTest(Calibrated):
         if self.alternative == "two-sided":
             return np.asarray(np.minimum(1.0, 2 * np.minimum(greater, less)))
         return greater if self.alternative == "greater" else less
-
-
-def q_values(p_values: Floats) -> Floats:
-    """Benjamini and Hochberg's adjustment, over all the values that are not NaN."""
-    flat = p_values.reshape(-1)
-    order = np.argsort(flat)[: np.count_nonzero(~np.isnan(flat))]
-    scaled = flat[order] * len(order) / np.arange(1, len(order) + 1)
-    adjusted = np.full(len(flat), np.nan)
-    adjusted[order] = np.minimum.accumulate(scaled[::-1])[::-1]
-    return adjusted.reshape(p_values.shape)

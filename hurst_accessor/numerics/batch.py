@@ -9,12 +9,25 @@ from hurst_accessor.numerics.jit import kernel, reduction
 from hurst_accessor.numerics.types import Array, Floats, Ints
 
 
+class Places(NamedTuple):
+    """Where each value stood before gaps were closed. Only differences within a series count."""
+
+    #: Its number along the axis.
+    positions: Floats
+    #: Seconds on dates, a numeric index' own values (which need not rise), else the positions.
+    times: Floats
+
+
+#: For analyses that do not ask for them.
+NO_PLACES = Places(np.empty(0), np.empty(0))
+
+
 class Batch(NamedTuple):
     """Series of any lengths, as ranges of one array. Ranges may overlap, as windows do.
 
     Series i is `noise[starts[i]:][:lengths[i]]`, finite and not constant. Kernels work on its
     standardised form `(x - means[i]) * gains[i]`, which no unit can overflow. On that form, an
-    amplitude of `floors[i]` or less is rounding error.
+    amplitude of `floors[i]` or less is rounding error. `places` runs parallel to `noise`.
     """
 
     noise: Floats
@@ -23,9 +36,10 @@ class Batch(NamedTuple):
     means: Floats
     gains: Floats
     floors: Floats
+    places: Places = NO_PLACES
 
     def take(self, rows: Array | slice) -> "Batch":
-        return Batch._make([self.noise, *(field[rows] for field in self[1:])])
+        return Batch._make([self.noise, *(field[rows] for field in self[1:-1]), self.places])
 
     def truncated(self, lengths: Ints) -> "Batch":
         """The first `lengths` values of each series, about their own means."""
@@ -35,7 +49,7 @@ class Batch(NamedTuple):
     def standardised(self, width: int) -> Floats:
         """One row a series, padded with zeros to `width`."""
         rows = np.empty((len(self.starts), width))
-        _standardise(self.noise, self.starts, self.lengths, self.means, self.gains, rows)
+        _standardise(self, rows)
         return rows
 
     def by_length(self, most_values: int) -> Iterator[tuple[int, Ints]]:
@@ -79,9 +93,9 @@ def _leading_means(noise: Floats, starts: Ints, lengths: Ints, centres: Floats) 
 
 
 @kernel
-def _standardise(
-    noise: Floats, starts: Ints, lengths: Ints, means: Floats, gains: Floats, rows: Floats
-) -> None:
+def _standardise(batch: Batch, rows: Floats) -> None:
+    noise, starts, lengths = batch.noise, batch.starts, batch.lengths
+    means, gains = batch.means, batch.gains
     for i in range(len(starts)):
         x, row = noise[starts[i] : starts[i] + lengths[i]], rows[i]
         mean, gain = means[i], gains[i]

@@ -28,7 +28,9 @@ def run(code):
 def test_import_compiles_nothing_and_leaves_heavy_modules_alone():
     assert (
         run("""
-        import gc, sys, hurst_accessor, numba
+        import gc, sys, numba, pandas, xarray
+        gc.disable = gc.enable = None  # the collector is the user's to switch
+        import hurst_accessor
         kernels = [o for o in gc.get_objects() if type(o) is numba.core.registry.CPUDispatcher]
         ours = [k for k in kernels if k.__module__.startswith("hurst")]
         assert len(ours) > 30 and gc.isenabled()

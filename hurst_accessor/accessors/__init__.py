@@ -1,1 +1,0 @@
-"""Labels in, labels out: the `.hurst` accessors and the plain functions."""

@@ -1,0 +1,1 @@
+"""What people type: each public method once, its help, and the plain functions."""

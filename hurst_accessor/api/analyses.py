@@ -1,0 +1,217 @@
+"""The methods beyond bare estimates, shared by the accessors, windows and groups."""
+
+from abc import abstractmethod
+from collections.abc import Hashable, Iterable
+from typing import TYPE_CHECKING, Self
+
+from hurst_accessor.api.estimators import EstimatorMethods
+from hurst_accessor.api.parameters import documented
+from hurst_accessor.containers.base import Axis, Container, R, Reply, Where
+from hurst_accessor.containers.pandas.grouping import Key
+from hurst_accessor.engine.analysis import Analysis
+from hurst_accessor.engine.estimates import Comparison
+from hurst_accessor.engine.prepare import Kind, Missing, Preparation
+from hurst_accessor.engine.status import warn
+from hurst_accessor.estimators import COMPARED_BY_DEFAULT, Method, make_estimator
+from hurst_accessor.inference.intervals import Fit
+from hurst_accessor.inference.memory import Alternative, MemoryTest, Null
+from hurst_accessor.timeline.seasons import Season, SeasonAndTrend
+from hurst_accessor.timeline.spans import Span
+from hurst_accessor.timeline.windows import Window
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class AnalysisMethods(EstimatorMethods[R]):
+    #: The windows to cut, if any.
+    _window: Window | None = None
+
+    @abstractmethod
+    def _open(self, where: Where) -> Container[R]: ...
+
+    def _run(self, analysis: Analysis, where: Where) -> Reply[R]:
+        data = self._open(where)
+        return (
+            data.whole(analysis) if self._window is None else data.windows(self._window, analysis)
+        )
+
+    @documented
+    def fit(
+        self,
+        method: str = "dfa",
+        level: float = 0.95,
+        *,
+        dim: Hashable = None,
+        axis: Axis = None,
+        kind: Kind = "noise",
+        missing: Missing = "drop",
+        numeric_only: bool = False,
+        **options: object,
+    ) -> R:
+        """Estimate H with its bias removed, and with a confidence interval.
+
+        The same estimator is run on simulated fractional Gaussian noise of each series' length, so
+        the first call at a new length takes longer, and the interval is as good as that model.
+
+        The fields are `H` (the bare estimate), `H_corrected` (median-unbiased), `ci_low`,
+        `ci_high`, `r2` (of the log-log line), `n` and `status`.
+        """
+        analysis = Fit((make_estimator(method, options),), Preparation(kind, missing), level)
+        return self._apply(analysis, Where(dim, axis, numeric_only))
+
+    @documented
+    def compare(
+        self,
+        methods: Iterable[Method] | None = None,
+        dim: Hashable = None,
+        *,
+        axis: Axis = None,
+        kind: Kind = "noise",
+        missing: Missing = "drop",
+        numeric_only: bool = False,
+    ) -> R:
+        """Estimate H with several methods side by side, reading the data once."""
+        chosen = COMPARED_BY_DEFAULT if methods is None else methods
+        listed = [chosen] if isinstance(chosen, str) or callable(chosen) else list(chosen)
+        if not listed:
+            raise ValueError("methods is empty. Name at least one, or leave it out.")
+        estimators = tuple(make_estimator(method, {}) for method in listed)
+        analysis = Comparison(estimators, Preparation(kind, missing))
+        return self._apply(analysis, Where(dim, axis, numeric_only))
+
+    @documented
+    def plot(
+        self,
+        method: str = "dfa",
+        dim: Hashable = None,
+        *,
+        ax: "Axes | None" = None,
+        level: float = 0.95,
+        axis: Axis = None,
+        kind: Kind = "noise",
+        missing: Missing = "drop",
+        numeric_only: bool = False,
+        **options: object,
+    ) -> "Axes":
+        """Draw the result with matplotlib, and return the axes.
+
+        Up to six series: their curves with the fitted laws. More, or groups: each H with its
+        interval. A grid: the map of H. Windows: H over time with its band. Lazy data is computed.
+        """
+        from hurst_accessor.api.plotting import draw
+
+        analysis = Fit((make_estimator(method, options),), Preparation(kind, missing), level)
+        ax, notes = draw(self._open(Where(dim, axis, numeric_only)), self._window, analysis, ax)
+        warn(notes)
+        return ax
+
+
+class WindowedMethods(AnalysisMethods[R]):
+    """For series that are still whole: they can be tested, cut into windows and detrended."""
+
+    @abstractmethod
+    def _select(self, selection: Key) -> Self:
+        """The same object on some columns or variables."""
+
+    @documented
+    def memory_test(
+        self,
+        method: str = "local_whittle",
+        null: Null = "ar1",
+        alternative: Alternative = "greater",
+        *,
+        dim: Hashable = None,
+        axis: Axis = None,
+        kind: Kind = "noise",
+        missing: Missing = "drop",
+        numeric_only: bool = False,
+        **options: object,
+    ) -> R:
+        """Test whether H is further from 0.5 than short memory explains.
+
+        The fields are `H`, `p_value`, `q_value` (Benjamini-Hochberg over all the series in the
+        call), `n` and `status`. `whittle`, `mle`, `tta` and `ta` have no power against the AR(1)
+        null: they read red noise as long memory, so no estimate of theirs stands out from it.
+        """
+        estimators, preparation = (make_estimator(method, options),), Preparation(kind, missing)
+        analysis = MemoryTest(estimators, preparation, null, alternative)
+        return self._apply(analysis, Where(dim, axis, numeric_only))
+
+    @documented
+    def anomalies(
+        self,
+        dim: Hashable = None,
+        *,
+        season: Season = None,
+        trend: int | None = None,
+        axis: Axis = None,
+        numeric_only: bool = False,
+    ) -> R:
+        """Remove the mean, a seasonal cycle and a trend, fitted jointly to each series.
+
+        The result has the shape and the unit of the input. Gaps are ignored, and stay gaps.
+        """
+        model = SeasonAndTrend(season, trend)
+        result, notes = self._open(Where(dim, axis, numeric_only)).anomalies(model)
+        warn(notes)
+        return result
+
+    @documented
+    def rolling(
+        self,
+        window: int | Span | None = None,
+        *,
+        step: int = 1,
+        center: bool = False,
+        min_periods: int | None = None,
+        dim: Hashable = None,
+        axis: Axis = None,
+        **windows: int | Span,
+    ) -> "Windows[R]":
+        """Moving windows, placed as in pandas. Each gives exactly the estimate of its slice."""
+        if isinstance(window, dict):
+            window, windows = None, {**window, **windows}
+        if window is None and dim is None and len(windows) == 1:
+            ((dim, window),) = windows.items()
+        elif window is None or windows:
+            raise TypeError(
+                "Give one window, as in rolling(252), rolling('365D') or rolling(time=120). The "
+                f"options are step, center and min_periods{''.join(f', not {k}' for k in windows)}."
+            )
+        return Windows(self, Window.of(window, step, center, min_periods), Where(dim, axis).along)
+
+    @documented
+    def expanding(
+        self,
+        min_periods: int | None = None,
+        *,
+        step: int = 1,
+        dim: Hashable = None,
+        axis: Axis = None,
+    ) -> "Windows[R]":
+        """Windows that hold everything so far. Their cost grows with the length squared."""
+        return Windows(self, Window.of(None, step, False, min_periods), Where(dim, axis).along)
+
+
+class Windows(AnalysisMethods[R]):
+    """Rolling or expanding windows. Call any estimator, `estimate`, `fit`, `compare` or `plot`."""
+
+    _window: Window
+
+    def __init__(self, parent: WindowedMethods[R], window: Window, along: Hashable) -> None:
+        self._parent, self._window, self._along = parent, window, along
+
+    def __repr__(self) -> str:
+        along = "" if self._along is None else f" along {self._along!r}"
+        return f"<{self._window}{along} on {repr(self._parent)[1:-1]}>"
+
+    def __getitem__(self, selection: Key) -> "Windows[R]":
+        """The same windows on some columns or variables."""
+        return Windows(self._parent._select(selection), self._window, self._along)
+
+    def _open(self, where: Where) -> Container[R]:
+        if self._along is not None and where.along not in (None, self._along):
+            raise ValueError(f"These windows run along {self._along!r}, not {where.along!r}.")
+        along = where.along if self._along is None else self._along
+        return self._parent._open(Where(along, None, where.numeric_only))

@@ -1,0 +1,416 @@
+"""The estimators as methods, written once for every container, window and group."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Iterable
+from typing import Any, Generic, Literal, TypeAlias
+
+from hurst_accessor.api.parameters import documented
+from hurst_accessor.containers.base import Axis, R, Reply, Where
+from hurst_accessor.engine.analysis import Analysis
+from hurst_accessor.engine.estimates import Estimate
+from hurst_accessor.engine.prepare import Kind, Missing, Preparation
+from hurst_accessor.engine.status import warn
+from hurst_accessor.estimators import Method, make_estimator
+
+Scales: TypeAlias = Iterable[int] | Literal["optimal"] | None
+Regression: TypeAlias = Literal["ols", "l1"]
+
+
+class EstimatorMethods(ABC, Generic[R]):
+    @abstractmethod
+    def _run(self, analysis: Analysis, where: Where) -> Reply[R]:
+        """Run an analysis on this object's data, and label the result."""
+
+    def _apply(self, analysis: Analysis, where: Where) -> R:
+        result, notes = self._run(analysis, where)
+        warn(notes)
+        return result
+
+    def _named(self, method: str, arguments: dict[str, Any]) -> R:
+        """`estimate`, given all the arguments of one of the methods below."""
+        return self.estimate(method, **{k: v for k, v in arguments.items() if k != "self"})
+
+    @documented
+    def estimate(
+        self,
+        /,
+        method: Method = "dfa",
+        dim: Hashable = None,
+        *,
+        axis: Axis = None,
+        kind: Kind = "noise",
+        missing: Missing = "drop",
+        numeric_only: bool = False,
+        **options: object,
+    ) -> R:
+        """Estimate H with a method given by name, or with your own function.
+
+        The paper's names 'R/S', 'HM', 'PM' and 'LW' work too. A function gets each prepared series
+        (1-D float64 noise of at least 16 values, without gaps) and `options`, and returns a number.
+        """
+        analysis = Estimate((make_estimator(method, options),), Preparation(kind, missing))
+        return self._apply(analysis, Where(dim, axis, numeric_only))
+
+    @documented
+    def am(
+        self,
+        dim: Hashable = None,
+        *,
+        scales: Scales = None,
+        min_scale: int | None = None,
+        max_scale: int | None = None,
+        regression: Regression = "ols",
+        axis: Axis = None,
+        kind: Kind = "noise",
+        missing: Missing = "drop",
+        numeric_only: bool = False,
+    ) -> R:
+        """Estimate H by absolute moments.
+
+        The mean of abs(block mean - overall mean) grows as m^(H - 1) with the block length m
+        (Taqqu, Teverovsky and Willinger 1995).
+        """
+        return self._named("am", locals())
+
+    @documented
+    def av(
+        self,
+        dim: Hashable = None,
+        *,
+        scales: Scales = None,
+        min_scale: int | None = None,
+        max_scale: int | None = None,
+        regression: Regression = "ols",
+        axis: Axis = None,
+        kind: Kind = "noise",
+        missing: Missing = "drop",
+        numeric_only: bool = False,
+    ) -> R:
+        """Estimate H by aggregated variance.
+
+        The mean of (block mean - overall mean)² grows as m^(2H - 2) with the block length m
+        (Taqqu, Teverovsky and Willinger 1995).
+        """
+        return self._named("av", locals())
+
+    @documented
+    def ghe(
+        self,
+        dim: Hashable = None,
+        *,
+        q: float = 2,
+        scales: Iterable[int] | None = None,
+        min_scale: int | None = None,
+        max_scale: int | None = None,
+        regression: Regression = "ols",
+        axis: Axis = None,
+        kind: Kind = "noise",
+        missing: Missing = "drop",
+        numeric_only: bool = False,
+    ) -> R:
+        """Estimate the generalised Hurst exponent.
+
+        With y the cumulative sum of the centred series, the mean of abs(y[t+m] - y[t])^q grows as
+        m^(qH) (Barabási and Vicsek 1991).
+        """
+        return self._named("ghe", locals())
+
+    @documented
+    def higuchi(
+        self,
+        dim: Hashable = None,
+        *,
+        scales: Iterable[int] | None = None,
+        min_scale: int | None = None,
+        max_scale: int | None = None,
+        regression: Regression = "ols",
+        axis: Axis = None,
+        kind: Kind = "noise",
+        missing: Missing = "drop",
+        numeric_only: bool = False,
+    ) -> R:
+        """Estimate H by Higuchi's method.
+
+        The length of the cumulative sum, walked in strides of m, is m^(H - 2) (Higuchi 1988).
+        """
+        return self._named("higuchi", locals())
+
+    @documented
+    def dfa(
+        self,
+        dim: Hashable = None,
+        *,
+        order: int = 1,
+        segments: Literal["forward", "both", "overlap"] = "forward",
+        average: Literal["rms", "mean"] = "rms",
+        scales: Scales = None,
+        min_scale: int | None = None,
+        max_scale: int | None = None,
+        regression: Regression = "ols",
+        axis: Axis = None,
+        kind: Kind = "noise",
+        missing: Missing = "drop",
+        numeric_only: bool = False,
+    ) -> R:
+        """Estimate H by detrended fluctuation analysis.
+
+        The root mean square of the cumulative sum about a polynomial in each block of m values
+        grows as m^H (Peng and others 1994). Needs 24 values.
+
+        Examples
+        --------
+        >>> import pandas as pd, hurst_accessor as ha
+        >>> round(pd.Series(ha.fgn(100_000, 0.7, rng=0)).hurst.dfa(), 1)
+        0.7
+        """
+        return self._named("dfa", locals())
+
+    @documented
+    def rs(
+        self,
+        dim: Hashable = None,
+        *,
+        correction: bool = True,
+        scales: Scales = None,
+        min_scale: int | None = None,
+        max_scale: int | None = None,
+        regression: Regression = "ols",
+        axis: Axis = None,
+        kind: Kind = "noise",
+        missing: Missing = "drop",
+        numeric_only: bool = False,
+    ) -> R:
+        """Estimate H by rescaled range analysis.
+
+        The range of a block's cumulative sum over its standard deviation grows as m^H (Hurst 1951).
+        """
+        return self._named("rs", locals())
+
+    @documented
+    def tta(
+        self,
+        dim: Hashable = None,
+        *,
+        scales: Iterable[int] | None = None,
+        min_scale: int | None = None,
+        max_scale: int | None = None,
+        regression: Regression = "ols",
+        axis: Axis = None,
+        kind: Kind = "noise",
+        missing: Missing = "drop",
+        numeric_only: bool = False,
+    ) -> R:
+        """Estimate H by the total area of triangles.
+
+        The total area of the triangles of base 2m on the cumulative sum grows as m^H
+        (Lotfalinezhad and Maleki 2020). It reads low on short series, which `ta` does not.
+        """
+        return self._named("tta", locals())
+
+    @documented
+    def ta(
+        self,
+        dim: Hashable = None,
+        *,
+        scales: Iterable[int] | None = None,
+        min_scale: int | None = None,
+        max_scale: int | None = None,
+        regression: Regression = "ols",
+        axis: Axis = None,
+        kind: Kind = "noise",
+        missing: Missing = "drop",
+        numeric_only: bool = False,
+    ) -> R:
+        """Estimate H by the mean area of triangles.
+
+        The mean area of the triangles of base 2m on the cumulative sum grows as m^(H + 1)
+        (Gómez-Águila and Sánchez-Granero 2021).
+        """
+        return self._named("ta", locals())
+
+    @documented
+    def periodogram(
+        self,
+        dim: Hashable = None,
+        *,
+        bandwidth: float = 0.65,
+        frequencies: int | None = None,
+        regression: Regression = "ols",
+        axis: Axis = None,
+        kind: Kind = "noise",
+        missing: Missing = "drop",
+        numeric_only: bool = False,
+    ) -> R:
+        """Estimate H by regression on the log periodogram.
+
+        At low frequencies λ the periodogram follows (4 sin²(λ/2))^(1/2 - H) (Geweke and
+        Porter-Hudak 1983).
+        """
+        return self._named("periodogram", locals())
+
+    @documented
+    def local_whittle(
+        self,
+        dim: Hashable = None,
+        *,
+        bandwidth: float = 0.65,
+        frequencies: int | None = None,
+        axis: Axis = None,
+        kind: Kind = "noise",
+        missing: Missing = "drop",
+        numeric_only: bool = False,
+    ) -> R:
+        """Estimate H by the local Whittle likelihood.
+
+        Fits λ^(1 - 2H) to the lowest frequencies, for H in [-0.5, 2] (Robinson 1995). Short memory
+        moves it less than it moves most methods.
+        """
+        return self._named("local_whittle", locals())
+
+    @documented
+    def whittle(
+        self,
+        dim: Hashable = None,
+        *,
+        model: Literal["fgn", "arfima"] = "fgn",
+        axis: Axis = None,
+        kind: Kind = "noise",
+        missing: Missing = "drop",
+        numeric_only: bool = False,
+    ) -> R:
+        """Estimate H by Whittle's likelihood.
+
+        Fits the model's exact spectrum at every frequency, for H in [0.001, 0.999] (Beran 1994).
+        Precise if the model holds, but it reads short memory as long.
+        """
+        return self._named("whittle", locals())
+
+    @documented
+    def mle(
+        self,
+        dim: Hashable = None,
+        *,
+        restricted: bool = True,
+        axis: Axis = None,
+        kind: Kind = "noise",
+        missing: Missing = "drop",
+        numeric_only: bool = False,
+    ) -> R:
+        """Estimate H by the exact likelihood of fractional Gaussian noise.
+
+        Searches [0.001, 0.999] with the mean and variance profiled out (McLeod, Yu and Krougly
+        2007). Limited to 50,000 values; use `whittle` beyond.
+        """
+        return self._named("mle", locals())
+
+    @documented
+    def awc(
+        self,
+        dim: Hashable = None,
+        *,
+        wavelet: str = "db24",
+        levels: int | None = None,
+        pad: bool = False,
+        scales: Iterable[int] | None = None,
+        min_scale: int | None = None,
+        max_scale: int | None = None,
+        regression: Regression = "ols",
+        axis: Axis = None,
+        kind: Kind = "noise",
+        missing: Missing = "drop",
+        numeric_only: bool = False,
+    ) -> R:
+        """Estimate H by the average wavelet coefficient.
+
+        The mean of abs(detail) grows as scale^(H - 1/2) (Simonsen, Hansen and Nes 1998). Needs 32
+        values; scales are powers of two.
+        """
+        return self._named("awc", locals())
+
+    @documented
+    def vvl(
+        self,
+        dim: Hashable = None,
+        *,
+        wavelet: str = "haar",
+        levels: int | None = None,
+        pad: bool = False,
+        scales: Iterable[int] | None = None,
+        min_scale: int | None = None,
+        max_scale: int | None = None,
+        regression: Regression = "ols",
+        axis: Axis = None,
+        kind: Kind = "noise",
+        missing: Missing = "drop",
+        numeric_only: bool = False,
+    ) -> R:
+        """Estimate H by wavelet variance against level.
+
+        The variance of abs(detail) grows as scale^(2H - 1) (Flandrin 1992). Needs 32 values; scales
+        are powers of two.
+        """
+        return self._named("vvl", locals())
+
+    @documented
+    def lssd(
+        self,
+        dim: Hashable = None,
+        *,
+        weight: float = 2,
+        penalty: float = 50,
+        scales: Iterable[int] | None = None,
+        min_scale: int | None = None,
+        max_scale: int | None = None,
+        axis: Axis = None,
+        kind: Kind = "noise",
+        missing: Missing = "drop",
+        numeric_only: bool = False,
+    ) -> R:
+        """Estimate H by least squares on the standard deviation of block sums.
+
+        Fits m^H, allowing for the bias that memory causes, for H in [0.001, 0.999]
+        (Koutsoyiannis 2003).
+        """
+        return self._named("lssd", locals())
+
+    @documented
+    def lsv(
+        self,
+        dim: Hashable = None,
+        *,
+        weight: float = 6,
+        penalty: float = 50,
+        scales: Iterable[int] | None = None,
+        min_scale: int | None = None,
+        max_scale: int | None = None,
+        axis: Axis = None,
+        kind: Kind = "noise",
+        missing: Missing = "drop",
+        numeric_only: bool = False,
+    ) -> R:
+        """Estimate H by least squares on the variance of block sums.
+
+        Fits m^(2H), allowing for the bias that memory causes, for H in [0.001, 0.999] (Tyralis and
+        Koutsoyiannis 2011).
+        """
+        return self._named("lsv", locals())
+
+    @documented
+    def ks(
+        self,
+        dim: Hashable = None,
+        *,
+        scales: Iterable[int] | None = None,
+        min_scale: int | None = None,
+        max_scale: int | None = None,
+        axis: Axis = None,
+        kind: Kind = "noise",
+        missing: Missing = "drop",
+        numeric_only: bool = False,
+    ) -> R:
+        """Estimate H by the Kolmogorov-Smirnov distance.
+
+        Finds the H, in steps of 0.001, at which abs(y[t+m] - y[t]) / m^H is distributed most like
+        abs(y[t+1] - y[t]) (Gómez-Águila and others 2022). Needs 32 values; lags are powers of two.
+        """
+        return self._named("ks", locals())

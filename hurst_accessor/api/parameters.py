@@ -1,0 +1,105 @@
+"""Help text for the arguments that many methods share, written once."""
+
+import inspect
+import textwrap
+from collections.abc import Callable
+from typing import TypeVar
+
+F = TypeVar("F", bound=Callable[..., object])
+
+_HELP = {
+    "x": "The series: an array, masked array, list or dask array, with any number of axes.",
+    "method": (
+        "A method's name in any letter case, such as 'dfa', 'rs', 'local_whittle' or 'whittle'."
+    ),
+    "methods": "Names or functions. By default the paper's thirteen, and whittle.",
+    "dim": (
+        "xarray: the time dimension. By default the only one, else 'time', else the only date-like "
+        "one."
+    ),
+    "axis": "The axis that is time. pandas: 0 (default) for columns as series, 1 for rows.",
+    "kind": (
+        "'noise' (returns, anomalies, flows) is used as it is, 'walk' is differenced, and 'price' "
+        "gives log returns. H means the same in all three."
+    ),
+    "missing": (
+        "What to do with NaN, NA, masked and infinite values: 'drop' them and join the rest, "
+        "'interpolate' linearly, 'propagate' NaN to the result, or 'raise'."
+    ),
+    "numeric_only": "Skip columns that are not numeric, in place of raising TypeError.",
+    "scales": (
+        "The scales outright; by default a rule of the length. For am, av, dfa and rs, 'optimal' "
+        "uses the paper's partition into equal blocks."
+    ),
+    "min_scale": "Replaces the smallest scale of the default rule.",
+    "max_scale": "Replaces the largest scale of the default rule.",
+    "regression": "The log-log fit: 'ols' for least squares, 'l1' for least absolute deviations.",
+    "order": "Degree of the polynomial taken from each block, from 1 to 10.",
+    "segments": (
+        "Where blocks start: 'forward' from the first value, 'both' also from the far end, or "
+        "'overlap' every half block."
+    ),
+    "average": "'rms' pools the blocks' squares; 'mean' averages their standard deviations.",
+    "q": "The order of the moment, above 0 and at most 20.",
+    "correction": "Apply the Anis-Lloyd-Peters correction, which makes white noise read 0.5.",
+    "bandwidth": "Use the lowest floor(n ** bandwidth) frequencies.",
+    "frequencies": "The number of frequencies outright, in place of bandwidth.",
+    "wavelet": "The name of a discrete wavelet in PyWavelets.",
+    "levels": "The number of levels; by default max(3, floor(log2(n / 8))).",
+    "pad": "At a level of odd length, repeat the last value in place of dropping it.",
+    "weight": "Scale m counts with m ** -weight; from 0 to 20.",
+    "penalty": "The q of the penalty H ** (q + 1) / (q + 1); 0 for none.",
+    "model": "The spectrum to fit: 'fgn', or 'arfima' for ARFIMA(0, d, 0).",
+    "restricted": "Allow for the estimated mean (REML), which removes most of the bias.",
+    "level": "The confidence level, at most 0.999.",
+    "null": "'ar1' is red noise with each series' own coefficient; 'white' has no memory at all.",
+    "alternative": "'greater' (long memory), 'less' (antipersistence) or 'two-sided'.",
+    "window": "A number of values, or a span of time such as '365D' on a date-like axis.",
+    "step": "Keep rows 0, step, 2 step, ... in time order.",
+    "center": "Label each window by its middle, not its end. Such windows look ahead.",
+    "min_periods": (
+        "The fewest values that give an estimate. By default all those of a count window, and "
+        "otherwise as many as the method needs."
+    ),
+    "season": (
+        "'month', 'dayofyear' or a period in samples. Days are matched by month and day, and a "
+        "leap day goes with 28 February."
+    ),
+    "trend": "Degree of the polynomial in time, from 0 to 10.",
+    "by": "A column, an index level or an array of keys, or a list of them.",
+    "time": "The column or index level that orders each group; by default a date-like index.",
+    "sort": "Sort the groups by key; otherwise they come in order of appearance.",
+    "observed": "Leave out categories that no row has.",
+    "dropna": "Leave out rows whose key is missing.",
+    "ax": "The matplotlib axes to draw on; by default new ones.",
+    "options": "The method's own options.",
+    "windows": "xarray: the dimension and its window, as in `rolling(time=120)`.",
+}
+
+
+def with_parameters(summary: str, signature: inspect.Signature, **special: str) -> str:
+    """Put a Parameters section after the description, and before any other section."""
+    lines = ["Parameters", "----------"]
+    for name, parameter in signature.parameters.items():
+        if name != "self":
+            default = "" if parameter.default is parameter.empty else f", {parameter.default!r}"
+            lines.append(name + default.replace(", ", " : default ", 1))
+            lines.append(_indented(special.get(name) or _HELP[name]))
+    description, heading, rest = summary.partition("\n\nExamples\n")
+    return "\n".join([description, "", *lines]) + heading + rest
+
+
+def documented(function: F) -> F:
+    """Add the shared help to a docstring. The function itself is untouched."""
+    summary = inspect.cleandoc(function.__doc__ or "")
+    function.__doc__ = with_parameters(summary, inspect.signature(function))
+    return function
+
+
+_WRAPPED: dict[str, str] = {}
+
+
+def _indented(text: str) -> str:
+    if text not in _WRAPPED:
+        _WRAPPED[text] = textwrap.indent(textwrap.fill(text, 84), "    ")
+    return _WRAPPED[text]

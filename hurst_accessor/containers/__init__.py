@@ -1,0 +1,1 @@
+"""Labels in, labels out. Each container runs any analysis, and labels what it declares."""

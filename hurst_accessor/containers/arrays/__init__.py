@@ -1,0 +1,1 @@
+"""numpy and dask arrays, on which the labelled containers build."""

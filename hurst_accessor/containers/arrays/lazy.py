@@ -1,0 +1,174 @@
+"""The engine on dask arrays whose last axis is time.
+
+Graphs hold module-level functions and plain values only, so workers need no set-up.
+"""
+
+import dataclasses
+import functools
+import itertools
+import math
+import sys
+
+import dask
+import dask.array as da
+import numpy as np
+from dask.base import tokenize
+from dask.highlevelgraph import HighLevelGraph
+from dask.typing import Key
+from dask.utils import parse_bytes
+
+from hurst_accessor.containers.numeric import Values
+from hurst_accessor.engine.analysis import Analysis, Outcome
+from hurst_accessor.engine.anomalies import Design, remove_from_block
+from hurst_accessor.engine.bounds import Bounds
+from hurst_accessor.engine.pool import inside_dask_task
+from hurst_accessor.engine.results import Result
+from hurst_accessor.engine.rolling import analyse_windows
+from hurst_accessor.engine.sources import Block, Timing
+from hurst_accessor.engine.whole import analyse
+from hurst_accessor.numerics.types import Array, Floats, Ints
+
+_BLOCK_BYTES = 32 << 20
+_SAFE_TO_HOLD = 1 << 30
+
+
+def whole(analysis: Analysis, array: da.Array, timing: Timing) -> dict[str, Values]:
+    joined = _join_time(array)
+    stack = joined.map_blocks(
+        functools.partial(_analyse_block, analysis, timing),
+        chunks=(*joined.chunks[:-1], (analysis.result.width,)),
+        meta=np.empty((0,) * array.ndim),
+        name=f"hurst-{tokenize(analysis, *timing, joined)}",
+    )
+    return _unstacked(analysis.result, stack)
+
+
+def residuals(design: Design, array: da.Array, order: Ints | None) -> da.Array:
+    joined = _join_time(array, bytes_per_value=array.itemsize + 8)
+    left: da.Array = joined.map_blocks(
+        functools.partial(_remove_block, design, order),
+        meta=np.empty((0,) * array.ndim),
+        name=f"anomalies-{tokenize(design, order, joined)}",
+    )
+    return left
+
+
+def windows(
+    analysis: Analysis, array: da.Array, timing: Timing, bounds: Bounds
+) -> dict[str, Values]:
+    """Windows in time order. A task reads only the chunks that it spans."""
+    (order, times), width = timing, analysis.result.width
+    if order is not None:
+        array = array[..., ::-1] if (np.diff(order) == -1).all() else array[..., order]
+    # Even chunks, at least a window long: no value is read more than thrice, and Zarr takes them.
+    length, size = array.shape[-1], max(*array.chunks[-1], bounds.longest)
+    step = int(bounds.rows[1] - bounds.rows[0]) if len(bounds.rows) > 1 else length
+    size = min(length, math.ceil(size / step) * step)
+    per_value = array.itemsize * (1 if size == length else 2) + 16 * width / step
+    array = _rechunked(array, size, per_value)
+
+    name = f"hurst-rolling-{tokenize(analysis, array, times, *bounds)}"
+    layer: dict[Key, object] = {}
+    edges = bounds.rows.searchsorted(np.arange(0, length + size, size))
+    for place, (first, last) in enumerate(itertools.pairwise(edges)):
+        spanned = range(bounds.starts[first] // size, (bounds.stops[last - 1] - 1) // size + 1)
+        origin = spanned[0] * size
+        own_times = None if times is None else times[origin : spanned.stop * size]
+        task = _WindowTask(analysis, bounds.take(slice(first, last), origin), own_times)
+        for index in itertools.product(*map(range, array.numblocks[:-1])):
+            layer[name, *index, place, 0] = (task, *((array.name, *index, t) for t in spanned))
+    graph = HighLevelGraph.from_collections(name, layer, dependencies=[array])  # type: ignore[list-item]
+    chunks = (*array.chunks[:-1], tuple(np.diff(edges).tolist()), (width,))
+    stack = da.Array(graph, name, chunks, meta=np.empty((0,) * len(chunks)))
+    return _unstacked(analysis.result, stack)
+
+
+def memory_notes(array: da.Array, joined_steps: int | None = None) -> list[str]:
+    """Warn when joining time would make a single machine hold a great deal at once."""
+    column = (
+        (joined_steps or array.shape[-1]) * math.prod(map(max, array.chunks[:-1])) * array.itemsize
+    )
+    if array.numblocks[-1] == 1 or column <= _SAFE_TO_HOLD or _on_a_cluster():
+        return []
+    return [
+        f"The data is chunked along time, so computing this without a cluster may hold "
+        f"{column / 1e9:,.1f} GB at once. Start a dask.distributed Client before this call, which "
+        "regroups the data on disk, or open the data with smaller chunks on the other dimensions."
+    ]
+
+
+def _on_a_cluster() -> bool:
+    try:
+        return "distributed" in sys.modules and bool(sys.modules["distributed"].get_client())
+    except ValueError:
+        return False
+
+
+def _join_time(array: da.Array, bytes_per_value: int | None = None) -> da.Array:
+    if array.numblocks[-1] == 1 and bytes_per_value is None:
+        return array
+    return _rechunked(array, array.shape[-1], bytes_per_value or array.itemsize)
+
+
+def _rechunked(array: da.Array, time_chunk: int, bytes_per_value: float) -> da.Array:
+    """Set the chunks along time, and shrink the others until a block is of a bounded size."""
+    limit = min(_BLOCK_BYTES, parse_bytes(dask.config.get("array.chunk-size")))
+    room = max(1, int(limit / (time_chunk * bytes_per_value)))
+    chunks: dict[int, int] = {array.ndim - 1: time_chunk}
+    for axis in reversed(range(array.ndim - 1)):
+        size = max(*array.chunks[axis], 1)
+        if size > room:
+            pieces = math.ceil(size / room)
+            # A divisor, if one is near, keeps every new chunk inside one old chunk.
+            even = (count for count in range(pieces, 2 * pieces) if size % count == 0)
+            size = chunks[axis] = math.ceil(size / next(even, pieces))
+        room = max(1, room // size)
+    # Without the limit, a cluster first merges chunks to 128 MB, too much for a small worker.
+    rechunked: da.Array = array.rechunk(chunks, block_size_limit=limit)
+    return rechunked
+
+
+def _stacked(outcome: Outcome) -> Floats:
+    """All the fields, one after another along a last axis of float64."""
+    rank = outcome.status.ndim
+    parts = [field if field.ndim > rank else field[..., None] for field in outcome.fields.values()]
+    return np.concatenate(parts, axis=-1, dtype=np.float64)
+
+
+def _unstacked(result: Result, stack: da.Array) -> dict[str, Values]:
+    size, fields = result.width // len(result.fields), {}
+    for place, field in enumerate(result.fields):
+        part = place if result.axis is None else slice(place * size, (place + 1) * size)
+        fields[field.name] = stack[..., part].astype(field.dtype)
+    for step in result.overall:
+        # One field of every series is small beside the data.
+        source = fields[step.source]
+        together = source.rechunk(-1).map_blocks(step.of, meta=np.empty((0,) * source.ndim))
+        fields[step.target] = together.rechunk(source.chunks)
+    return fields
+
+
+def _analyse_block(analysis: Analysis, timing: Timing, values: Array) -> Array:
+    with inside_dask_task():
+        out = _stacked(analyse(analysis, Block(values, timing)))
+    return out.reshape(*values.shape[:-1], out.shape[-1])
+
+
+def _remove_block(design: Design, order: Ints | None, values: Array) -> Array:
+    with inside_dask_task():
+        return remove_from_block(design, values, order)
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class _WindowTask:
+    analysis: Analysis
+    bounds: Bounds
+    times: Floats | None
+
+    def __call__(self, *pieces: Array) -> Array:
+        join = np.ma.concatenate if any(map(np.ma.isMaskedArray, pieces)) else np.concatenate
+        values = pieces[0] if len(pieces) == 1 else join(pieces, axis=-1)
+        with inside_dask_task():
+            block = Block(values, Timing(times=self.times))
+            out = _stacked(analyse_windows(self.analysis, block, self.bounds))
+        return out.reshape(*values.shape[:-1], *out.shape[1:])

@@ -1,0 +1,61 @@
+"""The few jobs that every container does."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable
+from typing import Generic, Literal, NamedTuple, TypeAlias, TypeVar
+
+import pandas as pd
+
+from hurst_accessor.engine.analysis import Analysis
+from hurst_accessor.timeline.seasons import SeasonAndTrend
+from hurst_accessor.timeline.windows import Window
+
+Axis: TypeAlias = int | Literal["index", "columns"] | None
+#: What a container's results are: pandas objects, xarray objects or dask collections.
+R = TypeVar("R", covariant=True)
+
+
+class Where(NamedTuple):
+    """Which way time runs, and which columns count."""
+
+    dim: Hashable = None
+    axis: Axis = None
+    numeric_only: bool = False
+
+    @property
+    def along(self) -> Hashable:
+        """`dim` and `axis` name the same thing, in xarray's and in pandas' words."""
+        if self.dim is not None and self.axis is not None:
+            raise TypeError("Give either dim or axis, not both.")
+        return self.axis if self.dim is None else self.dim
+
+
+class Reply(NamedTuple, Generic[R]):
+    value: R
+    #: What to warn of. Whoever answers the user gives one warning for them all.
+    notes: list[str]
+
+
+class Container(ABC, Generic[R]):
+    """A user's data, with its time axis chosen."""
+
+    @abstractmethod
+    def whole(self, analysis: Analysis) -> Reply[R]:
+        """One result for each series."""
+
+    @abstractmethod
+    def windows(self, window: Window, analysis: Analysis) -> Reply[R]:
+        """One result for each window of each series."""
+
+    @abstractmethod
+    def anomalies(self, model: SeasonAndTrend) -> Reply[R]:
+        """The series less their fitted season and trend."""
+
+    @property
+    def series_shape(self) -> tuple[int, ...] | None:
+        """How the series are laid out: () for one; None if labels do not tell, as for groups."""
+        return None
+
+    def as_pandas(self) -> tuple[pd.Series | pd.DataFrame, Where]:
+        """The data in memory, for a `series_shape` of at most one axis."""
+        raise TypeError("These series do not form a table.")

@@ -1,0 +1,164 @@
+"""A dask Series or DataFrame whose columns, or rows, are series."""
+
+import dataclasses
+import functools
+import math
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+from dask.typing import Key
+
+from hurst_accessor.containers.base import Container, Reply, Where
+from hurst_accessor.containers.dask.expressions import (
+    Graph,
+    Lazy,
+    LazyFrame,
+    known_length,
+    meta_of,
+    wired,
+)
+from hurst_accessor.containers.dask.partitions import completed, each, joined, task
+from hurst_accessor.containers.dask.windows import rolling_partitions
+from hurst_accessor.containers.numeric import numeric_columns, read_column
+from hurst_accessor.containers.pandas.labels import Frame
+from hurst_accessor.containers.pandas.table import Table, across_rows
+from hurst_accessor.engine.analysis import Analysis
+from hurst_accessor.engine.results import Fields, Result
+from hurst_accessor.timeline.seasons import SeasonAndTrend
+from hurst_accessor.timeline.spellings import may_hold_dates
+from hurst_accessor.timeline.windows import Window
+
+# Joining time gathers about this many partitions' worth of data in one task.
+_PARTITIONS_IN_A_TASK = 2
+_ACROSS = Where(axis=1)
+
+
+@dataclasses.dataclass(frozen=True)
+class LazyTable(Container[Lazy]):
+    #: The numeric columns.
+    frame: LazyFrame
+    transposed: bool
+
+    @classmethod
+    def of(cls, frame: LazyFrame, where: Where) -> "LazyTable":
+        meta = meta_of(frame)
+        if isinstance(meta, pd.Series):
+            read_column(meta)
+        elif len(kept := numeric_columns(meta, where.numeric_only).columns) < meta.shape[1]:
+            frame = frame[list(kept)]
+        return cls(frame, across_rows(where, frame.ndim))
+
+    @property
+    def series_shape(self) -> tuple[int, ...] | None:
+        return None if self.transposed else meta_of(self.frame).shape[1:]
+
+    def as_pandas(self) -> tuple[Frame, Where]:
+        data: Frame = self.frame.compute()  # type: ignore[no-untyped-call]
+        return data, _ACROSS if self.transposed else Where()
+
+    def whole(self, analysis: Analysis) -> Reply[Lazy]:
+        frame, sample = self.frame, meta_of(self.frame)
+        if self.transposed:
+            analysis = analysis.along(sample.shape[1])
+            work = functools.partial(_whole_rows, analysis)
+            return Reply(completed(each(frame, work, work(sample)), analysis.result), [])
+        size, table = known_length(frame), Table.of(sample, Where())
+        result = analysis.along(analysis.fewest_values() if size is None else size).result
+        meta = table.label_whole(result, result.blanks(table.values.shape[:-1]))
+        wiring = functools.partial(_whole_wiring, analysis, sample)
+        lazy = wired(frame, wiring, _as_frame(meta).iloc[:0], gathers=True)
+        return Reply(lazy.max() if isinstance(meta, float) else lazy, [])
+
+    def windows(self, window: Window, analysis: Analysis) -> Reply[Lazy]:
+        if self.transposed:
+            raise ValueError("Windows on a dask frame run down the rows. Use a DataArray instead.")
+        rolled = rolling_partitions(self.frame, window, analysis)
+        return Reply(completed(rolled, analysis.result), [])
+
+    def anomalies(self, model: SeasonAndTrend) -> Reply[Lazy]:
+        frame, sample = self.frame, meta_of(self.frame)
+        if self.transposed:
+            work = functools.partial(_anomalies, model, _ACROSS)
+            return Reply(each(frame, work, work(sample)), [])
+        model.check_dated(may_hold_dates(sample.index))
+        wiring = functools.partial(_anomalies_wiring, model, sample)
+        return Reply(wired(frame, wiring, sample.astype(float)), [])
+
+
+def _by_columns(
+    work: Callable[[Frame], object], sample: Frame, name: str, parts: list[Key]
+) -> tuple[Graph, list[Key]]:
+    """Tasks that run `work` on a few whole columns each, and the keys of their results."""
+    count = 1 if sample.ndim == 1 else sample.shape[1]
+    width = max(1, math.ceil(count * _PARTITIONS_IN_A_TASK / len(parts)))
+    graph: Graph = {}
+    done: list[Key] = []
+    for first in range(0, max(count, 1), width):
+        pieces = parts
+        if width < count:
+            pieces = [(f"{name}-columns", first, place) for place in range(len(parts))]
+            cut = task(_some_columns, slice(first, first + width))
+            graph |= {piece: (cut, part) for piece, part in zip(pieces, parts, strict=True)}
+        done.append((f"{name}-whole", first))
+        graph[done[-1]] = (task(_on_joined, work), pieces)
+    return graph, done
+
+
+def _some_columns(columns: slice, part: pd.DataFrame) -> pd.DataFrame:
+    return part.iloc[:, columns].copy()
+
+
+def _on_joined(work: Callable[[Frame], object], pieces: list[Frame]) -> object:
+    return work(joined(pieces))
+
+
+def _whole_wiring(analysis: Analysis, sample: Frame, name: str, parts: list[Key]) -> Graph:
+    graph, done = _by_columns(functools.partial(_analyse, analysis), sample, name, parts)
+    return graph | {(name, 0): (task(_label, sample), done)}
+
+
+def _analyse(analysis: Analysis, columns: Frame) -> tuple[Result, Fields]:
+    return Table.of(columns, Where()).analyse(analysis)[:2]
+
+
+def _label(sample: Frame, done: list[tuple[Result, Fields]]) -> Frame:
+    result, fields = done[0]
+    if len(done) > 1:
+        fields = {name: np.concatenate([part[name] for _, part in done]) for name in fields}
+    return _as_frame(Table.of(sample, Where()).label_whole(result, result.completed(fields)))
+
+
+def _as_frame(value: float | Frame) -> Frame:
+    return value if isinstance(value, pd.Series | pd.DataFrame) else pd.Series([value])
+
+
+def _whole_rows(analysis: Analysis, part: Frame) -> Frame:
+    return _as_frame(Table.of(part, _ACROSS).whole(analysis).value)
+
+
+def _anomalies(model: SeasonAndTrend, where: Where, data: Frame) -> Frame:
+    return Table.of(data, where).anomalies(model).value
+
+
+def _anomalies_wiring(model: SeasonAndTrend, sample: Frame, name: str, parts: list[Key]) -> Graph:
+    """Each group of columns is cut back into the input's partitions, so that none holds it all."""
+    graph, done = _by_columns(functools.partial(_anomalies, model, Where()), sample, name, parts)
+    lengths = [(f"{name}-length", place) for place in range(len(parts))]
+    edges = (f"{name}-edges", 0)
+    graph[edges] = (np.cumsum, [0, *lengths])
+    for place, part in enumerate(parts):
+        graph[lengths[place]] = (len, part)
+        pieces = [(f"{name}-rows", place, group) for group in range(len(done))]
+        cut = task(_some_rows, place)
+        graph |= {piece: (cut, whole, edges) for piece, whole in zip(pieces, done, strict=True)}
+        graph[name, place] = (_side_by_side, pieces)
+    return graph
+
+
+def _some_rows(place: int, whole: Frame, edges: list[int]) -> Frame:
+    return whole.iloc[edges[place] : edges[place + 1]].copy()
+
+
+def _side_by_side(pieces: list[Frame]) -> Frame:
+    return pieces[0] if len(pieces) == 1 else pd.concat(pieces, axis=1)

@@ -1,0 +1,258 @@
+"""A long dask table: send each group to one partition, and go on as in pandas.
+
+Results by row are sent home again, so that they line up with the frame that they came from.
+"""
+
+import dataclasses
+import functools
+import itertools
+from collections.abc import Callable, Hashable
+from typing import NamedTuple
+
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+from dask.typing import Key
+
+from hurst_accessor.containers.base import Container, Reply, Where
+from hurst_accessor.containers.dask.expressions import Graph, LazyFrame, meta_of, planned, wired
+from hurst_accessor.containers.dask.keys import destinations, plain, restored, shared_type
+from hurst_accessor.containers.dask.partitions import (
+    completed,
+    each,
+    exchanged,
+    joined,
+    opened,
+    task,
+)
+from hurst_accessor.containers.pandas.grouping import Grouping, Panel, is_name, lookup
+from hurst_accessor.containers.pandas.groups import Groups
+from hurst_accessor.containers.pandas.labels import Frame
+from hurst_accessor.engine.analysis import Analysis
+from hurst_accessor.engine.groups import sort_by_code
+from hurst_accessor.engine.results import Fields
+from hurst_accessor.numerics.types import Ints
+from hurst_accessor.timeline.axis import TimeAxis
+from hurst_accessor.timeline.seasons import SeasonAndTrend
+from hurst_accessor.timeline.spellings import may_hold_dates
+from hurst_accessor.timeline.windows import Window
+
+
+class _Parcel(NamedTuple):
+    """Some rows of one partition."""
+
+    #: The keys and then the time, in columns numbered from 0, by the rows' numbers at home.
+    labels: pd.DataFrame
+    #: The values, or on the way home the results, with the partition's own index.
+    values: Frame
+    #: The keys' types at home, in one parcel from each partition: categories may differ.
+    types: list[object] | None = None
+
+
+class _Part(NamedTuple):
+    """The results of the groups in one partition."""
+
+    groups: pd.Index
+    fields: Fields
+    types: list[list[object]]
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class _Layout:
+    """Where a partition has its keys, time and values, and what the user calls the keys."""
+
+    grouping: Grouping
+    names: list[Hashable]
+    #: Which keys were given as Series, and not by name.
+    computed: list[bool]
+    sample: pd.DataFrame
+
+    def labels(self, part: pd.DataFrame) -> list[pd.Series]:
+        keys = [lookup(part, key) for key in self.grouping.keys]
+        return [*keys, pd.Series(self.grouping.times(part) if self.grouping.time else part.index)]
+
+    def send(self, count: int, origin: int, part: pd.DataFrame) -> dict[int, _Parcel]:
+        columns = self.labels(part)
+        labels = pd.DataFrame(dict(enumerate(map(plain, columns))), copy=False)
+        values = part[self.grouping.selection]
+        order, offsets = sort_by_code(destinations(labels.iloc[:, :-1], count), count)
+        parcels = {}
+        for place, (first, last) in enumerate(itertools.pairwise(offsets.tolist())):
+            types: list[object] | None = None
+            if place == origin % count:
+                types = [column.dtype for column in columns]
+            if types or last > first:
+                rows = order[first:last]
+                parcels[place] = _Parcel(labels.take(rows), values.take(rows), types)
+        return parcels
+
+    def grouped(self, parcels: list[_Parcel]) -> tuple[Groups, pd.DataFrame]:
+        parcels = parcels or list(self.send(1, 0, self.sample).values())
+        labels = pd.DataFrame(joined([parcel.labels for parcel in parcels]))
+        *keys, times = (column.reset_index(drop=True) for _, column in labels.items())
+        # No worker can warn of repeated times, so they are refused.
+        seen = dataclasses.replace(self.grouping, observed=True)
+        panel = seen.panel_of(keys, pd.Index(times, name=seen.time), refuse_repeats=True)
+        return Groups(joined([parcel.values for parcel in parcels]), panel), labels
+
+    def labelled(self, labels: pd.DataFrame, results: Frame) -> pd.DataFrame:
+        """The keys, the time and then the results."""
+        table, types = pd.DataFrame(results), [column.dtype for column in self.labels(self.sample)]
+        time = self.grouping.time or self.sample.index.name or "index"
+        taken = {time, *table.columns.get_level_values(0), *self._given_by_name()}
+        names = []
+        for place, (name, computed) in enumerate(zip(self.names, self.computed, strict=True)):
+            names.append(f"key_{place}" if computed and (name is None or name in taken) else name)
+            taken.add(names[-1])
+        columns = pd.Index([*names, time], tupleize_cols=False)
+        if table.columns.nlevels > 1:
+            columns = pd.MultiIndex.from_product([columns, *[[""]] * (table.columns.nlevels - 1)])
+        typed = {k: restored(labels[k], dtype).array for k, dtype in enumerate(types)}
+        left = pd.DataFrame(typed, table.index)
+        return pd.concat([left.set_axis(columns, axis=1), table], axis=1)
+
+    def _given_by_name(self) -> list[Hashable]:
+        return [name for name, made in zip(self.names, self.computed, strict=True) if not made]
+
+
+@dataclasses.dataclass(frozen=True)
+class LazyGroups(Container[LazyFrame]):
+    frame: LazyFrame
+    layout: _Layout
+
+    @classmethod
+    def of(cls, frame: LazyFrame, grouping: Grouping, where: Where) -> "LazyGroups":
+        if not grouping.sort:
+            raise ValueError("On dask, groups have no order of appearance. Leave sort=False out.")
+        index, values = meta_of(frame).index, grouping.values(meta_of(frame), where)
+        if grouping.time is None and (
+            not may_hold_dates(index) or index.name in filter(is_name, grouping.keys)
+        ):
+            raise ValueError(
+                "On dask, groupby needs time= unless the index is date-like, since the order of "
+                "rows across files is seldom that of time."
+            )
+        selection: Hashable | list[Hashable] = (
+            list(values.columns) if isinstance(values, pd.DataFrame) else values.name
+        )
+        if frame.ndim == 1:
+            selection = "value" if selection is None else selection
+            frame = frame.to_frame(name=selection)
+        keys: list[Hashable] = []
+        for place, key in enumerate(grouping.keys):
+            if not is_name(key):
+                if not isinstance(key, dd.Series):
+                    raise TypeError("On dask, a key must be a name or a dask Series.")
+                # Under a name of our own, since the key's may be that of another key or column.
+                frame, key = frame.assign(**{f"hurst key {place}": key}), f"hurst key {place}"
+            keys.append(key)
+        needed = {
+            *keys,
+            grouping.time,
+            *(selection if isinstance(selection, list) else [selection]),
+        }
+        frame = frame[[name for name in frame.columns if name in needed]]
+        computed = [not is_name(key) for key in grouping.keys]
+        by_name = dataclasses.replace(grouping, keys=tuple(keys), selection=selection)
+        return cls(
+            frame, _Layout(by_name, grouping.key_names, computed, pd.DataFrame(meta_of(frame)))
+        )
+
+    def whole(self, analysis: Analysis) -> Reply[LazyFrame]:
+        meta = _gathered(analysis, self.layout, [_analysed(analysis, self.layout, [])]).iloc[:0]
+        wiring = functools.partial(_whole_wiring, analysis, self.layout)
+        return Reply(wired(_by_group(self.layout, self.frame), wiring, meta, gathers=True), [])
+
+    def windows(self, window: Window, analysis: Analysis) -> Reply[LazyFrame]:
+        window.check_dated(self._dated)
+        work = functools.partial(Groups.windows, window=window, analysis=analysis)
+        return Reply(completed(self._by_row(work), analysis.result), [])
+
+    def anomalies(self, model: SeasonAndTrend) -> Reply[LazyFrame]:
+        model.check_dated(self._dated)
+        return Reply(self._by_row(functools.partial(Groups.anomalies, model=model)), [])
+
+    @property
+    def _dated(self) -> bool:
+        return may_hold_dates(pd.Index(self.layout.labels(self.layout.sample)[-1]))
+
+    def _by_row(self, work: Callable[[Groups], Reply[Frame]]) -> LazyFrame:
+        groups, labels = self.layout.grouped([])
+        meta = self.layout.labelled(labels, work(groups).value)
+        plan = functools.partial(_there_and_back, work, self.layout, meta, self.frame.npartitions)
+        return planned(self.frame, plan, meta)
+
+
+def _by_group(layout: _Layout, frame: LazyFrame, count: int | None = None) -> LazyFrame:
+    count = count or frame.npartitions
+    return exchanged(frame, functools.partial(layout.send, count), count)
+
+
+def _whole_wiring(analysis: Analysis, layout: _Layout, name: str, parts: list[Key]) -> Graph:
+    done: list[Key] = [(f"{name}-groups", place) for place in range(len(parts))]
+    work = task(_opened_and_analysed, analysis, layout)
+    graph: Graph = {key: (work, part) for key, part in zip(done, parts, strict=True)}
+    return graph | {(name, 0): (task(_gathered, analysis, layout), done)}
+
+
+def _opened_and_analysed(analysis: Analysis, layout: _Layout, part: Frame) -> _Part:
+    return _analysed(analysis, layout, list(opened(part, _Parcel).values()))
+
+
+def _analysed(analysis: Analysis, layout: _Layout, parcels: list[_Parcel]) -> _Part:
+    groups, _ = layout.grouped(parcels)
+    types = [parcel.types for parcel in parcels if parcel.types]
+    return _Part(groups.panel.labels, groups.analyse(analysis).value, types)
+
+
+def _gathered(analysis: Analysis, layout: _Layout, parts: list[_Part]) -> Frame:
+    """Sort the groups of all partitions, and add those of unused categories."""
+    keys = []
+    for level, key in enumerate(layout.labels(layout.sample)[:-1]):
+        values = joined([pd.Series(part.groups.get_level_values(level)) for part in parts])
+        found = [types[level] for part in parts for types in part.types]
+        keys.append(restored(pd.Series(values.array), shared_type(key.dtype, found)))
+    groups, order, offsets = layout.grouping.groups(keys)
+    used, count = np.diff(offsets) > 0, len(keys[0])
+    rows = np.full(len(groups), count)
+    rows[used] = np.arange(count) if order is None else order
+    # One more series, with no values, stands for every unused category.
+    no_rows = Panel(pd.RangeIndex(1), TimeAxis(0, offsets=np.zeros(2, np.int64)))
+    empty = Groups(layout.sample[layout.grouping.selection], no_rows)
+    every = [*(part.fields for part in parts), empty.analyse(analysis).value]
+    fields = {name: np.concatenate([f[name] for f in every], axis=1)[:, rows] for name in every[0]}
+    return empty.label_whole(analysis, fields, groups.set_names(layout.names))
+
+
+def _there_and_back(
+    work: Callable[[Groups], Reply[Frame]],
+    layout: _Layout,
+    meta: pd.DataFrame,
+    count: int,
+    frame: LazyFrame,
+) -> LazyFrame:
+    there = _by_group(layout, frame, count)
+    back = exchanged(there, functools.partial(_send_home, work, layout), frame.npartitions)
+    return each(back, functools.partial(_at_home, layout, meta), meta)
+
+
+def _send_home(
+    work: Callable[[Groups], Reply[Frame]], layout: _Layout, _: int, part: Frame
+) -> dict[int, _Parcel]:
+    parcels = opened(part, _Parcel)
+    results, home, first = work(layout.grouped(list(parcels.values()))[0]).value, {}, 0
+    for origin, parcel in parcels.items():
+        home[origin] = _Parcel(parcel.labels, results.iloc[first : first + len(parcel.labels)])
+        first += len(parcel.labels)
+    return home
+
+
+def _at_home(layout: _Layout, meta: pd.DataFrame, part: Frame) -> pd.DataFrame:
+    parcels = [parcel for parcel in opened(part, _Parcel).values() if len(parcel.labels)]
+    if not parcels:
+        return meta
+    labels = pd.DataFrame(joined([parcel.labels for parcel in parcels]))
+    order: Ints = np.empty(len(labels), np.int64)
+    order[labels.index] = np.arange(len(labels))
+    results = joined([parcel.values for parcel in parcels])
+    return layout.labelled(labels.take(order), results.take(order))

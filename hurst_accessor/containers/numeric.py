@@ -1,0 +1,113 @@
+"""Decide what is numeric, and read it without the silent conversions of numpy and pandas."""
+
+import decimal
+import numbers
+from typing import TYPE_CHECKING, TypeAlias, Union, cast
+
+import numpy as np
+import pandas as pd
+from pandas.api.types import is_object_dtype
+
+from hurst_accessor import checks
+from hurst_accessor.engine.sources import precision_of
+from hurst_accessor.numerics.types import Array, Floats
+
+if TYPE_CHECKING:
+    import dask.array
+    from typing_extensions import TypeIs
+
+#: An array in memory, or a lazy one.
+Values: TypeAlias = Union[Array, "dask.array.Array"]
+
+NUMERIC_KINDS = "biuf"
+_NUMBERS = (numbers.Real, decimal.Decimal, np.bool_)
+_TO_NUMBERS = "If they are numbers read as text, convert them with pd.to_numeric"
+
+
+def holds_numbers(values: Array | pd.Series) -> bool:
+    """Whether an array or a column has only real numbers and missing values."""
+    dtype = values.dtype
+    if isinstance(dtype, pd.CategoricalDtype):
+        return False
+    if dtype.kind in NUMERIC_KINDS or (
+        isinstance(dtype, pd.ArrowDtype) and dtype.type is decimal.Decimal
+    ):
+        return True
+    if not is_object_dtype(dtype):
+        return False
+    found: set[type] = set(map(type, np.asarray(values).flat)) - {type(None), type(pd.NA)}
+    return all(issubclass(kind, _NUMBERS) for kind in found) and np.timedelta64 not in found
+
+
+def is_lazy(values: object) -> "TypeIs[dask.array.Array]":
+    return hasattr(values, "__dask_graph__")
+
+
+def numeric_array(x: object, name: str) -> Values:
+    """`x` as a numpy or dask array of a real type."""
+    if is_lazy(x):
+        if np.isnan(x.shape).any():
+            raise ValueError(
+                f"{name} has chunks of unknown size. Call compute_chunk_sizes() first."
+            )
+    elif isinstance(x, pd.api.extensions.ExtensionArray | pd.Index):
+        return read_column(pd.Series(x, name=name))[0]
+    elif not isinstance(x, np.ma.MaskedArray):
+        try:
+            x = np.asarray(x)
+        except ValueError:
+            raise ValueError(
+                f"{name} holds series of different lengths. Pad them with NaN, or put them in a "
+                "long table and use .hurst.groupby."
+            ) from None
+    if x.dtype.kind in NUMERIC_KINDS:
+        return x
+    if isinstance(x, np.ndarray) and holds_numbers(x):
+        absent = pd.isna(np.asarray(x)) | np.ma.getmaskarray(x)
+        return np.where(absent, np.nan, np.asarray(x)).astype(np.float64)
+    raise TypeError(f"{name} must hold real numbers, not {x.dtype} values. {_TO_NUMBERS}.")
+
+
+def read_column(column: pd.Series) -> tuple[Array, float]:
+    """A column's values, with NaN for those that are missing, and their precision."""
+    dtype = column.dtype
+    if isinstance(dtype, np.dtype) and dtype.kind in NUMERIC_KINDS:
+        return column.to_numpy(), precision_of(dtype)
+    if not holds_numbers(column):
+        raise _not_numeric(column.to_frame(), [0], skippable=False)
+    stored = cast(np.dtype, getattr(dtype, "numpy_dtype", getattr(dtype, "subtype", dtype)))
+    return column.to_numpy(np.float64, na_value=np.nan), precision_of(stored)
+
+
+def numeric_columns(frame: pd.DataFrame, numeric_only: bool) -> pd.DataFrame:
+    others = [
+        place
+        for place, dtype in enumerate(frame.dtypes)
+        if not (isinstance(dtype, np.dtype) and dtype.kind in NUMERIC_KINDS)
+        and not holds_numbers(frame.iloc[:, place])
+    ]
+    if not others:
+        return frame
+    if not checks.flag("numeric_only", numeric_only) or len(others) == frame.shape[1]:
+        raise _not_numeric(frame, others, skippable=len(others) < frame.shape[1])
+    return frame.iloc[:, np.delete(np.arange(frame.shape[1]), others)]
+
+
+def read_frame(frame: pd.DataFrame) -> tuple[Array, float | Floats]:
+    """Numeric columns as the rows of one array, and the precision of each."""
+    types = set(frame.dtypes)
+    if len(types) == 1 and isinstance(dtype := types.pop(), np.dtype) and dtype.kind != "O":
+        return frame.to_numpy().T, precision_of(dtype)
+    values, precision = np.empty(frame.shape[::-1]), np.empty(frame.shape[1])
+    for place, (_, column) in enumerate(frame.items()):
+        values[place], precision[place] = read_column(column)
+    return values, precision
+
+
+def _not_numeric(frame: pd.DataFrame, places: list[int], skippable: bool) -> TypeError:
+    named = [f"{frame.columns[place]!r} ({frame.dtypes.iloc[place]})" for place in places[:10]]
+    skip = "; to skip them, pass numeric_only=True" if skippable else ""
+    return TypeError(
+        f"These columns do not hold real numbers: {checks.a_few(named, len(places), most=10)}. "
+        f"Dates belong in the index (set_index). {_TO_NUMBERS}{skip}."
+    )

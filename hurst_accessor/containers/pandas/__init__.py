@@ -1,0 +1,1 @@
+"""pandas Series and DataFrames, wide and long."""

@@ -1,0 +1,128 @@
+"""A Series or a DataFrame whose columns, or rows, are series."""
+
+import dataclasses
+from collections.abc import Hashable, Iterator
+from typing import cast
+
+import numpy as np
+import pandas as pd
+
+from hurst_accessor.containers.arrays.stack import Stack
+from hurst_accessor.containers.base import Container, Reply, Where
+from hurst_accessor.containers.numeric import numeric_columns, read_column, read_frame
+from hurst_accessor.containers.pandas import labels
+from hurst_accessor.containers.pandas.labels import Frame, Labelled
+from hurst_accessor.engine.analysis import Analysis
+from hurst_accessor.engine.bounds import Bounds
+from hurst_accessor.engine.results import Fields, Result
+from hurst_accessor.numerics.types import Array, Floats
+from hurst_accessor.timeline.axis import TimeAxis
+from hurst_accessor.timeline.seasons import SeasonAndTrend
+from hurst_accessor.timeline.windows import Window
+
+
+def across_rows(where: Where, ndim: int) -> bool:
+    """Whether time runs along the columns, so that each row is a series."""
+    along = where.along
+    if along in (None, 0, "index", "rows") or (along == -1 and ndim == 1):
+        return False
+    if ndim == 2 and along in (1, -1, "columns"):
+        return True
+    choices = (
+        "0 or 'index'" if ndim == 1 else "0 or 'index' (each column is a series), or 1 or 'columns'"
+    )
+    raise ValueError(f"axis must be {choices}, not {along!r}. Other options go by keyword.")
+
+
+@dataclasses.dataclass(frozen=True)
+class Table(Container[Labelled]):
+    #: A row for each series.
+    values: Array
+    precision: float | Floats
+    #: The labels along time, and those of the series (None for a Series).
+    index: pd.Index
+    labels: pd.Index | None
+    name: Hashable
+    transposed: bool
+    axis: TimeAxis
+
+    @classmethod
+    def of(cls, data: Frame, where: Where) -> "Table":
+        transposed, index = across_rows(where, data.ndim), data.index
+        if isinstance(data, pd.Series):
+            axis = TimeAxis.of(index, len(index))
+            return cls(*read_column(data), index, None, data.name, False, axis)
+        frame = numeric_columns(data, where.numeric_only)
+        (values, precision), names = read_frame(frame), frame.columns
+        if transposed:
+            values, precision = values.T, float(np.max(precision, initial=0))
+            index, names = names, index
+        axis = TimeAxis.of(index, len(index))
+        return cls(values, precision, index, names, None, transposed, axis)
+
+    @property
+    def series_shape(self) -> tuple[int, ...]:
+        return self.values.shape[:-1]
+
+    def each(self) -> Iterator["Table"]:
+        """Each series as a table of its own."""
+        if self.labels is None:
+            yield self
+            return
+        precisions = np.broadcast_to(self.precision, len(self.labels)).tolist()
+        for values, precision, name in zip(self.values, precisions, self.labels, strict=True):
+            yield Table(values, precision, self.index, None, name, False, self.axis)
+
+    def whole(self, analysis: Analysis) -> Reply[Labelled]:
+        result, fields, notes = self.analyse(analysis)
+        return Reply(self.label_whole(result, fields), notes)
+
+    def analyse(self, analysis: Analysis) -> tuple[Result, Fields, list[str]]:
+        analysis, timing = self.axis.bind(analysis.along(self.axis.size))
+        fields, notes = self._stack.whole(analysis, timing)
+        return analysis.result, cast(Fields, fields), [*self.axis.notes, *notes]
+
+    def label_whole(self, result: Result, fields: Fields) -> Labelled:
+        if self.labels is None:
+            return labels.one_series(result, fields, self.name)
+        return labels.many_series(result, fields, self.labels, self.transposed)
+
+    def windows(self, window: Window, analysis: Analysis) -> Reply[Frame]:
+        bounds = window.along(self.axis, analysis)
+        fields, notes = self.analyse_windows(analysis, bounds)
+        places, arrangement = self.axis.as_given(bounds.rows)
+        table = self.label_windows(analysis.result, fields, self.index[places], arrangement)
+        return Reply(table, notes)
+
+    def analyse_windows(self, analysis: Analysis, bounds: Bounds) -> Reply[Fields]:
+        fields, notes = self._stack.windows(*self.axis.bind(analysis), bounds)
+        return Reply(cast(Fields, fields), [*self.axis.notes, *notes])
+
+    def label_windows(
+        self, result: Result, fields: Fields, index: pd.Index, arrangement: Array | slice
+    ) -> Frame:
+        """Label windows that are in time order, and that `arrangement` puts in that of `index`."""
+        if self.labels is None:
+            return labels.by_row(result, {k: v[arrangement] for k, v in fields.items()}, index)
+        arranged = {name: field[:, arrangement] for name, field in fields.items()}
+        if not self.transposed:
+            return labels.by_row(result, arranged, index, self.labels)
+        flipped = {name: field.swapaxes(0, 1) for name, field in arranged.items()}
+        return labels.by_row(result, flipped, self.labels, index)
+
+    def anomalies(self, model: SeasonAndTrend) -> Reply[Frame]:
+        left, notes = self._stack.residuals(model.design_along(self.axis), self.axis.order)
+        values, notes = cast(Array, left), [*self.axis.notes, *notes]
+        if self.labels is None:
+            return Reply(pd.Series(values, self.index, name=self.name, copy=False), notes)
+        frame = pd.DataFrame(values.T, self.index, self.labels, copy=False)
+        return Reply(frame.T if self.transposed else frame, notes)
+
+    @property
+    def _stack(self) -> Stack:
+        return Stack(self.values, self._describe, self.precision)
+
+    def _describe(self, place: int) -> str:
+        if self.labels is None:
+            return "the series" if self.name is None else repr(self.name)
+        return repr(self.labels[place : place + 1].tolist()[0])

@@ -1,0 +1,1 @@
+"""xarray DataArrays and Datasets."""

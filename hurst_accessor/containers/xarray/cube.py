@@ -1,0 +1,196 @@
+"""A DataArray or a Dataset, with one of its dimensions as time."""
+
+import dataclasses
+import functools
+import json
+from collections.abc import Callable, Hashable
+from typing import cast
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from hurst_accessor import checks
+from hurst_accessor.containers.arrays.stack import Stack, time_last
+from hurst_accessor.containers.base import Container, Reply, Where
+from hurst_accessor.containers.numeric import (
+    NUMERIC_KINDS,
+    Values,
+    holds_numbers,
+    is_lazy,
+    numeric_array,
+)
+from hurst_accessor.containers.xarray.labels import Labelled, label_fields
+from hurst_accessor.engine.analysis import Analysis
+from hurst_accessor.numerics.types import Ints
+from hurst_accessor.timeline.axis import TimeAxis
+from hurst_accessor.timeline.seasons import SeasonAndTrend
+from hurst_accessor.timeline.spellings import as_dates
+from hurst_accessor.timeline.windows import Window
+
+# These describe the values as they were, and would mislead or mask once a mean is removed.
+_STALE = ("standard_name", "valid_range", "valid_min", "valid_max", "actual_range")
+_PACKING = ("scale_factor", "add_offset", "_FillValue", "missing_value")
+
+
+@dataclasses.dataclass(frozen=True)
+class Cube(Container[Labelled]):
+    data: Labelled
+    dim: Hashable
+    axis: TimeAxis
+
+    @classmethod
+    def of(cls, data: Labelled, where: Where) -> "Cube":
+        if where.axis is not None:
+            raise TypeError(
+                f"xarray objects take dim=, not axis=. The dimensions: {list(data.dims)}."
+            )
+        dim = _time_dimension(data, where.dim)
+        return cls(data, dim, TimeAxis.of(data.indexes.get(dim), data.sizes[dim]))
+
+    def whole(self, analysis: Analysis) -> Reply[Labelled]:
+        analysis, timing = self.axis.bind(analysis.along(self.axis.size))
+        self._check_one_field(analysis)
+
+        def run(array: xr.DataArray) -> Reply[Labelled]:
+            fields, notes = self._stack(array).whole(analysis, timing)
+            coords = array.coords.to_dataset().drop_dims([self.dim], errors="ignore").coords
+            dims = self._others(array)
+            result = label_fields(analysis, fields, dims, coords, array, dim=str(self.dim))
+            return Reply(result, notes)
+
+        return self._each(run)
+
+    def windows(self, window: Window, analysis: Analysis) -> Reply[Labelled]:
+        analysis, timing = self.axis.bind(analysis)
+        self._check_one_field(analysis)
+        bounds = window.along(self.axis, analysis)
+        places, arrangement = self.axis.as_given(bounds.rows)
+        settings = {"dim": str(self.dim), "window": str(window)}
+
+        def run(array: xr.DataArray) -> Reply[Labelled]:
+            fields, notes = self._stack(array).windows(analysis, timing, bounds)
+            fields = {k: _arranged(v, array.ndim - 1, arrangement) for k, v in fields.items()}
+            kept = array.coords.to_dataset().isel({self.dim: places}, missing_dims="ignore")
+            dims = (*self._others(array), self.dim)
+            result = label_fields(analysis, fields, dims, kept.coords, array, **settings)
+            return Reply(result.transpose(*array.dims, ...), notes)
+
+        return self._each(run)
+
+    def anomalies(self, model: SeasonAndTrend) -> Reply[Labelled]:
+        design = model.design_along(self.axis)
+        removed = json.dumps(dataclasses.asdict(model), default=int)
+
+        def run(array: xr.DataArray) -> Reply[Labelled]:
+            values, notes = self._stack(array).residuals(design, self.axis.order)
+            attrs = {k: v for k, v in array.attrs.items() if k not in _STALE + _PACKING}
+            result = xr.DataArray(values, array.coords, (*self._others(array), self.dim))
+            result.name = array.name
+            result = result.transpose(*array.dims).assign_attrs(attrs, hurst_anomalies=removed)
+            result.encoding = {k: v for k, v in array.encoding.items() if k == "grid_mapping"}
+            return Reply(result, notes)
+
+        result, notes = self._each(run)
+        if isinstance(self.data, xr.Dataset):
+            result = self.data.assign(result.data_vars)
+        return Reply(result, notes)
+
+    @property
+    def series_shape(self) -> tuple[int, ...]:
+        array = self._only_array()
+        return tuple(array.sizes[name] for name in self._others(array))
+
+    def as_pandas(self) -> tuple[pd.Series | pd.DataFrame, Where]:
+        table = self._only_array().transpose(self.dim, ...).to_pandas()
+        return cast(pd.Series | pd.DataFrame, table), Where()
+
+    def _check_one_field(self, analysis: Analysis) -> None:
+        if len(analysis.result.fields) > 1:
+            self._only_array()
+
+    def _only_array(self) -> xr.DataArray:
+        if isinstance(self.data, xr.Dataset):
+            raise TypeError(
+                "This gives several fields for each series, so pick a variable first, as in "
+                f"ds[name].hurst. The variables: {list(self.data.data_vars)}."
+            )
+        return self.data
+
+    def _others(self, array: xr.DataArray) -> tuple[Hashable, ...]:
+        return tuple(name for name in array.dims if name != self.dim)
+
+    def _stack(self, array: xr.DataArray) -> Stack:
+        values = numeric_array(array.data, "The array" if array.name is None else repr(array.name))
+        describe = functools.partial(_describe, array, self._others(array))
+        return Stack(time_last(values, array.dims.index(self.dim)), describe)
+
+    def _each(self, run: Callable[[xr.DataArray], Reply[Labelled]]) -> Reply[Labelled]:
+        """Run on the array, or on each variable that is a numeric series."""
+        data, dim = self.data, self.dim
+        if isinstance(data, xr.DataArray):
+            result, notes = run(data)
+        else:
+            done = {name: run(data[name]) for name in _series_names(data, dim)}
+            result = xr.Dataset({name: reply.value for name, reply in done.items()})
+            notes = [note for reply in done.values() for note in reply.notes]
+            # A projection that was read as a data variable must follow the variables that name it.
+            named = {array.attrs.get("grid_mapping") for array in result.data_vars.values()}
+            kept = {name for name in data.data_vars if name in named}
+            kept |= {name for name, coord in data.coords.items() if dim not in coord.dims}
+            result = result.assign_coords({name: data[name] for name in kept - {*result.variables}})
+        return Reply(result, [*self.axis.notes, *notes])
+
+
+def _describe(array: xr.DataArray, others: tuple[Hashable, ...], place: int) -> str:
+    parts = [] if array.name is None else [repr(array.name)]
+    position = np.unravel_index(place, [array.sizes[name] for name in others]) if others else ()
+    for name, at in zip(others, position, strict=True):
+        index = array.indexes.get(name)
+        parts.append(f"{name}={at if index is None else index[at]}")
+    return " ".join(parts) or "the series"
+
+
+def _arranged(values: Values, axis: int, arrangement: Ints | slice) -> Values:
+    if isinstance(arrangement, slice) and arrangement == slice(None):
+        return values
+    arranged: Values = values[(slice(None),) * axis + (arrangement,)]
+    # Reversing puts the short last chunk first, which Zarr refuses.
+    if is_lazy(values) and is_lazy(arranged):
+        arranged = arranged.rechunk(values.chunks)
+    return arranged
+
+
+def _time_dimension(data: Labelled, given: Hashable) -> Hashable:
+    dims = list(data.dims)
+    if given is not None:
+        if given not in dims:
+            raise ValueError(
+                f"There is no dimension {given!r}.{checks.suggestion(given, dims)} "
+                f"The dimensions: {dims}."
+            )
+        return given
+    if len(dims) == 1:
+        return dims[0]
+    if "time" in dims:
+        return "time"
+    dated = [dim for dim in dims if as_dates(data.indexes.get(dim)) is not None]
+    if len(dated) != 1:
+        raise ValueError(f"Say which dimension is time, with dim=. The dimensions: {dims}.")
+    return dated[0]
+
+
+def _series_names(data: xr.Dataset, dim: Hashable) -> list[Hashable]:
+    edges = {coord.attrs.get("bounds") for coord in data.coords.values()}
+    names = [
+        name
+        for name, array in data.data_vars.items()
+        if dim in array.dims
+        and name not in edges
+        and (
+            array.dtype.kind in NUMERIC_KINDS or (not array.chunks and holds_numbers(array.values))
+        )
+    ]
+    if not names:
+        raise ValueError(f"No numeric variable has the dimension {dim!r}: {list(data.data_vars)}.")
+    return names

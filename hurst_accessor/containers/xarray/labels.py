@@ -1,0 +1,60 @@
+"""Label a declared result as xarray objects that save to netCDF and Zarr as they are."""
+
+import json
+from collections.abc import Hashable
+from typing import TypeAlias
+
+import numpy as np
+import xarray as xr
+
+from hurst_accessor.containers.numeric import Values
+from hurst_accessor.engine.analysis import Analysis
+from hurst_accessor.engine.results import DATA_UNIT, Field
+
+Labelled: TypeAlias = xr.DataArray | xr.Dataset
+
+
+def label_fields(
+    analysis: Analysis,
+    fields: dict[str, Values],
+    dims: tuple[Hashable, ...],
+    coords: xr.Coordinates,
+    source: xr.DataArray,
+    **settings: str,
+) -> Labelled:
+    """A DataArray for one field, and a Dataset for several."""
+    result, axis = analysis.result, analysis.result.axis
+    provenance = {
+        "method": analysis.method,
+        "options": json.dumps({**analysis.settings(), **settings}, default=str),
+    }
+    extra = () if axis is None else (axis.name,)
+    for new in (*extra, *(result.names if len(result.fields) > 1 else ())):
+        if new in coords or new in dims:
+            raise ValueError(f"The result needs the name {new!r}. Rename that coordinate first.")
+
+    def variable(field: Field) -> xr.DataArray:
+        attrs = {**_attributes(field, source.attrs.get("units")), **provenance}
+        array = xr.DataArray(fields[field.name], dims=(*dims, *extra), name=field.name, attrs=attrs)
+        array = array.assign_coords(coords)
+        if axis is not None:
+            about = {} if axis.description is None else {"long_name": axis.description}
+            array = array.assign_coords({axis.name: (axis.name, axis.values, about)})
+        for own, theirs in ((array.attrs, source.attrs), (array.encoding, source.encoding)):
+            if "grid_mapping" in theirs:
+                own["grid_mapping"] = theirs["grid_mapping"]
+        return array
+
+    if len(result.fields) == 1:
+        return variable(result.fields[0])
+    return xr.Dataset({field.name: variable(field) for field in result.fields}, attrs=provenance)
+
+
+def _attributes(field: Field, data_unit: object) -> dict[str, object]:
+    attrs: dict[str, object] = {"long_name": field.description}
+    if field.unit is not None:
+        attrs["units"] = field.unit.replace(DATA_UNIT, str(data_unit or ""), 1).strip() or "1"
+    if field.categories:
+        attrs["flag_values"] = np.arange(len(field.categories)).astype(field.dtype)
+        attrs["flag_meanings"] = " ".join(field.categories)
+    return attrs

@@ -1,0 +1,84 @@
+"""How an analysis describes its result, so that any container can label it."""
+
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from hurst_accessor.engine.status import STATUS_NAMES
+from hurst_accessor.numerics.types import Array, Floats
+
+Fields: TypeAlias = dict[str, Array]
+
+#: In a field's unit, this stands for the unit of the data.
+DATA_UNIT = "{data}"
+
+
+class Field(NamedTuple):
+    name: str
+    description: str
+    dtype: type[np.generic] = np.float64
+    unit: str | None = "1"
+    #: The meanings of the codes 0, 1, 2, ... of a category. The code -1 is no category.
+    categories: tuple[str, ...] = ()
+
+    @property
+    def blank(self) -> float:
+        """What a row without a result holds."""
+        return -1 if self.categories else np.nan if self.dtype is np.float64 else 0
+
+
+class ExtraAxis(NamedTuple):
+    """A last axis that every field has."""
+
+    name: str
+    values: Array
+    description: str | None = None
+    #: In a table, the values are alternatives side by side, not the rows of a curve.
+    side_by_side: bool = False
+
+
+class Overall(NamedTuple):
+    """A field that is a function of another field's values for all the series in a call."""
+
+    target: str
+    source: str
+    #: Flat values in, as many out, whatever their order.
+    function: Callable[[Floats], Floats]
+
+    def of(self, values: Floats) -> Floats:
+        return self.function(values.reshape(-1)).reshape(values.shape)
+
+
+class Result(NamedTuple):
+    fields: tuple[Field, ...]
+    axis: ExtraAxis | None = None
+    overall: tuple[Overall, ...] = ()
+
+    @property
+    def names(self) -> list[str]:
+        return [field.name for field in self.fields]
+
+    @property
+    def extra_shape(self) -> tuple[int, ...]:
+        return () if self.axis is None else (len(self.axis.values),)
+
+    @property
+    def width(self) -> int:
+        """How many numbers one series gives."""
+        return len(self.fields) * (1 if self.axis is None else len(self.axis.values))
+
+    def blanks(self, shape: tuple[int, ...]) -> Fields:
+        full = shape + self.extra_shape
+        return {field.name: np.full(full, field.blank, field.dtype) for field in self.fields}
+
+    def completed(self, fields: Fields) -> Fields:
+        """The declared fields in order, with those that need every series worked out afresh."""
+        every = fields | {step.target: step.of(fields[step.source]) for step in self.overall}
+        return {field.name: every[field.name] for field in self.fields}
+
+
+HURST = Field("H", "Hurst exponent")
+COUNT = Field("n", "number of values used", np.int64)
+#: The engine fills this in. A result that has it needs no warning of the statuses.
+STATUS = Field("status", "status of the estimate", np.int8, categories=tuple(STATUS_NAMES))

@@ -1,0 +1,1 @@
+"""All that knows dates: their spellings, order, spacing, spans and seasons."""

@@ -1,0 +1,94 @@
+"""Read an index as time: its order, its repeats and the true place of each value."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from hurst_accessor.engine.analysis import Analysis, Ruler
+from hurst_accessor.engine.sources import Timing
+from hurst_accessor.numerics.types import Floats, Ints
+from hurst_accessor.timeline.dates import DAY, SECOND, Dates
+from hurst_accessor.timeline.spellings import as_dates
+
+_USE_GROUPBY = "If this is a long table of several series, use .hurst.groupby(key, time=...)."
+
+
+class TimeAxis(NamedTuple):
+    """One series' axis, or with `offsets` those of several series end to end."""
+
+    size: int
+    #: The dates from earliest to latest; None for an axis that is read by position.
+    dates: Dates | None = None
+    #: The positions of those dates, if they came in another order.
+    order: Ints | None = None
+    notes: tuple[str, ...] = ()
+    #: The labels in the order of reading, if they are not dates.
+    labels: pd.Index | None = None
+    offsets: Ints | None = None
+
+    @classmethod
+    def of(cls, index: pd.Index | None, size: int) -> "TimeAxis":
+        dates = as_dates(index)
+        if dates is None:
+            return cls(size, labels=index)
+        ticks = dates.checked().ticks
+        if (ticks[1:] > ticks[:-1]).all():
+            return cls(size, dates)
+        order = np.argsort(ticks, kind="stable")
+        repeats = np.flatnonzero(ticks[order[1:]] == ticks[order[:-1]])
+        if len(repeats) == 0:
+            return cls(size, dates.take(order), order)
+        repeated = dates.show(order[repeats[0]])
+        if (ticks[1:] >= ticks[:-1]).all():
+            note = f"Dates repeat ({repeated}), and are read in the order given. {_USE_GROUPBY}"
+            return cls(size, dates, None, (note,))
+        raise ValueError(
+            f"Dates repeat ({repeated}) and are not sorted, so the order is unknown. "
+            f"{_USE_GROUPBY} Otherwise drop or average the repeats."
+        )
+
+    @property
+    def edges(self) -> Ints:
+        """Where each series starts, and where the last ends."""
+        return np.array([0, self.size]) if self.offsets is None else self.offsets
+
+    def positions(self) -> Ints:
+        """Each value's number within its series."""
+        edges = self.edges
+        return np.arange(self.size) - np.repeat(edges[:-1], np.diff(edges))
+
+    def times(self) -> Floats | None:
+        """Seconds since each series began, or a numeric index' values; else None."""
+        if self.dates is not None:
+            return self.dates.seconds(self.offsets)
+        if self.labels is None or self.labels.dtype.kind not in "iuf":
+            return None
+        if self.labels.dtype.kind != "f" and not self.labels.hasnans and self.size:
+            # Whole numbers may be too large for a float, as nanoseconds since 1970 are.
+            whole = self.labels.to_numpy(np.uint64 if self.labels.dtype.kind == "u" else np.int64)
+            return np.asarray((whole - whole.min()).view(np.uint64), np.float64)
+        return np.asarray(self.labels.to_numpy(np.float64, na_value=np.nan))
+
+    def ruler(self) -> Ruler:
+        if self.dates is not None:
+            return Ruler("second", self.dates.days_in_a_year * DAY / SECOND)
+        if self.labels is None or self.labels.dtype.kind not in "iuf":
+            return Ruler()
+        return Ruler("index" if self.labels.name is None else str(self.labels.name))
+
+    def bind(self, analysis: Analysis) -> tuple[Analysis, Timing]:
+        """The analysis as it runs on this axis, and how to read the values for it."""
+        if not analysis.timed:
+            return analysis, Timing(self.order)
+        return analysis.measured_by(self.ruler()), Timing(self.order, self.times())
+
+    def as_given(self, rows: Ints) -> tuple[Ints | slice, Ints | slice]:
+        """For results at sorted `rows`: their places in the input, and how to put them so."""
+        if self.order is None:
+            step = int(rows[1] - rows[0]) if len(rows) > 1 else max(self.size, 1)
+            return slice(None, None, step), slice(None)
+        places = self.order[rows]
+        if (np.diff(places) < 0).all():
+            return places[::-1], slice(None, None, -1)
+        return np.sort(places), np.argsort(places)

@@ -1,0 +1,98 @@
+"""Put each series of a long table in time order."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from hurst_accessor import checks
+from hurst_accessor.numerics.jit import kernel
+from hurst_accessor.numerics.types import Ints
+from hurst_accessor.timeline.axis import TimeAxis
+from hurst_accessor.timeline.dates import Dates
+from hurst_accessor.timeline.spellings import as_dates, parse_text
+
+_REMEDY = "Add the missing key to groupby, or drop or average the repeats."
+
+
+def panel_axis(
+    times: pd.Index | None,
+    order: Ints | None,
+    offsets: Ints,
+    name: Callable[[int], str],
+    refuse_repeats: bool = False,
+) -> TimeAxis:
+    """The axis of series that are rows `order[offsets[g]:offsets[g + 1]]` of a table."""
+    size = int(offsets[-1])
+    if times is None:
+        return TimeAxis(size, None, order, offsets=offsets)
+    times = times if order is None else times[order]
+    dates = _dates_of(times)
+    ticks = _ranks(times) if dates is None else dates.checked().ticks
+    back, still = _disorder(ticks, offsets)
+    if back.any():
+        moves = _time_order(ticks, offsets, np.flatnonzero(back))
+        order, ticks = moves if order is None else order[moves], ticks[moves]
+        times, dates = (times[moves], None) if dates is None else (times, dates.take(moves))
+        still = _disorder(ticks, offsets)[1]
+
+    def repeats(affected: Ints) -> str:
+        examples = []
+        for group in affected[:3].tolist():
+            own = ticks[offsets[group] : offsets[group + 1]]
+            row = offsets[group] + np.flatnonzero(own[1:] == own[:-1])[0]
+            examples.append(f"{name(group)} at {times[row] if dates is None else dates.show(row)}")
+        return f"Times repeat inside groups ({checks.a_few(examples, len(affected))})"
+
+    if len(ambiguous := np.flatnonzero(still if refuse_repeats else still * back)):
+        raise ValueError(f"{repeats(ambiguous)}, so the order of those rows is unknown. {_REMEDY}")
+    notes: tuple[str, ...] = ()
+    if len(repeated := np.flatnonzero(still)):
+        notes = (f"{repeats(repeated)}; those rows are read in the order given. {_REMEDY}",)
+    return TimeAxis(size, dates, order, notes, times if dates is None else None, offsets)
+
+
+def _dates_of(times: pd.Index) -> Dates | None:
+    dates = as_dates(times)
+    plain = times.categories if isinstance(times, pd.CategoricalIndex) else times
+    if dates is not None or len(times) == 0 or plain.inferred_type != "string":
+        return dates
+    if isinstance(times, pd.CategoricalIndex) and times.ordered:
+        return None
+    if (dates := parse_text(times)) is None:
+        raise TypeError(
+            f"time={times.name!r} holds text such as {times[0]!r}, which has no certain order. "
+            "Convert it with pd.to_datetime or pd.to_numeric."
+        )
+    return dates
+
+
+def _ranks(times: pd.Index) -> Ints:
+    if times.hasnans:
+        raise ValueError(f"time={times.name!r} has missing values. Drop those rows.")
+    if times.dtype == np.int64:
+        return np.asarray(times)
+    return np.asarray(pd.factorize(times, sort=True)[0], np.int64)
+
+
+@kernel
+def _disorder(ticks: Ints, offsets: Ints) -> tuple[Ints, Ints]:
+    """For each group, how often time goes back, and how often it stands still."""
+    back, still = np.zeros(len(offsets) - 1, np.int64), np.zeros(len(offsets) - 1, np.int64)
+    for group in range(len(back)):
+        times = ticks[offsets[group] : offsets[group + 1]]
+        earlier = same = 0
+        for t in range(len(times) - 1):
+            earlier += times[t + 1] < times[t]
+            same += times[t + 1] == times[t]
+        back[group], still[group] = earlier, same
+    return back, still
+
+
+def _time_order(ticks: Ints, offsets: Ints, unsorted: Ints) -> Ints:
+    """The permutation that sorts the `unsorted` groups by time, and moves no other row."""
+    order = np.arange(len(ticks))
+    for group in unsorted.tolist():
+        rows = slice(offsets[group], offsets[group + 1])
+        order[rows] = offsets[group] + ticks[rows].argsort()
+    return order

@@ -1,0 +1,171 @@
+"""Where windows start and stop. The rules are those of pandas."""
+
+import dataclasses
+
+import numpy as np
+
+from hurst_accessor import checks
+from hurst_accessor.engine.analysis import Analysis
+from hurst_accessor.engine.bounds import Bounds
+from hurst_accessor.numerics.jit import kernel
+from hurst_accessor.numerics.types import Flags, Ints
+from hurst_accessor.timeline.axis import TimeAxis
+from hurst_accessor.timeline.dates import LONGEST_ELAPSED, Dates, Elapsed
+from hurst_accessor.timeline.spans import Span, describe_span, nanoseconds_in
+
+
+@dataclasses.dataclass(frozen=True)
+class Window:
+    """A number of values, a span of time, or (with neither) everything so far."""
+
+    count: int | None = None
+    nanoseconds: int | None = None
+    step: int = 1
+    center: bool = False
+    min_periods: int | None = None
+
+    @classmethod
+    def of(
+        cls, size: int | Span | None, step: int, center: bool, min_periods: int | None
+    ) -> "Window":
+        """From the arguments of `rolling` or `expanding`."""
+        count = nanoseconds = None
+        if isinstance(size, Span):
+            nanoseconds = nanoseconds_in("window", size)
+        elif size is not None:
+            count = checks.whole_number("window", size, 1)
+        if min_periods is not None:
+            min_periods = checks.whole_number("min_periods", min_periods, 0)
+            if count is not None and min_periods > count:
+                raise ValueError(
+                    f"min_periods={min_periods} is more than the window holds: {count}."
+                )
+        step = min(checks.whole_number("step", step, 1), 1 << 60)
+        return cls(count, nanoseconds, step, checks.flag("center", center), min_periods)
+
+    def __str__(self) -> str:
+        arguments = []
+        if self.count is not None:
+            arguments.append(str(self.count))
+        elif self.nanoseconds is not None:
+            arguments.append(repr(describe_span(self.nanoseconds)))
+        name, plain = "rolling" if arguments else "expanding", Window()
+        for option in ("step", "center", "min_periods"):
+            if getattr(self, option) != getattr(plain, option):
+                arguments.append(f"{option}={getattr(self, option)}")
+        return f"{name}({', '.join(arguments)})"
+
+    def needed(self, analysis: Analysis) -> int:
+        """How many values a window needs; raises if the method cannot work with that."""
+        if self.count is not None:
+            analysis.check_size(self.count, "The window")
+        fewest = analysis.fewest_values()
+        if self.min_periods is None:
+            return self.count or fewest
+        if self.min_periods < fewest:
+            raise ValueError(
+                f"min_periods={self.min_periods} is below what the method needs. "
+                f"Use at least {fewest:,}."
+            )
+        return self.min_periods
+
+    def check_dated(self, dated: bool) -> None:
+        if self.nanoseconds is not None and not dated:
+            raise ValueError(
+                "A window given as a span of time needs a date-like axis. Convert the dates with "
+                "pd.to_datetime and make them the index, or give a number of values."
+            )
+
+    def along(self, axis: TimeAxis, analysis: Analysis) -> Bounds:
+        """The windows along one whole axis; raises if none can ever be filled."""
+        bounds = self.bounds(axis, analysis)
+        self.check_fills(bounds.longest, bounds.min_periods, axis.size)
+        return bounds
+
+    def bounds(self, axis: TimeAxis, analysis: Analysis, first_row: int = 0) -> Bounds:
+        """The windows of each series of an axis, whose rows are numbered from `first_row`."""
+        self.check_dated(axis.dates is not None or axis.size == 0)
+        bounds = self._placed(axis, first_row)._replace(min_periods=self.needed(analysis))
+        analysis.check_limit(bounds.longest)
+        return bounds
+
+    def _placed(self, axis: TimeAxis, first_row: int = 0) -> Bounds:
+        offsets, phase = axis.edges, -first_row % self.step
+        count = int((np.maximum(np.diff(offsets) - phase + self.step - 1, 0) // self.step).sum())
+        rows, starts, stops = np.empty((3, count), np.int64)
+        bounds = Bounds(rows, starts, stops, 0)
+        size = min(self.count or axis.size, 2 * axis.size + 2)
+        ahead = (size - 1) // 2 if self.center else 0
+        _count_bounds(offsets, phase, self.step, size - 1 - ahead, ahead, bounds)
+        if self.nanoseconds is not None and axis.dates is not None:
+            # Unsigned differences within a series are right from any origin.
+            elapsed = axis.dates.elapsed()
+            _time_bounds(offsets, elapsed, *self._reach(axis.dates), self.center, bounds)
+        return bounds
+
+    def _reach(self, dates: Dates) -> tuple[np.uint64, np.uint64]:
+        """A time window at t holds the stamps s with -back < s - t <= forward."""
+        span, parts = self.nanoseconds or 0, (2 if self.center else 1) * dates.tick
+        back, forward = -(-span // parts), span // parts if self.center else 0
+        return np.uint64(min(back, LONGEST_ELAPSED)), np.uint64(min(forward, LONGEST_ELAPSED))
+
+    def within_reach(self, axis: TimeAxis, from_end: bool) -> Flags:
+        """The values at one end of an axis that a window from beyond that end may hold."""
+        if self.count is not None:
+            near: Flags = np.arange(axis.size) < min(self.count, axis.size)
+            return near[::-1] if from_end else near
+        if self.nanoseconds is None or axis.dates is None:
+            return np.full(axis.size, from_end)
+        elapsed = axis.dates.elapsed()
+        whole_span = dataclasses.replace(self, center=False)._reach(axis.dates)[0]
+        return (elapsed[-1:] - elapsed if from_end else elapsed) <= whole_span
+
+    def fullest(self, axis: TimeAxis) -> int:
+        """The most values that any stretch as long as this time window holds."""
+        return dataclasses.replace(self, center=False, step=1)._placed(axis).longest
+
+    def check_fills(self, longest: int, needed: int, size: int | None = None) -> None:
+        """Raise if the fullest window, of `longest` values on an axis of `size`, is not enough."""
+        if longest >= needed:
+            return
+        if size is not None and size < needed:
+            remedy = f"The axis is too short: use a window or min_periods of at most {size:,}"
+        elif self.nanoseconds is None:
+            remedy = "Use a smaller step or min_periods"
+        else:
+            remedy = "Use a longer window"
+        raise ValueError(
+            f"No window can be filled: each needs {needed:,} values, and the fullest holds "
+            f"{longest:,}. {remedy}."
+        )
+
+
+@kernel
+def _count_bounds(
+    offsets: Ints, phase: int, step: int, behind: int, ahead: int, out: Bounds
+) -> None:
+    rows, starts, stops, _ = out
+    w = 0
+    for series in range(len(offsets) - 1):
+        first, last = offsets[series], offsets[series + 1]
+        for row in range(first + phase, last, step):
+            rows[w], starts[w], stops[w] = row, max(first, row - behind), min(last, row + ahead + 1)
+            w += 1
+
+
+@kernel
+def _time_bounds(
+    offsets: Ints, ticks: Elapsed, back: np.uint64, forward: np.uint64, centred: bool, out: Bounds
+) -> None:
+    rows, starts, stops, _ = out
+    series = start = stop = 0
+    for w in range(len(rows)):
+        row = rows[w]
+        while offsets[series + 1] <= row:
+            series += 1
+        start, stop = max(start, offsets[series]), max(stop, row + 1)
+        while ticks[row] - ticks[start] >= back:
+            start += 1
+        while centred and stop < offsets[series + 1] and ticks[stop] - ticks[row] <= forward:
+            stop += 1
+        starts[w], stops[w] = start, stop

@@ -1,0 +1,166 @@
+"""An analysis that no container has heard of runs on all of them."""
+
+import dataclasses
+
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+from hurst_accessor.containers.base import Where
+from hurst_accessor.engine.analysis import Analysis, Outcome
+from hurst_accessor.engine.results import DATA_UNIT, ExtraAxis, Field, Overall, Result
+from hurst_accessor.engine.screen import varies
+from tests.containers.dask.test_frames import assert_same
+from tests.helpers import assert_close, computing_nothing
+
+POWERS = np.array([1, 2, 3])
+FIELDS = ["moment", "share"]
+
+
+def shares(values):
+    return values / np.nansum(values)
+
+
+@dataclasses.dataclass(frozen=True)
+class Moments(Analysis):
+    """The mean of abs(x) to some powers, and its share of the total of the whole call."""
+
+    @property
+    def result(self):
+        fields = Field("moment", "absolute moment", unit=DATA_UNIT), Field("share", "its share")
+        axis = ExtraAxis("power", POWERS, "order of the moment")
+        return Result(fields, axis, (Overall("share", "moment", shares),))
+
+    def evaluate(self, screened):
+        batch, out = screened.batch, np.full((len(screened.status), len(POWERS)), np.nan)
+        for i in np.flatnonzero(varies(screened.status)):
+            out[i] = moments(batch.noise[batch.starts[i] :][: batch.lengths[i]])
+        return Outcome({"moment": out}, screened.status)
+
+
+@dataclasses.dataclass(frozen=True)
+class Extent(Analysis):
+    """From the first value to the last, in steps and in time."""
+
+    needs_times = True
+
+    @property
+    def result(self):
+        return Result((Field("steps", "steps"), Field("time", "time")))
+
+    def evaluate(self, screened):
+        batch, out = screened.batch, np.full((2, len(screened.status)), np.nan)
+        for i in np.flatnonzero(varies(screened.status)):
+            first, last = batch.starts[i], batch.starts[i] + batch.lengths[i] - 1
+            out[:, i] = [places[last] - places[first] for places in batch.places]
+        return Outcome({"steps": out[0], "time": out[1]}, screened.status)
+
+
+def moments(x):
+    return np.nanmean(np.abs(np.asarray(x, float))[:, None] ** POWERS, axis=0)
+
+
+def run(owner, analysis=None, **where):
+    return owner._apply(analysis or Moments(), Where(**where))
+
+
+def assert_shares(result):
+    assert_close(result["share"], result["moment"] / np.nansum(result["moment"]), 1e-12)
+
+
+def test_series_and_frames(frame):
+    one = run(frame["c"].hurst)
+    assert (one.index.name, list(one.index), list(one)) == ("power", [1, 2, 3], FIELDS)
+    assert_close(one["moment"], moments(frame["c"]))
+    many = run(frame.hurst)
+    assert list(many) == [(field, column) for field in FIELDS for column in frame]
+    assert_close(many["moment"], frame.apply(moments))
+    assert_shares(many)
+    assert_close(run(frame.T.hurst, axis=1)["moment"].T, many["moment"])
+
+
+def test_windows(frame):
+    one = run(frame["a"].hurst.rolling(50, step=10))
+    assert list(one) == [(field, power) for field in FIELDS for power in POWERS]
+    assert_close(one["moment"].iloc[-1], moments(frame["a"][341:391]))
+    many = run(frame.hurst.expanding(200))
+    assert list(many)[:5] == [*(("moment", 1, column) for column in frame), ("moment", 2, "a")]
+    assert_close(many["moment"].iloc[-1].unstack(), frame.apply(moments))
+    assert_shares(many)
+    assert_close(run(frame.T.hurst.expanding(200, axis=1))["moment"][3].T, many["moment"][3])
+
+
+def test_groups(panel):
+    groups = panel[panel["ticker"] != "A"].hurst.groupby("ticker", time="date")
+    with pytest.warns(UserWarning, match="nonstationary"):
+        one, both, rolled = run(groups["close"]), run(groups), run(groups.expanding(20))
+    assert one.index.names == ["ticker", "power"]
+    assert list(both) == [(field, column) for field in FIELDS for column in ("close", "volume")]
+    own = panel[panel["ticker"] == "C"].sort_values("date")
+    assert_close(one["moment"]["C"], moments(own["close"]))
+    assert_close(both["moment"]["volume"]["C"], moments(own["volume"]))
+    last = (panel["ticker"] == "C") & (panel["date"] == own["date"].iloc[-1])
+    found = rolled["moment"][last[panel["ticker"] != "A"].to_numpy()]
+    assert_close(found.xs("close", axis=1, level=1).iloc[0], moments(own["close"]))
+    for result in (one, both, rolled):
+        assert_shares(result)
+
+
+@pytest.mark.parametrize("chunks", [None, {"time": 50, "lat": 3}])
+def test_grids(grid, chunks, tmp_path):
+    with computing_nothing():
+        source = grid if chunks is None else grid.chunk(chunks)
+        whole, rolled = run(source.hurst), run(source[::-1].hurst.rolling(time=60, step=7))
+    assert whole["moment"].dims == ("lat", "lon", "power")
+    assert rolled["share"].dims == ("time", "lat", "lon", "power")
+    assert (whole["moment"].units, whole["moment"].long_name) == ("K", "absolute moment")
+    assert whole["power"].long_name == "order of the moment"
+    assert_close(whole["moment"][1, 1], moments(grid[:, 1, 1]))
+    assert_close(rolled["moment"][0, 2, 3], moments(grid[179:239, 2, 3]))
+    assert_shares(whole.compute())
+    assert_shares(rolled.compute())
+    whole.to_netcdf(tmp_path / "moments.nc")
+    xr.testing.assert_identical(xr.load_dataset(tmp_path / "moments.nc"), whole.compute())
+    with pytest.raises(TypeError, match="pick a variable"):
+        run(source.to_dataset().hurst)
+
+
+@pytest.mark.parametrize("analysis", [Moments(), Extent()], ids=["moments", "extent"])
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda d, a: run(d.hurst, a),
+        lambda d, a: run(d["c"].hurst, a),
+        lambda d, a: run(d.hurst.rolling(50, min_periods=30), a),
+        lambda d, a: run(d["c"].hurst.rolling("40D", step=3, min_periods=9), a),
+        lambda d, a: run(d.hurst.groupby(d["a"] > 0)[["c", "d"]], a),
+        lambda d, a: run(d["c"].hurst.groupby(d["a"] > 0).rolling(30), a)[a.result.names],
+    ],
+)
+def test_dask_frames(frame, call, analysis):
+    with computing_nothing():
+        lazy = call(dd.from_pandas(frame, 9), analysis)
+    expected = call(frame, analysis)
+    assert lazy.ndim == 1 or list(lazy.columns) == list(expected)
+    assert_same(lazy.compute(), expected, check_names=False)
+
+
+def test_rows_of_a_dask_frame(frame):
+    rows = frame.reset_index(drop=True).T.reset_index(drop=True)
+    assert_same(run(dd.from_pandas(rows, 3).hurst, axis=1).compute(), run(rows.hurst, axis=1))
+
+
+def test_true_places_pass_through_gaps():
+    days = pd.to_datetime(["1700-01-01", "1700-01-02", "1900-01-01", "2200-01-01", "2201-01-01"])
+    series = pd.Series([np.nan, 1, np.nan, 3, np.nan], days.as_unit("ns"))
+    seconds = (days[3].to_pydatetime() - days[1].to_pydatetime()).total_seconds()
+    array = xr.DataArray(series.rename_axis("date"))
+    assert run(series[::-1].hurst, Extent()).tolist() == [2, seconds]
+    assert run(series.hurst.rolling(4, min_periods=2), Extent()).iloc[-1].tolist() == [2, seconds]
+    assert run(series.hurst.groupby(np.ones(5)), Extent()).iloc[0].tolist() == [2, seconds]
+    rolled = run(array.chunk(date=2).hurst.rolling(3, min_periods=2), Extent())
+    assert rolled["time"][3].compute() == seconds
+    assert run(series.set_axis([1, 2, 4, 8, 16]).hurst, Extent()).tolist() == [2, 6]
+    assert run(series.set_axis(list("abcde")).hurst, Extent()).tolist() == [2, 2]
