@@ -16,7 +16,13 @@ from dask.typing import Key
 
 from hurst_accessor.containers.base import Container, Reply, Where
 from hurst_accessor.containers.dask.expressions import Graph, LazyFrame, meta_of, planned, wired
-from hurst_accessor.containers.dask.keys import destinations, plain, restored, shared_type
+from hurst_accessor.containers.dask.keys import (
+    Packed,
+    destinations,
+    restored,
+    shared_type,
+    unpacked,
+)
 from hurst_accessor.containers.dask.partitions import (
     completed,
     each,
@@ -31,20 +37,29 @@ from hurst_accessor.containers.pandas.labels import Frame
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.groups import sort_by_code
 from hurst_accessor.engine.results import Fields
-from hurst_accessor.numerics.types import Ints
+from hurst_accessor.numerics.types import Array, Ints
 from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.seasons import SeasonAndTrend
 from hurst_accessor.timeline.spellings import may_hold_dates
 from hurst_accessor.timeline.windows import Window
 
 
+class _Range(NamedTuple):
+    """A partition's whole index, where that is a range."""
+
+    values: range
+    name: Hashable
+
+
 class _Parcel(NamedTuple):
     """Some rows of one partition."""
 
-    #: The keys and then the time, in columns numbered from 0, by the rows' numbers at home.
-    labels: pd.DataFrame
-    #: The values, or on the way home the results, with the partition's own index.
+    #: The keys and then the time.
+    labels: list[Packed]
+    #: The values, or on the way home the results.
     values: Frame
+    #: For the way home: the rows' numbers there, and their labels or the range that they are of.
+    home: tuple[Array, pd.Index | _Range] | None = None
     #: The keys' types at home, in one parcel from each partition: categories may differ.
     types: list[object] | None = None
 
@@ -71,31 +86,40 @@ class _Layout:
         keys = [lookup(part, key) for key in self.grouping.keys]
         return [*keys, pd.Series(self.grouping.times(part) if self.grouping.time else part.index)]
 
-    def send(self, count: int, origin: int, part: pd.DataFrame) -> dict[int, _Parcel]:
-        columns = self.labels(part)
-        labels = pd.DataFrame(dict(enumerate(map(plain, columns))), copy=False)
-        values = part[self.grouping.selection]
-        order, offsets = sort_by_code(destinations(labels.iloc[:, :-1], count), count)
-        parcels = {}
+    def send(
+        self, count: int, returns: bool, origin: int, part: pd.DataFrame
+    ) -> dict[int, _Parcel]:
+        columns, index = self.labels(part), part.index
+        labels = [Packed.of(column) for column in columns]
+        values = part[self.grouping.selection].reset_index(drop=True)
+        order, offsets = sort_by_code(destinations(labels[:-1], count), count)
+        parcels, whole_range = {}, None
+        if isinstance(index, pd.RangeIndex):
+            whole_range = _Range(range(index.start, index.stop, index.step), index.name)
         for place, (first, last) in enumerate(itertools.pairwise(offsets.tolist())):
-            types: list[object] | None = None
+            if last == first and place != origin % count:
+                continue
+            rows = order[first:last]
+            parcel = _Parcel(
+                [c.take(rows) for c in labels], values.take(rows).reset_index(drop=True)
+            )
+            if returns:
+                own = whole_range or index.take(rows)
+                parcel = parcel._replace(home=(rows.astype(np.min_scalar_type(len(part))), own))
             if place == origin % count:
-                types = [column.dtype for column in columns]
-            if types or last > first:
-                rows = order[first:last]
-                parcels[place] = _Parcel(labels.take(rows), values.take(rows), types)
+                parcel = parcel._replace(types=[column.dtype for column in columns])
+            parcels[place] = parcel
         return parcels
 
-    def grouped(self, parcels: list[_Parcel]) -> tuple[Groups, pd.DataFrame]:
-        parcels = parcels or list(self.send(1, 0, self.sample).values())
-        labels = pd.DataFrame(joined([parcel.labels for parcel in parcels]))
-        *keys, times = (column.reset_index(drop=True) for _, column in labels.items())
+    def grouped(self, parcels: list[_Parcel]) -> Groups:
+        parcels = parcels or list(self.send(1, False, 0, self.sample).values())
+        *keys, times = _labels_of(parcels)
         # No worker can warn of repeated times, so they are refused.
         seen = dataclasses.replace(self.grouping, observed=True)
         panel = seen.panel_of(keys, pd.Index(times, name=seen.time), refuse_repeats=True)
-        return Groups(joined([parcel.values for parcel in parcels]), panel), labels
+        return Groups(joined([parcel.values for parcel in parcels]).reset_index(drop=True), panel)
 
-    def labelled(self, labels: pd.DataFrame, results: Frame) -> pd.DataFrame:
+    def labelled(self, labels: list[pd.Series], results: Frame) -> pd.DataFrame:
         """The keys, the time and then the results."""
         table, types = pd.DataFrame(results), [column.dtype for column in self.labels(self.sample)]
         time = self.grouping.time or self.sample.index.name or "index"
@@ -161,7 +185,9 @@ class LazyGroups(Container[LazyFrame]):
     def whole(self, analysis: Analysis) -> Reply[LazyFrame]:
         meta = _gathered(analysis, self.layout, [_analysed(analysis, self.layout, [])]).iloc[:0]
         wiring = functools.partial(_whole_wiring, analysis, self.layout)
-        return Reply(wired(_by_group(self.layout, self.frame), wiring, meta, gathers=True), [])
+        count = self.frame.npartitions
+        there = exchanged(self.frame, functools.partial(self.layout.send, count, False), count)
+        return Reply(wired(there, wiring, meta, gathers=True), [])
 
     def windows(self, window: Window, analysis: Analysis) -> Reply[LazyFrame]:
         window.check_dated(self._dated)
@@ -177,15 +203,11 @@ class LazyGroups(Container[LazyFrame]):
         return may_hold_dates(pd.Index(self.layout.labels(self.layout.sample)[-1]))
 
     def _by_row(self, work: Callable[[Groups], Reply[Frame]]) -> LazyFrame:
-        groups, labels = self.layout.grouped([])
-        meta = self.layout.labelled(labels, work(groups).value)
+        sample = self.layout.sample
+        results = work(self.layout.grouped([])).value.set_axis(sample.index)
+        meta = self.layout.labelled(self.layout.labels(sample), results)
         plan = functools.partial(_there_and_back, work, self.layout, meta, self.frame.npartitions)
         return planned(self.frame, plan, meta)
-
-
-def _by_group(layout: _Layout, frame: LazyFrame, count: int | None = None) -> LazyFrame:
-    count = count or frame.npartitions
-    return exchanged(frame, functools.partial(layout.send, count), count)
 
 
 def _whole_wiring(analysis: Analysis, layout: _Layout, name: str, parts: list[Key]) -> Graph:
@@ -200,7 +222,7 @@ def _opened_and_analysed(analysis: Analysis, layout: _Layout, part: Frame) -> _P
 
 
 def _analysed(analysis: Analysis, layout: _Layout, parcels: list[_Parcel]) -> _Part:
-    groups, _ = layout.grouped(parcels)
+    groups = layout.grouped(parcels)
     types = [parcel.types for parcel in parcels if parcel.types]
     return _Part(groups.panel.labels, groups.analyse(analysis).value, types)
 
@@ -231,7 +253,7 @@ def _there_and_back(
     count: int,
     frame: LazyFrame,
 ) -> LazyFrame:
-    there = _by_group(layout, frame, count)
+    there = exchanged(frame, functools.partial(layout.send, count, True), count)
     back = exchanged(there, functools.partial(_send_home, work, layout), frame.npartitions)
     return each(back, functools.partial(_at_home, layout, meta), meta)
 
@@ -240,19 +262,27 @@ def _send_home(
     work: Callable[[Groups], Reply[Frame]], layout: _Layout, _: int, part: Frame
 ) -> dict[int, _Parcel]:
     parcels = opened(part, _Parcel)
-    results, home, first = work(layout.grouped(list(parcels.values()))[0]).value, {}, 0
+    results, home, first = work(layout.grouped(list(parcels.values()))).value, {}, 0
     for origin, parcel in parcels.items():
-        home[origin] = _Parcel(parcel.labels, results.iloc[first : first + len(parcel.labels)])
-        first += len(parcel.labels)
+        last = first + len(parcel.values)
+        home[origin], first = parcel._replace(values=results.iloc[first:last], types=None), last
     return home
 
 
 def _at_home(layout: _Layout, meta: pd.DataFrame, part: Frame) -> pd.DataFrame:
-    parcels = [parcel for parcel in opened(part, _Parcel).values() if len(parcel.labels)]
+    parcels = [parcel for parcel in opened(part, _Parcel).values() if len(parcel.values)]
     if not parcels:
         return meta
-    labels = pd.DataFrame(joined([parcel.labels for parcel in parcels]))
-    order: Ints = np.empty(len(labels), np.int64)
-    order[labels.index] = np.arange(len(labels))
-    results = joined([parcel.values for parcel in parcels])
-    return layout.labelled(labels.take(order), results.take(order))
+    rows, (index, *others) = zip(*(parcel.home for parcel in parcels if parcel.home), strict=True)
+    order: Ints = np.empty(sum(map(len, rows)), np.int64)
+    order[np.concatenate(rows)] = np.arange(len(order))
+    if isinstance(index, _Range):
+        index = pd.RangeIndex.from_range(*index)
+    else:
+        index = index.append(others).take(order)
+    results = joined([parcel.values for parcel in parcels]).take(order).set_axis(index)
+    return layout.labelled([column.take(order) for column in _labels_of(parcels)], results)
+
+
+def _labels_of(parcels: list[_Parcel]) -> list[pd.Series]:
+    return [unpacked(list(parts)) for parts in zip(*(p.labels for p in parcels), strict=True)]
