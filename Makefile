@@ -6,7 +6,7 @@ UNPINNED := whittlehurst==1.4 stochastic==0.6.0
 OLDEST = $(shell sed -n '/^dependencies/,/^]/s/.*"\(.*\)>=\(.*\)",/"\1==\2"/p' pyproject.toml)
 
 .PHONY: demo test dev lint docs notebooks check-notebooks check-wheel check-installs \
-	test-oldest bench calibration choosing clean
+	test-oldest bench calibration choosing real-data clean
 
 demo: $(VENV)/has-demo
 	MPLBACKEND=Agg $(BIN)/python examples/demo.py
@@ -58,6 +58,9 @@ bench: $(VENV)/has-test $(VENV)/has-peers
 
 calibration choosing: $(VENV)/has-test
 	$(BIN)/python -m benchmarks.$@
+
+real-data: $(VENV)/has-test $(VENV)/has-peers
+	$(BIN)/python -m benchmarks.real_data
 
 clean:
 	rm -rf build site .numba_cache demo.png

@@ -18,5 +18,6 @@ nav:
   - api.md
   - limits.md
   - speed.md
+  - real-data.md
   - calibration.md
   - architecture.md

@@ -5,6 +5,7 @@ from scipy import signal, stats
 
 import hurst_accessor as ha
 
+#: Those that `fit` calibrates on fGn.
 METHODS = [
     *("am", "av", "ghe", "higuchi", "dfa", "rs", "tta", "ta", "periodogram", "local_whittle"),
     *("whittle", "mle", "awc", "vvl", "lssd", "lsv", "ks"),

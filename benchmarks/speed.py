@@ -1,6 +1,6 @@
 """Speed against `np.nanstd` and the peers, as ratios measured side by side in one run.
 
-Run `python -m benchmarks.speed`, or name some parts: grid cases fit growth startup.
+Run `python -m benchmarks.speed`, or name some parts: grid cases fit automatic growth startup.
 Set OPENBLAS_NUM_THREADS=1 first, as `make bench` does.
 """
 
@@ -226,6 +226,25 @@ def fit():
     publish(PAGE, "fit", table(["case", "measured"], measured.items()))
 
 
+def automatic():
+    clean, months = cube(), np.arange(STEPS)[:, None]
+    seasonal = clean + (3 * np.sin(months * np.pi / 6)).astype("float32")
+    grids = {"noise": clean, "with a season": seasonal, "5% gaps": with_gaps(clean)}
+    calls = {
+        '`fit("auto")`': lambda x: x.hurst.fit("auto"),
+        "`trend_test`": lambda x: x.hurst.trend_test(),
+        "`diagnose`": lambda x: x.hurst.diagnose(),
+    }
+    quickest = best_times(lambda: np.nanstd(clean.values, axis=0), rounds=15)[0]
+    rows = []
+    for (name, call), most in zip(calls.items(), (25, 50, 50), strict=True):
+        own, *others = best_times(*(lambda x=x, f=call: f(x) for x in grids.values()), rounds=2)
+        small, large = (peak_bytes(lambda x=x, f=call: f(x)) for x in (clean[:, :2000], clean))
+        cells = [shown(own / quickest, most=most), *(shown(t / quickest) for t in others)]
+        rows.append([name, *cells, f"{small / 1e6:.0f} / {large / 1e6:.0f}"])
+    publish(PAGE, "automatic", table(["call", *grids, "MB for 2,000 / 20,000 cells"], rows))
+
+
 def growth():
     arrays, rows = [cube(1200, 500), cube(1200, 5000), cube(12_000, 500)], []
     for method in METHODS:
@@ -267,5 +286,5 @@ def startup():
 if __name__ == "__main__":
     warnings.filterwarnings("ignore", "Level value")
     ha.set_options(workers=1, progress=False)
-    for part in sys.argv[1:] or ("grid", "cases", "fit", "growth", "startup"):
+    for part in sys.argv[1:] or ("grid", "cases", "fit", "automatic", "growth", "startup"):
         globals()[part]()

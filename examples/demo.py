@@ -4,6 +4,7 @@ import sys
 import warnings
 
 import iris_sample_data
+import matplotlib.pyplot as plt
 import pandas as pd
 import xarray as xr
 from statsmodels import datasets
@@ -17,12 +18,20 @@ picture = sys.argv[1] if sys.argv[1:] else "demo.png"
 print("Yearly air temperature over North America, 1860-2099 (Met Office model, A1B scenario)")
 path = iris_sample_data.path + "/A1B_north_america.nc"
 air = xr.open_dataset(path, chunks={"time": 60}).air_temperature
-anomalies = air.hurst.anomalies(trend=3)
-hurst = anomalies.hurst.dfa().compute()
-print(f"  DFA of {hurst.size:,} cells, without the warming trend:", end=" ")
+hurst = air.hurst.auto(trend=3).compute()
+print(f"  H of {hurst.size:,} cells, allowing for the warming:", end=" ")
 print(f"from {hurst.min():.2f} to {hurst.max():.2f}, median {hurst.median():.2f}")
-anomalies.hurst.plot("dfa").figure.savefig(picture, dpi=110)
-print(f"  The map is in {picture}")
+trends = air.sel(time=slice("1950", "2049")).hurst.trend_test(per="decade").compute()
+significant = trends.q_value < 0.05
+print(f"  From 1950 to 2049, {int(significant.sum()):,} cells warm more than memory explains")
+
+figure, (left, right) = plt.subplots(1, 2, figsize=(11, 4), layout="constrained")
+air.hurst.plot("auto", trend=3, ax=left).set_title("H, 1860-2099")
+trends.slope.where(significant).plot(ax=right, cmap="Reds", vmin=0)
+right.set(title="Significant trends, 1950-2049", facecolor="0.8")
+figure.savefig(picture, dpi=100)
+print(f"  The maps are in {picture}")
+anomalies = air.hurst.anomalies(trend=3)
 
 print("\nThe paper's 13 estimates, and Whittle's, for each column of a table")
 nile = datasets.nile.load_pandas().data.set_index("year")["volume"]
@@ -36,8 +45,8 @@ for name, (latitude, longitude) in places.items():
     )
 print(table.hurst.compare().T)
 
-print("\nHow sure? DFA with its bias removed and a 95% interval")
-print(table.hurst.fit("dfa"))
+print("\nHow sure? The H of the longest scales, with a 95% interval")
+print(table.hurst.fit("auto")[["H", "ci_low", "ci_high", "n", "status"]])
 
 print("\nH over time: windows of 100 years, every 30 years")
 print(table[list(places)].hurst.rolling(100, step=30).dfa().dropna().rename(index=int))

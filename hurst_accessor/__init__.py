@@ -3,6 +3,7 @@
 from hurst_accessor.api import register as _register
 from hurst_accessor.api.functions import (
     am,
+    auto,
     av,
     awc,
     dfa,
@@ -33,6 +34,7 @@ __all__ = [
     "__version__",
     "am",
     "arfima",
+    "auto",
     "av",
     "awc",
     "dfa",

@@ -8,6 +8,7 @@ import hurst_accessor as ha
 from hurst_accessor.estimators import ESTIMATORS
 
 METHODS = list(ESTIMATORS)
+CALIBRATED = [method for method in METHODS if method != "auto"]
 MINIMISING = {"local_whittle", "lssd", "lsv", "whittle", "mle", "ks"}
 
 

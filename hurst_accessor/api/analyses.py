@@ -2,8 +2,9 @@
 
 from abc import abstractmethod
 from collections.abc import Hashable, Iterable
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Literal, Self
 
+from hurst_accessor import checks
 from hurst_accessor.api.estimators import EstimatorMethods
 from hurst_accessor.api.parameters import documented
 from hurst_accessor.containers.base import Axis, Container, R, Reply, Where
@@ -12,15 +13,34 @@ from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.estimates import Comparison
 from hurst_accessor.engine.prepare import Kind, Missing, Preparation
 from hurst_accessor.engine.status import warn
-from hurst_accessor.estimators import COMPARED_BY_DEFAULT, Method, make_estimator
+from hurst_accessor.estimators import COMPARED_BY_DEFAULT, Method, make_detrended, make_estimator
+from hurst_accessor.estimators.auto import Auto
+from hurst_accessor.inference.automatic import AutoFit
+from hurst_accessor.inference.diagnosis import Diagnosis
 from hurst_accessor.inference.intervals import Fit
 from hurst_accessor.inference.memory import Alternative, MemoryTest, Null
+from hurst_accessor.inference.trends import TrendTest
 from hurst_accessor.timeline.seasons import Season, SeasonAndTrend
-from hurst_accessor.timeline.spans import Span
+from hurst_accessor.timeline.spans import Span, unit_of_time
 from hurst_accessor.timeline.windows import Window
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+
+def _fit(
+    method: str,
+    options: dict[str, object],
+    preparation: Preparation,
+    level: float,
+    trend: int | None,
+    stationary: bool,
+) -> Fit | AutoFit:
+    estimator = make_detrended(method, trend, options)
+    if not isinstance(estimator, Auto):
+        return Fit((estimator,), preparation, level, stationary)
+    checks.flag("stationary", stationary)  # auto passes 1 either way
+    return AutoFit((estimator,), preparation, level)
 
 
 class AnalysisMethods(EstimatorMethods[R]):
@@ -42,6 +62,8 @@ class AnalysisMethods(EstimatorMethods[R]):
         method: str = "dfa",
         level: float = 0.95,
         *,
+        trend: int | None = None,
+        stationary: bool = True,
         dim: Hashable = None,
         axis: Axis = None,
         kind: Kind = "noise",
@@ -51,13 +73,63 @@ class AnalysisMethods(EstimatorMethods[R]):
     ) -> R:
         """Estimate H with its bias removed, and with a confidence interval.
 
-        The same estimator is run on simulated fractional Gaussian noise of each series' length, so
-        the first call at a new length takes longer, and the interval is as good as that model.
+        `fit("auto")` holds on real data. Any other method is run on simulated fractional Gaussian
+        noise of each series' length, so the first call at a new length takes longer, and the
+        interval is as good as that model: a warning says when the data breaks it.
 
         The fields are `H` (the bare estimate), `H_corrected` (median-unbiased), `ci_low`,
         `ci_high`, `r2` (of the log-log line), `n` and `status`.
         """
-        analysis = Fit((make_estimator(method, options),), Preparation(kind, missing), level)
+        analysis = _fit(method, options, Preparation(kind, missing), level, trend, stationary)
+        return self._apply(analysis, Where(dim, axis, numeric_only))
+
+    @documented
+    def memory_test(
+        self,
+        method: str = "local_whittle",
+        null: Null = "ar1",
+        alternative: Alternative = "greater",
+        *,
+        trend: int | None = None,
+        dim: Hashable = None,
+        axis: Axis = None,
+        kind: Kind = "noise",
+        missing: Missing = "drop",
+        numeric_only: bool = False,
+        **options: object,
+    ) -> R:
+        """Test whether H is further from 0.5 than short memory explains.
+
+        The fields are `H`, `p_value`, `q_value` (Benjamini-Hochberg over all the series in the
+        call), `n` and `status`. `whittle`, `mle`, `tta` and `ta` have no power against the AR(1)
+        null: they read red noise as long memory, so no estimate of theirs stands out from it.
+        """
+        estimators, preparation = (
+            (make_detrended(method, trend, options),),
+            Preparation(kind, missing),
+        )
+        analysis = MemoryTest(estimators, preparation, null, alternative)
+        return self._apply(analysis, Where(dim, axis, numeric_only))
+
+    @documented
+    def trend_test(
+        self,
+        dim: Hashable = None,
+        *,
+        per: Literal["year", "decade", "century"] | Span = "year",
+        level: float = 0.95,
+        axis: Axis = None,
+        missing: Missing = "drop",
+        numeric_only: bool = False,
+    ) -> R:
+        """Test whether a linear trend is more than the series' own memory would produce.
+
+        The slope is that of least squares against true time, jointly with any cycle, and its
+        uncertainty comes from the spectrum that `auto` finds. The fields are `slope`, `ci_low`,
+        `ci_high`, `p_value` (two-sided), `q_value` (Benjamini-Hochberg over all the series in the
+        call), `H`, `n` and `status`.
+        """
+        analysis = TrendTest((Auto(),), Preparation("noise", missing), level, *unit_of_time(per))
         return self._apply(analysis, Where(dim, axis, numeric_only))
 
     @documented
@@ -88,6 +160,8 @@ class AnalysisMethods(EstimatorMethods[R]):
         *,
         ax: "Axes | None" = None,
         level: float = 0.95,
+        trend: int | None = None,
+        stationary: bool = True,
         axis: Axis = None,
         kind: Kind = "noise",
         missing: Missing = "drop",
@@ -101,7 +175,7 @@ class AnalysisMethods(EstimatorMethods[R]):
         """
         from hurst_accessor.api.plotting import draw
 
-        analysis = Fit((make_estimator(method, options),), Preparation(kind, missing), level)
+        analysis = _fit(method, options, Preparation(kind, missing), level, trend, stationary)
         ax, notes = draw(self._open(Where(dim, axis, numeric_only)), self._window, analysis, ax)
         warn(notes)
         return ax
@@ -115,27 +189,23 @@ class WindowedMethods(AnalysisMethods[R]):
         """The same object on some columns or variables."""
 
     @documented
-    def memory_test(
+    def diagnose(
         self,
-        method: str = "local_whittle",
-        null: Null = "ar1",
-        alternative: Alternative = "greater",
-        *,
         dim: Hashable = None,
+        *,
         axis: Axis = None,
         kind: Kind = "noise",
         missing: Missing = "drop",
         numeric_only: bool = False,
-        **options: object,
     ) -> R:
-        """Test whether H is further from 0.5 than short memory explains.
+        """Find what stands between each series and a single power law.
 
-        The fields are `H`, `p_value`, `q_value` (Benjamini-Hochberg over all the series in the
-        call), `n` and `status`. `whittle`, `mle`, `tta` and `ta` have no power against the AR(1)
-        null: they read red noise as long memory, so no estimate of theirs stands out from it.
+        The `verdict` is the first of `outliers`, `ties`, `cycle`, `trend`, `shifts` and
+        `short_memory` that applies, or `ok`. It rests on the fields `outlier_share`, `tied_share`,
+        `period` (in samples), `p_trend`, `p_shifts` and `p_short_memory`. Last come `n` and
+        `status`.
         """
-        estimators, preparation = (make_estimator(method, options),), Preparation(kind, missing)
-        analysis = MemoryTest(estimators, preparation, null, alternative)
+        analysis = Diagnosis((Auto(),), Preparation(kind, missing))
         return self._apply(analysis, Where(dim, axis, numeric_only))
 
     @documented
@@ -195,7 +265,7 @@ class WindowedMethods(AnalysisMethods[R]):
 
 
 class Windows(AnalysisMethods[R]):
-    """Rolling or expanding windows. Call any estimator, `estimate`, `fit`, `compare` or `plot`."""
+    """Rolling or expanding windows. Call any estimator, or an analysis such as `fit`."""
 
     _window: Window
 

@@ -52,6 +52,27 @@ class EstimatorMethods(ABC, Generic[R]):
         return self._apply(analysis, Where(dim, axis, numeric_only))
 
     @documented
+    def auto(
+        self,
+        dim: Hashable = None,
+        *,
+        trend: int = 1,
+        cycles: bool = True,
+        bandwidth: float = 0.75,
+        axis: Axis = None,
+        kind: Kind = "noise",
+        missing: Missing = "drop",
+        numeric_only: bool = False,
+    ) -> R:
+        """Estimate the H of the longest time scales, whatever else is in the series.
+
+        Allows for a trend, exact cycles, gaps and short memory, so it takes raw data. It averages
+        over many shapes of spectrum, for H in [0, 1.5]. Needs 32 values; `fit("auto")` adds the
+        interval.
+        """
+        return self._named("auto", locals())
+
+    @documented
     def am(
         self,
         dim: Hashable = None,

@@ -74,6 +74,7 @@ def _plain(method: Callable[Concatenate[EstimatorMethods[object], P], object]) -
 
 
 estimate = _plain(EstimatorMethods.estimate)
+auto = _plain(EstimatorMethods.auto)
 am = _plain(EstimatorMethods.am)
 av = _plain(EstimatorMethods.av)
 ghe = _plain(EstimatorMethods.ghe)

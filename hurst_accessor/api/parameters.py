@@ -65,7 +65,13 @@ _HELP = {
         "'month', 'dayofyear' or a period in samples. Days are matched by month and day, and a "
         "leap day goes with 28 February."
     ),
-    "trend": "Degree of the polynomial in time, from 0 to 10.",
+    "trend": "Degree of the polynomial in time to remove: up to 3 for auto, and otherwise 10.",
+    "cycles": "Find and remove exact cycles, such as a season.",
+    "stationary": "False calibrates over 0 < H < 2, for series that wander as sea level does.",
+    "per": (
+        "On dates, the slope is per 'year' (the calendar's own), 'decade', 'century', or a span "
+        "such as '1D'. On a numeric index it is per unit of the index, and otherwise per sample."
+    ),
     "by": "A column, an index level or an array of keys, or a list of them.",
     "time": "The column or index level that orders each group; by default a date-like index.",
     "sort": "Sort the groups by key; otherwise they come in order of appearance.",

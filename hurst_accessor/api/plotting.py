@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from hurst_accessor.containers.base import Container, Reply
 from hurst_accessor.containers.numeric import is_lazy
 from hurst_accessor.containers.pandas.table import Table
 from hurst_accessor.containers.xarray.cube import Cube
-from hurst_accessor.engine.estimates import CountedEstimate, Estimate, Scaling
+from hurst_accessor.engine.analysis import Review
+from hurst_accessor.engine.estimates import CountedEstimate, Scaling
+from hurst_accessor.inference.automatic import AutoFit
 from hurst_accessor.inference.intervals import Fit
 from hurst_accessor.plots.curves import Curve, draw_curves
 from hurst_accessor.plots.intervals import draw_intervals
@@ -26,8 +27,22 @@ if TYPE_CHECKING:
 _FEW = 6
 
 
+@dataclasses.dataclass(frozen=True)
+class _Checked(CountedEstimate):
+    """Bare estimates that warn as `fit` would, with no tables to simulate."""
+
+    fit: Fit | None = None
+
+    @classmethod
+    def of(cls, fit: Fit | AutoFit) -> "_Checked":
+        return cls(fit.estimators, fit.preparation, fit if isinstance(fit, Fit) else None)
+
+    def notes(self, review: Review) -> list[str]:
+        return super().notes(review) + (self.fit.misfits(review) if self.fit else [])
+
+
 def draw(
-    data: Container[object], window: Window | None, fit: Fit, ax: "Axes | None"
+    data: Container[object], window: Window | None, fit: Fit | AutoFit, ax: "Axes | None"
 ) -> Reply["Axes"]:
     shape = data.series_shape
     if window is not None:
@@ -51,8 +66,8 @@ def _loaded(data: Container[object]) -> Table:
     return data if isinstance(data, Table) else Table.of(*data.as_pandas())
 
 
-def _curves(table: Table, fit: Fit, ax: "Axes | None") -> Reply["Axes"]:
-    _, found, notes = table.analyse(CountedEstimate(fit.estimators, fit.preparation))
+def _curves(table: Table, fit: Fit | AutoFit, ax: "Axes | None") -> Reply["Axes"]:
+    _, found, notes = table.analyse(_Checked.of(fit))
     scaling, curves = Scaling(fit.estimators, fit.preparation), []
     estimator = scaling.estimator
     for one, hurst, n in zip(table.each(), found["H"].flat, found["n"].flat, strict=True):
@@ -69,18 +84,18 @@ def _curves(table: Table, fit: Fit, ax: "Axes | None") -> Reply["Axes"]:
     return Reply(draw_curves(curves, fit.method, *labels, ax), notes)
 
 
-def _map(cube: Cube, fit: Fit, ax: "Axes | None") -> Reply["Axes"]:
+def _map(cube: Cube, fit: Fit | AutoFit, ax: "Axes | None") -> Reply["Axes"]:
     others = [name for name in cube.data.dims if name != cube.dim]
     if sum(cube.data.sizes[name] > 1 for name in others) != 2:
         raise ValueError(
             f"A map needs two dimensions besides {cube.dim!r}. Select from {others} first."
         )
-    result, notes = cube.whole(Estimate(fit.estimators, fit.preparation))
-    hurst = cast(xr.DataArray, result).compute().squeeze()
+    result, notes = cube.whole(_Checked.of(fit))
+    hurst = result["H"].compute().squeeze()
     return Reply(draw_map(hurst, fit.method, cube.data.name, ax), notes)
 
 
-def _paths(table: Table, window: Window, fit: Fit, ax: "Axes | None") -> Reply["Axes"]:
+def _paths(table: Table, window: Window, fit: Fit | AutoFit, ax: "Axes | None") -> Reply["Axes"]:
     result, notes = table.windows(window, fit)
     fields = {name: pd.DataFrame(result[name]) for name in fit.result.names}
     for name, frame in fields.items():

@@ -13,7 +13,7 @@ from hurst_accessor.engine.status import (
     OUT_OF_RANGE,
     TOO_SHORT,
 )
-from hurst_accessor.estimators.base import Estimator, Fitted
+from hurst_accessor.estimators.base import Estimator, Fitted, Leftover
 from hurst_accessor.estimators.custom import Custom
 from hurst_accessor.numerics.batch import Batch, distinct
 from hurst_accessor.numerics.jit import helper, kernel, reducing_helper
@@ -22,6 +22,8 @@ from hurst_accessor.numerics.types import EPSILON, Codes, Flags, Floats, Ints
 # A random walk has n var(diff x) / var(x) near 10 and seldom above 35; for noise it grows with n.
 _WALK_RATIO = 35
 _WALK_LENGTH = 100
+_SURELY_A_WALK = 1.2
+_FIT_ROUNDING = 1e-11
 # Variances outside this range are computed again on rescaled values.
 SAFE_VARIANCE = (1e-200, 1e200)
 # The last cannot overflow, so a mean that is not finite with it comes from the data.
@@ -33,6 +35,8 @@ class Screened(NamedTuple):
     status: Codes
     #: var(diff x) / var(x), which is twice one less the lag-1 autocorrelation.
     roughness: Floats
+    #: The relative rounding error of the input's type.
+    precision: Floats
 
 
 class Measured(NamedTuple):
@@ -48,27 +52,53 @@ def screen(prepared: Prepared) -> Screened:
     lengths, status = prepared.lengths, prepared.status.copy()
     means, gains, floors, roughness = np.empty((4, len(status)))
     batch = Batch(prepared.noise, prepared.starts, lengths, means, gains, floors, prepared.places)
-    screened = Screened(batch, status, roughness)
+    screened = Screened(batch, status, roughness, prepared.precision)
     _screen(prepared, screened)
     return screened
 
 
 def measure(estimator: Estimator, screened: Screened) -> Measured:
-    batch, status = screened.batch, screened.status.copy()
-    lengths, places = distinct(batch.lengths)
-    held = [estimator.holds(n) for n in lengths]
-    if not all(held):
-        status[~np.array(held)[places] & (varies(status) | (status == CONSTANT))] = TOO_SHORT
+    batch, status = screened.batch, admitted(estimator, screened)
     if len(status) and not np.count_nonzero(status):
         fitted = estimator.estimate(batch)
     else:
-        fitted = Fitted(*np.full((2, len(status)), np.nan))
+        fitted = Fitted(np.full(len(status), np.nan), np.full(len(status), np.nan))
         if len(rows := np.flatnonzero(varies(status))):
-            fitted.hurst[rows], fitted.r2[rows] = estimator.estimate(batch.take(rows))
-    low, high = estimator.bounds or (0.0, 1.0)
+            fitted.hurst[rows], fitted.r2[rows], part = estimator.estimate(batch.take(rows))
+            if part is not None:
+                left = Leftover.empty(len(status))
+                left.deviation[rows], left.roughness[rows] = part
+                fitted = fitted._replace(leftover=left)
+    judge(estimator, screened, fitted, status)
+    roughness = (fitted.leftover or screened).roughness
+    return Measured(fitted.hurst, fitted.r2, batch.lengths, status, roughness)
+
+
+def admitted(estimator: Estimator, screened: Screened) -> Codes:
+    """The statuses, with too_short for the lengths that the estimator does not hold."""
+    status, (lengths, places) = screened.status.copy(), distinct(screened.batch.lengths)
+    held = [estimator.holds(n) for n in lengths]
+    if not all(held):
+        status[~np.array(held)[places] & (varies(status) | (status == CONSTANT))] = TOO_SHORT
+    return status
+
+
+def judge(estimator: Estimator, screened: Screened, fitted: Fitted, status: Codes) -> None:
+    """Add the statuses that only the estimate reveals."""
+    if (left := fitted.leftover) is not None:
+        # A trend or a cycle that has been removed makes no series a walk, and leaves no noise.
+        batch, usable = screened.batch, varies(status)
+        stored = screened.precision * (np.abs(batch.means) * batch.gains + 3)
+        flat = usable & ~(left.deviation > np.maximum(batch.floors, stored) + _FIT_ROUNDING)
+        fitted.hurst[flat] = fitted.r2[flat] = np.nan
+        # Taking out a trend makes one walk in ten look too rough, so there is a second rule.
+        suspect = (status == NONSTATIONARY) & (fitted.hurst > _SURELY_A_WALK)
+        ratio = np.where(suspect, 2 * _WALK_RATIO, _WALK_RATIO)
+        wanders = (batch.lengths >= _WALK_LENGTH) & (batch.lengths * left.roughness < ratio)
+        status[usable] = np.where(wanders & ~flat, NONSTATIONARY, OK)[usable]
+    low, high = estimator.bounds or (0.0, estimator.highest)
     failed = OUT_OF_RANGE if isinstance(estimator, Custom) else CONSTANT
-    _judge(fitted.hurst, max(low, 0.0), min(high, 1.0), failed, status)
-    return Measured(*fitted, batch.lengths, status, screened.roughness)
+    _judge(fitted.hurst, max(low, 0.0), min(high, estimator.highest), failed, status)
 
 
 def varies(status: Codes) -> Flags:
@@ -78,7 +108,6 @@ def varies(status: Codes) -> Flags:
 
 @kernel
 def _judge(hurst: Floats, low: float, high: float, failed: int, status: Codes) -> None:
-    """Add the statuses that only the estimate reveals."""
     for i in range(len(status)):
         if status[i] == OK or status[i] == NONSTATIONARY:
             if np.isnan(hurst[i]):
@@ -132,7 +161,7 @@ def _less(a: float, b: float) -> float:
 @kernel
 def _screen(prepared: Prepared, out: Screened) -> None:
     levels, noise, kind, starts, sizes, precision, _, _ = prepared
-    batch, status, roughness = out
+    batch, status, roughness, _ = out
     means, gains, floors = batch.means, batch.gains, batch.floors
     for i in range(len(starts)):
         means[i] = gains[i] = floors[i] = roughness[i] = np.nan

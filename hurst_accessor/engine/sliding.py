@@ -50,7 +50,7 @@ def measure_sliding(
         first = starts[begin]
         noise = prepared.noise[first : starts[end - 1] + n]
         floors, roughness = _describe(prepared.levels[first:], noise, kind, n, precision)
-        hurst, r2 = estimator.estimate_sliding(noise, n, floors)
+        hurst, r2, _ = estimator.estimate_sliding(noise, n, floors)
         _settle(_Run(begin, end, n, hurst, r2, roughness, floors), starts, waiting, out)
 
 

@@ -5,9 +5,11 @@ from collections.abc import Callable, Mapping
 from typing import TypeAlias
 
 from hurst_accessor import checks
-from hurst_accessor.estimators.base import Estimator
+from hurst_accessor.estimators.auto import Auto
+from hurst_accessor.estimators.base import CurveEstimator, Estimator
 from hurst_accessor.estimators.block_sums import LSSD, LSV
 from hurst_accessor.estimators.custom import Custom
+from hurst_accessor.estimators.detrended import Detrended
 from hurst_accessor.estimators.dfa import DFA
 from hurst_accessor.estimators.increments import GeneralisedHurst, Higuchi
 from hurst_accessor.estimators.ks import KolmogorovSmirnov
@@ -36,10 +38,17 @@ _FROM_THE_PAPER: list[type[Estimator]] = [
     LSSD,
     LSV,
 ]
-_OTHERS: list[type[Estimator]] = [Whittle, MaximumLikelihood, MeanTriangleArea, KolmogorovSmirnov]
+_OTHERS: list[type[Estimator]] = [
+    Whittle,
+    MaximumLikelihood,
+    MeanTriangleArea,
+    KolmogorovSmirnov,
+    Auto,
+]
 ESTIMATORS = {estimator.name: estimator for estimator in _FROM_THE_PAPER + _OTHERS}
 COMPARED_BY_DEFAULT = (*(estimator.name for estimator in _FROM_THE_PAPER), "whittle")
 
+_HIGHEST_TREND = 10
 _ALIASES = {"r/s": "rs", "hm": "higuchi", "pm": "periodogram", "lw": "local_whittle"}
 _OPTIONS = {
     name: [field.name for field in dataclasses.fields(estimator)]
@@ -67,3 +76,14 @@ def make_estimator(method: Method, options: Mapping[str, object]) -> Estimator:
                 f"Its options are: {', '.join(known)}."
             )
     return ESTIMATORS[name](**options)
+
+
+def make_detrended(method: Method, trend: int | None, options: Mapping[str, object]) -> Estimator:
+    """As `make_estimator`, for series less a polynomial of degree `trend`."""
+    estimator = make_estimator(method, options)
+    if trend is None or not isinstance(estimator, CurveEstimator):
+        return estimator
+    if "trend" in _OPTIONS[estimator.name]:
+        return make_estimator(method, {**options, "trend": trend})
+    trend = checks.whole_number("trend", trend, 0, _HIGHEST_TREND)
+    return Detrended(inner=estimator, trend=trend) if trend else estimator

@@ -13,11 +13,42 @@ FEWEST_POINTS = 3
 _LONGEST_SEARCHED = 1 << 40
 
 
+class Leftover(NamedTuple):
+    """What is left of standardised series, for estimators that first remove part of them."""
+
+    deviation: Floats
+    #: var(diff x) / var(x).
+    roughness: Floats
+
+    @classmethod
+    def empty(cls, count: int) -> "Leftover":
+        return cls(np.full(count, np.nan), np.full(count, np.nan))
+
+    def describe(self, rows: Ints, residual: Floats) -> None:
+        """Fill in some rows, from residuals with a mean of zero."""
+        n, squares = residual.shape[1], np.einsum("it,it->i", residual, residual)
+        ends = residual[:, 0] ** 2 + residual[:, -1] ** 2
+        steps = 2 * (squares - np.einsum("it,it->i", residual[:, 1:], residual[:, :-1])) - ends
+        self.deviation[rows] = np.sqrt(squares / (n - 1))
+        self.roughness[rows] = steps / squares * n / (n - 1)
+
+
+class Traits(NamedTuple):
+    """What calibration and its checks must know of an estimator at one length."""
+
+    #: The frequencies, in cycles a sample, up to which a cycle and short memory move it.
+    feels_cycles_to: float = 0.5
+    feels_memory_to: float = 0.5
+    #: The noise that it assumes: "fgn" or "arfima".
+    model: str = "fgn"
+
+
 class Fitted(NamedTuple):
     """One value a series. H is NaN where a scale has no variation."""
 
     hurst: Floats
     r2: Floats
+    leftover: Leftover | None = None
 
     @classmethod
     def without_r2(cls, hurst: Floats) -> "Fitted":
@@ -32,6 +63,10 @@ class Estimator(ABC):
     #: The ends of the search, for methods that minimise.
     bounds: ClassVar[tuple[float, float] | None] = None
     shortest: ClassVar[int] = 16
+    #: An estimate of this or more is out of range.
+    highest: ClassVar[float] = 1.0
+    #: Whether the estimate goes on rising with H past 1.
+    passes_one: ClassVar[bool] = False
     #: Values in one task. Slow methods take few, so that Ctrl-C is felt; methods that handle
     #: one length at a time take many, so that gappy series find others of their length.
     task_values: ClassVar[int] = 1 << 19
@@ -79,6 +114,9 @@ class Estimator(ABC):
         object.__setattr__(self, name, value)
 
     # The rest tells calibration how the sampling distribution changes with the length.
+
+    def traits(self, n: int) -> Traits:
+        return Traits()
 
     @property
     def smooth_in_length(self) -> bool:

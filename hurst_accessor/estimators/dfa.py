@@ -38,6 +38,7 @@ class DFA(SlidingEstimator):
     name = "dfa"
     statistic_name = "fluctuation"
     partitions = True
+    passes_one = True
     widest_step = 10
 
     def __post_init__(self) -> None:

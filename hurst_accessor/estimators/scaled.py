@@ -10,7 +10,7 @@ from typing import ClassVar, Literal, NamedTuple
 import numpy as np
 
 from hurst_accessor import checks
-from hurst_accessor.estimators.base import FEWEST_POINTS, CurveEstimator, Fitted
+from hurst_accessor.estimators.base import FEWEST_POINTS, CurveEstimator, Fitted, Traits
 from hurst_accessor.numerics.batch import Batch, distinct
 from hurst_accessor.numerics.regression import fit_lines
 from hurst_accessor.numerics.scales import best_partition, log_scales
@@ -129,6 +129,11 @@ class ScaleEstimator(CurveEstimator):
         out.fill(np.nan)
         self.statistic(batch, scales, plan, out)
         return out
+
+    def traits(self, n: int) -> Traits:
+        # A block feels periods down to about a third of its length.
+        top = min(0.5, 3 / self.plan(n)[1][0])
+        return Traits(top, top)
 
     @property
     def smooth_in_length(self) -> bool:

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from hurst_accessor import checks
-from hurst_accessor.estimators.base import FEWEST_POINTS, CurveEstimator, Fitted
+from hurst_accessor.estimators.base import FEWEST_POINTS, CurveEstimator, Fitted, Traits
 from hurst_accessor.estimators.scaled import at_level_of
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.jit import kernel
@@ -39,11 +39,15 @@ class SpectralEstimator(CurveEstimator):
     def grid(self, n: int) -> Floats:
         return np.arange(1, self.frequency_count(n) + 1) / n
 
+    def series(self, batch: Batch, n: int) -> Floats:
+        """What is transformed: one row a series, padded with zeros to `n`."""
+        return batch.standardised(n)
+
     def periodogram(self, batch: Batch, n: int) -> Floats:
         from scipy.fft import rfft
 
         power = np.empty((len(batch.starts), self.frequency_count(n)))
-        _power(rfft(batch.standardised(n)), batch.lengths, batch.floors, power)
+        _power(rfft(self.series(batch, n)), batch.lengths, batch.floors, power)
         return power
 
     def curve(self, batch: Batch, n: int) -> Floats:
@@ -55,7 +59,7 @@ class SpectralEstimator(CurveEstimator):
     def estimate(self, batch: Batch) -> Fitted:
         hurst, r2 = np.empty((2, len(batch.starts)))
         for n, rows in batch.by_length(_VALUES_IN_CACHE):
-            hurst[rows], r2[rows] = self.estimate_length(batch.take(rows), n)
+            hurst[rows], r2[rows], _ = self.estimate_length(batch.take(rows), n)
         return Fitted(hurst, r2)
 
     @abstractmethod
@@ -67,6 +71,8 @@ class SpectralEstimator(CurveEstimator):
 class _LowFrequency(SpectralEstimator):
     bandwidth: float = _DEFAULT_BANDWIDTH
     frequencies: int | None = None
+
+    passes_one = True
 
     def __post_init__(self) -> None:
         self._set("bandwidth", checks.real_number("bandwidth", self.bandwidth, 0, 1, ends="(]"))
@@ -87,6 +93,11 @@ class _LowFrequency(SpectralEstimator):
         if self.frequency_count(n) > n // 2:
             return f"it has {n // 2} frequencies, not {self.frequencies}"
         return None
+
+    def traits(self, n: int) -> Traits:
+        # A bend that begins inside the band shows clearly only beyond it.
+        top = self.frequency_count(n) / n
+        return Traits(min(0.5, 1.1 * top), min(0.5, 3 * top))
 
     def regime(self, n: int) -> object:
         # One more frequency matters only while there are few.
@@ -131,7 +142,9 @@ class LocalWhittle(_LowFrequency):
 
     def estimate_length(self, batch: Batch, n: int) -> Fitted:
         logs = np.log(self.grid(n))
-        return Fitted.without_r2(_local_whittle(self.periodogram(batch, n), logs - logs.mean()))
+        return Fitted.without_r2(
+            minimise_local_whittle(self.periodogram(batch, n), logs - logs.mean())
+        )
 
     def law(self, n: int, hurst: float, curve: Floats) -> Floats:
         return at_likeliest_level(curve, self.grid(n) ** (1 - 2 * hurst))
@@ -151,7 +164,7 @@ def _power(transform: Array, lengths: Array, floors: Floats, out: Floats) -> Non
 
 
 @kernel
-def _local_whittle(power: Floats, logs: Floats) -> Floats:
+def minimise_local_whittle(power: Floats, logs: Floats) -> Floats:
     """The objective is convex, so Newton's method inside a shrinking bracket finds its minimum."""
     out = np.empty(len(power))
     for i in range(len(power)):

@@ -15,6 +15,7 @@ from hurst_accessor.numerics.types import Floats, Ints
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class _Triangles(ShortLagEstimator):
     averaged: ClassVar[bool]
+    passes_one = True
 
     def largest_scale(self, n: int) -> int:
         return (n - 1) // 2

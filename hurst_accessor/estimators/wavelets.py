@@ -47,6 +47,7 @@ class _Wavelet(DyadicEstimator, LogLogEstimator):
 
     power: ClassVar[int]
     intercept = 0.5
+    passes_one = True
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from hurst_accessor import checks
-from hurst_accessor.estimators.base import Fitted
+from hurst_accessor.estimators.base import Fitted, Traits
 from hurst_accessor.estimators.spectral import SpectralEstimator, at_likeliest_level
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.cache import cached_arrays
@@ -54,6 +54,9 @@ class Whittle(SpectralEstimator):
         # The spectrum of fGn has a pole just below H = 0.
         nodes = chebyshev_nodes(48, "log" if self.model == "fgn" else "linear")
         return Fitted.without_r2(nodes.minimise(objective(slice(None), nodes.hurst)))
+
+    def traits(self, n: int) -> Traits:
+        return Traits(model=self.model)
 
     def law(self, n: int, hurst: float, curve: Floats) -> Floats:
         return at_likeliest_level(curve, spectra(self.model, np.array([hurst]), self.grid(n))[0])

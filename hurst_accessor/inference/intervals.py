@@ -8,21 +8,22 @@ from statistics import NormalDist
 import numpy as np
 
 from hurst_accessor import checks
-from hurst_accessor.engine.analysis import Outcome
+from hurst_accessor.engine.analysis import Outcome, Review
 from hurst_accessor.engine.results import COUNT, HURST, STATUS, Field, Result
 from hurst_accessor.engine.screen import Measured
 from hurst_accessor.engine.status import OK, OUT_OF_RANGE
+from hurst_accessor.estimators import ESTIMATORS
 from hurst_accessor.estimators.base import Estimator
 from hurst_accessor.inference.calibrated import Calibrated, estimated_by_length
 from hurst_accessor.inference.ladder import distribution
-from hurst_accessor.inference.models import FractionalNoise
+from hurst_accessor.inference.misfit import misfit_notes
+from hurst_accessor.inference.models import ArfimaNoise, FractionalNoise, Model, NoiseOrMotion
 from hurst_accessor.inference.tables import SCORES
 from hurst_accessor.numerics.cache import cached_arrays
 from hurst_accessor.numerics.types import Floats
 
-_HURST = np.linspace(0, 1, 251)
 _HIGHEST_LEVEL = 0.999
-_RESULT = Result(
+FIT_RESULT = Result(
     (
         HURST,
         Field("H_corrected", "median-unbiased Hurst exponent"),
@@ -35,23 +36,46 @@ _RESULT = Result(
 )
 
 
+def checked_level(level: object) -> float:
+    if isinstance(level, str):
+        raise TypeError(f"level must be a number. For a dimension, write dim={level!r}.")
+    return checks.real_number("level", level, 0, _HIGHEST_LEVEL, ends="(]")
+
+
 @dataclasses.dataclass(frozen=True)
 class Fit(Calibrated):
     level: float = 0.95
+    stationary: bool = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if isinstance(self.level, str):
-            raise TypeError(f"level must be a number. For a dimension, write dim={self.level!r}.")
-        level = checks.real_number("level", self.level, 0, _HIGHEST_LEVEL, ends="(]")
-        object.__setattr__(self, "level", level)
+        object.__setattr__(self, "level", checked_level(self.level))
+        if not checks.flag("stationary", self.stationary) and not self.estimators[0].passes_one:
+            able = ", ".join(name for name, kind in ESTIMATORS.items() if kind.passes_one)
+            raise ValueError(
+                f"{self.method} stops near H = 1 whatever the data, so it cannot take "
+                f"stationary=False. These can: {able}."
+            )
 
     @property
     def result(self) -> Result:
-        return _RESULT
+        return FIT_RESULT
 
     def settings(self) -> dict[str, object]:
-        return {**super().settings(), "level": self.level}
+        return {**super().settings(), "level": self.level, "stationary": bool(self.stationary)}
+
+    def notes(self, review: Review) -> list[str]:
+        return super().notes(review) + self.misfits(review)
+
+    def misfits(self, review: Review) -> list[str]:
+        return misfit_notes(review, self.estimators[0], self.preparation, self.stationary)
+
+    def _model(self, n: int) -> Model:
+        if not self.stationary:
+            return NoiseOrMotion()
+        return (
+            ArfimaNoise() if self.estimators[0].traits(n).model == "arfima" else FractionalNoise()
+        )
 
     def collect(self, measured: Sequence[Measured]) -> Outcome:
         (one,) = measured
@@ -62,11 +86,15 @@ class Fit(Calibrated):
         bottom, top = estimator.bounds or (-math.inf, math.inf)
         found = np.full((3, len(estimates)), np.nan)
         status = outcome.status.flatten()
+        if not self.stationary:
+            inside = (max(bottom, 0) < estimates) & (estimates < min(top, NoiseOrMotion.highest))
+            status[np.isfinite(estimates)] = OUT_OF_RANGE
+            status[inside] = OK
         for n, rows in estimated_by_length(outcome):
-            lower, median, upper = _belt(estimator, n, self.level)
+            hurst, lower, median, upper = _belt(estimator, self._model(n), n, self.level)
             seen = estimates[rows]
-            answers = np.array([np.interp(seen, edge, _HURST) for edge in (median, upper, lower)])
-            answers[1, seen <= bottom], answers[2, seen >= top] = 0.0, 1.0
+            answers = np.array([np.interp(seen, edge, hurst) for edge in (median, upper, lower)])
+            answers[1, seen <= bottom], answers[2, seen >= top] = 0.0, hurst[-1]
             unexplained = (seen < lower[0]) | (seen > upper[-1])
             found[:, rows] = np.where(unexplained, np.nan, answers)
             status[rows[unexplained & (status[rows] == OK)]] = OUT_OF_RANGE
@@ -77,13 +105,16 @@ class Fit(Calibrated):
 
 
 @cached_arrays(megabytes=32)
-def _belt(estimator: Estimator, n: int, level: float) -> Floats:
-    """For each true H, the least, the median and the greatest estimate that it accepts."""
-    model, score = FractionalNoise(), NormalDist().inv_cdf
+def _belt(estimator: Estimator, model: Model, n: int, level: float) -> Floats:
+    """True values of H, and the least, the median and the greatest estimate that each accepts."""
+    hurst, score = (
+        np.linspace(0, model.highest, round(250 * model.highest) + 1),
+        NormalDist().inv_cdf,
+    )
     two_sided, one_sided = score((1 + level) / 2), max(score(level), 0.0)
     wanted = [-two_sided, -one_sided, 0.0, one_sided, two_sided]
     table = np.array([np.interp(wanted, SCORES, row) for row in distribution(estimator, model, n)])
-    lower, lower_alone, median, upper_alone, upper = model.interpolate(table, _HURST).T
+    lower, lower_alone, median, upper_alone, upper = model.interpolate(table, hurst).T
     # A tail that lies on a search bound can reject nothing, so the other tail takes its share.
     bottom, top = estimator.bounds or (-math.inf, math.inf)
     on_bottom, on_top = lower <= bottom, upper >= top
@@ -93,4 +124,4 @@ def _belt(estimator: Estimator, n: int, level: float) -> Floats:
     lower = np.minimum.accumulate(np.minimum(lower, median)[::-1])[::-1]
     median = np.maximum.accumulate(median)
     upper = np.maximum.accumulate(np.maximum(upper, median))
-    return np.asarray(np.array([lower, median, upper]) + 1e-9 * (_HURST - 0.5))
+    return np.vstack([hurst, np.array([lower, median, upper]) + 1e-9 * (hurst - 0.5)])

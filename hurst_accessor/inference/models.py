@@ -24,6 +24,8 @@ class Model(ABC):
     #: Past this length nothing is simulated, and tables are extrapolated.
     longest_simulated: ClassVar[float] = math.inf
     replication: ClassVar[int] = 1
+    #: The top of the range of H.
+    highest: ClassVar[float] = 1.0
 
     @abstractmethod
     def sampler(self, n: int) -> Sampler: ...
@@ -56,9 +58,12 @@ class FractionalNoise(Model):
     def coordinate(self, parameter: Floats) -> Floats:
         return np.sqrt(parameter)
 
+    def autocovariance(self, lags: int, hurst: float) -> Floats:
+        return fgn.fgn_autocovariance(lags, hurst)
+
     def sampler(self, n: int) -> Sampler:
         lags = fgn.embedding_lags(n)
-        amplitudes = [fgn.embedding_amplitudes(fgn.fgn_autocovariance(lags, h)) for h in self.nodes]
+        amplitudes = [fgn.embedding_amplitudes(self.autocovariance(lags, h)) for h in self.nodes]
 
         def sample(rng: np.random.Generator, count: int) -> Iterator[Floats]:
             # Both halves of a draw serve. They share a level, which no estimator sees.
@@ -66,6 +71,25 @@ class FractionalNoise(Model):
             return (fgn.coloured(white, node).reshape(count, -1) for node in amplitudes)
 
         return sample
+
+
+class ArfimaNoise(FractionalNoise):
+    def autocovariance(self, lags: int, hurst: float) -> Floats:
+        return fgn.arfima_autocovariance(lags, hurst)
+
+
+class NoiseOrMotion(FractionalNoise):
+    """One family over 0 < H < 2, which is fGn below 1. Its differences are stationary."""
+
+    nodes = np.r_[0.001, 0.01, 0.04, np.arange(1, 20) / 10, 1.95, 1.999]
+    highest = 2.0
+
+    def autocovariance(self, lags: int, hurst: float) -> Floats:
+        return fgn.difference_autocovariance(lags, hurst)
+
+    def sampler(self, n: int) -> Sampler:
+        differences = super().sampler(n)
+        return lambda rng, count: (steps.cumsum(axis=1) for steps in differences(rng, count))
 
 
 class RedNoise(Model):

@@ -26,6 +26,22 @@ def arfima_autocovariance(lags: int, hurst: float) -> Floats:
     return np.concatenate([[1.0], np.cumprod((lag - 1 + d) / (lag - d))])
 
 
+def difference_autocovariance(lags: int, hurst: float) -> Floats:
+    """The fourth central difference of abs(k)^(2H) / (2H - 2), which is k² log k at H = 1.
+
+    Below 1 that is the autocovariance of the differences of fGn, up to a factor.
+    """
+    power, excess = 2 * hurst, 2 * hurst - 2
+    near = np.abs(np.arange(-2.0, min(lags, _SERIES_FROM_LAG) + 2))
+    logs = np.log(np.maximum(near, 1))
+    # Less k², which has no fourth difference, so that nothing cancels near H = 1.
+    direct = np.diff(near**2 * (np.expm1(excess * logs) / excess if excess else logs), 4)
+    far, orders = np.arange(_SERIES_FROM_LAG, lags, dtype=float), np.arange(1, 25)
+    factors = np.where(orders == 3, 1, power - orders + 1) / orders
+    terms = (np.cumprod(factors) * (2.0 ** (orders + 1) - 8))[3::2]
+    return np.concatenate([direct, np.polyval(terms[::-1], 1 / (far * far)) * far ** (power - 4)])
+
+
 def embedding_lags(n: int) -> int:
     """How many lags to embed so that the FFT that yields `n` values is a quick one."""
     from scipy.fft import next_fast_len

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hurst_accessor.numerics.jit import helper, kernel, reducing_helper
-from hurst_accessor.numerics.types import Floats
+from hurst_accessor.numerics.types import Floats, Ints
 
 
 @helper
@@ -33,6 +33,17 @@ def dot(a: Floats, b: Floats) -> float:
     for t in range(len(a)):
         total += a[t] * b[t]
     return total
+
+
+@kernel
+def binned_squares(rows: Floats, edges: Ints) -> Floats:
+    """For each row, the sum of squares from each edge to the next."""
+    out = np.empty((len(rows), len(edges) - 1))
+    for i in range(len(rows)):
+        for b in range(len(edges) - 1):
+            part = rows[i, edges[b] : edges[b + 1]]
+            out[i, b] = dot(part, part)
+    return out
 
 
 @helper

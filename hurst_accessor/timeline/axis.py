@@ -9,7 +9,7 @@ from hurst_accessor.engine.analysis import Analysis, Ruler
 from hurst_accessor.engine.sources import Timing
 from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.timeline.dates import DAY, SECOND, Dates
-from hurst_accessor.timeline.spellings import as_dates
+from hurst_accessor.timeline.spellings import as_dates, may_hold_dates
 
 _USE_GROUPBY = "If this is a long table of several series, use .hurst.groupby(key, time=...)."
 
@@ -81,7 +81,10 @@ class TimeAxis(NamedTuple):
         """The analysis as it runs on this axis, and how to read the values for it."""
         if not analysis.timed:
             return analysis, Timing(self.order)
-        return analysis.measured_by(self.ruler()), Timing(self.order, self.times())
+        # An empty axis of text or objects stands for rows that may yet be dates.
+        if self.size or (self.labels is not None and not may_hold_dates(self.labels)):
+            analysis = analysis.measured_by(self.ruler())
+        return analysis, Timing(self.order, self.times())
 
     def as_given(self, rows: Ints) -> tuple[Ints | slice, Ints | slice]:
         """For results at sorted `rows`: their places in the input, and how to put them so."""

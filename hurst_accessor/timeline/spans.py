@@ -6,7 +6,8 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from hurst_accessor.timeline.dates import DAY
+from hurst_accessor.inference.trends import YEARS_IN
+from hurst_accessor.timeline.dates import DAY, SECOND
 
 Span: TypeAlias = str | datetime.timedelta | np.timedelta64 | pd.offsets.BaseOffset
 
@@ -27,6 +28,22 @@ def nanoseconds_in(name: str, span: Span) -> int:
             "days or less, such as '365D' or '12h'; months and years vary in length."
         )
     return int(nanoseconds)
+
+
+def unit_of_time(per: object) -> tuple[str, float | None]:
+    """Its name, and its seconds unless the calendar decides them."""
+    if isinstance(per, str) and per in YEARS_IN:
+        return per, None
+    wanted = (
+        f"per must be {', '.join(map(repr, YEARS_IN))} or a fixed span such as '1D', not {per!r}."
+    )
+    if not isinstance(per, Span):
+        raise TypeError(wanted)
+    try:
+        nanoseconds = nanoseconds_in("per", per)
+    except ValueError:
+        raise ValueError(wanted) from None
+    return per if isinstance(per, str) else describe_span(nanoseconds), nanoseconds / SECOND
 
 
 def describe_span(nanoseconds: int) -> str:

@@ -16,7 +16,7 @@ from tests.helpers import METHODS
 def test_exports():
     others = "HurstWarning __version__ arfima estimate fbm fgn optimal_partition set_options"
     assert sorted(ha.__all__) == sorted([*METHODS, *others.split()])
-    assert len(METHODS) == 17
+    assert len(METHODS) == 18
 
 
 @pytest.mark.parametrize("method", METHODS)

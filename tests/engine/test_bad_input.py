@@ -69,7 +69,7 @@ def test_a_scale_without_variation(x, method, options):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_shortest_lengths(method):
-    fewest = {"dfa": 24, "awc": 32, "vvl": 32, "ks": 32}.get(method, 16)
+    fewest = {"dfa": 24, "awc": 32, "vvl": 32, "ks": 32, "auto": 32}.get(method, 16)
     assert np.isfinite(ha.estimate(NOISE[:fewest], method))
     with pytest.raises(ValueError, match=f"at least {fewest} values"):
         ha.estimate(NOISE[: fewest - 1], method)
@@ -109,7 +109,8 @@ def test_every_status_and_one_warning():
         lambda: frame.hurst.ghe(kind="price", q=1, max_scale=3).to_frame(),
     )
     assert found["H"].notna().tolist() == [True, False, False, False, False, True, True]
-    assert frame.hurst.fit(kind="price", scales=[3, 4, 5])["status"].tolist() == list(frame)
+    fit = one_warning("cycle", lambda: frame.hurst.fit(kind="price", scales=[3, 4, 5]))
+    assert fit["status"].tolist() == list(frame)
 
 
 def test_all_missing_is_silent():

@@ -5,7 +5,7 @@ import pytest
 
 import hurst_accessor as ha
 from tests import reference
-from tests.helpers import METHODS, assert_close, quietly, tolerance
+from tests.helpers import CALIBRATED, assert_close, quietly, tolerance
 
 # The plain versions of these two are cubic in n, and a thousand passes over the data.
 LONGEST = {"mle": 700, "ks": 3000}
@@ -55,7 +55,7 @@ def check(method, x, atol, **options):
 
 
 @pytest.mark.parametrize("n", [32, 33, 47, 100, 252, 1001, 100_000])
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", CALIBRATED)
 def test_defaults(method, n):
     if n > 1001:
         n = LONGEST.get(method, n)
@@ -64,7 +64,7 @@ def test_defaults(method, n):
 
 
 @pytest.mark.parametrize(
-    ("method", "options"), [(m, o) for m in METHODS for o in OPTIONS[m]], ids=str
+    ("method", "options"), [(m, o) for m in CALIBRATED for o in OPTIONS[m]], ids=str
 )
 def test_options(method, options):
     for n in (601,) if method in LONGEST else (601, 9001):
@@ -73,7 +73,7 @@ def test_options(method, options):
 
 
 @pytest.mark.parametrize("kind", HARD)
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", CALIBRATED)
 def test_hard_series(method, kind):
     for n in (300, LONGEST.get(method, 20_000)):
         check(method, HARD[kind](np.random.default_rng(n), n), 1e-6)

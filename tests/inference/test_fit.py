@@ -13,10 +13,10 @@ from hurst_accessor.estimators import make_estimator
 from hurst_accessor.estimators.dfa import DFA
 from hurst_accessor.inference import intervals, ladder, tables
 from hurst_accessor.inference.models import FractionalNoise
-from tests.helpers import METHODS, assert_close
+from tests.helpers import CALIBRATED, assert_close
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", CALIBRATED)
 def test_coverage(method):
     for n in (32,) if method in ("mle", "ks") else (32, 150):
         for hurst in (0.2, 0.9):
@@ -36,7 +36,6 @@ def test_coverage(method):
         ("rs", {"correction": False}, 252),
         ("tta", {}, 339),
         ("vvl", {}, 270),
-        ("whittle", {"model": "arfima"}, 252),
     ],
     ids=str,
 )
@@ -100,7 +99,8 @@ def test_ends_stop_at_zero_and_one():
 
 
 def test_an_estimate_that_no_h_explains():
-    walk = pd.Series(ha.fbm(250, 0.9, rng=0)).hurst.fit()
+    with pytest.warns(ha.HurstWarning, match="pass kind"):
+        walk = pd.Series(ha.fbm(250, 0.9, rng=0)).hurst.fit()
     assert walk["status"] == "nonstationary"
     assert walk[["H_corrected", "ci_low", "ci_high"]].isna().all()
     ramp = pd.Series(np.arange(80.0)).hurst.fit("higuchi", level=0.8)

@@ -4,6 +4,7 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 from hurst_accessor.numerics.cache import cached_arrays
+from hurst_accessor.numerics.products import Panels, product
 from hurst_accessor.numerics.regression import fit_lines
 from hurst_accessor.numerics.sums import sliding_sums
 from tests import reference
@@ -55,3 +56,10 @@ def test_cache_is_bounded():
     for key in (1, 2, 1, 3, 2):
         block(key)
     assert calls == [1, 2, 3, 2]
+
+
+@given(rows=st.integers(0, 9), depth=st.integers(1, 40), columns=st.integers(1, 500))
+def test_product(rows, depth, columns):
+    rng = np.random.default_rng(columns)
+    left, right = rng.standard_normal((rows, depth)), rng.standard_normal((depth, columns))
+    np.testing.assert_allclose(product(left, Panels.of(right)), left @ right, rtol=0, atol=1e-12)

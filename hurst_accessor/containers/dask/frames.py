@@ -64,6 +64,7 @@ class LazyTable(Container[Lazy]):
             work = functools.partial(_whole_rows, analysis)
             return Reply(completed(each(frame, work, work(sample)), analysis.result), [])
         size, table = known_length(frame), Table.of(sample, Where())
+        table.axis.bind(analysis)  # so that a wrong kind of axis is refused now
         result = analysis.along(analysis.fewest_values() if size is None else size).result
         meta = table.label_whole(result, result.blanks(table.values.shape[:-1]))
         wiring = functools.partial(_whole_wiring, analysis, sample)

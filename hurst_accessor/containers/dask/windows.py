@@ -64,7 +64,7 @@ def rolling_partitions(frame: LazyFrame, window: Window, analysis: Analysis) -> 
     window.check_dated(dated)
     if (size := known_length(frame)) is not None:
         window.check_fills(size, needed, size)
-    result = analysis.result
+    result = table.axis.bind(analysis)[0].result
     meta = table.label_windows(result, result.blanks(table.values.shape), table.index, slice(None))
     # Divisions of text follow its letters, which need not be the order of its dates.
     in_order = not dated or (frame.known_divisions and table.index.dtype.kind in "mM")

@@ -56,5 +56,6 @@ def _attributes(field: Field, data_unit: object) -> dict[str, object]:
         attrs["units"] = field.unit.replace(DATA_UNIT, str(data_unit or ""), 1).strip() or "1"
     if field.categories:
         attrs["flag_values"] = np.arange(len(field.categories)).astype(field.dtype)
+        attrs["valid_min"] = field.dtype(0)  # a series with no result has the code -1
         attrs["flag_meanings"] = " ".join(field.categories)
     return attrs

@@ -1,0 +1,170 @@
+"""Weigh every shape and H against a series' cosine coefficients.
+
+Those coefficients are nearly independent normals whose variance is the spectrum, for H above 1 too.
+With the scale and the trend integrated out, a cell's posterior is a power of one weighted sum.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hurst_accessor.estimators.auto.shapes import HIGHEST, Model, prior_on
+from hurst_accessor.numerics.jit import finite_reduction, helper, kernel
+from hurst_accessor.numerics.products import product
+from hurst_accessor.numerics.sums import add_multiple, dot
+from hurst_accessor.numerics.types import Floats
+
+_POINTS_IN_A_STEP = 4
+# Cells are lifted to e^-60 of the best, which keeps their powers from underflowing.
+_DEEPEST = 60.0
+
+
+class Posterior(NamedTuple):
+    """A row for each series and a column for each cell."""
+
+    #: In proportion to the posterior, before the prior on H.
+    density: Floats
+    #: The weighted sum of squares, which is `freedom` times the scale of the cell's spectrum.
+    squares: Floats
+
+
+def cosine_coefficients(rows: Floats) -> Floats:
+    from scipy.fft import dct
+
+    return np.asarray(dct(rows, norm="ortho"))
+
+
+def weigh(coefficients: Floats, clustering: Floats, model: Model) -> Posterior:
+    """Where volatility clusters, the coefficients are not independent, and count for less."""
+    count, cells, degree = len(coefficients), len(model.prior), len(model.trends)
+    sums = product(_binned(coefficients, model), model.weights).reshape(count, degree + 1, cells)
+    density = np.empty((count, cells))
+    _densities(sums, clustering, model, density)
+    return Posterior(density, sums[:, 0])
+
+
+def quantiles(marginals: Floats, shares: Floats) -> Floats:
+    """The H below which each of `shares` of the posterior lies, from `marginal`s."""
+    points = np.linspace(0, HIGHEST, (marginals.shape[1] - 1) * _POINTS_IN_A_STEP + 1)
+    density = _between_nodes(np.log(marginals))
+    density = np.exp(density, out=density) * prior_on(points)
+    return _quantiles(density, shares) * float(points[1])
+
+
+def median(marginals: Floats) -> Floats:
+    return quantiles(marginals, np.array([0.5]))[:, 0]
+
+
+def marginal(posterior: Posterior, model: Model) -> Floats:
+    """For each node in H, the sum over the shapes."""
+    return _over_shapes(posterior.density, len(model.hurst))
+
+
+@kernel
+def _over_shapes(density: Floats, nodes: int) -> Floats:
+    out = np.zeros((len(density), nodes))
+    for i in range(len(density)):
+        for first in range(0, density.shape[1], nodes):
+            add_multiple(out[i], 1.0, density[i, first:])
+    return out
+
+
+@kernel
+def _binned(coefficients: Floats, model: Model) -> Floats:
+    """For each series, a row of sums of squares and a row of products with each trend."""
+    edges, trends, step = model.edges, model.trends, len(model.trends) + 1
+    out = np.zeros((len(coefficients) * step, len(model.worth)))
+    for i in range(len(coefficients)):
+        for k in range(step):
+            x = coefficients[i]
+            other = x if k == 0 else trends[k - 1]
+            for b in range(len(edges) - 1):
+                total = 0.0
+                for j in range(np.uint64(edges[b]), np.uint64(edges[b + 1])):
+                    total += x[j] * other[j]
+                out[i * step + k, b] = total * model.worth[b]
+    return out
+
+
+@kernel
+def _densities(sums: Floats, clustering: Floats, model: Model, out: Floats) -> None:
+    """Each series' first row of sums becomes its squares about the trend."""
+    cells, whitener, prior = sums.shape[2], model.whitener, model.prior
+    scratch = np.empty(cells)
+    for i in range(len(sums)):
+        squares, density = sums[i, 0], out[i]
+        for k in range(len(whitener)):
+            scratch[:] = 0.0
+            for term in range(k):
+                factors, products = whitener[k, term], sums[i, term + 1]
+                for c in range(cells):
+                    scratch[c] += factors[c] * products[c]
+            factors, products = whitener[k, k], sums[i, k + 1]
+            for c in range(cells):
+                left = squares[c] - (scratch[c] + factors[c] * products[c]) ** 2
+                squares[c] = max(left, 1e-12 * squares[c])
+        power = max(1, round(model.freedom / (2 * clustering[i])))
+        best, least_ratio = _least(squares), np.exp(-_DEEPEST / power)
+        for c in range(cells):
+            ratio = best / squares[c]
+            scratch[c], density[c] = ratio if ratio > least_ratio else least_ratio, prior[c]
+        _multiply_by_power(density, scratch, power)
+
+
+@finite_reduction
+def _least(values: Floats) -> float:
+    least = values[0]
+    for c in range(len(values)):
+        least = min(least, values[c])
+    return float(least)
+
+
+@helper
+def _multiply_by_power(out: Floats, base: Floats, power: int) -> None:
+    """By repeated squaring, which vectorises as exp and log do not. `base` is overwritten."""
+    while power:
+        first, second, third, fourth = power & 1, power & 2, power & 4, power & 8
+        more = power > 15
+        for c in range(len(out)):
+            one = base[c]
+            two = one * one if power > 1 else 1.0
+            four = two * two if power > 3 else 1.0
+            eight = four * four if power > 7 else 1.0
+            low = (one if first else 1.0) * (two if second else 1.0)
+            out[c] *= low * (four if third else 1.0) * (eight if fourth else 1.0)
+            base[c] = eight * eight if more else 1.0
+        power >>= 4
+
+
+@kernel
+def _between_nodes(logs: Floats) -> Floats:
+    """Interpolate by the cubic through the nearest four nodes."""
+    steps = logs.shape[1] - 1
+    out = np.empty((len(logs), steps * _POINTS_IN_A_STEP + 1))
+    for point in range(out.shape[1]):
+        first = min(max(point // _POINTS_IN_A_STEP - 1, 0), steps - 3)
+        x = point / _POINTS_IN_A_STEP - first
+        a, b = -(x - 1) * (x - 2) * (x - 3) / 6, x * (x - 2) * (x - 3) / 2
+        c, d = -x * (x - 1) * (x - 3) / 2, x * (x - 1) * (x - 2) / 6
+        for i in range(len(logs)):
+            near = logs[i, first:]
+            out[i, point] = a * near[0] + b * near[1] + c * near[2] + d * near[3]
+    return out
+
+
+@kernel
+def _quantiles(density: Floats, shares: Floats) -> Floats:
+    """At rising shares, in steps of the grid, for a density that is straight between its points."""
+    out, ones = np.empty((len(density), len(shares))), np.ones(density.shape[1])
+    for i in range(len(density)):
+        row = density[i]
+        total = dot(row, ones) - (row[0] + row[-1]) / 2
+        j, passed = 0, 0.0
+        for k in range(len(shares)):
+            while j < len(row) - 2 and shares[k] * total > passed + (row[j] + row[j + 1]) / 2:
+                passed += (row[j] + row[j + 1]) / 2
+                j += 1
+            wanted = shares[k] * total - passed
+            root = np.sqrt(max(row[j] ** 2 + 2 * (row[j + 1] - row[j]) * wanted, 0.0))
+            out[i, k] = j + min(2 * wanted / (row[j] + root + 1e-300), 1.0)
+    return out

@@ -1,0 +1,70 @@
+"""Small regressions inside kernels: polynomials and waves at any places in time."""
+
+import numpy as np
+
+from hurst_accessor.numerics.jit import fusing_helper, helper
+from hurst_accessor.numerics.sums import add_multiple, dot
+from hurst_accessor.numerics.types import Floats
+
+# A column with less than this share of its own is taken to repeat the earlier ones.
+_DEPENDENT = 1e-9
+
+
+@helper
+def fill_polynomials(times: Floats, degree: int, out: Floats) -> None:
+    """Legendre's polynomials up to `degree` over the span of `times`, one a row."""
+    n = len(times)
+    middle, gain = (times[0] + times[n - 1]) / 2, 2 / (times[n - 1] - times[0])
+    out[0, :n] = 1.0
+    for d in range(1, degree + 1):
+        row, last, older = out[d], out[d - 1], out[max(d - 2, 0)]
+        rise, fall = (2 * d - 1) / d * gain, (d - 1) / d
+        for t in range(n):
+            row[t] = rise * (times[t] - middle) * last[t] - fall * older[t]
+
+
+@fusing_helper
+def fill_wave(times: Floats, frequency: float, cosine: Floats, sine: Floats) -> None:
+    """cos and sin of 2π frequency t. By series, since the library's calls do not vectorise."""
+    for t in range(len(times)):
+        turns = frequency * times[t]
+        y = (turns - np.floor(turns + 0.5)) * (np.pi / 2)  # a quarter of the angle
+        q = y * y
+        s = 1 - q * (1 / 72) * (1 - q * (1 / 110) * (1 - q * (1 / 156) * (1 - q * (1 / 210))))
+        s = y * (1 - q * (1 / 6) * (1 - q * (1 / 20) * (1 - q * (1 / 42) * s)))
+        c = np.sqrt(1 - s * s)
+        s, c = 2 * s * c, 1 - 2 * s * s
+        sine[t], cosine[t] = 2 * s * c, 1 - 2 * s * s
+
+
+@helper
+def regress(columns: Floats, count: int, x: Floats, residual: Floats) -> Floats:
+    """Least squares of `x` on the first `count` rows of `columns`; the coefficients are returned.
+
+    The columns must be far from parallel, as waves and Legendre's polynomials are. One that only
+    repeats the others, such as the sine at the highest frequency, gets zero.
+    """
+    n, factor = len(x), np.zeros((count, count))
+    for j in range(count):
+        for k in range(j + 1):
+            rest = dot(columns[j, :n], columns[k, :n]) - dot(factor[j, :k], factor[k, :k])
+            if k < j:
+                factor[j, k] = rest / factor[k, k]
+            else:
+                factor[j, j] = np.sqrt(rest) if rest > _DEPENDENT * n else np.inf
+    coefficients, step = np.zeros(count), np.empty(count)
+    for t in range(n):
+        residual[t] = x[t]
+    for _ in range(2):  # the second pass removes what rounding left of a large fit
+        before = dot(residual, residual)
+        for j in range(count):
+            step[j] = (dot(columns[j, :n], residual) - dot(factor[j, :j], step[:j])) / factor[j, j]
+        for j in range(count - 1, -1, -1):
+            for k in range(j + 1, count):
+                step[j] -= factor[k, j] * step[k]
+            step[j] /= factor[j, j]
+            coefficients[j] += step[j]
+            add_multiple(residual, -step[j], columns[j])
+        if dot(residual, residual) > 1e-4 * before:
+            break
+    return coefficients
