@@ -30,6 +30,8 @@ _FAMILIES = {
     "red noise": (0.002, 0.0),
     "running mean": (0.005, 0.0),
 }
+# These look most like another H. Long series overrule them too readily, and so give them more.
+_MIMICS = ("white noise", "red noise", "step")
 
 
 class _Shape(NamedTuple):
@@ -93,7 +95,7 @@ def model_for(n: int, degree: int, bandwidth: float) -> Model:
     whitener = np.linalg.inv(factor).transpose(1, 2, 0) / np.sqrt(scale)
     weights *= scale
     tables = Panels.of(weights), Panels.of(1 / weights)
-    prior = _priors(shapes).repeat(len(hurst))
+    prior = _priors(shapes, int(edges[-1])).repeat(len(hurst))
     return Model(
         edges, worth, hurst, prior, *tables, freedom, trends, np.ascontiguousarray(whitener)
     )
@@ -163,10 +165,12 @@ def _shapes(n: int, count: int, inside: Floats, hurst: Floats) -> Iterator[_Shap
         yield _Shape("running mean", 1.0, shaped(gain**2 + 0.002))
 
 
-def _priors(shapes: list[_Shape]) -> Floats:
+def _priors(shapes: list[_Shape], count: int) -> Floats:
     priors = np.empty(len(shapes))
     for family, (share, power) in _FAMILIES.items():
         members = np.array([shape.family == family for shape in shapes])
         weights = np.array([shape.corner for shape in shapes])[members] ** power
+        if family in _MIMICS:
+            share *= min(max(count / 360, 1.0), 4.0) ** 0.7
         priors[members] = share * weights / weights.sum()
     return priors
