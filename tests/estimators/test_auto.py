@@ -37,7 +37,9 @@ def plain_posterior(x, degree):
         deviance = freedom * np.log((worth / f) @ y**2 - fitted)
         deviance += np.log(f) @ worth + np.linalg.slogdet(gram)[1]
         logs.append(-deviance * power / freedom)
-    density = shapes._priors(family, edges[-1]) @ np.exp(logs - np.max(logs)) * shapes.prior_on(hurst)
+    density = (
+        shapes._priors(family, edges[-1]) @ np.exp(logs - np.max(logs)) * shapes.prior_on(hurst)
+    )
     below = np.r_[0, np.cumsum(density[1:] + density[:-1])]
     return np.interp([0.025, 0.5, 0.975], below / below[-1], hurst)
 

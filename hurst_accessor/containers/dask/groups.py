@@ -19,9 +19,9 @@ from hurst_accessor.containers.dask.expressions import Graph, LazyFrame, meta_of
 from hurst_accessor.containers.dask.keys import (
     Packed,
     destinations,
+    numbered,
     restored,
     shared_type,
-    unpacked,
 )
 from hurst_accessor.containers.dask.partitions import (
     completed,
@@ -39,6 +39,7 @@ from hurst_accessor.engine.groups import sort_by_code
 from hurst_accessor.engine.results import Fields
 from hurst_accessor.numerics.types import Array, Ints
 from hurst_accessor.timeline.axis import TimeAxis
+from hurst_accessor.timeline.panels import panel_axis
 from hurst_accessor.timeline.seasons import SeasonAndTrend
 from hurst_accessor.timeline.spellings import may_hold_dates
 from hurst_accessor.timeline.windows import Window
@@ -111,12 +112,27 @@ class _Layout:
             parcels[place] = parcel
         return parcels
 
-    def grouped(self, parcels: list[_Parcel]) -> Groups:
+    def grouped(self, parcels: list[_Parcel], by_row: bool = False) -> Groups:
+        """For results `by_row`, the groups need neither an order nor labels."""
         parcels = parcels or list(self.send(1, False, 0, self.sample).values())
         *keys, times = _labels_of(parcels)
+        if by_row:
+            numbers, count = numbered(keys, self.grouping.dropna)
+            labels: pd.Index = pd.RangeIndex(count)
+            order: Ints | None
+            order, offsets = sort_by_code(numbers, count)
+        else:
+            seen = dataclasses.replace(self.grouping, observed=True)
+            labels, order, offsets = seen.groups([key.values() for key in keys])
+
+        def name(group: int) -> str:
+            row = offsets[group : group + 1] if order is None else order[offsets[group : group + 1]]
+            found = tuple(key.values(row).tolist()[0] for key in keys)
+            return repr(found if len(found) > 1 else found[0])
+
         # No worker can warn of repeated times, so they are refused.
-        seen = dataclasses.replace(self.grouping, observed=True)
-        panel = seen.panel_of(keys, pd.Index(times, name=seen.time), refuse_repeats=True)
+        index = pd.Index(times.values(), name=self.grouping.time)
+        panel = Panel(labels, panel_axis(index, order, offsets, name, refuse_repeats=True))
         return Groups(joined([parcel.values for parcel in parcels]).reset_index(drop=True), panel)
 
     def labelled(self, labels: list[pd.Series], results: Frame) -> pd.DataFrame:
@@ -262,7 +278,7 @@ def _send_home(
     work: Callable[[Groups], Reply[Frame]], layout: _Layout, _: int, part: Frame
 ) -> dict[int, _Parcel]:
     parcels = opened(part, _Parcel)
-    results, home, first = work(layout.grouped(list(parcels.values()))).value, {}, 0
+    results, home, first = work(layout.grouped(list(parcels.values()), by_row=True)).value, {}, 0
     for origin, parcel in parcels.items():
         last = first + len(parcel.values)
         home[origin], first = parcel._replace(values=results.iloc[first:last], types=None), last
@@ -281,8 +297,8 @@ def _at_home(layout: _Layout, meta: pd.DataFrame, part: Frame) -> pd.DataFrame:
     else:
         index = index.append(others).take(order)
     results = joined([parcel.values for parcel in parcels]).take(order).set_axis(index)
-    return layout.labelled([column.take(order) for column in _labels_of(parcels)], results)
+    return layout.labelled([column.values(order) for column in _labels_of(parcels)], results)
 
 
-def _labels_of(parcels: list[_Parcel]) -> list[pd.Series]:
-    return [unpacked(list(parts)) for parts in zip(*(p.labels for p in parcels), strict=True)]
+def _labels_of(parcels: list[_Parcel]) -> list[Packed]:
+    return [Packed.joined(parts) for parts in zip(*(p.labels for p in parcels), strict=True)]

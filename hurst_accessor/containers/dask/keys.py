@@ -1,5 +1,6 @@
 """Group keys on their way between partitions, whose categories may differ."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -22,32 +23,56 @@ class Packed(NamedTuple):
         codes, distinct = column.array.factorize(use_na_sentinel=False)
         if isinstance(distinct, pd.Categorical) and not distinct.ordered:
             distinct = distinct.categories.array.take(distinct.codes, allow_fill=True)
-        return cls(codes, distinct)
+        return cls(_narrow(codes, len(distinct)), distinct)
 
     def take(self, rows: Ints) -> "Packed":
+        if 8 * len(self.distinct) < len(rows):  # too few to be worth pruning
+            return Packed(self.codes[rows], self.distinct)
         codes, used = pd.factorize(self.codes[rows])
-        return Packed(codes.astype(np.min_scalar_type(len(used))), self.distinct.take(used))
+        return Packed(_narrow(codes, len(used)), self.distinct.take(used))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Packed"]) -> "Packed":
+        """The parts one after another. A label may then be among `distinct` several times."""
+        sizes = np.cumsum([0, *(len(part.distinct) for part in parts)], dtype=np.int64)
+        codes = np.concatenate([p.codes + size for p, size in zip(parts, sizes, strict=False)])
+        return cls(codes, joined([pd.Series(part.distinct) for part in parts]).array)
+
+    def values(self, order: Ints | slice = slice(None)) -> pd.Series:
+        """Unordered categories come back as their values."""
+        return pd.Series(self.distinct.take(self.codes[order]), copy=False)
 
 
-def unpacked(parts: list[Packed]) -> pd.Series:
-    """The parts one after another. Unordered categories come back as their values."""
-    sizes = np.cumsum([0, *(len(part.distinct) for part in parts)])
-    codes = np.concatenate([part.codes + size for part, size in zip(parts, sizes, strict=False)])
-    return pd.Series(joined([pd.Series(part.distinct) for part in parts]).array.take(codes))
+def numbered(keys: list[Packed], dropna: bool) -> tuple[Ints, int]:
+    """A number for each row's group, in no particular order, and how many there may be."""
+    numbers, count = np.zeros(len(keys[0].codes), np.int64), 1
+    for key in keys:
+        codes, distinct = key.distinct.factorize(use_na_sentinel=dropna)
+        own = codes.astype(np.int64)[key.codes]
+        if count == 1 and not numbers.any():
+            numbers, count = own, len(distinct)
+            continue
+        kept = (numbers >= 0) & (own >= 0)
+        numbers[kept], used = pd.factorize(numbers[kept] * len(distinct) + own[kept])
+        numbers[~kept], count = -1, len(used)
+    return numbers, count
+
+
+def _narrow(codes: Array, count: int) -> Array:
+    return codes.astype(np.min_scalar_type(count))
 
 
 def destinations(keys: list[Packed], count: int) -> Ints:
     """The partition for each row: the same for equal keys, wherever they come from."""
-    mixed = np.zeros(len(keys[0].codes), np.uint64)
-    for codes, values in keys:
+    places = np.zeros(len(keys[0].codes), np.int64)
+    for number, (codes, values) in enumerate(keys):
         distinct = pd.Series(values)
         if distinct.dtype.kind in "biuf":  # a gap turns one partition's integers into floats
             distinct = pd.Series(distinct.to_numpy(np.float64, na_value=np.nan) + 0.0)
-        hashes = pd.util.hash_pandas_object(distinct, index=False, categorize=False)
-        mixed = (
-            mixed * np.uint64(1_000_003) + (hashes.to_numpy() * distinct.notna().to_numpy())[codes]
-        )
-    return (mixed % np.uint64(count)).astype(np.int64)
+        hashes = pd.util.hash_pandas_object(distinct, index=False, categorize=False).to_numpy()
+        mixed = hashes * distinct.notna().to_numpy() * np.uint64(2 * number + 1) >> np.uint64(16)
+        places += (mixed % np.uint64(count)).astype(np.int64)[codes]
+    return places if len(keys) == 1 else places % count
 
 
 def restored(column: pd.Series, dtype: object) -> pd.Series:

@@ -87,14 +87,9 @@ class Grouping:
         return numeric_columns(data, where.numeric_only)
 
     def panel(self, data: Frame) -> Panel:
-        return self.panel_of([lookup(data, key) for key in self.keys], self.times(data))
-
-    def panel_of(
-        self, keys: list[pd.Series], times: pd.Index | None, refuse_repeats: bool = False
-    ) -> Panel:
-        labels, order, offsets = self.groups(keys)
+        labels, order, offsets = self.groups([lookup(data, key) for key in self.keys])
         name = functools.partial(describe_group, labels)
-        return Panel(labels, panel_axis(times, order, offsets, name, refuse_repeats))
+        return Panel(labels, panel_axis(self.times(data), order, offsets, name))
 
     def groups(self, keys: list[pd.Series]) -> tuple[pd.Index, Ints | None, Ints]:
         """The labels, the rows of each group in turn, and where each group starts among them."""
