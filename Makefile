@@ -61,6 +61,7 @@ calibration choosing: $(VENV)/has-test
 
 real-data: $(VENV)/has-test $(VENV)/has-peers
 	$(BIN)/python -m benchmarks.real_data
+	$(BIN)/python -m benchmarks.false_warnings
 
 clean:
 	rm -rf build site .numba_cache demo.png

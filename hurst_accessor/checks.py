@@ -1,16 +1,41 @@
 """Checks of users' arguments, with messages that say what would work."""
 
 import difflib
+import itertools
 import math
 import numbers
+import os
+import reprlib
 from collections.abc import Iterable, Sequence
+from typing import cast
 
 import numpy as np
+
+#: No series is longer than this, so no count need be.
+LONGEST = 1 << 40
+# A product such as 0.29 * 100 misses a whole number by a rounding error.
+_NEARLY = 1e-15
+
+
+class _Brief(reprlib.Repr):
+    def repr_int(self, x: int, level: int) -> str:
+        # Python refuses to write out thousands of digits.
+        return repr(x) if abs(x) < 10**20 else f"{'-' * (x < 0)}1e{math.log10(abs(x)):.0f}"
+
+
+_BRIEF = _Brief()
+_BRIEF.maxstring = _BRIEF.maxother = 80
+
+
+def shown(value: object) -> str:
+    """As `repr`, but short whatever the value."""
+    return _BRIEF.repr(value)
 
 
 def suggestion(given: object, known: Iterable[object]) -> str:
     """Return " Did you mean ...?" when a known name is close to the given one."""
-    close = difflib.get_close_matches(str(given), [str(name) for name in known], n=1)
+    word = given[:80] if isinstance(given, str) else shown(given)
+    close = difflib.get_close_matches(word, [str(name) for name in known], n=1)
     return f" Did you mean {close[0]!r}?" if close else ""
 
 
@@ -18,42 +43,97 @@ def one_of(name: str, value: object, choices: Sequence[str]) -> None:
     if not isinstance(value, str) or value not in choices:
         listed = ", ".join(map(repr, choices))
         raise ValueError(
-            f"{name} must be one of {listed}, not {value!r}.{suggestion(value, choices)}"
+            f"{name} must be one of {listed}, not {shown(value)}.{suggestion(value, choices)}"
         )
 
 
+def as_whole(value: object) -> int | None:
+    """The integer that a number is, be it written as a float; None for anything else."""
+    if isinstance(value, bool | np.timedelta64):
+        return None
+    if isinstance(value, int | np.integer):
+        return int(value)
+    if isinstance(value, float | np.floating) and math.isfinite(number := float(value)):
+        return round(number) if abs(number - round(number)) <= _NEARLY * abs(number) else None
+    return None
+
+
 def whole_number(name: str, value: object, minimum: int, maximum: int | None = None) -> int:
-    if isinstance(value, bool) or not isinstance(value, int | np.integer):
-        raise TypeError(f"{name} must be a whole number of at least {minimum}, not {value!r}.")
-    if value < minimum:
-        raise ValueError(f"{name} must be at least {minimum}, not {value}.")
-    if maximum is not None and value > maximum:
-        raise ValueError(f"{name} must be at most {maximum:,}, not {value}.")
-    return int(value)
+    if (whole := as_whole(value)) is None:
+        raise TypeError(f"{name} must be a whole number of at least {minimum}, not {shown(value)}.")
+    if whole < minimum:
+        raise ValueError(f"{name} must be at least {minimum}, not {shown(whole)}.")
+    if maximum is not None and whole > maximum:
+        raise ValueError(f"{name} must be at most {maximum:,}, not {shown(whole)}.")
+    return whole
 
 
 def real_number(
     name: str, value: object, low: float, high: float = math.inf, *, ends: str = "()"
 ) -> float:
     """Check a number against an interval whose `ends` are written as in mathematics."""
-    wanted = f"{name} must be a number in {ends[0]}{low:g}, {high:g}{ends[1]}, not {value!r}."
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise TypeError(wanted)
-    number = float(value)
-    on_end = (number == low and ends[0] == "[") or (number == high and ends[1] == "]")
-    if not (low < number < high or on_end):
-        raise ValueError(wanted)
-    return number
+    is_real = isinstance(value, numbers.Real) and not isinstance(value, bool | np.timedelta64)
+    if is_real and -1e308 < cast(float, value) < 1e308:
+        number = float(cast(float, value))
+        if (
+            low < number < high
+            or (number, ends[0]) == (low, "[")
+            or (number, ends[1]) == (high, "]")
+        ):
+            return number
+    raise (ValueError if is_real else TypeError)(
+        f"{name} must be a number in {ends[0]}{low:g}, {high:g}{ends[1]}, not {shown(value)}."
+    )
 
 
 def flag(name: str, value: object) -> bool:
     if not isinstance(value, bool | np.bool_):
-        raise TypeError(f"{name} must be True or False, not {value!r}.")
+        raise TypeError(f"{name} must be True or False, not {shown(value)}.")
     return bool(value)
+
+
+def label(name: str, value: object) -> None:
+    """Check that a value could name a dimension, a column or a level."""
+    try:
+        hash(value), bool(value == 0)  # pd.NA is neither equal nor unequal
+    except TypeError:
+        raise TypeError(f"{name} must be one name or number, not {shown(value)}.") from None
+
+
+def listed(name: str, values: object, most: int, what: str) -> list[object]:
+    """The members of a collection, which may be endless."""
+    try:
+        members = iter(cast(Iterable[object], values))
+    except TypeError:
+        raise TypeError(f"{name} must be a list of {what}, not {shown(values)}.") from None
+    if len(found := list(itertools.islice(members, most + 1))) > most:
+        raise ValueError(f"{name} may hold at most {most:,} {what}. Give fewer.")
+    return found
+
+
+def memory() -> float:
+    """The bytes that this process could have, as far as the system tells."""
+    try:
+        import resource
+
+        cap = resource.getrlimit(resource.RLIMIT_AS)[0]
+        physical = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    except (ImportError, AttributeError, ValueError, OSError):  # Windows
+        return 1 << 40
+    return min(physical, cap) if cap > 0 else physical
+
+
+def fits(subject: str, size: int, remedy: str) -> None:
+    """Refuse work that needs `size` bytes, if memory cannot hold that."""
+    if size > (available := memory()):
+        raise ValueError(
+            f"{subject} would take {shown(-(-size // 10**9))} GB, and there are "
+            f"{available / 1e9:,.0f} GB of memory. {remedy}."
+        )
 
 
 def a_few(names: Sequence[object], total: int | None = None, most: int = 3) -> str:
     """List the first few names, and count the rest."""
-    shown = ", ".join(map(str, names[:most]))
+    first = ", ".join(map(str, names[:most]))
     rest = (len(names) if total is None else total) - min(most, len(names))
-    return f"{shown} and {rest:,} more" if rest > 0 else shown
+    return f"{first} and {rest:,} more" if rest > 0 else first

@@ -1,17 +1,14 @@
 """Process-wide settings."""
 
 import os
-from typing import Any, Self, TypedDict
+import threading
+import weakref
+from typing import Any, Self
 
 from hurst_accessor import checks
 
-
-class _Settings(TypedDict, total=False):
-    workers: int | None
-    progress: bool
-
-
-_SETTINGS: _Settings = {"workers": None, "progress": True}
+_SETTINGS: dict[str, int | None] = {"workers": None, "progress": True}
+_LOCK = threading.Lock()
 _UNCHANGED: Any = object()
 
 
@@ -35,28 +32,46 @@ class set_options:
     """
 
     def __init__(self, *, workers: int | None = _UNCHANGED, progress: bool = _UNCHANGED) -> None:
-        changes: _Settings = {}
-        self._previous: _Settings = {}
+        changes: dict[str, int | None] = {}
         if workers is not _UNCHANGED:
-            self._previous["workers"] = _SETTINGS["workers"]
             changes["workers"] = (
                 None if workers is None else checks.whole_number("workers", workers, 1)
             )
         if progress is not _UNCHANGED:
-            self._previous["progress"] = _SETTINGS["progress"]
             changes["progress"] = checks.flag("progress", progress)
-        _SETTINGS.update(changes)
+        self._thread, self._entered = threading.get_ident(), False
+        with _LOCK:
+            self._previous = {name: _SETTINGS[name] for name in changes}
+            _SETTINGS.update(changes)
+            _IN_FORCE[self] = None
 
     def __enter__(self) -> Self:
+        self._entered = True
         return self
 
     def __exit__(self, *exception: object) -> None:
-        _SETTINGS.update(self._previous)
+        with _LOCK:
+            every = list(_IN_FORCE)
+            later = every[every.index(self) + 1 :] if self in every else []
+            _IN_FORCE.pop(self, None)
+            # Blocks on other threads may end in any order. One that is still open keeps its
+            # setting, and will restore what we would have.
+            still_open = [one for one in later if one._entered or one._thread != self._thread]
+            for name, value in self._previous.items():
+                heirs = [one._previous for one in still_open if name in one._previous]
+                (heirs[0] if heirs else _SETTINGS)[name] = value
+
+
+_IN_FORCE: weakref.WeakKeyDictionary[set_options, None] = weakref.WeakKeyDictionary()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=_LOCK.acquire, after_in_parent=_LOCK.release, after_in_child=_LOCK.release
+    )
 
 
 def worker_count() -> int:
-    if _SETTINGS["workers"] is not None:
-        return int(_SETTINGS["workers"])
+    if (workers := _SETTINGS["workers"]) is not None:
+        return workers
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -14,6 +14,23 @@ Size: TypeAlias = int | Sequence[int] | None
 Seed: TypeAlias = int | Sequence[int] | np.random.SeedSequence | np.random.Generator | None
 
 _VALUES_AT_A_TIME = 1 << 18
+_COPIES_IN_SCRATCH = 12
+_LONGEST_SEED = 10_000
+
+
+def random_generator(rng: Seed) -> np.random.Generator:
+    seed: Any = rng
+    if isinstance(rng, range):
+        seed = checks.listed("rng", rng, _LONGEST_SEED, "numbers")
+    elif isinstance(rng, float) and rng.is_integer():
+        seed = int(rng)
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise (TypeError if isinstance(error, TypeError) else ValueError)(
+            "rng must be a whole number of at least 0, a numpy Generator or None, not "
+            f"{checks.shown(rng)}."
+        ) from None
 
 
 def fgn(n: int, hurst: float, size: Size = None, rng: Seed = None) -> Floats:
@@ -61,8 +78,11 @@ def _draw(
     n = checks.whole_number("n", n, 1)
     hurst = checks.real_number("hurst", hurst, 0, 1)
     sizes = () if size is None else size if isinstance(size, Sequence) else (size,)
-    shape = [checks.whole_number("size", length, 0) for length in sizes]
-    generator = np.random.default_rng(rng)
+    shape = [checks.whole_number("size", m, 0) for m in checks.listed("size", sizes, 31, "lengths")]
+    values = n * (math.prod(max(length, 1) for length in shape) + _COPIES_IN_SCRATCH)
+    subject = f"n={checks.shown(n)} with size={checks.shown(size)}"
+    checks.fits(subject, 8 * values, "Draw fewer series at a time, or shorter ones")
+    generator = random_generator(rng)
     lags = theory.embedding_lags(n)
     amplitudes = theory.embedding_amplitudes(autocovariance(lags, hurst))
     series = np.empty((math.prod(shape), n))

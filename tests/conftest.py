@@ -60,6 +60,17 @@ def frame():
 
 
 @pytest.fixture
+def price():
+    return pd.Series(100 * np.exp(ha.fbm(1500, 0.5, rng=0) / 100))
+
+
+@pytest.fixture
+def wide(price):
+    days = pd.bdate_range("2020", periods=750)
+    return pd.DataFrame({"A": price[:750].values, "B": price[750:].values}, days)
+
+
+@pytest.fixture
 def grid():
     """A small monthly cube with a masked cell and a gap."""
     values = np.moveaxis(ha.fgn(240, 0.7, size=(4, 5), rng=2), -1, 0).astype("float32")

@@ -1,12 +1,19 @@
 import contextlib
+import os
+import subprocess
+import sys
+import textwrap
 import warnings
 
 import dask
 import numpy as np
+import pytest
 
 import hurst_accessor as ha
 from hurst_accessor.estimators import ESTIMATORS
 
+#: For tests of values on series so short, or options so extreme, that a warning is due.
+doubtful = pytest.mark.filterwarnings("ignore::hurst_accessor.HurstWarning")
 METHODS = list(ESTIMATORS)
 CALIBRATED = [method for method in METHODS if method != "auto"]
 MINIMISING = {"local_whittle", "lssd", "lsv", "whittle", "mle", "ks"}
@@ -34,3 +41,25 @@ def computing_nothing():
         raise AssertionError("a lazy call computed something")
 
     return dask.config.set(scheduler=refuse)
+
+
+def warning_of(call):
+    """The result of a call and the words of its one warning, which points at the caller."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        result = call()
+    (warning,) = [one for one in caught if one.category is ha.HurstWarning]
+    assert warning.filename == call.__code__.co_filename
+    return result, str(warning.message)
+
+
+def run_python(code, **environment):
+    done = subprocess.run(
+        [sys.executable, "-c", textwrap.dedent(code)],
+        capture_output=True,
+        text=True,
+        timeout=240,
+        env=os.environ | environment,
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout.strip()

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import hurst_accessor as ha
-from tests.helpers import assert_close
+from tests.helpers import assert_close, doubtful
 
 SCALES = [8, 16, 31, 64, 100]
 
@@ -24,6 +24,7 @@ def test_antropy_higuchi(x):
     assert_close(ha.higuchi(x, scales=range(1, 11)), 2 - dimension, 1e-8)
 
 
+@doubtful
 @pytest.mark.filterwarnings("ignore:pkg_resources")
 def test_nolds(x):
     nolds = peer("nolds")
@@ -48,6 +49,7 @@ def test_mfdfa(x):
     assert_close(ha.dfa(x, scales=SCALES, segments="both"), slope)
 
 
+@doubtful
 def test_hurst(x):
     expected, _, (scales, _) = peer("hurst").compute_Hc(x, kind="change", simplified=False)
     assert_close(ha.rs(x, scales=scales, correction=False), expected)

@@ -8,8 +8,9 @@ from hurst_accessor.api.analyses import WindowedMethods
 from hurst_accessor.api.parameters import documented
 from hurst_accessor.containers.base import Axis, Container, R, Where
 from hurst_accessor.containers.pandas import labels as pandas_labels
-from hurst_accessor.containers.pandas.grouping import Grouping, Key, is_name
+from hurst_accessor.containers.pandas.grouping import Grouping
 from hurst_accessor.containers.pandas.groups import Groups
+from hurst_accessor.containers.pandas.keys import Key, is_name
 from hurst_accessor.containers.pandas.labels import Frame
 from hurst_accessor.containers.pandas.table import Table
 from hurst_accessor.containers.xarray import labels as xarray_labels
@@ -53,8 +54,9 @@ class Accessor(WindowedMethods[R], Generic[D, R]):
         Spectral and likelihood methods give the periodogram against `frequency`, in cycles a
         sample. The scales come from the whole axis; a shorter series has NaN at the longest.
         """
-        analysis = Scaling((make_estimator(method, options),), Preparation(kind, missing))
-        return self._apply(analysis, Where(dim, axis, numeric_only))
+        where = Where(dim, axis, numeric_only)
+        estimator = make_estimator(method, self._counted(options, where))
+        return self._apply(Scaling((estimator,), Preparation(kind, missing)), where)
 
 
 class FrameAccessor(Accessor[D, R]):
@@ -71,9 +73,10 @@ class FrameAccessor(Accessor[D, R]):
     @documented
     def groupby(
         self,
-        by: Key | list[Key],
+        by: Key | list[Key] = None,
         time: Hashable = None,
         *,
+        level: Hashable | list[Hashable] = None,
         sort: bool = True,
         observed: bool = True,
         dropna: bool = True,
@@ -83,7 +86,7 @@ class FrameAccessor(Accessor[D, R]):
         Select value columns with `[...]`, then call any estimator, `fit`, `memory_test`,
         `compare`, `anomalies`, `rolling` or `expanding`.
         """
-        return GroupBy(self, Grouping.of(self._sample, by, time, sort, observed, dropna))
+        return GroupBy(self, Grouping.of(self._sample, by, level, time, sort, observed, dropna))
 
 
 class GroupBy(WindowedMethods[R], Generic[D, R]):
@@ -123,7 +126,9 @@ class PandasAccessor(FrameAccessor[Frame, pandas_labels.Labelled]):
     def _open_groups(self, grouping: Grouping, where: Where) -> Groups:
         values, panel = grouping.values(self._data, where), grouping.panel(self._data)
         if panel.axis.size == 0:
-            raise ValueError("There are no groups: the table is empty, or every key is missing.")
+            raise ValueError(
+                "There are no groups: the table is empty, or every key in by is missing."
+            )
         return Groups(values, panel)
 
 

@@ -2,13 +2,13 @@
 
 from abc import abstractmethod
 from collections.abc import Hashable, Iterable
-from typing import TYPE_CHECKING, Literal, Self
+from typing import TYPE_CHECKING, Literal, Self, cast
 
 from hurst_accessor import checks
 from hurst_accessor.api.estimators import EstimatorMethods
 from hurst_accessor.api.parameters import documented
 from hurst_accessor.containers.base import Axis, Container, R, Reply, Where
-from hurst_accessor.containers.pandas.grouping import Key
+from hurst_accessor.containers.pandas.keys import Key
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.estimates import Comparison
 from hurst_accessor.engine.prepare import Kind, Missing, Preparation
@@ -20,12 +20,16 @@ from hurst_accessor.inference.diagnosis import Diagnosis
 from hurst_accessor.inference.intervals import Fit
 from hurst_accessor.inference.memory import Alternative, MemoryTest, Null
 from hurst_accessor.inference.trends import TrendTest
+from hurst_accessor.numerics.types import Floats
 from hurst_accessor.timeline.seasons import Season, SeasonAndTrend
 from hurst_accessor.timeline.spans import Span, unit_of_time
 from hurst_accessor.timeline.windows import Window
+from hurst_accessor.words import hint
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_MOST_METHODS = 1000
 
 
 def _fit(
@@ -52,9 +56,12 @@ class AnalysisMethods(EstimatorMethods[R]):
 
     def _run(self, analysis: Analysis, where: Where) -> Reply[R]:
         data = self._open(where)
-        return (
-            data.whole(analysis) if self._window is None else data.windows(self._window, analysis)
-        )
+        if self._window is None:
+            return data.whole(analysis)
+        return data.windows(self._window.spaced(data.spacings), analysis)
+
+    def _spacings(self, where: Where) -> Floats:
+        return self._open(where).spacings()
 
     @documented
     def fit(
@@ -80,8 +87,11 @@ class AnalysisMethods(EstimatorMethods[R]):
         The fields are `H` (the bare estimate), `H_corrected` (median-unbiased), `ci_low`,
         `ci_high`, `r2` (of the log-log line), `n` and `status`.
         """
-        analysis = _fit(method, options, Preparation(kind, missing), level, trend, stationary)
-        return self._apply(analysis, Where(dim, axis, numeric_only))
+        where, preparation = Where(dim, axis, numeric_only), Preparation(kind, missing)
+        analysis = _fit(
+            method, self._counted(options, where), preparation, level, trend, stationary
+        )
+        return self._apply(analysis, where)
 
     @documented
     def memory_test(
@@ -104,12 +114,9 @@ class AnalysisMethods(EstimatorMethods[R]):
         call), `n` and `status`. `whittle`, `mle`, `tta` and `ta` have no power against the AR(1)
         null: they read red noise as long memory, so no estimate of theirs stands out from it.
         """
-        estimators, preparation = (
-            (make_detrended(method, trend, options),),
-            Preparation(kind, missing),
-        )
-        analysis = MemoryTest(estimators, preparation, null, alternative)
-        return self._apply(analysis, Where(dim, axis, numeric_only))
+        where, preparation = Where(dim, axis, numeric_only), Preparation(kind, missing)
+        estimator = make_detrended(method, trend, self._counted(options, where))
+        return self._apply(MemoryTest((estimator,), preparation, null, alternative), where)
 
     @documented
     def trend_test(
@@ -145,7 +152,9 @@ class AnalysisMethods(EstimatorMethods[R]):
     ) -> R:
         """Estimate H with several methods side by side, reading the data once."""
         chosen = COMPARED_BY_DEFAULT if methods is None else methods
-        listed = [chosen] if isinstance(chosen, str) or callable(chosen) else list(chosen)
+        if isinstance(chosen, str) or callable(chosen):
+            chosen = [chosen]
+        listed = cast(list[Method], checks.listed("methods", chosen, _MOST_METHODS, "methods"))
         if not listed:
             raise ValueError("methods is empty. Name at least one, or leave it out.")
         estimators = tuple(make_estimator(method, {}) for method in listed)
@@ -175,8 +184,12 @@ class AnalysisMethods(EstimatorMethods[R]):
         """
         from hurst_accessor.api.plotting import draw
 
-        analysis = _fit(method, options, Preparation(kind, missing), level, trend, stationary)
-        ax, notes = draw(self._open(Where(dim, axis, numeric_only)), self._window, analysis, ax)
+        where, preparation = Where(dim, axis, numeric_only), Preparation(kind, missing)
+        analysis = _fit(
+            method, self._counted(options, where), preparation, level, trend, stationary
+        )
+        data = self._open(where)
+        ax, notes = draw(data, self._window and self._window.spaced(data.spacings), analysis, ax)
         warn(notes)
         return ax
 
@@ -215,14 +228,17 @@ class WindowedMethods(AnalysisMethods[R]):
         *,
         season: Season = None,
         trend: int | None = None,
+        harmonics: int | None = None,
+        standardize: bool = False,
         axis: Axis = None,
         numeric_only: bool = False,
     ) -> R:
         """Remove the mean, a seasonal cycle and a trend, fitted jointly to each series.
 
-        The result has the shape and the unit of the input. Gaps are ignored, and stay gaps.
+        The result has the shape of the input, and its unit unless standardized. Gaps are ignored,
+        and stay gaps.
         """
-        model = SeasonAndTrend(season, trend)
+        model = SeasonAndTrend.of(season, trend, harmonics, standardize)
         result, notes = self._open(Where(dim, axis, numeric_only)).anomalies(model)
         warn(notes)
         return result
@@ -232,7 +248,7 @@ class WindowedMethods(AnalysisMethods[R]):
         self,
         window: int | Span | None = None,
         *,
-        step: int = 1,
+        step: int | Span = 1,
         center: bool = False,
         min_periods: int | None = None,
         dim: Hashable = None,
@@ -245,9 +261,11 @@ class WindowedMethods(AnalysisMethods[R]):
         if window is None and dim is None and len(windows) == 1:
             ((dim, window),) = windows.items()
         elif window is None or windows:
+            hints = "".join(hint(word, ("step", "center", "min_periods")) for word in windows)
             raise TypeError(
                 "Give one window, as in rolling(252), rolling('365D') or rolling(time=120). The "
                 f"options are step, center and min_periods{''.join(f', not {k}' for k in windows)}."
+                + hints
             )
         return Windows(self, Window.of(window, step, center, min_periods), Where(dim, axis).along)
 
@@ -256,7 +274,7 @@ class WindowedMethods(AnalysisMethods[R]):
         self,
         min_periods: int | None = None,
         *,
-        step: int = 1,
+        step: int | Span = 1,
         dim: Hashable = None,
         axis: Axis = None,
     ) -> "Windows[R]":

@@ -1,5 +1,7 @@
 """The estimators as methods, written once for every container, window and group."""
 
+import functools
+import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable
 from typing import Any, Generic, Literal, TypeAlias
@@ -11,15 +13,37 @@ from hurst_accessor.engine.estimates import Estimate
 from hurst_accessor.engine.prepare import Kind, Missing, Preparation
 from hurst_accessor.engine.status import warn
 from hurst_accessor.estimators import Method, make_estimator
+from hurst_accessor.numerics.types import Floats
+from hurst_accessor.timeline.spacing import SCALE_OPTIONS, in_values
+from hurst_accessor.timeline.spans import Span
 
-Scales: TypeAlias = Iterable[int] | Literal["optimal"] | None
+#: A whole number of values, or a span of time.
+Scale: TypeAlias = float | Span
+Scales: TypeAlias = Iterable[Scale] | Literal["optimal"] | None
 Regression: TypeAlias = Literal["ols", "l1"]
+
+
+@functools.cache
+def _defaults(method: str) -> dict[str, object]:
+    parameters = inspect.signature(getattr(EstimatorMethods, method)).parameters
+    return {name: one.default for name, one in parameters.items() if name != "self"}
 
 
 class EstimatorMethods(ABC, Generic[R]):
     @abstractmethod
     def _run(self, analysis: Analysis, where: Where) -> Reply[R]:
         """Run an analysis on this object's data, and label the result."""
+
+    @abstractmethod
+    def _spacings(self, where: Where) -> Floats:
+        """As `Container.spacings`."""
+
+    def _counted(self, options: dict[str, object], where: Where) -> dict[str, object]:
+        """The options, with the scales that are spans of time as numbers of values."""
+        for name in SCALE_OPTIONS:
+            if options.get(name) is not None:
+                return in_values(options, functools.cache(lambda: self._spacings(where)))
+        return options
 
     def _apply(self, analysis: Analysis, where: Where) -> R:
         result, notes = self._run(analysis, where)
@@ -28,7 +52,9 @@ class EstimatorMethods(ABC, Generic[R]):
 
     def _named(self, method: str, arguments: dict[str, Any]) -> R:
         """`estimate`, given all the arguments of one of the methods below."""
-        return self.estimate(method, **{k: v for k, v in arguments.items() if k != "self"})
+        defaults = _defaults(method)
+        given = {k: v for k, v in arguments.items() if v is not defaults.get(k, v)}
+        return self.estimate(method, **given)
 
     @documented
     def estimate(
@@ -48,8 +74,10 @@ class EstimatorMethods(ABC, Generic[R]):
         The paper's names 'R/S', 'HM', 'PM' and 'LW' work too. A function gets each prepared series
         (1-D float64 noise of at least 16 values, without gaps) and `options`, and returns a number.
         """
+        where = Where(dim, axis, numeric_only)
+        options = options if callable(method) else self._counted(options, where)
         analysis = Estimate((make_estimator(method, options),), Preparation(kind, missing))
-        return self._apply(analysis, Where(dim, axis, numeric_only))
+        return self._apply(analysis, where)
 
     @documented
     def auto(
@@ -78,8 +106,8 @@ class EstimatorMethods(ABC, Generic[R]):
         dim: Hashable = None,
         *,
         scales: Scales = None,
-        min_scale: int | None = None,
-        max_scale: int | None = None,
+        min_scale: Scale | None = None,
+        max_scale: Scale | None = None,
         regression: Regression = "ols",
         axis: Axis = None,
         kind: Kind = "noise",
@@ -99,8 +127,8 @@ class EstimatorMethods(ABC, Generic[R]):
         dim: Hashable = None,
         *,
         scales: Scales = None,
-        min_scale: int | None = None,
-        max_scale: int | None = None,
+        min_scale: Scale | None = None,
+        max_scale: Scale | None = None,
         regression: Regression = "ols",
         axis: Axis = None,
         kind: Kind = "noise",
@@ -120,9 +148,9 @@ class EstimatorMethods(ABC, Generic[R]):
         dim: Hashable = None,
         *,
         q: float = 2,
-        scales: Iterable[int] | None = None,
-        min_scale: int | None = None,
-        max_scale: int | None = None,
+        scales: Iterable[Scale] | None = None,
+        min_scale: Scale | None = None,
+        max_scale: Scale | None = None,
         regression: Regression = "ols",
         axis: Axis = None,
         kind: Kind = "noise",
@@ -141,9 +169,9 @@ class EstimatorMethods(ABC, Generic[R]):
         self,
         dim: Hashable = None,
         *,
-        scales: Iterable[int] | None = None,
-        min_scale: int | None = None,
-        max_scale: int | None = None,
+        scales: Iterable[Scale] | None = None,
+        min_scale: Scale | None = None,
+        max_scale: Scale | None = None,
         regression: Regression = "ols",
         axis: Axis = None,
         kind: Kind = "noise",
@@ -165,8 +193,8 @@ class EstimatorMethods(ABC, Generic[R]):
         segments: Literal["forward", "both", "overlap"] = "forward",
         average: Literal["rms", "mean"] = "rms",
         scales: Scales = None,
-        min_scale: int | None = None,
-        max_scale: int | None = None,
+        min_scale: Scale | None = None,
+        max_scale: Scale | None = None,
         regression: Regression = "ols",
         axis: Axis = None,
         kind: Kind = "noise",
@@ -193,8 +221,8 @@ class EstimatorMethods(ABC, Generic[R]):
         *,
         correction: bool = True,
         scales: Scales = None,
-        min_scale: int | None = None,
-        max_scale: int | None = None,
+        min_scale: Scale | None = None,
+        max_scale: Scale | None = None,
         regression: Regression = "ols",
         axis: Axis = None,
         kind: Kind = "noise",
@@ -212,9 +240,9 @@ class EstimatorMethods(ABC, Generic[R]):
         self,
         dim: Hashable = None,
         *,
-        scales: Iterable[int] | None = None,
-        min_scale: int | None = None,
-        max_scale: int | None = None,
+        scales: Iterable[Scale] | None = None,
+        min_scale: Scale | None = None,
+        max_scale: Scale | None = None,
         regression: Regression = "ols",
         axis: Axis = None,
         kind: Kind = "noise",
@@ -233,9 +261,9 @@ class EstimatorMethods(ABC, Generic[R]):
         self,
         dim: Hashable = None,
         *,
-        scales: Iterable[int] | None = None,
-        min_scale: int | None = None,
-        max_scale: int | None = None,
+        scales: Iterable[Scale] | None = None,
+        min_scale: Scale | None = None,
+        max_scale: Scale | None = None,
         regression: Regression = "ols",
         axis: Axis = None,
         kind: Kind = "noise",
@@ -332,9 +360,9 @@ class EstimatorMethods(ABC, Generic[R]):
         wavelet: str = "db24",
         levels: int | None = None,
         pad: bool = False,
-        scales: Iterable[int] | None = None,
-        min_scale: int | None = None,
-        max_scale: int | None = None,
+        scales: Iterable[Scale] | None = None,
+        min_scale: Scale | None = None,
+        max_scale: Scale | None = None,
         regression: Regression = "ols",
         axis: Axis = None,
         kind: Kind = "noise",
@@ -356,9 +384,9 @@ class EstimatorMethods(ABC, Generic[R]):
         wavelet: str = "haar",
         levels: int | None = None,
         pad: bool = False,
-        scales: Iterable[int] | None = None,
-        min_scale: int | None = None,
-        max_scale: int | None = None,
+        scales: Iterable[Scale] | None = None,
+        min_scale: Scale | None = None,
+        max_scale: Scale | None = None,
         regression: Regression = "ols",
         axis: Axis = None,
         kind: Kind = "noise",
@@ -379,9 +407,9 @@ class EstimatorMethods(ABC, Generic[R]):
         *,
         weight: float = 2,
         penalty: float = 50,
-        scales: Iterable[int] | None = None,
-        min_scale: int | None = None,
-        max_scale: int | None = None,
+        scales: Iterable[Scale] | None = None,
+        min_scale: Scale | None = None,
+        max_scale: Scale | None = None,
         axis: Axis = None,
         kind: Kind = "noise",
         missing: Missing = "drop",
@@ -401,9 +429,9 @@ class EstimatorMethods(ABC, Generic[R]):
         *,
         weight: float = 6,
         penalty: float = 50,
-        scales: Iterable[int] | None = None,
-        min_scale: int | None = None,
-        max_scale: int | None = None,
+        scales: Iterable[Scale] | None = None,
+        min_scale: Scale | None = None,
+        max_scale: Scale | None = None,
         axis: Axis = None,
         kind: Kind = "noise",
         missing: Missing = "drop",
@@ -421,9 +449,9 @@ class EstimatorMethods(ABC, Generic[R]):
         self,
         dim: Hashable = None,
         *,
-        scales: Iterable[int] | None = None,
-        min_scale: int | None = None,
-        max_scale: int | None = None,
+        scales: Iterable[Scale] | None = None,
+        min_scale: Scale | None = None,
+        max_scale: Scale | None = None,
         axis: Axis = None,
         kind: Kind = "noise",
         missing: Missing = "drop",

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, Protocol, cast, o
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hurst_accessor import checks
 from hurst_accessor.api.estimators import EstimatorMethods
 from hurst_accessor.api.parameters import with_parameters
 from hurst_accessor.containers.arrays.plain import estimate_array
@@ -43,17 +44,23 @@ class _Unlabelled(EstimatorMethods[object]):
             )
         self._x = x
 
+    def _spacings(self, where: Where) -> Floats:
+        if not hasattr(type(self._x), "hurst"):
+            return np.empty(0)
+        return cast(EstimatorMethods[object], self._x.hurst)._spacings(Where())
+
     def _run(self, analysis: Analysis, where: Where) -> Reply[object]:
         axis, labelled = -1 if where.along is None else where.along, hasattr(type(self._x), "hurst")
         values = self._x if labelled else numeric_array(self._x, "x")
-        if not isinstance(axis, int | np.integer) or not -values.ndim <= axis < values.ndim:
+        number = int(axis) if isinstance(axis, bool) else checks.as_whole(axis)
+        if number is None or not -values.ndim <= number < values.ndim:
             raise ValueError(
-                f"axis={axis!r} is not an axis of x, which has {values.ndim}. "
+                f"axis={checks.shown(axis)} is not an axis of x, which has {values.ndim}. "
                 "x must be a series, or an array of them."
             )
         if labelled:
             return cast(EstimatorMethods[object], self._x.hurst)._run(analysis, Where())
-        return estimate_array(analysis, values, int(axis))
+        return estimate_array(analysis, values, number)
 
 
 def _plain(method: Callable[Concatenate[EstimatorMethods[object], P], object]) -> PlainFunction[P]:

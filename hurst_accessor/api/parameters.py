@@ -1,9 +1,12 @@
 """Help text for the arguments that many methods share, written once."""
 
+import functools
 import inspect
 import textwrap
 from collections.abc import Callable
-from typing import TypeVar
+from typing import TypeVar, cast
+
+from hurst_accessor.words import unknown_option
 
 F = TypeVar("F", bound=Callable[..., object])
 
@@ -29,7 +32,8 @@ _HELP = {
     "numeric_only": "Skip columns that are not numeric, in place of raising TypeError.",
     "scales": (
         "The scales outright; by default a rule of the length. For am, av, dfa and rs, 'optimal' "
-        "uses the paper's partition into equal blocks."
+        "uses the paper's partition into equal blocks. On dates, any scale may be a span such as "
+        "'90D', which the axis' usual spacing converts."
     ),
     "min_scale": "Replaces the smallest scale of the default rule.",
     "max_scale": "Replaces the largest scale of the default rule.",
@@ -40,7 +44,7 @@ _HELP = {
         "'overlap' every half block."
     ),
     "average": "'rms' pools the blocks' squares; 'mean' averages their standard deviations.",
-    "q": "The order of the moment, above 0 and at most 20.",
+    "q": "The order of the moment, from 0.000001 to 20.",
     "correction": "Apply the Anis-Lloyd-Peters correction, which makes white noise read 0.5.",
     "bandwidth": "Use the lowest floor(n ** bandwidth) frequencies.",
     "frequencies": "The number of frequencies outright, in place of bandwidth.",
@@ -55,7 +59,7 @@ _HELP = {
     "null": "'ar1' is red noise with each series' own coefficient; 'white' has no memory at all.",
     "alternative": "'greater' (long memory), 'less' (antipersistence) or 'two-sided'.",
     "window": "A number of values, or a span of time such as '365D' on a date-like axis.",
-    "step": "Keep rows 0, step, 2 step, ... in time order.",
+    "step": "Keep rows 0, step, 2 step, ... in time order. A span counts usual spacings.",
     "center": "Label each window by its middle, not its end. Such windows look ahead.",
     "min_periods": (
         "The fewest values that give an estimate. By default all those of a count window, and "
@@ -63,8 +67,13 @@ _HELP = {
     ),
     "season": (
         "'month', 'dayofyear' or a period in samples. Days are matched by month and day, and a "
-        "leap day goes with 28 February."
+        "leap day goes with 28 February. With harmonics, the period may be a fraction."
     ),
+    "harmonics": (
+        "Fit this many pairs of sine and cosine, at the true dates, in place of a mean for each "
+        "season. At most 50."
+    ),
+    "standardize": "Also divide by the seasonal standard deviation.",
     "trend": "Degree of the polynomial in time to remove: up to 3 for auto, and otherwise 10.",
     "cycles": "Find and remove exact cycles, such as a season.",
     "stationary": "False calibrates over 0 < H < 2, for series that wander as sea level does.",
@@ -72,7 +81,7 @@ _HELP = {
         "On dates, the slope is per 'year' (the calendar's own), 'decade', 'century', or a span "
         "such as '1D'. On a numeric index it is per unit of the index, and otherwise per sample."
     ),
-    "by": "A column, an index level or an array of keys, or a list of them.",
+    "by": "A column, an index level, a pd.Grouper or an array of keys, or a list of them.",
     "time": "The column or index level that orders each group; by default a date-like index.",
     "sort": "Sort the groups by key; otherwise they come in order of appearance.",
     "observed": "Leave out categories that no row has.",
@@ -81,6 +90,8 @@ _HELP = {
     "options": "The method's own options.",
     "windows": "xarray: the dimension and its window, as in `rolling(time=120)`.",
 }
+# Where a method means something else by a word.
+_OWN_HELP = {"groupby": {"level": "An index level by number or name, or a list, in place of by."}}
 
 
 def with_parameters(summary: str, signature: inspect.Signature, **special: str) -> str:
@@ -96,10 +107,21 @@ def with_parameters(summary: str, signature: inspect.Signature, **special: str) 
 
 
 def documented(function: F) -> F:
-    """Add the shared help to a docstring. The function itself is untouched."""
-    summary = inspect.cleandoc(function.__doc__ or "")
-    function.__doc__ = with_parameters(summary, inspect.signature(function))
-    return function
+    """Add the shared help to a docstring, and answer an unknown option with the right one."""
+    summary, signature = inspect.cleandoc(function.__doc__ or ""), inspect.signature(function)
+    function.__doc__ = with_parameters(summary, signature, **_OWN_HELP.get(function.__name__, {}))
+    if any(one.kind is one.VAR_KEYWORD for one in signature.parameters.values()):
+        return function
+    known = dict.fromkeys(list(signature.parameters)[1:]).keys()
+
+    @functools.wraps(function)
+    def checked(*args: object, **kwargs: object) -> object:
+        for option in kwargs:
+            if option not in known:
+                raise unknown_option(function.__name__, option, known)
+        return function(*args, **kwargs)
+
+    return cast(F, checked)
 
 
 _WRAPPED: dict[str, str] = {}

@@ -6,7 +6,9 @@ from typing import Generic, Literal, NamedTuple, TypeAlias, TypeVar
 
 import pandas as pd
 
+from hurst_accessor import checks
 from hurst_accessor.engine.analysis import Analysis
+from hurst_accessor.numerics.types import Floats
 from hurst_accessor.timeline.seasons import SeasonAndTrend
 from hurst_accessor.timeline.windows import Window
 
@@ -25,9 +27,13 @@ class Where(NamedTuple):
     @property
     def along(self) -> Hashable:
         """`dim` and `axis` name the same thing, in xarray's and in pandas' words."""
+        if self.dim is None and self.axis is None:
+            return None
         if self.dim is not None and self.axis is not None:
             raise TypeError("Give either dim or axis, not both.")
-        return self.axis if self.dim is None else self.dim
+        along = self.axis if self.dim is None else self.dim
+        checks.label("dim or axis", along)
+        return along
 
 
 class Reply(NamedTuple, Generic[R]):
@@ -50,6 +56,10 @@ class Container(ABC, Generic[R]):
     @abstractmethod
     def anomalies(self, model: SeasonAndTrend) -> Reply[R]:
         """The series less their fitted season and trend."""
+
+    @abstractmethod
+    def spacings(self) -> Floats:
+        """The usual nanoseconds between values, on each axis that has dates."""
 
     @property
     def series_shape(self) -> tuple[int, ...] | None:

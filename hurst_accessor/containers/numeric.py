@@ -2,6 +2,7 @@
 
 import decimal
 import numbers
+from collections.abc import Hashable, Iterable
 from typing import TYPE_CHECKING, TypeAlias, Union, cast
 
 import numpy as np
@@ -21,7 +22,7 @@ Values: TypeAlias = Union[Array, "dask.array.Array"]
 
 NUMERIC_KINDS = "biuf"
 _NUMBERS = (numbers.Real, decimal.Decimal, np.bool_)
-_TO_NUMBERS = "If they are numbers read as text, convert them with pd.to_numeric"
+_MISSING = {type(None), type(pd.NA), type(np.ma.masked)}
 
 
 def holds_numbers(values: Array | pd.Series) -> bool:
@@ -35,7 +36,7 @@ def holds_numbers(values: Array | pd.Series) -> bool:
         return True
     if not is_object_dtype(dtype):
         return False
-    found: set[type] = set(map(type, np.asarray(values).flat)) - {type(None), type(pd.NA)}
+    found: set[type] = set(map(type, np.asarray(values).flat)) - _MISSING
     return all(issubclass(kind, _NUMBERS) for kind in found) and np.timedelta64 not in found
 
 
@@ -43,8 +44,14 @@ def is_lazy(values: object) -> "TypeIs[dask.array.Array]":
     return hasattr(values, "__dask_graph__")
 
 
+def without_units(x: object) -> object:
+    """The magnitude of a pint quantity, which would otherwise pass for a dask array."""
+    return x.magnitude if hasattr(x, "magnitude") and hasattr(x, "units") else x
+
+
 def numeric_array(x: object, name: str) -> Values:
-    """`x` as a numpy or dask array of a real type."""
+    """`x` as a numpy or dask array of a real type. Masks are kept, or become NaN."""
+    x = without_units(x)
     if is_lazy(x):
         if np.isnan(x.shape).any():
             raise ValueError(
@@ -52,9 +59,9 @@ def numeric_array(x: object, name: str) -> Values:
             )
     elif isinstance(x, pd.api.extensions.ExtensionArray | pd.Index):
         return read_column(pd.Series(x, name=name))[0]
-    elif not isinstance(x, np.ma.MaskedArray):
+    else:
         try:
-            x = np.asarray(x)
+            x = _with_masks(x)
         except ValueError:
             raise ValueError(
                 f"{name} holds series of different lengths. Pad them with NaN, or put them in a "
@@ -63,9 +70,47 @@ def numeric_array(x: object, name: str) -> Values:
     if x.dtype.kind in NUMERIC_KINDS:
         return x
     if isinstance(x, np.ndarray) and holds_numbers(x):
-        absent = pd.isna(np.asarray(x)) | np.ma.getmaskarray(x)
-        return np.where(absent, np.nan, np.asarray(x)).astype(np.float64)
-    raise TypeError(f"{name} must hold real numbers, not {x.dtype} values. {_TO_NUMBERS}.")
+        return _from_objects(x)
+    raise TypeError(f"{name} must hold real numbers, not {x.dtype} values. {_remedy([x])}.")
+
+
+def _with_masks(x: object) -> Array:
+    """As `np.asarray`, which drops the masks of a list's members and of a netCDF variable."""
+    if isinstance(x, list | tuple) and x and not set(map(type, x)) <= {float, int}:
+        if any(isinstance(member, list | tuple) or np.ndim(member) for member in x[:1]):
+            members = [_with_masks(without_units(member)) for member in x]
+            stack = np.ma.stack if any(map(np.ma.isMaskedArray, members)) else np.stack
+            return stack(members)
+        x = [np.nan if np.ma.is_masked(member) else member for member in x]
+    array = np.asanyarray(x)
+    return array if isinstance(array, np.ma.MaskedArray) else np.asarray(array)
+
+
+def _from_objects(x: Array) -> Floats:
+    values = np.asarray(x)
+    masked = np.array([value is np.ma.masked for value in values.flat], bool).reshape(x.shape)
+    absent = pd.isna(values) | masked | np.ma.getmaskarray(x)
+    return np.where(absent, np.nan, values).astype(np.float64)
+
+
+def _remedy(columns: Iterable[Values | pd.Series]) -> str:
+    def holds_durations(values: Values | pd.Series) -> bool:
+        if not is_object_dtype(values.dtype) or is_lazy(values):
+            return values.dtype.kind == "m"
+        return pd.api.types.infer_dtype(np.asarray(values).ravel()).startswith("timedelta")
+
+    if any(map(holds_durations, columns)):
+        return "Turn durations into numbers with .dt.total_seconds()"
+    return "If they are numbers read as text, convert them with pd.to_numeric"
+
+
+def labels_in(frame: pd.DataFrame) -> dict[Hashable, pd.Index]:
+    """The columns whose type could hold dates."""
+    return {
+        frame.columns[place]: pd.Index(frame.iloc[:, place], tupleize_cols=False)
+        for place, dtype in enumerate(frame.dtypes)
+        if dtype.kind not in NUMERIC_KINDS
+    }
 
 
 def read_column(column: pd.Series) -> tuple[Array, float]:
@@ -75,6 +120,8 @@ def read_column(column: pd.Series) -> tuple[Array, float]:
         return column.to_numpy(), precision_of(dtype)
     if not holds_numbers(column):
         raise _not_numeric(column.to_frame(), [0], skippable=False)
+    if is_object_dtype(dtype):
+        return _from_objects(column.to_numpy()), precision_of(np.dtype(float))
     stored = cast(np.dtype, getattr(dtype, "numpy_dtype", getattr(dtype, "subtype", dtype)))
     return column.to_numpy(np.float64, na_value=np.nan), precision_of(stored)
 
@@ -109,5 +156,6 @@ def _not_numeric(frame: pd.DataFrame, places: list[int], skippable: bool) -> Typ
     skip = "; to skip them, pass numeric_only=True" if skippable else ""
     return TypeError(
         f"These columns do not hold real numbers: {checks.a_few(named, len(places), most=10)}. "
-        f"Dates belong in the index (set_index). {_TO_NUMBERS}{skip}."
+        f"Dates belong in the index (set_index). "
+        f"{_remedy(frame.iloc[:, place] for place in places[:10])}{skip}."
     )

@@ -7,11 +7,21 @@ from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
+from hurst_accessor.engine.bounds import Bounds
+from hurst_accessor.engine.misread import fill_notes, marked
 from hurst_accessor.engine.prepare import Preparation
 from hurst_accessor.engine.results import STATUS, Fields, Result
 from hurst_accessor.engine.screen import Screened
+from hurst_accessor.engine.signs import DIFFERENCED_TWICE, FILL, TIES, WALK, Signs
 from hurst_accessor.engine.sources import Source
-from hurst_accessor.engine.status import TOO_SHORT, UNFILLED, findings, never_filled
+from hurst_accessor.engine.status import (
+    NONSTATIONARY,
+    TOO_SHORT,
+    UNFILLED,
+    findings,
+    never_filled,
+    series_with,
+)
 from hurst_accessor.estimators.base import Estimator
 from hurst_accessor.numerics.types import Codes, Ints
 
@@ -36,8 +46,10 @@ class Review(NamedTuple):
     outcome: Outcome
     #: Describes the series at a place in the source.
     name: Callable[[int], str]
-    #: For windows: where those of each series start in the flattened outcome.
+    signs: Signs
+    #: For windows: where those of each series start in the flattened outcome, and the bounds.
     firsts: Ints | None = None
+    bounds: Bounds | None = None
 
 
 @dataclasses.dataclass(frozen=True)
@@ -49,6 +61,7 @@ class Analysis(ABC):
 
     #: Whether batches must carry the true place in time of each value.
     needs_times: ClassVar[bool] = False
+    warns_of_fills: ClassVar[bool] = True
 
     @property
     @abstractmethod
@@ -77,7 +90,27 @@ class Analysis(ABC):
         """What to warn of, after a run in memory."""
         status, name, firsts = review.outcome.status.reshape(-1), review.name, review.firsts
         notes = [] if STATUS in self.result.fields else findings(status, name, firsts)
-        return notes if firsts is None else notes + never_filled(status, name, firsts)
+        if firsts is not None:
+            notes += never_filled(status, name, firsts)
+        return self.misreadings(review) + notes if np.count_nonzero(review.signs.marks) else notes
+
+    def misreadings(self, review: Review) -> list[str]:
+        """What the signs of the series say."""
+        marks, name, notes = review.signs.marks, review.name, []
+        if self.warns_of_fills:
+            notes += fill_notes(review.source, marks & FILL != 0, name)
+        notes += marked(marks, DIFFERENCED_TWICE, name, kind=self.preparation.kind)
+        misled = dict.fromkeys(one.label for one in self.estimators if one.minds_ties)
+        notes += marked(marks, TIES, name, methods=", ".join(misled))
+        if review.firsts is not None and not self.takes_walks:
+            told = series_with(review.outcome.status.reshape(-1) == NONSTATIONARY, review.firsts)
+            notes += marked(marks * ~told, WALK, name)
+        return notes
+
+    @property
+    def takes_walks(self) -> bool:
+        """Whether a series that wanders as a whole may well be what the user means."""
+        return self.timed
 
     def along(self, size: int) -> Self:
         """This analysis, checked against and fitted to an axis of `size` values."""

@@ -5,12 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from hurst_accessor.engine.pool import run_tasks
-from hurst_accessor.engine.sources import Block, Ragged, Source, Timing
+from hurst_accessor.engine.signs import fill_values
+from hurst_accessor.engine.sources import Block, Ragged, Source
 from hurst_accessor.numerics.jit import helper, kernel
 from hurst_accessor.numerics.sums import add_multiple, dot
-from hurst_accessor.numerics.types import EPSILON, Array, Floats, Ints
+from hurst_accessor.numerics.types import EPSILON, Flags, Floats, Ints
 
 _VALUES_IN_A_TASK = 1 << 18
+_MOST_STEPS = 200
 
 
 class Design(NamedTuple):
@@ -19,69 +21,93 @@ class Design(NamedTuple):
     seasons: Ints
     times: Floats
     degree: int
+    #: With harmonics: each value's place in the cycle, in turns.
+    phases: Floats = np.empty(0)
+    harmonics: int = 0
+    standardize: bool = False
+
+    @property
+    def columns(self) -> int:
+        return 2 * self.harmonics + self.degree
 
 
-def remove(design: Design, source: Source) -> Floats:
-    """The residuals of all the series, end to end. Gaps stay NaN."""
+def remove(design: Design, source: Source) -> tuple[Floats, Flags]:
+    """The residuals of all the series, end to end, and which have a fill value. Gaps stay NaN."""
     offsets = source.offsets(0, source.count)
     places = offsets if isinstance(source, Ragged) else np.zeros_like(offsets)
     out, slots = np.empty(offsets[-1]), int(design.seasons.max(initial=0)) + 1
+    filled = np.empty(source.count, bool)
 
     def work(rows: tuple[int, int]) -> None:
-        values, where = source.load(*rows), places[slice(*rows)]
-        _detrend(values, source.offsets(*rows), where, source.precision(*rows), design, slots)
+        values, edges = source.load(*rows), source.offsets(*rows)
+        filled[slice(*rows)] = np.isfinite(fill_values(values, edges))
+        _detrend(values, edges, places[slice(*rows)], source.precision(*rows), design, slots)
         out[offsets[rows[0]] : offsets[rows[1]]] = values
 
     run_tasks(work, source.split(_VALUES_IN_A_TASK), "Removing season and trend")
-    return out
+    return out, filled
 
 
-def remove_from_block(
-    design: Design, values: Array, order: Ints | None, precision: float | Floats | None = None
-) -> Floats:
-    """The residuals of an array whose last axis is time, in its own shape and order."""
-    residuals = remove(design, Block(values, Timing(order), precision)).reshape(values.shape)
-    return residuals if order is None else residuals[..., np.argsort(order)]
+def remove_from_block(design: Design, block: Block, order: Ints | None) -> tuple[Floats, Flags]:
+    """As `remove`, in the shape of the block's array and in its order before `order`."""
+    residuals, filled = remove(design, block)
+    residuals = residuals.reshape(*block.shape, block.length)
+    return residuals if order is None else residuals[..., np.argsort(order)], filled
 
 
 @kernel
 def _detrend(
     values: Floats, offsets: Ints, places: Ints, precision: Floats, design: Design, slots: int
 ) -> None:
-    """Take season means from the data and from each power of time, then project the powers out."""
-    seasons, times, degree = design
+    """Take season means from the data and from each column, then project the columns out."""
+    basis, whole = np.empty((0, 0)), False
     for i in range(len(places)):
         x = values[offsets[i] : offsets[i + 1]]
         present = np.flatnonzero(np.isfinite(x))
-        residual, season, time = (
-            x[present],
-            seasons[places[i] :][present],
-            times[places[i] :][present],
-        )
+        residual, rows = x[present], places[i] + present
+        season = design.seasons[rows]
         x[:] = np.nan
         counts = np.bincount(season, minlength=slots)
-        if len(present) <= np.count_nonzero(counts) + degree:
+        if len(present) <= np.count_nonzero(counts) + 2 * design.harmonics + design.degree:
+            whole = False
             continue  # the fit would be perfect whatever the data
-        size = np.abs(residual).max()
+        if not (whole and len(present) == len(x) and places[i] == places[i - 1]):
+            basis, whole = _basis(design, rows, season, counts), len(present) == len(x)
+        # What is left of a pure cycle or trend is rounding error, which must not pass for noise.
+        rounding = max(precision[i], 64 * EPSILON) * np.abs(residual).max()
         residual -= residual[0]
         _remove_means(residual, season, counts)
-        if degree:
-            time = (2 * time - time[0] - time[-1]) / max(time[-1] - time[0], 1e-300)
-        basis = np.empty((degree, len(present)))
-        for d in range(degree):
-            column = basis[d]
-            for t in range(len(column)):
-                column[t] = time[t] ** (d + 1)
-            _remove_means(column, season, counts)
-            for earlier in range(2 * d):  # twice over, which keeps the columns orthogonal
-                add_multiple(column, -dot(column, basis[earlier % d]), basis[earlier % d])
-            norm = np.sqrt(dot(column, column))
-            column *= 1 / norm if norm > 1e-10 else 0.0
+        for column in basis:
             add_multiple(residual, -dot(residual, column), column)
-        # What is left of a pure cycle or trend is rounding error, which must not pass for noise.
-        if np.abs(residual).max() <= max(precision[i], 64 * EPSILON) * size:
+        largest = np.abs(residual).max()
+        if largest <= rounding:
             residual[:] = 0.0
+        elif design.standardize and design.harmonics:
+            _divide_by_waves(residual, largest, basis[: 2 * design.harmonics])
+        elif design.standardize:
+            _divide_by_seasons(residual, largest, rounding, season, counts)
         x[present] = residual
+
+
+@helper
+def _basis(design: Design, rows: Ints, season: Ints, counts: Ints) -> Floats:
+    """The waves and then the powers of time: orthonormal, and with no mean in any season."""
+    waves, first, last = 2 * design.harmonics, design.times[rows[0]], design.times[rows[-1]]
+    basis, span = np.empty((waves + design.degree, len(rows))), max(last - first, 1e-300)
+    for d in range(len(basis)):
+        column = basis[d]
+        for t in range(len(column)):
+            if d < waves:
+                angle = 2 * np.pi * (d // 2 + 1) * design.phases[rows[t]]
+                column[t] = np.sin(angle) if d % 2 else np.cos(angle)
+            else:
+                column[t] = ((2 * design.times[rows[t]] - first - last) / span) ** (d - waves + 1)
+        _remove_means(column, season, counts)
+        for earlier in range(2 * d):  # twice over, which keeps the columns orthogonal
+            add_multiple(column, -dot(column, basis[earlier % d]), basis[earlier % d])
+        norm = np.sqrt(dot(column, column))
+        column *= 1 / norm if norm > (1e-7 if d < waves else 1e-10) else 0.0
+    return basis
 
 
 @helper
@@ -91,3 +117,38 @@ def _remove_means(x: Floats, season: Ints, counts: Ints) -> None:
         sums[season[t]] += x[t]
     for t in range(len(x)):
         x[t] -= sums[season[t]] / counts[season[t]]
+
+
+@helper
+def _divide_by_seasons(x: Floats, unit: float, rounding: float, season: Ints, counts: Ints) -> None:
+    """A season that never varies, such as a month that is always dry, is left at zero."""
+    squares = np.zeros(len(counts))
+    for t in range(len(x)):
+        squares[season[t]] += (x[t] / unit) ** 2
+    for t in range(len(x)):
+        deviation = unit * np.sqrt(squares[season[t]] / max(counts[season[t]] - 1, 1))
+        x[t] = x[t] / deviation if deviation > rounding else 0.0
+
+
+@helper
+def _divide_by_waves(x: Floats, unit: float, waves: Floats) -> None:
+    """Fit the waves to the log of the variance, which keeps it positive, by Fisher's scoring."""
+    n = len(x)
+    x /= unit
+    excess, step = np.empty(n), np.empty(n)
+    for _ in range(_MOST_STEPS):
+        x /= np.sqrt(dot(x, x) / (n - 1))
+        for t in range(n):
+            excess[t], step[t] = x[t] * x[t] * n / (n - 1) - 1, 0.0
+        for wave in waves:
+            add_multiple(step, dot(excess, wave), wave)
+        size, curvature = dot(step, step), 0.0
+        if size < 1e-24 * n:
+            return
+        for t in range(n):
+            curvature += (excess[t] + 1) * step[t] ** 2
+        # Newton's length along the step, and never more than a factor of e.
+        length = min(size / curvature, 1 / np.abs(step).max())
+        for t in range(n):
+            x[t] *= np.exp(-0.5 * length * step[t])
+    x /= np.sqrt(dot(x, x) / (n - 1))

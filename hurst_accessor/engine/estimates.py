@@ -7,11 +7,13 @@ from typing import Self
 
 import numpy as np
 
-from hurst_accessor.engine.analysis import Analysis, Outcome
+from hurst_accessor.engine.analysis import Analysis, Outcome, Review
+from hurst_accessor.engine.doubts import doubts
 from hurst_accessor.engine.results import COUNT, HURST, ExtraAxis, Field, Result
 from hurst_accessor.engine.screen import Measured, Screened, measure, varies
 from hurst_accessor.engine.status import CONSTANT, NONSTATIONARY, OK, OUT_OF_RANGE, TOO_SHORT
 from hurst_accessor.estimators.base import CurveEstimator, Estimator
+from hurst_accessor.estimators.custom import Custom
 from hurst_accessor.numerics.types import Array
 
 _BARE = Result((HURST,))
@@ -37,6 +39,13 @@ class Estimate(FromEstimates):
 
     def collect(self, measured: Sequence[Measured]) -> Outcome:
         return Outcome({"H": measured[0].hurst}, measured[0].status)
+
+    def notes(self, review: Review) -> list[str]:
+        notes, estimator = super().notes(review), self.estimators[0]
+        # What a user's function returns need not be an H.
+        if isinstance(estimator, Custom):
+            return notes
+        return notes + doubts(estimator, self.preparation.lost, review)
 
 
 @dataclasses.dataclass(frozen=True)

@@ -7,6 +7,7 @@ import numpy as np
 
 from hurst_accessor import checks
 from hurst_accessor.engine.bounds import Bounds
+from hurst_accessor.engine.signs import FILL, Signs, survey
 from hurst_accessor.engine.sources import Source
 from hurst_accessor.engine.status import MISSING, OK, UNFILLED
 from hurst_accessor.numerics.batch import NO_PLACES, Places
@@ -57,17 +58,16 @@ class Preparation:
         """How many fewer values the noise has than the input."""
         return int(self.kind != "noise")
 
-    def series(self, source: Source, first: int, last: int, timed: bool = False) -> Prepared:
-        """Load and prepare some of the series of a source."""
+    def series(
+        self, source: Source, first: int, last: int, timed: bool = False, signs: Signs | None = None
+    ) -> Prepared:
+        """Load and prepare some of the series of a source, and begin on their `signs`."""
         values, offsets = source.load(first, last), source.offsets(first, last)
         precision = source.precision(first, last)
         places = source.places(first, last) if timed else NO_PLACES
-        starts, sizes, status = (
-            offsets[:-1],
-            np.empty(len(precision), np.int64),
-            np.zeros(len(precision), np.int8),
-        )
-        if _count_values(values, offsets, self.missing == "propagate", sizes, status):
+        marks, sizes = signs or Signs.blank(len(precision))
+        starts, status = offsets[:-1], np.zeros(len(precision), np.int8)
+        if _count_values(values, offsets, self.missing == "propagate", sizes, status, marks):
             self._refuse_gaps()
             starts = starts.copy()
             if timed and self.missing == "drop":
@@ -124,15 +124,14 @@ class Preparation:
 
 @kernel
 def _count_values(
-    values: Floats, offsets: Ints, propagate: bool, sizes: Ints, status: Codes
+    values: Floats, offsets: Ints, propagate: bool, sizes: Ints, status: Codes, marks: Codes
 ) -> bool:
     """Count each series' values, mark those that are missing, and say whether there are gaps."""
     gaps = False
     for i in range(len(sizes)):
-        x, present = values[offsets[i] : offsets[i + 1]], 0
-        for t in range(len(x)):
-            present += abs(x[t]) < np.inf
-        sizes[i] = present
+        x = values[offsets[i] : offsets[i + 1]]
+        present, fill = survey(x)
+        sizes[i], marks[i] = present, FILL * (fill == fill)
         status[i] = MISSING if present == 0 or (propagate and present < len(x)) else OK
         gaps |= present < len(x)
     return gaps

@@ -1,9 +1,8 @@
 """Analyse windows. Each is a range of its series, so none is ever copied out."""
 
-import os
-
 import numpy as np
 
+from hurst_accessor import checks
 from hurst_accessor.engine.analysis import Analysis, Outcome
 from hurst_accessor.engine.bounds import Bounds
 from hurst_accessor.engine.estimates import FromEstimates
@@ -126,17 +125,10 @@ def _measure(estimator: Estimator, shared_lengths: list[int], prepared: Prepared
 
 
 def _refuse_if_too_large(analysis: Analysis, windows: int) -> None:
-    needed, available = windows * (8 * analysis.result.width + 1), _physical_memory()
-    if available is not None and needed > available:
+    needed, available = windows * (8 * analysis.result.width + 1), checks.memory()
+    if needed > available:
         raise MemoryError(
             f"The result for {windows:,} windows would take {needed / 1e9:,.0f} GB, and this "
             f"machine has {available / 1e9:,.0f} GB. Use a larger step, or chunk the data with "
             "dask and write the result to disk."
         )
-
-
-def _physical_memory() -> int | None:
-    try:
-        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    except (AttributeError, ValueError, OSError):  # Windows
-        return None

@@ -21,7 +21,7 @@ from hurst_accessor.numerics.types import EPSILON, Codes, Flags, Floats, Ints
 
 # A random walk has n var(diff x) / var(x) near 10 and seldom above 35; for noise it grows with n.
 _WALK_RATIO = 35
-_WALK_LENGTH = 100
+WALK_LENGTH = 100
 _SURELY_A_WALK = 1.2
 _FIT_ROUNDING = 1e-11
 # Variances outside this range are computed again on rescaled values.
@@ -50,10 +50,11 @@ class Measured(NamedTuple):
 def screen(prepared: Prepared) -> Screened:
     """Find the series that are invalid, constant or nonstationary."""
     lengths, status = prepared.lengths, prepared.status.copy()
-    means, gains, floors, roughness = np.empty((4, len(status)))
+    described = np.empty((4, len(status)))
+    means, gains, floors, roughness = described[0], described[1], described[2], described[3]
     batch = Batch(prepared.noise, prepared.starts, lengths, means, gains, floors, prepared.places)
     screened = Screened(batch, status, roughness, prepared.precision)
-    _screen(prepared, screened)
+    _screen(*prepared[:6], status, described)
     return screened
 
 
@@ -94,7 +95,7 @@ def judge(estimator: Estimator, screened: Screened, fitted: Fitted, status: Code
         # Taking out a trend makes one walk in ten look too rough, so there is a second rule.
         suspect = (status == NONSTATIONARY) & (fitted.hurst > _SURELY_A_WALK)
         ratio = np.where(suspect, 2 * _WALK_RATIO, _WALK_RATIO)
-        wanders = (batch.lengths >= _WALK_LENGTH) & (batch.lengths * left.roughness < ratio)
+        wanders = (batch.lengths >= WALK_LENGTH) & (batch.lengths * left.roughness < ratio)
         status[usable] = np.where(wanders & ~flat, NONSTATIONARY, OK)[usable]
     low, high = estimator.bounds or (0.0, estimator.highest)
     failed = OUT_OF_RANGE if isinstance(estimator, Custom) else CONSTANT
@@ -129,7 +130,7 @@ def rounding(kind: int, precision: float, mean: float, first: float, last: float
 
 @helper
 def walks(n: int, roughness: float) -> bool:
-    return n >= _WALK_LENGTH and n * roughness < _WALK_RATIO
+    return n >= WALK_LENGTH and n * roughness < _WALK_RATIO
 
 
 @reducing_helper
@@ -159,10 +160,18 @@ def _less(a: float, b: float) -> float:
 
 
 @kernel
-def _screen(prepared: Prepared, out: Screened) -> None:
-    levels, noise, kind, starts, sizes, precision, _, _ = prepared
-    batch, status, roughness, _ = out
-    means, gains, floors = batch.means, batch.gains, batch.floors
+def _screen(
+    levels: Floats,
+    noise: Floats,
+    kind: int,
+    starts: Ints,
+    sizes: Ints,
+    precision: Floats,
+    status: Codes,
+    out: Floats,
+) -> None:
+    # Plain arguments: passing named tuples would add a twentieth to a call on one short series.
+    means, gains, floors, roughness = out[0], out[1], out[2], out[3]
     for i in range(len(starts)):
         means[i] = gains[i] = floors[i] = roughness[i] = np.nan
         if status[i] != OK:

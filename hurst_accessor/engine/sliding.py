@@ -40,8 +40,8 @@ def measure_sliding(
     estimator: SlidingEstimator, prepared: Prepared, n: int, waiting: Flags, out: Measured
 ) -> None:
     """Fill `out` for the waiting windows of `n` values, and clear `waiting` where that worked."""
-    starts, kind, most = prepared.starts, prepared.kind, max(_STARTS_AT_A_TIME, 2 * n)
-    end = 0
+    starts, kind, end = prepared.starts, prepared.kind, 0
+    most = min(max(_STARTS_AT_A_TIME, 2 * n), estimator.most_starts(n))
     while True:
         begin, end, precision = _next_run(starts, out.n, waiting, prepared.precision, n, end, most)
         if begin == end:

@@ -37,7 +37,8 @@ class Block:
         self.count = math.prod(self.shape)
         self._order, self._times = timing or Timing()
         self._precision = precision_of(values.dtype) if precision is None else precision
-        self._values = values.reshape(self.count, self.length) if _is_flat(values) else values
+        flat = values.ndim <= 2 or _is_flat(values)
+        self._values = values.reshape(self.count, self.length) if flat else values
 
     def precision(self, first: int, last: int) -> Floats:
         if isinstance(self._precision, float):

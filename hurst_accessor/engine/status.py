@@ -72,6 +72,8 @@ def findings(status: Codes, name: Callable[[int], str], firsts: Ints | None = No
 
 def never_filled(status: Codes, name: Callable[[int], str], firsts: Ints) -> list[str]:
     """Describe the series of which no window has enough values."""
+    if len(firsts) == 1 and np.count_nonzero(status) < len(status):
+        return []
     has_data = series_with(status != MISSING, firsts)
     never = ~series_with((status != MISSING) & (status != UNFILLED), firsts)
     # A series with no data at all is a land mask, and needs no word unless all are.

@@ -1,6 +1,7 @@
 """The estimators, one family a file, and their names."""
 
 import dataclasses
+import functools
 from collections.abc import Callable, Mapping
 from typing import TypeAlias
 
@@ -20,6 +21,7 @@ from hurst_accessor.estimators.spectral import LocalWhittle, Periodogram
 from hurst_accessor.estimators.triangles import MeanTriangleArea, TotalTriangleArea
 from hurst_accessor.estimators.wavelets import AverageWaveletCoefficient, VarianceVersusLevel
 from hurst_accessor.estimators.whittle import Whittle
+from hurst_accessor.words import unknown_option
 
 Method: TypeAlias = str | Callable[..., float]
 
@@ -61,7 +63,9 @@ def make_estimator(method: Method, options: Mapping[str, object]) -> Estimator:
     if callable(method):
         return Custom(function=method, keywords=dict(options))
     if not isinstance(method, str):
-        raise TypeError(f"method must be a name such as 'dfa', or a function, not {method!r}.")
+        raise TypeError(
+            f"method must be a name such as 'dfa', or a function, not {checks.shown(method)}."
+        )
     name = _ALIASES.get(method.lower(), method.lower())
     if name not in ESTIMATORS:
         raise ValueError(
@@ -70,12 +74,13 @@ def make_estimator(method: Method, options: Mapping[str, object]) -> Estimator:
         )
     for option in options:
         if option not in _OPTIONS[name]:
-            known = [*_OPTIONS[name], "kind", "missing"]
-            raise TypeError(
-                f"{name} has no option {option!r}.{checks.suggestion(option, known)} "
-                f"Its options are: {', '.join(known)}."
-            )
-    return ESTIMATORS[name](**options)
+            raise unknown_option(name, option, [*_OPTIONS[name], "kind", "missing"])
+    return ESTIMATORS[name](**options) if options else _by_default(name)
+
+
+@functools.cache
+def _by_default(name: str) -> Estimator:
+    return ESTIMATORS[name]()
 
 
 def make_detrended(method: Method, trend: int | None, options: Mapping[str, object]) -> Estimator:

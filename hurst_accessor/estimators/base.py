@@ -6,11 +6,13 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from hurst_accessor import checks
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.types import Floats, Ints
 
 FEWEST_POINTS = 3
-_LONGEST_SEARCHED = 1 << 40
+# From this length on, no method reads white noise far off with its default scales.
+_UNBIASED_LENGTH = 250
 
 
 class Leftover(NamedTuple):
@@ -87,6 +89,19 @@ class Estimator(ABC):
     def holds(self, n: int) -> bool:
         return self.obstacle(n) is None
 
+    @property
+    def minds_ties(self) -> bool:
+        """Whether it rests on absolute values, which many equal values mislead."""
+        return False
+
+    def caveat(self, n: int) -> str | None:
+        """What to warn of, if a bare estimate from `n` values means little."""
+        return None
+
+    def bias_length(self, n: int) -> int | None:
+        """A length that is cheap to simulate and has the bias of `n`; None if that is small."""
+        return n if n < _UNBIASED_LENGTH else None
+
     def refuse_if_too_long(self, n: int) -> None:  # noqa: B027 - most methods have no limit
         """Raise if `n` values would take unreasonably long."""
 
@@ -95,7 +110,7 @@ class Estimator(ABC):
         low = high = max(self.shortest, above + 1)
         while not self.holds(high):
             low, high = high + 1, high + 1 + high // 8
-            if high > _LONGEST_SEARCHED:
+            if high > checks.LONGEST:
                 return None
         while low < high:
             middle = (low + high) // 2

@@ -9,6 +9,10 @@ import numpy as np
 
 from hurst_accessor.estimators.base import Estimator, Fitted
 from hurst_accessor.numerics.batch import Batch
+from hurst_accessor.numerics.forks import ProcessLock
+
+# Users' functions need not be safe for threads, and dask's threads would run them together.
+_ONE_AT_A_TIME = ProcessLock()
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -35,7 +39,8 @@ class Custom(Estimator):
         hurst = np.empty(len(batch.starts))
         for i, (start, length) in enumerate(zip(batch.starts, batch.lengths, strict=True)):
             # A copy, since windows share their values and the function may write to them.
-            value: object = self.function(batch.noise[start:][:length].copy(), **self.keywords)
+            with _ONE_AT_A_TIME.lock:
+                value: object = self.function(batch.noise[start:][:length].copy(), **self.keywords)
             if isinstance(value, np.ndarray) and value.ndim == 0:
                 value = value.item()
             if not isinstance(value, numbers.Real):

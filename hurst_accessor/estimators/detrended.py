@@ -69,6 +69,10 @@ class Detrended(CurveEstimator):
     def obstacle(self, n: int) -> str | None:
         return self.inner.obstacle(n)
 
+    @property
+    def minds_ties(self) -> bool:
+        return self.inner.minds_ties
+
     def refuse_if_too_long(self, n: int) -> None:
         self.inner.refuse_if_too_long(n)
 

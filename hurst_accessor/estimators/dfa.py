@@ -42,9 +42,7 @@ class DFA(SlidingEstimator):
     widest_step = 10
 
     def __post_init__(self) -> None:
-        self._set("order", checks.whole_number("order", self.order, 1))
-        if self.order > _HIGHEST_ORDER:
-            raise ValueError(f"order must be at most {_HIGHEST_ORDER}, not {self.order}.")
+        self._set("order", checks.whole_number("order", self.order, 1, _HIGHEST_ORDER))
         checks.one_of("segments", self.segments, ("forward", "both", "overlap"))
         checks.one_of("average", self.average, ("rms", "mean"))
         super().__post_init__()

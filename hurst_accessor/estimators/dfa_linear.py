@@ -14,6 +14,7 @@ from hurst_accessor.numerics.types import EPSILON, Floats, Ints
 
 # Prefix sums start afresh after this many of the shortest blocks that they serve.
 _BLOCKS_IN_A_SPAN = 256
+_LEAST_ROOM = 4096
 _TOLERANCE = 1e-9
 
 
@@ -30,7 +31,9 @@ def linear_dfa(
 ) -> None:
     """Fill `out` with the mean squared residual at each scale."""
     # Scratch is made here: allocating inside the kernel adds much to the first compilation.
-    room = int(min(batch.lengths.max(), max(4 * scales.max(), 4096)))
+    room = len(batch.noise)
+    if room > _LEAST_ROOM:
+        room = int(min(batch.lengths.max(), max(4 * scales.max(), _LEAST_ROOM)))
     scratch = _Scratch(np.empty(room + 1), np.empty(room + 1), np.empty(scales.shape[1], np.int64))
     _by_bands(batch, scales, plan, from_end, starts_per_block, scratch, out)
 

@@ -14,6 +14,8 @@ from hurst_accessor.numerics.jit import kernel, reduction
 from hurst_accessor.numerics.sums import profile
 from hurst_accessor.numerics.types import Flags, Floats, Ints
 
+# Below this, the q-th powers of all increments round to nearly 1.
+_SMALLEST_Q = 1e-6
 _LARGEST_Q = 20
 _PATTERN = 2048
 
@@ -43,11 +45,15 @@ class GeneralisedHurst(ShortLagEstimator, SlidingEstimator):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._set("q", checks.real_number("q", self.q, 0, _LARGEST_Q, ends="(]"))
+        self._set("q", checks.real_number("q", self.q, _SMALLEST_Q, _LARGEST_Q, ends="[]"))
 
     @property
     def degree(self) -> float:
         return self.q
+
+    @property
+    def minds_ties(self) -> bool:
+        return self.q < 2
 
     def largest_scale(self, n: int) -> int:
         return n - 1
@@ -70,6 +76,7 @@ class Higuchi(ShortLagEstimator, SlidingEstimator):
     name = "higuchi"
     statistic_name = "curve length"
     intercept = 2.0
+    minds_ties = True
 
     def default_ends(self, n: int) -> tuple[int, int]:
         return 1, min(13, max(3, n // 10))
@@ -135,7 +142,8 @@ def _curve_lengths(batch: Batch, scales: Ints, plan: Ints, out: Floats) -> None:
     means, gains, floors = batch.means, batch.gains, batch.floors
     scratch = np.empty(lengths.max() + 1)
     # The marks repeat every m steps, so one stretch of them serves a series of any length.
-    patterns = np.empty((scales.shape[1], max(_PATTERN, scales.max())), np.bool_)
+    patterns = np.empty((min(scales.shape[1], _PATTERN), _PATTERN), np.bool_)
+    long_pattern = np.empty(scales.max(), np.bool_)
     current = -1
     for i in range(len(starts)):
         n = lengths[i]
@@ -144,8 +152,8 @@ def _curve_lengths(batch: Batch, scales: Ints, plan: Ints, out: Floats) -> None:
             m = scales[plan[i], k]
             if m == 0:
                 break
-            longer = patterns[k, : min(n, max(m, _PATTERN // m * m))]
-            if plan[i] != current:
+            longer = long_pattern[:m] if m > _PATTERN else patterns[k, : min(n, _PATTERN // m * m)]
+            if plan[i] != current or m > _PATTERN:
                 _mark_longer_offsets(n, m, longer)
             total = marked = 0.0
             for first in range(0, n - m, len(longer)):

@@ -26,6 +26,7 @@ class KolmogorovSmirnov(DyadicEstimator):
     """
 
     name = "ks"
+    minds_ties = True
     statistic_name = "median absolute increment"
     bounds = BOUNDS
     task_values = 1 << 17

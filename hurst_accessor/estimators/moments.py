@@ -43,6 +43,7 @@ class _CentralMoment(SlidingEstimator):
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class AbsoluteMoments(_CentralMoment):
     name = "am"
+    minds_ties = True
     statistic_name = "mean deviation of block means"
     power = 1
 

@@ -4,19 +4,25 @@ import dataclasses
 import functools
 import itertools
 from abc import abstractmethod
-from collections.abc import Callable, Iterable, Sequence
-from typing import ClassVar, Literal, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import ClassVar, Literal, NamedTuple, cast
 
 import numpy as np
 
 from hurst_accessor import checks
 from hurst_accessor.estimators.base import FEWEST_POINTS, CurveEstimator, Fitted, Traits
 from hurst_accessor.numerics.batch import Batch, distinct
-from hurst_accessor.numerics.regression import fit_lines
+from hurst_accessor.numerics.interrupt import checkpoint
+from hurst_accessor.numerics.regression import RunningLines, fit_lines
 from hurst_accessor.numerics.scales import best_partition, log_scales
 from hurst_accessor.numerics.types import Floats, Ints
 
 _LONGEST_PARTITION_SEARCH = 1 << 24
+MOST_SCALES = 1_000_000
+_LARGEST_SCALE = 10**18
+# Of the statistics of overlapping windows, this many are held at once.
+_SLIDING_VALUES = 1 << 24
+_SCALES_AT_A_TIME = 64
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -30,9 +36,13 @@ class ScaleEstimator(CurveEstimator):
     partitions: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
-        for name in ("min_scale", "max_scale"):
+        optimal = isinstance(self.scales, str)  # then max_scale only filters
+        for name, highest in (
+            ("min_scale", _LARGEST_SCALE),
+            ("max_scale", None if optimal else _LARGEST_SCALE),
+        ):
             if (value := getattr(self, name)) is not None:
-                self._set(name, checks.whole_number(name, value, self.smallest_scale))
+                self._set(name, checks.whole_number(name, value, self.smallest_scale, highest))
         low, high = self.min_scale, self.max_scale
         if low and high and len(self.between(low, min(high, 64 * low))) < FEWEST_POINTS:
             raise ValueError(
@@ -42,7 +52,7 @@ class ScaleEstimator(CurveEstimator):
         if isinstance(self.scales, str):
             if self.scales != "optimal" or not self.partitions:
                 raise ValueError(
-                    f"scales must be a list of whole numbers, not {self.scales!r}; "
+                    f"scales must be a list of whole numbers, not {checks.shown(self.scales)}; "
                     "'optimal' is for am, av, dfa and rs."
                 )
         elif self.scales is not None:
@@ -51,11 +61,10 @@ class ScaleEstimator(CurveEstimator):
     def _checked(self, scales: object) -> tuple[int, ...]:
         if self.min_scale is not None or self.max_scale is not None:
             raise ValueError("Give either a list of scales, or min_scale and max_scale; not both.")
-        if not isinstance(scales, Iterable):
-            raise TypeError(f"scales must be a list of whole numbers, not {scales!r}.")
-        # np.round and np.logspace leave whole numbers as floats.
-        whole = (int(m) if isinstance(m, float | np.floating) and m % 1 == 0 else m for m in scales)
-        found = {checks.whole_number("Each of the scales", m, self.smallest_scale) for m in whole}
+        found = {
+            checks.whole_number("Each of the scales", m, self.smallest_scale, _LARGEST_SCALE)
+            for m in checks.listed("scales", scales, MOST_SCALES, "whole numbers")
+        }
         if len(found) < FEWEST_POINTS:
             raise ValueError(f"scales must hold at least {FEWEST_POINTS} different values.")
         return tuple(sorted(found))
@@ -95,10 +104,36 @@ class ScaleEstimator(CurveEstimator):
             )
         if len(scales) < FEWEST_POINTS:
             low, high = self.ends(n)
-            return f"the range from {low} to {high} has fewer than {FEWEST_POINTS} scales"
+            return (
+                f"the range from {low} to {high} has fewer than {FEWEST_POINTS} scales "
+                "(see min_scale and max_scale)"
+            )
         if scales[-1] > self.largest_scale(n):
-            return f"it is too short for scale {scales[-1]}; the largest is {self.largest_scale(n)}"
+            return (
+                f"it is too short for scale {scales[-1]}{self._top_set_by}; the largest is "
+                f"{self.largest_scale(n)}"
+            )
         return None
+
+    @property
+    def _top_set_by(self) -> str:
+        given = [name for name in ("scales", "max_scale", "levels") if getattr(self, name, None)]
+        return f" (see {given[0]})" if given else ""
+
+    def caveat(self, n: int) -> str | None:
+        if 2 * (top := self.plan(n)[1][-1]) <= n:
+            return None
+        return (
+            f"one block: scale {top:,} holds one block of the {n:,} values, so {self.name} "
+            f"scatters widely. Use scales of at most {n // 4:,}, or fit() for the interval."
+        )
+
+    def bias_length(self, n: int) -> int | None:
+        # A fixed top scale keeps its bias however long the series.
+        fixed = self._top_set_by and self.smooth_in_length and self.plan(n)[1][-1] <= 128
+        if fixed or (n <= 1024 and self != type(self)()):
+            return min(n, 1024)
+        return super().bias_length(n)
 
     def ends(self, n: int) -> tuple[int, int]:
         low, high = self.default_ends(n)
@@ -232,12 +267,37 @@ class SlidingEstimator(LogLogEstimator):
         `floors[s]` or less is written as zero; the engine then estimates that window on its own.
         """
 
+    def most_starts(self, n: int) -> int:
+        """How many windows `estimate_sliding` can take at once in bounded memory."""
+        count = _SCALES_AT_A_TIME if self._slides_in_parts(n) else len(self.plan(n)[1])
+        return max(1, _SLIDING_VALUES // count)
+
+    def _slides_in_parts(self, n: int) -> bool:
+        many = len(self.plan(n)[1]) > _SCALES_AT_A_TIME
+        return many and self.regression == "ols" and self.scales != "optimal"
+
     def estimate_sliding(self, noise: Floats, n: int, floors: Floats) -> Fitted:
         """Estimate the window of `n` values at every start."""
+        if self._slides_in_parts(n):
+            return self._sliding_in_parts(noise, n, floors)
         table = _scale_table(self, (n,))
         statistic = np.empty((table.counts[0], len(floors)))
         self.sliding(noise[: len(noise) - n + table.used[0]], n, floors, statistic)
         return self.fit(table, np.zeros(len(floors), np.int64), statistic.T, self.sliding_power)
+
+    def _sliding_in_parts(self, noise: Floats, n: int, floors: Floats) -> Fitted:
+        """Least squares needs only three sums, so the scales can be taken a few at a time."""
+        scales, line = self.grid(n), None
+        for part in np.array_split(scales, -(-len(scales) // _SCALES_AT_A_TIME)):
+            checkpoint()
+            some = dataclasses.replace(self, scales=part.tolist(), min_scale=None, max_scale=None)
+            statistic = np.empty((len(part), len(floors)))
+            some.sliding(noise, n, floors, statistic)
+            y = np.log(statistic, out=statistic)
+            line = line or RunningLines(np.log(scales), y[0].copy())
+            line.add(np.log(part), y)
+        slopes, r2 = cast(RunningLines, line).fitted()
+        return Fitted(self.intercept + slopes / (self.sliding_power * self.slope_per_hurst), r2)
 
 
 class ScaleTable(NamedTuple):
@@ -261,4 +321,5 @@ def _scale_table(estimator: ScaleEstimator, lengths: tuple[int, ...]) -> ScaleTa
 def at_level_of(curve: Floats, shape: Floats, robust: bool = False) -> Floats:
     """Scale `shape` to pass through `curve` on log-log axes."""
     gaps = np.log(curve / shape)
+    gaps = gaps[np.isfinite(gaps)]
     return shape * float(np.exp(np.median(gaps) if robust else gaps.mean()))

@@ -11,6 +11,7 @@ from hurst_accessor import checks
 from hurst_accessor.estimators.base import FEWEST_POINTS, CurveEstimator, Fitted, Traits
 from hurst_accessor.estimators.scaled import at_level_of
 from hurst_accessor.numerics.batch import Batch
+from hurst_accessor.numerics.combs import removed_harmonics
 from hurst_accessor.numerics.jit import kernel
 from hurst_accessor.numerics.regression import fit_lines
 from hurst_accessor.numerics.types import Array, Floats
@@ -77,7 +78,9 @@ class _LowFrequency(SpectralEstimator):
     def __post_init__(self) -> None:
         self._set("bandwidth", checks.real_number("bandwidth", self.bandwidth, 0, 1, ends="(]"))
         if self.frequencies is not None:
-            count = checks.whole_number("frequencies", self.frequencies, FEWEST_POINTS)
+            count = checks.whole_number(
+                "frequencies", self.frequencies, FEWEST_POINTS, checks.LONGEST
+            )
             self._set("frequencies", count)
             if self.bandwidth != _DEFAULT_BANDWIDTH:
                 raise ValueError("Give either bandwidth or frequencies, not both.")
@@ -124,13 +127,20 @@ class Periodogram(_LowFrequency):
 
     def estimate_length(self, batch: Batch, n: int) -> Fitted:
         x, y = self._regressor(n), np.log(self.periodogram(batch, n))
-        plan = np.zeros(len(y), np.int64)
-        slopes, r2 = fit_lines(x[None], np.array([len(x)]), plan, y, self.regression == "l1")
+        plan, robust = np.zeros(len(y), np.int64), self.regression == "l1"
+        slopes, r2 = fit_lines(x[None], np.array([len(x)]), plan, y, robust)
+        holes = removed_harmonics(y)
+        if np.count_nonzero(holes):
+            rows = np.flatnonzero(holes.any(axis=1))
+            kept, counts = holes[rows].argsort(kind="stable"), (~holes[rows]).sum(axis=1)
+            own = np.take_along_axis(y[rows], kept, axis=1)
+            slopes[rows], r2[rows] = fit_lines(x[kept], counts, np.arange(len(rows)), own, robust)
         return Fitted(0.5 - slopes, r2)
 
     def law(self, n: int, hurst: float, curve: Floats) -> Floats:
         shape = np.exp((0.5 - hurst) * self._regressor(n))
-        return at_level_of(curve, shape, self.regression == "l1")
+        holes = removed_harmonics(np.log(curve)[None])[0]
+        return at_level_of(np.where(holes, np.nan, curve), shape, self.regression == "l1")
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

@@ -29,6 +29,7 @@ class TotalTriangleArea(_Triangles):
     """The total area of the non-overlapping triangles of base 2m grows as m^H."""
 
     name = "tta"
+    minds_ties = True
     statistic_name = "total area of triangles"
     averaged = False
 
@@ -43,6 +44,7 @@ class MeanTriangleArea(_Triangles):
     """The mean area of those triangles grows as m^(H + 1)."""
 
     name = "ta"
+    minds_ties = True
     statistic_name = "mean area of triangles"
     intercept = -1.0
     averaged = True

@@ -48,17 +48,20 @@ class _Wavelet(DyadicEstimator, LogLogEstimator):
     power: ClassVar[int]
     intercept = 0.5
     passes_one = True
+    minds_ties = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if not isinstance(self.wavelet, str):
-            raise TypeError(f"wavelet must be a name such as 'db4', not {self.wavelet!r}.")
+            raise TypeError(
+                f"wavelet must be a name such as 'db4', not {checks.shown(self.wavelet)}."
+            )
         _filters(self.wavelet)
         self._set("pad", checks.flag("pad", self.pad))
         if self.levels is not None:
-            self._set("levels", checks.whole_number("levels", self.levels, FEWEST_POINTS))
-            if self.levels > _MOST_LEVELS:
-                raise ValueError(f"levels must be at most {_MOST_LEVELS}, not {self.levels}.")
+            self._set(
+                "levels", checks.whole_number("levels", self.levels, FEWEST_POINTS, _MOST_LEVELS)
+            )
             if self.scales is not None or self.max_scale is not None:
                 raise ValueError("Give one of levels, max_scale and scales.")
 

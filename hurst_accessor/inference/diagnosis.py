@@ -37,6 +37,8 @@ _RESULT = Result(
 
 @dataclasses.dataclass(frozen=True)
 class Diagnosis(ByPieces):
+    warns_of_fills = False  # the verdict tells
+
     @property
     def result(self) -> Result:
         return _RESULT

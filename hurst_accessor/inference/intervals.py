@@ -67,6 +67,10 @@ class Fit(Calibrated):
     def notes(self, review: Review) -> list[str]:
         return super().notes(review) + self.misfits(review)
 
+    @property
+    def takes_walks(self) -> bool:
+        return super().takes_walks or not self.stationary
+
     def misfits(self, review: Review) -> list[str]:
         return misfit_notes(review, self.estimators[0], self.preparation, self.stationary)
 

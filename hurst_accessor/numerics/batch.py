@@ -77,7 +77,7 @@ def rows_by_length(lengths: Ints) -> Iterator[tuple[int, Ints]]:
 
 
 def _all_equal(lengths: Ints) -> bool:
-    return len(lengths) == 1 or bool((lengths == lengths[0]).all())
+    return len(lengths) == 1 or not np.count_nonzero(lengths != lengths[0])
 
 
 @reduction

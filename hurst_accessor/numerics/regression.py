@@ -17,11 +17,13 @@ def fit_lines(
     Row p of `x` ascends, and only its first `counts[p]` points count. A curve with a point that
     is not finite gives NaN. Curves stored point by point (in Fortran order) share one `x`.
     """
-    slopes, r2 = np.empty(len(y)), np.empty(len(y))
     if y.flags.c_contiguous:
+        slopes, r2 = np.empty(len(y)), np.empty(len(y))
         _least_squares(x, counts, plan, y, slopes, r2)
     else:
-        _least_squares_across(x[0], y.T, slopes, r2)
+        lines = RunningLines(x[0], y.T[0])
+        lines.add(x[0], y.T)
+        slopes, r2 = lines.fitted()
     if robust:
         _least_deviations(x, counts, plan, np.ascontiguousarray(y), slopes)
     return slopes, r2
@@ -52,23 +54,43 @@ def _least_squares(
         r2[i] = slope * sxy / (syy - sy * sy / count)
 
 
+class RunningLines:
+    """Least squares for curves that share `x`, and whose points come a few at a time."""
+
+    def __init__(self, x: Floats, origins: Floats) -> None:
+        """`origins` is any point of each curve. Sums about it keep their digits."""
+        self._x, self._origins, self._sums = x, origins, np.zeros((3, len(origins)))
+
+    def add(self, x: Floats, y: Floats) -> None:
+        """`y` has a row for each of these `x`, and a column for each curve."""
+        _add_points(x, self._x, y, self._origins, self._sums)
+
+    def fitted(self) -> tuple[Floats, Floats]:
+        slopes, r2 = np.empty((2, len(self._origins)))
+        _solve(self._sums, self._x, slopes, r2)
+        return slopes, r2
+
+
 @kernel
-def _least_squares_across(x: Floats, y: Floats, slopes: Floats, r2: Floats) -> None:
-    """As `_least_squares`, for curves that are the columns of `y`."""
-    sums, first, centred, sxx = np.zeros(len(slopes)), y[0], x - x.mean(), 0.0
-    slopes[:] = r2[:] = 0.0
-    for k in range(len(centred)):
-        row, run = y[k], centred[k]
-        sxx += run * run
-        for i in range(len(slopes)):
-            rise = row[i] - first[i]
-            sums[i] += rise
-            slopes[i] += rise * run
-            r2[i] += rise * rise
+def _add_points(x: Floats, every_x: Floats, y: Floats, origins: Floats, sums: Floats) -> None:
+    sy, sxy, syy, centre = sums[0], sums[1], sums[2], every_x.mean()
+    for k in range(len(x)):
+        row, run = y[k], x[k] - centre
+        for i in range(len(origins)):
+            rise = row[i] - origins[i]
+            sy[i] += rise
+            sxy[i] += rise * run
+            syy[i] += rise * rise
+
+
+@kernel
+def _solve(sums: Floats, x: Floats, slopes: Floats, r2: Floats) -> None:
+    sy, sxy, syy, count, centre, sxx = sums[0], sums[1], sums[2], len(x), x.mean(), 0.0
+    for k in range(count):
+        sxx += (x[k] - centre) ** 2
     for i in range(len(slopes)):
-        sxy, sy = slopes[i], sums[i]
-        slopes[i] = sxy / sxx if abs(sy) < np.inf else np.nan
-        r2[i] = slopes[i] * sxy / (r2[i] - sy * sy / len(centred))
+        slopes[i] = sxy[i] / sxx if abs(sy[i]) < np.inf else np.nan
+        r2[i] = slopes[i] * sxy[i] / (syy[i] - sy[i] * sy[i] / count)
 
 
 @kernel

@@ -6,6 +6,9 @@ import numpy as np
 
 from hurst_accessor import checks
 
+_LONGEST = 10**12
+_MOST_LENGTHS = 10**8
+
 
 def log_scales(low: int, high: int) -> list[int]:
     """Whole numbers from `low` to `high`, about three an octave."""
@@ -39,7 +42,7 @@ def optimal_partition(n: int, min_scale: int, keep: float = 0.99) -> tuple[int, 
     Parameters
     ----------
     n : int
-        Length of the series.
+        Length of the series; at most 10¹².
     min_scale : int
         The shortest block, and the fewest blocks (the paper's w); at least 2.
     keep : float
@@ -57,9 +60,14 @@ def optimal_partition(n: int, min_scale: int, keep: float = 0.99) -> tuple[int, 
     >>> optimal_partition(997, min_scale=20)
     (990, [22, 30, 33, 45])
     """
-    n = checks.whole_number("n", n, 1)
-    min_scale = checks.whole_number("min_scale", min_scale, 2)
+    n = checks.whole_number("n", n, 1, _LONGEST)
+    min_scale = checks.whole_number("min_scale", min_scale, 2, _LONGEST)
     keep = checks.real_number("keep", keep, 0, 1, ends="(]")
+    if (1 - keep) * n > _MOST_LENGTHS:
+        raise ValueError(
+            f"n={n:,} and keep={keep} leave {(1 - keep) * n:,.0f} lengths to search, and the limit "
+            f"is {_MOST_LENGTHS:,}. Raise keep."
+        )
     length, scales = best_partition(n, min_scale, keep)
     if not scales:
         raise ValueError(

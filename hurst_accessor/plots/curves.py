@@ -35,7 +35,8 @@ def draw_curves(
             labels.append(f"{prefix}no estimate")
             continue
         size, alpha = (5, None) if len(curve.grid) <= _MOST_MARKERS else (2, 0.4)
-        (points,) = ax.plot(curve.grid, curve.statistic, "o", ms=size, alpha=alpha)
+        positive = np.where(curve.statistic > 0, curve.statistic, np.nan)
+        (points,) = ax.plot(curve.grid, positive, "o", ms=size, alpha=alpha)
         colour = points.get_color() if len(curves) > 1 else "k"
         handles.append((points, *ax.plot(curve.grid, curve.law, color=colour, zorder=3)))
         labels.append(f"{prefix}H = {curve.hurst:.3f}")

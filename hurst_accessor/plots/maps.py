@@ -14,13 +14,16 @@ def draw_map(hurst: xr.DataArray, method: str, title: Hashable, ax: Axes | None)
     if str(hurst.dims[0]).lower() in ("x", "lon", "longitude"):
         hurst = hurst.T
     y, x = hurst.dims
-    hurst = hurst.sortby([name for name in hurst.dims if name in hurst.indexes])
+    hurst = hurst.isel(
+        {name: index.argsort() for name, index in hurst.indexes.items() if name in (x, y)}
+    )
     distances = np.abs(hurst.values[np.isfinite(hurst.values)] - 0.5)
     reach = max(distances.max(initial=0), 0.05)
     ax, norm = axes(ax), Normalize(0.5 - reach, 0.5 + reach)
     positions = []
     for name, axis in ((x, ax.xaxis), (y, ax.yaxis)):
-        coord = hurst[name]
+        # Not hurst[name], which takes a name that is an integer for a position.
+        coord = hurst.coords.variables.get(name, xr.Variable("", np.arange(hurst.sizes[name])))
         numeric = coord.dtype.kind in "iuf"
         positions.append(coord.values if numeric else np.arange(coord.size))
         if not numeric:

@@ -26,7 +26,7 @@ def draw_paths(fields: dict[str, pd.DataFrame], method: str, level: float, ax: A
     ax.legend(handles, names, title=f"corrected, with {100 * level:g}% band")
     if isinstance(times, pd.DatetimeIndex):
         ax.xaxis.set_major_formatter(date_ticks.ConciseDateFormatter(ax.xaxis.get_major_locator()))
-    ax.set_xlabel(text(frames[0].index.name or ""))
+    ax.set_xlabel(", ".join(text(n) for n in frames[0].index.names if n is not None))
     mark_no_memory(ax, method)
     return ax
 

@@ -5,6 +5,8 @@ from matplotlib.axes import Axes
 
 
 def axes(ax: Axes | None) -> Axes:
+    if ax is not None and not isinstance(ax, Axes):
+        raise TypeError(f"ax must be one matplotlib Axes, not {type(ax).__name__}.")
     return plt.subplots(layout="constrained")[1] if ax is None else ax
 
 

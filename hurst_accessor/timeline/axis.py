@@ -1,5 +1,6 @@
 """Read an index as time: its order, its repeats and the true place of each value."""
 
+from collections.abc import Hashable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,8 @@ from hurst_accessor.engine.analysis import Analysis, Ruler
 from hurst_accessor.engine.sources import Timing
 from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.timeline.dates import DAY, SECOND, Dates
-from hurst_accessor.timeline.spellings import as_dates, may_hold_dates
+from hurst_accessor.timeline.spellings import as_dates, date_level, is_text, may_hold_dates
+from hurst_accessor.timeline.suspects import column_notes, stacked_notes, text_notes
 
 _USE_GROUPBY = "If this is a long table of several series, use .hurst.groupby(key, time=...)."
 
@@ -28,11 +30,38 @@ class TimeAxis(NamedTuple):
     offsets: Ints | None = None
 
     @classmethod
-    def of(cls, index: pd.Index | None, size: int) -> "TimeAxis":
-        dates = as_dates(index)
-        if dates is None:
-            return cls(size, labels=index)
-        ticks = dates.checked().ticks
+    def of(cls, index: pd.Index | None, size: int, certain: bool = True) -> "TimeAxis":
+        """Dates that are not `certain` to be the axis' own may be disorderly, with a warning."""
+        if isinstance(index, pd.MultiIndex):
+            return cls._of_levels(index, size)
+        if index is None or (dates := as_dates(index)) is None:
+            return cls(size, notes=() if index is None else text_notes(index), labels=index)
+        try:
+            return cls._of_dates(dates)
+        except ValueError as error:
+            if certain and not is_text(index):
+                raise
+            return cls(size, notes=(f"by position: {error}",), labels=index)
+
+    @classmethod
+    def _of_levels(cls, index: pd.MultiIndex, size: int) -> "TimeAxis":
+        if (found := date_level(index)) is None:
+            levels = (
+                index.get_level_values(k) for k, one in enumerate(index.levels) if is_text(one)
+            )
+            notes = stacked_notes(index, None, False) or sum(map(text_notes, levels), ())
+            return cls(size, notes=notes)
+        time, dates = found
+        try:
+            axis = cls._of_dates(dates)
+        except ValueError as error:
+            axis = cls(size, notes=(f"by position: {error}",))
+        repeats = bool(axis.notes) and not dates.has_gaps
+        return axis._replace(notes=stacked_notes(index, time, repeats) or axis.notes)
+
+    @classmethod
+    def _of_dates(cls, dates: Dates) -> "TimeAxis":
+        size, ticks = len(dates), dates.checked().ticks
         if (ticks[1:] > ticks[:-1]).all():
             return cls(size, dates)
         order = np.argsort(ticks, kind="stable")
@@ -47,6 +76,14 @@ class TimeAxis(NamedTuple):
             f"Dates repeat ({repeated}) and are not sorted, so the order is unknown. "
             f"{_USE_GROUPBY} Otherwise drop or average the repeats."
         )
+
+    def beside(self, columns: Mapping[Hashable, pd.Index], remedy: str) -> "TimeAxis":
+        """This axis, with a note if it has no dates while unused `columns` have unsorted ones."""
+        if self.dates is not None or self.notes or not columns:
+            return self
+        if self.order is not None:
+            columns = {name: column[self.order] for name, column in columns.items()}
+        return self._replace(notes=column_notes(columns, remedy, self.offsets))
 
     @property
     def edges(self) -> Ints:

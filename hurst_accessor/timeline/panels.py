@@ -10,7 +10,7 @@ from hurst_accessor.numerics.jit import kernel
 from hurst_accessor.numerics.types import Ints
 from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.dates import Dates
-from hurst_accessor.timeline.spellings import as_dates, parse_text
+from hurst_accessor.timeline.spellings import as_dates, is_text, parse_text
 
 _REMEDY = "Add the missing key to groupby, or drop or average the repeats."
 
@@ -53,9 +53,7 @@ def panel_axis(
 
 
 def _dates_of(times: pd.Index) -> Dates | None:
-    dates = as_dates(times)
-    plain = times.categories if isinstance(times, pd.CategoricalIndex) else times
-    if dates is not None or len(times) == 0 or plain.inferred_type != "string":
+    if (dates := as_dates(times)) is not None or not is_text(times):
         return dates
     if isinstance(times, pd.CategoricalIndex) and times.ordered:
         return None

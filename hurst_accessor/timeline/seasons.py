@@ -4,30 +4,63 @@ import dataclasses
 from typing import Literal, TypeAlias
 
 import numpy as np
+import pandas as pd
 
 from hurst_accessor import checks
 from hurst_accessor.engine.anomalies import Design
 from hurst_accessor.numerics.types import Ints
 from hurst_accessor.timeline.axis import TimeAxis
+from hurst_accessor.timeline.dates import DAY
+from hurst_accessor.timeline.spacing import true_places, usual_spacings
 
-Season: TypeAlias = Literal["month", "dayofyear"] | int | None
+Season: TypeAlias = Literal["month", "dayofyear"] | float | None
 
 _HIGHEST_DEGREE = 10
+_MOST_HARMONICS = 50
+_MOST_ALONE = 0.1
 _NO_LEAP_YEARS = ("360_day", "all_leap", "366_day")
+_PERIODS = {"month": 12, "dayofyear": 365}
 
 
 @dataclasses.dataclass(frozen=True)
 class SeasonAndTrend:
     season: Season
     trend: int | None
+    harmonics: int | None = None
+    standardize: bool = False
 
-    def __post_init__(self) -> None:
-        if isinstance(self.season, str):
-            checks.one_of("season", self.season, ("month", "dayofyear"))
-        elif self.season is not None:
-            checks.whole_number("season", self.season, 2)
-        if self.trend is not None and checks.whole_number("trend", self.trend, 0) > _HIGHEST_DEGREE:
-            raise ValueError(f"trend must be at most {_HIGHEST_DEGREE}, not {self.trend}.")
+    @classmethod
+    def of(
+        cls, season: Season, trend: int | None, harmonics: int | None, standardize: bool
+    ) -> "SeasonAndTrend":
+        """From the arguments of `anomalies`."""
+        if isinstance(season, str):
+            checks.one_of("season", season, tuple(_PERIODS))
+        elif isinstance(season, float | np.floating) and checks.as_whole(season) is None:
+            season = checks.real_number("season", season, 2, checks.LONGEST)
+            if harmonics is None:
+                raise TypeError(
+                    f"season={season} is not a whole number, so values cannot be sorted into "
+                    "seasons. Pass harmonics too, such as harmonics=3."
+                )
+        elif season is not None:
+            season = checks.whole_number("season", season, 2, checks.LONGEST)
+        if harmonics is not None:
+            if season is None:
+                raise ValueError("harmonics needs a season, such as season='dayofyear' or 365.25.")
+            period = _PERIODS[season] if isinstance(season, str) else season
+            harmonics = checks.whole_number(
+                "harmonics", harmonics, 1, min(_MOST_HARMONICS, int(period // 2))
+            )
+        if trend is not None:
+            trend = checks.whole_number("trend", trend, 0, _HIGHEST_DEGREE)
+        return cls(season, trend, harmonics, checks.flag("standardize", standardize))
+
+    def settings(self) -> dict[str, object]:
+        every = dataclasses.asdict(self)
+        return {
+            name: value for name, value in every.items() if value or name in ("season", "trend")
+        }
 
     def check_dated(self, dated: bool) -> None:
         if isinstance(self.season, str) and not dated:
@@ -38,23 +71,62 @@ class SeasonAndTrend:
 
     def design(self, axis: TimeAxis) -> Design:
         dates = axis.dates
+        self.check_dated(dates is not None and dates.local is not None)
         times = axis.positions().astype(float) if dates is None else dates.seconds(axis.offsets)
-        return Design(self._seasons(axis), times, int(self.trend or 0))
+        if self.harmonics is None:
+            return Design(self._seasons(axis), times, self.trend or 0, standardize=self.standardize)
+        if isinstance(self.season, str):
+            turns = times / (axis.ruler().year or 1)
+        else:
+            turns = true_places(axis) / (self.season or 1)
+        seasons = np.zeros(axis.size, np.int64)
+        return Design(seasons, times, self.trend or 0, turns % 1, self.harmonics, self.standardize)
 
     def design_along(self, axis: TimeAxis) -> Design:
         """As `design`, for one whole axis; raises if it is too short."""
         design = self.design(axis)
-        parameters = max(1, len(np.unique(design.seasons))) + design.degree
+        parameters = max(1, len(np.unique(design.seasons))) + design.columns
         if axis.size <= parameters:
             raise ValueError(
                 f"The axis has {axis.size:,} values, and this season and trend have {parameters:,} "
-                "parameters, so nothing would be left. Use more cycles or a coarser season."
+                "parameters, so nothing would be left. Use more cycles, a coarser season or fewer "
+                "harmonics."
             )
         return design
 
+    def notes(self, axis: TimeAxis, design: Design) -> list[str]:
+        if self.harmonics is not None:
+            return self._weekend_notes(axis)
+        if self.season is None:
+            return []
+        series = np.repeat(np.arange(len(axis.edges) - 1), np.diff(axis.edges))
+        cells = pd.factorize(series * (int(design.seasons.max()) + 1) + design.seasons)[0]
+        alone = np.count_nonzero(np.bincount(cells) == 1) / axis.size
+        if alone <= _MOST_ALONE:
+            return []
+        return [
+            f"one member: {alone:.0%} of the values are the only one of their season, so their "
+            "anomalies are exactly zero. Pass harmonics, such as harmonics=3, to fit a smooth "
+            "cycle, or use a coarser season."
+        ]
+
+    def _weekend_notes(self, axis: TimeAxis) -> list[str]:
+        """On trading days, 5 or 252 is meant as a count of rows, and not of days."""
+        local = None if axis.dates is None else axis.dates.local
+        if isinstance(self.season, str) or not isinstance(local, pd.DatetimeIndex):
+            return []
+        in_weeks, in_years = self.season in (7, 14, 28), 364 <= (self.season or 0) <= 366
+        if in_weeks or in_years or len(local) < 14 or (local.day_of_week >= 5).any():
+            return []
+        if not (np.abs(usual_spacings(axis) / DAY - 1) < 0.1).any():
+            return []
+        return [
+            f"weekends: with harmonics, season={self.season} counts calendar days, and this axis "
+            "skips the weekends. Use season=7 for the week, or 'dayofyear' for the year."
+        ]
+
     def _seasons(self, axis: TimeAxis) -> Ints:
         local = None if axis.dates is None else axis.dates.local
-        self.check_dated(local is not None)
         if axis.dates is None or local is None or not isinstance(self.season, str):
             return axis.positions() % int(self.season or 1)
         month = np.asarray(local.month, np.int64)

@@ -1,33 +1,51 @@
 """Fixed spans of time, as whole nanoseconds that no length overflows."""
 
 import datetime
+import re
 from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from hurst_accessor import checks
 from hurst_accessor.inference.trends import YEARS_IN
 from hurst_accessor.timeline.dates import DAY, SECOND
 
 Span: TypeAlias = str | datetime.timedelta | np.timedelta64 | pd.offsets.BaseOffset
 
+NANOSECONDS_IN = {"s": SECOND, "ms": 10**6, "us": 10**3, "ns": 1}
+_UNITS = {**NANOSECONDS_IN, "W": 7 * DAY, "D": DAY, "h": 3600 * SECOND, "min": 60 * SECOND}
+_PLAIN = re.compile(rf"\s*(\d{{0,40}})\s*({'|'.join(_UNITS)})\s*")
+# pd.Timedelta reads "3MS", three month starts, as milliseconds.
+_CALENDAR = re.compile(r"(?<![A-Za-z])(C?B[A-Z]*|C|(S?M|Q|Y|A)[SE]?|W(?=-))(?![A-Za-z])")
+
 
 def nanoseconds_in(name: str, span: Span) -> int:
     try:
-        if isinstance(span, pd.offsets.BaseOffset):
-            nanoseconds = span.nanos
-        elif isinstance(span, str) and span[-1:] == "D" and span[:-1].isdigit():
-            nanoseconds = int(span[:-1]) * DAY  # centuries overflow a Timedelta
-        else:
-            nanoseconds = 0 if str(span).isdigit() else pd.Timedelta(span).value
+        nanoseconds = _length_of(span)
     except (ValueError, OverflowError):
         nanoseconds = 0
     if nanoseconds <= 0:
         raise ValueError(
-            f"{name}={span!r} is not a fixed, positive span of time. Use a number of values, or "
-            "days or less, such as '365D' or '12h'; months and years vary in length."
+            f"{name}={checks.shown(span)} is not a fixed, positive span of time. Use a whole "
+            "number of values, or days or less, such as '365D' or '12h'. Calendar offsets, such as "
+            "months ('MS'), years and business days, vary in length."
         )
-    return int(nanoseconds)
+    return nanoseconds
+
+
+def _length_of(span: Span) -> int:
+    if isinstance(span, pd.offsets.BaseOffset):
+        return int(span.nanos)
+    if isinstance(span, str):
+        if plain := _PLAIN.fullmatch(span):
+            return int(plain[1] or 1) * _UNITS[plain[2]]
+        if span.isdigit() or (_CALENDAR.search(span) and not span.startswith("P")):
+            return 0
+    elif type(span) is datetime.timedelta:
+        return span // datetime.timedelta(microseconds=1) * 1000
+    delta = pd.Timedelta(span)
+    return 0 if pd.isna(delta) else int(delta.asm8.view(np.int64)) * NANOSECONDS_IN[delta.unit]
 
 
 def unit_of_time(per: object) -> tuple[str, float | None]:
@@ -35,7 +53,8 @@ def unit_of_time(per: object) -> tuple[str, float | None]:
     if isinstance(per, str) and per in YEARS_IN:
         return per, None
     wanted = (
-        f"per must be {', '.join(map(repr, YEARS_IN))} or a fixed span such as '1D', not {per!r}."
+        f"per must be {', '.join(map(repr, YEARS_IN))} or a fixed span such as '1D', "
+        f"not {checks.shown(per)}."
     )
     if not isinstance(per, Span):
         raise TypeError(wanted)

@@ -1,6 +1,7 @@
 """Where windows start and stop. The rules are those of pandas."""
 
 import dataclasses
+from collections.abc import Callable
 
 import numpy as np
 
@@ -8,9 +9,10 @@ from hurst_accessor import checks
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.bounds import Bounds
 from hurst_accessor.numerics.jit import kernel
-from hurst_accessor.numerics.types import Flags, Ints
+from hurst_accessor.numerics.types import Flags, Floats, Ints
 from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.dates import LONGEST_ELAPSED, Dates, Elapsed
+from hurst_accessor.timeline.spacing import count_in
 from hurst_accessor.timeline.spans import Span, describe_span, nanoseconds_in
 
 
@@ -23,25 +25,37 @@ class Window:
     step: int = 1
     center: bool = False
     min_periods: int | None = None
+    #: A step given as a span, until `spaced` has turned it into a count.
+    step_span: Span | None = None
 
     @classmethod
     def of(
-        cls, size: int | Span | None, step: int, center: bool, min_periods: int | None
+        cls, size: int | Span | None, step: int | Span, center: bool, min_periods: int | None
     ) -> "Window":
         """From the arguments of `rolling` or `expanding`."""
         count = nanoseconds = None
         if isinstance(size, Span):
             nanoseconds = nanoseconds_in("window", size)
         elif size is not None:
-            count = checks.whole_number("window", size, 1)
+            count = min(checks.whole_number("window", size, 1), 1 << 60)
         if min_periods is not None:
-            min_periods = checks.whole_number("min_periods", min_periods, 0)
+            min_periods = checks.whole_number("min_periods", min_periods, 0, checks.LONGEST)
             if count is not None and min_periods > count:
                 raise ValueError(
                     f"min_periods={min_periods} is more than the window holds: {count}."
                 )
+        center = checks.flag("center", center)
+        if isinstance(step, Span):
+            nanoseconds_in("step", step)
+            return cls(count, nanoseconds, 1, center, min_periods, step)
         step = min(checks.whole_number("step", step, 1), 1 << 60)
-        return cls(count, nanoseconds, step, checks.flag("center", center), min_periods)
+        return cls(count, nanoseconds, step, center, min_periods)
+
+    def spaced(self, spacings: Callable[[], Floats]) -> "Window":
+        if self.step_span is None:
+            return self
+        step = count_in("step", self.step_span, spacings())
+        return dataclasses.replace(self, step=step, step_span=None)
 
     def __str__(self) -> str:
         arguments = []
@@ -53,6 +67,8 @@ class Window:
         for option in ("step", "center", "min_periods"):
             if getattr(self, option) != getattr(plain, option):
                 arguments.append(f"{option}={getattr(self, option)}")
+        if self.step_span is not None:
+            arguments.append(f"step={self.step_span!r}")
         return f"{name}({', '.join(arguments)})"
 
     def needed(self, analysis: Analysis) -> int:

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import hurst_accessor as ha
-from tests.helpers import METHODS, assert_close, quietly
+from tests.helpers import METHODS, assert_close, doubtful, quietly
 
 NOISE = ha.fgn(300, 0.6, rng=0)
 T = np.arange(300)
@@ -67,6 +67,7 @@ def test_a_scale_without_variation(x, method, options):
     assert np.isnan(one_warning("constant", lambda: ha.estimate(x, method, **options)))
 
 
+@doubtful
 @pytest.mark.parametrize("method", METHODS)
 def test_shortest_lengths(method):
     fewest = {"dfa": 24, "awc": 32, "vvl": 32, "ks": 32, "auto": 32}.get(method, 16)
@@ -127,6 +128,7 @@ def test_prices_passed_as_noise():
     assert one_warning("kind='price'", lambda: ha.dfa(100 + NOISE.cumsum())) > 1
 
 
+@doubtful
 @pytest.mark.parametrize("gap", [np.nan, np.inf, -np.inf])
 @pytest.mark.parametrize("kind", ["noise", "walk", "price"])
 def test_missing_policies(gap, kind):

@@ -1,9 +1,7 @@
 """Importing, threads, progress and interruption."""
 
 import io
-import subprocess
 import sys
-import textwrap
 import threading
 import tracemalloc
 
@@ -15,19 +13,12 @@ import hurst_accessor as ha
 from hurst_accessor.engine import pool, progress, whole
 from hurst_accessor.numerics.interrupt import checkpoint
 from hurst_accessor.options import worker_count
-
-
-def run(code):
-    done = subprocess.run(
-        [sys.executable, "-c", textwrap.dedent(code)], capture_output=True, text=True
-    )
-    assert done.returncode == 0, done.stderr
-    return done.stdout.strip()
+from tests.helpers import run_python
 
 
 def test_import_compiles_nothing_and_leaves_heavy_modules_alone():
     assert (
-        run("""
+        run_python("""
         import gc, sys, numba, pandas, xarray
         gc.disable = gc.enable = None  # the collector is the user's to switch
         import hurst_accessor
@@ -43,7 +34,7 @@ def test_import_compiles_nothing_and_leaves_heavy_modules_alone():
 
 def test_no_folder_is_writable():
     assert (
-        run("""
+        run_python("""
         import os, tempfile
         def refuse(*args, **kwargs):
             raise PermissionError("read-only file system")
@@ -60,7 +51,7 @@ def test_no_folder_is_writable():
 )
 def test_dask_frames_register_in_either_order(modules):
     check = "hasattr(dask.dataframe.Series, 'hurst') and hasattr(dask.dataframe.DataFrame, 'hurst')"
-    assert run(f"import {modules}; print({check})") == "True"
+    assert run_python(f"import {modules}; print({check})") == "True"
 
 
 def test_options():

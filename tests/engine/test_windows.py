@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import hurst_accessor as ha
 from hurst_accessor.engine import rolling
 from tests.estimators.test_against_reference import OPTIONS
-from tests.helpers import METHODS, assert_close, quietly, tolerance
+from tests.helpers import METHODS, assert_close, doubtful, quietly, tolerance
 
 SHARING = ["dfa", "rs", "am", "av", "ghe", "higuchi"]
 
@@ -57,6 +57,7 @@ def test_the_law(method, seed, window, step, center, min_periods, kind, missing,
         assert found.isna().equals(pandas_own.isna())
 
 
+@doubtful
 @pytest.mark.parametrize(
     ("method", "options"), [(m, o) for m in SHARING for o in OPTIONS[m]], ids=str
 )
@@ -97,6 +98,7 @@ def test_the_law_on_hard_data(method, kind, change):
     assert_close(found, expected, 1e-8)
 
 
+@doubtful
 @pytest.mark.parametrize("method", METHODS)
 def test_expanding(method):
     series = pd.Series(ha.fgn(90, 0.6, rng=0)).mask(lambda s: s.index == 50)
@@ -116,6 +118,7 @@ def test_no_look_ahead(method, cut, later):
     assert_close(after, before, 0)
 
 
+@doubtful
 @pytest.mark.parametrize("method", METHODS)
 def test_a_spike_is_forgotten(method):
     series = pd.Series(ha.fgn(200, 0.6, rng=0))
@@ -124,6 +127,7 @@ def test_a_spike_is_forgotten(method):
     assert_close(spiked[110:], series.hurst.rolling(50).estimate(method)[110:], 1e-12)
 
 
+@doubtful
 @pytest.mark.parametrize("method", SHARING)
 def test_the_last_of_a_million_windows(method):
     series = pd.Series(np.random.default_rng(0).standard_normal(10**6) + np.arange(10**6) / 1e3)

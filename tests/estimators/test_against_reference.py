@@ -5,7 +5,7 @@ import pytest
 
 import hurst_accessor as ha
 from tests import reference
-from tests.helpers import CALIBRATED, assert_close, quietly, tolerance
+from tests.helpers import CALIBRATED, assert_close, doubtful, quietly, tolerance
 
 # The plain versions of these two are cubic in n, and a thousand passes over the data.
 LONGEST = {"mle": 700, "ks": 3000}
@@ -85,6 +85,7 @@ def test_long_hard_series_in_dfa(kind, options):
     check("dfa", HARD[kind](np.random.default_rng(5), 100_000), 1e-8, **options)
 
 
+@doubtful
 @pytest.mark.parametrize("n", [100, 1200, 20_000])
 def test_dfa_equals_antropy(n):
     x = ha.fgn(n, 0.7, rng=n)

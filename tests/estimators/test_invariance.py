@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import hurst_accessor as ha
-from tests.helpers import METHODS, assert_close, quietly
+from tests.helpers import METHODS, assert_close, doubtful, quietly
 
 series = st.builds(
     lambda n, hurst, seed: ha.fgn(n, hurst, rng=seed),
@@ -21,18 +21,21 @@ series = st.builds(
 each_method = pytest.mark.parametrize("method", METHODS)
 
 
+@doubtful
 @each_method
 @given(x=series, power=st.integers(-9, 9) | st.sampled_from([-250, 250]))
 def test_unit(method, x, power):
     assert_close(ha.estimate(x * 10.0**power, method), ha.estimate(x, method))
 
 
+@doubtful
 @each_method
 @given(x=series)
 def test_offset(method, x):
     assert_close(ha.estimate(x + 1e9, method), ha.estimate(x, method), 1e-5)
 
 
+@doubtful
 @each_method
 @given(x=series)
 def test_kinds_agree(method, x):
@@ -56,6 +59,7 @@ def test_type(method, x, dtype):
             assert_close(counts.astype(dtype).hurst.estimate(method, kind=kind), expected)
 
 
+@doubtful
 @each_method
 @given(x=series, seed=st.integers(0, 99), chunk=st.integers(7, 300))
 def test_neighbours_layout_container_and_chunks(method, x, seed, chunk):
@@ -92,6 +96,7 @@ def test_threads(method):
         assert_close(ha.estimate(block, method), one, 0)
 
 
+@doubtful
 @pytest.mark.parametrize("missing", ["drop", "interpolate", "propagate"])
 @pytest.mark.parametrize("kind", ["noise", "walk", "price"])
 def test_input_is_never_written(frame, kind, missing):

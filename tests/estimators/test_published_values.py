@@ -88,7 +88,8 @@ def test_rolling_map_is_lazy(sst):
 def test_rivers(dated_table):
     dry = dated_table("camels_us_daily_cfs.csv")["09512280"]
     assert_close([dry.hurst.dfa(), dry.hurst.rs()], [0.698198, 0.609246], 1e-6)
-    gappy = dated_table("camels_fr_daily_ls.csv")["E645651001"].hurst.fit()
+    with pytest.warns(ha.HurstWarning, match="short_memory"):
+        gappy = dated_table("camels_fr_daily_ls.csv")["E645651001"].hurst.fit()
     assert_close(gappy["H"], 1.356018, 1e-6)
     assert gappy["n"] == 6876
 

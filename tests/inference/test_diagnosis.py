@@ -43,7 +43,8 @@ def test_shares():
     )
     assert_close(found["tied_share"], [table[c].value_counts().max() / 1000 for c in table])
     assert found["verdict"].tolist() == ["ok", "ties", "outliers"]
-    assert_close(found["p_trend"], table.hurst.trend_test()["p_value"])
+    with pytest.warns(ha.HurstWarning, match="fill value"):
+        assert_close(found["p_trend"], table.hurst.trend_test()["p_value"])
 
 
 def test_labels_and_containers(frame, grid, panel, tmp_path):

@@ -44,7 +44,7 @@ def whole(analysis: Analysis, array: da.Array, timing: Timing) -> dict[str, Valu
 
 
 def residuals(design: Design, array: da.Array, order: Ints | None) -> da.Array:
-    joined = _join_time(array, bytes_per_value=array.itemsize + 8)
+    joined = _join_time(array, bytes_per_value=array.dtype.itemsize + 8)
     left: da.Array = joined.map_blocks(
         functools.partial(_remove_block, design, order),
         meta=np.empty((0,) * array.ndim),
@@ -57,6 +57,11 @@ def windows(
     analysis: Analysis, array: da.Array, timing: Timing, bounds: Bounds
 ) -> dict[str, Values]:
     """Windows in time order. A task reads only the chunks that it spans."""
+    if hasattr(array, "expr"):
+        raise ValueError(
+            "Windows need dask's usual arrays, and array.query-planning is on. Turn it off before "
+            "importing dask.array, or load the data first."
+        )
     (order, times), width = timing, analysis.result.width
     if order is not None:
         array = array[..., ::-1] if (np.diff(order) == -1).all() else array[..., order]
@@ -64,7 +69,7 @@ def windows(
     length, size = array.shape[-1], max(*array.chunks[-1], bounds.longest)
     step = int(bounds.rows[1] - bounds.rows[0]) if len(bounds.rows) > 1 else length
     size = min(length, math.ceil(size / step) * step)
-    per_value = array.itemsize * (1 if size == length else 2) + 16 * width / step
+    per_value = array.dtype.itemsize * (1 if size == length else 2) + 16 * width / step
     array = _rechunked(array, size, per_value)
 
     name = f"hurst-rolling-{tokenize(analysis, array, times, *bounds)}"
@@ -86,7 +91,9 @@ def windows(
 def memory_notes(array: da.Array, joined_steps: int | None = None) -> list[str]:
     """Warn when joining time would make a single machine hold a great deal at once."""
     column = (
-        (joined_steps or array.shape[-1]) * math.prod(map(max, array.chunks[:-1])) * array.itemsize
+        (joined_steps or array.shape[-1])
+        * math.prod(map(max, array.chunks[:-1]))
+        * array.dtype.itemsize
     )
     if array.numblocks[-1] == 1 or column <= _SAFE_TO_HOLD or _on_a_cluster():
         return []
@@ -107,7 +114,7 @@ def _on_a_cluster() -> bool:
 def _join_time(array: da.Array, bytes_per_value: int | None = None) -> da.Array:
     if array.numblocks[-1] == 1 and bytes_per_value is None:
         return array
-    return _rechunked(array, array.shape[-1], bytes_per_value or array.itemsize)
+    return _rechunked(array, array.shape[-1], bytes_per_value or array.dtype.itemsize)
 
 
 def _rechunked(array: da.Array, time_chunk: int, bytes_per_value: float) -> da.Array:
@@ -156,7 +163,7 @@ def _analyse_block(analysis: Analysis, timing: Timing, values: Array) -> Array:
 
 def _remove_block(design: Design, order: Ints | None, values: Array) -> Array:
     with inside_dask_task():
-        return remove_from_block(design, values, order)
+        return remove_from_block(design, Block(values, Timing(order)), order)[0]
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

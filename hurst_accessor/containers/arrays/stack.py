@@ -7,13 +7,15 @@ import numpy as np
 
 from hurst_accessor.containers.base import Reply
 from hurst_accessor.containers.numeric import Values, is_lazy
-from hurst_accessor.engine.analysis import Analysis, Review
+from hurst_accessor.engine.analysis import Analysis, Outcome, Review
 from hurst_accessor.engine.anomalies import Design, remove_from_block
 from hurst_accessor.engine.bounds import Bounds
+from hurst_accessor.engine.misread import fill_notes
 from hurst_accessor.engine.pool import in_dask_task
 from hurst_accessor.engine.rolling import analyse_windows
+from hurst_accessor.engine.signs import Signs
 from hurst_accessor.engine.sources import Block, Timing
-from hurst_accessor.engine.whole import analyse
+from hurst_accessor.engine.whole import analyse, signs_of
 from hurst_accessor.numerics.types import Floats, Ints
 
 
@@ -38,7 +40,10 @@ class Stack(NamedTuple):
 
             return Reply(lazy.whole(analysis, self.values, timing), lazy.memory_notes(self.values))
         block = Block(self.values, timing, self.precision)
-        return self._reply(analysis, Review(block, analyse(analysis, block), self.name))
+        signs = Signs.blank(block.count)
+        outcome = analyse(analysis, block, signs)
+        notes = [] if in_dask_task() else analysis.notes(Review(block, outcome, self.name, signs))
+        return Reply(self._shaped(outcome), notes)
 
     def windows(
         self, analysis: Analysis, timing: Timing, bounds: Bounds
@@ -50,18 +55,24 @@ class Stack(NamedTuple):
             notes = lazy.memory_notes(self.values, bounds.longest)
             return Reply(lazy.windows(analysis, self.values, timing, bounds), notes)
         block = Block(self.values, timing, self.precision)
-        outcome, count = analyse_windows(analysis, block, bounds), len(bounds.rows)
-        review = Review(block, outcome, self.name, np.arange(block.count) * count)
-        return self._reply(analysis, review)
+        outcome, notes = analyse_windows(analysis, block, bounds), []
+        if not in_dask_task():
+            signs, firsts = (
+                signs_of(analysis, block, bounds),
+                np.arange(block.count) * len(bounds.rows),
+            )
+            notes = analysis.notes(Review(block, outcome, self.name, signs, firsts, bounds))
+        return Reply(self._shaped(outcome), notes)
 
     def residuals(self, design: Design, order: Ints | None) -> Reply[Values]:
         if is_lazy(self.values):
             from hurst_accessor.containers.arrays import lazy
 
             return Reply(lazy.residuals(design, self.values, order), lazy.memory_notes(self.values))
-        return Reply(remove_from_block(design, self.values, order, self.precision), [])
+        block = Block(self.values, Timing(order), self.precision)
+        left, filled = remove_from_block(design, block, order)
+        return Reply(left, fill_notes(block, filled, self.name))
 
-    def _reply(self, analysis: Analysis, review: Review) -> Reply[dict[str, Values]]:
-        shape, fields = self.values.shape[:-1], review.outcome.fields
-        shaped = {name: field.reshape(shape + field.shape[1:]) for name, field in fields.items()}
-        return Reply(dict(shaped), [] if in_dask_task() else analysis.notes(review))
+    def _shaped(self, outcome: Outcome) -> dict[str, Values]:
+        shape = self.values.shape[:-1]
+        return {name: f.reshape(shape + f.shape[1:]) for name, f in outcome.fields.items()}

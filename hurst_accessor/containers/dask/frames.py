@@ -20,13 +20,17 @@ from hurst_accessor.containers.dask.expressions import (
 )
 from hurst_accessor.containers.dask.partitions import completed, each, joined, task
 from hurst_accessor.containers.dask.windows import rolling_partitions
-from hurst_accessor.containers.numeric import numeric_columns, read_column
+from hurst_accessor.containers.numeric import labels_in, numeric_columns, read_column
 from hurst_accessor.containers.pandas.labels import Frame
-from hurst_accessor.containers.pandas.table import Table, across_rows
+from hurst_accessor.containers.pandas.table import SET_INDEX, Table, across_rows
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.results import Fields, Result
+from hurst_accessor.numerics.types import Floats
+from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.seasons import SeasonAndTrend
+from hurst_accessor.timeline.spacing import usual_spacings
 from hurst_accessor.timeline.spellings import may_hold_dates
+from hurst_accessor.timeline.suspects import looks_like_dates, unused_dates
 from hurst_accessor.timeline.windows import Window
 
 # Joining time gathers about this many partitions' worth of data in one task.
@@ -39,15 +43,25 @@ class LazyTable(Container[Lazy]):
     #: The numeric columns.
     frame: LazyFrame
     transposed: bool
+    notes: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, frame: LazyFrame, where: Where) -> "LazyTable":
-        meta = meta_of(frame)
+        meta, transposed = meta_of(frame), across_rows(where, frame.ndim)
+        notes: tuple[str, ...] = ()
         if isinstance(meta, pd.Series):
             read_column(meta)
         elif len(kept := numeric_columns(meta, where.numeric_only).columns) < meta.shape[1]:
             frame = frame[list(kept)]
-        return cls(frame, across_rows(where, frame.ndim))
+            dated = [name for name, column in labels_in(meta).items() if looks_like_dates(column)]
+            if dated and not transposed and not may_hold_dates(meta.index):
+                notes = (unused_dates(dated[0], SET_INDEX),)
+        return cls(frame, transposed, notes)
+
+    def spacings(self) -> Floats:
+        """This reads the index, since the options that depend on it decide the result's labels."""
+        index = self.frame.columns if self.transposed else self.frame.index.compute()
+        return usual_spacings(TimeAxis.of(index, len(index)))
 
     @property
     def series_shape(self) -> tuple[int, ...] | None:
@@ -69,13 +83,13 @@ class LazyTable(Container[Lazy]):
         meta = table.label_whole(result, result.blanks(table.values.shape[:-1]))
         wiring = functools.partial(_whole_wiring, analysis, sample)
         lazy = wired(frame, wiring, _as_frame(meta).iloc[:0], gathers=True)
-        return Reply(lazy.max() if isinstance(meta, float) else lazy, [])
+        return Reply(lazy.max() if isinstance(meta, float) else lazy, [*self.notes])
 
     def windows(self, window: Window, analysis: Analysis) -> Reply[Lazy]:
         if self.transposed:
             raise ValueError("Windows on a dask frame run down the rows. Use a DataArray instead.")
         rolled = rolling_partitions(self.frame, window, analysis)
-        return Reply(completed(rolled, analysis.result), [])
+        return Reply(completed(rolled, analysis.result), [*self.notes])
 
     def anomalies(self, model: SeasonAndTrend) -> Reply[Lazy]:
         frame, sample = self.frame, meta_of(self.frame)
@@ -84,7 +98,7 @@ class LazyTable(Container[Lazy]):
             return Reply(each(frame, work, work(sample)), [])
         model.check_dated(may_hold_dates(sample.index))
         wiring = functools.partial(_anomalies_wiring, model, sample)
-        return Reply(wired(frame, wiring, sample.astype(float)), [])
+        return Reply(wired(frame, wiring, sample.astype(float)), [*self.notes])
 
 
 def _by_columns(

@@ -9,7 +9,6 @@ import itertools
 from collections.abc import Callable, Hashable
 from typing import NamedTuple
 
-import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 from dask.typing import Key
@@ -18,6 +17,7 @@ from hurst_accessor.containers.base import Container, Reply, Where
 from hurst_accessor.containers.dask.expressions import Graph, LazyFrame, meta_of, planned, wired
 from hurst_accessor.containers.dask.keys import (
     Packed,
+    as_series,
     destinations,
     numbered,
     restored,
@@ -31,13 +31,14 @@ from hurst_accessor.containers.dask.partitions import (
     opened,
     task,
 )
-from hurst_accessor.containers.pandas.grouping import Grouping, Panel, is_name, lookup
+from hurst_accessor.containers.pandas.grouping import Grouping, Panel
 from hurst_accessor.containers.pandas.groups import Groups
+from hurst_accessor.containers.pandas.keys import Level, is_name, lookup
 from hurst_accessor.containers.pandas.labels import Frame
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.groups import sort_by_code
 from hurst_accessor.engine.results import Fields
-from hurst_accessor.numerics.types import Array, Ints
+from hurst_accessor.numerics.types import Array, Floats, Ints
 from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.panels import panel_axis
 from hurst_accessor.timeline.seasons import SeasonAndTrend
@@ -166,7 +167,9 @@ class LazyGroups(Container[LazyFrame]):
             raise ValueError("On dask, groups have no order of appearance. Leave sort=False out.")
         index, values = meta_of(frame).index, grouping.values(meta_of(frame), where)
         if grouping.time is None and (
-            not may_hold_dates(index) or index.name in filter(is_name, grouping.keys)
+            not may_hold_dates(index)
+            or index.name in filter(is_name, grouping.keys)
+            or any(isinstance(key, Level) for key in grouping.keys)
         ):
             raise ValueError(
                 "On dask, groupby needs time= unless the index is date-like, since the order of "
@@ -181,8 +184,7 @@ class LazyGroups(Container[LazyFrame]):
         keys: list[Hashable] = []
         for place, key in enumerate(grouping.keys):
             if not is_name(key):
-                if not isinstance(key, dd.Series):
-                    raise TypeError("On dask, a key must be a name or a dask Series.")
+                key = as_series(frame, key)
                 # Under a name of our own, since the key's may be that of another key or column.
                 frame, key = frame.assign(**{f"hurst key {place}": key}), f"hurst key {place}"
             keys.append(key)
@@ -214,6 +216,12 @@ class LazyGroups(Container[LazyFrame]):
         model.check_dated(self._dated)
         return Reply(self._by_row(functools.partial(Groups.anomalies, model=model)), [])
 
+    def spacings(self) -> Floats:
+        count = self.frame.npartitions
+        there = exchanged(self.frame, functools.partial(self.layout.send, count, False), count)
+        found = each(there, functools.partial(_spacings, self.layout), pd.Series([], dtype=float))
+        return np.asarray(found.compute())  # type: ignore[no-untyped-call]
+
     @property
     def _dated(self) -> bool:
         return may_hold_dates(pd.Index(self.layout.labels(self.layout.sample)[-1]))
@@ -224,6 +232,10 @@ class LazyGroups(Container[LazyFrame]):
         meta = self.layout.labelled(self.layout.labels(sample), results)
         plan = functools.partial(_there_and_back, work, self.layout, meta, self.frame.npartitions)
         return planned(self.frame, plan, meta)
+
+
+def _spacings(layout: _Layout, part: Frame) -> pd.Series:
+    return pd.Series(layout.grouped(list(opened(part, _Parcel).values()), by_row=True).spacings())
 
 
 def _whole_wiring(analysis: Analysis, layout: _Layout, name: str, parts: list[Key]) -> Graph:

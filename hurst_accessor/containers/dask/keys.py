@@ -1,15 +1,41 @@
 """Group keys on their way between partitions, whose categories may differ."""
 
+import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 from dask.dataframe.utils import UNKNOWN_CATEGORIES
 from pandas.api.extensions import ExtensionArray
 
+from hurst_accessor.containers.dask.expressions import LazyFrame, meta_of
 from hurst_accessor.containers.dask.partitions import joined
+from hurst_accessor.containers.pandas.keys import Bins, Level, lookup
+from hurst_accessor.containers.pandas.labels import Frame
 from hurst_accessor.numerics.types import Array, Ints
+
+
+def as_series(frame: LazyFrame, key: object) -> dd.Series:
+    """A key that is not a name."""
+    if isinstance(key, dd.Series):
+        return key
+    if not isinstance(key, Level | Bins):
+        raise TypeError("On dask, by must hold names, pd.Grouper objects or dask Series.")
+    if isinstance(key, Bins) and not key.anchored:
+        raise ValueError(
+            "The bins of this pd.Grouper depend on the first date, which no partition knows. On "
+            "dask, use a freq that divides a day, one calendar unit such as 'W' or 'MS', or hours "
+            "with origin='epoch'."
+        )
+    work = functools.partial(_looked_up, key)
+    series: dd.Series = frame.map_partitions(work, meta=work(meta_of(frame)))  # type: ignore[no-untyped-call]
+    return series
+
+
+def _looked_up(key: Level | Bins, part: Frame) -> pd.Series:
+    return lookup(part, key).set_axis(part.index)
 
 
 class Packed(NamedTuple):
@@ -36,7 +62,7 @@ class Packed(NamedTuple):
         """The parts one after another. A label may then be among `distinct` several times."""
         sizes = np.cumsum([0, *(len(part.distinct) for part in parts)], dtype=np.int64)
         codes = np.concatenate([p.codes + size for p, size in zip(parts, sizes, strict=False)])
-        return cls(codes, joined([pd.Series(part.distinct) for part in parts]).array)
+        return cls(codes, pd.Series(joined([pd.Series(part.distinct) for part in parts])).array)
 
     def values(self, order: Ints | slice = slice(None)) -> pd.Series:
         """Unordered categories come back as their values."""

@@ -121,7 +121,8 @@ def _received(earlier: _Context | None, ending: _Context | None) -> _Context:
 def _span(part: Frame) -> _Span:
     axis = _axis(part)
     if axis.dates is None or len(part) == 0:
-        return _Span(len(part))
+        # Text that is out of order in one partition decides how the whole axis is read.
+        return _Span(len(part), repeats=bool(axis.notes), moves=bool(axis.notes))
     return _Span(len(part), *axis.dates.extent(), bool(axis.notes), axis.order is not None)
 
 

@@ -2,25 +2,32 @@
 
 import dataclasses
 import functools
-from collections.abc import Hashable, Sized
-from typing import NamedTuple, TypeAlias, TypeGuard, cast
+from collections.abc import Hashable
+from typing import NamedTuple, cast
 
 import numpy as np
 import pandas as pd
 
 from hurst_accessor import checks
 from hurst_accessor.containers.base import Where
-from hurst_accessor.containers.numeric import numeric_columns, read_column
+from hurst_accessor.containers.numeric import labels_in, numeric_columns, read_column
+from hurst_accessor.containers.pandas.keys import (
+    Bins,
+    Key,
+    Level,
+    column_names,
+    from_grouper,
+    is_name,
+    lookup,
+)
 from hurst_accessor.containers.pandas.labels import Frame
 from hurst_accessor.engine.groups import sort_by_code
 from hurst_accessor.numerics.types import Array, Ints
 from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.panels import panel_axis
-from hurst_accessor.timeline.spellings import as_dates
+from hurst_accessor.timeline.spellings import as_dates, is_text
 
-#: The name of a column or an index level, or an array with an entry for each row.
-Key: TypeAlias = Hashable | Sized
-
+_PASS_TIME = "Pass time={name} to groupby, after pd.to_datetime if they are text"
 _SAMPLE = 2048
 
 
@@ -41,21 +48,38 @@ class Grouping:
     selection: Hashable | list[Hashable] = None
 
     @classmethod
-    def of(cls, sample: Frame, by: Key | list[Key], time: Hashable, *flags: bool) -> "Grouping":
+    def of(
+        cls, sample: Frame, by: Key | list[Key], level: object, time: Hashable, *flags: bool
+    ) -> "Grouping":
         """From the arguments of `groupby`, checked against the labels of `sample`."""
-        keys = tuple(by) if isinstance(by, list) else (by,)
+        if by is not None and level is not None:
+            raise TypeError("Give either by or level, not both. by takes the names of levels too.")
+        if level is None and by is None:
+            raise TypeError("Say what to group by: a column with by, or an index level with level.")
+        if level is not None:
+            levels = level if isinstance(level, list | tuple) else [level]
+            keys: tuple[Key, ...] = tuple(Level.of(sample.index, one) for one in levels)
+        else:
+            keys = tuple(
+                from_grouper(sample, key) for key in (by if isinstance(by, list) else [by])
+            )
         if not keys:
-            raise ValueError("by is empty. Name at least one key.")
+            raise ValueError(
+                f"{'by' if level is None else 'level'} is empty. Name at least one key."
+            )
         if not is_name(time):
             raise TypeError("time must be the name of a column or an index level.")
         known = [*column_names(sample), *(n for n in sample.index.names if n is not None)]
-        for name in (*filter(is_name, keys), *([] if time is None else [time])):
+        sources = [key.source if isinstance(key, Bins) else key for key in keys]
+        for name in (*filter(is_name, sources), *([] if time is None else [time])):
             if name not in known:
                 raise KeyError(
-                    f"{name!r} is neither a column nor an index level."
+                    f"{checks.shown(name)} is neither a column nor an index level."
                     f"{checks.suggestion(name, known)} "
                     f"There are: {checks.a_few(list(map(repr, known)), most=20)}."
                 )
+        binned = [key.source for key in keys if isinstance(key, Bins) and is_name(key.source)]
+        time = binned[0] if time is None and binned else time
         return cls(keys, time, *map(checks.flag, ("sort", "observed", "dropna"), flags))
 
     def selecting(self, sample: Frame, selection: Key) -> "Grouping":
@@ -73,7 +97,9 @@ class Grouping:
     def values(self, data: Frame, where: Where) -> Frame:
         """The numeric value column or columns."""
         if where.along not in (None, 0, "index"):
-            raise ValueError(f"Groups run down the rows, not along {where.along!r}.")
+            raise ValueError(
+                f"Groups run down the rows, not along axis or dim {checks.shown(where.along)}."
+            )
         if self.selection is not None:
             data = data[cast(str, self.selection)]
         elif isinstance(data, pd.DataFrame):
@@ -87,9 +113,35 @@ class Grouping:
         return numeric_columns(data, where.numeric_only)
 
     def panel(self, data: Frame) -> Panel:
-        labels, order, offsets = self.groups([lookup(data, key) for key in self.keys])
-        name = functools.partial(describe_group, labels)
-        return Panel(labels, panel_axis(self.times(data), order, offsets, name))
+        first, *others = self.keys
+        if isinstance(first, Bins) and not others:
+            # Alone, a Grouper keeps its empty bins.
+            codes, labels = first.assign(lookup(data, first.source))
+            order: Ints | None
+            order, offsets = sort_by_code(codes, len(labels))
+        else:
+            labels, order, offsets = self.groups([lookup(data, key) for key in self.keys])
+        name, times = functools.partial(describe_group, labels), self.times(data)
+        axis = panel_axis(times, order, offsets, name)
+        return Panel(
+            labels, axis if times is not None else axis.beside(self._unused(data), _PASS_TIME)
+        )
+
+    def _unused(self, data: Frame) -> dict[Hashable, pd.Index]:
+        """The columns and levels that may hold dates, though they do not order the groups."""
+        found = labels_in(data) if isinstance(data, pd.DataFrame) else {}
+        levels = [level for level in self._free_levels(data) if is_text(level)]
+        found |= {level.name or "the index": level for level in levels}
+        return {name: labels for name, labels in found.items() if name not in self.key_names}
+
+    def _free_levels(self, data: Frame) -> list[pd.Index]:
+        names = [key for key in self.keys if is_name(key)]
+        numbers = [key.number for key in self.keys if isinstance(key, Level)]
+        return [
+            data.index.get_level_values(level)
+            for level, name in enumerate(data.index.names)
+            if (name is None or name not in names) and level not in numbers
+        ]
 
     def groups(self, keys: list[pd.Series]) -> tuple[pd.Index, Ints | None, Ints]:
         """The labels, the rows of each group in turn, and where each group starts among them."""
@@ -114,13 +166,8 @@ class Grouping:
         if self.time is not None:
             times: pd.Index = pd.Index(lookup(data, self.time), copy=False)
             return times
-        names = [key for key in self.keys if is_name(key)]
-        levels = [
-            data.index.get_level_values(level)
-            for level, name in enumerate(data.index.names)
-            if name is None or name not in names
-        ]
-        dated = [level for level in levels if as_dates(level) is not None]
+        dated = [level for level in self._free_levels(data) if as_dates(level) is not None]
+        dated = [level for level in dated if not is_text(level)] or dated
         if len(dated) > 1:
             raise ValueError("Several index levels hold dates. Say which to use with time=.")
         return dated[0] if dated else None
@@ -128,32 +175,6 @@ class Grouping:
 
 def describe_group(labels: pd.Index, group: int) -> str:
     return repr(labels[group : group + 1].tolist()[0])
-
-
-def column_names(data: Frame) -> list[Hashable]:
-    return list(data.columns) if isinstance(data, pd.DataFrame) else []
-
-
-def is_name(key: object) -> TypeGuard[Hashable]:
-    return pd.api.types.is_scalar(key) or isinstance(key, tuple)
-
-
-def lookup(data: Frame, key: Key) -> pd.Series:
-    """A key or the time as a column, indexed by position."""
-    if not is_name(key):
-        if isinstance(key, pd.Series) and not key.index.equals(data.index):
-            key = key.reindex(data.index)
-        if not pd.api.types.is_list_like(key) or len(cast(Sized, key)) != len(data):
-            raise ValueError("A key must be a name, or an array with one entry for each row.")
-        values = key
-    elif key in column_names(data):
-        values = data[cast(str, key)]
-        if values.ndim > 1:
-            raise ValueError(f"Several columns are called {key!r}. Rename or drop one.")
-    else:
-        values = data.index.get_level_values(cast(str, key))
-    column = values if isinstance(values, pd.Series) else pd.Series(values, copy=False)
-    return pd.Series(column.array, dtype=column.dtype, name=column.name, copy=False)
 
 
 def _places(some: pd.Index, every: pd.Index) -> Array:

@@ -2,7 +2,7 @@
 
 import dataclasses
 import functools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -12,16 +12,19 @@ from hurst_accessor.containers.numeric import read_column
 from hurst_accessor.containers.pandas import labels
 from hurst_accessor.containers.pandas.grouping import Panel, describe_group
 from hurst_accessor.containers.pandas.labels import Frame
-from hurst_accessor.engine.analysis import Analysis, Outcome, Review
+from hurst_accessor.engine.analysis import Analysis, Review
 from hurst_accessor.engine.anomalies import remove
+from hurst_accessor.engine.misread import fill_notes
 from hurst_accessor.engine.pool import in_dask_task
 from hurst_accessor.engine.progress import OneCall
 from hurst_accessor.engine.results import Fields
 from hurst_accessor.engine.rolling import analyse_windows
+from hurst_accessor.engine.signs import Signs
 from hurst_accessor.engine.sources import Block, Ragged, Timing
-from hurst_accessor.engine.whole import analyse
-from hurst_accessor.numerics.types import Array, Ints
+from hurst_accessor.engine.whole import analyse, signs_of
+from hurst_accessor.numerics.types import Array, Floats
 from hurst_accessor.timeline.seasons import SeasonAndTrend
+from hurst_accessor.timeline.spacing import usual_spacings
 from hurst_accessor.timeline.windows import Window
 
 
@@ -45,8 +48,12 @@ class Groups(Container[Frame]):
         with OneCall():
             for column, (values, precision) in enumerate(self._columns()):
                 source = Ragged(values, axis.edges, precision, timing.times)
-                outcomes.append(analyse(analysis, source))
-                notes += self._notes(analysis, source, outcomes[-1], column)
+                signs = Signs.blank(source.count)
+                outcomes.append(analyse(analysis, source, signs))
+                if not in_dask_task():
+                    notes += analysis.notes(
+                        Review(source, outcomes[-1], self._namer(column), signs)
+                    )
         names = analysis.result.names
         return Reply({name: np.array([o.fields[name] for o in outcomes]) for name in names}, notes)
 
@@ -66,21 +73,34 @@ class Groups(Container[Frame]):
                 outcome = analyse_windows(analysis, block, bounds)
                 for name, field in outcome.fields.items():
                     fields[name][column, places] = field[0]
-                source = Ragged(values, axis.edges, precision, times)
-                notes += self._notes(analysis, source, outcome, column, firsts[:-1])
+                if not in_dask_task():
+                    source = Ragged(values, axis.edges, precision, times)
+                    about = (
+                        self._namer(column),
+                        signs_of(analysis, source, bounds),
+                        firsts[:-1],
+                        bounds,
+                    )
+                    notes += analysis.notes(Review(source, outcome, *about))
         fields = self._as_selected(analysis.result.completed(fields))
         return Reply(labels.by_row(analysis.result, fields, self.values.index, self._names), notes)
 
     def anomalies(self, model: SeasonAndTrend) -> Reply[Frame]:
-        axis, out = self.panel.axis, np.full(self._shape, np.nan)
+        data, axis, out = self.values, self.panel.axis, np.full(self._shape, np.nan)
+        notes = list(axis.notes)
         if axis.size:
             design, places = model.design(axis), slice(None) if axis.order is None else axis.order
+            notes += model.notes(axis, design)
             for column, (values, precision) in enumerate(self._columns()):
-                out[column, places] = remove(design, Ragged(values, axis.edges, precision))
-        data, notes = self.values, list(axis.notes)
+                source = Ragged(values, axis.edges, precision)
+                out[column, places], filled = remove(design, source)
+                notes += fill_notes(source, filled, self._namer(column))
         if isinstance(data, pd.Series):
             return Reply(pd.Series(out[0], data.index, name=data.name), notes)
         return Reply(pd.DataFrame(out.T, data.index, data.columns), notes)
+
+    def spacings(self) -> Floats:
+        return usual_spacings(self.panel.axis)
 
     @property
     def _names(self) -> pd.Index | None:
@@ -99,16 +119,8 @@ class Groups(Container[Frame]):
             values, precision = read_column(column)
             yield values if order is None else values[order], precision
 
-    def _notes(
-        self,
-        analysis: Analysis,
-        source: Ragged,
-        outcome: Outcome,
-        column: int,
-        firsts: Ints | None = None,
-    ) -> list[str]:
-        name = functools.partial(self._describe, column)
-        return [] if in_dask_task() else analysis.notes(Review(source, outcome, name, firsts))
+    def _namer(self, column: int) -> Callable[[int], str]:
+        return functools.partial(self._describe, column)
 
     def _describe(self, column: int, group: int) -> str:
         suffix = "" if self._names is None else f" in {self._names[column]!r}"

@@ -7,9 +7,10 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
+from hurst_accessor import checks
 from hurst_accessor.containers.arrays.stack import Stack
 from hurst_accessor.containers.base import Container, Reply, Where
-from hurst_accessor.containers.numeric import numeric_columns, read_column, read_frame
+from hurst_accessor.containers.numeric import labels_in, numeric_columns, read_column, read_frame
 from hurst_accessor.containers.pandas import labels
 from hurst_accessor.containers.pandas.labels import Frame, Labelled
 from hurst_accessor.engine.analysis import Analysis
@@ -18,7 +19,10 @@ from hurst_accessor.engine.results import Fields, Result
 from hurst_accessor.numerics.types import Array, Floats
 from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.seasons import SeasonAndTrend
+from hurst_accessor.timeline.spacing import usual_spacings
 from hurst_accessor.timeline.windows import Window
+
+SET_INDEX = "Call set_index({name}) first, or .hurst.groupby(key, time={name}) for a long table"
 
 
 def across_rows(where: Where, ndim: int) -> bool:
@@ -31,7 +35,9 @@ def across_rows(where: Where, ndim: int) -> bool:
     choices = (
         "0 or 'index'" if ndim == 1 else "0 or 'index' (each column is a series), or 1 or 'columns'"
     )
-    raise ValueError(f"axis must be {choices}, not {along!r}. Other options go by keyword.")
+    raise ValueError(
+        f"axis must be {choices}, not {checks.shown(along)}. Other options go by keyword."
+    )
 
 
 @dataclasses.dataclass(frozen=True)
@@ -58,7 +64,12 @@ class Table(Container[Labelled]):
             values, precision = values.T, float(np.max(precision, initial=0))
             index, names = names, index
         axis = TimeAxis.of(index, len(index))
+        if frame is not data and not transposed:
+            axis = axis.beside(labels_in(data), SET_INDEX)
         return cls(values, precision, index, names, None, transposed, axis)
+
+    def spacings(self) -> Floats:
+        return usual_spacings(self.axis)
 
     @property
     def series_shape(self) -> tuple[int, ...]:
@@ -111,8 +122,12 @@ class Table(Container[Labelled]):
         return labels.by_row(result, flipped, self.labels, index)
 
     def anomalies(self, model: SeasonAndTrend) -> Reply[Frame]:
-        left, notes = self._stack.residuals(model.design_along(self.axis), self.axis.order)
-        values, notes = cast(Array, left), [*self.axis.notes, *notes]
+        design = model.design_along(self.axis)
+        left, notes = self._stack.residuals(design, self.axis.order)
+        values, notes = (
+            cast(Array, left),
+            [*self.axis.notes, *model.notes(self.axis, design), *notes],
+        )
         if self.labels is None:
             return Reply(pd.Series(values, self.index, name=self.name, copy=False), notes)
         frame = pd.DataFrame(values.T, self.index, self.labels, copy=False)

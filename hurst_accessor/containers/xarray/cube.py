@@ -4,13 +4,11 @@ import dataclasses
 import functools
 import json
 from collections.abc import Callable, Hashable
-from typing import cast
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hurst_accessor import checks
 from hurst_accessor.containers.arrays.stack import Stack, time_last
 from hurst_accessor.containers.base import Container, Reply, Where
 from hurst_accessor.containers.numeric import (
@@ -20,17 +18,19 @@ from hurst_accessor.containers.numeric import (
     is_lazy,
     numeric_array,
 )
-from hurst_accessor.containers.xarray.labels import Labelled, label_fields
+from hurst_accessor.containers.xarray.labels import Labelled, label_fields, unit_of
+from hurst_accessor.containers.xarray.missing import FILL_ATTRIBUTES, masked
+from hurst_accessor.containers.xarray.times import labels_along, time_dimension, time_labels
 from hurst_accessor.engine.analysis import Analysis
-from hurst_accessor.numerics.types import Ints
+from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.seasons import SeasonAndTrend
-from hurst_accessor.timeline.spellings import as_dates
+from hurst_accessor.timeline.spacing import usual_spacings
 from hurst_accessor.timeline.windows import Window
 
 # These describe the values as they were, and would mislead or mask once a mean is removed.
 _STALE = ("standard_name", "valid_range", "valid_min", "valid_max", "actual_range")
-_PACKING = ("scale_factor", "add_offset", "_FillValue", "missing_value")
+_PACKING = ("scale_factor", "add_offset", *FILL_ATTRIBUTES)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -45,8 +45,15 @@ class Cube(Container[Labelled]):
             raise TypeError(
                 f"xarray objects take dim=, not axis=. The dimensions: {list(data.dims)}."
             )
-        dim = _time_dimension(data, where.dim)
-        return cls(data, dim, TimeAxis.of(data.indexes.get(dim), data.sizes[dim]))
+        dim = time_dimension(data, where.dim)
+        index, own = time_labels(data, dim)
+        axis = TimeAxis.of(index, data.sizes[dim], certain=own)
+        if axis.dates is None:
+            axis = axis.beside(labels_along(data, dim), "Make them a coordinate of real dates")
+        return cls(data, dim, axis)
+
+    def spacings(self) -> Floats:
+        return usual_spacings(self.axis)
 
     def whole(self, analysis: Analysis) -> Reply[Labelled]:
         analysis, timing = self.axis.bind(analysis.along(self.axis.size))
@@ -80,11 +87,12 @@ class Cube(Container[Labelled]):
 
     def anomalies(self, model: SeasonAndTrend) -> Reply[Labelled]:
         design = model.design_along(self.axis)
-        removed = json.dumps(dataclasses.asdict(model), default=int)
+        removed = json.dumps(model.settings())
 
         def run(array: xr.DataArray) -> Reply[Labelled]:
             values, notes = self._stack(array).residuals(design, self.axis.order)
             attrs = {k: v for k, v in array.attrs.items() if k not in _STALE + _PACKING}
+            attrs |= {"units": "1"} if model.standardize else unit_of(array)
             result = xr.DataArray(values, array.coords, (*self._others(array), self.dim))
             result.name = array.name
             result = result.transpose(*array.dims).assign_attrs(attrs, hurst_anomalies=removed)
@@ -94,7 +102,7 @@ class Cube(Container[Labelled]):
         result, notes = self._each(run)
         if isinstance(self.data, xr.Dataset):
             result = self.data.assign(result.data_vars)
-        return Reply(result, notes)
+        return Reply(result, model.notes(self.axis, design) + notes)
 
     @property
     def series_shape(self) -> tuple[int, ...]:
@@ -102,8 +110,16 @@ class Cube(Container[Labelled]):
         return tuple(array.sizes[name] for name in self._others(array))
 
     def as_pandas(self) -> tuple[pd.Series | pd.DataFrame, Where]:
-        table = self._only_array().transpose(self.dim, ...).to_pandas()
-        return cast(pd.Series | pd.DataFrame, table), Where()
+        array = self._only_array().transpose(self.dim, ...)
+        values = self._values(array)
+        values = values.compute() if is_lazy(values) else values
+        if isinstance(values, np.ma.MaskedArray):
+            values = np.where(values.mask, np.nan, values.data)
+        dated = self.axis.dates is not None
+        index = time_labels(array, self.dim)[0] if dated else array.get_index(self.dim)
+        if array.ndim == 1:
+            return pd.Series(values, index, name=array.name), Where()
+        return pd.DataFrame(values, index, array.get_index(array.dims[1])), Where()
 
     def _check_one_field(self, analysis: Analysis) -> None:
         if len(analysis.result.fields) > 1:
@@ -121,9 +137,12 @@ class Cube(Container[Labelled]):
         return tuple(name for name in array.dims if name != self.dim)
 
     def _stack(self, array: xr.DataArray) -> Stack:
-        values = numeric_array(array.data, "The array" if array.name is None else repr(array.name))
         describe = functools.partial(_describe, array, self._others(array))
-        return Stack(time_last(values, array.dims.index(self.dim)), describe)
+        return Stack(time_last(self._values(array), array.dims.index(self.dim)), describe)
+
+    def _values(self, array: xr.DataArray) -> Values:
+        values = numeric_array(array.data, "The array" if array.name is None else repr(array.name))
+        return masked(values, array.attrs) if array.attrs else values
 
     def _each(self, run: Callable[[xr.DataArray], Reply[Labelled]]) -> Reply[Labelled]:
         """Run on the array, or on each variable that is a numeric series."""
@@ -159,25 +178,6 @@ def _arranged(values: Values, axis: int, arrangement: Ints | slice) -> Values:
     if is_lazy(values) and is_lazy(arranged):
         arranged = arranged.rechunk(values.chunks)
     return arranged
-
-
-def _time_dimension(data: Labelled, given: Hashable) -> Hashable:
-    dims = list(data.dims)
-    if given is not None:
-        if given not in dims:
-            raise ValueError(
-                f"There is no dimension {given!r}.{checks.suggestion(given, dims)} "
-                f"The dimensions: {dims}."
-            )
-        return given
-    if len(dims) == 1:
-        return dims[0]
-    if "time" in dims:
-        return "time"
-    dated = [dim for dim in dims if as_dates(data.indexes.get(dim)) is not None]
-    if len(dated) != 1:
-        raise ValueError(f"Say which dimension is time, with dim=. The dimensions: {dims}.")
-    return dated[0]
 
 
 def _series_names(data: xr.Dataset, dim: Hashable) -> list[Hashable]:

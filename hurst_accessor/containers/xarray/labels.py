@@ -34,7 +34,7 @@ def label_fields(
             raise ValueError(f"The result needs the name {new!r}. Rename that coordinate first.")
 
     def variable(field: Field) -> xr.DataArray:
-        attrs = {**_attributes(field, source.attrs.get("units")), **provenance}
+        attrs = {**_attributes(field, unit_of(source).get("units")), **provenance}
         array = xr.DataArray(fields[field.name], dims=(*dims, *extra), name=field.name, attrs=attrs)
         array = array.assign_coords(coords)
         if axis is not None:
@@ -48,6 +48,12 @@ def label_fields(
     if len(result.fields) == 1:
         return variable(result.fields[0])
     return xr.Dataset({field.name: variable(field) for field in result.fields}, attrs=provenance)
+
+
+def unit_of(array: xr.DataArray) -> dict[str, object]:
+    """The `units` attribute, if the array has one or holds a pint quantity."""
+    unit = str(array.data.units) if hasattr(array.data, "magnitude") else array.attrs.get("units")
+    return {} if unit is None else {"units": unit}
 
 
 def _attributes(field: Field, data_unit: object) -> dict[str, object]:

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 import hurst_accessor as ha
 from tests.containers.xarray.test_cube import CALLS
-from tests.helpers import assert_close, computing_nothing
+from tests.helpers import assert_close, computing_nothing, doubtful
 
 
 @pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)
@@ -33,6 +33,7 @@ def test_processes(grid):
     assert_close(rolled, grid.hurst.rolling(60).rs())
 
 
+@doubtful
 @given(
     cuts=st.lists(st.integers(0, 150), max_size=12),
     window=st.sampled_from([30, 64, "45D", None]),

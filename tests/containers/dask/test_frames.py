@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import hurst_accessor as ha
-from tests.helpers import assert_close, computing_nothing, quietly
+from tests.helpers import assert_close, computing_nothing, doubtful, quietly
 
 WIDE = {
     "estimate": lambda f: f.hurst.rs(),
@@ -74,6 +74,7 @@ def test_rows_as_series():
     )
 
 
+@doubtful
 @settings(max_examples=40)
 @given(
     places=st.lists(st.integers(0, 150), max_size=10),

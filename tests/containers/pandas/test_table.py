@@ -5,7 +5,7 @@ import xarray as xr
 
 import hurst_accessor as ha
 from tests import reference
-from tests.helpers import assert_close
+from tests.helpers import assert_close, doubtful
 
 INDEXES = {
     "zoned": lambda index: index.tz_localize("UTC").tz_convert("Asia/Tokyo"),
@@ -96,6 +96,7 @@ def test_compare(frame):
     assert short.loc["b"].isna().tolist() == [False, True]
 
 
+@doubtful
 def test_selecting_after_rolling(frame, panel):
     assert_close(frame.hurst.rolling(100)["a"].dfa(), frame["a"].hurst.rolling(100).dfa(), 0)
     groups = panel[panel["ticker"] != "A"].hurst.groupby("ticker", time="date")

@@ -1,0 +1,66 @@
+"""Mask the values that a DataArray's attributes declare missing."""
+
+import contextlib
+import functools
+from collections.abc import Hashable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from hurst_accessor.containers.numeric import Values, is_lazy
+from hurst_accessor.engine.signs import codes_among
+from hurst_accessor.numerics.types import Array, Flags
+
+FILL_ATTRIBUTES = ("_FillValue", "missing_value", "fill_value", "nodata", "nodatavals")
+_ANY = (-np.inf, np.inf)
+
+
+class _Declared(NamedTuple):
+    fills: tuple[float, ...]
+    valid: tuple[float, float]
+
+
+def masked(values: Values, attrs: Mapping[Hashable, object]) -> Values:
+    fills = [fill for name in FILL_ATTRIBUTES for fill in _numbers(attrs.get(name))]
+    ends = _numbers(attrs.get("valid_range"))
+    low = [*ends[:1], *_numbers(attrs.get("valid_min")), -np.inf][0]
+    high = [*ends[1:], *_numbers(attrs.get("valid_max")), np.inf][0]
+    if not fills and (low, high) == _ANY:
+        return values
+    declared = _Declared(tuple(fills), (low, high))
+    if is_lazy(values):
+        fill = functools.partial(_filled, declared)
+        lazy: Values = values.map_blocks(
+            fill, meta=fill(np.empty((0,) * values.ndim, values.dtype))
+        )
+        return lazy
+    absent = _absent(declared, values)
+    return np.ma.masked_array(values, absent) if absent.any() else values
+
+
+def _numbers(attribute: object) -> list[float]:
+    with contextlib.suppress(TypeError, ValueError):
+        if attribute is not None:
+            return [n for n in np.asarray(attribute, float).ravel().tolist() if np.isfinite(n)]
+    return []
+
+
+def _filled(declared: _Declared, values: Array) -> Array:
+    return np.where(_absent(declared, values), np.nan, np.asarray(values))
+
+
+def _absent(declared: _Declared, values: Array) -> Flags:
+    fills, (low, high), plain = set(declared.fills), declared.valid, np.asarray(values)
+    absent: Flags = np.ma.getmaskarray(values).copy()
+    with np.errstate(over="ignore"):
+        if (low, high) != _ANY and plain.size:
+            # A range outlives arithmetic and unpacking, which make it false. So of the values
+            # outside it, only those that files use for missing data are masked.
+            fills.update(codes_among(plain[(plain < low) | (plain > high)].astype(float)).tolist())
+        # The data and its attribute may have different precisions, and so round -999.9 apart.
+        singles = {
+            float(write(np.float32(f))) for f in fills if abs(f) > 1e-30 for write in (str, float)
+        }
+        for fill in fills | singles if plain.dtype == np.float64 else fills:
+            absent |= plain == fill
+    return absent

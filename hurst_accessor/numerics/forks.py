@@ -1,0 +1,42 @@
+"""Survive a fork. The child has only the thread that forked, so no other may hold a lock."""
+
+import importlib
+import os
+import sys
+import threading
+from collections.abc import Callable
+
+from numba.core.compiler_lock import global_compiler_lock
+
+# These are imported on first use, in any thread, and an import holds a lock too.
+_IMPORTED_LATE = ("scipy.fft", "scipy.special", "pywt")
+
+
+def around_fork(
+    before: Callable[[], object], in_parent: Callable[[], object], in_child: Callable[[], object]
+) -> None:
+    if hasattr(os, "register_at_fork"):
+        os.register_at_fork(before=before, after_in_parent=in_parent, after_in_child=in_child)
+
+
+class ProcessLock:
+    """A lock for the life of a process. A child gets a new one."""
+
+    def __init__(self) -> None:
+        self._renew()
+        around_fork(bool, bool, self._renew)
+
+    def _renew(self) -> None:
+        self.lock = threading.RLock()
+
+
+def _wait_for_compiler_and_imports() -> None:
+    global_compiler_lock.acquire()
+    for name in _IMPORTED_LATE:
+        if name in sys.modules:
+            importlib.import_module(name)
+
+
+around_fork(
+    _wait_for_compiler_and_imports, global_compiler_lock.release, global_compiler_lock.release
+)

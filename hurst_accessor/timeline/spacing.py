@@ -1,0 +1,100 @@
+"""The usual distance between dates, which turns a span of time into a number of values."""
+
+import itertools
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from hurst_accessor import checks
+from hurst_accessor.estimators.scaled import MOST_SCALES
+from hurst_accessor.numerics.types import Floats
+from hurst_accessor.timeline.axis import TimeAxis
+from hurst_accessor.timeline.dates import SECOND
+from hurst_accessor.timeline.spans import Span, describe_span, nanoseconds_in
+
+SCALE_OPTIONS = ("scales", "min_scale", "max_scale", "scale")
+# Months differ by this much, and stamps jitter.
+_ALIKE = 0.11
+_FEWEST_TO_COUNT = 16
+
+
+def _usual(gaps: Floats) -> float:
+    """The mean of the gaps that are near the median. Weekends and holes do not move it."""
+    gaps = gaps[gaps > 0]
+    if len(gaps) == 0:
+        return np.nan
+    median = np.partition(gaps, (len(gaps) - 1) // 2)[(len(gaps) - 1) // 2]
+    return float(median + (gaps[np.abs(gaps - median) <= _ALIKE * median] - median).mean())
+
+
+def usual_spacings(axis: TimeAxis) -> Floats:
+    """In nanoseconds, for each series that is long enough to tell. None without dates."""
+    if axis.dates is None:
+        return np.empty(0)
+    gaps = np.diff(axis.dates.elapsed()).astype(np.float64) * axis.dates.tick
+    fewest = max(2, min(_FEWEST_TO_COUNT, int(np.diff(axis.edges).max(initial=0))))
+    ranges = itertools.pairwise(axis.edges.tolist())
+    found = np.array(
+        [_usual(gaps[first : last - 1]) for first, last in ranges if last - first >= fewest]
+    )
+    return found[found > 0]
+
+
+def true_places(axis: TimeAxis) -> Floats:
+    """Each value's number within its series, if the rows that are absent were there too."""
+    places = axis.positions().astype(np.float64)
+    if axis.dates is None:
+        return places
+    seconds = axis.dates.seconds(axis.offsets)
+    for first, last in itertools.pairwise(axis.edges.tolist()):
+        gaps = np.diff(seconds[first:last])
+        if (spacing := _usual(gaps)) > 0:
+            steps = gaps / spacing
+            even = (np.abs(steps - steps.round()) < 2 * _ALIKE).all()
+            places[first + 1 : last] = np.cumsum(steps.round() if even else steps)
+    return places
+
+
+def count_in(name: str, span: Span, spacings: Floats) -> int:
+    """The whole number of usual spacings that is nearest to a span."""
+    nanoseconds = nanoseconds_in(name, span)
+    if len(spacings) == 0:
+        raise ValueError(
+            f"{name}={span!r} is a span of time, which needs an axis of dates. Convert them with "
+            "pd.to_datetime and make them the index, or give a whole number of values."
+        )
+    least, usual, most = np.percentile(spacings, [0, 50, 100]).tolist()
+    if most > (1 + 2 * _ALIKE) * least:
+        raise ValueError(
+            f"{name}={span!r} is no one number of values: the groups' usual spacings run from "
+            f"{_described(least)} to {_described(most)}. Resample them alike, or give a number."
+        )
+    if nanoseconds < usual / 2:
+        raise ValueError(
+            f"{name}={span!r} is shorter than the axis' usual spacing, {_described(usual)}."
+        )
+    return int(min(nanoseconds, checks.LONGEST * 2 * int(usual)) / usual + 0.5)
+
+
+def in_values(options: dict[str, object], spacings: Callable[[], Floats]) -> dict[str, object]:
+    """A method's options, with each scale that is a span as a number of values."""
+
+    def count(name: str, scale: object) -> object:
+        return count_in(name, scale, spacings()) if isinstance(scale, Span) else scale
+
+    def converted(name: str, value: object) -> object:
+        if name != "scales":
+            return count(name, value) if name in SCALE_OPTIONS else value
+        if not isinstance(value, Iterable) or isinstance(value, str | range):
+            return value
+        return [count(name, m) for m in checks.listed(name, value, MOST_SCALES, "whole numbers")]
+
+    return {name: converted(name, value) for name, value in options.items()}
+
+
+def _described(nanoseconds: float) -> str:
+    return (
+        describe_span(round(nanoseconds))
+        if nanoseconds >= SECOND
+        else f"{nanoseconds / SECOND:g} s"
+    )

@@ -1,0 +1,121 @@
+"""Whatever an option is given, the call works, or an error of ours names the option."""
+
+import decimal
+import fractions
+import inspect
+import itertools
+import re
+import traceback
+import warnings
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import hurst_accessor as ha
+from hurst_accessor.api.accessors import PandasAccessor
+from tests.helpers import run_python
+
+LARGE = [10**4, 10**10, 2**63, 10**30, 10**5000, 1e18, 1e300, "9" * 30 + "D"]
+ABSURD = [
+    *(0, 1, -1, -(10**30), 0.5, 2.5, -0.5, 1e-320, np.nan, np.inf, -np.inf, True, None, 3j),
+    *("", "x", "3", "-2D", b"dfa", [], [0], [[4, 8, 16]], [4, None, 16], (1, 2), {}, {4: 2}, ...),
+    *(np.arange(3), np.array(5), np.float16(3), pd.NA, pd.NaT, pd.Series([1, 2]), object()),
+    *(decimal.Decimal(3), fractions.Fraction(7, 2), np.timedelta64(1, "Y"), np.datetime64("2020")),
+    *(pd.offsets.MonthEnd(), pd.Timedelta(0)),
+]
+X = pd.Series(ha.fgn(260, 0.7, rng=0), pd.date_range("2000", periods=260), name="x")
+#: What a call needs besides the option under test.
+NEEDS = {
+    "rolling": {"window": 250},
+    "groupby": {"by": np.zeros(260)},
+    "expanding": {"min_periods": 250},
+    "compare": {"methods": ["dfa"]},
+    "anomalies": {"season": 30},
+    "optimal_partition": {"n": 1000, "min_scale": 4},
+    **{name: {"n": 50, "hurst": 0.7} for name in ("fgn", "fbm", "arfima")},
+}
+# In a message, these words stand for an option.
+ALSO = {
+    "dim": "dim|axis",
+    "methods": "method",
+    "window": "window|axis",
+    "min_periods": "min_periods|each needs",
+}
+
+
+def calls():
+    for name in dir(PandasAccessor):
+        if name[0] != "_":
+            yield name, getattr(X.hurst, name)
+    yield "dfa", xr.DataArray(X).hurst.dfa
+    yield "dfa", lambda axis: ha.dfa(X.to_numpy(), axis)
+    for name in ha.__all__:
+        function = getattr(ha, name)
+        if callable(function) and name != "HurstWarning" and not hasattr(PandasAccessor, name):
+            yield name, function
+
+
+OPTIONS = [
+    (name, call, option)
+    for name, call in calls()
+    for option, parameter in inspect.signature(call).parameters.items()
+    if parameter.kind is not parameter.VAR_KEYWORD
+]
+
+
+def check(name, call, option, value):
+    try:
+        with warnings.catch_warnings(action="ignore"), ha.set_options(workers=None, progress=True):
+            result = call(**NEEDS.get(name, {}) | {option: value})
+            if name in ("rolling", "expanding", "groupby"):
+                result.dfa()
+    except (ValueError, TypeError, KeyError) as error:
+        assert_ours(error, option)
+
+
+def assert_ours(error, option):
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    assert "hurst_accessor" in frame.filename, repr(error)
+    assert frame.line.startswith("raise"), repr(error)
+    if isinstance(error, KeyError):  # as in pandas, and as released
+        assert option in ("by", "time"), repr(error)
+    else:
+        assert re.search(ALSO.get(option, option), str(error)), repr(error)
+
+
+def try_all(values):
+    failures = []
+    for (name, call, option), make in itertools.product(OPTIONS, values):
+        try:
+            check(name, call, option, make())
+        except Exception as error:
+            failures.append(f"{name} {option} {ha.checks.shown(make())}: {error!r:.250}")
+    assert not failures, "\n".join(failures)
+
+
+def test_absurd_values():
+    try_all([lambda value=value: value for value in ABSURD])
+
+
+@settings(max_examples=300)
+@given(
+    st.sampled_from(OPTIONS),
+    st.recursive(
+        st.integers(-300, 300) | st.floats(-1e3, 1e3) | st.text(max_size=4), st.lists, max_leaves=5
+    ),
+)
+def test_any_small_value(option, value):
+    check(*option, value)
+
+
+def test_large_values_under_a_cap():
+    run_python("""
+        import itertools, resource
+        from tests.api.test_absurd_options import LARGE, try_all
+        resource.setrlimit(resource.RLIMIT_AS, (6 << 30, 6 << 30))
+        lists = [lambda: range(4, 10**10), lambda: range(10**30), lambda: itertools.count(4)]
+        try_all([*lists, *(lambda v=v: v for v in LARGE), *(lambda v=v: [4, 8, v] for v in LARGE)])
+    """)
