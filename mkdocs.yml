@@ -11,6 +11,7 @@ nav:
   - windows.md
   - large-data.md
   - uncertainty.md
+  - structure.md
   - choosing.md
   - troubleshooting.md
   - peers.md

@@ -7,7 +7,9 @@ from hurst_accessor.api.functions import (
     av,
     awc,
     dfa,
+    dma,
     estimate,
+    exact_whittle,
     ghe,
     higuchi,
     ks,
@@ -25,7 +27,7 @@ from hurst_accessor.api.functions import (
 from hurst_accessor.engine.status import HurstWarning
 from hurst_accessor.numerics.scales import optimal_partition
 from hurst_accessor.options import set_options
-from hurst_accessor.simulate import arfima, fbm, fgn
+from hurst_accessor.simulate import arfima, cascade, fbm, fgn
 
 __version__ = "0.1.0"
 
@@ -37,8 +39,11 @@ __all__ = [
     "auto",
     "av",
     "awc",
+    "cascade",
     "dfa",
+    "dma",
     "estimate",
+    "exact_whittle",
     "fbm",
     "fgn",
     "ghe",

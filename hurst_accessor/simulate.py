@@ -72,6 +72,32 @@ def arfima(n: int, hurst: float, size: Size = None, rng: Seed = None) -> Floats:
     return _draw(theory.arfima_autocovariance, n, hurst, size, rng)
 
 
+def cascade(levels: int, weight: float) -> Floats:
+    """The binomial cascade: 2^levels values that sum to 1, with a known multifractal spectrum.
+
+    Value k is weight^c (1 - weight)^(levels - c), where c counts the ones in k's binary digits. Its
+    h(q) is (1 - log2(weight^q + (1 - weight)^q)) / q.
+
+    Parameters
+    ----------
+    levels : int
+        How many times the interval is halved.
+    weight : float
+        The share, in (0, 1), that goes to the later half each time.
+
+    Examples
+    --------
+    >>> cascade(2, 0.75).tolist()
+    [0.0625, 0.1875, 0.1875, 0.5625]
+    """
+    levels = checks.whole_number("levels", levels, 1, 40)
+    weight = checks.real_number("weight", weight, 0, 1)
+    checks.fits(f"levels={levels}", 20 << levels, "Use fewer")
+    ones = np.arange(levels + 1)
+    by_ones = weight**ones * (1 - weight) ** (levels - ones)
+    return np.asarray(by_ones[np.bitwise_count(np.arange(1 << levels))])
+
+
 def _draw(
     autocovariance: Callable[[int, float], Floats], n: int, hurst: float, size: Size, rng: Seed
 ) -> Floats:

@@ -55,3 +55,9 @@ def unknown_option(owner: str, option: str, known: Collection[str]) -> TypeError
         f"{owner} has no option {option!r}.{hint(option, known)} "
         f"Its options are: {', '.join(known)}."
     )
+
+
+def check_options(owner: str, options: Collection[str], known: Collection[str]) -> None:
+    for option in options:
+        if option not in known:
+            raise unknown_option(owner, option, [*known, "kind", "missing"])

@@ -32,6 +32,24 @@ def dated_table(data_folder):
     return lambda name: pd.read_csv(data_folder / name, index_col="date", parse_dates=True)
 
 
+@pytest.fixture(scope="session")
+def returns(dated_table):
+    return np.log(dated_table("stock_prices.csv")).diff().iloc[1:]
+
+
+@pytest.fixture(scope="session")
+def records(data_folder, returns):
+    nile, nhemi = (
+        pd.read_csv(data_folder / name).iloc[:, 1] for name in ("nile_minima.csv", "nhemi_temp.csv")
+    )
+    log_price = (
+        returns.GE.reindex([returns.index[0] - pd.Timedelta("4D"), *returns.index])
+        .fillna(0)
+        .cumsum()
+    )
+    return {"nile": nile, "nhemi": nhemi, "GE": returns.GE, "log price": log_price}
+
+
 @pytest.fixture
 def sst(data_folder):
     with xr.open_dataset(data_folder / "oisst_pacific_monthly.nc") as dataset:

@@ -16,7 +16,7 @@ from hurst_accessor.estimators import ESTIMATORS
 doubtful = pytest.mark.filterwarnings("ignore::hurst_accessor.HurstWarning")
 METHODS = list(ESTIMATORS)
 CALIBRATED = [method for method in METHODS if method != "auto"]
-MINIMISING = {"local_whittle", "lssd", "lsv", "whittle", "mle", "ks"}
+MINIMISING = {"local_whittle", "exact_whittle", "lssd", "lsv", "whittle", "mle", "ks"}
 
 
 def tolerance(method):

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 import pywt
-from scipy import linalg, optimize, special
+from scipy import linalg, optimize, signal, special
 
 
 def log_rule(a, b):
@@ -108,26 +108,74 @@ def higuchi(x, regression="ols", **options):
     return 2 + slope(lags, lengths, regression)
 
 
-def fluctuation(x, m, order=1, segments="forward", average="rms"):
-    n = len(x)
-    starts = list(range(0, n - m + 1, m // 2 if segments == "overlap" else m))
-    if segments == "both":
-        starts += range(n % m, n - m + 1, m)
-    pieces = x[np.add.outer(starts, np.arange(m))]
+def block_starts(n, m, segments):
+    return {
+        "forward": range(0, n - m + 1, m),
+        "both": [*range(0, n - m + 1, m), *range(n % m, n - m + 1, m)],
+        "overlap": range(0, n - m + 1, m // 2),
+        "all": range(n - m + 1),
+    }[segments]
+
+
+def residuals(x, m, order=1, segments="forward"):
+    """The profile less each block's polynomial, with a row for each block."""
+    values = x[np.add.outer(block_starts(len(x), m, segments), np.arange(m))]
     # Each block's own profile differs from the whole one by a line, and keeps more digits.
-    y = np.cumsum(pieces - pieces.mean(axis=1, keepdims=True), axis=1).T
-    design = np.vander(np.linspace(-1, 1, m), order + 1)
-    residuals = y - design @ np.linalg.lstsq(design, y, rcond=None)[0]
-    if average == "mean":
-        return residuals.std(axis=0, ddof=1).mean()
-    return np.sqrt(np.mean(residuals**2))
+    pieces = np.cumsum(values - (values.mean(axis=1, keepdims=True) if order else x.mean()), axis=1)
+    design = np.polynomial.legendre.legvander(np.linspace(-1, 1, m), order)
+    return pieces - (design @ np.linalg.lstsq(design, pieces.T, rcond=None)[0]).T
+
+
+def fluctuation(x, m, order=1, segments="forward", average="rms"):
+    left = residuals(x, m, order, segments)
+    return np.sqrt(np.mean(left**2)) if average == "rms" else left.std(axis=1, ddof=1).mean()
 
 
 def dfa(x, order=1, segments="forward", average="rms", regression="ols", **options):
     n = len(x)
-    low, high = min(6, max(4, n // 8)) + order - 1, max(n // 10, min(n // 4, 64))
+    low, high = min(6, max(4, n // 8)) + max(order - 1, 0), max(n // 10, min(n // 4, 64))
     x, scales = choose(x, log_rule, low, high, **options)
     return slope(scales, [fluctuation(x, m, order, segments, average) for m in scales], regression)
+
+
+def dma(x, centred=True, regression="ols", **options):
+    n, y = len(x), profile(x)
+    scales = choose(x, log_rule, min(6, max(4, n // 8)), max(n // 10, min(n // 4, 64)), **options)[
+        1
+    ]
+    if centred:
+        scales = sorted({m | 1 if m | 1 <= options.get("max_scale", n) else m - 1 for m in scales})
+    values = []
+    for m in scales:
+        windows = np.lib.stride_tricks.sliding_window_view(y, m)
+        values.append(
+            np.sqrt(np.mean((windows[:, m // 2 if centred else -1] - windows.mean(axis=1)) ** 2))
+        )
+    return slope(scales, values, regression)
+
+
+def mfdfa(x, q, order=1, segments="forward", regression="ols", **options):
+    """h(q), without the blocks in which x does not move, or halts for over half the time."""
+    x, scales = choose(x, log_rule, 16, max(32, len(x) // 10), **options)
+    squares = []
+    for m in scales:
+        v = np.mean(residuals(x, m, order, segments) ** 2, axis=1)
+        steps = [x[start + 1 : start + m] for start in block_starts(len(x), m, segments)]
+        runs = np.array([max(len([*run]) for _, run in itertools.groupby(one)) for one in steps])
+        squares.append(v[(v > 1e-20 * x.var()) & ((runs < 8) | (2 * runs <= m - 1))])
+
+    def moment(v, q):
+        return np.mean(v ** (q / 2)) ** (1 / q) if q else np.exp(np.log(v).mean() / 2)
+
+    return np.array([slope(scales, [moment(v, one) for v in squares], regression) for one in q])
+
+
+def cross_covariances(x, y, scales, **options):
+    """F²xy, and Fx Fy."""
+    pairs = [(residuals(x, m, **options), residuals(y, m, **options)) for m in scales]
+    return np.array(
+        [(np.mean(r * s), np.sqrt(np.mean(r * r) * np.mean(s * s))) for r, s in pairs]
+    ).T
 
 
 def rs(x, correction=True, regression="ols", **options):
@@ -174,13 +222,66 @@ def periodogram(x, regression="ols", **options):
     return 0.5 - slope(4 * np.sin(angles / 2) ** 2, power, regression)
 
 
-def local_whittle(x, **options):
+def tapered_spectrum(x, count):
+    steps = np.diff(x)
+    size, t, j = len(steps), np.arange(1, len(x)), np.arange(1, count + 1)
+    taper = (1 - np.exp(2j * np.pi * (t - 0.5) / size)) / 2
+    ordinates = np.fft.ifft(np.roll(taper * steps, 1))[j]
+    angles = 2 * np.pi * (j + 0.5) / size
+    return angles, np.abs(ordinates / angles) ** 2
+
+
+def with_shifts(angles, power):
+    def objective(h, log_share):
+        spectrum = angles ** (1 - 2 * h) + np.exp(log_share) / angles**2
+        return np.log(np.mean(power / spectrum)) + np.log(spectrum).mean()
+
+    def least(h):
+        grid = np.linspace(-40, 20, 61)
+        best = grid[np.argmin([objective(h, u) for u in grid])]
+        bounds, accuracy = (best - 1, best + 1), {"xatol": 1e-9}
+        return optimize.minimize_scalar(
+            lambda u: objective(h, u), bounds=bounds, options=accuracy
+        ).fun
+
+    return minimise(least, -0.5, 1.45)
+
+
+def exact_whittle(x, trend=0, **options):
+    n, t = len(x), np.linspace(-1, 1, len(x))
+    e = x - np.polynomial.Legendre.fit(t, x, trend)(t)
+    angles = low_spectrum(x, **options)[0]
+
+    def objective(h):
+        d = h - 0.5
+        w = 1 if d <= 0.5 else 0 if d >= 0.75 else (1 + np.cos(4 * np.pi * d)) / 2
+        weights = np.cumprod(np.r_[1, (np.arange(n - 1) - d) / np.arange(1, n)])
+        differences = signal.fftconvolve(weights, e - (1 - w) * e[0])[:n]
+        power = np.abs(np.fft.fft(differences)[1 : len(angles) + 1]) ** 2
+        return np.log(power.mean()) - 2 * d * np.log(angles).mean()
+
+    start = local_whittle(e, taper=True, top=2.5, **options)
+    reach = min(
+        1, 2.576 * np.sqrt(1.5 / (4 * len(angles) * np.log(np.arange(len(angles)) + 1.5).var()))
+    )
+    while True:
+        found = minimise(objective, max(start - reach, -0.5), min(start + reach, 2.5))
+        if abs(found - start) < reach - 1e-9:
+            return found
+        start = found
+
+
+def local_whittle(x, taper=False, shifts=False, top=2, **options):
     angles, power = low_spectrum(x, **options)
+    if shifts:
+        return with_shifts(angles, power)
+    if taper:
+        angles, power = tapered_spectrum(x, len(angles))
 
     def objective(h):
         return np.log(np.mean(angles ** (2 * h - 1) * power)) - (2 * h - 1) * np.log(angles).mean()
 
-    return minimise(objective, -0.5, 2)
+    return minimise(objective, -0.5, top)
 
 
 def whittle(x, model="fgn"):

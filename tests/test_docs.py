@@ -36,5 +36,5 @@ def test_demo(tmp_path):
     )
     assert done.returncode == 0, done.stderr
     printed = re.findall(r"^(\w+)(?: +-?\d\.\d+){4}$", done.stdout, re.MULTILINE)
-    assert set(METHODS) - set(printed) == {"ta", "mle", "ks", "auto"}
+    assert set(METHODS) - set(printed) == {"ta", "mle", "ks", "auto", "dma", "exact_whittle"}
     assert matplotlib.image.imread(picture).std() > 0.1

@@ -5,19 +5,25 @@ from collections.abc import Hashable
 from typing import TYPE_CHECKING, Generic, Self, TypeVar
 
 from hurst_accessor.api.analyses import WindowedMethods
+from hurst_accessor.api.pairs import PairMethods
 from hurst_accessor.api.parameters import documented
-from hurst_accessor.containers.base import Axis, Container, R, Where
+from hurst_accessor.containers.base import Axis, Container, R, Reply, Where
 from hurst_accessor.containers.pandas import labels as pandas_labels
+from hurst_accessor.containers.pandas import pairs as pandas_pairs
 from hurst_accessor.containers.pandas.grouping import Grouping
 from hurst_accessor.containers.pandas.groups import Groups
 from hurst_accessor.containers.pandas.keys import Key, is_name
 from hurst_accessor.containers.pandas.labels import Frame
 from hurst_accessor.containers.pandas.table import Table
 from hurst_accessor.containers.xarray import labels as xarray_labels
+from hurst_accessor.containers.xarray import pairs as xarray_pairs
 from hurst_accessor.containers.xarray.cube import Cube
 from hurst_accessor.engine.estimates import Scaling
+from hurst_accessor.engine.pairs import Paired
 from hurst_accessor.engine.prepare import Kind, Missing, Preparation
 from hurst_accessor.estimators import make_estimator
+from hurst_accessor.estimators.mfdfa import MultifractalDFA
+from hurst_accessor.inference.multifractal import MomentCurves
 
 if TYPE_CHECKING:
     from hurst_accessor.containers.dask.expressions import Lazy, LazyFrame
@@ -26,7 +32,7 @@ if TYPE_CHECKING:
 D = TypeVar("D", bound="Frame | xarray_labels.Labelled | LazyFrame")
 
 
-class Accessor(WindowedMethods[R], Generic[D, R]):
+class Accessor(WindowedMethods[R], PairMethods[R], Generic[D, R]):
     def __init__(self, data: D) -> None:
         # xarray pickles its accessors with the data, so this name is part of users' files.
         self._data = data
@@ -53,10 +59,13 @@ class Accessor(WindowedMethods[R], Generic[D, R]):
 
         Spectral and likelihood methods give the periodogram against `frequency`, in cycles a
         sample. The scales come from the whole axis; a shorter series has NaN at the longest.
+        'mfdfa' gives a curve for each `q`.
         """
         where = Where(dim, axis, numeric_only)
-        estimator = make_estimator(method, self._counted(options, where))
-        return self._apply(Scaling((estimator,), Preparation(kind, missing)), where)
+        options, preparation = self._counted(options, where), Preparation(kind, missing)
+        if isinstance(method, str) and method.lower() == MultifractalDFA.name:
+            return self._apply(MomentCurves((MultifractalDFA.of(options),), preparation), where)
+        return self._apply(Scaling((make_estimator(method, options),), preparation), where)
 
 
 class FrameAccessor(Accessor[D, R]):
@@ -123,6 +132,11 @@ class PandasAccessor(FrameAccessor[Frame, pandas_labels.Labelled]):
     def _open(self, where: Where) -> Table:
         return Table.of(self._data, where)
 
+    def _paired(
+        self, where: Where, other: object, analysis: Paired
+    ) -> Reply[pandas_labels.Labelled]:
+        return pandas_pairs.paired(self._open(where), other, analysis)
+
     def _open_groups(self, grouping: Grouping, where: Where) -> Groups:
         values, panel = grouping.values(self._data, where), grouping.panel(self._data)
         if panel.axis.size == 0:
@@ -137,6 +151,11 @@ class XarrayAccessor(Accessor[xarray_labels.Labelled, xarray_labels.Labelled]):
 
     def _open(self, where: Where) -> Cube:
         return Cube.of(self._data, where)
+
+    def _paired(
+        self, where: Where, other: object, analysis: Paired
+    ) -> Reply[xarray_labels.Labelled]:
+        return xarray_pairs.paired(self._open(where), other, analysis)
 
 
 class DaskAccessor(FrameAccessor["LazyFrame", "Lazy"]):
@@ -154,6 +173,12 @@ class DaskAccessor(FrameAccessor["LazyFrame", "Lazy"]):
         from hurst_accessor.containers.dask.frames import LazyTable
 
         return LazyTable.of(self._data, where)
+
+    def _paired(self, where: Where, other: object, analysis: Paired) -> "Reply[Lazy]":
+        from hurst_accessor.containers.dask.frames import LazyTable
+        from hurst_accessor.containers.dask.pairs import paired
+
+        return paired(LazyTable.of(self._data, where), other, analysis)
 
     def _open_groups(self, grouping: Grouping, where: Where) -> "Container[Lazy]":
         from hurst_accessor.containers.dask.groups import LazyGroups

@@ -5,8 +5,8 @@ from collections.abc import Hashable, Iterable
 from typing import TYPE_CHECKING, Literal, Self, cast
 
 from hurst_accessor import checks
-from hurst_accessor.api.estimators import EstimatorMethods
 from hurst_accessor.api.parameters import documented
+from hurst_accessor.api.scale_structure import StructureMethods
 from hurst_accessor.containers.base import Axis, Container, R, Reply, Where
 from hurst_accessor.containers.pandas.keys import Key
 from hurst_accessor.engine.analysis import Analysis
@@ -18,13 +18,14 @@ from hurst_accessor.estimators.auto import Auto
 from hurst_accessor.inference.automatic import AutoFit
 from hurst_accessor.inference.diagnosis import Diagnosis
 from hurst_accessor.inference.intervals import Fit
+from hurst_accessor.inference.lo import LoTest, ModifiedRange
 from hurst_accessor.inference.memory import Alternative, MemoryTest, Null
 from hurst_accessor.inference.trends import TrendTest
 from hurst_accessor.numerics.types import Floats
 from hurst_accessor.timeline.seasons import Season, SeasonAndTrend
 from hurst_accessor.timeline.spans import Span, unit_of_time
 from hurst_accessor.timeline.windows import Window
-from hurst_accessor.words import hint
+from hurst_accessor.words import check_options, hint
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -47,7 +48,7 @@ def _fit(
     return AutoFit((estimator,), preparation, level)
 
 
-class AnalysisMethods(EstimatorMethods[R]):
+class AnalysisMethods(StructureMethods[R]):
     #: The windows to cut, if any.
     _window: Window | None = None
 
@@ -113,8 +114,17 @@ class AnalysisMethods(EstimatorMethods[R]):
         The fields are `H`, `p_value`, `q_value` (Benjamini-Hochberg over all the series in the
         call), `n` and `status`. `whittle`, `mle`, `tta` and `ta` have no power against the AR(1)
         null: they read red noise as long memory, so no estimate of theirs stands out from it.
+
+        The method 'lo' is Lo's modified R/S test, which needs no simulation. Its 'ar1' null allows
+        for any short memory.
         """
         where, preparation = Where(dim, axis, numeric_only), Preparation(kind, missing)
+        if isinstance(method, str) and method.lower() == ModifiedRange.name:
+            check_options("lo", [*options, *(() if trend is None else ["trend"])], ())
+            white = isinstance(null, str) and null == "white"
+            return self._apply(
+                LoTest((ModifiedRange(white=white),), preparation, null, alternative), where
+            )
         estimator = make_detrended(method, trend, self._counted(options, where))
         return self._apply(MemoryTest((estimator,), preparation, null, alternative), where)
 

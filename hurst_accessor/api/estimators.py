@@ -13,6 +13,7 @@ from hurst_accessor.engine.estimates import Estimate
 from hurst_accessor.engine.prepare import Kind, Missing, Preparation
 from hurst_accessor.engine.status import warn
 from hurst_accessor.estimators import Method, make_estimator
+from hurst_accessor.estimators.dfa import Segments
 from hurst_accessor.numerics.types import Floats
 from hurst_accessor.timeline.spacing import SCALE_OPTIONS, in_values
 from hurst_accessor.timeline.spans import Span
@@ -190,7 +191,7 @@ class EstimatorMethods(ABC, Generic[R]):
         dim: Hashable = None,
         *,
         order: int = 1,
-        segments: Literal["forward", "both", "overlap"] = "forward",
+        segments: Segments = "forward",
         average: Literal["rms", "mean"] = "rms",
         scales: Scales = None,
         min_scale: Scale | None = None,
@@ -213,6 +214,28 @@ class EstimatorMethods(ABC, Generic[R]):
         0.7
         """
         return self._named("dfa", locals())
+
+    @documented
+    def dma(
+        self,
+        dim: Hashable = None,
+        *,
+        centred: bool = True,
+        scales: Iterable[Scale] | None = None,
+        min_scale: Scale | None = None,
+        max_scale: Scale | None = None,
+        regression: Regression = "ols",
+        axis: Axis = None,
+        kind: Kind = "noise",
+        missing: Missing = "drop",
+        numeric_only: bool = False,
+    ) -> R:
+        """Estimate H by the detrending moving average.
+
+        The root mean square of the cumulative sum about its moving average over m values grows as
+        m^H (Alessio and others 2002).
+        """
+        return self._named("dma", locals())
 
     @documented
     def rs(
@@ -304,6 +327,8 @@ class EstimatorMethods(ABC, Generic[R]):
         *,
         bandwidth: float = 0.65,
         frequencies: int | None = None,
+        taper: bool = False,
+        shifts: bool = False,
         axis: Axis = None,
         kind: Kind = "noise",
         missing: Missing = "drop",
@@ -315,6 +340,26 @@ class EstimatorMethods(ABC, Generic[R]):
         moves it less than it moves most methods.
         """
         return self._named("local_whittle", locals())
+
+    @documented
+    def exact_whittle(
+        self,
+        dim: Hashable = None,
+        *,
+        trend: int = 0,
+        bandwidth: float = 0.65,
+        frequencies: int | None = None,
+        axis: Axis = None,
+        kind: Kind = "noise",
+        missing: Missing = "drop",
+        numeric_only: bool = False,
+    ) -> R:
+        """Estimate H by the two-step exact local Whittle likelihood.
+
+        Finds the fractional difference that leaves the lowest frequencies white, for H in
+        [-0.5, 2.5], so it holds for series that wander too (Shimotsu 2010).
+        """
+        return self._named("exact_whittle", locals())
 
     @documented
     def whittle(

@@ -38,16 +38,26 @@ _HELP = {
     "min_scale": "Replaces the smallest scale of the default rule.",
     "max_scale": "Replaces the largest scale of the default rule.",
     "regression": "The log-log fit: 'ols' for least squares, 'l1' for least absolute deviations.",
-    "order": "Degree of the polynomial taken from each block, from 1 to 10.",
+    "order": "Degree of the polynomial taken from each block, from 0 to 10.",
     "segments": (
-        "Where blocks start: 'forward' from the first value, 'both' also from the far end, or "
-        "'overlap' every half block."
+        "Where blocks start: 'forward' from the first value, 'both' also from the far end, "
+        "'overlap' every half block, or 'all' at every value."
     ),
     "average": "'rms' pools the blocks' squares; 'mean' averages their standard deviations.",
     "q": "The order of the moment, from 0.000001 to 20.",
     "correction": "Apply the Anis-Lloyd-Peters correction, which makes white noise read 0.5.",
     "bandwidth": "Use the lowest floor(n ** bandwidth) frequencies.",
     "frequencies": "The number of frequencies outright, in place of bandwidth.",
+    "centred": "Centre the moving average, on odd scales; otherwise it ends at each value.",
+    "taper": "Difference and taper first (Hurvich and Chen 2000), which withstands a linear trend.",
+    "shifts": "Fit a term for level shifts too (Hou and Perron 2014), lest they pass for memory.",
+    "other": (
+        "The second series, matched by its labels and broadcast. A time that either lacks is "
+        "dropped from both. An array without labels is paired by position."
+    ),
+    "scale": "One scale, in place of scales.",
+    "surrogates": "How many reorderings of each series to compare it with; at most 100,000.",
+    "rng": "A seed or a numpy Generator. Every series gets the same random numbers.",
     "wavelet": "The name of a discrete wavelet in PyWavelets.",
     "levels": "The number of levels; by default max(3, floor(log2(n / 8))).",
     "pad": "At a level of odd length, repeat the last value in place of dropping it.",
@@ -91,7 +101,15 @@ _HELP = {
     "windows": "xarray: the dimension and its window, as in `rolling(time=120)`.",
 }
 # Where a method means something else by a word.
-_OWN_HELP = {"groupby": {"level": "An index level by number or name, or a list, in place of by."}}
+_OWN_HELP = {
+    "groupby": {"level": "An index level by number or name, or a list, in place of by."},
+    "dcca": {"average": "Only 'rms': the products have a sign."},
+    "mfdfa": {"q": "The orders of the moments, each from -50 to 50."},
+    "multifractal_test": {
+        "null": "'iaaft' keeps the values and the periodogram; 'shuffle' keeps only the values.",
+        "options": "Those of mfdfa.",
+    },
+}
 
 
 def with_parameters(summary: str, signature: inspect.Signature, **special: str) -> str:

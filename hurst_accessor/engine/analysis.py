@@ -29,6 +29,8 @@ from hurst_accessor.numerics.types import Codes, Ints
 class Outcome(NamedTuple):
     fields: Fields
     status: Codes
+    #: Once concluded: the fields with any that were not declared, for the analysis' own notes.
+    aside: Fields | None = None
 
 
 class Ruler(NamedTuple):
@@ -78,13 +80,13 @@ class Analysis(ABC):
 
     def concluded(self, outcome: Outcome) -> Outcome:
         """The declared fields, from what the batches gave."""
-        (fields, status), result = self.finish(outcome), self.result
+        (fields, status, _), result = self.finish(outcome), self.result
         if STATUS in result.fields:
             shown = np.where(status == UNFILLED, np.int8(TOO_SHORT), status)
             if result.axis is not None:
                 shown = shown[..., None].repeat(len(result.axis.values), axis=-1)
             fields = fields | {"status": shown}
-        return Outcome(result.completed(fields), status)
+        return Outcome(result.completed(fields), status, fields)
 
     def notes(self, review: Review) -> list[str]:
         """What to warn of, after a run in memory."""

@@ -54,6 +54,8 @@ class Result(NamedTuple):
     fields: tuple[Field, ...]
     axis: ExtraAxis | None = None
     overall: tuple[Overall, ...] = ()
+    #: If the fields are one quantity at the steps of yet another axis: that axis.
+    across: ExtraAxis | None = None
 
     @property
     def names(self) -> list[str]:

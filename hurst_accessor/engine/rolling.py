@@ -63,7 +63,9 @@ def _shared_lengths(analysis: Analysis, estimator: Estimator, bounds: Bounds) ->
 
     This looks at no values, so that later data cannot move an earlier window by one bit.
     """
-    if not isinstance(estimator, SlidingEstimator) or len(bounds.rows) < _FEWEST_TO_SHARE:
+    if not isinstance(estimator, SlidingEstimator) or not estimator.widest_step:
+        return []
+    if len(bounds.rows) < _FEWEST_TO_SHARE:
         return []
     counts = np.bincount(bounds.stops - bounds.starts)
     span = bounds.starts[-1] - bounds.starts[0] + 1

@@ -112,6 +112,13 @@ class Ragged:
 Source: TypeAlias = Block | Ragged
 
 
+def broadcast(values: Array, shape: tuple[int, ...]) -> Array:
+    """As `np.broadcast_to`, which drops a mask."""
+    if isinstance(values, np.ma.MaskedArray):
+        values = np.where(np.ma.getmaskarray(values), np.nan, np.asarray(values))
+    return np.broadcast_to(values, shape)
+
+
 def split_by_cost(cumulative: Ints, most: int) -> list[tuple[int, int]]:
     """Cut items into runs that each cost `most`, give or take one item."""
     if len(cumulative) == 0:

@@ -25,7 +25,7 @@ class Collector:
         self.outcome = Outcome({}, np.empty(shape, np.int8))
 
     def put(self, where: tuple[slice, ...], part: Outcome) -> None:
-        fields, status = self.outcome
+        fields, status, _ = self.outcome
         with self._lock:
             if not fields:
                 for name, values in part.fields.items():
@@ -44,7 +44,7 @@ def analyse(analysis: Analysis, source: Source, signs: Signs | None = None) -> O
         prepared = analysis.preparation.series(source, *rows, analysis.timed, own)
         screened = screen(prepared)
         if own is not None:
-            _mark(analysis, prepared, screened, own.marks)
+            mark(analysis, prepared, screened, own.marks)
         return analysis.evaluate(screened)
 
     def work(rows: tuple[int, int]) -> None:
@@ -72,7 +72,7 @@ def signs_of(analysis: Analysis, source: Source, bounds: Bounds) -> Signs:
         if only_fills:
             return
         screened = screen(prepared)
-        _mark(analysis, prepared, screened, own.marks)
+        mark(analysis, prepared, screened, own.marks)
         if prepared.kind == NOISE:
             own.marks[screened.status == NONSTATIONARY] |= WALK
 
@@ -80,7 +80,7 @@ def signs_of(analysis: Analysis, source: Source, bounds: Bounds) -> Signs:
     return signs
 
 
-def _mark(analysis: Analysis, prepared: Prepared, screened: Screened, marks: Codes) -> None:
+def mark(analysis: Analysis, prepared: Prepared, screened: Screened, marks: Codes) -> None:
     batch = screened.batch
     if prepared.kind != NOISE:
         ranges = prepared.levels, prepared.starts, prepared.sizes

@@ -12,16 +12,19 @@ from hurst_accessor.estimators.block_sums import LSSD, LSV
 from hurst_accessor.estimators.custom import Custom
 from hurst_accessor.estimators.detrended import Detrended
 from hurst_accessor.estimators.dfa import DFA
+from hurst_accessor.estimators.dma import MovingAverage
+from hurst_accessor.estimators.exact_whittle import ExactWhittle
 from hurst_accessor.estimators.increments import GeneralisedHurst, Higuchi
 from hurst_accessor.estimators.ks import KolmogorovSmirnov
+from hurst_accessor.estimators.local_whittle import LocalWhittle
 from hurst_accessor.estimators.mle import MaximumLikelihood
 from hurst_accessor.estimators.moments import AbsoluteMoments, AggregatedVariance
 from hurst_accessor.estimators.rs import RescaledRange
-from hurst_accessor.estimators.spectral import LocalWhittle, Periodogram
+from hurst_accessor.estimators.spectral import Periodogram
 from hurst_accessor.estimators.triangles import MeanTriangleArea, TotalTriangleArea
 from hurst_accessor.estimators.wavelets import AverageWaveletCoefficient, VarianceVersusLevel
 from hurst_accessor.estimators.whittle import Whittle
-from hurst_accessor.words import unknown_option
+from hurst_accessor.words import check_options
 
 Method: TypeAlias = str | Callable[..., float]
 
@@ -46,12 +49,19 @@ _OTHERS: list[type[Estimator]] = [
     MeanTriangleArea,
     KolmogorovSmirnov,
     Auto,
+    MovingAverage,
+    ExactWhittle,
 ]
 ESTIMATORS = {estimator.name: estimator for estimator in _FROM_THE_PAPER + _OTHERS}
 COMPARED_BY_DEFAULT = (*(estimator.name for estimator in _FROM_THE_PAPER), "whittle")
 
 _HIGHEST_TREND = 10
 _ALIASES = {"r/s": "rs", "hm": "higuchi", "pm": "periodogram", "lw": "local_whittle"}
+_ELSEWHERE = {
+    "mfdfa": ".hurst.mfdfa()",
+    "dcca": ".hurst.dcca(other)",
+    "lo": ".hurst.memory_test('lo')",
+}
 _OPTIONS = {
     name: [field.name for field in dataclasses.fields(estimator)]
     for name, estimator in ESTIMATORS.items()
@@ -67,14 +77,16 @@ def make_estimator(method: Method, options: Mapping[str, object]) -> Estimator:
             f"method must be a name such as 'dfa', or a function, not {checks.shown(method)}."
         )
     name = _ALIASES.get(method.lower(), method.lower())
+    if name in _ELSEWHERE:
+        raise ValueError(
+            f"The method {method!r} is not one estimate of H. Call {_ELSEWHERE[name]}."
+        )
     if name not in ESTIMATORS:
         raise ValueError(
             f"Unknown method {method!r}.{checks.suggestion(name, ESTIMATORS)} "
             f"The method comes first, and is one of: {', '.join(ESTIMATORS)}."
         )
-    for option in options:
-        if option not in _OPTIONS[name]:
-            raise unknown_option(name, option, [*_OPTIONS[name], "kind", "missing"])
+    check_options(name, options, _OPTIONS[name])
     return ESTIMATORS[name](**options) if options else _by_default(name)
 
 

@@ -71,7 +71,7 @@ def average_blocks(
 ) -> None:
     """For each window of `n`, its blocks' mean square, or the mean of their standard deviations."""
     n, both, starts_per_block, deviations = pooling
-    stride = m // starts_per_block
+    stride = max(1, m // starts_per_block)
     count = (n - m) // stride + 1
     sums = sliding_sums(np.sqrt(residuals) if deviations else residuals, count, stride)
     from_end = sums[n % m if both else 0 :]

@@ -34,6 +34,8 @@ class ScaleEstimator(CurveEstimator):
     max_scale: int | None = None
 
     partitions: ClassVar[bool] = False
+    #: On log-log axes, H = intercept + slope / slope_per_hurst.
+    intercept: ClassVar[float] = 0.0
 
     def __post_init__(self) -> None:
         optimal = isinstance(self.scales, str)  # then max_scale only filters
@@ -68,6 +70,10 @@ class ScaleEstimator(CurveEstimator):
         if len(found) < FEWEST_POINTS:
             raise ValueError(f"scales must hold at least {FEWEST_POINTS} different values.")
         return tuple(sorted(found))
+
+    @property
+    def slope_per_hurst(self) -> float:
+        return self.degree
 
     @property
     def smallest_scale(self) -> int:
@@ -151,13 +157,21 @@ class ScaleEstimator(CurveEstimator):
     def grid(self, n: int) -> Ints:
         return np.array(self.plan(n)[1], np.int64)
 
-    def curve(self, batch: Batch, n: int) -> Floats:
-        used, grid = self.plan(n)[0], self.grid(n)
-        if used < n:
+    def planned(self, batch: Batch) -> tuple[Batch, "ScaleTable", Ints]:
+        """The values that are used, each length's own scales, and each series' row of those."""
+        lengths, plan = distinct(batch.lengths)
+        table = _scale_table(self, tuple(lengths))
+        return batch.truncated(table.used[plan]) if self.scales == "optimal" else batch, table, plan
+
+    def on_grid(self, batch: Batch, n: int, grid: Ints) -> tuple[Batch, Ints, Ints]:
+        """As `planned`, with as much of the `grid` for `n` values as each length holds."""
+        if (used := self.plan(n)[0]) < n:
             batch = batch.truncated(np.minimum(batch.lengths, used))
         lengths, plan = distinct(batch.lengths)
-        table = np.array([np.where(grid <= self.largest_scale(m), grid, 0) for m in lengths])
-        return self.measured(batch, table, plan)
+        return batch, np.array([grid * (grid <= self.largest_scale(m)) for m in lengths]), plan
+
+    def curve(self, batch: Batch, n: int) -> Floats:
+        return self.measured(*self.on_grid(batch, n, self.grid(n)))
 
     def measured(self, batch: Batch, scales: Ints, plan: Ints) -> Floats:
         out = np.empty((len(plan), scales.shape[1]))
@@ -218,22 +232,12 @@ class LogLogEstimator(ScaleEstimator):
 
     regression: Literal["ols", "l1"] = "ols"
 
-    #: H = intercept + slope / degree.
-    intercept: ClassVar[float] = 0.0
-
     def __post_init__(self) -> None:
         super().__post_init__()
         checks.one_of("regression", self.regression, ("ols", "l1"))
 
-    @property
-    def slope_per_hurst(self) -> float:
-        return self.degree
-
     def estimate(self, batch: Batch) -> Fitted:
-        lengths, plan = distinct(batch.lengths)
-        table = _scale_table(self, tuple(lengths))
-        if self.scales == "optimal":
-            batch = batch.truncated(table.used[plan])
+        batch, table, plan = self.planned(batch)
         return self.fit(table, plan, self.measured(batch, table.scales, plan))
 
     def fit(self, table: "ScaleTable", plan: Ints, statistic: Floats, power: int = 1) -> Fitted:

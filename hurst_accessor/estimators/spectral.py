@@ -18,7 +18,6 @@ from hurst_accessor.numerics.types import Array, Floats
 
 _VALUES_IN_CACHE = 1 << 16
 _DEFAULT_BANDWIDTH = 0.65
-_LOCAL_BOUNDS = (-0.5, 2.0)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -48,7 +47,7 @@ class SpectralEstimator(CurveEstimator):
         from scipy.fft import rfft
 
         power = np.empty((len(batch.starts), self.frequency_count(n)))
-        _power(rfft(self.series(batch, n)), batch.lengths, batch.floors, power)
+        squared_moduli(rfft(self.series(batch, n)), batch.lengths, batch.floors, power)
         return power
 
     def curve(self, batch: Batch, n: int) -> Floats:
@@ -69,7 +68,7 @@ class SpectralEstimator(CurveEstimator):
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class _LowFrequency(SpectralEstimator):
+class LowFrequencyEstimator(SpectralEstimator):
     bandwidth: float = _DEFAULT_BANDWIDTH
     frequencies: int | None = None
 
@@ -111,7 +110,7 @@ class _LowFrequency(SpectralEstimator):
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class Periodogram(_LowFrequency):
+class Periodogram(LowFrequencyEstimator):
     """Geweke and Porter-Hudak: the periodogram is near (4 sin²(λ/2))^(1/2 - H)."""
 
     regression: Literal["ols", "l1"] = "ols"
@@ -143,60 +142,14 @@ class Periodogram(_LowFrequency):
         return at_level_of(np.where(holes, np.nan, curve), shape, self.regression == "l1")
 
 
-@dataclasses.dataclass(frozen=True, kw_only=True)
-class LocalWhittle(_LowFrequency):
-    """Minimises log mean(λ^(2H-1) I) - (2H-1) mean(log λ) over the lowest frequencies."""
-
-    name = "local_whittle"
-    bounds = _LOCAL_BOUNDS
-
-    def estimate_length(self, batch: Batch, n: int) -> Fitted:
-        logs = np.log(self.grid(n))
-        return Fitted.without_r2(
-            minimise_local_whittle(self.periodogram(batch, n), logs - logs.mean())
-        )
-
-    def law(self, n: int, hurst: float, curve: Floats) -> Floats:
-        return at_likeliest_level(curve, self.grid(n) ** (1 - 2 * hurst))
-
-
 def at_likeliest_level(curve: Floats, shape: Floats) -> Floats:
     return shape * float(np.mean(curve / shape))
 
 
 @kernel
-def _power(transform: Array, lengths: Array, floors: Floats, out: Floats) -> None:
+def squared_moduli(transform: Array, lengths: Array, floors: Floats, out: Floats) -> None:
     for i in range(len(out)):
         row, share, least = transform[i, 1:], 1 / lengths[i], floors[i] ** 2
         for j in range(out.shape[1]):
             power = (row[j].real ** 2 + row[j].imag ** 2) * share
             out[i, j] = power if power > least else 0.0
-
-
-@kernel
-def minimise_local_whittle(power: Floats, logs: Floats) -> Floats:
-    """The objective is convex, so Newton's method inside a shrinking bracket finds its minimum."""
-    out = np.empty(len(power))
-    for i in range(len(power)):
-        # The bracket starts outside the bounds, so that a bound is tried before it is returned.
-        low, hurst, high = -np.inf, 0.5, np.inf
-        for _ in range(100):
-            total = first = second = 0.0
-            for j in range(len(logs)):
-                term = power[i, j] * (1.0 if hurst == 0.5 else np.exp((2 * hurst - 1) * logs[j]))
-                total += term
-                first += term * logs[j]
-                second += term * logs[j] ** 2
-            if total == 0:
-                hurst = np.nan
-                break
-            slope = first / total
-            low, high = (low, hurst) if slope > 0 else (hurst, high)
-            step = -slope / (2 * max(second / total - slope * slope, 1e-300))
-            following = min(max(hurst + step, _LOCAL_BOUNDS[0]), _LOCAL_BOUNDS[1])
-            settled = abs(following - hurst) < 1e-7
-            hurst = following if settled or low < following < high else (low + high) / 2
-            if settled:
-                break
-        out[i] = hurst
-    return out

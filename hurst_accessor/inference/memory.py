@@ -68,6 +68,10 @@ class MemoryTest(Calibrated):
         bottom, top = estimator.bounds or (-math.inf, math.inf)
         greater = np.where(estimates <= bottom, 1.0, ndtr(-score))
         less = np.where(estimates >= top, 1.0, ndtr(score))
+        return self.chosen(greater, less)
+
+    def chosen(self, greater: Floats, less: Floats) -> Floats:
+        """The p-value against this test's alternative, from those of the two tails."""
         if self.alternative == "two-sided":
             return np.asarray(np.minimum(1.0, 2 * np.minimum(greater, less)))
         return greater if self.alternative == "greater" else less

@@ -5,7 +5,7 @@ Shifts raise only the very lowest frequencies, so the score of the local Whittle
 
 import numpy as np
 
-from hurst_accessor.estimators.spectral import minimise_local_whittle
+from hurst_accessor.estimators.local_whittle import LOCAL_BOUNDS, minimise_local_whittle
 from hurst_accessor.inference.short_memory import mixed_edges
 from hurst_accessor.numerics.products import Panels, product
 from hurst_accessor.numerics.sums import binned_squares
@@ -39,7 +39,9 @@ def qu_statistic(rows: Floats, prewhiten: bool = True) -> Floats:
         phi = _autoregression(transform, n)[:, None]
         low = low * (1 - phi * np.exp(-1j * angles)) + phi * (rows[:, -1:] - rows[:, :1])
     power, logs = low.real**2 + low.imag**2, np.log(angles) - np.log(angles).mean()
-    flat = power * np.exp((2 * minimise_local_whittle(power, logs)[:, None] - 1) * logs)
+    flat = power * np.exp(
+        (2 * minimise_local_whittle(power, logs, *LOCAL_BOUNDS)[:, None] - 1) * logs
+    )
     drift = np.cumsum(logs * (flat / flat.mean(axis=1, keepdims=True) - 1), axis=1)
     first = max(int(np.ceil(_TRIMMED * m)), 1) - 1
     return np.asarray(np.abs(drift[:, first:]).max(axis=1) / np.sqrt((logs**2).sum()))

@@ -13,6 +13,7 @@ from hurst_accessor.engine.prepare import NOISE, Prepared
 from hurst_accessor.engine.screen import screen
 from hurst_accessor.estimators.base import Estimator
 from hurst_accessor.inference.models import Model
+from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.cache import cached_arrays
 from hurst_accessor.numerics.interrupt import checkpoint
 from hurst_accessor.numerics.types import EPSILON, Floats
@@ -39,6 +40,13 @@ def table_at(estimator: Estimator, model: Model, n: int) -> Floats:
     ) - estimator.known_shift(n)
 
 
+def as_batch(series: Floats, n: int) -> Batch:
+    """The first `n` values of each simulated row."""
+    rows, noise = len(series), series.reshape(-1)
+    rest = np.full(rows, n), np.full(rows, EPSILON), np.zeros(rows, np.int8)
+    return screen(Prepared(noise, noise, NOISE, np.arange(rows) * series.shape[1], *rest)).batch
+
+
 def _simulate(estimator: Estimator, model: Model, n: int, count: int) -> Floats:
     """`count` estimates at each node. Seeds belong to draws, so threads cannot change them."""
     sample, estimates = model.sampler(n), np.empty((len(model.nodes), count + count % 2))
@@ -49,10 +57,7 @@ def _simulate(estimator: Estimator, model: Model, n: int, count: int) -> Floats:
         rows = out.shape[1]
         for node, series in enumerate(sample(np.random.default_rng([_SEED, n, first]), rows)):
             checkpoint()
-            noise, starts = series.reshape(-1), np.arange(rows) * series.shape[1]
-            rest = np.full(rows, n), np.full(rows, EPSILON), np.zeros(rows, np.int8)
-            batch = screen(Prepared(noise, noise, NOISE, starts, *rest)).batch
-            out[node] = estimator.estimate(batch).hurst
+            out[node] = estimator.estimate(as_batch(series, n)).hurst
 
     run_tasks(work, range(0, count, step), f"Calibrating {estimator.name} at n={n:,}")
     return estimates

@@ -34,7 +34,7 @@ def _thresholds(count: int) -> Floats:
     teeth, t = count // np.arange(1, min(count, _WIDEST) + 1), np.linspace(0.005, 0.995, 100)
     cumulant = np.log(np.pi * t / np.sin(np.pi * t)) - t * np.log(2)
     # A smooth spectrum, such as a trend's, has depths of 0 and would pass that bound.
-    return np.maximum(((teeth[:, None] * cumulant + _SURPRISE) / t).min(axis=1), teeth)
+    return np.asarray(np.maximum(((teeth[:, None] * cumulant + _SURPRISE) / t).min(axis=1), teeth))
 
 
 @kernel

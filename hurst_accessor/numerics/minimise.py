@@ -43,7 +43,7 @@ _COORDINATES: dict[str, tuple[Callable[[Floats], Floats], Callable[[Floats], Flo
 }
 
 
-@functools.cache
+@functools.lru_cache(maxsize=1024)
 def chebyshev_nodes(count: int, coordinate: str, ends: tuple[float, float] = BOUNDS) -> Nodes:
     forward, backward = _COORDINATES[coordinate]
     low, high = forward(np.array(ends))

@@ -34,6 +34,9 @@ NEEDS = {
     "expanding": {"min_periods": 250},
     "compare": {"methods": ["dfa"]},
     "anomalies": {"season": 30},
+    "multifractal_test": {"surrogates": 1, "null": "shuffle"},
+    "cascade": {"levels": 4, "weight": 0.7},
+    **{name: {"other": X} for name in ("dcca", "dcca_correlation")},
     "optimal_partition": {"n": 1000, "min_scale": 4},
     **{name: {"n": 50, "hurst": 0.7} for name in ("fgn", "fbm", "arfima")},
 }

@@ -15,8 +15,9 @@ from tests.helpers import METHODS
 
 def test_exports():
     others = "HurstWarning __version__ arfima estimate fbm fgn optimal_partition set_options"
+    others += " cascade"
     assert sorted(ha.__all__) == sorted([*METHODS, *others.split()])
-    assert len(METHODS) == 18
+    assert len(METHODS) == 20
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -70,7 +70,7 @@ def test_a_scale_without_variation(x, method, options):
 @doubtful
 @pytest.mark.parametrize("method", METHODS)
 def test_shortest_lengths(method):
-    fewest = {"dfa": 24, "awc": 32, "vvl": 32, "ks": 32, "auto": 32}.get(method, 16)
+    fewest = {"dfa": 24, "awc": 32, "vvl": 32, "ks": 32, "auto": 32, "dma": 32}.get(method, 16)
     assert np.isfinite(ha.estimate(NOISE[:fewest], method))
     with pytest.raises(ValueError, match=f"at least {fewest} values"):
         ha.estimate(NOISE[: fewest - 1], method)

@@ -7,8 +7,8 @@ import hurst_accessor as ha
 from tests import reference
 from tests.helpers import CALIBRATED, assert_close, doubtful, quietly, tolerance
 
-# The plain versions of these two are cubic in n, and a thousand passes over the data.
-LONGEST = {"mle": 700, "ks": 3000}
+# The plain versions of these are cubic or quadratic in n, or hundreds of passes over the data.
+LONGEST = {"mle": 700, "ks": 3000, "exact_whittle": 10_000, "dma": 20_000}
 RANGES = [{"min_scale": 4}, {"max_scale": 64}, {"scales": [4, 8, 32, 64]}]
 LINES = [*RANGES, {"regression": "l1"}]
 PARTITIONS = [*LINES, {"scales": "optimal"}, {"scales": "optimal", "min_scale": 10}]
@@ -23,15 +23,22 @@ OPTIONS = {
     "dfa": PARTITIONS
     + [
         {"order": order, "segments": segments, "average": average}
-        for order in (1, 2, 4)
-        for segments in ("forward", "both", "overlap")
+        for order in (0, 1, 2, 4)
+        for segments in ("forward", "both", "overlap", "all")
         for average in ("rms", "mean")
     ],
     "rs": [*PARTITIONS, {"correction": False}],
     "tta": LINES,
     "ta": LINES,
     "periodogram": [*BANDS, {"regression": "l1"}],
-    "local_whittle": BANDS,
+    "local_whittle": [
+        *BANDS,
+        {"taper": True},
+        {"shifts": True},
+        {"shifts": True, "bandwidth": 0.8},
+    ],
+    "exact_whittle": [*BANDS, {"trend": 1}, {"trend": 3}],
+    "dma": [{"min_scale": 4}, {"max_scale": 64}, {"scales": [3, 9, 301]}, {"centred": False}],
     "awc": WAVELETS,
     "vvl": WAVELETS,
     "lssd": WEIGHTS,
@@ -67,7 +74,7 @@ def test_defaults(method, n):
     ("method", "options"), [(m, o) for m in CALIBRATED for o in OPTIONS[m]], ids=str
 )
 def test_options(method, options):
-    for n in (601,) if method in LONGEST else (601, 9001):
+    for n in (601,) if method in ("mle", "ks") or "all" in options.values() else (601, 9001):
         if not (method == "periodogram" and "regression" in options and n > 1000):
             check(method, ha.fgn(n, 0.75, rng=n), tolerance(method), **options)
 

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -59,3 +60,34 @@ def test_refusals(frame):
         frame.hurst.memory_test(null="red")
     with pytest.raises(ValueError, match="Did you mean 'two-sided'"):
         frame.hurst.memory_test(alternative="two_sided")
+
+
+def plain_lo(x, white):
+    x, n = x - x.mean(), len(x)
+    rho = x[1:] @ x[:-1] / (x @ x)
+    lag = 0 if white else int((1.5 * n) ** (1 / 3) * abs(2 * rho / (1 - rho**2)) ** (2 / 3))
+    variance = (
+        x @ x + 2 * sum((1 - j / (lag + 1)) * x[j:] @ x[:-j] for j in range(1, lag + 1))
+    ) / n
+    v, k = np.ptp(x.cumsum()) / np.sqrt(variance * n), np.arange(1, 200)
+    return np.log(v * np.sqrt(n)) / np.log(n), 2 * np.sum(
+        (4 * k**2 * v**2 - 1) * np.exp(-2 * k**2 * v**2)
+    )
+
+
+@pytest.mark.parametrize("null", ["ar1", "white"])
+def test_lo_equals_the_plain_version(null):
+    data = pd.DataFrame({h: ha.fgn(500, h, rng=0) for h in (0.1, 0.3, 0.5, 0.7, 0.95)})
+    found = data.hurst.memory_test("lo", null)
+    expected = np.array([plain_lo(x.to_numpy(), null == "white") for _, x in data.items()])
+    np.testing.assert_allclose(found[["H", "p_value"]], expected, atol=1e-9)
+    less = data.hurst.memory_test("lo", null, "less").p_value
+    np.testing.assert_allclose(less, 1 - expected[:, 1], atol=1e-9)
+    last = data[0.7].hurst.rolling(500).memory_test("lo", null).iloc[-1]
+    assert last.p_value == pytest.approx(found.p_value[0.7])
+
+
+def test_lo_on_the_nile(records):
+    found = records["nile"].hurst.memory_test("lo")
+    assert pytest.approx(1.872961, abs=1e-6) == 663 ** (found.H - 0.5)
+    assert found.p_value == pytest.approx(0.02339, abs=1e-5)

@@ -21,10 +21,11 @@ from hurst_accessor.containers.numeric import Values
 from hurst_accessor.engine.analysis import Analysis, Outcome
 from hurst_accessor.engine.anomalies import Design, remove_from_block
 from hurst_accessor.engine.bounds import Bounds
+from hurst_accessor.engine.pairs import Paired, analyse_pairs
 from hurst_accessor.engine.pool import inside_dask_task
 from hurst_accessor.engine.results import Result
 from hurst_accessor.engine.rolling import analyse_windows
-from hurst_accessor.engine.sources import Block, Timing
+from hurst_accessor.engine.sources import Block, Timing, broadcast
 from hurst_accessor.engine.whole import analyse
 from hurst_accessor.numerics.types import Array, Floats, Ints
 
@@ -39,6 +40,21 @@ def whole(analysis: Analysis, array: da.Array, timing: Timing) -> dict[str, Valu
         chunks=(*joined.chunks[:-1], (analysis.result.width,)),
         meta=np.empty((0,) * array.ndim),
         name=f"hurst-{tokenize(analysis, *timing, joined)}",
+    )
+    return _unstacked(analysis.result, stack)
+
+
+def paired(analysis: Paired, array: Values, other: Values, order: Ints | None) -> dict[str, Values]:
+    joined, partner = _join_time(da.asanyarray(array)), da.asanyarray(other)
+    sizes = zip(joined.chunks, partner.shape, joined.shape, strict=True)
+    partner = partner.rechunk(tuple(ours if size == full else 1 for ours, size, full in sizes))
+    stack = da.map_blocks(
+        functools.partial(_analyse_pair, analysis, order),
+        joined,
+        partner,
+        chunks=(*joined.chunks[:-1], (analysis.result.width,)),
+        meta=np.empty((0,) * joined.ndim),
+        name=f"hurst-{tokenize(analysis, order, joined, partner)}",
     )
     return _unstacked(analysis.result, stack)
 
@@ -158,6 +174,13 @@ def _unstacked(result: Result, stack: da.Array) -> dict[str, Values]:
 def _analyse_block(analysis: Analysis, timing: Timing, values: Array) -> Array:
     with inside_dask_task():
         out = _stacked(analyse(analysis, Block(values, timing)))
+    return out.reshape(*values.shape[:-1], out.shape[-1])
+
+
+def _analyse_pair(analysis: Paired, order: Ints | None, values: Array, other: Array) -> Array:
+    x, y = (Block(one, Timing(order)) for one in (values, broadcast(other, values.shape)))
+    with inside_dask_task():
+        out = _stacked(analyse_pairs(analysis, x, y)[0])
     return out.reshape(*values.shape[:-1], out.shape[-1])
 
 

@@ -11,10 +11,11 @@ from hurst_accessor.engine.analysis import Analysis, Outcome, Review
 from hurst_accessor.engine.anomalies import Design, remove_from_block
 from hurst_accessor.engine.bounds import Bounds
 from hurst_accessor.engine.misread import fill_notes
+from hurst_accessor.engine.pairs import Paired, analyse_pairs
 from hurst_accessor.engine.pool import in_dask_task
 from hurst_accessor.engine.rolling import analyse_windows
 from hurst_accessor.engine.signs import Signs
-from hurst_accessor.engine.sources import Block, Timing
+from hurst_accessor.engine.sources import Block, Timing, broadcast
 from hurst_accessor.engine.whole import analyse, signs_of
 from hurst_accessor.numerics.types import Floats, Ints
 
@@ -62,6 +63,21 @@ class Stack(NamedTuple):
                 np.arange(block.count) * len(bounds.rows),
             )
             notes = analysis.notes(Review(block, outcome, self.name, signs, firsts, bounds))
+        return Reply(self._shaped(outcome), notes)
+
+    def paired(
+        self, analysis: Paired, other: "Stack", order: Ints | None
+    ) -> Reply[dict[str, Values]]:
+        """As `whole`. The two have as many axes, and `other` may have a length of 1 on some."""
+        if is_lazy(self.values) or is_lazy(other.values):
+            from hurst_accessor.containers.arrays import lazy
+
+            return Reply(lazy.paired(analysis, self.values, other.values, order), [])
+        x = Block(self.values, Timing(order), self.precision)
+        y = Block(broadcast(other.values, self.values.shape), Timing(order), other.precision)
+        outcome, (own, theirs) = analyse_pairs(analysis, x, y)
+        notes = analysis.notes(Review(x, outcome, self.name, own))
+        notes += analysis.misreadings(Review(y, outcome, other.name, theirs))
         return Reply(self._shaped(outcome), notes)
 
     def residuals(self, design: Design, order: Ints | None) -> Reply[Values]:

@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import math
 from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -36,6 +37,7 @@ from hurst_accessor.timeline.windows import Window
 # Joining time gathers about this many partitions' worth of data in one task.
 _PARTITIONS_IN_A_TASK = 2
 _ACROSS = Where(axis=1)
+_Work: TypeAlias = Callable[[Frame], tuple[Result, Fields]]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -80,9 +82,14 @@ class LazyTable(Container[Lazy]):
         size, table = known_length(frame), Table.of(sample, Where())
         table.axis.bind(analysis)  # so that a wrong kind of axis is refused now
         result = analysis.along(analysis.fewest_values() if size is None else size).result
+        return self.by_columns(result, functools.partial(_analyse, analysis))
+
+    def by_columns(self, result: Result, work: _Work) -> Reply[Lazy]:
+        """Label what `work` gives for a few whole columns at a time."""
+        table = Table.of(sample := meta_of(self.frame), Where())
         meta = table.label_whole(result, result.blanks(table.values.shape[:-1]))
-        wiring = functools.partial(_whole_wiring, analysis, sample)
-        lazy = wired(frame, wiring, _as_frame(meta).iloc[:0], gathers=True)
+        wiring = functools.partial(_whole_wiring, work, sample)
+        lazy = wired(self.frame, wiring, _as_frame(meta).iloc[:0], gathers=True)
         return Reply(lazy.max() if isinstance(meta, float) else lazy, [*self.notes])
 
     def windows(self, window: Window, analysis: Analysis) -> Reply[Lazy]:
@@ -128,8 +135,8 @@ def _on_joined(work: Callable[[Frame], object], pieces: list[Frame]) -> object:
     return work(joined(pieces))
 
 
-def _whole_wiring(analysis: Analysis, sample: Frame, name: str, parts: list[Key]) -> Graph:
-    graph, done = _by_columns(functools.partial(_analyse, analysis), sample, name, parts)
+def _whole_wiring(work: _Work, sample: Frame, name: str, parts: list[Key]) -> Graph:
+    graph, done = _by_columns(work, sample, name, parts)
     return graph | {(name, 0): (task(_label, sample), done)}
 
 

@@ -90,7 +90,7 @@ class Table(Container[Labelled]):
 
     def analyse(self, analysis: Analysis) -> tuple[Result, Fields, list[str]]:
         analysis, timing = self.axis.bind(analysis.along(self.axis.size))
-        fields, notes = self._stack.whole(analysis, timing)
+        fields, notes = self.stack.whole(analysis, timing)
         return analysis.result, cast(Fields, fields), [*self.axis.notes, *notes]
 
     def label_whole(self, result: Result, fields: Fields) -> Labelled:
@@ -106,7 +106,7 @@ class Table(Container[Labelled]):
         return Reply(table, notes)
 
     def analyse_windows(self, analysis: Analysis, bounds: Bounds) -> Reply[Fields]:
-        fields, notes = self._stack.windows(*self.axis.bind(analysis), bounds)
+        fields, notes = self.stack.windows(*self.axis.bind(analysis), bounds)
         return Reply(cast(Fields, fields), [*self.axis.notes, *notes])
 
     def label_windows(
@@ -123,7 +123,7 @@ class Table(Container[Labelled]):
 
     def anomalies(self, model: SeasonAndTrend) -> Reply[Frame]:
         design = model.design_along(self.axis)
-        left, notes = self._stack.residuals(design, self.axis.order)
+        left, notes = self.stack.residuals(design, self.axis.order)
         values, notes = (
             cast(Array, left),
             [*self.axis.notes, *model.notes(self.axis, design), *notes],
@@ -134,7 +134,7 @@ class Table(Container[Labelled]):
         return Reply(frame.T if self.transposed else frame, notes)
 
     @property
-    def _stack(self) -> Stack:
+    def stack(self) -> Stack:
         return Stack(self.values, self._describe, self.precision)
 
     def _describe(self, place: int) -> str:

@@ -57,49 +57,52 @@ class Cube(Container[Labelled]):
 
     def whole(self, analysis: Analysis) -> Reply[Labelled]:
         analysis, timing = self.axis.bind(analysis.along(self.axis.size))
-        self._check_one_field(analysis)
+        self.check_one_field(analysis)
 
         def run(array: xr.DataArray) -> Reply[Labelled]:
-            fields, notes = self._stack(array).whole(analysis, timing)
-            coords = array.coords.to_dataset().drop_dims([self.dim], errors="ignore").coords
-            dims = self._others(array)
-            result = label_fields(analysis, fields, dims, coords, array, dim=str(self.dim))
-            return Reply(result, notes)
+            fields, notes = self.stack(array).whole(analysis, timing)
+            return Reply(self.label_whole(analysis, fields, array), notes)
 
-        return self._each(run)
+        return self.each(run)
+
+    def label_whole(
+        self, analysis: Analysis, fields: dict[str, Values], array: xr.DataArray
+    ) -> Labelled:
+        coords = array.coords.to_dataset().drop_dims([self.dim], errors="ignore").coords
+        return label_fields(analysis, fields, self.others(array), coords, array, dim=str(self.dim))
 
     def windows(self, window: Window, analysis: Analysis) -> Reply[Labelled]:
         analysis, timing = self.axis.bind(analysis)
-        self._check_one_field(analysis)
+        self.check_one_field(analysis)
         bounds = window.along(self.axis, analysis)
         places, arrangement = self.axis.as_given(bounds.rows)
         settings = {"dim": str(self.dim), "window": str(window)}
 
         def run(array: xr.DataArray) -> Reply[Labelled]:
-            fields, notes = self._stack(array).windows(analysis, timing, bounds)
+            fields, notes = self.stack(array).windows(analysis, timing, bounds)
             fields = {k: _arranged(v, array.ndim - 1, arrangement) for k, v in fields.items()}
             kept = array.coords.to_dataset().isel({self.dim: places}, missing_dims="ignore")
-            dims = (*self._others(array), self.dim)
+            dims = (*self.others(array), self.dim)
             result = label_fields(analysis, fields, dims, kept.coords, array, **settings)
             return Reply(result.transpose(*array.dims, ...), notes)
 
-        return self._each(run)
+        return self.each(run)
 
     def anomalies(self, model: SeasonAndTrend) -> Reply[Labelled]:
         design = model.design_along(self.axis)
         removed = json.dumps(model.settings())
 
         def run(array: xr.DataArray) -> Reply[Labelled]:
-            values, notes = self._stack(array).residuals(design, self.axis.order)
+            values, notes = self.stack(array).residuals(design, self.axis.order)
             attrs = {k: v for k, v in array.attrs.items() if k not in _STALE + _PACKING}
             attrs |= {"units": "1"} if model.standardize else unit_of(array)
-            result = xr.DataArray(values, array.coords, (*self._others(array), self.dim))
+            result = xr.DataArray(values, array.coords, (*self.others(array), self.dim))
             result.name = array.name
             result = result.transpose(*array.dims).assign_attrs(attrs, hurst_anomalies=removed)
             result.encoding = {k: v for k, v in array.encoding.items() if k == "grid_mapping"}
             return Reply(result, notes)
 
-        result, notes = self._each(run)
+        result, notes = self.each(run)
         if isinstance(self.data, xr.Dataset):
             result = self.data.assign(result.data_vars)
         return Reply(result, model.notes(self.axis, design) + notes)
@@ -107,7 +110,7 @@ class Cube(Container[Labelled]):
     @property
     def series_shape(self) -> tuple[int, ...]:
         array = self._only_array()
-        return tuple(array.sizes[name] for name in self._others(array))
+        return tuple(array.sizes[name] for name in self.others(array))
 
     def as_pandas(self) -> tuple[pd.Series | pd.DataFrame, Where]:
         array = self._only_array().transpose(self.dim, ...)
@@ -121,8 +124,8 @@ class Cube(Container[Labelled]):
             return pd.Series(values, index, name=array.name), Where()
         return pd.DataFrame(values, index, array.get_index(array.dims[1])), Where()
 
-    def _check_one_field(self, analysis: Analysis) -> None:
-        if len(analysis.result.fields) > 1:
+    def check_one_field(self, analysis: Analysis) -> None:
+        if len(analysis.result.fields) > 1 and analysis.result.across is None:
             self._only_array()
 
     def _only_array(self) -> xr.DataArray:
@@ -133,18 +136,18 @@ class Cube(Container[Labelled]):
             )
         return self.data
 
-    def _others(self, array: xr.DataArray) -> tuple[Hashable, ...]:
+    def others(self, array: xr.DataArray) -> tuple[Hashable, ...]:
         return tuple(name for name in array.dims if name != self.dim)
 
-    def _stack(self, array: xr.DataArray) -> Stack:
-        describe = functools.partial(_describe, array, self._others(array))
+    def stack(self, array: xr.DataArray) -> Stack:
+        describe = functools.partial(_describe, array, self.others(array))
         return Stack(time_last(self._values(array), array.dims.index(self.dim)), describe)
 
     def _values(self, array: xr.DataArray) -> Values:
         values = numeric_array(array.data, "The array" if array.name is None else repr(array.name))
         return masked(values, array.attrs) if array.attrs else values
 
-    def _each(self, run: Callable[[xr.DataArray], Reply[Labelled]]) -> Reply[Labelled]:
+    def each(self, run: Callable[[xr.DataArray], Reply[Labelled]]) -> Reply[Labelled]:
         """Run on the array, or on each variable that is a numeric series."""
         data, dim = self.data, self.dim
         if isinstance(data, xr.DataArray):

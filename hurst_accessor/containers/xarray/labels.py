@@ -29,7 +29,8 @@ def label_fields(
         "options": json.dumps({**analysis.settings(), **settings}, default=str),
     }
     extra = () if axis is None else (axis.name,)
-    for new in (*extra, *(result.names if len(result.fields) > 1 else ())):
+    added = [result.across.name] if result.across else result.names * (len(result.fields) > 1)
+    for new in (*extra, *added):
         if new in coords or new in dims:
             raise ValueError(f"The result needs the name {new!r}. Rename that coordinate first.")
 
@@ -45,6 +46,20 @@ def label_fields(
                 own["grid_mapping"] = theirs["grid_mapping"]
         return array
 
+    if (across := result.across) is not None:
+        steps = xr.DataArray(
+            across.values,
+            dims=across.name,
+            name=across.name,
+            attrs={"long_name": across.description},
+        )
+        stacked = xr.concat(
+            [variable(field).rename(analysis.method) for field in result.fields],
+            steps,
+            coords="minimal",
+            compat="override",
+        )
+        return stacked.transpose(..., across.name)
     if len(result.fields) == 1:
         return variable(result.fields[0])
     return xr.Dataset({field.name: variable(field) for field in result.fields}, attrs=provenance)

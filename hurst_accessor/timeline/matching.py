@@ -1,0 +1,50 @@
+"""Find the times that two axes share."""
+
+import numpy as np
+import pandas as pd
+
+from hurst_accessor import checks
+from hurst_accessor.numerics.types import Ints
+from hurst_accessor.timeline.dates import Dates
+from hurst_accessor.timeline.spellings import as_dates
+
+
+def shared(
+    ours: pd.Index, theirs: pd.Index, what: str = "labels of time"
+) -> tuple[Ints | slice, Ints | slice]:
+    """Where each has the labels that both have, in our order. Dates match in any spelling."""
+    if ours.equals(theirs):
+        return slice(None), slice(None)
+    left, right = ours, theirs
+    if (one := as_dates(ours)) is not None and (two := as_dates(theirs)) is not None:
+        _check_comparable(one, two)
+        tick = max(one.tick, two.tick)
+        left, right = (_in_ticks(dates.checked(), tick) for dates in (one, two))
+    if not (left.is_unique and right.is_unique):
+        raise ValueError(
+            f"The data and other have different {what}, and some repeat, so they cannot be "
+            "matched. Drop or average the repeats."
+        )
+    places = right.get_indexer(left) if left.nlevels == right.nlevels else np.full(len(left), -1)
+    if not (places >= 0).any():
+        examples = (checks.a_few(list(index[:2]), len(index), 2) for index in (ours, theirs))
+        raise ValueError(
+            "other shares no {} with the data: those are {}, and its own are {}. Give them the "
+            "same labels, or pass other.values to pair them by position.".format(what, *examples)
+        )
+    return np.flatnonzero(places >= 0), places[places >= 0]
+
+
+def _in_ticks(dates: Dates, tick: int) -> pd.Index:
+    """Whole coarser ticks and what is left over, since finer ones may overflow."""
+    return pd.MultiIndex.from_arrays(np.divmod(dates.ticks, tick // dates.tick))
+
+
+def _check_comparable(one: Dates, two: Dates) -> None:
+    calendars = {"standard" if "gregorian" in d.calendar else d.calendar for d in (one, two)}
+    zoned = {getattr(d.local, "tz", None) is not None for d in (one, two)}
+    if len(calendars) > 1 or len(zoned) > 1 or (one.local is None) != (two.local is None):
+        raise ValueError(
+            "The dates of other cannot be matched with those of the data: they differ in calendar, "
+            "or only one has a time zone. Convert one of them."
+        )
