@@ -6,7 +6,7 @@ UNPINNED := whittlehurst==1.4 stochastic==0.6.0
 OLDEST = $(shell sed -n '/^dependencies/,/^]/s/.*"\(.*\)>=\(.*\)",/"\1==\2"/p' pyproject.toml)
 
 .PHONY: demo test dev lint docs notebooks check-notebooks check-wheel check-installs \
-	test-oldest bench calibration choosing real-data structure clean
+	test-oldest bench calibration choosing real-data structure tables clean
 
 demo: $(VENV)/has-demo
 	MPLBACKEND=Agg $(BIN)/python examples/demo.py
@@ -65,6 +65,9 @@ real-data: $(VENV)/has-test $(VENV)/has-peers
 
 structure: $(VENV)/has-test $(VENV)/has-peers
 	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.structure
+
+tables: $(VENV)/has-test
+	$(BIN)/python -m tools.make_tables
 
 clean:
 	rm -rf build site .numba_cache demo.png

@@ -13,6 +13,7 @@ from hurst_accessor.engine.prepare import NOISE, Prepared
 from hurst_accessor.engine.screen import screen
 from hurst_accessor.estimators.base import Estimator
 from hurst_accessor.inference.models import Model
+from hurst_accessor.inference.shipped import shipped_table
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.cache import cached_arrays
 from hurst_accessor.numerics.interrupt import checkpoint
@@ -30,6 +31,11 @@ _EXTRAPOLATION_ERROR = 0.04
 
 @cached_arrays(megabytes=16)
 def table_at(estimator: Estimator, model: Model, n: int) -> Floats:
+    table = shipped_table(estimator, model, n)
+    return simulated_table(estimator, model, n) if table is None else table
+
+
+def simulated_table(estimator: Estimator, model: Model, n: int) -> Floats:
     top = estimator.longest_table
     if n > top and estimator.smooth_in_length and estimator.holds(top // 8):
         return _long_table(estimator, model, n)

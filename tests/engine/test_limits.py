@@ -69,7 +69,7 @@ def test_a_fork_while_another_thread_calibrates():
         import os, signal, threading, pandas as pd, hurst_accessor as ha
         from hurst_accessor.inference import tables
 
-        x, simulate, parent = pd.Series(ha.fgn(100, 0.7, rng=0)), tables._simulate, os.getpid()
+        x, simulate, parent = pd.Series(ha.fgn(64, 0.7, rng=0)), tables._simulate, os.getpid()
         inside, forked = threading.Semaphore(0), threading.Event()
 
         def held_up(work):

@@ -1,0 +1,59 @@
+"""Remake the calibration tables in the package: `make tables`.
+
+Run this after any change to an estimator's values, to a model of noise or to the simulation.
+"""
+
+import json
+from pathlib import Path
+
+import numpy as np
+
+from hurst_accessor.estimators import make_estimator
+from hurst_accessor.inference import shipped
+from hurst_accessor.inference.ladder import LADDER, rungs
+from hurst_accessor.inference.models import FractionalNoise, RedNoise, WhiteNoise
+from hurst_accessor.inference.tables import table_at
+
+SHORTEST, LONGEST = 100, 128_000
+FITTED = ["dfa", "rs", "whittle", "local_whittle", "periodogram", "higuchi", "ghe", "lssd"]
+FITTED += ["lsv", "am", "av", "tta", "dma"]
+FAMILIES = {
+    **{f"{name}-fgn": (make_estimator(name, {}), FractionalNoise()) for name in FITTED},
+    "dfa2-fgn": (make_estimator("dfa", {"order": 2}), FractionalNoise()),
+    **{
+        f"{name}-{null}": (make_estimator(name, {}), model)
+        for name in ("local_whittle", "dfa", "rs", "whittle")
+        for null, model in (("ar1", RedNoise()), ("white", WhiteNoise()))
+    },
+}
+
+
+def lengths_needed(estimator):
+    """The rungs of the ladder, and the lengths at which the estimator changes its scales."""
+    tried = {
+        *range(SHORTEST, 2000),
+        *LADDER,
+        *np.geomspace(2000, LONGEST, 200).astype(int).tolist(),
+    }
+    held = (n for n in tried if SHORTEST <= n <= LONGEST and estimator.holds(n))
+    return sorted({rung for n in held for rung, _ in rungs(estimator, n)})
+
+
+def main():
+    folder, index = Path(str(shipped.FOLDER)), {}
+    folder.mkdir(exist_ok=True)
+    for old in folder.iterdir():
+        old.unlink()
+    (folder / "index.json").write_text("{}")
+    shipped.catalogue()  # read while it is empty, so that every table is simulated
+    for name, (estimator, model) in FAMILIES.items():
+        lengths = lengths_needed(estimator)
+        np.save(folder / f"{name}.npy", [table_at(estimator, model, n) for n in lengths])
+        index[shipped.family(estimator, model)] = {"file": f"{name}.npy", "lengths": lengths}
+        print(name, len(lengths), "tables", flush=True)
+    lines = (f" {json.dumps(name)}: {json.dumps(entry)}" for name, entry in index.items())
+    (folder / "index.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+
+
+if __name__ == "__main__":
+    main()
