@@ -1,9 +1,10 @@
 """Speed against `np.nanstd` and the peers, as ratios measured side by side in one run.
 
-Run `python -m benchmarks.speed`, or name some parts: grid cases fit automatic growth startup.
-Set OPENBLAS_NUM_THREADS=1 first, as `make bench` does.
+Run `python -m benchmarks.speed`, or name some parts: grid everyday windows cases stream fit
+automatic growth startup. Set OPENBLAS_NUM_THREADS=1 first, as `make bench` does.
 """
 
+import itertools
 import os
 import subprocess
 import sys
@@ -23,9 +24,11 @@ import xarray as xr
 import hurst_accessor as ha
 from benchmarks.noise import METHODS
 from benchmarks.report import best_times, machine, publish, seconds, table
+from hurst_accessor.estimators import plans
 
 PAGE = "speed.md"
 STEPS, CELLS = 1200, 20_000
+LENGTHS = (1000, 10_957, 100_000)
 rng = np.random.default_rng(0)
 
 
@@ -43,12 +46,11 @@ def peak_bytes(call):
 
 
 def shown(value, most=None, least=None):
+    """A figure for the manual. A missed target is told to whoever runs this."""
     text = f"{value:,.0f}" if value >= 100 else f"{value:.1f}" if value >= 10 else f"{value:.2f}"
-    if most is None and least is None:
-        return text
-    met = value <= most if least is None else value >= least
-    target = f"≤ {most:,}" if least is None else f"≥ {least:,}"
-    return f"{text} ({target}{'' if met else ', **missed**'})"
+    if (most is not None and value > most) or (least is not None and value < least):
+        print(f"Missed: {text} against a target of {most or least:,}, in the table below.")
+    return text
 
 
 def cube(steps=STEPS, cells=CELLS):
@@ -76,9 +78,9 @@ PEERS = {
     "rs": ("hurst", peer_rs, 40, 300),
 }
 LIMITS = {
-    **dict.fromkeys(("dfa", "higuchi", "am", "av", "ghe", "tta", "ta"), 2),
-    **dict.fromkeys(("whittle", "local_whittle", "periodogram", "vvl", "lssd", "lsv"), 4),
-    "rs": 6,
+    **dict.fromkeys(("higuchi", "am", "av", "ghe", "tta", "ta"), 2),
+    **dict.fromkeys(("periodogram", "vvl", "lssd", "lsv"), 4),
+    **{"dfa": 0.8, "rs": 3.5, "whittle": 2.5, "local_whittle": 2.5},
 }
 GAP_LIMITS = {
     **dict.fromkeys(("dfa", "rs", "lssd"), 3),
@@ -94,11 +96,10 @@ def grid():
     series, rows = last.values[:8000].astype(float), []
     # Page faults can make np.nanstd several times slower, so every row gets its best time.
     quickest = best_times(lambda: np.nanstd(clean.values, axis=0), rounds=15)[0]
-    extras = [("dfa", {"order": 2}), ("dfa", {"regression": "l1"})]
-    for method, options in [*((method, {}) for method in METHODS), *extras]:
-        calls = [lambda x=x, m=method, o=options: x.hurst.estimate(m, **o) for x in variants]
+    for method in METHODS:
+        calls = [lambda x=x, m=method: x.hurst.estimate(m) for x in variants]
         calls.append(lambda: np.nanstd(clean.values, axis=0))
-        peer = None if options else PEERS.get(method)
+        peer = PEERS.get(method)
         if peer:
             given = series[: peer[2]].cumsum(axis=1) if method == "higuchi" else series[: peer[2]]
             calls.append(lambda peer=peer, given=given: [peer[1](x) for x in given])
@@ -115,15 +116,13 @@ def grid():
             against = f"{shown(other[0] * CELLS / peer[2] / own, least=peer[3])} {peer[0]}"
         elif other:
             against = f"takes {shown(own / other[0], most=1.5)} × `pywt.wavedec`"
-        targeted = not options
-        name = method + "".join(f"({key}={value!r})" for key, value in options.items())
         rows.append(
             [
-                f"`{name}`",
-                shown(own / yardstick, most=LIMITS.get(method) if targeted else None),
+                f"`{method}`",
+                shown(own / yardstick, most=LIMITS.get(method)),
                 against,
-                *(shown(t / own, most=1.5 if targeted else None) for t in (last_time, double)),
-                shown(gaps / own, most=GAP_LIMITS.get(method) if targeted else None),
+                *(shown(t / own, most=1.5) for t in (last_time, double)),
+                shown(gaps / own, most=GAP_LIMITS.get(method)),
                 shown(masked / own, most=1),
             ]
         )
@@ -140,6 +139,79 @@ def grid():
     publish(
         PAGE, "grid", f"{table(header, rows)}\n\n{about} `np.nanstd` took {quickest * 1e3:.0f} ms."
     )
+
+
+def everyday():
+    clean = cube().assign_coords(time=pd.date_range("1900", periods=STEPS, freq="MS"))
+    gappy, removed = with_gaps(clean), {"season": "month", "trend": 1}
+    calls = {
+        "`dfa(order=2)`": (lambda: clean.hurst.dfa(order=2), 2.5),
+        "`dfa(order=3)`": (lambda: clean.hurst.dfa(order=3), 2.5),
+        '`dfa(average="mean")`': (lambda: clean.hurst.dfa(average="mean"), 2.5),
+        '`dfa(regression="l1")`': (lambda: clean.hurst.dfa(regression="l1"), None),
+        '`anomalies(season="month", trend=1)`': (lambda: clean.hurst.anomalies(**removed), 2),
+        "the same with 5% gaps": (lambda: gappy.hurst.anomalies(**removed), 2),
+    }
+    rows = beside(lambda: np.nanstd(clean.values, axis=0), calls)
+    publish(PAGE, "everyday", table(["call", "× `np.nanstd`"], rows))
+
+
+def beside(yardstick, calls):
+    base, *times = best_times(yardstick, *(call for call, _ in calls.values()))
+    return [
+        [name, shown(own / base, most=most)]
+        for (name, (_, most)), own in zip(calls.items(), times, strict=True)
+    ]
+
+
+def windows():
+    wide = pd.DataFrame(rng.standard_normal((5000, 200)))
+    rolled, gappy = wide.hurst.rolling(252), wide.mask(rng.random(wide.shape) < 0.02)
+    calls = {
+        "`dfa` with 2% gaps and `min_periods=200`": (
+            gappy.hurst.rolling(252, min_periods=200).dfa,
+            6,
+        ),
+        "`dfa(order=2)`": (lambda: rolled.dfa(order=2), 4),
+        '`dfa(segments="all")`': (lambda: rolled.dfa(segments="all"), 2),
+        "`whittle`": (rolled.whittle, 12),
+        "`local_whittle`": (rolled.local_whittle, 12),
+        "expanding `dfa`": (wide.hurst.expanding().dfa, 10),
+    }
+    text = table(["in windows", "× rolling `dfa`"], beside(rolled.dfa, calls))
+
+    def expand(n):
+        plans._planned.cache_clear()  # choosing the scales of every length is part of the cost
+        return pd.Series(rng.standard_normal(n)).hurst.expanding().dfa()
+
+    short, long = best_times(lambda: expand(10_000), lambda: expand(100_000))
+    text += (
+        f"\n\nExpanding `dfa` on one series of 100,000 values takes {long:.2f} s, which is "
+        f"{shown(long / short, most=20)} times what a tenth of it takes."
+    )
+    publish(PAGE, "windows", text)
+
+
+def stream():
+    measured, last = {}, rng.standard_normal((1000, 252))
+    for kind, ticks in (("noise", last.T), ("price", np.exp(last.T.cumsum(axis=0) / 100))):
+        live, turn = ha.Stream("dfa", window=252, kind=kind), itertools.cycle(ticks)
+        live.extend(ticks)
+        theirs, ours = best_times(
+            lambda: [antropy.detrended_fluctuation(x) for x in last],
+            lambda live=live, turn=turn: [live.update(next(turn)) for _ in range(20)],
+        )
+        name = f'`update` of 1,000 series, `kind="{kind}"`: × faster than antropy on each window'
+        measured[name] = shown(20 * theirs / ours, least=15)
+    for name, options in (("a window", {"window": 252}), ("none", {"scales": [16, 32, 64, 128]})):
+        young, old = ha.Stream(**options), ha.Stream(**options)
+        young.extend(rng.standard_normal(1000))
+        old.extend(rng.standard_normal(10**7))
+        steps = [lambda s=s: [s.update(x) for x in last[0, :128]] for s in (old, young)]
+        measured[f"A step at value 10⁷ × one at value 1,000, with {name}"] = shown(
+            ratio(*steps), most=1.2
+        )
+    publish(PAGE, "stream", table(["case", "measured"], measured.items()))
 
 
 def long_panel():
@@ -211,19 +283,41 @@ def cases():
 def fit():
     clean, million = cube(), pd.Series(ha.fgn(10**6, 0.7, rng=0))
     gappy = with_gaps(clean)
-    pd.Series(rng.standard_normal(32)).hurst.fit()
-    first = seconds(pd.Series(rng.standard_normal(1000)).hurst.fit)
     bare, repeat, with_holes = best_times(clean.hurst.dfa, clean.hurst.fit, gappy.hurst.fit)
     draw = best_times(lambda: ha.fgn(10**6, 0.7))[0]
     measured = {
-        "First `fit` of 1,000 values, seconds": shown(first, most=1),
-        "Repeat on the grid, × the bare estimate": shown(repeat / bare, most=2),
+        "`fit` on the grid, × the bare estimate": shown(repeat / bare, most=2),
         "The grid with 5% gaps, × the clean one": shown(with_holes / repeat, most=5),
         "First `fit` of 10⁶ values, in calls of `fgn` of that length": shown(
             seconds(million.hurst.fit) / draw, most=1000
         ),
     }
-    publish(PAGE, "fit", table(["case", "measured"], measured.items()))
+    rows = [[f"{n:,}", *(first_call(name, n) for name in ("fit", "memory_test"))] for n in LENGTHS]
+    header = ["values", "first `fit`, in calls of `fgn`", "first `memory_test`"]
+    publish(
+        PAGE, "fit", f"{table(['case', 'measured'], measured.items())}\n\n{table(header, rows)}"
+    )
+
+
+def first_call(name, n):
+    """In a new process, once a call on 32 values has loaded the kernels; and with that loading."""
+    code = f"""
+import time, timeit, numpy, pandas, hurst_accessor as ha
+ha.set_options(workers=1)
+draw = min(timeit.repeat(lambda: ha.fgn({n}, 0.7), number=1, repeat=30))
+x = pandas.Series(ha.fgn({n}, 0.7, rng=0))
+if {{}}:
+    x[:32].hurst.{name}()
+print(timeit.timeit(x.hurst.{name}, number=1) / draw)
+"""
+    warm, cold = (
+        min(
+            float(subprocess.check_output([sys.executable, "-c", code.format(loaded)]))
+            for _ in "123"
+        )
+        for loaded in (True, False)
+    )
+    return f"{shown(warm, most=1000)}; {shown(cold)} with the loading"
 
 
 def automatic():
@@ -286,5 +380,6 @@ def startup():
 if __name__ == "__main__":
     warnings.filterwarnings("ignore", "Level value")
     ha.set_options(workers=1, progress=False)
-    for part in sys.argv[1:] or ("grid", "cases", "fit", "automatic", "growth", "startup"):
+    parts = "grid everyday windows cases stream fit automatic growth startup"
+    for part in sys.argv[1:] or parts.split():
         globals()[part]()

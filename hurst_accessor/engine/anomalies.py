@@ -4,15 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hurst_accessor.engine.anomaly_tiles import remove_from_tiles
 from hurst_accessor.engine.pool import run_tasks
 from hurst_accessor.engine.signs import fill_values
 from hurst_accessor.engine.sources import Block, Ragged, Source
+from hurst_accessor.engine.tiled import FEWEST_SERIES, LONGEST, TILED_VALUES
 from hurst_accessor.numerics.jit import helper, kernel
 from hurst_accessor.numerics.sums import add_multiple, dot
+from hurst_accessor.numerics.tiles import untile
 from hurst_accessor.numerics.types import EPSILON, Flags, Floats, Ints
 
 _VALUES_IN_A_TASK = 1 << 18
 _MOST_STEPS = 200
+_MOST_TILED_COLUMNS = 24
 
 
 class Design(NamedTuple):
@@ -34,15 +38,11 @@ class Design(NamedTuple):
 def remove(design: Design, source: Source) -> tuple[Floats, Flags]:
     """The residuals of all the series, end to end, and which have a fill value. Gaps stay NaN."""
     offsets = source.offsets(0, source.count)
-    places = offsets if isinstance(source, Ragged) else np.zeros_like(offsets)
-    out, slots = np.empty(offsets[-1]), int(design.seasons.max(initial=0)) + 1
-    filled = np.empty(source.count, bool)
+    out, filled = np.empty(offsets[-1]), np.empty(source.count, bool)
 
     def work(rows: tuple[int, int]) -> None:
-        values, edges = source.load(*rows), source.offsets(*rows)
-        filled[slice(*rows)] = np.isfinite(fill_values(values, edges))
-        _detrend(values, edges, places[slice(*rows)], source.precision(*rows), design, slots)
-        out[offsets[rows[0]] : offsets[rows[1]]] = values
+        first, last = rows
+        out[offsets[first] : offsets[last]], filled[first:last] = _one_by_one(design, source, rows)
 
     run_tasks(work, source.split(_VALUES_IN_A_TASK), "Removing season and trend")
     return out, filled
@@ -50,14 +50,44 @@ def remove(design: Design, source: Source) -> tuple[Floats, Flags]:
 
 def remove_from_block(design: Design, block: Block, order: Ints | None) -> tuple[Floats, Flags]:
     """As `remove`, in the shape of the block's array and in its order before `order`."""
-    residuals, filled = remove(design, block)
+    tiled = block.count >= FEWEST_SERIES and design.columns < block.length <= LONGEST
+    tiled &= design.columns <= _MOST_TILED_COLUMNS and not design.standardize
+    residuals, filled = (_in_tiles if tiled else remove)(design, block)
     residuals = residuals.reshape(*block.shape, block.length)
     return residuals if order is None else residuals[..., np.argsort(order)], filled
 
 
+def _one_by_one(design: Design, source: Source, rows: tuple[int, int]) -> tuple[Floats, Flags]:
+    values, edges = source.load(*rows), source.offsets(*rows)
+    places = np.zeros_like(edges[1:])
+    if isinstance(source, Ragged):
+        places = edges[:-1] + source.start_of(rows[0])
+    filled = np.isfinite(fill_values(values, edges))
+    _detrend(values, edges, places, source.precision(*rows), design)
+    return values, filled
+
+
+def _in_tiles(design: Design, block: Block) -> tuple[Floats, Flags]:
+    out = np.empty((block.count, block.length), order="F" if block.time_first else "C")
+    filled, seasons = np.empty(block.count, bool), design.seasons
+    basis = _basis(design, np.arange(block.length), seasons, np.bincount(seasons))
+    basis = basis[basis.any(axis=1)]
+
+    def work(rows: tuple[int, int]) -> None:
+        tiles, own, precision = block.tiles(*rows), slice(*rows), block.precision(*rows)
+        declined = remove_from_tiles(tiles, seasons, basis, design.columns, precision, filled[own])
+        untile(tiles, out[own])
+        if len(rest := rows[0] + np.flatnonzero(declined)):
+            left = _one_by_one(design, block.take(rest), (0, len(rest)))[0]
+            out[rest] = left.reshape(len(rest), -1)
+
+    run_tasks(work, block.split(TILED_VALUES), "Removing season and trend")
+    return out, filled
+
+
 @kernel
 def _detrend(
-    values: Floats, offsets: Ints, places: Ints, precision: Floats, design: Design, slots: int
+    values: Floats, offsets: Ints, places: Ints, precision: Floats, design: Design
 ) -> None:
     """Take season means from the data and from each column, then project the columns out."""
     basis, whole = np.empty((0, 0)), False
@@ -67,7 +97,7 @@ def _detrend(
         residual, rows = x[present], places[i] + present
         season = design.seasons[rows]
         x[:] = np.nan
-        counts = np.bincount(season, minlength=slots)
+        counts = np.bincount(season)
         if len(present) <= np.count_nonzero(counts) + 2 * design.harmonics + design.degree:
             whole = False
             continue  # the fit would be perfect whatever the data
@@ -89,7 +119,7 @@ def _detrend(
         x[present] = residual
 
 
-@helper
+@kernel
 def _basis(design: Design, rows: Ints, season: Ints, counts: Ints) -> Floats:
     """The waves and then the powers of time: orthonormal, and with no mean in any season."""
     waves, first, last = 2 * design.harmonics, design.times[rows[0]], design.times[rows[-1]]

@@ -11,7 +11,7 @@ from hurst_accessor.engine.signs import FILL, Signs, survey
 from hurst_accessor.engine.sources import Source
 from hurst_accessor.engine.status import MISSING, OK, UNFILLED
 from hurst_accessor.numerics.batch import NO_PLACES, Places
-from hurst_accessor.numerics.jit import kernel
+from hurst_accessor.numerics.jit import helper, kernel
 from hurst_accessor.numerics.types import EPSILON, Codes, Floats, Ints
 
 Kind: TypeAlias = Literal["noise", "walk", "price"]
@@ -184,13 +184,16 @@ def _interpolate(x: Floats) -> tuple[int, int]:
 
 @kernel
 def _difference(levels: Floats, least_size: float, noise: Floats) -> None:
-    """Steps that differ only by the levels' rounding are made equal: a straight stretch is flat."""
-    previous = np.nan
+    step = np.nan
     for t in range(len(levels) - 1):
-        step = levels[t + 1] - levels[t]
-        change = abs(step - previous)
-        if change < 4 * EPSILON * max(least_size, min(abs(levels[t]), abs(levels[t + 1]))):
-            noise[t] = previous
-        else:
-            noise[t] = previous = step
+        noise[t] = step = next_step(levels[t], levels[t + 1], step, least_size)
     noise[len(levels) - 1 :] = 0.0
+
+
+@helper
+def next_step(early: float, late: float, previous: float, least_size: float) -> float:
+    """Steps that differ only by the levels' rounding are made equal: a straight stretch is flat."""
+    step = late - early
+    if abs(step - previous) < 4 * EPSILON * max(least_size, min(abs(early), abs(late))):
+        return previous
+    return step

@@ -1,5 +1,7 @@
 """Analyse windows. Each is a range of its series, so none is ever copied out."""
 
+from typing import cast
+
 import numpy as np
 
 from hurst_accessor import checks
@@ -13,9 +15,10 @@ from hurst_accessor.engine.screen import Measured, measure, screen
 from hurst_accessor.engine.sliding import measure_sliding
 from hurst_accessor.engine.sources import Block, split_by_cost
 from hurst_accessor.engine.status import OK
+from hurst_accessor.engine.uneven import measure_uneven, shares_growing, shares_uneven
 from hurst_accessor.engine.whole import Collector
-from hurst_accessor.estimators.base import Estimator
-from hurst_accessor.estimators.scaled import SlidingEstimator
+from hurst_accessor.estimators.base import Estimator, SharingEstimator
+from hurst_accessor.estimators.dfa import DFA
 from hurst_accessor.numerics.batch import NO_PLACES
 from hurst_accessor.numerics.interrupt import checkpoint
 
@@ -52,7 +55,9 @@ def analyse_windows(analysis: Analysis, block: Block, bounds: Bounds) -> Outcome
         collector.put((slice(*series), slice(*windows)), part)
 
     with OneCall(), np.errstate(all="ignore"):
-        tasks = _tasks(analysis, block, bounds, bool(shared) and all(shared)) or [((0, 0), (0, 0))]
+        pairs = zip(sliding, shared, strict=True)
+        sharing = bool(sliding) and all(lengths or _grow(one, bounds) for one, lengths in pairs)
+        tasks = _tasks(analysis, block, bounds, sharing) or [((0, 0), (0, 0))]
         slow = analysis.is_slow(16 * bounds.longest)
         run_tasks(work, tasks, "Estimating H in windows", analysis.thread_safe, slow)
         return analysis.concluded(collector.outcome)
@@ -63,7 +68,7 @@ def _shared_lengths(analysis: Analysis, estimator: Estimator, bounds: Bounds) ->
 
     This looks at no values, so that later data cannot move an earlier window by one bit.
     """
-    if not isinstance(estimator, SlidingEstimator) or not estimator.widest_step:
+    if not isinstance(estimator, SharingEstimator) or not estimator.widest_step:
         return []
     if len(bounds.rows) < _FEWEST_TO_SHARE:
         return []
@@ -72,6 +77,12 @@ def _shared_lengths(analysis: Analysis, estimator: Estimator, bounds: Bounds) ->
     sizes = np.flatnonzero(counts >= max(_FEWEST_TO_SHARE, span / estimator.widest_step))
     lengths = (size - analysis.preparation.lost for size in sizes.tolist())
     return [n for n in lengths if estimator.holds(n)]
+
+
+def _grow(estimator: Estimator, bounds: Bounds) -> bool:
+    """Whether most windows share their start with the next, and their blocks with it."""
+    fixed = int(np.count_nonzero(bounds.starts[1:] == bounds.starts[:-1]))
+    return 2 * fixed > len(bounds.rows) and shares_growing(estimator, bounds.longest)
 
 
 def _tasks(
@@ -113,9 +124,14 @@ def _measure(estimator: Estimator, shared_lengths: list[int], prepared: Prepared
     hurst, r2, roughness = np.full((3, len(prepared.starts)), np.nan)
     measured = Measured(hurst, r2, prepared.lengths, prepared.status.copy(), roughness)
     waiting = prepared.status == OK
-    if isinstance(estimator, SlidingEstimator):
+    uneven = shares_uneven(estimator, int(measured.n.max(initial=0)))
+    if isinstance(estimator, SharingEstimator):
         for n in shared_lengths:
-            measure_sliding(estimator, prepared, n, waiting, measured)
+            # One length is quicker alone, but only while most windows have it.
+            if not uneven or 2 * np.count_nonzero(waiting & (measured.n == n)) > waiting.sum():
+                measure_sliding(estimator, prepared, n, waiting, measured)
+    if uneven:
+        measure_uneven(cast(DFA, estimator), prepared, waiting, measured)
     rest = np.flatnonzero(waiting)
     for first, last in split_by_cost(np.cumsum(prepared.sizes[rest]), 16 * estimator.task_values):
         checkpoint()

@@ -97,9 +97,12 @@ def judge(estimator: Estimator, screened: Screened, fitted: Fitted, status: Code
         ratio = np.where(suspect, 2 * _WALK_RATIO, _WALK_RATIO)
         wanders = (batch.lengths >= WALK_LENGTH) & (batch.lengths * left.roughness < ratio)
         status[usable] = np.where(wanders & ~flat, NONSTATIONARY, OK)[usable]
-    low, high = estimator.bounds or (0.0, estimator.highest)
+    judge_range(estimator, fitted.hurst, status)
+
+
+def judge_range(estimator: Estimator, hurst: Floats, status: Codes) -> None:
     failed = OUT_OF_RANGE if isinstance(estimator, Custom) else CONSTANT
-    _judge(fitted.hurst, max(low, 0.0), min(high, estimator.highest), failed, status)
+    _judge(hurst, *estimator.in_range, failed, status)
 
 
 def varies(status: Codes) -> Flags:

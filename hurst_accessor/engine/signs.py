@@ -10,7 +10,7 @@ from hurst_accessor.numerics.types import Codes, Flags, Floats, Ints
 FILL, DIFFERENCED_TWICE, TIES, WALK = 1, 2, 4, 8
 
 # The roughness of a series is var(diff x) / var(x): 2 for white noise, and 3 for its differences.
-_TOO_ROUGH = 2.55
+TOO_ROUGH = 2.55
 _SHORTEST_JUDGED = 50
 _MOST_TIED = 0.2
 _GLANCE = 8
@@ -51,6 +51,18 @@ def survey(x: Floats) -> tuple[int, float]:
     if is_code(low) or is_code(high) or _far_apart(x, low, high):
         return present, _fill_value(x, low, high, present)
     return present, np.nan
+
+
+@helper
+def has_fill(x: Floats, low: float, high: float, scratch: Floats) -> bool:
+    """As `survey`, for a series of any stride whose least and greatest finite values are known."""
+    if not (low < high and (is_code(low) or is_code(high) or _far_apart(x, low, high))):
+        return False
+    present = 0
+    for t in range(len(x)):
+        scratch[t] = x[t]
+        present += abs(x[t]) < np.inf
+    return present >= 2 * _GLANCE and not np.isnan(_fill_value(scratch, low, high, present))
 
 
 @helper
@@ -158,7 +170,7 @@ def mark_differenced_twice(
 ) -> None:
     """The steps are too rough for those of a walk, and the levels wander too little."""
     for i in range(len(starts)):
-        if roughness[i] > _TOO_ROUGH and sizes[i] >= _SHORTEST_JUDGED:
+        if roughness[i] > TOO_ROUGH and sizes[i] >= _SHORTEST_JUDGED:
             of_levels = 1 / _variance(levels[starts[i] : starts[i] + sizes[i]], gains[i])
             # Even a walk with H = 0.1 stays below this.
             if of_levels > 4.2 / sizes[i] ** 0.2:

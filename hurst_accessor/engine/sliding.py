@@ -11,9 +11,9 @@ import numpy as np
 from hurst_accessor.engine.prepare import NOISE, Prepared
 from hurst_accessor.engine.screen import SAFE_VARIANCE, Measured, rounding, walks
 from hurst_accessor.engine.status import NONSTATIONARY, OK, OUT_OF_RANGE
-from hurst_accessor.estimators.scaled import SlidingEstimator
+from hurst_accessor.estimators.base import SharingEstimator
 from hurst_accessor.numerics.interrupt import checkpoint
-from hurst_accessor.numerics.jit import kernel
+from hurst_accessor.numerics.jit import helper, kernel
 from hurst_accessor.numerics.sums import sliding_sums
 from hurst_accessor.numerics.types import Flags, Floats, Ints
 
@@ -37,7 +37,7 @@ class _Run(NamedTuple):
 
 
 def measure_sliding(
-    estimator: SlidingEstimator, prepared: Prepared, n: int, waiting: Flags, out: Measured
+    estimator: SharingEstimator, prepared: Prepared, n: int, waiting: Flags, out: Measured
 ) -> None:
     """Fill `out` for the waiting windows of `n` values, and clear `waiting` where that worked."""
     starts, kind, end = prepared.starts, prepared.kind, 0
@@ -51,7 +51,8 @@ def measure_sliding(
         noise = prepared.noise[first : starts[end - 1] + n]
         floors, roughness = _describe(prepared.levels[first:], noise, kind, n, precision)
         hurst, r2, _ = estimator.estimate_sliding(noise, n, floors)
-        _settle(_Run(begin, end, n, hurst, r2, roughness, floors), starts, waiting, out)
+        run = _Run(begin, end, n, hurst, r2, roughness, floors)
+        _settle(run, estimator.in_range, starts, waiting, out)
 
 
 @kernel
@@ -93,15 +94,25 @@ def _describe(
         mean, square = sums[s] * per_value, squares[s] * per_value
         variance, drift = square - mean * mean, (last_noise[s] - noise[s]) * per_step
         roughness[s] = (steps[s] * per_step - drift * drift) / variance
-        small = _SMALLEST_SHARE * np.sqrt(square)
-        least = small + 2 * rounding(kind, precision, mean, levels[s], last_levels[s])
-        plain = (SAFE_VARIANCE[0] < variance) & (variance < SAFE_VARIANCE[1])
-        floors[s] = least if plain & (variance > least * least) else np.inf
+        floors[s] = trusted_floor(kind, precision, mean, square, levels[s], last_levels[s])
     return floors, roughness
 
 
+@helper
+def trusted_floor(
+    kind: int, precision: float, mean: float, square: float, first: float, last: float
+) -> float:
+    """The least amplitude to trust in a window with this mean and mean square; infinite if none."""
+    variance = square - mean * mean
+    least = _SMALLEST_SHARE * np.sqrt(square) + 2 * rounding(kind, precision, mean, first, last)
+    plain = (SAFE_VARIANCE[0] < variance) & (variance < SAFE_VARIANCE[1])
+    return float(least) if plain & (variance > least * least) else np.inf
+
+
 @kernel
-def _settle(run: _Run, starts: Ints, waiting: Flags, out: Measured) -> None:
+def _settle(
+    run: _Run, allowed: tuple[float, float], starts: Ints, waiting: Flags, out: Measured
+) -> None:
     begin, end, n, hurst, r2, roughness, floors = run
     out_hurst, out_r2, lengths, status, out_roughness = out
     first = starts[begin]
@@ -109,6 +120,6 @@ def _settle(run: _Run, starts: Ints, waiting: Flags, out: Measured) -> None:
         s = np.uint64(starts[w] - first)
         if waiting[w] and lengths[w] == n and floors[s] < np.inf and abs(hurst[s]) < np.inf:
             out_hurst[w], out_r2[w], out_roughness[w] = hurst[s], r2[s], roughness[s]
-            in_range = OK if 0 < hurst[s] < 1 else OUT_OF_RANGE
+            in_range = OK if allowed[0] < hurst[s] < allowed[1] else OUT_OF_RANGE
             status[w] = NONSTATIONARY if walks(n, roughness[s]) else in_range
             waiting[w] = False

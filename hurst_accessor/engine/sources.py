@@ -8,6 +8,8 @@ import numpy as np
 
 from hurst_accessor.numerics.batch import Places
 from hurst_accessor.numerics.jit import kernel
+from hurst_accessor.numerics.lanes import LANES
+from hurst_accessor.numerics.tiles import tiles_of
 from hurst_accessor.numerics.types import EPSILON, Array, Floats, Ints
 
 _ROWS_AT_A_TIME = 48
@@ -34,7 +36,7 @@ class Block:
         self, values: Array, timing: Timing | None = None, precision: float | Floats | None = None
     ) -> None:
         self.shape, self.length = values.shape[:-1], values.shape[-1]
-        self.count = math.prod(self.shape)
+        self.count, self.dtype = math.prod(self.shape), values.dtype
         self._order, self._times = timing or Timing()
         self._precision = precision_of(values.dtype) if precision is None else precision
         flat = values.ndim <= 2 or _is_flat(values)
@@ -47,21 +49,41 @@ class Block:
 
     def split(self, most_values: int) -> list[tuple[int, int]]:
         step = max(1, most_values // max(self.length, 1))
+        step -= step % LANES * (step > LANES)
         return [(first, min(first + step, self.count)) for first in range(0, self.count, step)]
 
     def offsets(self, first: int, last: int) -> Ints:
         offsets: Ints = np.arange(last - first + 1) * self.length
         return offsets
 
-    def load(self, first: int, last: int, times: slice = slice(None)) -> Floats:
-        """A fresh copy of some series, end to end, with NaN for masked values."""
+    @property
+    def time_first(self) -> bool:
+        """Whether neighbouring series lie closer in memory than neighbouring steps."""
+        strides = self._values.strides
+        return len(strides) == 2 and self.count > 1 and abs(strides[0]) < abs(strides[1])
+
+    def take(self, series: Ints) -> "Block":
+        own = self._precision if isinstance(self._precision, float) else self._precision[series]
+        return Block(self._rows(series, slice(None)), Timing(None, self._times), own)
+
+    def _rows(self, series: Ints | slice, times: slice) -> Array:
         values = self._values if self._order is not None else self._values[..., times]
         if values.ndim == 2:
-            rows = values[first:last]
+            rows: Array = values[series]
         else:
-            rows = values[np.unravel_index(np.arange(first, last), self.shape)]
-        if self._order is not None:
-            rows = rows[:, self._order[times]]
+            places = np.arange(series.start, series.stop) if isinstance(series, slice) else series
+            rows = values[np.unravel_index(places, self.shape)]
+        return rows if self._order is None else rows[:, self._order[times]]
+
+    def tiles(self, first: int, last: int) -> Floats:
+        """As `load`, in tiles."""
+        if self._values.dtype in _NATIVE and not isinstance(self._values, np.ma.MaskedArray):
+            return tiles_of(self._rows(slice(first, last), slice(None)))
+        return tiles_of(self.load(first, last).reshape(-1, self.length))
+
+    def load(self, first: int, last: int, times: slice = slice(None)) -> Floats:
+        """A fresh copy of some series, end to end, with NaN for masked values."""
+        rows = self._rows(slice(first, last), times)
         out = np.empty(rows.shape)
         plain = np.asarray(rows)
         if len(plain) > 8 and plain.dtype in _NATIVE and plain.strides[0] == plain.itemsize:
@@ -98,6 +120,9 @@ class Ragged:
     def offsets(self, first: int, last: int) -> Ints:
         offsets: Ints = self._offsets[first : last + 1] - self._offsets[first]
         return offsets
+
+    def start_of(self, series: int) -> int:
+        return int(self._offsets[series])
 
     def load(self, first: int, last: int) -> Floats:
         return self._values[self._offsets[first] : self._offsets[last]].astype(np.float64)

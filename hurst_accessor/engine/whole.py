@@ -1,19 +1,22 @@
 """Analyse whole series, a batch at a time."""
 
 import threading
+from typing import cast
 
 import numpy as np
 
 from hurst_accessor.engine.analysis import Analysis, Outcome
 from hurst_accessor.engine.bounds import Bounds
+from hurst_accessor.engine.estimates import FromEstimates
 from hurst_accessor.engine.pool import run_tasks
 from hurst_accessor.engine.prepare import NOISE, Preparation, Prepared
 from hurst_accessor.engine.progress import OneCall
-from hurst_accessor.engine.screen import WALK_LENGTH, Screened, screen
+from hurst_accessor.engine.screen import WALK_LENGTH, Screened, measure, screen
 from hurst_accessor.engine.signs import WALK, Signs, mark_differenced_twice, mark_ties
-from hurst_accessor.engine.sources import Source
+from hurst_accessor.engine.sources import Block, Source
 from hurst_accessor.engine.status import NONSTATIONARY
-from hurst_accessor.estimators.base import Estimator
+from hurst_accessor.engine.tiled import FEWEST_SERIES, TILED_VALUES, measure_tiles, suits
+from hurst_accessor.estimators.base import Estimator, TiledEstimator
 from hurst_accessor.numerics.types import Codes
 
 
@@ -36,27 +39,72 @@ class Collector:
             fields[name][where] = values.reshape(shape + values.shape[1:])
 
 
-def analyse(analysis: Analysis, source: Source, signs: Signs | None = None) -> Outcome:
-    """One value of each field for each series, in the order of the flattened source."""
+def analyse(
+    analysis: Analysis, source: Source, signs: Signs | None = None, logs: Block | None = None
+) -> Outcome:
+    """One value of each field for each series, in the order of the flattened source.
+
+    Whoever already has the `logs` of a block of prices may pass them, to save time.
+    """
 
     def evaluate(rows: tuple[int, int]) -> Outcome:
         own = signs if signs is None or len(tasks) == 1 else signs.of(*rows)
-        prepared = analysis.preparation.series(source, *rows, analysis.timed, own)
-        screened = screen(prepared)
-        if own is not None:
-            mark(analysis, prepared, screened, own.marks)
-        return analysis.evaluate(screened)
+        if tiled:
+            block = cast(Block, source)
+            own = own or Signs.blank(rows[1] - rows[0])
+            return _in_tiles(cast(FromEstimates, analysis), block, rows, own, logs)
+        return analysis.evaluate(_screened(analysis, source, rows, own))
 
     def work(rows: tuple[int, int]) -> None:
         collector.put((slice(*rows),), evaluate(rows))
 
-    tasks, slow = source.split(analysis.task_values), analysis.is_slow(source.length)
+    tiled = source.count >= FEWEST_SERIES and _takes_tiles(analysis, source)
+    tasks = source.split(TILED_VALUES if tiled else analysis.task_values)
+    slow = analysis.is_slow(source.length)
     with OneCall(), np.errstate(all="ignore"):
         if len(tasks) <= 1 - slow:
             return analysis.concluded(evaluate((0, source.count)))
         collector = Collector((source.count,))
         run_tasks(work, tasks, "Estimating H", analysis.thread_safe, slow)
         return analysis.concluded(collector.outcome)
+
+
+def _screened(
+    analysis: Analysis, source: Source, rows: tuple[int, int], signs: Signs | None
+) -> Screened:
+    prepared = analysis.preparation.series(source, *rows, analysis.timed, signs)
+    screened = screen(prepared)
+    if signs is not None:
+        mark(analysis, prepared, screened, signs.marks)
+    return screened
+
+
+def _takes_tiles(analysis: Analysis, source: Source) -> bool:
+    return (
+        isinstance(analysis, FromEstimates)
+        and isinstance(source, Block)
+        and len(analysis.estimators) == 1
+        and not analysis.timed
+        and suits(analysis.estimators[0], analysis.preparation, source)
+    )
+
+
+def _in_tiles(
+    analysis: FromEstimates, block: Block, rows: tuple[int, int], signs: Signs, logs: Block | None
+) -> Outcome:
+    """Estimate some series in tiles, and one by one those that this leaves waiting."""
+    estimator, tiles = cast(TiledEstimator, analysis.estimators[0]), (logs or block).tiles(*rows)
+    found, waiting = measure_tiles(
+        estimator, analysis.preparation, tiles, block.precision(*rows), signs, logs is not None
+    )
+    if len(rest := np.flatnonzero(waiting)):
+        own = Signs.blank(len(rest))
+        screened = _screened(analysis, block.take(rows[0] + rest), (0, len(rest)), own)
+        for whole, part in zip(
+            (*found, *signs), (*measure(estimator, screened), *own), strict=True
+        ):
+            whole[rest] = part  # type: ignore[index]
+    return analysis.collect([found])
 
 
 def signs_of(analysis: Analysis, source: Source, bounds: Bounds) -> Signs:

@@ -8,6 +8,7 @@ import numpy as np
 
 from hurst_accessor import checks
 from hurst_accessor.numerics.batch import Batch
+from hurst_accessor.numerics.tiles import Tiles
 from hurst_accessor.numerics.types import Floats, Ints
 
 FEWEST_POINTS = 3
@@ -90,6 +91,12 @@ class Estimator(ABC):
         return self.obstacle(n) is None
 
     @property
+    def in_range(self) -> tuple[float, float]:
+        """Only estimates strictly between these are ok."""
+        low, high = self.bounds or (0.0, self.highest)
+        return max(low, 0.0), min(high, self.highest)
+
+    @property
     def minds_ties(self) -> bool:
         """Whether it rests on absolute values, which many equal values mislead."""
         return False
@@ -152,6 +159,37 @@ class Estimator(ABC):
     def scatter(self, n: int) -> float:
         """A quantity of which the estimate's standard deviation is nearly a power."""
         return float(n**-0.5)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class TiledEstimator(Estimator):
+    """An estimator that is quicker for many series of one length, side by side."""
+
+    def takes_tiles(self, n: int) -> bool:
+        return True
+
+    @abstractmethod
+    def estimate_tiles(self, tiles: Tiles) -> Fitted:
+        """As `estimate`. Any series may be declined with NaN; it then comes back in a batch."""
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class SharingEstimator(Estimator):
+    """An estimator that can share work between overlapping windows of one length."""
+
+    #: Sharing works out every start, so it pays while windows are at most this far apart.
+    widest_step: ClassVar[int] = 2
+
+    @abstractmethod
+    def most_starts(self, n: int) -> int:
+        """How many windows `estimate_sliding` can take at once in bounded memory."""
+
+    @abstractmethod
+    def estimate_sliding(self, noise: Floats, n: int, floors: Floats) -> Fitted:
+        """Estimate the window of `n` values at every start, or decline it with NaN.
+
+        An amplitude of `floors[s]` or less cannot be trusted in the window that starts at s.
+        """
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

@@ -114,20 +114,13 @@ def _fill(batch: Batch, rows: Ints, tile: Floats) -> None:
 def _at_scale(
     batch: Batch, rows: Ints, tile: Floats, m: int, k: int, blocks: Blocks, moments: Moments
 ) -> None:
-    (n, width), basis, stride = (
-        tile.shape,
-        polynomials(m, blocks.order),
-        m // blocks.starts_per_block,
-    )
-    count = (n - m) // stride + 1
-    starts = np.empty(count * (1 + blocks.both_ends), np.int64)
-    for b in range(len(starts)):
-        starts[b] = b * stride if b < count else (b - count) * stride + n % m
+    width, basis = tile.shape[1], polynomials(m, blocks.order)
+    starts = block_starts(len(tile), m, blocks)
     left, margins = np.empty((len(starts), width)), np.empty((len(starts), width))
     if width == 1:
-        _project(tile.reshape(-1), starts, basis, left.reshape(-1), margins.reshape(-1))
+        project(tile.reshape(-1), starts, basis, left.reshape(-1), margins.reshape(-1))
     else:
-        _project(tile, starts, basis, left, margins)
+        project(tile, starts, basis, left, margins)
     if _any_lost(left.reshape(-1), margins.reshape(-1)):
         y = np.empty(m)
         for b in range(len(starts)):
@@ -142,7 +135,17 @@ def _at_scale(
 
 
 @helper
-def _project(tile: Floats, starts: Ints, basis: Floats, left: Floats, margins: Floats) -> None:
+def block_starts(n: int, m: int, blocks: Blocks) -> Ints:
+    stride = m // blocks.starts_per_block
+    count = (n - m) // stride + 1
+    starts = np.empty(count * (1 + blocks.both_ends), np.int64)
+    for b in range(len(starts)):
+        starts[b] = b * stride if b < count else (b - count) * stride + n % m
+    return starts
+
+
+@helper
+def project(tile: Floats, starts: Ints, basis: Floats, left: Floats, margins: Floats) -> None:
     """Each block's sum of squares, less those of its projections, and the least to trust."""
     zero, m = zero_like(tile), basis.shape[1]
     for degree in range(0, len(basis), _DEGREES_IN_A_PASS):

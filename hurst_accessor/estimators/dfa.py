@@ -3,8 +3,8 @@
 Cut the profile (the cumulative sum of the centred series) into blocks of m values and fit a
 polynomial to each. The fluctuation F(m), the root mean square of what is left, grows as m^H.
 
-`blocks` has that definition, `dfa_linear` the quick way to order 1, and `dfa_sliding` and
-`every_start` share work between blocks that overlap.
+`blocks` has that definition, `dfa_linear` the quick way to order 1, and `dfa_tiles` both for many
+series at once. `dfa_sliding`, `dfa_ranges` and `every_start` share blocks between windows.
 """
 
 import dataclasses
@@ -21,9 +21,11 @@ from hurst_accessor.estimators.dfa_sliding import (
     joining_plan,
     sliding_linear_dfa,
 )
+from hurst_accessor.estimators.dfa_tiles import fluctuations
 from hurst_accessor.estimators.every_start import moments_of_all, residuals_at_every_start
-from hurst_accessor.estimators.scaled import SlidingEstimator
+from hurst_accessor.estimators.scaled import SlidingEstimator, TiledScaleEstimator
 from hurst_accessor.numerics.batch import Batch
+from hurst_accessor.numerics.tiles import Tiles
 from hurst_accessor.numerics.types import Floats, Ints
 
 Segments: TypeAlias = Literal["forward", "both", "overlap", "all"]
@@ -37,7 +39,7 @@ def default_range(n: int) -> tuple[int, int]:
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class DFA(SlidingEstimator):
+class DFA(SlidingEstimator, TiledScaleEstimator):
     order: int = 1
     segments: Segments = "forward"
     average: Literal["rms", "mean"] = "rms"
@@ -95,8 +97,19 @@ class DFA(SlidingEstimator):
     def moments(self, batch: Batch, scales: Ints, plan: Ints, moments: Moments) -> None:
         if self.segments == "all":
             return moments_of_all(batch, scales, plan, self.order, moments)
-        blocks = Blocks(self.order, self.segments == "both", _STARTS_PER_BLOCK[self.segments])
-        block_moments(batch, scales, plan, plan.argsort(kind="stable"), blocks, moments)
+        block_moments(batch, scales, plan, plan.argsort(kind="stable"), self.blocks, moments)
+
+    @property
+    def blocks(self) -> Blocks:
+        return Blocks(self.order, self.segments == "both", _STARTS_PER_BLOCK[self.segments])
+
+    def takes_tiles(self, n: int) -> bool:
+        return self.segments != "all" and super().takes_tiles(n)
+
+    def tile_statistic(self, tiles: Tiles, scales: Ints) -> Floats:
+        found = fluctuations(tiles.values, scales, self.blocks, self.average == "mean")
+        found *= tiles.gains
+        return np.where(found > 2 * tiles.floors, found, np.nan)
 
     @property
     def sliding_power(self) -> int:

@@ -15,7 +15,7 @@ from hurst_accessor.numerics.types import EPSILON, Floats, Ints
 # Prefix sums start afresh after this many of the shortest blocks that they serve.
 _BLOCKS_IN_A_SPAN = 256
 _LEAST_ROOM = 4096
-_TOLERANCE = 1e-9
+TOLERANCE = 1e-9
 
 
 class _Scratch(NamedTuple):
@@ -161,7 +161,7 @@ def _quick_residuals(
     residual = squares - levels - tilts
     # The variance that rounding in the prefix sums typically adds, in units of EPSILON squared.
     noise = total * span * (3 * total + tilts * length * per_leverage * span * span)
-    allowed = _TOLERANCE / EPSILON * residual
+    allowed = TOLERANCE / EPSILON * residual
     trusted = residual > 0 and noise < allowed * allowed
     return float(residual) if trusted else -1.0
 

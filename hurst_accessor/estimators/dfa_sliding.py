@@ -6,13 +6,16 @@ two summaries only adds squares, so no digits cancel and no value outside a bloc
 """
 
 import functools
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from hurst_accessor.numerics.jit import helper, kernel
+from hurst_accessor.numerics.jit import kernel
 from hurst_accessor.numerics.sums import sliding_sums
 from hurst_accessor.numerics.types import Floats, Ints
+
+SCALES_IN_A_PLAN = 64
 
 
 class Pooling(NamedTuple):
@@ -65,6 +68,20 @@ def sliding_linear_dfa(
             average_blocks(residuals, a + b, pooling, floors, out[k])
 
 
+def linear_residuals_at_every_start(
+    x: Floats, scales: Sequence[int]
+) -> Iterator[tuple[int, Floats]]:
+    """Yield a scale's place, and its blocks' sums of squares. They last until the next is asked."""
+    for first in range(0, len(scales), SCALES_IN_A_PLAN):
+        joins, slots = joining_plan(tuple(scales[first : first + SCALES_IN_A_PLAN]))
+        summaries = np.empty((slots, 4, len(x)))
+        summaries[0] = 0.0
+        for a, left, b, right, joined, k in joins.tolist():
+            _join(x, summaries[left], a, summaries[right], b, summaries[joined])
+            if k >= 0:
+                yield first + k, summaries[joined, 0, : len(x) - a - b + 1]
+
+
 @kernel
 def average_blocks(
     residuals: Floats, m: int, pooling: Pooling, floors: Floats, out: Floats
@@ -81,7 +98,7 @@ def average_blocks(
         out[s] = mean if mean > floors[s] else 0.0
 
 
-@helper
+@kernel
 def _join(x: Floats, left: Floats, a: int, right: Floats, b: int, out: Floats) -> None:
     """Summarise blocks of a + b values from those of `a` values and the `b` that follow."""
     m = a + b

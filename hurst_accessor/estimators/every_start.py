@@ -11,14 +11,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from hurst_accessor.estimators.blocks import Moments, polynomials, pool
-from hurst_accessor.estimators.dfa_sliding import joining_plan
+from hurst_accessor.estimators.dfa_sliding import SCALES_IN_A_PLAN, joining_plan
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.cache import cached_arrays
 from hurst_accessor.numerics.interrupt import checkpoint
 from hurst_accessor.numerics.jit import kernel
 from hurst_accessor.numerics.types import Floats, Ints
 
-_SCALES_IN_A_PLAN = 64
 _VALUES_AT_A_TIME = 1 << 13
 _IN_CACHE = 256
 
@@ -27,8 +26,8 @@ def residuals_at_every_start(
     x: Floats, scales: Sequence[int], order: int
 ) -> Iterator[tuple[int, Floats]]:
     """Yield a scale's place, and its blocks' sums of squares. They last until the next is asked."""
-    for first in range(0, len(scales), _SCALES_IN_A_PLAN):
-        joins, slots = joining_plan(tuple(scales[first : first + _SCALES_IN_A_PLAN]))
+    for first in range(0, len(scales), SCALES_IN_A_PLAN):
+        joins, slots = joining_plan(tuple(scales[first : first + SCALES_IN_A_PLAN]))
         summaries = np.empty((slots, order + 3, len(x)))
         summaries[0] = 0.0
         for a, left, b, right, joined, k in joins.tolist():

@@ -115,7 +115,7 @@ def _minimise(e: Floats, count: int, centre: float, reach: float, starts: Floats
             weights, constant = _filter(n, size, count, d)
             ours = rfft(irfft(transform * weights, size)[:, :n])[:, 1 : count + 1]
             _add_up(ours, constant, math.exp(-2 * d * mean_log), sums[rows, :, k])
-    coefficients = np.einsum("iak,ck->iac", sums, nodes.to_coefficients)
+    coefficients = nodes.coefficients(sums.reshape(-1, sums.shape[2])).reshape(sums.shape)
     lows, highs = np.maximum(starts - reach, _BOUNDS[0]), np.minimum(starts + reach, _BOUNDS[1])
     return _lowest(coefficients, e[:, 0].copy(), centre, half, lows, highs)
 

@@ -11,8 +11,10 @@ from hurst_accessor.estimators.spectral import (
     at_likeliest_level,
     squared_moduli,
 )
+from hurst_accessor.estimators.spectral_sums import SummingEstimator
 from hurst_accessor.numerics.batch import Batch
-from hurst_accessor.numerics.jit import helper, kernel, reducing_helper
+from hurst_accessor.numerics.exponential import small_exp
+from hurst_accessor.numerics.jit import fusing_helper, helper, kernel, reducing_helper
 from hurst_accessor.numerics.types import Floats
 
 LOCAL_BOUNDS = (-0.5, 2.0)
@@ -21,7 +23,7 @@ _LOG_SHARES = (-30.0, 30.0)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class LocalWhittle(LowFrequencyEstimator):
+class LocalWhittle(LowFrequencyEstimator, SummingEstimator):
     """Minimises log mean(λ^(2H-1) I) - (2H-1) mean(log λ) over the lowest frequencies."""
 
     taper: bool = False
@@ -38,14 +40,22 @@ class LocalWhittle(LowFrequencyEstimator):
             raise ValueError("Give either taper or shifts, not both: they fit different spectra.")
         if self.shifts:  # at H = 1.5, memory and shifts have the same spectrum
             self._set("passes_one", False)
+        if self.taper:
+            self._set("widest_step", 0)
+
+    def takes_tiles(self, n: int) -> bool:
+        return not self.taper
 
     def estimate_length(self, batch: Batch, n: int) -> Fitted:
-        if self.taper:
-            power, logs = tapered(batch.standardised(n), batch.floors, self.frequency_count(n))
-        else:
-            power, logs = self.periodogram(batch, n), np.log(self.grid(n))
+        if not self.taper:
+            return super().estimate_length(batch, n)
+        power, logs = tapered(batch.standardised(n), batch.floors, self.frequency_count(n))
+        return Fitted.without_r2(minimise_local_whittle(power, logs - logs.mean(), *LOCAL_BOUNDS))
+
+    def from_periodogram(self, power: Floats, n: int) -> Floats:
+        logs = np.log(self.grid(n))
         minimise = _minimise_with_shifts if self.shifts else minimise_local_whittle
-        return Fitted.without_r2(minimise(power, logs - logs.mean(), *LOCAL_BOUNDS))
+        return minimise(power, logs - logs.mean(), *LOCAL_BOUNDS)
 
     def law(self, n: int, hurst: float, curve: Floats) -> Floats:
         return at_likeliest_level(curve, self.grid(n) ** (1 - 2 * hurst))
@@ -69,17 +79,14 @@ def tapered(rows: Floats, floors: Floats, count: int) -> tuple[Floats, Floats]:
 @kernel
 def minimise_local_whittle(power: Floats, logs: Floats, bottom: float, top: float) -> Floats:
     """The objective is convex, so Newton's method inside a shrinking bracket finds its minimum."""
-    out = np.empty(len(power))
+    out, terms = np.empty(len(power)), np.empty(len(logs))
     for i in range(len(power)):
         # The bracket starts outside the bounds, so that a bound is tried before it is returned.
         low, hurst, high = -np.inf, 0.5, np.inf
         for _ in range(100):
-            total = first = second = 0.0
-            for j in range(len(logs)):
-                term = power[i, j] * (1.0 if hurst == 0.5 else np.exp((2 * hurst - 1) * logs[j]))
-                total += term
-                first += term * logs[j]
-                second += term * logs[j] ** 2
+            if hurst != 0.5:
+                _tilt(power[i], 2 * hurst - 1, logs, terms)
+            total, first, second = _moments(power[i] if hurst == 0.5 else terms, logs)
             if total == 0:
                 hurst = np.nan
                 break
@@ -93,6 +100,22 @@ def minimise_local_whittle(power: Floats, logs: Floats, bottom: float, top: floa
                 break
         out[i] = hurst
     return out
+
+
+@fusing_helper
+def _tilt(power: Floats, exponent: float, logs: Floats, out: Floats) -> None:
+    for j in range(len(logs)):
+        out[j] = power[j] * small_exp(exponent * logs[j])
+
+
+@reducing_helper
+def _moments(terms: Floats, logs: Floats) -> tuple[float, float, float]:
+    total = first = second = 0.0
+    for j in range(len(logs)):
+        total += terms[j]
+        first += terms[j] * logs[j]
+        second += terms[j] * logs[j] ** 2
+    return total, first, second
 
 
 @kernel

@@ -11,10 +11,22 @@ import math
 import numpy as np
 
 from hurst_accessor import checks
-from hurst_accessor.estimators.scaled import SlidingEstimator
+from hurst_accessor.estimators.scaled import SlidingEstimator, TiledScaleEstimator
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.jit import finite_reduction, helper, kernel
+from hurst_accessor.numerics.lanes import (
+    LANES,
+    fused,
+    if_less,
+    least,
+    load,
+    most,
+    root,
+    store,
+    zero_like,
+)
 from hurst_accessor.numerics.sums import profile, sliding_sums
+from hurst_accessor.numerics.tiles import Tiles
 from hurst_accessor.numerics.types import EPSILON, Floats, Ints
 
 # A block whose standard deviation is this share of its level holds only rounding error.
@@ -25,7 +37,7 @@ _TILE = 256
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class RescaledRange(SlidingEstimator):
+class RescaledRange(SlidingEstimator, TiledScaleEstimator):
     correction: bool = True
 
     name = "rs"
@@ -58,7 +70,13 @@ class RescaledRange(SlidingEstimator):
     def statistic(self, batch: Batch, scales: Ints, plan: Ints, out: Floats) -> None:
         _rescaled_ranges(batch, scales, plan, out)
         if self.correction:
-            out += (out > 0) * _corrections(scales)[plan]
+            out += (out > 0) * corrections(scales)[plan]
+
+    def tile_statistic(self, tiles: Tiles, scales: Ints) -> Floats:
+        levels = (4 * _FLAT * tiles.means.reshape(-1, LANES)) ** 2
+        found = _ranges_in_tiles(tiles.values, levels, scales)
+        shifts = corrections(scales)[:, None] * self.correction
+        return np.asarray(found.transpose(1, 0, 2).reshape(len(scales), -1) + shifts, order="C")
 
     def sliding(self, noise: Floats, n: int, floors: Floats, out: Floats) -> None:
         used, scales = self.plan(n)
@@ -71,10 +89,10 @@ class RescaledRange(SlidingEstimator):
                 row += _correction(m)
 
 
-def _corrections(scales: Ints) -> Floats:
+def corrections(scales: Ints) -> Floats:
     sizes, places = np.unique(scales, return_inverse=True)
-    corrections = np.array([_correction(m) if m else 0.0 for m in sizes.tolist()])
-    return corrections[places].reshape(scales.shape)
+    known = np.array([_correction(m) if m else 0.0 for m in sizes.tolist()])
+    return known[places].reshape(scales.shape)
 
 
 @functools.lru_cache(maxsize=1 << 14)
@@ -87,7 +105,7 @@ def _correction(m: int) -> float:
 
 
 @helper
-def _block_ratio(x: Floats, gain: float) -> float:
+def block_ratio(x: Floats, gain: float) -> float:
     """R/S of one block by the definition, or zero if the block is flat."""
     shift = 0.0
     for t in range(len(x)):
@@ -134,15 +152,44 @@ def _rescaled_ranges(batch: Batch, scales: Ints, plan: Ints, out: Floats) -> Non
                 if squares > _QUIET * running[b] + m * (4 * level) ** 2:
                     ratio = (high - low) * np.sqrt((m - 1) / squares)
                 else:
-                    ratio = _block_ratio(x[block * m : block * m + m], gains[i])
+                    ratio = block_ratio(x[block * m : block * m + m], gains[i])
                 total += ratio
                 varied += ratio > 0
             out[i, k] = total / max(varied, 1)
 
 
 @kernel
+def _ranges_in_tiles(tiles: Floats, levels: Floats, scales: Ints) -> Floats:
+    """As `_rescaled_ranges`, by tile, scale and lane. A quiet block makes its series NaN."""
+    n, ramp = tiles.shape[1], -np.arange(float(scales[-1]))
+    y, running = np.zeros((n + 1, LANES)), np.zeros((n + 1, LANES))
+    out = np.empty((len(tiles), len(scales), LANES))
+    for j in range(len(tiles)):
+        tile, found = tiles[j], out[j]
+        height = total = zero_like(tile)
+        for t in range(n):
+            height += load(tile, t)
+            total = fused(load(tile, t), load(tile, t), total)
+            store(y, t + 1, height)
+            store(running, t + 1, total)
+        for k, m in enumerate(scales):
+            total, per_value, flat = zero_like(tile), 1 / m, float(m) * load(levels, j)
+            for a in range(0, n - m + 1, m):
+                low = high = load(y, a)
+                chord, after = (load(y, a + m) - low) * per_value, load(running, a + m)
+                for t in range(1, m):
+                    height = fused(ramp[np.uint64(t)], chord, load(y, a + t))
+                    low, high = least(low, height), most(high, height)
+                squares = after - load(running, a) - float(m) * chord * chord
+                quiet = fused(_QUIET, after, flat)
+                total += if_less(quiet, squares, (high - low) / root(squares), np.nan)
+            store(found, k, total * (np.sqrt(m - 1) / (n // m)))
+    return out
+
+
+@kernel
 def _ratio_at_every_start(x: Floats, m: int) -> Floats:
-    """`_block_ratio` for each start, with neighbouring starts side by side in the inner loops."""
+    """`block_ratio` for each start, with neighbouring starts side by side in the inner loops."""
     ratios = np.empty(len(x) - m + 1)
     means, squares = sliding_sums(x, m, 1) / m, np.empty(_TILE)
     y, low, high = np.empty(_TILE), np.empty(_TILE), np.empty(_TILE)
@@ -175,7 +222,7 @@ def _ratio_at_every_start(x: Floats, m: int) -> Floats:
         # Beside its level, a quiet block is lost in the rounding of its mean.
         for s in range(len(out)):
             if out[s] < 0:
-                out[s] = _block_ratio(x[first + s : first + s + m], 1.0) if squares[s] else 0.0
+                out[s] = block_ratio(x[first + s : first + s + m], 1.0) if squares[s] else 0.0
     return ratios
 
 

@@ -4,17 +4,25 @@ import dataclasses
 import functools
 import itertools
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import ClassVar, Literal, NamedTuple, cast
 
 import numpy as np
 
 from hurst_accessor import checks
-from hurst_accessor.estimators.base import FEWEST_POINTS, CurveEstimator, Fitted, Traits
+from hurst_accessor.estimators.base import (
+    FEWEST_POINTS,
+    CurveEstimator,
+    Fitted,
+    SharingEstimator,
+    TiledEstimator,
+    Traits,
+)
 from hurst_accessor.numerics.batch import Batch, distinct
 from hurst_accessor.numerics.interrupt import checkpoint
 from hurst_accessor.numerics.regression import RunningLines, fit_lines
 from hurst_accessor.numerics.scales import best_partition, log_scales
+from hurst_accessor.numerics.tiles import Tiles
 from hurst_accessor.numerics.types import Floats, Ints
 
 _LONGEST_PARTITION_SEARCH = 1 << 24
@@ -252,11 +260,24 @@ class LogLogEstimator(ScaleEstimator):
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class SlidingEstimator(LogLogEstimator):
-    """A log-log estimator that can share work between overlapping windows."""
+class TiledScaleEstimator(LogLogEstimator, TiledEstimator):
+    @abstractmethod
+    def tile_statistic(self, tiles: Tiles, scales: Ints) -> Floats:
+        """As `statistic`, with a row for each scale. Zero or NaN declines a series."""
 
-    #: Sharing works out every start, so it pays while windows are at most this far apart.
-    widest_step: ClassVar[int] = 2
+    def takes_tiles(self, n: int) -> bool:
+        used, scales = self.plan(n)
+        return used == n and len(scales) <= _SCALES_AT_A_TIME
+
+    def estimate_tiles(self, tiles: Tiles) -> Fitted:
+        table = _scale_table(self, (tiles.values.shape[1],))
+        statistic = self.tile_statistic(tiles, table.scales[0])
+        return self.fit(table, np.zeros(len(tiles.gains), np.int64), statistic.T)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class SlidingEstimator(LogLogEstimator, SharingEstimator):
+    """Overlapping windows share the terms of their statistics."""
 
     @property
     def sliding_power(self) -> int:
@@ -272,7 +293,6 @@ class SlidingEstimator(LogLogEstimator):
         """
 
     def most_starts(self, n: int) -> int:
-        """How many windows `estimate_sliding` can take at once in bounded memory."""
         count = _SCALES_AT_A_TIME if self._slides_in_parts(n) else len(self.plan(n)[1])
         return max(1, _SLIDING_VALUES // count)
 
@@ -281,7 +301,6 @@ class SlidingEstimator(LogLogEstimator):
         return many and self.regression == "ols" and self.scales != "optimal"
 
     def estimate_sliding(self, noise: Floats, n: int, floors: Floats) -> Fitted:
-        """Estimate the window of `n` values at every start."""
         if self._slides_in_parts(n):
             return self._sliding_in_parts(noise, n, floors)
         table = _scale_table(self, (n,))
@@ -315,7 +334,11 @@ class ScaleTable(NamedTuple):
 
 @functools.lru_cache(maxsize=32)
 def _scale_table(estimator: ScaleEstimator, lengths: tuple[int, ...]) -> ScaleTable:
-    used, rows = zip(*map(_planner(estimator), lengths), strict=True)
+    return table_of(map(_planner(estimator), lengths))
+
+
+def table_of(plans: Iterable[tuple[int, Sequence[int]]]) -> ScaleTable:
+    used, rows = zip(*plans, strict=True)
     counts = np.array([len(row) for row in rows])
     scales = np.zeros((len(rows), counts.max()), np.int64)
     scales[np.arange(scales.shape[1]) < counts[:, None]] = [*itertools.chain(*rows)]

@@ -7,9 +7,9 @@ from typing import Literal
 import numpy as np
 
 from hurst_accessor import checks
-from hurst_accessor.estimators.base import Fitted, Traits
-from hurst_accessor.estimators.spectral import SpectralEstimator, at_likeliest_level
-from hurst_accessor.numerics.batch import Batch
+from hurst_accessor.estimators.base import Traits
+from hurst_accessor.estimators.spectral import at_likeliest_level
+from hurst_accessor.estimators.spectral_sums import SummingEstimator
 from hurst_accessor.numerics.cache import cached_arrays
 from hurst_accessor.numerics.minimise import (
     BOUNDS,
@@ -17,6 +17,7 @@ from hurst_accessor.numerics.minimise import (
     chebyshev_nodes,
     minimise_in_stages,
 )
+from hurst_accessor.numerics.products import Panels, product
 from hurst_accessor.numerics.types import Floats, Ints
 
 _LONGEST_IN_ONE_STAGE = 20_000
@@ -27,7 +28,7 @@ _ALIAS_TERMS = 30
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class Whittle(SpectralEstimator):
+class Whittle(SummingEstimator):
     """Minimises log mean(I / f) + mean(log f), with f the model's exact spectrum."""
 
     model: Literal["fgn", "arfima"] = "fgn"
@@ -38,22 +39,20 @@ class Whittle(SpectralEstimator):
     def __post_init__(self) -> None:
         checks.one_of("model", self.model, ("fgn", "arfima"))
 
-    def estimate_length(self, batch: Batch, n: int) -> Fitted:
-        power = _condensed(self.periodogram(batch, n))
+    def from_periodogram(self, power: Floats, n: int) -> Floats:
+        """The exponential of the objective has the same minimum, and is linear in I."""
+        power = _condensed(power)
 
         def objective(rows: Ints | slice, nodes: Floats) -> Floats:
-            """The exponential of the objective, which has the same minimum and is linear in I."""
-            terms = power[rows]
-            sums = np.zeros((len(terms), len(nodes)))
-            add_weighted_sums(terms, _weights(self.model, n, tuple(nodes.tolist())), sums)
+            sums = product(power[rows], _weights(self.model, n, tuple(nodes.tolist())))
             sums[sums[:, 0] == 0] = np.nan
             return sums
 
         if n > _LONGEST_IN_ONE_STAGE:
-            return Fitted.without_r2(minimise_in_stages(objective, len(power)))
+            return minimise_in_stages(objective, len(power))
         # The spectrum of fGn has a pole just below H = 0.
         nodes = chebyshev_nodes(48, "log" if self.model == "fgn" else "linear")
-        return Fitted.without_r2(nodes.minimise(objective(slice(None), nodes.hurst)))
+        return nodes.minimise(objective(slice(None), nodes.hurst))
 
     def traits(self, n: int) -> Traits:
         return Traits(model=self.model)
@@ -63,7 +62,7 @@ class Whittle(SpectralEstimator):
 
 
 @cached_arrays(megabytes=64)
-def _weights(model: str, n: int, hurst: tuple[float, ...]) -> Floats:
+def _weights(model: str, n: int, hurst: tuple[float, ...]) -> Panels:
     """exp(mean(log f)) / f at each H, at the frequencies for which `_condensed` stands."""
     count = (n - 1) // 2
     runs = max(count - _KEPT, 0) // _RUN
@@ -73,7 +72,7 @@ def _weights(model: str, n: int, hurst: tuple[float, ...]) -> Floats:
     )
     density = spectra(model, np.array(hurst), (places + 1) / n)
     shares = _condensed(np.ones((1, count)))[0] / count
-    return np.asarray(np.exp(np.einsum("hf,f->h", np.log(density), shares))[:, None] / density)
+    return Panels.of(np.exp(np.einsum("hf,f->h", np.log(density), shares)) / density.T)
 
 
 def _condensed(power: Floats) -> Floats:

@@ -13,7 +13,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
-from hurst_accessor.numerics.types import Floats
+from hurst_accessor.numerics.types import Array, Floats
 
 LANES = 8
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
@@ -86,12 +86,63 @@ def _fused(_: object, a: Any, b: Any, total: Any) -> object:
     return total(a, b, total), code
 
 
+def _if_less(_: object, a: Any, b: Any, then: Any, otherwise: Any) -> object:
+    def code(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
+        left, right, *choices = (_spread(builder, value) for value in values)
+        return builder.select(builder.fcmp_ordered("<", left, right), *choices)
+
+    return _LANES(a, b, then, otherwise), code
+
+
+def _load_across(_: object, rows: Any, first: Any, step: Any) -> object:
+    def code(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
+        array = context.make_array(rows)(context, builder, values[0])
+        place = cgutils.get_item_pointer(context, builder, rows, array, values[1:])
+        stored = ir.VectorType(context.get_data_type(rows.dtype), LANES)
+        return builder.fpext(
+            builder.load(builder.bitcast(place, stored.as_pointer()), align=1), _VECTOR
+        )
+
+    return _LANES(rows, types.intp, types.intp), code
+
+
+def _unary(name: str) -> Callable[[float], float]:
+    def typed(_: object, a: Any) -> object:
+        def code(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
+            shape, full = ir.FunctionType(_VECTOR, [_VECTOR]), f"llvm.{name}.v{LANES}f64"
+            return builder.call(cgutils.get_or_insert_function(builder.module, shape, full), values)
+
+        return _LANES(_LANES), code
+
+    return cast(Callable[[float], float], _intrinsic(typed))
+
+
+def _extreme(comparison: str) -> Callable[[float, float], float]:
+    def typed(_: object, a: Any, b: Any) -> object:
+        def code(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
+            both = [_spread(builder, value) for value in values]
+            return builder.select(builder.fcmp_ordered(comparison, *both), *both)
+
+        return _LANES(a, b), code
+
+    return cast(Callable[[float, float], float], _intrinsic(typed))
+
+
 #: A tile has a column for each of LANES series, or one axis for one series. No bound is checked.
 load: Callable[[Floats, int], float] = _intrinsic(_load)
 store: Callable[[Floats, int, float], None] = _intrinsic(_store)
 zero_like: Callable[[Floats], float] = _intrinsic(_zero)
 #: `a * b + total`.
 fused: Callable[[float, float, float], float] = _intrinsic(_fused)
+
+# The rest is for whole lanes only.
+#: `then if a < b else otherwise`.
+if_less: Callable[[float, float, float, float], float] = _intrinsic(_if_less)
+#: `rows[first : first + LANES, step]` of floats, which must be neighbours in memory.
+load_across: Callable[[Array, int, int], float] = _intrinsic(_load_across)
+#: Where either is NaN, these give the second.
+least, most = _extreme("<"), _extreme(">")
+root, size_of = _unary("sqrt"), _unary("fabs")
 
 
 def _define(instruction: str, *operators: object) -> None:
@@ -115,3 +166,4 @@ def _define(instruction: str, *operators: object) -> None:
 _define("fadd", operator.add, operator.iadd)
 _define("fsub", operator.sub, operator.isub)
 _define("fmul", operator.mul, operator.imul)
+_define("fdiv", operator.truediv)

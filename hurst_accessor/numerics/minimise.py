@@ -7,12 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from hurst_accessor.numerics.jit import helper, kernel, reduction
-from hurst_accessor.numerics.sums import dot
+from hurst_accessor.numerics.lanes import LANES, fused, load, store, zero_like
+from hurst_accessor.numerics.products import Panels, product
 from hurst_accessor.numerics.types import Floats, Ints
 
 BOUNDS = (0.001, 0.999)
 _SCAN = np.array([BOUNDS[0], 0.01, 0.06, 0.2, 0.4, 0.6, 0.8, 0.94, 0.99, BOUNDS[1]])
 _LOCAL_NODES = 18
+_MIDDLE, _HALF = (BOUNDS[1] + BOUNDS[0]) / 2, (BOUNDS[1] - BOUNDS[0]) / 2
+# The rows of the search's state, which has a lane for each objective.
+_LOW, _POINT, _HIGH, _SLOPE, _CURVATURE = range(5)
 
 
 class Nodes(NamedTuple):
@@ -20,8 +24,12 @@ class Nodes(NamedTuple):
 
     hurst: Floats
     points: Floats
-    to_coefficients: Floats
+    to_coefficients: Panels
     to_hurst: Callable[[Floats], Floats]
+
+    def coefficients(self, values: Floats) -> Floats:
+        """The Chebyshev series through each row."""
+        return np.ascontiguousarray(product(values, self.to_coefficients))
 
     def minimise(self, values: Floats, penalty: float = 0.0) -> Floats:
         """The H that minimises the interpolant through each row of `values`.
@@ -29,8 +37,8 @@ class Nodes(NamedTuple):
         A `penalty` q adds H^(q+1)/(q+1), which is too steep to interpolate. It needs nodes that
         are linear over all of BOUNDS.
         """
-        best = np.empty(len(values))
-        _minimise(values, self.points, self.to_coefficients, float(penalty), best)
+        best, values = np.empty(len(values)), np.ascontiguousarray(values)
+        _minimise(values, self.coefficients(values), self.points, float(penalty), best)
         hurst = self.to_hurst(best)
         hurst[best == -1], hurst[best == 1] = self.hurst[0], self.hurst[-1]
         return hurst
@@ -57,7 +65,7 @@ def chebyshev_nodes(count: int, coordinate: str, ends: tuple[float, float] = BOU
     transform[[0, -1]] /= 2
     hurst = to_hurst(np.cos(angles))
     hurst[[0, -1]] = ends
-    return Nodes(hurst, np.cos(angles), transform, to_hurst)
+    return Nodes(hurst, np.cos(angles), Panels.of(transform.T), to_hurst)
 
 
 def minimise_in_stages(objective: Callable[[Ints, Floats], Floats], count: int) -> Floats:
@@ -100,58 +108,60 @@ def add_weighted_sums(terms: Floats, weights: Floats, out: Floats) -> None:
 
 @kernel
 def _minimise(
-    values: Floats, points: Floats, to_coefficients: Floats, penalty: float, best: Floats
+    values: Floats, coefficients: Floats, points: Floats, penalty: float, best: Floats
 ) -> None:
-    count = len(points)
-    middle, half = (BOUNDS[1] + BOUNDS[0]) / 2, (BOUNDS[1] - BOUNDS[0]) / 2
-    coefficients, extra = np.empty(count), np.zeros(count)
+    """Newton's method on the derivative, kept between the lowest node's neighbours."""
+    count, extra = len(points), np.zeros(len(points))
     if penalty > 0:
         for k in range(count):
-            extra[k] = (middle + half * points[k]) ** (penalty + 1) / (penalty + 1)
-    for i in range(len(values)):
-        row, lowest = values[i], 0
-        for k in range(count):
-            coefficients[k] = dot(to_coefficients[k], row)
-            if row[k] + extra[k] < row[lowest] + extra[lowest]:
-                lowest = k
-        if not np.isfinite(coefficients[0]):
-            best[i] = np.nan
-            continue
-        # Newton's method on the derivative, kept between the lowest node's neighbours.
-        low, point, high = (
-            points[max(lowest - 1, 0)],
-            points[lowest],
-            points[min(lowest + 1, count - 1)],
-        )
+            extra[k] = (_MIDDLE + _HALF * points[k]) ** (penalty + 1) / (penalty + 1)
+    tile, state, going = np.zeros((count, LANES)), np.zeros((5, LANES)), np.zeros(LANES, np.bool_)
+    for first in range(0, len(values), LANES):
+        for lane in range(min(LANES, len(values) - first)):
+            i, lowest, least = first + lane, 0, np.inf
+            for k in range(count):
+                tile[k, lane], value = coefficients[i, k], values[i, k] + extra[k]
+                lowest, least = (k, value) if value < least else (lowest, least)
+            going[lane], best[i] = np.isfinite(coefficients[i, 0]), np.nan
+            state[_LOW, lane], state[_POINT, lane] = points[max(lowest - 1, 0)], points[lowest]
+            state[_HIGH, lane] = points[min(lowest + 1, count - 1)]
         for _ in range(60):
-            slope, curvature = _derivatives(coefficients, point)
-            if penalty > 0:
-                hurst = middle + half * point
-                push = half * hurst**penalty
-                slope += push
-                curvature += push * half * penalty / hurst
-            if slope > 0:
-                high = point
-            else:
-                low = point
-            step = -slope / curvature
-            if curvature > 0 and low <= point + step <= high:
-                point += step
-                if abs(step) < 1e-8:
-                    break
-            else:
-                point = (low + high) / 2
-                if high - low < 1e-13:
-                    break
-        best[i] = point
+            _derivatives(tile, state)
+            busy = False
+            for lane in range(min(LANES, len(values) - first)):
+                if going[lane]:
+                    going[lane] = _newton_step(state, lane, penalty)
+                    best[first + lane], busy = state[_POINT, lane], busy or going[lane]
+            if not busy:
+                break
 
 
 @helper
-def _derivatives(coefficients: Floats, point: float) -> tuple[float, float]:
-    """The first two derivatives of a Chebyshev series, by Clenshaw's recurrence."""
-    b = b_next = first = first_next = second = second_next = 0.0
+def _newton_step(state: Floats, lane: int, penalty: float) -> bool:
+    """Move one lane's point, and say whether it must move again."""
+    point, slope, curvature = state[_POINT, lane], state[_SLOPE, lane], state[_CURVATURE, lane]
+    if penalty > 0:
+        hurst = _MIDDLE + _HALF * point
+        push = _HALF * hurst**penalty
+        slope += push
+        curvature += push * _HALF * penalty / hurst
+    state[_HIGH if slope > 0 else _LOW, lane] = point
+    low, high, step = state[_LOW, lane], state[_HIGH, lane], -slope / curvature
+    if curvature > 0 and low <= point + step <= high:
+        state[_POINT, lane] = point + step
+        return not abs(step) < 1e-8
+    state[_POINT, lane] = (low + high) / 2
+    return not high - low < 1e-13
+
+
+@helper
+def _derivatives(coefficients: Floats, state: Floats) -> None:
+    """The first two derivatives of a Chebyshev series in each lane, by Clenshaw's recurrence."""
+    point, double = load(state, _POINT), 2.0 * load(state, _POINT)
+    b = b_next = first = first_next = second = second_next = zero_like(state)
     for k in range(len(coefficients) - 1, 0, -1):
-        second, second_next = 2 * point * second + (4 * first - second_next), second
-        first, first_next = 2 * point * first + (2 * b - first_next), first
-        b, b_next = 2 * point * b + (coefficients[k] - b_next), b
-    return b + point * first - first_next, 2 * first + point * second - second_next
+        second, second_next = fused(double, second, 4.0 * first - second_next), second
+        first, first_next = fused(double, first, b + b - first_next), first
+        b, b_next = fused(double, b, load(coefficients, k) - b_next), b
+    store(state, _SLOPE, b + point * first - first_next)
+    store(state, _CURVATURE, first + first + point * second - second_next)

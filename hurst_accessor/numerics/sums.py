@@ -106,3 +106,28 @@ def sliding_sums(terms: Floats, count: int, stride: int) -> Floats:
         longer = spare[: len(sums) - 3 * width * stride]
         _add_shifted(longer, sums, width * stride, 4)
         sums, spare, other, width = longer, other, spare, 4 * width
+
+
+@kernel
+def range_sums(terms: Floats, starts: Ints, stops: Ints, stride: int) -> Floats:
+    """For each range, the sum of `terms[start:stop:stride]`, at a fixed cost a range.
+
+    Each range ends on a term, and neither end falls back by as much as `stride`. A sum is one that
+    runs back from a pivot inside the range, and one that runs on from it. So nothing is subtracted.
+    """
+    out, running = np.empty(len(starts)), np.empty(len(terms))
+    low = pivot = filled = 0
+    for w in range(len(starts)):
+        start, stop = starts[w], stops[w]
+        if not low <= start < pivot:
+            low, pivot, filled = max(start - stride + 1, 0), stop, stop
+            for t in range(stop - 1, low - 1, -1):
+                onward = running[np.uint64(t + stride)] if t + stride < pivot else 0.0
+                running[np.uint64(t)] = terms[np.uint64(t)] + onward
+        while filled < stop:
+            earlier = running[np.uint64(filled - stride)] if filled - stride >= pivot else 0.0
+            running[np.uint64(filled)] = terms[np.uint64(filled)] + earlier
+            filled += 1
+        later = running[np.uint64(stop - 1)] if stop > pivot else 0.0
+        out[w] = running[np.uint64(start)] + later
+    return out

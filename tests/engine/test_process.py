@@ -75,8 +75,8 @@ def test_workers_sets_the_threads():
 
 
 def test_a_dask_task_uses_one_thread(monkeypatch):
-    seen, screen = set(), whole.screen
-    monkeypatch.setattr(whole, "screen", lambda p: seen.add(threading.get_ident()) or screen(p))
+    seen, work = set(), whole._in_tiles
+    monkeypatch.setattr(whole, "_in_tiles", lambda *a: seen.add(threading.get_ident()) or work(*a))
     with ha.set_options(workers=4):
         ha.dfa(da.from_array(ha.fgn(500, 0.5, 8000, rng=0), chunks=-1)).compute(scheduler="sync")
     assert seen == {threading.get_ident()}

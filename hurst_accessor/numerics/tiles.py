@@ -1,0 +1,78 @@
+"""Series of one length side by side, so that a kernel's vector lanes each hold one."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hurst_accessor.numerics.jit import kernel
+from hurst_accessor.numerics.lanes import LANES, load_across, store
+from hurst_accessor.numerics.types import Array, Floats
+
+# A processor fetches ahead in only so many rows of a time-first array at once.
+_STEPS_AT_A_TIME = 8
+
+
+class Tiles(NamedTuple):
+    """Finite series about their means: series i is `values[i // LANES, :, i % LANES]`.
+
+    The rest has a value for each series, and means what it does in a `Batch`.
+    """
+
+    values: Floats
+    means: Floats
+    gains: Floats
+    floors: Floats
+
+
+def empty_tiles(count: int, n: int) -> Floats:
+    """Each row starts a cache line, so that no vector is split between two."""
+    memory = np.empty((count * n + 1) * LANES)
+    skipped = -memory.ctypes.data // memory.itemsize % LANES
+    return memory[skipped : skipped + count * n * LANES].reshape(count, n, LANES)
+
+
+def tiles_of(rows: Array) -> Floats:
+    """A float64 copy of float series in any layout. Spare lanes repeat the last series."""
+    tiles, source = empty_tiles(-(-len(rows) // LANES), rows.shape[1]), rows.view()
+    source.flags.writeable = False  # one compiled version then serves every array
+    _gather(source, _steps(rows), tiles)
+    return tiles
+
+
+def untile(tiles: Floats, rows: Floats) -> None:
+    """The reverse of `tiles_of`."""
+    _scatter(tiles, _steps(rows), rows)
+
+
+def _steps(rows: Array) -> int:
+    return _STEPS_AT_A_TIME if abs(rows.strides[0]) < abs(rows.strides[1]) else rows.shape[1]
+
+
+@kernel
+def _gather(rows: Array, steps: int, tiles: Floats) -> None:
+    (count, n), adjacent = rows.shape, rows.strides[0] == rows.itemsize
+    every = tiles.reshape(-1, LANES)
+    for first in range(0, n, steps):
+        for tile in range(count // LANES if adjacent else 0):
+            for step in range(first, min(first + steps, n)):
+                store(every, tile * n + step, load_across(rows, tile * LANES, step))
+        for j in range(np.uint64(0 if adjacent else count // LANES)):
+            for t in range(np.uint64(first), np.uint64(min(first + steps, n))):
+                for lane in range(np.uint64(LANES)):
+                    tiles[j, t, lane] = rows[j * np.uint64(LANES) + lane, t]
+    for i in range(count // LANES * LANES, len(tiles) * LANES):
+        for step in range(n):
+            tiles[-1, step, i % LANES] = rows[min(i, count - 1), step]
+
+
+@kernel
+def _scatter(tiles: Floats, steps: int, rows: Floats) -> None:
+    count, n = rows.shape
+    for first in range(0, n, steps):
+        for j in range(np.uint64(count // LANES)):
+            for t in range(np.uint64(first), np.uint64(min(first + steps, n))):
+                for lane in range(np.uint64(LANES)):
+                    rows[j * np.uint64(LANES) + lane, t] = tiles[j, t, lane]
+    for i in range(count // LANES * LANES, count):
+        for step in range(n):
+            rows[i, step] = tiles[-1, step, i % LANES]
