@@ -111,6 +111,16 @@ def without_a_cluster(folder):
     return time.perf_counter() - start, peak_gigabytes()
 
 
+def by_a_stream(folder):
+    start, scales = time.perf_counter(), [8, 16, 32, 64, 128]
+    array, stream = xr.open_zarr(folder / "by_time.zarr").tas, ha.Stream("dfa", scales=scales)
+    for first in range(0, SHAPE[0], 12):
+        stream.extend(array[first : first + 12])
+    measured = time.perf_counter() - start, peak_gigabytes()
+    same(stream.H.isel(ROW), array.isel(ROW).load().hurst.dfa(scales=scales))
+    return measured
+
+
 def terabyte_graph(chunks):
     source = da.zeros((10_000, 5000, 5000), dtype="float32", chunks=chunks)
     start = time.perf_counter()
@@ -152,9 +162,13 @@ def main(folder):
             restarts = len(before - set(client.run(os.getpid).values()))
         rows.append([name, f"{took:.0f}", f"{peak:.2f}", restarts])
         print(*rows[-1], flush=True)
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
-        took, peak = fresh.submit(without_a_cluster, folder).result()
-    rows.append(["No cluster: 4 GB Zarr chunked in space, `dfa`", f"{took:.0f}", f"{peak:.2f}", ""])
+    for name, job in (
+        ("No cluster: 4 GB Zarr chunked in space, `dfa`", without_a_cluster),
+        ("No cluster: 4 GB Zarr chunked in time, a `Stream` with scales 8 to 128", by_a_stream),
+    ):
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
+            took, peak = fresh.submit(job, folder).result()
+        rows.append([name, f"{took:.0f}", f"{peak:.2f}", ""])
     graphs = [
         ["in space", terabyte_graph((-1, 50, 50))],
         ["both ways", terabyte_graph((1000, 100, 250))],

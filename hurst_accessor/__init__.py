@@ -24,6 +24,7 @@ from hurst_accessor.api.functions import (
     vvl,
     whittle,
 )
+from hurst_accessor.api.stream import Stream
 from hurst_accessor.engine.status import HurstWarning
 from hurst_accessor.numerics.scales import optimal_partition
 from hurst_accessor.options import set_options
@@ -33,6 +34,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "HurstWarning",
+    "Stream",
     "__version__",
     "am",
     "arfima",

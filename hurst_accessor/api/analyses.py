@@ -82,7 +82,7 @@ class AnalysisMethods(StructureMethods[R]):
         """Estimate H with its bias removed, and with a confidence interval.
 
         `fit("auto")` holds on real data. Any other method is run on simulated fractional Gaussian
-        noise of each series' length, so the first call at a new length takes longer, and the
+        noise of each series' length, so a first call with unusual options takes longer, and the
         interval is as good as that model: a warning says when the data breaks it.
 
         The fields are `H` (the bare estimate), `H_corrected` (median-unbiased), `ci_low`,
@@ -288,7 +288,7 @@ class WindowedMethods(AnalysisMethods[R]):
         dim: Hashable = None,
         axis: Axis = None,
     ) -> "Windows[R]":
-        """Windows that hold everything so far. Their cost grows with the length squared."""
+        """Windows that hold everything so far. Only `dfa` shares work between them."""
         return Windows(self, Window.of(None, step, False, min_periods), Where(dim, axis).along)
 
 

@@ -35,6 +35,7 @@ NEEDS = {
     "compare": {"methods": ["dfa"]},
     "anomalies": {"season": 30},
     "multifractal_test": {"surrogates": 1, "null": "shuffle"},
+    "Stream": {"window": 100},
     "cascade": {"levels": 4, "weight": 0.7},
     **{name: {"other": X} for name in ("dcca", "dcca_correlation")},
     "optimal_partition": {"n": 1000, "min_scale": 4},

@@ -1,5 +1,7 @@
 """Arrays without labels."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from hurst_accessor.containers.arrays.stack import Stack, time_last
@@ -13,10 +15,10 @@ def estimate_array(analysis: Analysis, values: Values, axis: int) -> Reply[float
     """The one field of an analysis: a float for one series in memory, and otherwise an array."""
     values = time_last(values, axis)
     analysis, shape = analysis.along(values.shape[-1]), values.shape[:-1]
-
-    def name(place: int) -> str:
-        return f"at {list(map(int, np.unravel_index(place, shape)))}" if shape else "x"
-
-    fields, notes = Stack(values, name).whole(analysis, Timing())
+    fields, notes = Stack(values, place_in(shape)).whole(analysis, Timing())
     (field,) = fields.values()
     return Reply(field if shape or is_lazy(field) else float(field), notes)
+
+
+def place_in(shape: tuple[int, ...]) -> Callable[[int], str]:
+    return lambda place: f"at {list(map(int, np.unravel_index(place, shape)))}" if shape else "x"

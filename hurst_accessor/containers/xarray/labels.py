@@ -24,10 +24,7 @@ def label_fields(
 ) -> Labelled:
     """A DataArray for one field, and a Dataset for several."""
     result, axis = analysis.result, analysis.result.axis
-    provenance = {
-        "method": analysis.method,
-        "options": json.dumps({**analysis.settings(), **settings}, default=str),
-    }
+    provenance = provenance_of(analysis, **settings)
     extra = () if axis is None else (axis.name,)
     added = [result.across.name] if result.across else result.names * (len(result.fields) > 1)
     for new in (*extra, *added):
@@ -35,7 +32,7 @@ def label_fields(
             raise ValueError(f"The result needs the name {new!r}. Rename that coordinate first.")
 
     def variable(field: Field) -> xr.DataArray:
-        attrs = {**_attributes(field, unit_of(source).get("units")), **provenance}
+        attrs = {**attributes_of(field, unit_of(source).get("units")), **provenance}
         array = xr.DataArray(fields[field.name], dims=(*dims, *extra), name=field.name, attrs=attrs)
         array = array.assign_coords(coords)
         if axis is not None:
@@ -65,13 +62,20 @@ def label_fields(
     return xr.Dataset({field.name: variable(field) for field in result.fields}, attrs=provenance)
 
 
+def provenance_of(analysis: Analysis, **settings: object) -> dict[str, object]:
+    return {
+        "method": analysis.method,
+        "options": json.dumps({**analysis.settings(), **settings}, default=str),
+    }
+
+
 def unit_of(array: xr.DataArray) -> dict[str, object]:
     """The `units` attribute, if the array has one or holds a pint quantity."""
     unit = str(array.data.units) if hasattr(array.data, "magnitude") else array.attrs.get("units")
     return {} if unit is None else {"units": unit}
 
 
-def _attributes(field: Field, data_unit: object) -> dict[str, object]:
+def attributes_of(field: Field, data_unit: object) -> dict[str, object]:
     attrs: dict[str, object] = {"long_name": field.description}
     if field.unit is not None:
         attrs["units"] = field.unit.replace(DATA_UNIT, str(data_unit or ""), 1).strip() or "1"

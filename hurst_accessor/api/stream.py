@@ -1,0 +1,193 @@
+"""An estimate that is kept up to date as values arrive."""
+
+import math
+from typing import Any, cast
+
+import numpy as np
+
+from hurst_accessor import checks
+from hurst_accessor.containers.ticks import Layout, Shaped, Steps, many_steps, one_step
+from hurst_accessor.containers.xarray.labels import attributes_of, provenance_of
+from hurst_accessor.engine.estimates import CountedEstimate
+from hurst_accessor.engine.prepare import Kind, Preparation
+from hurst_accessor.engine.results import COUNT, HURST, Field
+from hurst_accessor.engine.status import warn
+from hurst_accessor.engine.streams.memory import Memory
+from hurst_accessor.engine.streams.totals import BlockTotals, bytes_a_series, check_totals_suit
+from hurst_accessor.engine.streams.window import LastValues
+from hurst_accessor.estimators import Method, make_estimator
+from hurst_accessor.estimators.custom import Custom
+from hurst_accessor.numerics.types import Array
+from hurst_accessor.timeline.windows import Window
+
+_FORMAT = 1
+
+
+class Stream:
+    """The Hurst exponent of one series or many, kept up to date as values arrive.
+
+    `H` is always the batch estimate of the window, or of all the values so far, and NaN until
+    there is one. Missing values are dropped. Memory and the cost of a step do not grow, and a
+    pickled stream resumes exactly. Each kind of warning is given once.
+
+    Parameters
+    ----------
+    method : default 'dfa'
+        A method's name, or a function. Without a window: 'dfa' or 'rs', with `scales`.
+    window : default None
+        How many of the latest steps count, as in `rolling`. By default all do.
+    min_periods : default None
+        The fewest values that give an estimate. By default all those of the window, so one gap
+        gives NaN until it has left; without a window, as many as the method needs.
+    kind : default 'noise'
+        'noise' is used as it is, 'walk' is differenced, and 'price' gives log returns.
+    options
+        The method's own options.
+
+    Examples
+    --------
+    >>> import hurst_accessor as ha
+    >>> x, stream = ha.fgn(300, 0.7, rng=0), ha.Stream("dfa", window=252)
+    >>> _ = stream.extend(x[:-1])
+    >>> abs(stream.update(x[-1]) - ha.dfa(x[-252:])) < 1e-12
+    True
+    """
+
+    # Pickles hold this name, so it must be one that never moves.
+    __module__ = "hurst_accessor"
+
+    def __init__(
+        self,
+        method: Method = "dfa",
+        window: int | None = None,
+        *,
+        min_periods: int | None = None,
+        kind: Kind = "noise",
+        **options: object,
+    ) -> None:
+        missing = None if callable(method) else options.pop("missing", "drop")
+        checks.one_of("A stream's missing", "drop" if missing is None else missing, ["drop"])
+        estimator = make_estimator(method, options)
+        self._analysis = CountedEstimate((estimator,), Preparation(kind))
+        if window is None:
+            checks.fits("These scales", bytes_a_series(check_totals_suit(estimator), 8), "Use less")
+        else:
+            window = checks.whole_number("window", window, 1, checks.LONGEST)
+        self._window = Window.of(window, 1, False, min_periods)
+        self._needed = self._window.needed(self._analysis)
+        self._layout: Layout | None = None
+        self._memory: Memory | None = None
+        self._hurst, self._n = np.full(1, np.nan), np.zeros(1, np.int64)
+        #: The latest date that a block has had, in nanoseconds, and the warnings already given.
+        self._until: int | None = None
+        self._told: set[str] = set()
+
+    def __repr__(self) -> str:
+        count = "no" if self._layout is None else f"{len(self._n):,}"
+        return f"<Stream of {count} series: {self._analysis.method}, {self._window}>"
+
+    @property
+    def H(self) -> Shaped:
+        """The latest estimate of each series, in the shape and with the labels of a tick."""
+        return self._labelled(self._layout, HURST, self._hurst)
+
+    @property
+    def n(self) -> Shaped:
+        """How many values each estimate rests on, as in `fit`; shaped like `H`."""
+        return self._labelled(self._layout, COUNT, self._n)
+
+    def update(self, tick: object) -> Shaped:
+        """Add one step: a number, or one for each series. Returns H in the shape of the tick."""
+        return self._take(one_step(tick, self._layout))
+
+    def extend(self, block: object) -> Shaped:
+        """Add many steps, with time first. Returns the H after the last.
+
+        Dates are read in time order, and a lazy array one chunk at a time.
+        """
+        return self._take(many_steps(block, self._layout))
+
+    def _take(self, steps: Steps) -> Shaped:
+        layout, notes = self._layout or steps.layout, list(steps.axis.notes)
+        layout.check(steps.layout)
+        count = math.prod(layout.shape)
+        if count == 0:
+            raise ValueError(f"A step of the shape {layout.shape} holds no series.")
+        memory = self._memory or self._new_memory(count, steps.stack.values.dtype.itemsize)
+        layout = steps.layout if layout.labels is None else layout
+        for block in steps.blocks():
+            self._hurst, self._n, found = memory.take(block, steps.name)
+            self._memory, self._layout = memory, layout
+            notes += found
+        self._warn_once(notes + self._follow_dates(steps))
+        if self._layout is None:
+            return self._labelled(layout, HURST, np.full(count, np.nan))
+        return self._labelled(steps.layout, HURST, self._hurst)
+
+    def _new_memory(self, count: int, itemsize: int) -> Memory:
+        analysis, window = self._analysis, self._window.count
+        if window is not None:
+            checks.fits(f"This window on {count:,} series", 24 * window * count, "Shorten it")
+            return LastValues(analysis, window, self._needed, count)
+        estimator = check_totals_suit(analysis.estimators[0])
+        size = count * bytes_a_series(estimator, max(itemsize, 4))
+        checks.fits(f"These scales on {count:,} series", size, "Use smaller ones")
+        return BlockTotals(estimator, analysis.preparation, self._needed, count)
+
+    def _follow_dates(self, steps: Steps) -> list[str]:
+        if steps.axis.dates is None or steps.axis.size == 0:
+            return []
+        until, (first, self._until) = self._until, steps.axis.dates.extent()
+        if until is None or first > until:
+            return []
+        return [
+            f"out of order: this block starts at {steps.axis.dates.show(0)}, which is not after "
+            "the end of the one before. It was added all the same: feed blocks once, oldest first."
+        ]
+
+    def _warn_once(self, notes: list[str]) -> None:
+        causes = {note.partition(":")[0].partition("(")[0]: note for note in notes}
+        new = [note for cause, note in causes.items() if cause not in self._told]
+        self._told.update(causes)
+        warn(new)
+
+    def _labelled(self, layout: Layout | None, field: Field, values: Array) -> Shaped:
+        layout, attrs = layout or Layout(()), {}
+        if hasattr(layout.labels, "dims"):
+            window = str(self._window)
+            attrs = attributes_of(field, None) | provenance_of(self._analysis, window=window)
+        return layout.label(values, field.name, attrs)
+
+    def __getstate__(self) -> dict[str, Any]:
+        estimator = self._analysis.estimators[0]
+        custom = isinstance(estimator, Custom)
+        return {
+            "format": _FORMAT,
+            "method": cast(Custom, estimator).function if custom else estimator.name,
+            "options": dict(cast(Custom, estimator).keywords) if custom else estimator.options(),
+            "window": self._window.count,
+            "min_periods": self._window.min_periods,
+            "kind": self._analysis.preparation.kind,
+            "layout": self._layout and self._layout.stored(),
+            "memory": self._memory and self._memory.arrays(),
+            "H": self._hurst,
+            "n": self._n,
+            "until": self._until,
+            "told": sorted(self._told),
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        version = state.get("format") if isinstance(state, dict) else None
+        if version != _FORMAT:
+            raise ValueError(
+                f"This Stream was saved in format version {checks.shown(version)}, and this "
+                f"release reads version {_FORMAT}. Upgrade hurst-accessor to open it."
+            )
+        settings = {name: state[name] for name in ("method", "window", "min_periods", "kind")}
+        Stream.__init__(self, **settings, **state["options"])
+        self._hurst, self._n = state["H"], state["n"]
+        self._until, self._told = state["until"], set(state["told"])
+        if state["layout"] is not None:
+            self._layout = Layout.restored(state["layout"])
+            self._memory = self._new_memory(len(self._n), 4)
+            self._memory.restore(state["memory"])

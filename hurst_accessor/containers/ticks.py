@@ -1,0 +1,189 @@
+"""What a stream is fed: steps of some series, and the labels that must stay the same."""
+
+import dataclasses
+import itertools
+from collections.abc import Callable, Hashable, Iterator
+from typing import Any, NamedTuple, TypeAlias, cast
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from hurst_accessor import checks
+from hurst_accessor.containers.arrays.plain import place_in
+from hurst_accessor.containers.arrays.stack import Stack, time_last
+from hurst_accessor.containers.base import Where
+from hurst_accessor.containers.numeric import is_lazy, numeric_array, read_column
+from hurst_accessor.containers.pandas.table import Table
+from hurst_accessor.containers.xarray.cube import Cube
+from hurst_accessor.containers.xarray.times import time_dimension
+from hurst_accessor.engine.sources import Block, Timing
+from hurst_accessor.numerics.types import Array
+from hurst_accessor.timeline.axis import TimeAxis
+
+Shaped: TypeAlias = float | Array | pd.Series | xr.DataArray
+_STEP = "__step__"
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Layout:
+    shape: tuple[int, ...]
+    #: For a DataArray: one of that shape, which holds the coordinates and no data.
+    labels: pd.Index | xr.DataArray | None = None
+
+    def check(self, given: "Layout") -> None:
+        """Raise unless these are the same series, in the same order."""
+        if given.shape != self.shape:
+            raise ValueError(
+                f"Each step of this stream has the shape {self.shape}, not {given.shape}. Pass "
+                "one step to update(), and many to extend() with time first."
+            )
+        if self.labels is None or given.labels is None:
+            return
+        ours, theirs = self._indexes(), given._indexes()
+        if list(ours) != list(theirs):
+            raise ValueError(
+                f"The labels changed: this stream's series lie along {list(ours)}, and these "
+                f"along {list(theirs)}. Give each step in the same container, or as a plain array."
+            )
+        for dim, index in ours.items():
+            if not index.equals(other := theirs[dim]):
+                pairs = zip(index.tolist(), other.tolist(), strict=True)
+                was, now = next((pair for pair in pairs if str(pair[0]) != str(pair[1])), ("", ""))
+                detail = (
+                    f" ({checks.shown(now)} in place of {checks.shown(was)})" if was != now else ""
+                )
+                raise ValueError(
+                    f"The labels changed{detail}. A stream keeps its series and their order: "
+                    "reindex to those of stream.H, with NaN for any that is absent."
+                )
+
+    def _indexes(self) -> dict[Hashable, pd.Index]:
+        if isinstance(self.labels, xr.DataArray):
+            return {dim: self.labels.get_index(dim) for dim in self.labels.dims}
+        return {} if self.labels is None else {"index": self.labels}
+
+    def label(self, values: Array, name: str, attrs: dict[str, object]) -> Shaped:
+        """A copy of one value for each series, in this shape and with these labels."""
+        values = values.reshape(self.shape).copy()
+        if isinstance(self.labels, xr.DataArray):
+            array = self.labels.copy(deep=False, data=values)
+            array.name, array.attrs = name, {**attrs, **array.attrs}
+            return array
+        if self.labels is not None:
+            return pd.Series(values, self.labels, name=name, copy=False)
+        return values if self.shape else cast(float, values.item())
+
+    def stored(self) -> dict[str, Any]:
+        """In Python's and numpy's own types, since pickles of pandas and xarray do not last."""
+        labels, stored = self.labels, cast(dict[str, Any], {"shape": self.shape})
+        if isinstance(labels, pd.Index):
+            levels = [np.asarray(labels.get_level_values(k)) for k in range(labels.nlevels)]
+            stored |= {"levels": levels, "names": list(labels.names)}
+        elif labels is not None:
+            indexes = self._indexes().items()
+            stacked = {
+                dim: list(one.names) for dim, one in indexes if isinstance(one, pd.MultiIndex)
+            }
+            coords = {
+                name: (coord.dims, np.asarray(coord), dict(coord.attrs))
+                for name, coord in labels.coords.items()
+                if name not in stacked
+            }
+            stored |= {"dims": labels.dims, "coords": coords, "stacked": stacked}
+            stored |= {"attrs": labels.attrs, "encoding": labels.encoding}
+        return stored
+
+    @classmethod
+    def restored(cls, stored: dict[str, Any]) -> "Layout":
+        shape, labels = stored["shape"], cast(pd.Index | xr.DataArray | None, None)
+        if len(levels := stored.get("levels", ())) > 1:
+            labels = pd.MultiIndex.from_arrays(levels, names=stored["names"])
+        elif levels:
+            labels = pd.Index(levels[0], name=stored["names"][0], tupleize_cols=False)
+        elif "dims" in stored:
+            labels = xr.DataArray(_blank(shape), stored["coords"], stored["dims"])
+            labels = labels.set_index(stored["stacked"]).assign_attrs(stored["attrs"])
+            labels.encoding = stored["encoding"]
+        return cls(shape, labels)
+
+
+class Steps(NamedTuple):
+    stack: Stack
+    axis: TimeAxis
+    layout: Layout
+
+    @property
+    def name(self) -> Callable[[int], str]:
+        return self.stack.name
+
+    def blocks(self) -> Iterator[Block]:
+        """In time order. A lazy array is read one of its chunks in time at a time."""
+        values, _, precision = self.stack
+        if not is_lazy(values):
+            if self.axis.size:
+                yield Block(values, Timing(self.axis.order), precision)
+            return
+        values = values if self.axis.order is None else values[..., self.axis.order]
+        for first, last in itertools.pairwise(np.cumsum([0, *values.chunks[-1]])):
+            if last > first:
+                yield Block(values[..., first:last].compute())
+
+
+def one_step(tick: object, known: Layout | None) -> Steps:
+    if isinstance(tick, pd.DataFrame | xr.Dataset):
+        remedy = "extend()" if isinstance(tick, pd.DataFrame) else "one variable"
+        raise TypeError(f"A tick is a number, an array, a Series or a DataArray. Use {remedy}.")
+    if isinstance(tick, xr.DataArray):
+        if known is None and "time" in tick.dims and tick.sizes["time"] > 1:
+            raise ValueError("This tick has a time dimension. Pass many steps to extend().")
+        # Its scalar coordinates are the step's own, such as its date, but for a projection.
+        mapping = {**tick.encoding, **tick.attrs}.get("grid_mapping")
+        own = [name for name, coord in tick.coords.items() if not coord.dims and name != mapping]
+        return _of_array(tick.drop_vars(own).expand_dims(_STEP), _STEP, known)
+    if isinstance(tick, pd.Series):
+        (column, precision), index = read_column(tick), tick.index
+        stack = Stack(column[:, None], lambda at: repr(index[at : at + 1].tolist()[0]), precision)
+        return Steps(stack, TimeAxis(1), Layout(column.shape, index))
+    values = numeric_array(tick, "tick")
+    return Steps(
+        Stack(values[..., None], place_in(values.shape)), TimeAxis(1), Layout(values.shape)
+    )
+
+
+def many_steps(block: object, known: Layout | None) -> Steps:
+    if isinstance(block, pd.Series | pd.DataFrame):
+        table = Table.of(block, Where())
+        return Steps(table.stack, table.axis, Layout(table.series_shape, table.labels))
+    if isinstance(block, xr.DataArray) and block.ndim:
+        try:
+            dim = time_dimension(block, None)
+        except ValueError:
+            dim = block.dims[0]
+        return _of_array(block, dim, known)
+    if isinstance(block, xr.Dataset) or (is_lazy(block) and not hasattr(block, "chunks")):
+        raise TypeError(
+            f"block must be an array, a pandas object or a DataArray, not a {type(block).__name__}."
+            " Pick one variable, or compute one partition at a time."
+        )
+    if (values := numeric_array(block, "block")).ndim == 0:
+        raise ValueError("block has no axis of time. Pass one step to update().")
+    shape = values.shape[1:]
+    return Steps(Stack(time_last(values, 0), place_in(shape)), TimeAxis(len(values)), Layout(shape))
+
+
+def _of_array(array: xr.DataArray, dim: Hashable, known: Layout | None) -> Steps:
+    dims = known.labels.dims if known and isinstance(known.labels, xr.DataArray) else ()
+    if {*dims, dim} == set(array.dims) and dim not in dims:
+        array = array.transpose(dim, *dims)
+    cube = Cube.of(array, Where(dim))
+    coords = array.coords.to_dataset().drop_dims([dim], errors="ignore").coords
+    labels = xr.DataArray(_blank(cube.series_shape), coords, cube.others(array))
+    for own, theirs in ((labels.attrs, array.attrs), (labels.encoding, array.encoding)):
+        if "grid_mapping" in theirs:
+            own["grid_mapping"] = theirs["grid_mapping"]
+    return Steps(cube.stack(array), cube.axis, Layout(labels.shape, labels))
+
+
+def _blank(shape: tuple[int, ...]) -> Array:
+    return np.broadcast_to(np.nan, shape)
