@@ -9,6 +9,7 @@ nav:
   - Getting started: index.md
   - grids.md
   - windows.md
+  - plots.md
   - large-data.md
   - uncertainty.md
   - structure.md

@@ -21,14 +21,13 @@ air = xr.open_dataset(path, chunks={"time": 60}).air_temperature
 hurst = air.hurst.auto(trend=3).compute()
 print(f"  H of {hurst.size:,} cells, allowing for the warming:", end=" ")
 print(f"from {hurst.min():.2f} to {hurst.max():.2f}, median {hurst.median():.2f}")
-trends = air.sel(time=slice("1950", "2049")).hurst.trend_test(per="decade").compute()
-significant = trends.q_value < 0.05
+century = air.sel(time=slice("1950", "2049"))
+significant = century.hurst.trend_test(per="decade").q_value.compute() < 0.05
 print(f"  From 1950 to 2049, {int(significant.sum()):,} cells warm more than memory explains")
 
 figure, (left, right) = plt.subplots(1, 2, figsize=(11, 4), layout="constrained")
 air.hurst.plot("auto", trend=3, ax=left).set_title("H, 1860-2099")
-trends.slope.where(significant).plot(ax=right, cmap="Reds", vmin=0)
-right.set(title="Significant trends, 1950-2049", facecolor="0.8")
+century.hurst.plot("trend_test", per="decade", ax=right).set_title("Trends, 1950-2049")
 figure.savefig(picture, dpi=100)
 print(f"  The maps are in {picture}")
 anomalies = air.hurst.anomalies(trend=3)

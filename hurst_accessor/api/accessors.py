@@ -2,7 +2,9 @@
 
 from abc import abstractmethod
 from collections.abc import Hashable
-from typing import TYPE_CHECKING, Generic, Self, TypeVar
+from typing import TYPE_CHECKING, Generic, Self, TypeVar, cast
+
+import xarray as xr
 
 from hurst_accessor.api.analyses import WindowedMethods
 from hurst_accessor.api.pairs import PairMethods
@@ -18,6 +20,7 @@ from hurst_accessor.containers.pandas.table import Table
 from hurst_accessor.containers.xarray import labels as xarray_labels
 from hurst_accessor.containers.xarray import pairs as xarray_pairs
 from hurst_accessor.containers.xarray.cube import Cube
+from hurst_accessor.containers.xarray.tree import Tree
 from hurst_accessor.engine.estimates import Scaling
 from hurst_accessor.engine.pairs import Paired
 from hurst_accessor.engine.prepare import Kind, Missing, Preparation
@@ -29,7 +32,7 @@ if TYPE_CHECKING:
     from hurst_accessor.containers.dask.expressions import Lazy, LazyFrame
 
 #: What an accessor is on.
-D = TypeVar("D", bound="Frame | xarray_labels.Labelled | LazyFrame")
+D = TypeVar("D", bound="Frame | xarray_labels.Labelled | xr.DataTree | LazyFrame")
 
 
 class Accessor(WindowedMethods[R], PairMethods[R], Generic[D, R]):
@@ -156,6 +159,19 @@ class XarrayAccessor(Accessor[xarray_labels.Labelled, xarray_labels.Labelled]):
         self, where: Where, other: object, analysis: Paired
     ) -> Reply[xarray_labels.Labelled]:
         return xarray_pairs.paired(self._open(where), other, analysis)
+
+
+class TreeAccessor(Accessor[xr.DataTree, xr.DataTree]):
+    """Estimate the Hurst exponent in each node of a DataTree, as in a Dataset."""
+
+    def _open(self, where: Where) -> Tree:
+        return Tree.of(self._data, where)
+
+    def _select(self, selection: Key) -> Self:
+        return cast(Self, self._data[cast(str, selection)].hurst)
+
+    def _paired(self, where: Where, other: object, analysis: Paired) -> Reply[xr.DataTree]:
+        return self._open(where).paired(other, analysis)
 
 
 class DaskAccessor(FrameAccessor["LazyFrame", "Lazy"]):

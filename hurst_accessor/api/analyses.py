@@ -13,13 +13,22 @@ from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.estimates import Comparison
 from hurst_accessor.engine.prepare import Kind, Missing, Preparation
 from hurst_accessor.engine.status import warn
-from hurst_accessor.estimators import COMPARED_BY_DEFAULT, Method, make_detrended, make_estimator
+from hurst_accessor.estimators import (
+    COMPARED_BY_DEFAULT,
+    Method,
+    make_detrended,
+    make_each,
+    make_estimator,
+)
 from hurst_accessor.estimators.auto import Auto
+from hurst_accessor.estimators.mfdfa import MultifractalDFA
 from hurst_accessor.inference.automatic import AutoFit
+from hurst_accessor.inference.crossover import Crossover
 from hurst_accessor.inference.diagnosis import Diagnosis
 from hurst_accessor.inference.intervals import Fit
 from hurst_accessor.inference.lo import LoTest, ModifiedRange
 from hurst_accessor.inference.memory import Alternative, MemoryTest, Null
+from hurst_accessor.inference.pictured import Exponents
 from hurst_accessor.inference.trends import TrendTest
 from hurst_accessor.numerics.types import Floats
 from hurst_accessor.timeline.seasons import Season, SeasonAndTrend
@@ -29,6 +38,7 @@ from hurst_accessor.words import check_options, hint
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.colors import Colormap
 
 _MOST_METHODS = 1000
 
@@ -46,6 +56,30 @@ def _fit(
         return Fit((estimator,), preparation, level, stationary)
     checks.flag("stationary", stationary)  # auto passes 1 either way
     return AutoFit((estimator,), preparation, level)
+
+
+def _pictured(
+    method: str,
+    options: dict[str, object],
+    preparation: Preparation,
+    level: float,
+    trend: int | None,
+    stationary: bool,
+) -> Analysis:
+    name = method.lower() if isinstance(method, str) else None
+    if name not in ("mfdfa", "crossover", "trend_test"):
+        return _fit(method, options, preparation, level, trend, stationary)
+    if trend is not None or stationary is not True:
+        raise TypeError(f"plot({name!r}) takes neither trend nor stationary.")
+    if name == "mfdfa":
+        return Exponents((MultifractalDFA.of(options),), preparation)
+    if name == "crossover":
+        return Crossover((make_estimator("dfa", options),), preparation)
+    check_options("trend_test", options, ["per"])
+    if preparation.kind != "noise":
+        raise ValueError("A trend is fitted to the values as they are. Leave kind out.")
+    per = unit_of_time(cast(str, options.get("per", "year")))
+    return TrendTest((Auto(),), preparation, level, *per)
 
 
 class AnalysisMethods(StructureMethods[R]):
@@ -159,6 +193,7 @@ class AnalysisMethods(StructureMethods[R]):
         kind: Kind = "noise",
         missing: Missing = "drop",
         numeric_only: bool = False,
+        **options: object,
     ) -> R:
         """Estimate H with several methods side by side, reading the data once."""
         chosen = COMPARED_BY_DEFAULT if methods is None else methods
@@ -167,9 +202,12 @@ class AnalysisMethods(StructureMethods[R]):
         listed = cast(list[Method], checks.listed("methods", chosen, _MOST_METHODS, "methods"))
         if not listed:
             raise ValueError("methods is empty. Name at least one, or leave it out.")
-        estimators = tuple(make_estimator(method, {}) for method in listed)
-        analysis = Comparison(estimators, Preparation(kind, missing))
-        return self._apply(analysis, Where(dim, axis, numeric_only))
+        where = Where(dim, axis, numeric_only)
+        options = self._counted(options, where)
+        analysis = Comparison(
+            make_each(listed, options), Preparation(kind, missing), tuple(options)
+        )
+        return self._apply(analysis, where)
 
     @documented
     def plot(
@@ -178,9 +216,13 @@ class AnalysisMethods(StructureMethods[R]):
         dim: Hashable = None,
         *,
         ax: "Axes | None" = None,
+        against: Literal["bandwidth", "min_scale"] | None = None,
         level: float = 0.95,
         trend: int | None = None,
         stationary: bool = True,
+        vmin: float | None = None,
+        vmax: float | None = None,
+        cmap: "str | Colormap | None" = None,
         axis: Axis = None,
         kind: Kind = "noise",
         missing: Missing = "drop",
@@ -189,17 +231,18 @@ class AnalysisMethods(StructureMethods[R]):
     ) -> "Axes":
         """Draw the result with matplotlib, and return the axes.
 
-        Up to six series: their curves with the fitted laws. More, or groups: each H with its
-        interval. A grid: the map of H. Windows: H over time with its band. Lazy data is computed.
+        Up to six series: their curves with the fitted laws. More: each H with its interval, a line
+        along a numeric coordinate, or a distribution. A grid: a map. Windows: H over time with its
+        band, or a heat map. Doubtful estimates are crosses, or hatched. Lazy data is computed.
         """
-        from hurst_accessor.api.plotting import draw
+        from hurst_accessor.api.plotting import Colours, draw
 
         where, preparation = Where(dim, axis, numeric_only), Preparation(kind, missing)
-        analysis = _fit(
-            method, self._counted(options, where), preparation, level, trend, stationary
-        )
+        options, colours = self._counted(options, where), Colours(vmin, vmax, cmap)
+        analysis = _pictured(method, options, preparation, level, trend, stationary)
         data = self._open(where)
-        ax, notes = draw(data, self._window and self._window.spaced(data.spacings), analysis, ax)
+        window = self._window and self._window.spaced(data.spacings)
+        ax, notes = draw(data, window, analysis, against, colours, ax)
         warn(notes)
         return ax
 

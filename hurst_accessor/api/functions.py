@@ -1,20 +1,24 @@
-"""The estimators as plain functions of arrays."""
+"""The estimators and the analyses as plain functions of arrays."""
 
 import inspect
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, Protocol, cast, overload
 
 import numpy as np
+import xarray as xr
 from numpy.typing import ArrayLike
 
 from hurst_accessor import checks
+from hurst_accessor.api.accessors import Accessor
 from hurst_accessor.api.estimators import EstimatorMethods
-from hurst_accessor.api.parameters import with_parameters
+from hurst_accessor.api.parameters import OWN_HELP, with_parameters
 from hurst_accessor.containers.arrays.plain import estimate_array
-from hurst_accessor.containers.base import Reply, Where
-from hurst_accessor.containers.numeric import numeric_array
+from hurst_accessor.containers.base import Container, Reply, Where
+from hurst_accessor.containers.numeric import Values, is_lazy, numeric_array
 from hurst_accessor.engine.analysis import Analysis
-from hurst_accessor.numerics.types import Floats
+from hurst_accessor.engine.pairs import Paired
+from hurst_accessor.engine.sources import broadcast
+from hurst_accessor.numerics.types import Array, Floats
 
 if TYPE_CHECKING:
     import dask.array
@@ -35,13 +39,30 @@ class PlainFunction(Protocol[P]):
     def __call__(self, x: ArrayLike, *args: P.args, **kwargs: P.kwargs) -> Floats | Any: ...
 
 
+def _refuse_labelled_tables(x: Any) -> None:
+    if hasattr(type(x), "hurst") and getattr(x, "ndim", 2) > 1:
+        raise TypeError(
+            f"Along which axis a {type(x).__name__} runs is a matter of its labels: use "
+            "x.hurst in place of this function, or pass x.values and an axis."
+        )
+
+
+def _axis_number(where: Where, ndim: int) -> int:
+    axis = -1 if where.along is None else where.along
+    number = int(axis) if isinstance(axis, bool) else checks.as_whole(axis)
+    if number is None or not -ndim <= number < ndim:
+        raise ValueError(
+            f"axis={checks.shown(axis)} is not an axis of x, which has {ndim}. "
+            "x must be a series, or an array of them."
+        )
+    return number
+
+
 class _Unlabelled(EstimatorMethods[object]):
+    """Gives bare numbers."""
+
     def __init__(self, x: Any) -> None:
-        if hasattr(type(x), "hurst") and np.ndim(x) > 1:
-            raise TypeError(
-                f"Along which axis a {type(x).__name__} runs is a matter of its labels: use "
-                "x.hurst in place of this function, or pass x.values and an axis."
-            )
+        _refuse_labelled_tables(x)
         self._x = x
 
     def _spacings(self, where: Where) -> Floats:
@@ -50,24 +71,62 @@ class _Unlabelled(EstimatorMethods[object]):
         return cast(EstimatorMethods[object], self._x.hurst)._spacings(Where())
 
     def _run(self, analysis: Analysis, where: Where) -> Reply[object]:
-        axis, labelled = -1 if where.along is None else where.along, hasattr(type(self._x), "hurst")
+        labelled = hasattr(type(self._x), "hurst")
         values = self._x if labelled else numeric_array(self._x, "x")
-        number = int(axis) if isinstance(axis, bool) else checks.as_whole(axis)
-        if number is None or not -values.ndim <= number < values.ndim:
-            raise ValueError(
-                f"axis={checks.shown(axis)} is not an axis of x, which has {values.ndim}. "
-                "x must be a series, or an array of them."
-            )
+        number = _axis_number(where, values.ndim)
         if labelled:
             return cast(EstimatorMethods[object], self._x.hurst)._run(analysis, Where())
         return estimate_array(analysis, values, number)
 
 
+class _Wrapped(Accessor[Any, object]):
+    """Gives what the accessor does: of a Series for one series, and of a DataArray for more."""
+
+    def __init__(self, x: Any) -> None:
+        _refuse_labelled_tables(x)
+        super().__init__(x if hasattr(type(x), "hurst") else _with_labels(numeric_array(x, "x")))
+
+    def _open(self, where: Where) -> Container[object]:
+        data, number = self._data, _axis_number(where, self._data.ndim)
+        own = Where(data.dims[number]) if isinstance(data, xr.DataArray) else Where()
+        return cast(Container[object], data.hurst._open(own))
+
+    def _paired(self, where: Where, other: object, analysis: Paired) -> Reply[object]:
+        raise TypeError("Two series need labels to line them up. Use x.hurst.")
+
+
+def _with_labels(values: Values) -> object:
+    if values.ndim != 1:
+        return xr.DataArray(values)
+    if not is_lazy(values):
+        return xr.DataArray(values).to_series().rename_axis(None)
+    import dask.dataframe
+
+    return dask.dataframe.from_dask_array(
+        values.map_blocks(_unmasked, meta=_unmasked(values._meta))
+    )
+
+
+def _unmasked(values: Array) -> Array:
+    return broadcast(values, values.shape)
+
+
 def _plain(method: Callable[Concatenate[EstimatorMethods[object], P], object]) -> PlainFunction[P]:
+    return cast(PlainFunction[P], _of_arrays(method, _Unlabelled))
+
+
+def _labelled(method: Callable[..., object]) -> Callable[..., Any]:
+    result = "Returns what the accessor does for a Series, or with more axes for a DataArray."
+    return _of_arrays(method, _Wrapped, result)
+
+
+def _of_arrays(
+    method: Callable[..., object], wrap: Callable[[object], object], result: str = ""
+) -> Callable[..., Any]:
     """The same options, types and help as the method, with an array in place of `self`."""
 
-    def function(x: object, *args: P.args, **kwargs: P.kwargs) -> object:
-        return method(_Unlabelled(x), *args, **kwargs)
+    def function(x: object, *args: object, **kwargs: object) -> object:
+        return method(wrap(x), *args, **kwargs)
 
     own = inspect.signature(method).parameters
     shown = {**own, "self": own["self"].replace(name="x", annotation="ArrayLike")}
@@ -75,9 +134,10 @@ def _plain(method: Callable[Concatenate[EstimatorMethods[object], P], object]) -
     del shown["axis"], shown["numeric_only"]
     signature = cast(Any, function).__signature__ = inspect.Signature(list(shown.values()))
     summary = (method.__doc__ or "").partition("\n\nParameters\n")[0]
-    function.__doc__ = with_parameters(summary, signature, axis="The axis that is time.")
+    special = OWN_HELP.get(method.__name__, {}) | {"axis": "The axis that is time."}
+    function.__doc__ = with_parameters(f"{summary}\n\n{result}".strip(), signature, **special)
     function.__name__ = function.__qualname__ = method.__name__
-    return cast(PlainFunction[P], function)
+    return function
 
 
 estimate = _plain(EstimatorMethods.estimate)
@@ -101,3 +161,12 @@ vvl = _plain(EstimatorMethods.vvl)
 lssd = _plain(EstimatorMethods.lssd)
 lsv = _plain(EstimatorMethods.lsv)
 ks = _plain(EstimatorMethods.ks)
+
+fit = _labelled(_Wrapped.fit)
+compare = _labelled(_Wrapped.compare)
+scaling = _labelled(_Wrapped.scaling)
+diagnose = _labelled(_Wrapped.diagnose)
+trend_test = _labelled(_Wrapped.trend_test)
+memory_test = _labelled(_Wrapped.memory_test)
+mfdfa = _labelled(_Wrapped.mfdfa)
+crossover = _labelled(_Wrapped.crossover)

@@ -97,12 +97,20 @@ _HELP = {
     "observed": "Leave out categories that no row has.",
     "dropna": "Leave out rows whose key is missing.",
     "ax": "The matplotlib axes to draw on; by default new ones.",
+    "against": "Draw H with its band as this option moves: 'bandwidth' or 'min_scale'.",
+    "vmin": "On a map, the value at the low end of the colours. By default outliers are left out.",
+    "vmax": "On a map, the value at the high end of the colours.",
+    "cmap": "On a map, a matplotlib colormap. A diverging one keeps its middle for H = 0.5.",
     "options": "The method's own options.",
     "windows": "xarray: the dimension and its window, as in `rolling(time=120)`.",
 }
 # Where a method means something else by a word.
-_OWN_HELP = {
+OWN_HELP = {
     "groupby": {"level": "An index level by number or name, or a list, in place of by."},
+    "compare": {"options": "Each goes to the methods that have it; at least one must."},
+    "plot": {
+        "method": "A method's name, such as 'dfa' or 'auto'; or 'mfdfa', 'crossover', 'trend_test'."
+    },
     "dcca": {"average": "Only 'rms': the products have a sign."},
     "mfdfa": {"q": "The orders of the moments, each from -50 to 50."},
     "multifractal_test": {
@@ -127,7 +135,7 @@ def with_parameters(summary: str, signature: inspect.Signature, **special: str) 
 def documented(function: F) -> F:
     """Add the shared help to a docstring, and answer an unknown option with the right one."""
     summary, signature = inspect.cleandoc(function.__doc__ or ""), inspect.signature(function)
-    function.__doc__ = with_parameters(summary, signature, **_OWN_HELP.get(function.__name__, {}))
+    function.__doc__ = with_parameters(summary, signature, **OWN_HELP.get(function.__name__, {}))
     if any(one.kind is one.VAR_KEYWORD for one in signature.parameters.values()):
         return function
     known = dict.fromkeys(list(signature.parameters)[1:]).keys()

@@ -24,6 +24,7 @@ def register_accessors() -> None:
     pd.api.extensions.register_dataframe_accessor("hurst")(accessors.PandasAccessor)
     xr.register_dataarray_accessor("hurst")(accessors.XarrayAccessor)
     xr.register_dataset_accessor("hurst")(accessors.XarrayAccessor)
+    xr.register_datatree_accessor("hurst")(accessors.TreeAccessor)
     # Importing dask.dataframe would double our start-up time, so wait until someone does.
     wrapt.register_post_import_hook(_register_with_dask, "dask.dataframe")
     for name, module in _FORMER_MODULES.items():

@@ -154,8 +154,9 @@ class Stream:
     def _labelled(self, layout: Layout | None, field: Field, values: Array) -> Shaped:
         layout, attrs = layout or Layout(()), {}
         if hasattr(layout.labels, "dims"):
-            window = str(self._window)
-            attrs = attributes_of(field, None) | provenance_of(self._analysis, window=window)
+            size = self._window.count or int(self._n.max()) + self._analysis.preparation.lost
+            made = provenance_of(self._analysis, size, window=str(self._window))
+            attrs = attributes_of(field, None) | made
         return layout.label(values, field.name, attrs)
 
     def __getstate__(self) -> dict[str, Any]:

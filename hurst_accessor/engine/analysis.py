@@ -64,6 +64,8 @@ class Analysis(ABC):
     #: Whether batches must carry the true place in time of each value.
     needs_times: ClassVar[bool] = False
     warns_of_fills: ClassVar[bool] = True
+    #: Whether to warn of the statuses even though the result has them.
+    warns_of_statuses: ClassVar[bool] = False
 
     @property
     @abstractmethod
@@ -91,7 +93,8 @@ class Analysis(ABC):
     def notes(self, review: Review) -> list[str]:
         """What to warn of, after a run in memory."""
         status, name, firsts = review.outcome.status.reshape(-1), review.name, review.firsts
-        notes = [] if STATUS in self.result.fields else findings(status, name, firsts)
+        told = STATUS in self.result.fields and not self.warns_of_statuses
+        notes = [] if told else findings(status, name, firsts)
         if firsts is not None:
             notes += never_filled(status, name, firsts)
         return self.misreadings(review) + notes if np.count_nonzero(review.signs.marks) else notes
@@ -131,6 +134,12 @@ class Analysis(ABC):
         """Everything that decides the result, as plain values."""
         options = self.estimators[0].options() if len(self.estimators) == 1 else {}
         return {**options, "kind": self.preparation.kind, "missing": self.preparation.missing}
+
+    def used(self, size: int) -> dict[str, object]:
+        """What the options come to for a series of `size` values without gaps."""
+        n = size - self.preparation.lost
+        each = {one.label: one.used(n) for one in self.estimators if one.holds(n)}
+        return {"n": n, **(each.popitem()[1] if len(each) == len(self.estimators) == 1 else each)}
 
     @property
     def timed(self) -> bool:

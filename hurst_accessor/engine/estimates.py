@@ -60,6 +60,13 @@ class CountedEstimate(FromEstimates):
 
 @dataclasses.dataclass(frozen=True)
 class Comparison(FromEstimates):
+    #: The names of the options that the user gave.
+    given: tuple[str, ...] = ()
+
+    def settings(self) -> dict[str, object]:
+        every = {k: v for estimator in self.estimators for k, v in estimator.options().items()}
+        return {name: every[name] for name in self.given} | super().settings()
+
     @property
     def result(self) -> Result:
         labels: list[str] = []

@@ -2,7 +2,9 @@
 
 import dataclasses
 import functools
-from collections.abc import Callable, Mapping
+import inspect
+import itertools
+from collections.abc import Callable, Mapping, Sequence
 from typing import TypeAlias
 
 from hurst_accessor import checks
@@ -88,6 +90,28 @@ def make_estimator(method: Method, options: Mapping[str, object]) -> Estimator:
         )
     check_options(name, options, _OPTIONS[name])
     return ESTIMATORS[name](**options) if options else _by_default(name)
+
+
+def make_each(methods: Sequence[Method], options: Mapping[str, object]) -> tuple[Estimator, ...]:
+    """Several estimators, each with those of the options that it has."""
+    known = [_options_of(method) for method in methods]
+    check_options(
+        "compare, with these methods,", options, list(dict.fromkeys(itertools.chain(*known)))
+    )
+    return tuple(
+        make_estimator(method, {name: value for name, value in options.items() if name in own})
+        for method, own in zip(methods, known, strict=True)
+    )
+
+
+def _options_of(method: Method) -> list[str]:
+    if not callable(method):
+        return _OPTIONS[make_estimator(method, {}).name]
+    try:
+        parameters = list(inspect.signature(method).parameters.values())[1:]
+    except (TypeError, ValueError):  # some built-in functions do not tell
+        return []
+    return [p.name for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)]
 
 
 @functools.cache

@@ -12,6 +12,7 @@ from hurst_accessor.numerics.tiles import Tiles
 from hurst_accessor.numerics.types import Floats, Ints
 
 FEWEST_POINTS = 3
+_MOST_RECORDED = 1000
 # From this length on, no method reads white noise far off with its default scales.
 _UNBIASED_LENGTH = 250
 
@@ -127,6 +128,10 @@ class Estimator(ABC):
     def options(self) -> dict[str, object]:
         return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
 
+    def used(self, n: int) -> dict[str, object]:
+        """The scales or frequencies that the options come to for `n` values, as plain values."""
+        return {}
+
     @property
     def label(self) -> str:
         return self.name
@@ -208,6 +213,13 @@ class CurveEstimator(Estimator):
     @abstractmethod
     def grid(self, n: int) -> Ints | Floats:
         """The scales or frequencies for `n` values."""
+
+    def used(self, n: int) -> dict[str, object]:
+        grid = self.grid(n)
+        if self.axis_name == "scale" and len(grid) <= _MOST_RECORDED:
+            return {"scales": grid.tolist()}
+        ends = {"count": len(grid), "first": grid[0].item(), "last": grid[-1].item()}
+        return {"scales" if self.axis_name == "scale" else "frequencies": ends}
 
     @abstractmethod
     def curve(self, batch: Batch, n: int) -> Floats:

@@ -66,6 +66,9 @@ class Detrended(CurveEstimator):
     def options(self) -> dict[str, object]:
         return {**self.inner.options(), "trend": self.trend}
 
+    def used(self, n: int) -> dict[str, object]:
+        return self.inner.used(n)
+
     def obstacle(self, n: int) -> str | None:
         return self.inner.obstacle(n)
 

@@ -35,6 +35,9 @@ class MaximumLikelihood(SpectralEstimator):
     task_values = 1 << 16
     longest_table = 2_000
 
+    def used(self, n: int) -> dict[str, object]:
+        return {}  # the likelihood is of the values themselves
+
     def __post_init__(self) -> None:
         self._set("restricted", checks.flag("restricted", self.restricted))
 

@@ -81,10 +81,15 @@ class TrendTest(ByPieces):
         settings = {**super().settings(), "level": self.level, "per": self.per}
         return {name: value for name, value in settings.items() if name != "kind"}
 
+    @property
+    def time_unit(self) -> float:
+        """What a slope is per, in the unit of the axis' times."""
+        year = self.ruler.year
+        return 1.0 if year is None else self.seconds or YEARS_IN[self.per] * year
+
     def examine(self, batch: Batch, piece: Piece) -> dict[str, Floats]:
         slope, margin, p_value, hurst, _ = find_trends(batch, piece, self.level)
-        year = self.ruler.year
-        unit = 1.0 if year is None else self.seconds or YEARS_IN[self.per] * year
+        unit = self.time_unit
         low, high = (slope - margin) * unit, (slope + margin) * unit
         return {
             "slope": slope * unit,

@@ -1,43 +1,53 @@
-"""H over time, with its band."""
+"""Estimates along time, a coordinate or an option, as lines with their bands."""
+
+from collections.abc import Hashable
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
-import xarray as xr
-from matplotlib import dates as date_ticks
 from matplotlib.axes import Axes
 
-from hurst_accessor.numerics.types import Array
-from hurst_accessor.plots.style import axes, mark_no_memory, text
-from hurst_accessor.timeline.dates import DAY
-from hurst_accessor.timeline.spellings import as_dates
+from hurst_accessor.plots.coordinates import Along
+from hurst_accessor.plots.estimates import Estimates, Quantity
+from hurst_accessor.plots.legends import Entry, add_legend
+from hurst_accessor.plots.style import axes, doubt_key, text, tidy_logarithmic
+
+_FEW_POINTS = 30
 
 
-def draw_paths(fields: dict[str, pd.DataFrame], method: str, level: float, ax: Axes | None) -> Axes:
-    """Each field of `fit` has a row for each window and a column for each series."""
-    frames = [fields[name] for name in ("H_corrected", "ci_low", "ci_high")]
-    order, times = _placed(frames[0].index)
-    ax, handles = axes(ax), []
-    for place in range(frames[0].shape[1]):
-        middle, low, high = (frame.iloc[order, place].to_numpy() for frame in frames)
-        (line,) = ax.plot(times, middle, lw=1.2)
-        band = ax.fill_between(times, low, high, color=line.get_color(), alpha=0.2, lw=0)
-        handles.append((band, line))
-    names = map(text, frames[0].columns)
-    ax.legend(handles, names, title=f"corrected, with {100 * level:g}% band")
-    if isinstance(times, pd.DatetimeIndex):
-        ax.xaxis.set_major_formatter(date_ticks.ConciseDateFormatter(ax.xaxis.get_major_locator()))
-    ax.set_xlabel(", ".join(text(n) for n in frames[0].index.names if n is not None))
-    mark_no_memory(ax, method)
+class Path(NamedTuple):
+    name: Hashable
+    along: Along
+    found: Estimates
+
+
+def draw_paths(
+    paths: list[Path], quantity: Quantity, ax: Axes | None, logarithmic: bool = False
+) -> Axes:
+    ax = axes(ax)
+    about = quantity.centre + (f", with {quantity.interval}" if quantity.interval else "")
+    entries: list[Entry] = []
+    for name, along, found in paths:
+        x, drawn = along.places, np.isfinite(found.corrected)
+        # A line alone would not show an estimate whose neighbours have none.
+        lone = drawn & ~np.r_[False, drawn][:-1] & ~np.r_[drawn, False][1:]
+        dotted = drawn if len(x) <= _FEW_POINTS else lone
+        marks = {"marker": "o", "ms": 3, "markevery": dotted} if dotted.any() else {}
+        (line,) = ax.plot(x, found.corrected, lw=1.2, **marks)  # type: ignore[arg-type]
+        colour = line.get_color()
+        band = ax.fill_between(x, found.low, found.high, color=colour, alpha=0.2, lw=0)
+        if lone.any():
+            ax.vlines(x[lone], found.low[lone], found.high[lone], color=colour, alpha=0.3)
+        if found.doubtful.any():
+            size = 5 if len(x) < 300 else 2.5
+            ax.plot(x, found.doubted, "x:", color=colour, lw=0.8, ms=size, mew=size / 6)
+        words = about if name is None else text(name)
+        entries.append(((band, line) if quantity.interval else line, words))
+    if any(path.found.doubtful.any() for path in paths):
+        entries.append((doubt_key(), "doubtful"))
+    paths[0].along._replace(downward=False).mark(ax.xaxis)
+    if logarithmic:
+        ax.set_xscale("log")
+        tidy_logarithmic(ax.xaxis)
+    quantity.mark(ax)
+    add_legend(ax, entries, None if paths[0].name is None else about)
     return ax
-
-
-def _placed(index: pd.Index) -> tuple[Array, pd.Index]:
-    """The order in which to draw the rows, and positions that matplotlib can place unaided."""
-    dates, order = as_dates(index), np.arange(len(index))
-    if dates is None:
-        return order, index if index.dtype.kind in "iuf" else pd.Index(order)
-    order = np.argsort(dates.ticks, kind="stable")
-    dates = dates.take(order)
-    if isinstance(dates.local, xr.CFTimeIndex):
-        return order, pd.Index([date.year + (date.dayofyr - 1) / 366 for date in dates.local])
-    return order, pd.Index(dates.ticks * (dates.tick / DAY)) if dates.local is None else dates.local

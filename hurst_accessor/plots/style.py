@@ -1,13 +1,19 @@
 """What the pictures share."""
 
 import matplotlib.pyplot as plt
+from matplotlib import ticker
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.lines import Line2D
 
 
 def axes(ax: Axes | None) -> Axes:
+    return plt.subplots(layout="constrained")[1] if ax is None else ax
+
+
+def check_axes(ax: object) -> None:
     if ax is not None and not isinstance(ax, Axes):
         raise TypeError(f"ax must be one matplotlib Axes, not {type(ax).__name__}.")
-    return plt.subplots(layout="constrained")[1] if ax is None else ax
 
 
 def text(label: object) -> str:
@@ -16,6 +22,19 @@ def text(label: object) -> str:
     return words.replace("$", r"\$")
 
 
-def mark_no_memory(ax: Axes, method: str) -> None:
-    ax.axhline(0.5, color="0.4", ls="--", lw=1)
-    ax.set_ylabel(f"H ({method})")
+def guide_style() -> dict[str, object]:
+    return {"color": "0.4", "ls": "--", "lw": 1}
+
+
+def doubt_key() -> Line2D:
+    return Line2D([], [], ls="", marker="x", color="0.3")
+
+
+def tidy_logarithmic(axis: Axis) -> None:
+    """Over a short range, powers of ten are too few to read, and their fractions too wide."""
+    low, high = sorted(axis.get_view_interval())
+    if high < 300 * low:
+        subs = (1, 2, 5) if high > 4 * low else range(1, 10)
+        axis.set_major_locator(ticker.LogLocator(subs=tuple(subs)))
+        axis.set_major_formatter("{x:g}")
+        axis.set_minor_formatter(ticker.NullFormatter())

@@ -2,14 +2,16 @@
 
 import itertools
 from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from hurst_accessor import checks
 from hurst_accessor.estimators.scaled import MOST_SCALES
 from hurst_accessor.numerics.types import Floats
 from hurst_accessor.timeline.axis import TimeAxis
-from hurst_accessor.timeline.dates import SECOND
+from hurst_accessor.timeline.dates import DAY, SECOND
 from hurst_accessor.timeline.spans import Span, describe_span, nanoseconds_in
 
 SCALE_OPTIONS = ("scales", "min_scale", "max_scale", "scale")
@@ -98,3 +100,31 @@ def _described(nanoseconds: float) -> str:
         if nanoseconds >= SECOND
         else f"{nanoseconds / SECOND:g} s"
     )
+
+
+class TimeUnit(NamedTuple):
+    name: str
+    #: How many of it one step of the axis takes.
+    per_step: float = 1.0
+
+
+def unit_for(axis: TimeAxis, steps: float) -> TimeUnit:
+    """The unit in which about that many steps of an axis read best."""
+    if axis.dates is None or len(spacings := usual_spacings(axis)) == 0:
+        return TimeUnit("sample")
+    spacing, year = float(spacings[0]), axis.dates.days_in_a_year * DAY
+    first, last = axis.dates.extent()
+    if abs(spacing / DAY - 1) < _ALIKE and last - first > 1.2 * spacing * axis.size:
+        return TimeUnit("trading day" if _has_no_weekends(axis) else "day")
+    units = {"millisecond": SECOND / 1000, "second": SECOND, "minute": 60 * SECOND}
+    units |= {"hour": 3600 * SECOND, "day": DAY, "year": year}
+    if abs(12 * spacing / year - 1) < _ALIKE:
+        units["month"], spacing = year / 12, year / 12
+    fitting = [name for name, size in units.items() if size <= 1.001 * steps * spacing]
+    name = max(fitting, key=units.__getitem__, default="millisecond")
+    return TimeUnit(name, spacing / units[name])
+
+
+def _has_no_weekends(axis: TimeAxis) -> bool:
+    local = axis.dates.local if axis.dates else None
+    return isinstance(local, pd.DatetimeIndex) and len(np.unique(local.day_of_week)) <= 6

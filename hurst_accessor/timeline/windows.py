@@ -71,6 +71,13 @@ class Window:
             arguments.append(f"step={self.step_span!r}")
         return f"{name}({', '.join(arguments)})"
 
+    @property
+    def in_words(self) -> str:
+        size = f"{self.count:,} values" if self.count else describe_span(self.nanoseconds or 1)
+        words = f"{'Centred' if self.center else 'Trailing'} windows of {size}"
+        words = words if self.count or self.nanoseconds else "Expanding windows"
+        return words + (f", every {self.step:,} steps" if self.step > 1 else "")
+
     def needed(self, analysis: Analysis) -> int:
         """How many values a window needs; raises if the method cannot work with that."""
         if self.count is not None:

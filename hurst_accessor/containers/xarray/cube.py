@@ -1,5 +1,6 @@
 """A DataArray or a Dataset, with one of its dimensions as time."""
 
+import contextlib
 import dataclasses
 import functools
 import json
@@ -18,7 +19,13 @@ from hurst_accessor.containers.numeric import (
     is_lazy,
     numeric_array,
 )
-from hurst_accessor.containers.xarray.labels import Labelled, label_fields, unit_of
+from hurst_accessor.containers.xarray.labels import (
+    ANOMALIES,
+    VERSION,
+    Labelled,
+    label_fields,
+    unit_of,
+)
 from hurst_accessor.containers.xarray.missing import FILL_ATTRIBUTES, masked
 from hurst_accessor.containers.xarray.times import labels_along, time_dimension, time_labels
 from hurst_accessor.engine.analysis import Analysis
@@ -27,6 +34,7 @@ from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.seasons import SeasonAndTrend
 from hurst_accessor.timeline.spacing import usual_spacings
 from hurst_accessor.timeline.windows import Window
+from hurst_accessor.version import __version__
 
 # These describe the values as they were, and would mislead or mask once a mean is removed.
 _STALE = ("standard_name", "valid_range", "valid_min", "valid_max", "actual_range")
@@ -69,7 +77,8 @@ class Cube(Container[Labelled]):
         self, analysis: Analysis, fields: dict[str, Values], array: xr.DataArray
     ) -> Labelled:
         coords = array.coords.to_dataset().drop_dims([self.dim], errors="ignore").coords
-        return label_fields(analysis, fields, self.others(array), coords, array, dim=str(self.dim))
+        dims, size = self.others(array), self.axis.size
+        return label_fields(analysis, fields, dims, coords, array, size, dim=str(self.dim))
 
     def windows(self, window: Window, analysis: Analysis) -> Reply[Labelled]:
         analysis, timing = self.axis.bind(analysis)
@@ -83,14 +92,15 @@ class Cube(Container[Labelled]):
             fields = {k: _arranged(v, array.ndim - 1, arrangement) for k, v in fields.items()}
             kept = array.coords.to_dataset().isel({self.dim: places}, missing_dims="ignore")
             dims = (*self.others(array), self.dim)
-            result = label_fields(analysis, fields, dims, kept.coords, array, **settings)
+            result = label_fields(
+                analysis, fields, dims, kept.coords, array, bounds.longest, **settings
+            )
             return Reply(result.transpose(*array.dims, ...), notes)
 
         return self.each(run)
 
     def anomalies(self, model: SeasonAndTrend) -> Reply[Labelled]:
         design = model.design_along(self.axis)
-        removed = json.dumps(model.settings())
 
         def run(array: xr.DataArray) -> Reply[Labelled]:
             values, notes = self.stack(array).residuals(design, self.axis.order)
@@ -98,7 +108,7 @@ class Cube(Container[Labelled]):
             attrs |= {"units": "1"} if model.standardize else unit_of(array)
             result = xr.DataArray(values, array.coords, (*self.others(array), self.dim))
             result.name = array.name
-            result = result.transpose(*array.dims).assign_attrs(attrs, hurst_anomalies=removed)
+            result = result.transpose(*array.dims).assign_attrs(attrs | _removed(model, array))
             result.encoding = {k: v for k, v in array.encoding.items() if k == "grid_mapping"}
             return Reply(result, notes)
 
@@ -153,7 +163,7 @@ class Cube(Container[Labelled]):
         if isinstance(data, xr.DataArray):
             result, notes = run(data)
         else:
-            done = {name: run(data[name]) for name in _series_names(data, dim)}
+            done = {name: run(data[name]) for name in _some_series_names(data, dim)}
             result = xr.Dataset({name: reply.value for name, reply in done.items()})
             notes = [note for reply in done.values() for note in reply.notes]
             # A projection that was read as a data variable must follow the variables that name it.
@@ -162,6 +172,13 @@ class Cube(Container[Labelled]):
             kept |= {name for name, coord in data.coords.items() if dim not in coord.dims}
             result = result.assign_coords({name: data[name] for name in kept - {*result.variables}})
         return Reply(result, [*self.axis.notes, *notes])
+
+
+def _removed(model: SeasonAndTrend, array: xr.DataArray) -> dict[Hashable, str]:
+    removed = model.settings()
+    with contextlib.suppress(KeyError, TypeError, ValueError):
+        removed["after"] = json.loads(array.attrs[ANOMALIES])
+    return {ANOMALIES: json.dumps(removed), VERSION: __version__}
 
 
 def _describe(array: xr.DataArray, others: tuple[Hashable, ...], place: int) -> str:
@@ -183,9 +200,9 @@ def _arranged(values: Values, axis: int, arrangement: Ints | slice) -> Values:
     return arranged
 
 
-def _series_names(data: xr.Dataset, dim: Hashable) -> list[Hashable]:
+def series_names(data: xr.Dataset, dim: Hashable) -> list[Hashable]:
     edges = {coord.attrs.get("bounds") for coord in data.coords.values()}
-    names = [
+    return [
         name
         for name, array in data.data_vars.items()
         if dim in array.dims
@@ -194,6 +211,9 @@ def _series_names(data: xr.Dataset, dim: Hashable) -> list[Hashable]:
             array.dtype.kind in NUMERIC_KINDS or (not array.chunks and holds_numbers(array.values))
         )
     ]
-    if not names:
+
+
+def _some_series_names(data: xr.Dataset, dim: Hashable) -> list[Hashable]:
+    if not (names := series_names(data, dim)):
         raise ValueError(f"No numeric variable has the dimension {dim!r}: {list(data.data_vars)}.")
     return names

@@ -10,8 +10,10 @@ import xarray as xr
 from hurst_accessor.containers.numeric import Values
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.results import DATA_UNIT, Field
+from hurst_accessor.version import __version__
 
 Labelled: TypeAlias = xr.DataArray | xr.Dataset
+ANOMALIES, VERSION = "hurst_anomalies", "hurst_accessor_version"
 
 
 def label_fields(
@@ -20,11 +22,14 @@ def label_fields(
     dims: tuple[Hashable, ...],
     coords: xr.Coordinates,
     source: xr.DataArray,
+    size: int,
     **settings: str,
 ) -> Labelled:
-    """A DataArray for one field, and a Dataset for several."""
+    """A DataArray for one field, and a Dataset for several. A series has `size` values."""
     result, axis = analysis.result, analysis.result.axis
-    provenance = provenance_of(analysis, **settings)
+    provenance = provenance_of(analysis, size, **settings)
+    if ANOMALIES in source.attrs:
+        provenance[ANOMALIES] = source.attrs[ANOMALIES]
     extra = () if axis is None else (axis.name,)
     added = [result.across.name] if result.across else result.names * (len(result.fields) > 1)
     for new in (*extra, *added):
@@ -62,10 +67,12 @@ def label_fields(
     return xr.Dataset({field.name: variable(field) for field in result.fields}, attrs=provenance)
 
 
-def provenance_of(analysis: Analysis, **settings: object) -> dict[str, object]:
+def provenance_of(analysis: Analysis, size: int, **settings: object) -> dict[str, object]:
     return {
         "method": analysis.method,
         "options": json.dumps({**analysis.settings(), **settings}, default=str),
+        "hurst_used": json.dumps(analysis.used(size)),
+        VERSION: __version__,
     }
 
 

@@ -27,11 +27,14 @@ def time_dimension(data: Labelled, given: Hashable) -> Hashable:
         return dims[0]
     if "time" in dims:
         return "time"
-    dated = [dim for dim in dims if _has_own_dates(data, dim)]
-    dated = dated or [dim for dim in dims if as_dates(time_labels(data, dim)[0]) is not None]
-    if len(dated) != 1:
+    if len(dated := dated_dimensions(data)) != 1:
         raise ValueError(f"Say which dimension is time, with dim=. The dimensions: {dims}.")
     return dated[0]
+
+
+def dated_dimensions(data: Labelled) -> list[Hashable]:
+    dated = [dim for dim in data.dims if _has_own_dates(data, dim)]
+    return dated or [dim for dim in data.dims if as_dates(time_labels(data, dim)[0]) is not None]
 
 
 def _has_own_dates(data: Labelled, dim: Hashable) -> bool:

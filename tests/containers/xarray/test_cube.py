@@ -28,6 +28,8 @@ def test_labels(grid):
     expected = grid.isel(time=0).drop_vars(["time", "month"]).coords.to_dataset()
     xr.testing.assert_identical(result.coords.to_dataset(), expected)
     assert json.loads(result.attrs.pop("options"))["order"] == 2
+    assert json.loads(result.attrs.pop("hurst_used"))["n"] == 240
+    assert result.attrs.pop("hurst_accessor_version") == ha.__version__
     assert result.attrs == {
         "long_name": "Hurst exponent",
         "units": "1",

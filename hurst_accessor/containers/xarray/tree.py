@@ -1,0 +1,100 @@
+"""A DataTree: each node that holds series is a Dataset of its own."""
+
+import dataclasses
+from collections.abc import Callable
+from typing import cast
+
+import numpy as np
+import xarray as xr
+
+from hurst_accessor import checks
+from hurst_accessor.containers.base import Container, Reply, Where
+from hurst_accessor.containers.xarray import pairs
+from hurst_accessor.containers.xarray.cube import Cube, series_names
+from hurst_accessor.containers.xarray.labels import Labelled
+from hurst_accessor.containers.xarray.times import dated_dimensions
+from hurst_accessor.engine.analysis import Analysis
+from hurst_accessor.engine.pairs import Paired
+from hurst_accessor.numerics.types import Floats
+from hurst_accessor.timeline.seasons import SeasonAndTrend
+from hurst_accessor.timeline.windows import Window
+
+
+@dataclasses.dataclass(frozen=True)
+class Tree(Container[xr.DataTree]):
+    name: str | None
+    #: Every node by its path, with the coordinates that it inherits; and those that hold series.
+    nodes: dict[str, xr.Dataset]
+    cubes: dict[str, Cube]
+
+    @classmethod
+    def of(cls, tree: xr.DataTree, where: Where) -> "Tree":
+        nodes = _datasets(tree)
+        every = list(dict.fromkeys(dim for data in nodes.values() for dim in data.dims))
+        if where.axis is not None:
+            raise TypeError(f"xarray objects take dim=, not axis=. The dimensions: {every}.")
+        checks.label("dim", where.dim)
+        # A node's only dimension need not be time: it may hold a mask or a table of stations.
+        given = every[0] if where.dim is None and len(every) == 1 else where.dim
+        cubes = {}
+        for path, data in nodes.items():
+            dims = [given] if given is not None else ["time"] * ("time" in data.dims)
+            dims = [dim for dim in dims or dated_dimensions(data) if series_names(data, dim)]
+            if dims:
+                cubes[path] = Cube.of(data, Where(dims[0] if len(dims) == 1 else None))
+        if not cubes:
+            wanted = (
+                "a dimension of time" if given is None else f"the dimension {checks.shown(given)}"
+            )
+            raise ValueError(
+                f"No node has a numeric variable along {wanted}. Name one with dim=: {every}."
+            )
+        return cls(tree.name, nodes, cubes)
+
+    def spacings(self) -> Floats:
+        return np.concatenate([cube.spacings() for cube in self.cubes.values()])
+
+    @property
+    def series_shape(self) -> tuple[int, ...]:
+        raise TypeError("Pick one variable to plot, as in tree['node/name'].hurst.")
+
+    def whole(self, analysis: Analysis) -> Reply[xr.DataTree]:
+        return self._each(lambda cube: cube.whole(analysis))
+
+    def windows(self, window: Window, analysis: Analysis) -> Reply[xr.DataTree]:
+        return self._each(lambda cube: cube.windows(window, analysis))
+
+    def anomalies(self, model: SeasonAndTrend) -> Reply[xr.DataTree]:
+        return self._each(lambda cube: cube.anomalies(model), keep=True)
+
+    def paired(self, other: object, analysis: Paired) -> Reply[xr.DataTree]:
+        if isinstance(other, xr.DataTree):
+            raise TypeError("other must be a DataArray or one series, not a DataTree.")
+        return self._each(lambda cube: pairs.paired(cube, other, analysis))
+
+    def _each(
+        self, run: Callable[[Cube], Reply[Labelled]], keep: bool = False
+    ) -> Reply[xr.DataTree]:
+        """The same tree. A node without series is kept whole, or else only its other labels."""
+        results, notes = {}, []
+        times = {cube.dim for cube in self.cubes.values()}
+        for path, data in self.nodes.items():
+            if path not in self.cubes:
+                labels = data.drop_vars(data.data_vars).drop_dims(times, errors="ignore")
+                results[path] = data if keep else labels
+                continue
+            try:
+                result, found = run(self.cubes[path])
+            except (TypeError, ValueError) as error:
+                error.add_note(f"This concerns the node {path!r}.")
+                raise
+            results[path] = cast(xr.Dataset, result)
+            notes += [f"{note} (In the node {path!r}.)" for note in found]
+        return Reply(xr.DataTree.from_dict(results, name=self.name), notes)
+
+
+def _datasets(tree: xr.DataTree) -> dict[str, xr.Dataset]:
+    return {
+        "/" if path == "." else f"/{path}": node.to_dataset(inherit=True)
+        for path, node in tree.subtree_with_keys
+    }

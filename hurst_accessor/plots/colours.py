@@ -1,0 +1,113 @@
+"""Colours that are spent on the values that occur, with the neutral one kept for its value."""
+
+import dataclasses
+from typing import Literal, NamedTuple
+
+import matplotlib
+import numpy as np
+from matplotlib import ticker
+from matplotlib.colors import Colormap, FuncNorm, ListedColormap, Normalize
+
+from hurst_accessor import checks
+from hurst_accessor.numerics.types import Floats
+
+# If the values all lie far to one side of the neutral one, the gap gets this share of the colours.
+_GAP = 0.12
+# The darkest colours would hide the marks.
+_DEEPEST = 0.45
+
+
+class Scale(NamedTuple):
+    cmap: Colormap
+    norm: Normalize
+    extend: Literal["neither", "min", "max", "both"]
+    ticks: Floats | None = None
+
+
+@dataclasses.dataclass(frozen=True)
+class Colours:
+    """What the user asked for."""
+
+    vmin: float | None = None
+    vmax: float | None = None
+    cmap: str | Colormap | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("vmin", "vmax"):
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, checks.real_number(name, value, -np.inf))
+        if self.vmin is not None and self.vmax is not None and self.vmin >= self.vmax:
+            raise ValueError(f"vmin={self.vmin:g} must be less than vmax={self.vmax:g}.")
+        known = isinstance(self.cmap, str) and self.cmap in matplotlib.colormaps
+        if not (known or self.cmap is None or isinstance(self.cmap, Colormap)):
+            raise ValueError(
+                f"cmap must be a matplotlib colormap or the name of one, not "
+                f"{checks.shown(self.cmap)}.{checks.suggestion(self.cmap, matplotlib.colormaps)}"
+            )
+
+    def scale(self, values: Floats, neutral: float | None) -> Scale:
+        values = values[np.isfinite(values)]
+        low, high = self._ends(values, neutral)
+        cmap = matplotlib.colormaps.get_cmap(
+            self.cmap or ("viridis" if neutral is None else "RdBu_r")
+        )
+        found = Scale(cmap, Normalize(low, high), "neither")
+        if neutral is not None and _diverges(cmap):
+            found = self._about(neutral, low, high, cmap)
+        below, above = (values < found.norm.vmin).any(), (values > found.norm.vmax).any()  # type: ignore[operator]
+        return found._replace(
+            extend="both" if below and above else "min" if below else "max" if above else "neither"
+        )
+
+    def _ends(self, values: Floats, neutral: float | None) -> tuple[float, float]:
+        """The range of the values, without those that lie far beyond the middle nine tenths."""
+        low = high = neutral or 0.0
+        if len(values):
+            low, high = (
+                np.quantile(values, 0.05, method="higher"),
+                np.quantile(values, 0.95, method="lower"),
+            )
+            near = values[np.abs(values - (low + high) / 2) <= 0.8 * abs(high - low)]
+            low, high = float(near.min(initial=low)), float(near.max(initial=high))
+        room = abs(high - low) or 0.1 * abs(high) or 1.0
+        low, high = (
+            low if self.vmin is None else self.vmin,
+            high if self.vmax is None else self.vmax,
+        )
+        if low < high:
+            return low, high
+        return (low, low + room) if self.vmax is None else (high - room, high)
+
+    def _about(self, neutral: float, low: float, high: float, cmap: Colormap) -> Scale:
+        """Equal steps of colour on each side of the neutral value, however far each side goes."""
+        norm, ticks = Normalize(low, high), None
+        if (low > neutral and self.vmin is None) or (high < neutral and self.vmax is None):
+            knots, gap = np.sort([neutral, low, high]), min(abs(low - neutral), abs(high - neutral))
+            norm = Normalize(knots[0], knots[-1])
+            if gap > _GAP * np.ptp(knots):
+                norm = _bent(knots, np.array([0, _GAP if low > neutral else 1 - _GAP, 1]))
+                inside = np.asarray(ticker.MaxNLocator(6).tick_values(low, high))
+                ticks = np.sort([neutral, *inside[(low <= inside) & (inside <= high)]])
+        ends = np.array([norm.vmin, norm.vmax], np.float64) - neutral
+        shares = 0.5 + _DEEPEST * np.linspace(ends[0], ends[1], 256) / np.abs(ends).max()
+        # What lies past an end on the far side of the neutral value must not take this side's hue.
+        under, over = min(shares[0], 0.4), max(shares[-1], 0.6)
+        part = ListedColormap(cmap(shares), cmap.name).with_extremes(
+            under=cmap(under if ends[0] <= 0 else shares[0]),
+            over=cmap(over if ends[1] >= 0 else shares[-1]),
+        )
+        return Scale(part, norm, "neither", ticks)
+
+
+def _bent(knots: Floats, shares: Floats) -> FuncNorm:
+    reach = 1e6 * np.ptp(knots)
+    x, y = np.r_[knots[0] - reach, knots, knots[-1] + reach], np.r_[-1e6, shares, 1e6]
+    functions = (lambda value: np.interp(value, x, y), lambda share: np.interp(share, y, x))
+    return FuncNorm(functions, knots[0], knots[-1])
+
+
+def _diverges(cmap: Colormap) -> bool:
+    """Whether its middle is a grey that is lighter, or darker, than both its ends."""
+    first, middle, last = np.asarray(cmap([0.0, 0.5, 1.0]))[:, :3]
+    steps = (middle.sum() - first.sum()) * (middle.sum() - last.sum())
+    return bool(steps > 0.1 and np.ptp(middle) < 0.3)
