@@ -6,7 +6,7 @@ UNPINNED := whittlehurst==1.4 stochastic==0.6.0
 OLDEST = $(shell sed -n '/^dependencies/,/^]/s/.*"\(.*\)>=\(.*\)",/"\1==\2"/p' pyproject.toml)
 
 .PHONY: demo test dev lint docs notebooks check-notebooks check-wheel check-installs \
-	test-oldest bench calibration choosing real-data structure tables clean
+	test-oldest bench calibration choosing real-data structure tables pictures clean
 
 demo: $(VENV)/has-demo
 	MPLBACKEND=Agg $(BIN)/python examples/demo.py
@@ -27,7 +27,7 @@ docs: dev
 	$(BIN)/mkdocs build --strict --quiet
 
 notebooks: $(VENV)/has-notebooks
-	$(BIN)/python -m nbconvert --to notebook --execute --inplace \
+	env -u MPLBACKEND $(BIN)/python -m nbconvert --to notebook --execute --inplace \
 		--ExecutePreprocessor.record_timing=False notebooks/*.ipynb
 
 check-notebooks: $(VENV)/has-notebooks
@@ -68,6 +68,10 @@ structure: $(VENV)/has-test $(VENV)/has-peers
 
 tables: $(VENV)/has-test
 	$(BIN)/python -m tools.make_tables
+
+pictures: $(VENV)/has-demo
+	MPLBACKEND=Agg $(BIN)/python tools/make_pictures.py
+	MPLBACKEND=Agg $(BIN)/python examples/demo.py docs/map.png
 
 clean:
 	rm -rf build site .numba_cache demo.png

@@ -1,4 +1,4 @@
-"""Bias, error, cost and robustness of every method: the table in docs/choosing.md."""
+"""How the methods fare in each field, and their bias, error and cost: docs/choosing.md."""
 
 import warnings
 
@@ -7,11 +7,19 @@ from scipy import stats
 
 import hurst_accessor as ha
 from benchmarks import noise
+from benchmarks.calibration import labelled
 from benchmarks.report import best_times, publish, table
+from benchmarks.worlds import WORLDS
 
 LENGTHS = (100, 1000, 10_000)
 HURSTS = (0.2, 0.5, 0.7, 0.9)
 SERIES = 200
+FIELDS = [
+    *(("climate", world, 0.7) for world in ("season", "trend", "AR 0.6")),
+    *(("rivers", world, 0.85) for world in ("AR 0.85", "skewed", "long gaps")),
+    *(("markets", world, 0.5) for world in ("GARCH", "heavy tails", "MA -0.5")),
+    *(("physiology", world, 0.85) for world in ("oscillation", "measurement noise")),
+]
 
 
 def disturbed(rng, n=1000, count=500):
@@ -24,6 +32,22 @@ def disturbed(rng, n=1000, count=500):
         "heavy tails": stats.t(3).rvs((count, n), random_state=rng),
         "outliers": white + 10 * rng.choice([-1, 0, 1], (count, n), p=[0.005, 0.99, 0.005]),
     }
+
+
+def fields():
+    methods, rows = ("auto", "local_whittle", "dfa", "whittle"), []
+    for number, (field, world, hurst) in enumerate(FIELDS):
+        x, cells = (
+            labelled(WORLDS[world](1000, 1000, hurst, np.random.default_rng([14, number]))),
+            [],
+        )
+        for method in methods:
+            fit = x.hurst.fit(method)
+            held = 100 * float(((fit.ci_low <= hurst) & (hurst <= fit.ci_high)).mean())
+            cells.append(f"{held:.0f} / {float(np.sqrt(((fit.H - hurst) ** 2).mean())):.2f}")
+        rows.append([field, world, hurst, *cells])
+    header = ["field", "noise", "H", *(f"`{method}`" for method in methods)]
+    publish("choosing.md", "fields", table(header, rows))
 
 
 def main():
@@ -50,4 +74,5 @@ def main():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ha.HurstWarning)
+    fields()
     main()
