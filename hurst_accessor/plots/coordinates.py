@@ -97,8 +97,10 @@ class Along(NamedTuple):
             )
         years = np.asarray(local.year)
         if isinstance(local, xr.CFTimeIndex) or years[0] < _YEARS[0] or years[-1] > _YEARS[1]:
-            own = isinstance(local, xr.CFTimeIndex)
-            days = np.asarray([date.dayofyr for date in local] if own else local.day_of_year) - 1.0
+            if isinstance(local, xr.CFTimeIndex):
+                days = np.array([date.dayofyr for date in local]) - 1.0
+            else:
+                days = np.asarray(local.day_of_year) - 1.0
             days += np.asarray(local.hour) / 24
             return self._replace(places=years + days / np.ceil(dates.days_in_a_year), label="year")
         naive = local if local.tz is None else local.tz_convert(None)
