@@ -12,7 +12,7 @@ demo: $(VENV)/has-demo
 	MPLBACKEND=Agg $(BIN)/python examples/demo.py
 
 test: $(VENV)/has-test
-	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 dev: $(VENV)/has-dev $(VENV)/has-peers
 	touch $(VENV)/has-test $(VENV)/has-demo $(VENV)/has-notebooks

@@ -103,7 +103,8 @@ def label(name: str, value: object) -> None:
 def listed(name: str, values: object, most: int, what: str) -> list[object]:
     """The members of a collection, which may be endless."""
     try:
-        members = iter(cast(Iterable[object], values))
+        # Bytes would pass for a list of small numbers.
+        members = iter(cast(Iterable[object], None if isinstance(values, bytes) else values))
     except TypeError:
         raise TypeError(f"{name} must be a list of {what}, not {shown(values)}.") from None
     if len(found := list(itertools.islice(members, most + 1))) > most:

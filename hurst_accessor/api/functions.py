@@ -17,7 +17,6 @@ from hurst_accessor.containers.base import Container, Reply, Where
 from hurst_accessor.containers.numeric import Values, is_lazy, numeric_array
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.pairs import Paired
-from hurst_accessor.engine.sources import broadcast
 from hurst_accessor.numerics.types import Array, Floats
 
 if TYPE_CHECKING:
@@ -103,12 +102,16 @@ def _with_labels(values: Values) -> object:
     import dask.dataframe
 
     return dask.dataframe.from_dask_array(
-        values.map_blocks(_unmasked, meta=_unmasked(values._meta))
+        values.map_blocks(_unmasked, meta=np.empty(0, _as_float(values.dtype)))
     )
 
 
 def _unmasked(values: Array) -> Array:
-    return broadcast(values, values.shape)
+    return np.asarray(np.ma.filled(values.astype(_as_float(values.dtype), copy=False), np.nan))
+
+
+def _as_float(dtype: np.dtype) -> np.dtype:
+    return dtype if dtype.kind == "f" else np.dtype(np.float64)
 
 
 def _plain(method: Callable[Concatenate[EstimatorMethods[object], P], object]) -> PlainFunction[P]:

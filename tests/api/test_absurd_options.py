@@ -13,6 +13,7 @@ import pandas as pd
 import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from matplotlib.figure import Figure
 
 import hurst_accessor as ha
 from hurst_accessor.api.accessors import PandasAccessor
@@ -55,6 +56,13 @@ def calls():
         if name[0] != "_":
             yield name, getattr(X.hurst, name)
     yield "dfa", xr.DataArray(X).hurst.dfa
+    cube = xr.DataArray(ha.fgn(260, 0.7, (2, 2), rng=0), dims=("y", "x", "time"))
+    yield (
+        "map",
+        lambda vmin=None, vmax=None, cmap=None: cube.hurst.plot(
+            ax=Figure().add_subplot(), vmin=vmin, vmax=vmax, cmap=cmap
+        ),
+    )
     yield "dfa", lambda axis: ha.dfa(X.to_numpy(), axis)
     for name in ha.__all__:
         function = getattr(ha, name)
@@ -73,7 +81,8 @@ OPTIONS = [
 def check(name, call, option, value):
     try:
         with warnings.catch_warnings(action="ignore"), ha.set_options(workers=None, progress=True):
-            result = call(**NEEDS.get(name, {}) | {option: value})
+            needs = {"ax": Figure().add_subplot()} if name == "plot" else NEEDS.get(name, {})
+            result = call(**needs | {option: value})
             if name in ("rolling", "expanding", "groupby"):
                 result.dfa()
     except (ValueError, TypeError, KeyError) as error:

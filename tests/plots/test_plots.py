@@ -22,7 +22,8 @@ def slope(line):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_the_law_runs_through_the_curve(method):
-    series = pd.Series(5 * ha.fgn(250, 0.7, rng=0))
+    slow = method in ("ks", "mle", "exact_whittle")  # their intervals are simulated
+    series = pd.Series(5 * ha.fgn(32 if slow else 125, 0.7, rng=0))
     ax, fit = series.hurst.plot(method), series.hurst.fit(method)
     points, law = ax.lines[:2]
     words = legend(ax)
