@@ -135,8 +135,9 @@ def one_step(tick: object, known: Layout | None) -> Steps:
         remedy = "extend()" if isinstance(tick, pd.DataFrame) else "one variable"
         raise TypeError(f"A tick is a number, an array, a Series or a DataArray. Use {remedy}.")
     if isinstance(tick, xr.DataArray):
-        if known is None and "time" in tick.dims and tick.sizes["time"] > 1:
+        if tick.sizes.get("time", 1) != 1:
             raise ValueError("This tick has a time dimension. Pass many steps to extend().")
+        tick = tick.isel(time=0) if "time" in tick.dims else tick
         # Its scalar coordinates are the step's own, such as its date, but for a projection.
         mapping = {**tick.encoding, **tick.attrs}.get("grid_mapping")
         own = [name for name, coord in tick.coords.items() if not coord.dims and name != mapping]

@@ -11,7 +11,7 @@ from matplotlib import ticker
 from matplotlib.axis import Axis
 
 from hurst_accessor.numerics.types import Array, Floats, Ints
-from hurst_accessor.plots.style import text
+from hurst_accessor.plots.style import brief, text
 from hurst_accessor.timeline.dates import DAY, Dates
 from hurst_accessor.timeline.spellings import as_dates
 
@@ -117,7 +117,7 @@ class Along(NamedTuple):
             axis.set_inverted(True)
         if self.names is not None:
             shown = np.arange(0, len(self.names), -(-len(self.names) // _MOST_NAMES))
-            words = [_shortened(name) for name in self.names[shown]]
+            words = [brief(name, _LONGEST_NAME) for name in self.names[shown]]
             upright = axis.axis_name == "x" and len(words) * max(map(len, words)) > 50  # type: ignore[attr-defined]
             axis.set_ticks(shown, words, rotation=90 * upright, fontsize="small")
         elif self.places.dtype.kind == "M":
@@ -126,11 +126,6 @@ class Along(NamedTuple):
             axis.set_major_formatter(date_ticks.ConciseDateFormatter(locator, self.zone))
         elif (self.places % 1 == 0).all() and np.ptp(self.places) < 10:
             axis.set_major_locator(ticker.MaxNLocator(integer=True))
-
-
-def _shortened(name: object) -> str:
-    words = ", ".join(map(str, name)) if isinstance(name, tuple) else str(name)
-    return text(words if len(words) <= _LONGEST_NAME else words[: _LONGEST_NAME - 1] + "…")
 
 
 def _runs_one_way(values: Floats) -> bool:

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from hurst_accessor.numerics.combs import removed_harmonics
 from hurst_accessor.numerics.types import Array, Flags, Floats
 from hurst_accessor.plots.legends import Entry, add_legend
-from hurst_accessor.plots.style import axes, doubt_key, guide_style, text, tidy_logarithmic
+from hurst_accessor.plots.style import axes, brief, doubt_key, guide_style, tidy_logarithmic
 
 _BINS = 20
 _MOST_MARKERS = 80
@@ -52,7 +52,7 @@ def draw_curves(curves: list[Curve], frame: Frame, ax: Axes | None) -> Axes:
     entries: list[Entry] = []
     keys: dict[str, Artist] = {}
     for curve in curves:
-        words = curve.words if curve.name is None else f"{text(curve.name)}: {curve.words}"
+        words = curve.words if curve.name is None else f"{brief(curve.name)}: {curve.words}"
         if curve.points is None or curve.law is None:
             entries.append((ax.plot([], [], " ")[0], words))
             continue

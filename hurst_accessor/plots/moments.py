@@ -8,7 +8,7 @@ from matplotlib.collections import LineCollection
 
 from hurst_accessor.numerics.types import Flags, Floats
 from hurst_accessor.plots.legends import Entry, add_legend
-from hurst_accessor.plots.style import axes, doubt_key, guide_style, text
+from hurst_accessor.plots.style import axes, brief, doubt_key, guide_style
 
 
 def draw_moments(
@@ -20,7 +20,7 @@ def draw_moments(
     for name, row, doubted in zip(names or (), hurst, doubtful, strict=False):
         words = "no estimate" if np.isnan(row[0]) else f"Δh = {row[0] - row[-1]:.2f}"
         (line,) = ax.plot(q, row, "x:" if doubted else "o-", ms=5)
-        entries.append((line, words if name is None else f"{text(name)}: {words}"))
+        entries.append((line, words if name is None else f"{brief(name)}: {words}"))
     if names is not None and doubtful.any():
         entries.append((doubt_key(), "doubtful"))
     entries.append((ax.axhline(0.5, **guide_style()), "h = 0.5"))  # type: ignore[arg-type]

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from hurst_accessor.plots.coordinates import Along
 from hurst_accessor.plots.estimates import Estimates, Quantity
 from hurst_accessor.plots.legends import Entry, add_legend
-from hurst_accessor.plots.style import axes, doubt_key, text, tidy_logarithmic
+from hurst_accessor.plots.style import axes, brief, doubt_key, tidy_logarithmic
 
 _FEW_POINTS = 30
 
@@ -40,7 +40,7 @@ def draw_paths(
         if found.doubtful.any():
             size = 5 if len(x) < 300 else 2.5
             ax.plot(x, found.doubted, "x:", color=colour, lw=0.8, ms=size, mew=size / 6)
-        words = about if name is None else text(name)
+        words = about if name is None else brief(name)
         entries.append(((band, line) if quantity.interval else line, words))
     if any(path.found.doubtful.any() for path in paths):
         entries.append((doubt_key(), "doubtful"))

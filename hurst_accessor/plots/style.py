@@ -22,6 +22,13 @@ def text(label: object) -> str:
     return words.replace("$", r"\$")
 
 
+def brief(name: object, longest: int = 30) -> str:
+    """As `text`, for a name among others. Its two ends tell it apart best."""
+    words = ", ".join(map(str, name)) if isinstance(name, tuple) else str(name)
+    half = longest // 2
+    return text(words if len(words) <= longest else f"{words[: half - 1]}…{words[-half:]}")
+
+
 def guide_style() -> dict[str, object]:
     return {"color": "0.4", "ls": "--", "lw": 1}
 

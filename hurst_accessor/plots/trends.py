@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from hurst_accessor.numerics.types import Floats
 from hurst_accessor.plots.coordinates import Along
 from hurst_accessor.plots.legends import Entry, add_legend
-from hurst_accessor.plots.style import axes, doubt_key, text
+from hurst_accessor.plots.style import axes, brief, doubt_key
 
 
 class Trend(NamedTuple):
@@ -32,7 +32,7 @@ def draw_trends(
         (line,) = ax.plot(x, fitted, color=colour, lw=1.6, zorder=4)
         if doubtful:
             line.set(marker="x", markevery=max(1, len(x) // 12), ls=":")
-        entries.append(((band, line), words if name is None else f"{text(name)}: {words}"))
+        entries.append(((band, line), words if name is None else f"{brief(name)}: {words}"))
     if any(trend.doubtful for trend in trends):
         entries.append((doubt_key(), "doubtful"))
     along.mark(ax.xaxis)

@@ -127,7 +127,7 @@ def test_a_store_is_read_chunk_by_chunk(grid, tmp_path):
     stored = xr.open_zarr(tmp_path / "grid", consolidated=False).tas
     stream = ha.Stream("dfa", scales=SCALES)
     stream.extend(stored.isel(time=slice(-1)))
-    found, expected = stream.update(stored[-1].T), grid.hurst.dfa(scales=SCALES)
+    found, expected = stream.update(stored[-1:].T), grid.hurst.dfa(scales=SCALES)
     xr.testing.assert_allclose(found, expected, atol=1e-8)
     xr.testing.assert_identical(pickle.loads(pickle.dumps(stream)).H, found)
     assert found.attrs["grid_mapping"] == "crs"

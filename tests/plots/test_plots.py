@@ -59,6 +59,9 @@ def test_a_few_columns_and_their_names(frame):
     names = [text.split(":")[0] for text in legend(ax)]
     assert names == ["_hidden", r"\$\frac\$", "50%", "none", "H = 0.5"]
     assert len(legend(dd.from_pandas(frame, 2).hurst.plot())) == 5
+    assert legend(frame.add_prefix("a long name " * 9).hurst.plot())[2].startswith(
+        "a long name a …"
+    )
 
 
 @pytest.mark.parametrize(
