@@ -5,6 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from hurst_accessor.numerics.jit import helper, kernel, reducing_helper
+from hurst_accessor.numerics.lanes import (
+    LANES,
+    if_less,
+    least,
+    load,
+    most,
+    size_of,
+    store,
+    zero_like,
+)
 from hurst_accessor.numerics.types import Codes, Flags, Floats, Ints
 
 FILL, DIFFERENCED_TWICE, TIES, WALK = 1, 2, 4, 8
@@ -14,10 +24,9 @@ TOO_ROUGH = 2.55
 _SHORTEST_JUDGED = 50
 _MOST_TIED = 0.2
 _GLANCE = 8
-_PAIRS_SAMPLED = 64
+_PAIRS_SAMPLED = 32
 _HUGE = 1e19
 _ALL_BUT_SIGN = np.int64(0x7FFF_FFFF_FFFF_FFFF)
-_INFINITY = np.int64(0x7FF0_0000_0000_0000)
 
 
 class Signs(NamedTuple):
@@ -37,20 +46,38 @@ class Signs(NamedTuple):
 @helper
 def survey(x: Floats) -> tuple[int, float]:
     """How many values are finite, and the one that stands for missing data (NaN if none)."""
-    # Floats ordered as integers: their minima vectorise, whereas NaN stops those of floats.
-    bits, present, least, most = x.view(np.int64), 0, _ALL_BUT_SIGN, -_ALL_BUT_SIGN
-    for t in range(len(bits)):
-        finite = bits[t] & _ALL_BUT_SIGN < _INFINITY
-        rank = bits[t] ^ (bits[t] >> 63 & _ALL_BUT_SIGN)
-        present += finite
-        least = min(least, rank if finite else _ALL_BUT_SIGN)
-        most = max(most, rank if finite else -_ALL_BUT_SIGN)
-    if present < 2 * _GLANCE or least == most:
+    present, low, high = _extent(x)
+    if present < 2 * _GLANCE or low == high:
         return present, np.nan
-    low, high = _float_of(least), _float_of(most)
     if is_code(low) or is_code(high) or _far_apart(x, low, high):
         return present, _fill_value(x, low, high, present)
     return present, np.nan
+
+
+@helper
+def _extent(x: Floats) -> tuple[int, float, float]:
+    """The number of finite values, the least and the greatest."""
+    # In lanes, since NaN stops the compiler from vectorising a minimum.
+    whole, found = len(x) // LANES, np.empty((3, LANES))
+    rows = x[: whole * LANES].reshape(whole, LANES)
+    counts = zero_like(rows)
+    lows, highs = counts + np.inf, counts - np.inf
+    for t in range(whole):
+        values = load(rows, t)
+        counts += if_less(size_of(values), np.inf, 1.0, 0.0)
+        finite = if_less(size_of(values), np.inf, values, np.nan)
+        lows, highs = least(finite, lows), most(finite, highs)
+    store(found, 0, counts)
+    store(found, 1, lows)
+    store(found, 2, highs)
+    present, low, high = 0, np.inf, -np.inf
+    for lane in range(LANES):
+        present += int(found[0, lane])
+        low, high = min(low, found[1, lane]), max(high, found[2, lane])
+    for t in range(whole * LANES, len(x)):
+        if abs(x[t]) < np.inf:
+            present, low, high = present + 1, min(low, x[t]), max(high, x[t])
+    return present, low, high
 
 
 @helper
@@ -111,27 +138,28 @@ def _are_codes(values: Floats) -> Flags:
 @helper
 def _far_apart(x: Floats, low: float, high: float) -> bool:
     """Whether the extremes lie far outside a few values from between them."""
-    least, most, step = high, low, len(x) // _GLANCE
+    smallest, largest, step = high, low, len(x) // _GLANCE
     for k in range(_GLANCE):
         value = x[k * step]
         if low < value < high:
-            least, most = min(least, value), max(most, value)
-    return high - low > 4 * (most - least)
+            smallest, largest = min(smallest, value), max(largest, value)
+    return high - low > 4 * (largest - smallest)
 
 
 @helper
 def _fill_value(x: Floats, low: float, high: float, present: int) -> float:
-    bits, least, most, lows, highs = x.view(np.int64), _ALL_BUT_SIGN, -_ALL_BUT_SIGN, 0, 0
+    # Floats ordered as integers: their minima vectorise, whereas NaN stops those of floats.
+    bits, smallest, largest, lows, highs = x.view(np.int64), _ALL_BUT_SIGN, -_ALL_BUT_SIGN, 0, 0
     for t in range(len(x)):
         inside = (low < x[t]) & (x[t] < high)
         rank = bits[t] ^ (bits[t] >> 63 & _ALL_BUT_SIGN)
-        least = min(least, rank if inside else _ALL_BUT_SIGN)
-        most = max(most, rank if inside else -_ALL_BUT_SIGN)
+        smallest = min(smallest, rank if inside else _ALL_BUT_SIGN)
+        largest = max(largest, rank if inside else -_ALL_BUT_SIGN)
         lows += x[t] == low
         highs += x[t] == high
-    if least > most:  # two values in all, as a switch has
+    if smallest > largest:  # two values in all, as a switch has
         return np.nan
-    second, second_last = _float_of(least), _float_of(most)
+    second, second_last = _float_of(smallest), _float_of(largest)
     if low < 0 <= second and is_code(low) and second_last > second:
         return low  # below every real flow, however large the floods
     # Both ends may be fills, and then neither counts towards the range of the rest.
@@ -191,15 +219,23 @@ def _variance(x: Floats, gain: float) -> float:
 def mark_ties(noise: Floats, starts: Ints, lengths: Ints, gains: Floats, marks: Codes) -> None:
     for i in range(len(starts)):
         x = noise[starts[i] : starts[i] + lengths[i]]
-        if gains[i] > 0 and _tied_share(x, 1 + len(x) // _PAIRS_SAMPLED) > _MOST_TIED / 4:
-            marks[i] |= TIES * (_tied_share(x, 1) > _MOST_TIED)
+        if gains[i] > 0 and _glimpses_a_tie(x):
+            marks[i] |= TIES * (_tied_share(x) > _MOST_TIED)
 
 
 @helper
-def _tied_share(x: Floats, stride: int) -> float:
+def _glimpses_a_tie(x: Floats) -> bool:
+    """A sample of neighbours, which spares most series the full count."""
+    t, stride = 0, 1 + len(x) // _PAIRS_SAMPLED
+    while t < len(x) - 1 and x[np.uint64(t)] != x[np.uint64(t + 1)]:
+        t += stride
+    return t < len(x) - 1
+
+
+@helper
+def _tied_share(x: Floats) -> float:
     """The share of values that equal the one before."""
-    tied = pairs = 0
-    for t in range(1, len(x), stride):
-        tied += x[t] == x[t - 1]
-        pairs += 1
-    return tied / pairs
+    tied, later = 0, x[1:]
+    for t in range(len(later)):
+        tied += later[t] == x[t]
+    return tied / len(later)

@@ -41,6 +41,14 @@ def test_a_fill_value_is_named(value, count, dtype, written):
     assert f"The value {written} lies far" in warning_of(lambda: ha.dfa(x))[1]
 
 
+def test_a_fill_value_is_found_at_every_place_among_gaps():
+    clean = 20 + ha.fgn(77, 0.5, rng=0)
+    for place in range(len(clean)):
+        x = clean.copy()
+        x[(place + np.array([0, 1, 8, 20])) % len(x)] = -9999, np.nan, -np.inf, np.inf
+        assert "The value -9999 lies far" in warning_of(lambda x=x: ha.dfa(x))[1]
+
+
 def test_every_kind_of_call_names_it():
     x = pd.Series(with_fill(-9999), pd.date_range("2000", periods=3650))
     grid = xr.DataArray(ha.fgn(3650, 0.7, 400, rng=0), dims=("cell", "time"))
@@ -177,6 +185,13 @@ def test_ties_mislead_methods_of_absolute_values():
     assert "ties mislead higuchi: use dfa" in words
     assert "mislead ghe" in warning_of(lambda: ticks.hurst.ghe(q=1, kind="price"))[1]
     assert abs(ticks.hurst.dfa(kind="price") - 0.5) < 0.05
+
+
+@pytest.mark.parametrize("start", range(0, 751, 125))
+def test_one_flat_stretch_counts_as_ties_wherever_it_lies(start):
+    x = ha.fgn(1000, 0.5, rng=0)
+    x[start : start + 250] = 0
+    assert "ties mislead higuchi" in warning_of(lambda: ha.higuchi(x))[1]
 
 
 @pytest.mark.parametrize("noise", NOISES)
