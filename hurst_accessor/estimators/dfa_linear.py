@@ -35,12 +35,16 @@ def linear_dfa(
     if room > _LEAST_ROOM:
         room = int(min(batch.lengths.max(), max(4 * scales.max(), _LEAST_ROOM)))
     scratch = _Scratch(np.empty(room + 1), np.empty(room + 1), np.empty(scales.shape[1], np.int64))
-    _by_bands(batch, scales, plan, from_end, starts_per_block, scratch, out)
+    _by_bands(*batch[:5], scales, plan, from_end, starts_per_block, scratch, out)
 
 
 @kernel
 def _by_bands(
-    batch: Batch,
+    noise: Floats,
+    starts: Ints,
+    lengths: Ints,
+    means: Floats,
+    gains: Floats,
     scales: Ints,
     plan: Ints,
     from_end: bool,
@@ -48,9 +52,8 @@ def _by_bands(
     scratch: _Scratch,
     out: Floats,
 ) -> None:
+    # The batch comes as plain arrays: as a named tuple it makes this kernel a fifth slower.
     once, twice, cursors = scratch
-    noise, starts, lengths = batch.noise, batch.starts, batch.lengths
-    means, gains = batch.means, batch.gains
     room = len(once) - 1
     for i in range(len(starts)):
         n, row = lengths[i], scales[plan[i]]
