@@ -39,7 +39,7 @@ def containers():
         "series": frame["a"],
         "frame": frame,
         "array": array,
-        "dataset": xr.Dataset({"tas": array, "pr": array**2}),
+        "dataset": xr.Dataset({"tas": array, "pr": array.copy(data=array.values**2)}),
         "lazy array": array.chunk(date=50, site=2),
         "lazy series": dd.from_pandas(frame["a"], 3),
         "lazy frame": dd.from_pandas(frame, 3),
