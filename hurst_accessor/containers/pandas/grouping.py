@@ -164,7 +164,8 @@ class Grouping:
 
     def times(self, data: Frame) -> pd.Index | None:
         if self.time is not None:
-            times: pd.Index = pd.Index(lookup(data, self.time), copy=False)
+            column = lookup(data, self.time)
+            times: pd.Index = pd.Index(column, dtype=column.dtype, copy=False)
             return times
         dated = [level for level in self._free_levels(data) if as_dates(level) is not None]
         dated = [level for level in dated if not is_text(level)] or dated
