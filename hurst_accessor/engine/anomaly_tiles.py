@@ -7,6 +7,7 @@ are close to the identity. Where they are not, or little is left, the series is 
 import numpy as np
 
 from hurst_accessor.engine.signs import has_fill
+from hurst_accessor.numerics.extents import tile_extents
 from hurst_accessor.numerics.jit import helper, kernel
 from hurst_accessor.numerics.lanes import (
     LANES,
@@ -22,7 +23,7 @@ from hurst_accessor.numerics.lanes import (
 from hurst_accessor.numerics.types import EPSILON, Flags, Floats, Ints
 
 _LEAST_PIVOT = 1e-2
-# What is found of each lane.
+# What is found of each lane; the first three by `tile_extents`.
 _LOW, _HIGH, _PRESENT, _SEASONS, _PIVOT, _LEFT = range(6)
 
 
@@ -37,7 +38,7 @@ def remove_from_tiles(
     system, declined = np.empty((columns, columns + 1, LANES)), np.empty(len(filled), np.bool_)
     for j in range(len(tiles)):
         tile, lanes = tiles[j], min(LANES, len(filled) - j * LANES)
-        _ends(tile, found)
+        tile_extents(tile, -np.inf, np.inf, found)
         for lane in range(lanes):
             ends = found[_LOW, lane], found[_HIGH, lane]
             filled[j * LANES + lane] = has_fill(tile[:, lane], ends[0], ends[1], scratch)
@@ -54,16 +55,6 @@ def remove_from_tiles(
                 and found[_LEFT, lane] > 4 * max(precision[i], 1e4 * EPSILON) * size
             )
     return declined
-
-
-@helper
-def _ends(tile: Floats, found: Floats) -> None:
-    low, high = zero_like(tile) + np.inf, zero_like(tile) - np.inf
-    for t in range(len(tile)):
-        value = if_less(size_of(load(tile, t)), np.inf, load(tile, t), np.nan)
-        low, high = least(value, low), most(value, high)
-    store(found, _LOW, low)
-    store(found, _HIGH, high)
 
 
 @helper
@@ -90,11 +81,10 @@ def _season_sums(
         own, column = sums[d], basis[d]
         for t in range(len(tile)):
             store(own, seasons[t], fused(column[t], load(mask, t), load(own, seasons[t])))
-    present = held = zero_like(tile)
+    held = zero_like(tile)
     for season in range(len(counts)):
-        present, held = present + load(counts, season), held + least(load(counts, season), 1.0)
+        held += least(load(counts, season), 1.0)
         store(counts, season, 1.0 / most(load(counts, season), 1.0))
-    store(found, _PRESENT, present)
     store(found, _SEASONS, held)
 
 

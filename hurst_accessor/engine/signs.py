@@ -4,17 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hurst_accessor.numerics.extents import extent
 from hurst_accessor.numerics.jit import helper, kernel, reducing_helper
-from hurst_accessor.numerics.lanes import (
-    LANES,
-    if_less,
-    least,
-    load,
-    most,
-    size_of,
-    store,
-    zero_like,
-)
 from hurst_accessor.numerics.types import Codes, Flags, Floats, Ints
 
 FILL, DIFFERENCED_TWICE, TIES, WALK = 1, 2, 4, 8
@@ -26,7 +17,6 @@ _MOST_TIED = 0.2
 _GLANCE = 8
 _PAIRS_SAMPLED = 32
 _HUGE = 1e19
-_ALL_BUT_SIGN = np.int64(0x7FFF_FFFF_FFFF_FFFF)
 
 
 class Signs(NamedTuple):
@@ -46,38 +36,12 @@ class Signs(NamedTuple):
 @helper
 def survey(x: Floats) -> tuple[int, float]:
     """How many values are finite, and the one that stands for missing data (NaN if none)."""
-    present, low, high = _extent(x)
+    low, high, present = extent(x, -np.inf, np.inf)
     if present < 2 * _GLANCE or low == high:
         return present, np.nan
     if is_code(low) or is_code(high) or _far_apart(x, low, high):
         return present, _fill_value(x, low, high, present)
     return present, np.nan
-
-
-@helper
-def _extent(x: Floats) -> tuple[int, float, float]:
-    """The number of finite values, the least and the greatest."""
-    # In lanes, since NaN stops the compiler from vectorising a minimum.
-    whole, found = len(x) // LANES, np.empty((3, LANES))
-    rows = x[: whole * LANES].reshape(whole, LANES)
-    counts = zero_like(rows)
-    lows, highs = counts + np.inf, counts - np.inf
-    for t in range(whole):
-        values = load(rows, t)
-        counts += if_less(size_of(values), np.inf, 1.0, 0.0)
-        finite = if_less(size_of(values), np.inf, values, np.nan)
-        lows, highs = least(finite, lows), most(finite, highs)
-    store(found, 0, counts)
-    store(found, 1, lows)
-    store(found, 2, highs)
-    present, low, high = 0, np.inf, -np.inf
-    for lane in range(LANES):
-        present += int(found[0, lane])
-        low, high = min(low, found[1, lane]), max(high, found[2, lane])
-    for t in range(whole * LANES, len(x)):
-        if abs(x[t]) < np.inf:
-            present, low, high = present + 1, min(low, x[t]), max(high, x[t])
-    return present, low, high
 
 
 @helper
@@ -90,11 +54,6 @@ def has_fill(x: Floats, low: float, high: float, scratch: Floats) -> bool:
         scratch[t] = x[t]
         present += abs(x[t]) < np.inf
     return present >= 2 * _GLANCE and not np.isnan(_fill_value(scratch, low, high, present))
-
-
-@helper
-def _float_of(rank: np.int64) -> float:
-    return float(np.int64(rank ^ (rank >> 63 & _ALL_BUT_SIGN)).view(np.float64))
 
 
 @helper
@@ -138,28 +97,23 @@ def _are_codes(values: Floats) -> Flags:
 @helper
 def _far_apart(x: Floats, low: float, high: float) -> bool:
     """Whether the extremes lie far outside a few values from between them."""
-    smallest, largest, step = high, low, len(x) // _GLANCE
+    least, most, step = high, low, len(x) // _GLANCE
     for k in range(_GLANCE):
         value = x[k * step]
         if low < value < high:
-            smallest, largest = min(smallest, value), max(largest, value)
-    return high - low > 4 * (largest - smallest)
+            least, most = min(least, value), max(most, value)
+    return high - low > 4 * (most - least)
 
 
 @helper
 def _fill_value(x: Floats, low: float, high: float, present: int) -> float:
-    # Floats ordered as integers: their minima vectorise, whereas NaN stops those of floats.
-    bits, smallest, largest, lows, highs = x.view(np.int64), _ALL_BUT_SIGN, -_ALL_BUT_SIGN, 0, 0
+    second, second_last, inside = extent(x, low, high)
+    if inside == 0:  # two values in all, as a switch has
+        return np.nan
+    lows = highs = 0
     for t in range(len(x)):
-        inside = (low < x[t]) & (x[t] < high)
-        rank = bits[t] ^ (bits[t] >> 63 & _ALL_BUT_SIGN)
-        smallest = min(smallest, rank if inside else _ALL_BUT_SIGN)
-        largest = max(largest, rank if inside else -_ALL_BUT_SIGN)
         lows += x[t] == low
         highs += x[t] == high
-    if smallest > largest:  # two values in all, as a switch has
-        return np.nan
-    second, second_last = _float_of(smallest), _float_of(largest)
     if low < 0 <= second and is_code(low) and second_last > second:
         return low  # below every real flow, however large the floods
     # Both ends may be fills, and then neither counts towards the range of the rest.
