@@ -15,7 +15,8 @@ TOO_ROUGH = 2.55
 _SHORTEST_JUDGED = 50
 _MOST_TIED = 0.2
 _GLANCE = 8
-_PAIRS_SAMPLED = 32
+# One place in each 32nd of a series, unevenly spaced so that no period can slip between them.
+_SAMPLED = (np.arange(32) + np.arange(32) ** 2 * np.sqrt(2) % 1) / 32
 _HUGE = 1e19
 
 
@@ -180,10 +181,11 @@ def mark_ties(noise: Floats, starts: Ints, lengths: Ints, gains: Floats, marks: 
 @helper
 def _glimpses_a_tie(x: Floats) -> bool:
     """A sample of neighbours, which spares most series the full count."""
-    t, stride = 0, 1 + len(x) // _PAIRS_SAMPLED
-    while t < len(x) - 1 and x[np.uint64(t)] != x[np.uint64(t + 1)]:
-        t += stride
-    return t < len(x) - 1
+    seen = False
+    for share in _SAMPLED:
+        t = int(share * (len(x) - 1))
+        seen |= x[np.uint64(t)] == x[np.uint64(t + 1)]
+    return seen
 
 
 @helper

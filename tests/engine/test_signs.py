@@ -194,6 +194,13 @@ def test_one_flat_stretch_counts_as_ties_wherever_it_lies(start):
     assert "ties mislead higuchi" in warning_of(lambda: ha.higuchi(x))[1]
 
 
+@pytest.mark.parametrize("phase", [0, 1])
+def test_periodic_ties_are_found_at_every_length(phase):
+    twice = np.repeat(ha.fgn(500, 0.5, rng=0), 2)[phase:]
+    for n in range(300, 900, 23):
+        assert "ties mislead higuchi" in warning_of(lambda n=n: ha.higuchi(twice[:n]))[1]
+
+
 @pytest.mark.parametrize("noise", NOISES)
 def test_ordinary_noise_seldom_warns(noise):
     assert np.mean([warned_share(noise, n, h, 150) for n in (250, 2000) for h in (0.5, 0.85)]) <= 1
