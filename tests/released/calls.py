@@ -10,7 +10,7 @@ import hurst_accessor as ha
 
 ESTIMATORS = (
     *("am", "av", "ghe", "higuchi", "dfa", "rs", "tta", "ta", "periodogram", "local_whittle"),
-    *("whittle", "mle", "awc", "vvl", "lssd", "lsv", "ks"),
+    *("whittle", "mle", "awc", "vvl", "lssd", "lsv", "ks", "auto", "dma", "exact_whittle"),
 )
 N = 130
 
@@ -40,6 +40,7 @@ def containers():
         "frame": frame,
         "array": array,
         "dataset": xr.Dataset({"tas": array, "pr": array.copy(data=array.values**2)}),
+        "tree": xr.DataTree.from_dict({"run": array.to_dataset()}),
         "lazy array": array.chunk(date=50, site=2),
         "lazy series": dd.from_pandas(frame["a"], 3),
         "lazy frame": dd.from_pandas(frame, 3),
@@ -73,13 +74,41 @@ KINDS = {
     "expanding": lambda o: o.expanding(50, step=60).lsv(),
     "rolling compare": lambda o: o.rolling(64, step=64).compare(["dfa", "rs"]),
     "rolling fit": lambda o: o.rolling(100, step=125).fit("ghe"),
+    "auto": lambda o: o.auto(),
+    "fit auto": lambda o: o.fit("auto", 0.9, trend=2),
+    "rolling auto": lambda o: o.rolling(100, step=125).fit("auto", cycles=False, bandwidth=0.8),
+    "fit detrended": lambda o: o.fit("ghe", trend=1),
+    "trend_test": lambda o: o.trend_test(per="decade"),
+    "diagnose": lambda o: o.diagnose(),
+    "lo": lambda o: o.memory_test("lo", "white", "two-sided"),
+    "harmonics": lambda o: o.anomalies(season=7, harmonics=2, standardize=True),
+    "mfdfa": lambda o: o.mfdfa(q=[-2, 0, 2], scales=["8D", "16D", "32D"]),
+    "moment curves": lambda o: o.scaling("mfdfa", q=[1, 2], scales=[8, 16, 32]),
+    "multifractal_test": lambda o: o.multifractal_test(surrogates=9, scales=[8, 16, 32]),
+    "crossover": lambda o: o.crossover(),
+    "dcca": lambda o: o.dcca(_other(), scales=[4, 8, 16]),
+    "dcca_correlation": lambda o: o.dcca_correlation(_other(), scales=[8, 16]),
 }
+_SEVERAL_FIELDS = {
+    *("fit", "memory_test", "rolling fit", "fit auto", "rolling auto", "fit detrended", "lo"),
+    *("trend_test", "diagnose", "mfdfa", "multifractal_test", "crossover", "dcca_correlation"),
+}
+_NOT_FOR_GROUPS = {"scaling", "spectrum", "moment curves", "dcca", "dcca_correlation"}
+
+
+def _other():
+    return containers()["frame"].sum(axis=1)
 
 
 def _offered(owner, kind):
-    if owner == "dataset":
-        return kind not in ("fit", "memory_test", "rolling fit")
-    return "long" not in owner or kind not in ("scaling", "spectrum")
+    if owner in ("dataset", "tree"):
+        return kind not in _SEVERAL_FIELDS
+    return "long" not in owner or kind not in _NOT_FOR_GROUPS
+
+
+def _streamed(frame, **options):
+    stream = ha.Stream(**options)
+    return stream.extend(frame[:-1]), stream.update(frame.iloc[-1]), stream.n
 
 
 def calls():
@@ -94,7 +123,15 @@ def calls():
         found[f"rows: {kind}"] = lambda kind=kind: getattr(frame.T.hurst, kind)(axis=1)
     for method in ESTIMATORS:
         found[f"ha.{method}"] = lambda method=method: getattr(ha, method)(values)
+    for name in ("fit", "compare", "scaling", "diagnose", "trend_test", "memory_test", "crossover"):
+        found[f"ha.{name} of one"] = lambda name=name: getattr(ha, name)(values[0])
+        found[f"ha.{name} of many"] = lambda name=name: getattr(ha, name)(values)
     return found | {
+        "ha.mfdfa": lambda: ha.mfdfa(values[:2]),
+        "matrix": lambda: frame.hurst.dcca_correlation(scale=8),
+        "stream with a window": lambda: _streamed(frame, window=100, min_periods=90),
+        "stream without": lambda: _streamed(frame, method="rs", scales=[8, 16, 32]),
+        "cascade": lambda: ha.cascade(3, 0.7),
         "rows: scaling": lambda: frame.T.hurst.scaling(axis=1),
         "rows: rolling": lambda: frame.T.hurst.rolling(64, step=64, axis=1).fit("ghe"),
         "list": lambda: ha.dfa(values[0].tolist()),
@@ -113,8 +150,9 @@ def functions():
     """Everything that can be called, by the name under which it is recorded."""
     found = {f"ha.{name}": getattr(ha, name) for name in ha.__all__}
     every = owners()
-    shown = {name: every[name] for name in ("frame", "array", "lazy frame", "long groups")}
+    shown = {name: every[name] for name in ("frame", "array", "tree", "lazy frame", "long groups")}
     shown["windows"] = every["frame"].rolling(50)
+    shown["stream"] = ha.Stream(window=50)
     for label, owner in shown.items():
         found |= {f"{label}.{n}": getattr(owner, n) for n in dir(owner) if not n.startswith("_")}
     return {n: f for n, f in found.items() if callable(f) and f is not ha.HurstWarning}

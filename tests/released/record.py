@@ -18,8 +18,13 @@ import xarray as xr
 from tests.released.calls import KINDS, calls, functions, owners
 
 FOLDER = Path(__file__).parent
-SAVED = ("estimate", "compare", "scaling", "fit", "memory_test", "rolling fit")
+SAVED = (
+    *("estimate", "compare", "scaling", "fit", "memory_test", "rolling fit", "fit auto"),
+    *("trend_test", "diagnose", "mfdfa", "multifractal_test", "crossover", "dcca_correlation"),
+    "anomalies",
+)
 _MOST_VALUES = 16
+_JSON = ("options", "hurst_anomalies", "hurst_used")
 
 
 def signature(function):
@@ -55,10 +60,9 @@ def _index(index):
 
 
 def _attrs(attrs):
-    plain = {key: np.asarray(value).tolist() for key, value in attrs.items()}
-    return {
-        k: json.loads(v) if k in ("options", "hurst_anomalies") else v for k, v in plain.items()
-    }
+    """The version is the one attribute that a release changes."""
+    plain = {k: np.asarray(v).tolist() for k, v in attrs.items() if k != "hurst_accessor_version"}
+    return {k: json.loads(v) if k in _JSON else v for k, v in plain.items()}
 
 
 def _variable(array):
@@ -67,6 +71,8 @@ def _variable(array):
 
 def describe(result):
     """Lists must stay as they are. Dictionaries hold attributes, which may gain entries."""
+    if isinstance(result, xr.DataTree):
+        return ["DataTree", *([node.path, describe(node.to_dataset())] for node in result.subtree)]
     if dask.is_dask_collection(result):
         computed = result.compute()
         if isinstance(computed, pd.DataFrame) and computed.columns.get_level_values(0)[0] == "site":

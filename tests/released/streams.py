@@ -26,11 +26,28 @@ KINDS = {
     "rs": ({"method": "rs", "scales": [8, 16, 50]}, lambda x: (x * 1e4 % 1).astype("float32")),
 }
 
+
+def flawed_block():
+    """A fill value, a constant series and a repeated date; and out of order if it comes twice."""
+    noise = (PRICES[:100, 0] * 1e4 % 1).copy()
+    noise[50] = -9999
+    days = pd.Timestamp("2020") + pd.to_timedelta([0, *range(99)], "D")
+    return pd.DataFrame({"filled": noise, "flat": 1.0}, days)
+
+
+def save(name, stream):
+    folder = Path(__file__).parent / f"streams-{stream.__getstate__()['format']}"
+    folder.mkdir(exist_ok=True)
+    if not (path := folder / f"{name}.pickle").exists():
+        path.write_bytes(pickle.dumps(stream, protocol=4))
+
+
 if __name__ == "__main__":
     for name, (settings, wrap) in KINDS.items():
         stream = ha.Stream(**settings)
         stream.extend(wrap(PRICES[:SAVED_AT]))
-        folder = Path(__file__).parent / f"streams-{stream.__getstate__()['format']}"
-        folder.mkdir(exist_ok=True)
-        with (folder / f"{name}.pickle").open("xb") as file:
-            pickle.dump(stream, file, protocol=4)
+        save(name, stream)
+    stream = ha.Stream(window=100)
+    for _ in range(2):
+        stream.extend(flawed_block())
+    save("warned", stream)

@@ -1,5 +1,6 @@
 """Programs written against a release keep working, and the files that they saved keep opening."""
 
+import collections
 import json
 
 import pytest
@@ -18,6 +19,11 @@ def recorded(file):
         for path in sorted(FOLDER.glob(f"*/{file}"))
         for name, value in json.loads(path.read_text()).items()
     ]
+
+
+RESULTS = collections.defaultdict(list)
+for entry in recorded("results.json"):
+    RESULTS[entry.values[0]].append(entry.values[1])
 
 
 def assert_keeps(found, released, path="result"):
@@ -48,10 +54,17 @@ def test_signatures_only_grow(name, released):
         assert added[1].startswith("VAR") or "_empty" not in added[2], f"{added[0]} is required"
 
 
-@pytest.mark.parametrize(("name", "released"), recorded("results.json"))
-def test_results_keep_their_values_labels_and_types(name, released):
+@pytest.mark.parametrize("name", CALLS)
+def test_results_keep_their_values_labels_and_types(name):
     with quietly():
-        assert_keeps(describe(CALLS[name]()), released)
+        found = describe(CALLS[name]())
+    assert RESULTS[name]
+    for released in RESULTS[name]:
+        assert_keeps(found, released)
+
+
+def test_no_recorded_call_is_dropped():
+    assert RESULTS.keys() == CALLS.keys()
 
 
 @pytest.mark.parametrize("kind", SAVED)
