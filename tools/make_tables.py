@@ -4,6 +4,7 @@ Run this after any change to an estimator's values, to a model of noise or to th
 """
 
 import json
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -41,15 +42,16 @@ def lengths_needed(estimator):
 
 def main():
     folder, index = Path(str(shipped.FOLDER)), {}
-    folder.mkdir(exist_ok=True)
-    for old in folder.iterdir():
-        old.unlink()
+    shutil.rmtree(folder)
+    folder.mkdir()
     (folder / "index.json").write_text("{}")
     shipped.catalogue()  # read while it is empty, so that every table is simulated
     for name, (estimator, model) in FAMILIES.items():
         lengths = lengths_needed(estimator)
-        np.save(folder / f"{name}.npy", [table_at(estimator, model, n) for n in lengths])
-        index[shipped.family(estimator, model)] = {"file": f"{name}.npy", "lengths": lengths}
+        file = f"{model.name}/{name.rpartition('-')[0]}.npy"
+        (folder / model.name).mkdir(exist_ok=True)
+        np.save(folder / file, [table_at(estimator, model, n) for n in lengths])
+        index[shipped.table_key(estimator, model)] = {"file": file, "lengths": lengths}
         print(name, len(lengths), "tables", flush=True)
     lines = (f" {json.dumps(name)}: {json.dumps(entry)}" for name, entry in index.items())
     (folder / "index.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")

@@ -140,6 +140,7 @@ def _of_arrays(
     special = OWN_HELP.get(method.__name__, {}) | {"axis": "The axis that is time."}
     function.__doc__ = with_parameters(f"{summary}\n\n{result}".strip(), signature, **special)
     function.__name__ = function.__qualname__ = method.__name__
+    function.__module__ = "hurst_accessor"  # a pickle stores it, so it must never move
     return function
 
 

@@ -19,6 +19,7 @@ Sampler: TypeAlias = Callable[[np.random.Generator, int], Iterator[Floats]]
 
 @dataclasses.dataclass(frozen=True)
 class Model(ABC):
+    name: ClassVar[str]
     #: The values of the parameter that are simulated.
     nodes: ClassVar[Floats]
     #: Past this length nothing is simulated, and tables are extrapolated.
@@ -52,6 +53,7 @@ class Model(ABC):
 
 
 class FractionalNoise(Model):
+    name = "fgn"
     nodes = np.array([1, 10, 40, 100, 200, 300, 400, 500, 600, 700, 800, 850, 900, 950, 999]) / 1000
     longest_simulated = 1_048_576
 
@@ -74,6 +76,8 @@ class FractionalNoise(Model):
 
 
 class ArfimaNoise(FractionalNoise):
+    name = "arfima"
+
     def autocovariance(self, lags: int, hurst: float) -> Floats:
         return fgn.arfima_autocovariance(lags, hurst)
 
@@ -81,6 +85,7 @@ class ArfimaNoise(FractionalNoise):
 class NoiseOrMotion(FractionalNoise):
     """One family over 0 < H < 2, which is fGn below 1. Its differences are stationary."""
 
+    name = "fgn_or_fbm"
     nodes = np.r_[0.001, 0.01, 0.04, np.arange(1, 20) / 10, 1.95, 1.999]
     highest = 2.0
 
@@ -95,6 +100,7 @@ class NoiseOrMotion(FractionalNoise):
 class RedNoise(Model):
     """Stationary Gaussian AR(1); the parameter is its coefficient."""
 
+    name = "ar1"
     nodes = np.tanh(np.arange(-6, 11) / 3)
 
     def coordinate(self, parameter: Floats) -> Floats:
@@ -109,6 +115,7 @@ class RedNoise(Model):
 
 
 class WhiteNoise(RedNoise):
+    name = "white"
     nodes = np.zeros(1)
     replication = 4
 

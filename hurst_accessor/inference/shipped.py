@@ -16,19 +16,20 @@ from hurst_accessor.numerics.types import Floats
 FOLDER = resources.files(__package__) / "shipped_tables"
 
 
-def family(estimator: Estimator, model: Model) -> str:
-    return f"{type(model).__name__} {estimator!r}"
+def table_key(estimator: Estimator, model: Model) -> str:
+    """Made of the names that users type, so that no renaming in the code can orphan a table."""
+    return f"{model.name} {estimator.name} {json.dumps(estimator.options(), sort_keys=True)}"
 
 
 @functools.cache
 def catalogue() -> dict[str, tuple[str, list[int]]]:
-    """For each family, its file and the length of each table in it."""
+    """For each `table_key`, its file and the length of each table in it."""
     listed = json.loads((FOLDER / "index.json").read_text())
     return {name: (entry["file"], entry["lengths"]) for name, entry in listed.items()}
 
 
 def shipped_table(estimator: Estimator, model: Model, n: int) -> Floats | None:
-    file, lengths = catalogue().get(family(estimator, model), ("", []))
+    file, lengths = catalogue().get(table_key(estimator, model), ("", []))
     if n not in lengths:
         return None
     with (FOLDER / file).open("rb") as stream:

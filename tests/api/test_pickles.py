@@ -1,7 +1,12 @@
+import pickle
+import pickletools
 import subprocess
 import sys
 
+import numpy as np
 import pytest
+
+import hurst_accessor as ha
 
 
 @pytest.mark.parametrize(
@@ -17,3 +22,11 @@ def test_names_in_released_pickles_are_found(name, check):
     code = f"import pickle, sys, xarray; {load}; assert {check}"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize("options", [{"method": ha.dfa, "window": 99}, {"scales": [4, 8, 16]}])
+def test_a_stored_stream_names_nothing_private(options):
+    stream = ha.Stream(**options)
+    stream.extend(np.random.default_rng(0).standard_normal((200, 2)))
+    names = [str(argument) for _, argument, _ in pickletools.genops(pickle.dumps(stream))]
+    assert {name for name in names if "hurst" in name} == {"hurst_accessor"}

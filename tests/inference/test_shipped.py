@@ -12,7 +12,7 @@ from tools.make_tables import FAMILIES, lengths_needed
 def test_each_family_is_what_simulation_gives(name):
     """If this fails after a change to an estimator or a model, run `make tables`."""
     estimator, model = FAMILIES[name]
-    assert shipped.catalogue()[shipped.family(estimator, model)][1] == lengths_needed(estimator)
+    assert shipped.catalogue()[shipped.table_key(estimator, model)][1] == lengths_needed(estimator)
     for n in [125, *([1000, 32_000] if name in ("dfa-fgn", "local_whittle-white") else [])]:
         remade = tables.simulated_table(estimator, model, n)
         assert_close(shipped.shipped_table(estimator, model, n), remade, 1e-6)
@@ -30,4 +30,10 @@ def test_default_calls_simulate_nothing(monkeypatch):
 
 
 def test_the_tables_are_small():
-    assert sum(len(file.read_bytes()) for file in shipped.FOLDER.iterdir()) < 2e6
+    assert 1e5 < sum(file.stat().st_size for file in shipped.FOLDER.rglob("*.npy")) < 2e6
+
+
+def test_tables_are_found_whatever_the_classes_are_called():
+    estimator, model = FAMILIES["dfa-fgn"]
+    renamed = (type("Other", (type(one),), {})() for one in (estimator, model))
+    assert shipped.shipped_table(*renamed, 1000) is not None
