@@ -24,7 +24,7 @@ import xarray as xr
 import hurst_accessor as ha
 from benchmarks.noise import METHODS
 from benchmarks.report import best_times, machine, publish, seconds, table
-from hurst_accessor.estimators import plans
+from hurst_accessor.estimators import scale_tables
 
 PAGE = "speed.md"
 STEPS, CELLS = 1200, 20_000
@@ -181,7 +181,7 @@ def windows():
     text = table(["in windows", "× rolling `dfa`"], beside(rolled.dfa, calls))
 
     def expand(n):
-        plans._planned.cache_clear()  # choosing the scales of every length is part of the cost
+        scale_tables._planned.cache_clear()  # choosing the scales of every length is part of the cost
         return pd.Series(rng.standard_normal(n)).hurst.expanding().dfa()
 
     short, long = best_times(lambda: expand(10_000), lambda: expand(100_000))

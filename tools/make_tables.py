@@ -10,10 +10,10 @@ from pathlib import Path
 import numpy as np
 
 from hurst_accessor.estimators import make_estimator
-from hurst_accessor.inference import shipped
-from hurst_accessor.inference.ladder import LADDER, rungs
-from hurst_accessor.inference.models import FractionalNoise, RedNoise, WhiteNoise
-from hurst_accessor.inference.tables import table_at
+from hurst_accessor.inference.calibration import shipped
+from hurst_accessor.inference.calibration.lengths import LADDER, rungs
+from hurst_accessor.inference.calibration.models import FractionalNoise, RedNoise, WhiteNoise
+from hurst_accessor.inference.calibration.tables import table_at
 
 SHORTEST, LONGEST = 100, 128_000
 FITTED = ["dfa", "rs", "whittle", "local_whittle", "periodogram", "higuchi", "ghe", "lssd"]

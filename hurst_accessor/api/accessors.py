@@ -7,25 +7,25 @@ from typing import TYPE_CHECKING, Generic, Self, TypeVar, cast
 import xarray as xr
 
 from hurst_accessor.api.analyses import WindowedMethods
-from hurst_accessor.api.pairs import PairMethods
-from hurst_accessor.api.parameters import documented
+from hurst_accessor.api.cross_correlation import PairMethods
+from hurst_accessor.api.docstrings import documented
 from hurst_accessor.containers.base import Axis, Container, R, Reply, Where
+from hurst_accessor.containers.pandas import align as pandas_align
 from hurst_accessor.containers.pandas import labels as pandas_labels
-from hurst_accessor.containers.pandas import pairs as pandas_pairs
 from hurst_accessor.containers.pandas.grouping import Grouping
 from hurst_accessor.containers.pandas.groups import Groups
 from hurst_accessor.containers.pandas.keys import Key, is_name
 from hurst_accessor.containers.pandas.labels import Frame
 from hurst_accessor.containers.pandas.table import Table
+from hurst_accessor.containers.xarray import align as xarray_align
 from hurst_accessor.containers.xarray import labels as xarray_labels
-from hurst_accessor.containers.xarray import pairs as xarray_pairs
 from hurst_accessor.containers.xarray.cube import Cube
 from hurst_accessor.containers.xarray.tree import Tree
-from hurst_accessor.engine.estimates import Scaling
-from hurst_accessor.engine.pairs import Paired
+from hurst_accessor.engine.bivariate import Paired
 from hurst_accessor.engine.prepare import Kind, Missing, Preparation
 from hurst_accessor.estimators import make_estimator
-from hurst_accessor.estimators.mfdfa import MultifractalDFA
+from hurst_accessor.estimators.dfa.mfdfa import MultifractalDFA
+from hurst_accessor.inference.estimates import Scaling
 from hurst_accessor.inference.multifractal import MomentCurves
 
 if TYPE_CHECKING:
@@ -138,7 +138,7 @@ class PandasAccessor(FrameAccessor[Frame, pandas_labels.Labelled]):
     def _paired(
         self, where: Where, other: object, analysis: Paired
     ) -> Reply[pandas_labels.Labelled]:
-        return pandas_pairs.paired(self._open(where), other, analysis)
+        return pandas_align.paired(self._open(where), other, analysis)
 
     def _open_groups(self, grouping: Grouping, where: Where) -> Groups:
         values, panel = grouping.values(self._data, where), grouping.panel(self._data)
@@ -158,7 +158,7 @@ class XarrayAccessor(Accessor[xarray_labels.Labelled, xarray_labels.Labelled]):
     def _paired(
         self, where: Where, other: object, analysis: Paired
     ) -> Reply[xarray_labels.Labelled]:
-        return xarray_pairs.paired(self._open(where), other, analysis)
+        return xarray_align.paired(self._open(where), other, analysis)
 
 
 class TreeAccessor(Accessor[xr.DataTree, xr.DataTree]):
@@ -191,8 +191,8 @@ class DaskAccessor(FrameAccessor["LazyFrame", "Lazy"]):
         return LazyTable.of(self._data, where)
 
     def _paired(self, where: Where, other: object, analysis: Paired) -> "Reply[Lazy]":
+        from hurst_accessor.containers.dask.align import paired
         from hurst_accessor.containers.dask.frames import LazyTable
-        from hurst_accessor.containers.dask.pairs import paired
 
         return paired(LazyTable.of(self._data, where), other, analysis)
 

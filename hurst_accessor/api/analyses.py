@@ -5,12 +5,11 @@ from collections.abc import Hashable, Iterable
 from typing import TYPE_CHECKING, Literal, Self, cast
 
 from hurst_accessor import checks
-from hurst_accessor.api.parameters import documented
-from hurst_accessor.api.scale_structure import StructureMethods
+from hurst_accessor.api.docstrings import documented
+from hurst_accessor.api.multiscale import StructureMethods
 from hurst_accessor.containers.base import Axis, Container, R, Reply, Where
 from hurst_accessor.containers.pandas.keys import Key
 from hurst_accessor.engine.analysis import Analysis
-from hurst_accessor.engine.estimates import Comparison
 from hurst_accessor.engine.prepare import Kind, Missing, Preparation
 from hurst_accessor.engine.status import warn
 from hurst_accessor.estimators import (
@@ -21,20 +20,21 @@ from hurst_accessor.estimators import (
     make_estimator,
 )
 from hurst_accessor.estimators.auto import Auto
-from hurst_accessor.estimators.mfdfa import MultifractalDFA
-from hurst_accessor.inference.automatic import AutoFit
-from hurst_accessor.inference.crossover import Crossover
+from hurst_accessor.estimators.dfa.mfdfa import MultifractalDFA
+from hurst_accessor.inference.auto_fit import AutoFit
 from hurst_accessor.inference.diagnosis import Diagnosis
+from hurst_accessor.inference.estimates import Comparison
+from hurst_accessor.inference.hypothesis.crossover import Crossover
+from hurst_accessor.inference.hypothesis.lo import LoTest, ModifiedRange
+from hurst_accessor.inference.hypothesis.memory import Alternative, MemoryTest, Null
+from hurst_accessor.inference.hypothesis.trend import TrendTest
 from hurst_accessor.inference.intervals import Fit
-from hurst_accessor.inference.lo import LoTest, ModifiedRange
-from hurst_accessor.inference.memory import Alternative, MemoryTest, Null
 from hurst_accessor.inference.pictured import Exponents
-from hurst_accessor.inference.trends import TrendTest
 from hurst_accessor.numerics.types import Floats
+from hurst_accessor.option_hints import check_options, hint
 from hurst_accessor.timeline.seasons import Season, SeasonAndTrend
 from hurst_accessor.timeline.spans import Span, unit_of_time
 from hurst_accessor.timeline.windows import Window
-from hurst_accessor.words import check_options, hint
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -235,7 +235,8 @@ class AnalysisMethods(StructureMethods[R]):
         along a numeric coordinate, or a distribution. A grid: a map. Windows: H over time with its
         band, or a heat map. Doubtful estimates are crosses, or hatched. Lazy data is computed.
         """
-        from hurst_accessor.api.plotting import Colours, draw
+        from hurst_accessor.plotting.dispatch import draw
+        from hurst_accessor.plotting.drawing.colours import Colours
 
         where, preparation = Where(dim, axis, numeric_only), Preparation(kind, missing)
         options, colours = self._counted(options, where), Colours(vmin, vmax, cmap)

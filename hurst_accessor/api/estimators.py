@@ -6,14 +6,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable
 from typing import Any, Generic, Literal, TypeAlias
 
-from hurst_accessor.api.parameters import documented
+from hurst_accessor.api.docstrings import documented
 from hurst_accessor.containers.base import Axis, R, Reply, Where
 from hurst_accessor.engine.analysis import Analysis
-from hurst_accessor.engine.estimates import Estimate
 from hurst_accessor.engine.prepare import Kind, Missing, Preparation
 from hurst_accessor.engine.status import warn
 from hurst_accessor.estimators import Method, make_estimator
 from hurst_accessor.estimators.dfa import Segments
+from hurst_accessor.inference.estimates import Estimate
 from hurst_accessor.numerics.types import Floats
 from hurst_accessor.timeline.spacing import SCALE_OPTIONS, in_values
 from hurst_accessor.timeline.spans import Span

@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike
 
 from hurst_accessor import checks
 from hurst_accessor.api.accessors import Accessor
+from hurst_accessor.api.docstrings import OWN_HELP, with_parameters
 from hurst_accessor.api.estimators import EstimatorMethods
-from hurst_accessor.api.parameters import OWN_HELP, with_parameters
 from hurst_accessor.containers.arrays.plain import estimate_array
 from hurst_accessor.containers.base import Container, Reply, Where
 from hurst_accessor.containers.numeric import Values, is_lazy, numeric_array
 from hurst_accessor.engine.analysis import Analysis
-from hurst_accessor.engine.pairs import Paired
+from hurst_accessor.engine.bivariate import Paired
 from hurst_accessor.numerics.types import Array, Floats
 
 if TYPE_CHECKING:

@@ -6,18 +6,17 @@ from typing import Any, cast
 import numpy as np
 
 from hurst_accessor import checks
-from hurst_accessor.containers.ticks import Layout, Shaped, Steps, many_steps, one_step
+from hurst_accessor.containers.stream_input import Layout, Shaped, Steps, many_steps, one_step
 from hurst_accessor.containers.xarray.labels import attributes_of, provenance_of
-from hurst_accessor.engine.estimates import CountedEstimate
 from hurst_accessor.engine.prepare import Kind, Preparation
 from hurst_accessor.engine.results import COUNT, HURST, Field
 from hurst_accessor.engine.status import warn
-from hurst_accessor.engine.streams.memory import Memory
-from hurst_accessor.engine.streams.totals import BlockTotals, bytes_a_series, check_totals_suit
-from hurst_accessor.engine.streams.window import LastValues
 from hurst_accessor.estimators import Method, make_estimator
 from hurst_accessor.estimators.custom import Custom
 from hurst_accessor.numerics.types import Array
+from hurst_accessor.streams.base import Memory
+from hurst_accessor.streams.totals import BlockTotals, bytes_a_series, check_totals_suit
+from hurst_accessor.streams.window import CountedEstimate, LastValues
 from hurst_accessor.timeline.windows import Window
 
 _FORMAT = 1

@@ -2,17 +2,16 @@
 
 import dataclasses
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from hurst_accessor.engine.bounds import Bounds
-from hurst_accessor.engine.misread import fill_notes, marked
+from hurst_accessor.diagnostics.data import fill_notes, marked
 from hurst_accessor.engine.prepare import Preparation
+from hurst_accessor.engine.quality_flags import DIFFERENCED_TWICE, FILL, TIES, WALK, Signs
 from hurst_accessor.engine.results import STATUS, Fields, Result
-from hurst_accessor.engine.screen import Screened
-from hurst_accessor.engine.signs import DIFFERENCED_TWICE, FILL, TIES, WALK, Signs
+from hurst_accessor.engine.screen import Measured, Screened, measure
 from hurst_accessor.engine.sources import Source
 from hurst_accessor.engine.status import (
     NONSTATIONARY,
@@ -22,6 +21,7 @@ from hurst_accessor.engine.status import (
     never_filled,
     series_with,
 )
+from hurst_accessor.engine.window_bounds import Bounds
 from hurst_accessor.estimators.base import Estimator
 from hurst_accessor.numerics.types import Codes, Ints
 
@@ -187,3 +187,15 @@ class Analysis(ABC):
                 f"{subject} has {size:,} values{steps}, and {estimator.label} cannot use it: "
                 f"{estimator.obstacle(n)}. {remedy}."
             )
+
+
+@dataclasses.dataclass(frozen=True)
+class FromEstimates(Analysis):
+    """An analysis of the estimates alone, which overlapping windows can work out together."""
+
+    @abstractmethod
+    def collect(self, measured: Sequence[Measured]) -> Outcome:
+        """What to keep of one batch's estimates, one entry of `measured` an estimator."""
+
+    def evaluate(self, screened: Screened) -> Outcome:
+        return self.collect([measure(estimator, screened) for estimator in self.estimators])

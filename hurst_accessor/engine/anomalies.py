@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hurst_accessor.engine.anomaly_tiles import remove_from_tiles
-from hurst_accessor.engine.pool import run_tasks
-from hurst_accessor.engine.signs import fill_values
+from hurst_accessor.engine.fast_paths.anomaly_tiles import remove_from_tiles
+from hurst_accessor.engine.fast_paths.tiles import FEWEST_SERIES, LONGEST, TILED_VALUES
+from hurst_accessor.engine.quality_flags import fill_values
 from hurst_accessor.engine.sources import Block, Ragged, Source
-from hurst_accessor.engine.tiled import FEWEST_SERIES, LONGEST, TILED_VALUES
-from hurst_accessor.numerics.jit import helper, kernel
 from hurst_accessor.numerics.sums import add_multiple, dot
 from hurst_accessor.numerics.tiles import untile
 from hurst_accessor.numerics.types import EPSILON, Flags, Floats, Ints
+from hurst_accessor.runtime.jit import helper, kernel
+from hurst_accessor.runtime.threads import run_tasks
 
 _VALUES_IN_A_TASK = 1 << 18
 _MOST_STEPS = 200

@@ -6,13 +6,13 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from hurst_accessor import checks
-from hurst_accessor.engine.bounds import Bounds
-from hurst_accessor.engine.signs import FILL, Signs, survey
+from hurst_accessor.engine.quality_flags import FILL, Signs, survey
 from hurst_accessor.engine.sources import Source
 from hurst_accessor.engine.status import MISSING, OK, UNFILLED
+from hurst_accessor.engine.window_bounds import Bounds
 from hurst_accessor.numerics.batch import NO_PLACES, Places
-from hurst_accessor.numerics.jit import helper, kernel
 from hurst_accessor.numerics.types import EPSILON, Codes, Floats, Ints
+from hurst_accessor.runtime.jit import helper, kernel
 
 Kind: TypeAlias = Literal["noise", "walk", "price"]
 Missing: TypeAlias = Literal["drop", "interpolate", "propagate", "raise"]

@@ -5,22 +5,21 @@ from typing import cast
 import numpy as np
 
 from hurst_accessor import checks
-from hurst_accessor.engine.analysis import Analysis, Outcome
-from hurst_accessor.engine.bounds import Bounds
-from hurst_accessor.engine.estimates import FromEstimates
-from hurst_accessor.engine.pool import run_tasks
+from hurst_accessor.engine.analysis import Analysis, FromEstimates, Outcome
+from hurst_accessor.engine.fast_paths.ragged import measure_uneven, shares_growing, shares_uneven
+from hurst_accessor.engine.fast_paths.sliding import measure_sliding
 from hurst_accessor.engine.prepare import Prepared
-from hurst_accessor.engine.progress import OneCall
 from hurst_accessor.engine.screen import Measured, measure, screen
-from hurst_accessor.engine.sliding import measure_sliding
 from hurst_accessor.engine.sources import Block, split_by_cost
 from hurst_accessor.engine.status import OK
-from hurst_accessor.engine.uneven import measure_uneven, shares_growing, shares_uneven
 from hurst_accessor.engine.whole import Collector
+from hurst_accessor.engine.window_bounds import Bounds
 from hurst_accessor.estimators.base import Estimator, SharingEstimator
 from hurst_accessor.estimators.dfa import DFA
 from hurst_accessor.numerics.batch import NO_PLACES
-from hurst_accessor.numerics.interrupt import checkpoint
+from hurst_accessor.runtime.interrupt import checkpoint
+from hurst_accessor.runtime.progress import OneCall
+from hurst_accessor.runtime.threads import run_tasks
 
 _WINDOWS_IN_A_TASK = 1 << 15
 _VALUES_IN_A_TASK = 1 << 20

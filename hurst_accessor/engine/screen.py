@@ -16,8 +16,8 @@ from hurst_accessor.engine.status import (
 from hurst_accessor.estimators.base import Estimator, Fitted, Leftover
 from hurst_accessor.estimators.custom import Custom
 from hurst_accessor.numerics.batch import Batch, distinct
-from hurst_accessor.numerics.jit import helper, kernel, reducing_helper
 from hurst_accessor.numerics.types import EPSILON, Codes, Flags, Floats, Ints
+from hurst_accessor.runtime.jit import helper, kernel, reducing_helper
 
 # A random walk has n var(diff x) / var(x) near 10 and seldom above 35; for noise it grows with n.
 _WALK_RATIO = 35

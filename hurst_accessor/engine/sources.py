@@ -7,10 +7,10 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from hurst_accessor.numerics.batch import Places
-from hurst_accessor.numerics.jit import kernel
-from hurst_accessor.numerics.lanes import LANES
+from hurst_accessor.numerics.simd import LANES
 from hurst_accessor.numerics.tiles import tiles_of
 from hurst_accessor.numerics.types import EPSILON, Array, Floats, Ints
+from hurst_accessor.runtime.jit import kernel
 
 _ROWS_AT_A_TIME = 48
 

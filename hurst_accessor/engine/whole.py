@@ -5,19 +5,18 @@ from typing import cast
 
 import numpy as np
 
-from hurst_accessor.engine.analysis import Analysis, Outcome
-from hurst_accessor.engine.bounds import Bounds
-from hurst_accessor.engine.estimates import FromEstimates
-from hurst_accessor.engine.pool import run_tasks
+from hurst_accessor.engine.analysis import Analysis, FromEstimates, Outcome
+from hurst_accessor.engine.fast_paths.tiles import FEWEST_SERIES, TILED_VALUES, measure_tiles, suits
 from hurst_accessor.engine.prepare import NOISE, Preparation, Prepared
-from hurst_accessor.engine.progress import OneCall
+from hurst_accessor.engine.quality_flags import WALK, Signs, mark_differenced_twice, mark_ties
 from hurst_accessor.engine.screen import WALK_LENGTH, Screened, measure, screen
-from hurst_accessor.engine.signs import WALK, Signs, mark_differenced_twice, mark_ties
 from hurst_accessor.engine.sources import Block, Source
 from hurst_accessor.engine.status import NONSTATIONARY
-from hurst_accessor.engine.tiled import FEWEST_SERIES, TILED_VALUES, measure_tiles, suits
+from hurst_accessor.engine.window_bounds import Bounds
 from hurst_accessor.estimators.base import Estimator, TiledEstimator
 from hurst_accessor.numerics.types import Codes
+from hurst_accessor.runtime.progress import OneCall
+from hurst_accessor.runtime.threads import run_tasks
 
 
 class Collector:

@@ -1,4 +1,4 @@
-"""The estimators, one family a file, and their names."""
+"""The estimators by name, and how to build one from a user's arguments."""
 
 import dataclasses
 import functools
@@ -10,23 +10,23 @@ from typing import TypeAlias
 from hurst_accessor import checks
 from hurst_accessor.estimators.auto import Auto
 from hurst_accessor.estimators.base import CurveEstimator, Estimator
-from hurst_accessor.estimators.block_sums import LSSD, LSV
 from hurst_accessor.estimators.custom import Custom
 from hurst_accessor.estimators.detrended import Detrended
 from hurst_accessor.estimators.dfa import DFA
-from hurst_accessor.estimators.dma import MovingAverage
-from hurst_accessor.estimators.exact_whittle import ExactWhittle
-from hurst_accessor.estimators.increments import GeneralisedHurst, Higuchi
-from hurst_accessor.estimators.ks import KolmogorovSmirnov
-from hurst_accessor.estimators.local_whittle import LocalWhittle
-from hurst_accessor.estimators.mle import MaximumLikelihood
-from hurst_accessor.estimators.moments import AbsoluteMoments, AggregatedVariance
-from hurst_accessor.estimators.rs import RescaledRange
-from hurst_accessor.estimators.spectral import Periodogram
-from hurst_accessor.estimators.triangles import MeanTriangleArea, TotalTriangleArea
+from hurst_accessor.estimators.spectral.exact_whittle import ExactWhittle
+from hurst_accessor.estimators.spectral.local_whittle import LocalWhittle
+from hurst_accessor.estimators.spectral.mle import MaximumLikelihood
+from hurst_accessor.estimators.spectral.periodogram import Periodogram
+from hurst_accessor.estimators.spectral.whittle import Whittle
+from hurst_accessor.estimators.time_domain.aggregation import AbsoluteMoments, AggregatedVariance
+from hurst_accessor.estimators.time_domain.dma import MovingAverage
+from hurst_accessor.estimators.time_domain.increments import GeneralisedHurst, Higuchi
+from hurst_accessor.estimators.time_domain.ks import KolmogorovSmirnov
+from hurst_accessor.estimators.time_domain.lssd_lsv import LSSD, LSV
+from hurst_accessor.estimators.time_domain.rs import RescaledRange
+from hurst_accessor.estimators.time_domain.triangles import MeanTriangleArea, TotalTriangleArea
 from hurst_accessor.estimators.wavelets import AverageWaveletCoefficient, VarianceVersusLevel
-from hurst_accessor.estimators.whittle import Whittle
-from hurst_accessor.words import check_options
+from hurst_accessor.option_hints import check_options
 
 Method: TypeAlias = str | Callable[..., float]
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from hurst_accessor.estimators.base import Estimator, Fitted
 from hurst_accessor.numerics.batch import Batch
-from hurst_accessor.numerics.forks import ProcessLock
+from hurst_accessor.runtime.forks import ProcessLock
 
 # Users' functions need not be safe for threads, and dask's threads would run them together.
 _ONE_AT_A_TIME = ProcessLock()

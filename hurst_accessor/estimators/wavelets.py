@@ -2,41 +2,18 @@
 
 import dataclasses
 import functools
-from collections.abc import Sequence
 from typing import ClassVar
 
 import numpy as np
 
 from hurst_accessor import checks
 from hurst_accessor.estimators.base import FEWEST_POINTS
-from hurst_accessor.estimators.scaled import LogLogEstimator, ScaleEstimator
+from hurst_accessor.estimators.loglog import DyadicEstimator, LogLogEstimator
 from hurst_accessor.numerics.batch import Batch
-from hurst_accessor.numerics.jit import helper, kernel, reducing_helper
 from hurst_accessor.numerics.types import Floats, Ints
+from hurst_accessor.runtime.jit import helper, kernel, reducing_helper
 
 _MOST_LEVELS = 38
-
-
-@dataclasses.dataclass(frozen=True, kw_only=True)
-class DyadicEstimator(ScaleEstimator):
-    """Uses the scales 2, 4, 8, ..."""
-
-    shortest = 32
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if any(int(m) & (int(m) - 1) for m in self.scales or ()):
-            raise ValueError(f"The scales of {self.name} must be powers of two: 2, 4, 8, ...")
-
-    @property
-    def smallest_scale(self) -> int:
-        return 2
-
-    def between(self, low: int, high: int) -> Sequence[int]:
-        return [1 << level for level in range(1, high.bit_length()) if 1 << level >= low]
-
-    def regime(self, n: int) -> object:
-        return len(self.plan(n)[1]), super().regime(n)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

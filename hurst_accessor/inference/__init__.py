@@ -1,1 +1,1 @@
-"""Uncertainty by simulation: calibration tables, intervals and the memory test."""
+"""The analyses that users call: estimates, intervals, tests and diagnoses."""

@@ -4,14 +4,14 @@ import dataclasses
 
 import numpy as np
 
+from hurst_accessor.diagnostics.outliers import outlier_shares, tied_shares
+from hurst_accessor.diagnostics.short_memory import p_short_memory
 from hurst_accessor.engine.results import COUNT, STATUS, Field, Result
 from hurst_accessor.estimators.auto import Piece
-from hurst_accessor.inference.automatic import ByPieces
-from hurst_accessor.inference.shifts import p_shifts
-from hurst_accessor.inference.short_memory import p_short_memory
-from hurst_accessor.inference.trends import find_trends
+from hurst_accessor.inference.auto_fit import ByPieces
+from hurst_accessor.inference.hypothesis.qu import p_shifts
+from hurst_accessor.inference.hypothesis.trend import find_trends
 from hurst_accessor.numerics.batch import Batch
-from hurst_accessor.numerics.extremes import outlier_shares, tied_shares
 from hurst_accessor.numerics.types import Array
 
 #: The codes are stored in users' files, so they never change.

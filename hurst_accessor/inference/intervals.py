@@ -8,19 +8,24 @@ from statistics import NormalDist
 import numpy as np
 
 from hurst_accessor import checks
+from hurst_accessor.diagnostics.model import misfit_notes
 from hurst_accessor.engine.analysis import Outcome, Review
 from hurst_accessor.engine.results import COUNT, HURST, STATUS, Field, Result
 from hurst_accessor.engine.screen import Measured
 from hurst_accessor.engine.status import OK, OUT_OF_RANGE
 from hurst_accessor.estimators import ESTIMATORS
 from hurst_accessor.estimators.base import Estimator
-from hurst_accessor.inference.calibrated import Calibrated, estimated_by_length
-from hurst_accessor.inference.ladder import distribution
-from hurst_accessor.inference.misfit import misfit_notes
-from hurst_accessor.inference.models import ArfimaNoise, FractionalNoise, Model, NoiseOrMotion
-from hurst_accessor.inference.tables import SCORES
-from hurst_accessor.numerics.cache import cached_arrays
+from hurst_accessor.inference.calibration.base import Calibrated, estimated_by_length
+from hurst_accessor.inference.calibration.lengths import distribution
+from hurst_accessor.inference.calibration.models import (
+    ArfimaNoise,
+    FractionalNoise,
+    Model,
+    NoiseOrMotion,
+)
+from hurst_accessor.inference.calibration.tables import SCORES
 from hurst_accessor.numerics.types import Floats
+from hurst_accessor.runtime.cache import cached_arrays
 
 _HIGHEST_LEVEL = 0.999
 FIT_RESULT = Result(

@@ -1,26 +1,17 @@
-"""The multifractal spectrum, its curves, and whether it is wider than chance makes it."""
+"""The multifractal spectrum, and the fluctuation functions behind it."""
 
 import dataclasses
-from typing import Literal, Self, TypeAlias, cast
+from typing import Self, cast
 
 import numpy as np
 
-from hurst_accessor import checks
 from hurst_accessor.engine.analysis import Analysis, Outcome, Review
-from hurst_accessor.engine.results import COUNT, STATUS, ExtraAxis, Field, Result
+from hurst_accessor.engine.results import ExtraAxis, Field, Result
 from hurst_accessor.engine.screen import Screened, admitted, varies
 from hurst_accessor.engine.status import CONSTANT, series_with, some_names
-from hurst_accessor.estimators.mfdfa import MultifractalDFA
-from hurst_accessor.inference.discoveries import FALSE_DISCOVERIES, Q_VALUE
-from hurst_accessor.inference.surrogates import iaaft, shuffled
-from hurst_accessor.numerics.batch import Batch
-from hurst_accessor.numerics.interrupt import checkpoint
+from hurst_accessor.estimators.dfa.mfdfa import MultifractalDFA
 from hurst_accessor.numerics.types import Codes, Floats, Ints
 
-Surrogates: TypeAlias = Literal["iaaft", "shuffle"]
-
-_MOST_SURROGATES = 100_000
-_VALUES_AT_A_TIME = 1 << 15
 _SPECTRUM = (
     Field("H", "generalised Hurst exponent h(q)"),
     Field("tau", "mass exponent"),
@@ -30,7 +21,7 @@ _SPECTRUM = (
 
 
 @dataclasses.dataclass(frozen=True)
-class _Multifractal(Analysis):
+class MultifractalAnalysis(Analysis):
     @property
     def estimator(self) -> MultifractalDFA:
         return cast(MultifractalDFA, self.estimators[0])
@@ -68,7 +59,7 @@ class _Multifractal(Analysis):
 
 
 @dataclasses.dataclass(frozen=True)
-class Spectrum(_Multifractal):
+class Spectrum(MultifractalAnalysis):
     @property
     def result(self) -> Result:
         return Result(_SPECTRUM, self.moments)
@@ -82,7 +73,7 @@ class Spectrum(_Multifractal):
 
 
 @dataclasses.dataclass(frozen=True)
-class MomentCurves(_Multifractal):
+class MomentCurves(MultifractalAnalysis):
     """F_q against the scales of `n` values, which is by default the length of the whole axis."""
 
     n: int = 0
@@ -110,70 +101,3 @@ class MomentCurves(_Multifractal):
             for place, name in enumerate(result.names):
                 fields[name][rows] = np.exp(logs[:, :, place]) / batch.gains[:, None]
         return Outcome(fields | {"flat": flat}, status)
-
-
-@dataclasses.dataclass(frozen=True)
-class MultifractalTest(_Multifractal):
-    null: Surrogates = "iaaft"
-    surrogates: int = 99
-    seed: int = 0
-
-    def __post_init__(self) -> None:
-        checks.one_of("null", self.null, ("iaaft", "shuffle"))
-        count = checks.whole_number("surrogates", self.surrogates, 1, _MOST_SURROGATES)
-        object.__setattr__(self, "surrogates", count)
-        if len(self.estimator.orders) < 3:
-            raise ValueError("A spectrum has a width only with three values of q or more.")
-
-    @property
-    def result(self) -> Result:
-        width = Field("width", "width of the singularity spectrum")
-        p_value = Field("p_value", "p-value of the multifractal test")
-        return Result((width, p_value, Q_VALUE, COUNT, STATUS), overall=FALSE_DISCOVERIES)
-
-    def settings(self) -> dict[str, object]:
-        return {
-            **super().settings(),
-            "null": self.null,
-            "surrogates": self.surrogates,
-            "rng": self.seed,
-        }
-
-    @property
-    def task_values(self) -> int:
-        return max(1, super().task_values // (8 * self.surrogates))
-
-    def check_limit(self, size: int) -> None:
-        subject = f"surrogates={self.surrogates:,} of {size:,} values"
-        checks.fits(subject, 8 * self.surrogates * size, "Use fewer surrogates")
-
-    def evaluate(self, screened: Screened) -> Outcome:
-        hurst, flat, status = self.spectra(screened)
-        width, p, batch = self._widths(hurst), np.full(len(status), np.nan), screened.batch
-        for i in np.flatnonzero(varies(status)).tolist():
-            p[i] = (1 + self._as_wide(batch.take(slice(i, i + 1)), width[i])) / (
-                1 + self.surrogates
-            )
-        return Outcome({"width": width, "p_value": p, "n": batch.lengths, "flat": flat}, status)
-
-    def _widths(self, hurst: Floats) -> Floats:
-        return np.asarray(np.ptp(self.estimator.singularities(hurst), axis=1))
-
-    def _as_wide(self, one: Batch, width: float) -> int:
-        """Every series gets the same permutations, so that none depends on its neighbours."""
-        n, wide = int(one.lengths[0]), np.intp(0)
-        x, rng = one.standardised(n)[0], np.random.default_rng([self.seed, n])
-        step = max(1, _VALUES_AT_A_TIME // n)
-        for first in range(0, self.surrogates, step):
-            checkpoint()
-            count = min(step, self.surrogates - first)
-            rows = shuffled(x, count, rng)
-            rows = iaaft(x, rows) if self.null == "iaaft" else rows
-            ranges = np.arange(count) * n, np.full(count, n)
-            batch = Batch(
-                rows.reshape(-1), *ranges, np.zeros(count), np.ones(count), one.floors.repeat(count)
-            )
-            wide += np.count_nonzero(
-                ~(self._widths(self.estimator.spectra(batch).hurst) < width - 1e-9)
-            )
-        return int(wide)

@@ -12,10 +12,10 @@ from hurst_accessor.engine.screen import Screened, screen
 from hurst_accessor.engine.sources import Block
 from hurst_accessor.estimators.auto import Auto
 from hurst_accessor.estimators.auto.shapes import points_in, prior_on
-from hurst_accessor.inference.automatic import AutoFit
+from hurst_accessor.inference.auto_fit import AutoFit
 from hurst_accessor.inference.intervals import Fit
 from hurst_accessor.inference.multifractal import Spectrum
-from hurst_accessor.numerics.products import product
+from hurst_accessor.numerics.matmul import product
 from hurst_accessor.numerics.types import Floats
 
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hurst_accessor.numerics.jit import kernel, reduction
 from hurst_accessor.numerics.types import Array, Floats, Ints
+from hurst_accessor.runtime.jit import kernel, reduction
 
 
 class Places(NamedTuple):

@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from hurst_accessor.numerics.jit import fusing_helper, helper
 from hurst_accessor.numerics.sums import add_multiple, dot
 from hurst_accessor.numerics.types import Floats
+from hurst_accessor.runtime.jit import fusing_helper, helper, kernel
 
 # A column with less than this share of its own is taken to repeat the earlier ones.
 _DEPENDENT = 1e-9
+#: Kernels project on this many polynomials at once.
+DEGREES_PER_PASS = 4
 
 
 @helper
@@ -68,3 +70,18 @@ def regress(columns: Floats, count: int, x: Floats, residual: Floats) -> Floats:
         if dot(residual, residual) > 1e-4 * before:
             break
     return coefficients
+
+
+@kernel
+def polynomials(m: int, order: int) -> Floats:
+    """Orthonormal polynomials on m points, by their recurrence. Further rows are zero."""
+    basis = np.zeros((-(-(order + 1) // DEGREES_PER_PASS) * DEGREES_PER_PASS, m))
+    basis[0] = 1 / np.sqrt(m)
+    previous = 0.0
+    for d in range(1, min(order + 1, m)):
+        norm = d * np.sqrt((float(m) * m - d * d) / (16.0 * d * d - 4))
+        row, last, older, share = basis[d], basis[d - 1], basis[max(d - 2, 0)], 1 / norm
+        for t in range(m):
+            row[t] = ((t - (m - 1) / 2) * last[t] - previous * older[t]) * share
+        previous = norm
+    return basis

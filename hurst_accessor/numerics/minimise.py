@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hurst_accessor.numerics.jit import helper, kernel, reduction
-from hurst_accessor.numerics.lanes import LANES, fused, load, store, zero_like
-from hurst_accessor.numerics.products import Panels, product
+from hurst_accessor.numerics.matmul import Panels, product
+from hurst_accessor.numerics.simd import LANES, fused, load, store, zero_like
 from hurst_accessor.numerics.types import Floats, Ints
+from hurst_accessor.runtime.jit import helper, kernel, reduction
 
 BOUNDS = (0.001, 0.999)
 _SCAN = np.array([BOUNDS[0], 0.01, 0.06, 0.2, 0.4, 0.6, 0.8, 0.94, 0.99, BOUNDS[1]])

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from hurst_accessor.numerics.jit import helper, kernel
 from hurst_accessor.numerics.types import Floats, Ints
+from hurst_accessor.runtime.jit import helper, kernel
 
 # An L1 objective whose slope is below this is level: the best line is not unique.
 _LEVEL = 1e-9

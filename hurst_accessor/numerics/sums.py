@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from hurst_accessor.numerics.jit import helper, kernel, reducing_helper
 from hurst_accessor.numerics.types import Floats, Ints
+from hurst_accessor.runtime.jit import helper, kernel, reducing_helper
 
 
 @helper

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hurst_accessor.numerics.jit import kernel
-from hurst_accessor.numerics.lanes import LANES, load_across, store
+from hurst_accessor.numerics.simd import LANES, load_across, store
 from hurst_accessor.numerics.types import Array, Floats
+from hurst_accessor.runtime.jit import kernel
 
 # A processor fetches ahead in only so many rows of a time-first array at once.
 _STEPS_AT_A_TIME = 8

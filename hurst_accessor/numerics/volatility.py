@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from hurst_accessor.numerics.jit import reduction
 from hurst_accessor.numerics.sums import dot
 from hurst_accessor.numerics.types import Floats
+from hurst_accessor.runtime.jit import reduction
 
 
 @reduction

@@ -10,8 +10,8 @@ from hurst_accessor.engine.analysis import Analysis, Ruler
 from hurst_accessor.engine.sources import Timing
 from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.timeline.dates import DAY, SECOND, Dates
-from hurst_accessor.timeline.spellings import as_dates, date_level, is_text, may_hold_dates
-from hurst_accessor.timeline.suspects import column_notes, stacked_notes, text_notes
+from hurst_accessor.timeline.order_checks import column_notes, stacked_notes, text_notes
+from hurst_accessor.timeline.parse_dates import as_dates, date_level, is_text, may_hold_dates
 
 _USE_GROUPBY = "If this is a long table of several series, use .hurst.groupby(key, time=...)."
 

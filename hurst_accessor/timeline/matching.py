@@ -6,7 +6,7 @@ import pandas as pd
 from hurst_accessor import checks
 from hurst_accessor.numerics.types import Ints
 from hurst_accessor.timeline.dates import Dates
-from hurst_accessor.timeline.spellings import as_dates
+from hurst_accessor.timeline.parse_dates import as_dates
 
 
 def shared(

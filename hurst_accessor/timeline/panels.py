@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from hurst_accessor import checks
-from hurst_accessor.numerics.jit import kernel
 from hurst_accessor.numerics.types import Ints
+from hurst_accessor.runtime.jit import kernel
 from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.dates import Dates
-from hurst_accessor.timeline.spellings import as_dates, is_text, parse_text
+from hurst_accessor.timeline.parse_dates import as_dates, is_text, parse_text
 
 _REMEDY = "Add the missing key to groupby, or drop or average the repeats."
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hurst_accessor import checks
-from hurst_accessor.estimators.scaled import MOST_SCALES
+from hurst_accessor.estimators.loglog import MOST_SCALES
 from hurst_accessor.numerics.types import Floats
 from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.dates import DAY, SECOND

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hurst_accessor import checks
-from hurst_accessor.inference.trends import YEARS_IN
+from hurst_accessor.inference.hypothesis.trend import YEARS_IN
 from hurst_accessor.timeline.dates import DAY, SECOND
 
 Span: TypeAlias = str | datetime.timedelta | np.timedelta64 | pd.offsets.BaseOffset

@@ -7,9 +7,9 @@ import numpy as np
 
 from hurst_accessor import checks
 from hurst_accessor.engine.analysis import Analysis
-from hurst_accessor.engine.bounds import Bounds
-from hurst_accessor.numerics.jit import kernel
+from hurst_accessor.engine.window_bounds import Bounds
 from hurst_accessor.numerics.types import Flags, Floats, Ints
+from hurst_accessor.runtime.jit import kernel
 from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.dates import LONGEST_ELAPSED, Dates, Elapsed
 from hurst_accessor.timeline.spacing import count_in

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import hurst_accessor as ha
-from hurst_accessor.estimators import scaled
+from hurst_accessor.estimators import loglog
 from hurst_accessor.options import progress_wanted, worker_count
 from tests.helpers import assert_close, doubtful, quietly, run_python
 
@@ -30,7 +30,7 @@ def peak_of(call):
     [("dfa", {}), ("dfa", {"regression": "l1"}), ("rs", {}), ("ghe", {}), ("av", {})],
 )
 def test_windows_take_many_scales_a_few_at_a_time(method, options, monkeypatch):
-    monkeypatch.setattr(scaled, "_SLIDING_VALUES", 1 << 16)
+    monkeypatch.setattr(loglog, "_SLIDING_VALUES", 1 << 16)
     x, options = pd.Series(ha.fgn(3000, 0.7, rng=0)), {"scales": range(4, 400), **options}
     x[:1100].hurst.rolling(1000).estimate(method, **options)
     found, peak = peak_of(lambda: x.hurst.rolling(1000).estimate(method, **options))
@@ -67,7 +67,7 @@ def test_absurd_sizes_are_refused():
 def test_a_fork_while_another_thread_calibrates():
     assert "children: 0 0" in run_python("""
         import os, signal, threading, pandas as pd, hurst_accessor as ha
-        from hurst_accessor.inference import tables
+        from hurst_accessor.inference.calibration import tables
 
         x, simulate, parent = pd.Series(ha.fgn(64, 0.7, rng=0)), tables._simulate, os.getpid()
         inside, forked = threading.Semaphore(0), threading.Event()

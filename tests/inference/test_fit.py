@@ -11,8 +11,9 @@ import hurst_accessor as ha
 from benchmarks.calibration import covered, labelled, median_error
 from hurst_accessor.estimators import make_estimator
 from hurst_accessor.estimators.dfa import DFA
-from hurst_accessor.inference import intervals, ladder, tables
-from hurst_accessor.inference.models import FractionalNoise
+from hurst_accessor.inference import intervals
+from hurst_accessor.inference.calibration import lengths, tables
+from hurst_accessor.inference.calibration.models import FractionalNoise
 from tests.helpers import CALIBRATED, assert_close
 
 
@@ -62,7 +63,7 @@ def test_long_series_get_extrapolated_tables():
 
 def test_ragged_lengths_need_few_tables():
     estimator = make_estimator("dfa", {})
-    needed = {rung for n in range(200, 2001) for rung, _ in ladder.rungs(estimator, n)}
+    needed = {rung for n in range(200, 2001) for rung, _ in lengths.rungs(estimator, n)}
     assert needed == {180, 250, 500, 1000, 2000}
 
 

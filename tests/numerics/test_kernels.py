@@ -3,10 +3,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import optimize, stats
 
-from hurst_accessor.numerics.cache import cached_arrays
-from hurst_accessor.numerics.products import Panels, product
+from hurst_accessor.numerics.matmul import Panels, product
 from hurst_accessor.numerics.regression import fit_lines
 from hurst_accessor.numerics.sums import sliding_sums
+from hurst_accessor.runtime.cache import cached_arrays
 from tests import reference
 from tests.helpers import assert_close
 

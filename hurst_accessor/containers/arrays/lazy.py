@@ -20,14 +20,14 @@ from dask.utils import parse_bytes
 from hurst_accessor.containers.numeric import Values
 from hurst_accessor.engine.analysis import Analysis, Outcome
 from hurst_accessor.engine.anomalies import Design, remove_from_block
-from hurst_accessor.engine.bounds import Bounds
-from hurst_accessor.engine.pairs import Paired, analyse_pairs
-from hurst_accessor.engine.pool import inside_dask_task
+from hurst_accessor.engine.bivariate import Paired, analyse_pairs
 from hurst_accessor.engine.results import Result
 from hurst_accessor.engine.rolling import analyse_windows
 from hurst_accessor.engine.sources import Block, Timing, broadcast
 from hurst_accessor.engine.whole import analyse
+from hurst_accessor.engine.window_bounds import Bounds
 from hurst_accessor.numerics.types import Array, Floats, Ints
+from hurst_accessor.runtime.threads import inside_dask_task
 
 _BLOCK_BYTES = 32 << 20
 _SAFE_TO_HOLD = 1 << 30

@@ -7,17 +7,17 @@ import numpy as np
 
 from hurst_accessor.containers.base import Reply
 from hurst_accessor.containers.numeric import Values, is_lazy
+from hurst_accessor.diagnostics.data import fill_notes
 from hurst_accessor.engine.analysis import Analysis, Outcome, Review
 from hurst_accessor.engine.anomalies import Design, remove_from_block
-from hurst_accessor.engine.bounds import Bounds
-from hurst_accessor.engine.misread import fill_notes
-from hurst_accessor.engine.pairs import Paired, analyse_pairs
-from hurst_accessor.engine.pool import in_dask_task
+from hurst_accessor.engine.bivariate import Paired, analyse_pairs
+from hurst_accessor.engine.quality_flags import Signs
 from hurst_accessor.engine.rolling import analyse_windows
-from hurst_accessor.engine.signs import Signs
 from hurst_accessor.engine.sources import Block, Timing, broadcast
 from hurst_accessor.engine.whole import analyse, signs_of
+from hurst_accessor.engine.window_bounds import Bounds
 from hurst_accessor.numerics.types import Floats, Ints
+from hurst_accessor.runtime.threads import in_dask_task
 
 
 def time_last(values: Values, axis: int) -> Values:

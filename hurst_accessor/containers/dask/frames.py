@@ -28,10 +28,10 @@ from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.results import Fields, Result
 from hurst_accessor.numerics.types import Floats
 from hurst_accessor.timeline.axis import TimeAxis
+from hurst_accessor.timeline.order_checks import looks_like_dates, unused_dates
+from hurst_accessor.timeline.parse_dates import may_hold_dates
 from hurst_accessor.timeline.seasons import SeasonAndTrend
 from hurst_accessor.timeline.spacing import usual_spacings
-from hurst_accessor.timeline.spellings import may_hold_dates
-from hurst_accessor.timeline.suspects import looks_like_dates, unused_dates
 from hurst_accessor.timeline.windows import Window
 
 # Joining time gathers about this many partitions' worth of data in one task.

@@ -14,6 +14,7 @@ import pandas as pd
 from dask.typing import Key
 
 from hurst_accessor.containers.base import Container, Reply, Where
+from hurst_accessor.containers.counting_sort import sort_by_code
 from hurst_accessor.containers.dask.expressions import Graph, LazyFrame, meta_of, planned, wired
 from hurst_accessor.containers.dask.keys import (
     Packed,
@@ -36,13 +37,12 @@ from hurst_accessor.containers.pandas.groups import Groups
 from hurst_accessor.containers.pandas.keys import Level, is_name, lookup
 from hurst_accessor.containers.pandas.labels import Frame
 from hurst_accessor.engine.analysis import Analysis
-from hurst_accessor.engine.groups import sort_by_code
 from hurst_accessor.engine.results import Fields
 from hurst_accessor.numerics.types import Array, Floats, Ints
 from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.panels import panel_axis
+from hurst_accessor.timeline.parse_dates import may_hold_dates
 from hurst_accessor.timeline.seasons import SeasonAndTrend
-from hurst_accessor.timeline.spellings import may_hold_dates
 from hurst_accessor.timeline.windows import Window
 
 

@@ -19,9 +19,9 @@ from hurst_accessor.containers.dask.expressions import (
     wired,
 )
 from hurst_accessor.containers.pandas.labels import Frame
-from hurst_accessor.engine.pool import inside_dask_task
 from hurst_accessor.engine.results import Overall, Result
 from hurst_accessor.numerics.types import Floats
+from hurst_accessor.runtime.threads import inside_dask_task
 
 T = TypeVar("T")
 

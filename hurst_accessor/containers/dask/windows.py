@@ -25,7 +25,7 @@ from hurst_accessor.containers.pandas.labels import Frame
 from hurst_accessor.containers.pandas.table import Table
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.timeline.axis import TimeAxis
-from hurst_accessor.timeline.spellings import as_dates, may_hold_dates
+from hurst_accessor.timeline.parse_dates import as_dates, may_hold_dates
 from hurst_accessor.timeline.windows import Window
 
 #: Each non-empty partition's length, earliest first; None if their times interleave.

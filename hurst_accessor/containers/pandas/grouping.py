@@ -10,6 +10,7 @@ import pandas as pd
 
 from hurst_accessor import checks
 from hurst_accessor.containers.base import Where
+from hurst_accessor.containers.counting_sort import sort_by_code
 from hurst_accessor.containers.numeric import labels_in, numeric_columns, read_column
 from hurst_accessor.containers.pandas.keys import (
     Bins,
@@ -21,11 +22,10 @@ from hurst_accessor.containers.pandas.keys import (
     lookup,
 )
 from hurst_accessor.containers.pandas.labels import Frame
-from hurst_accessor.engine.groups import sort_by_code
 from hurst_accessor.numerics.types import Array, Ints
 from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.panels import panel_axis
-from hurst_accessor.timeline.spellings import as_dates, is_text
+from hurst_accessor.timeline.parse_dates import as_dates, is_text
 
 _PASS_TIME = "Pass time={name} to groupby, after pd.to_datetime if they are text"
 _SAMPLE = 2048

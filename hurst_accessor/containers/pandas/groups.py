@@ -12,17 +12,17 @@ from hurst_accessor.containers.numeric import read_column
 from hurst_accessor.containers.pandas import labels
 from hurst_accessor.containers.pandas.grouping import Panel, describe_group
 from hurst_accessor.containers.pandas.labels import Frame
+from hurst_accessor.diagnostics.data import fill_notes
 from hurst_accessor.engine.analysis import Analysis, Review
 from hurst_accessor.engine.anomalies import remove
-from hurst_accessor.engine.misread import fill_notes
-from hurst_accessor.engine.pool import in_dask_task
-from hurst_accessor.engine.progress import OneCall
+from hurst_accessor.engine.quality_flags import Signs
 from hurst_accessor.engine.results import Fields
 from hurst_accessor.engine.rolling import analyse_windows
-from hurst_accessor.engine.signs import Signs
 from hurst_accessor.engine.sources import Block, Ragged, Timing
 from hurst_accessor.engine.whole import analyse, signs_of
 from hurst_accessor.numerics.types import Array, Floats
+from hurst_accessor.runtime.progress import OneCall
+from hurst_accessor.runtime.threads import in_dask_task
 from hurst_accessor.timeline.seasons import SeasonAndTrend
 from hurst_accessor.timeline.spacing import usual_spacings
 from hurst_accessor.timeline.windows import Window

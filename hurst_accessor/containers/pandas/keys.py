@@ -12,7 +12,7 @@ from hurst_accessor import checks
 from hurst_accessor.containers.pandas.labels import Frame
 from hurst_accessor.numerics.types import Ints
 from hurst_accessor.timeline.dates import DAY
-from hurst_accessor.timeline.spellings import as_dates
+from hurst_accessor.timeline.parse_dates import as_dates
 
 #: The name of a column or an index level, a Level, Bins, or an array with an entry for each row.
 Key: TypeAlias = Hashable | Sized

@@ -14,8 +14,8 @@ from hurst_accessor.containers.numeric import labels_in, numeric_columns, read_c
 from hurst_accessor.containers.pandas import labels
 from hurst_accessor.containers.pandas.labels import Frame, Labelled
 from hurst_accessor.engine.analysis import Analysis
-from hurst_accessor.engine.bounds import Bounds
 from hurst_accessor.engine.results import Fields, Result
+from hurst_accessor.engine.window_bounds import Bounds
 from hurst_accessor.numerics.types import Array, Floats
 from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.seasons import SeasonAndTrend

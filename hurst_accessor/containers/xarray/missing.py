@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hurst_accessor.containers.numeric import Values, is_lazy
-from hurst_accessor.engine.signs import codes_among
+from hurst_accessor.engine.quality_flags import codes_among
 from hurst_accessor.numerics.types import Array, Flags
 
 FILL_ATTRIBUTES = ("_FillValue", "missing_value", "fill_value", "nodata", "nodatavals")

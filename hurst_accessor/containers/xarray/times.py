@@ -8,7 +8,7 @@ import xarray as xr
 from hurst_accessor import checks
 from hurst_accessor.containers.xarray.labels import Labelled
 from hurst_accessor.numerics.types import Array
-from hurst_accessor.timeline.spellings import as_dates, is_text
+from hurst_accessor.timeline.parse_dates import as_dates, is_text
 
 _MAY_BE_DATES = "mMOSUT"
 

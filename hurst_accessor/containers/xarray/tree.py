@@ -9,12 +9,12 @@ import xarray as xr
 
 from hurst_accessor import checks
 from hurst_accessor.containers.base import Container, Reply, Where
-from hurst_accessor.containers.xarray import pairs
+from hurst_accessor.containers.xarray import align
 from hurst_accessor.containers.xarray.cube import Cube, series_names
 from hurst_accessor.containers.xarray.labels import Labelled
 from hurst_accessor.containers.xarray.times import dated_dimensions
 from hurst_accessor.engine.analysis import Analysis
-from hurst_accessor.engine.pairs import Paired
+from hurst_accessor.engine.bivariate import Paired
 from hurst_accessor.numerics.types import Floats
 from hurst_accessor.timeline.seasons import SeasonAndTrend
 from hurst_accessor.timeline.windows import Window
@@ -70,7 +70,7 @@ class Tree(Container[xr.DataTree]):
     def paired(self, other: object, analysis: Paired) -> Reply[xr.DataTree]:
         if isinstance(other, xr.DataTree):
             raise TypeError("other must be a DataArray or one series, not a DataTree.")
-        return self._each(lambda cube: pairs.paired(cube, other, analysis))
+        return self._each(lambda cube: align.paired(cube, other, analysis))
 
     def _each(
         self, run: Callable[[Cube], Reply[Labelled]], keep: bool = False

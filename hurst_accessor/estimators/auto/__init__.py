@@ -17,11 +17,11 @@ from hurst_accessor.estimators.auto import posterior
 from hurst_accessor.estimators.auto.cycles import Cleaned, clean, restore_noise
 from hurst_accessor.estimators.auto.shapes import HIGHEST, Model, band, model_for
 from hurst_accessor.estimators.base import Fitted, Leftover
-from hurst_accessor.estimators.spectral import SpectralEstimator, at_likeliest_level
+from hurst_accessor.estimators.spectral.base import SpectralEstimator, at_likeliest_level
 from hurst_accessor.numerics.batch import Batch
-from hurst_accessor.numerics.interrupt import checkpoint
 from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.numerics.volatility import clustering
+from hurst_accessor.runtime.interrupt import checkpoint
 
 _HIGHEST_DEGREE = 3
 _FEWEST_COEFFICIENTS = 16

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from hurst_accessor.numerics.batch import Batch, rows_by_length
-from hurst_accessor.numerics.jit import helper, kernel
 from hurst_accessor.numerics.least_squares import fill_polynomials, fill_wave, regress
-from hurst_accessor.numerics.places import fill_places
 from hurst_accessor.numerics.sums import dot
+from hurst_accessor.numerics.time_index import fill_places
 from hurst_accessor.numerics.types import Array, Flags, Floats, Ints
+from hurst_accessor.runtime.jit import helper, kernel
 
 #: The chance that noise alone shows a cycle, and that it shows one given harmonic of a real one.
 FALSE_CYCLE, _FALSE_HARMONIC = 0.004, 0.01

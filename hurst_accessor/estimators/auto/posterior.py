@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hurst_accessor.estimators.auto.shapes import HIGHEST, Model, prior_on
-from hurst_accessor.numerics.jit import finite_reduction, helper, kernel
-from hurst_accessor.numerics.products import product
+from hurst_accessor.numerics.matmul import product
 from hurst_accessor.numerics.sums import add_multiple, dot
 from hurst_accessor.numerics.types import Floats
+from hurst_accessor.runtime.jit import finite_reduction, helper, kernel
 
 _POINTS_IN_A_STEP = 4
 # Cells are lifted to e^-60 of the best, which keeps their powers from underflowing.

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hurst_accessor.numerics.cache import cached_arrays
-from hurst_accessor.numerics.products import Panels
+from hurst_accessor.numerics.matmul import Panels
 from hurst_accessor.numerics.types import Floats, Ints
+from hurst_accessor.runtime.cache import cached_arrays
 
 HIGHEST = 1.5
 _BINS = 36

@@ -1,0 +1,58 @@
+"""A cube with a second array, matched by their labels and broadcast."""
+
+import pandas as pd
+import xarray as xr
+
+from hurst_accessor.containers.base import Reply, Where
+from hurst_accessor.containers.pandas.align import as_partner
+from hurst_accessor.containers.xarray.cube import Cube
+from hurst_accessor.containers.xarray.labels import Labelled
+from hurst_accessor.containers.xarray.times import time_labels
+from hurst_accessor.engine.bivariate import Paired
+from hurst_accessor.timeline.matching import shared
+
+
+def paired(cube: Cube, other: object, analysis: Paired) -> Reply[Labelled]:
+    data, partner = _matched(cube, other)
+    cube = Cube.of(data, Where(cube.dim))
+    analysis = analysis.along(cube.axis.size)
+    cube.check_one_field(analysis)
+
+    def run(array: xr.DataArray) -> Reply[Labelled]:
+        extra = [name for name in partner.dims if name not in array.dims]
+        if extra:
+            array = array.expand_dims({name: partner.sizes[name] for name in extra})
+            along = {k: v for k, v in partner.coords.items() if v.dims and {*v.dims} <= {*extra}}
+            array = array.assign_coords(along).transpose(..., *extra)
+        lacking = [name for name in array.dims if name not in partner.dims]
+        bare = partner.drop_vars(list(partner.coords)).expand_dims(lacking).transpose(*array.dims)
+        theirs = cube.stack(bare)._replace(name=lambda _: "other")
+        fields, notes = cube.stack(array).paired(analysis, theirs, cube.axis.order)
+        return Reply(cube.label_whole(analysis, fields, array), notes)
+
+    return cube.each(run)
+
+
+def _matched(cube: Cube, other: object) -> tuple[Labelled, xr.DataArray]:
+    data, dim = cube.data, cube.dim
+    ours, theirs = time_labels(data, dim)[0], None
+    if isinstance(other, pd.DataFrame | xr.Dataset):
+        raise TypeError(f"other must be a DataArray or one series, not a {type(other).__name__}.")
+    if not isinstance(other, xr.DataArray):
+        series = as_partner(other, pd.RangeIndex(cube.axis.size) if ours is None else ours)
+        other, theirs = xr.DataArray(series.to_numpy(), dims=(dim,)), series.index
+    elif dim not in other.dims:
+        raise ValueError(f"other has no dimension {dim!r}, only {list(other.dims)}. Rename one.")
+    else:
+        theirs = time_labels(other, dim)[0]
+    for name in (name for name in other.dims if name in data.dims):
+        one, two = (ours, theirs) if name == dim else (x.indexes.get(name) for x in (data, other))
+        if one is not None and two is not None:
+            here, there = shared(one, two, f"labels along {name!r}")
+            data, other = data.isel({name: here}), other.isel({name: there})
+        elif data.sizes[name] != other.sizes[name]:
+            raise ValueError(
+                f"other has {other.sizes[name]:,} values along {name!r} and the data has "
+                f"{data.sizes[name]:,}, with no labels to match them by."
+            )
+    return data, other

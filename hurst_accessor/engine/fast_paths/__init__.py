@@ -1,0 +1,1 @@
+"""Faster routes for ordinary series. Whatever they decline takes the general route."""

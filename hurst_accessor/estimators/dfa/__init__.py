@@ -1,0 +1,144 @@
+"""Detrended fluctuation analysis (Peng and others 1994).
+
+Cut the profile (the cumulative sum of the centred series) into blocks of m values and fit a
+polynomial to each. The fluctuation F(m), the root mean square of the residuals, grows as m^H.
+
+`residuals.block_residual` is that definition for one block. The other kernels give it faster:
+
+| data                               | order 1          | other orders         |
+| ---------------------------------- | ---------------- | -------------------- |
+| whole series                       | `prefix_sums`    | `residuals`          |
+| 32 or more series of one length    | `tiles`          | `tiles`              |
+| overlapping windows of one length  | `sliding_linear` | `sliding_polynomial` |
+| windows with gaps, or that expand  | `ragged`         | `ragged`             |
+
+On whole series, `average="mean"` and `mfdfa` use `residuals` at every order, and `segments="all"`
+uses `sliding_polynomial`.
+"""
+
+import dataclasses
+from typing import Literal, TypeAlias, get_args
+
+import numpy as np
+
+from hurst_accessor import checks
+from hurst_accessor.estimators.dfa.prefix_sums import linear_dfa
+from hurst_accessor.estimators.dfa.residuals import Blocks, Moments, block_moments
+from hurst_accessor.estimators.dfa.sliding_linear import (
+    Pooling,
+    average_blocks,
+    joining_plan,
+    sliding_linear_dfa,
+)
+from hurst_accessor.estimators.dfa.sliding_polynomial import (
+    moments_of_all,
+    residuals_at_every_start,
+)
+from hurst_accessor.estimators.dfa.tiles import fluctuations
+from hurst_accessor.estimators.loglog import SlidingEstimator, TiledScaleEstimator
+from hurst_accessor.numerics.batch import Batch
+from hurst_accessor.numerics.tiles import Tiles
+from hurst_accessor.numerics.types import Floats, Ints
+
+Segments: TypeAlias = Literal["forward", "both", "overlap", "all"]
+
+_HIGHEST_ORDER = 10
+_STARTS_PER_BLOCK = {"forward": 1, "both": 1, "overlap": 2, "all": 1 << 62}
+
+
+def default_range(n: int) -> tuple[int, int]:
+    return min(6, max(4, n // 8)), max(n // 10, min(n // 4, 64))
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class DFA(SlidingEstimator, TiledScaleEstimator):
+    order: int = 1
+    segments: Segments = "forward"
+    average: Literal["rms", "mean"] = "rms"
+
+    name = "dfa"
+    statistic_name = "fluctuation"
+    partitions = True
+    passes_one = True
+    widest_step = 10
+
+    def __post_init__(self) -> None:
+        self._set("order", checks.whole_number("order", self.order, 0, _HIGHEST_ORDER))
+        checks.one_of("segments", self.segments, get_args(Segments))
+        checks.one_of("average", self.average, ("rms", "mean"))
+        if self.order == 0:
+            # A block then keeps the slope of the profile, which depends on the window's mean.
+            self._set("widest_step", 0)
+            self._set("passes_one", False)
+        super().__post_init__()
+
+    @property
+    def smallest_scale(self) -> int:
+        return self.order + 2
+
+    def largest_scale(self, n: int) -> int:
+        return n
+
+    def default_ends(self, n: int) -> tuple[int, int]:
+        low, high = default_range(n)
+        return low + max(self.order - 1, 0), high
+
+    def regime(self, n: int) -> object:
+        # While the scales are few and close together, one more moves the slope's scatter.
+        return super().regime(n), min(len(self.plan(n)[1]), 10)
+
+    def statistic(self, batch: Batch, scales: Ints, plan: Ints, out: Floats) -> None:
+        if self.average == "rms":
+            self.mean_squares(batch, scales, plan, out)
+            np.sqrt(out, out=out)
+        else:
+            self.moments(batch, scales, plan, _one_moment(1.0, out))
+            out *= np.sqrt(scales / np.maximum(scales - 1, 1))[plan]
+        out *= out > batch.floors[:, None]
+
+    def mean_squares(self, batch: Batch, scales: Ints, plan: Ints, out: Floats) -> None:
+        """F(m)², as `statistic` lays it out."""
+        if self.order != 1 or self.segments == "all":
+            return self.moments(batch, scales, plan, _one_moment(2.0, out))
+        linear_dfa(batch, scales, plan, False, _STARTS_PER_BLOCK[self.segments], out)
+        if self.segments == "both":
+            from_end = out.copy()
+            linear_dfa(batch, scales, plan, True, 1, from_end)
+            out[:] = (out + from_end) / 2
+
+    def moments(self, batch: Batch, scales: Ints, plan: Ints, moments: Moments) -> None:
+        if self.segments == "all":
+            return moments_of_all(batch, scales, plan, self.order, moments)
+        block_moments(batch, scales, plan, plan.argsort(kind="stable"), self.blocks, moments)
+
+    @property
+    def blocks(self) -> Blocks:
+        return Blocks(self.order, self.segments == "both", _STARTS_PER_BLOCK[self.segments])
+
+    def takes_tiles(self, n: int) -> bool:
+        return self.segments != "all" and super().takes_tiles(n)
+
+    def tile_statistic(self, tiles: Tiles, scales: Ints) -> Floats:
+        found = fluctuations(tiles.values, scales, self.blocks, self.average == "mean")
+        found *= tiles.gains
+        return np.where(found > 2 * tiles.floors, found, np.nan)
+
+    @property
+    def sliding_power(self) -> int:
+        return 2 if self.average == "rms" else 1
+
+    def sliding(self, noise: Floats, n: int, floors: Floats, out: Floats) -> None:
+        """A block's residual does not depend on the window, so it is found once for each start."""
+        (used, scales), starts_per_block = self.plan(n), _STARTS_PER_BLOCK[self.segments]
+        pooling = Pooling(used, self.segments == "both", starts_per_block, self.average == "mean")
+        average = pooling, floors**self.sliding_power
+        if self.order == 1:
+            joins, slots = joining_plan(tuple(scales))
+            sliding_linear_dfa(noise, joins, slots, *average, out)
+            return
+        for k, residuals in residuals_at_every_start(noise, scales, self.order):
+            average_blocks(residuals, scales[k], *average, out[k])
+
+
+def _one_moment(q: float, out: Floats) -> Moments:
+    return Moments(np.array([q]), False, out.reshape(*out.shape, 1), np.empty(0, np.int64))

@@ -1,0 +1,1 @@
+"""Estimators that read H from the periodogram or from a likelihood."""

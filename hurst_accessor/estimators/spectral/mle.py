@@ -1,0 +1,123 @@
+"""The exact Gaussian likelihood of fractional Gaussian noise."""
+
+import dataclasses
+
+import numpy as np
+
+from hurst_accessor import checks
+from hurst_accessor.estimators.base import Fitted
+from hurst_accessor.estimators.spectral.base import SpectralEstimator
+from hurst_accessor.estimators.spectral.whittle import Whittle
+from hurst_accessor.numerics.batch import Batch
+from hurst_accessor.numerics.fgn import fgn_autocovariance
+from hurst_accessor.numerics.minimise import BOUNDS, minimise_in_stages
+from hurst_accessor.numerics.sums import dot
+from hurst_accessor.numerics.types import Array, Floats, Ints
+from hurst_accessor.runtime.cache import cached_arrays
+from hurst_accessor.runtime.interrupt import checkpoint
+from hurst_accessor.runtime.jit import kernel, reduction
+
+LONGEST = 50_000
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class MaximumLikelihood(SpectralEstimator):
+    """The mean and the variance are profiled out; `restricted` allows for the mean (REML).
+
+    The covariance is factorised once for each length and node in H. A series then costs two
+    convolutions a node, by the Gohberg-Semencul form of the inverse.
+    """
+
+    restricted: bool = True
+
+    name = "mle"
+    bounds = BOUNDS
+    task_values = 1 << 16
+    longest_table = 2_000
+
+    def used(self, n: int) -> dict[str, object]:
+        return {}  # the likelihood is of the values themselves
+
+    def __post_init__(self) -> None:
+        self._set("restricted", checks.flag("restricted", self.restricted))
+
+    def refuse_if_too_long(self, n: int) -> None:
+        if n > LONGEST:
+            raise ValueError(
+                f"mle takes time in proportion to the length squared, and is limited to "
+                f"{LONGEST:,} values; this has {n:,}. Use whittle, which is as accurate there."
+            )
+
+    def estimate_length(self, batch: Batch, n: int) -> Fitted:
+        from scipy.fft import irfft, next_fast_len, rfft
+
+        size = 2 * next_fast_len(n, real=True)
+        series = batch.standardised(size)
+        transforms = np.array([rfft(series), rfft(series[:, n - 1 :: -1], size)])
+
+        def objective(rows: Ints, nodes: Floats) -> Floats:
+            """The exponential of the objective, which has the same minimum."""
+            x, both_ways, out = series[rows], transforms[:, rows], np.empty((len(rows), len(nodes)))
+            for node, hurst in enumerate(nodes.tolist()):
+                checkpoint()
+                whitener, mean_weights, log_determinant = _factorise(n, size, hurst)
+                filtered = np.asarray(irfft(both_ways * whitener, size, overwrite_x=True))
+                if self.restricted:
+                    factor = np.exp((log_determinant + np.log(mean_weights.sum())) / (n - 1))
+                else:
+                    factor = np.exp(log_determinant / n)
+                out[:, node] = factor * _generalised_squares(x, filtered, mean_weights)
+            return out
+
+        return Fitted.without_r2(minimise_in_stages(objective, len(series)))
+
+    def law(self, n: int, hurst: float, curve: Floats) -> Floats:
+        return Whittle().law(n, hurst, curve)
+
+
+@cached_arrays(megabytes=96)
+def _factorise(n: int, size: int, hurst: float) -> tuple[Array, Floats, float]:
+    """The spectrum of the whitening filter, the inverse covariance times ones, and log det."""
+    from scipy.fft import irfft, rfft
+
+    predictor, variance, log_determinant = _levinson(fgn_autocovariance(n, hurst))
+    whitener = rfft(predictor / np.sqrt(variance), size)
+    heads = np.cumsum(predictor) / np.sqrt(variance)
+    filtered_ones = np.zeros((2, size))
+    filtered_ones[0, :n], filtered_ones[1, n : 2 * n] = heads, heads[-1] - heads
+    back = irfft(rfft(filtered_ones) * whitener.conj(), size)[:, :n]
+    mean_weights = np.asarray(back[0] - back[1, ::-1], np.float64)
+    return whitener, mean_weights, log_determinant
+
+
+@kernel
+def _levinson(covariance: Floats) -> tuple[Floats, float, float]:
+    """The prediction error filter of the highest order, its error variance, and log det."""
+    n = len(covariance)
+    # The filter is kept backwards too, so that every loop runs forwards through memory.
+    forward, backward = np.zeros(n), np.zeros(n)
+    forward[0] = backward[n - 1] = 1.0
+    variance, log_determinant = covariance[0], np.log(covariance[0])
+    for order in range(1, n):
+        reflection = -dot(backward[n - order :], covariance[1:]) / variance
+        mirrored = backward[n - order - 1 :]
+        for t in range(order + 1):
+            a, b = forward[t], mirrored[t]
+            forward[t], mirrored[t] = a + reflection * b, b + reflection * a
+        variance *= 1 - reflection * reflection
+        log_determinant += np.log(variance)
+    return forward, variance, log_determinant
+
+
+@reduction
+def _generalised_squares(x: Floats, filtered: Floats, mean_weights: Floats) -> Floats:
+    """(x - mean)' inverse(covariance) (x - mean), at the generalised least-squares mean.
+
+    `filtered` holds the whitened series, and then the same series whitened backwards.
+    """
+    n, information = len(mean_weights), mean_weights.sum()
+    out = np.empty(len(x))
+    for i in range(len(x)):
+        head, tail = filtered[0, i, :n], filtered[1, i, n : 2 * n]
+        out[i] = dot(head, head) - dot(tail, tail) - dot(mean_weights, x[i]) ** 2 / information
+    return out

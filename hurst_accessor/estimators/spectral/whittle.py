@@ -1,0 +1,108 @@
+"""Whittle's approximate likelihood, over the whole spectrum."""
+
+import dataclasses
+import itertools
+from typing import Literal
+
+import numpy as np
+
+from hurst_accessor import checks
+from hurst_accessor.estimators.base import Traits
+from hurst_accessor.estimators.spectral.base import at_likeliest_level
+from hurst_accessor.estimators.spectral.weighted_sums import SummingEstimator
+from hurst_accessor.numerics.matmul import Panels, product
+from hurst_accessor.numerics.minimise import (
+    BOUNDS,
+    add_weighted_sums,
+    chebyshev_nodes,
+    minimise_in_stages,
+)
+from hurst_accessor.numerics.types import Floats, Ints
+from hurst_accessor.runtime.cache import cached_arrays
+
+_LONGEST_IN_ONE_STAGE = 20_000
+# Past the first _KEPT frequencies, the spectrum over a run is a quintic to twelve digits.
+_KEPT, _RUN = 8192, 256
+_KNOTS = (_RUN - 1) / 2 * (1 - np.cos(np.pi * (np.arange(6) + 0.5) / 6))
+_ALIAS_TERMS = 30
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Whittle(SummingEstimator):
+    """Minimises log mean(I / f) + mean(log f), with f the model's exact spectrum."""
+
+    model: Literal["fgn", "arfima"] = "fgn"
+
+    name = "whittle"
+    bounds = BOUNDS
+
+    def __post_init__(self) -> None:
+        checks.one_of("model", self.model, ("fgn", "arfima"))
+
+    def from_periodogram(self, power: Floats, n: int) -> Floats:
+        """The exponential of the objective has the same minimum, and is linear in I."""
+        power = _condensed(power)
+
+        def objective(rows: Ints | slice, nodes: Floats) -> Floats:
+            sums = product(power[rows], _weights(self.model, n, tuple(nodes.tolist())))
+            sums[sums[:, 0] == 0] = np.nan
+            return sums
+
+        if n > _LONGEST_IN_ONE_STAGE:
+            return minimise_in_stages(objective, len(power))
+        # The spectrum of fGn has a pole just below H = 0.
+        nodes = chebyshev_nodes(48, "log" if self.model == "fgn" else "linear")
+        return nodes.minimise(objective(slice(None), nodes.hurst))
+
+    def traits(self, n: int) -> Traits:
+        return Traits(model=self.model)
+
+    def law(self, n: int, hurst: float, curve: Floats) -> Floats:
+        return at_likeliest_level(curve, spectra(self.model, np.array([hurst]), self.grid(n))[0])
+
+
+@cached_arrays(megabytes=64)
+def _weights(model: str, n: int, hurst: tuple[float, ...]) -> Panels:
+    """exp(mean(log f)) / f at each H, at the frequencies for which `_condensed` stands."""
+    count = (n - 1) // 2
+    runs = max(count - _KEPT, 0) // _RUN
+    knots = (_KEPT + _RUN * np.arange(runs)[:, None] + _KNOTS).reshape(-1)
+    places = np.concatenate(
+        [np.arange(min(count, _KEPT)), knots, np.arange(_KEPT + runs * _RUN, count)]
+    )
+    density = spectra(model, np.array(hurst), (places + 1) / n)
+    shares = _condensed(np.ones((1, count)))[0] / count
+    return Panels.of(np.exp(np.einsum("hf,f->h", np.log(density), shares)) / density.T)
+
+
+def _condensed(power: Floats) -> Floats:
+    """Fewer terms with the same weighted sums, for any weight that is smooth in the frequency.
+
+    Far from zero, a run of frequencies hands its power to a few knots by Lagrange's weights.
+    """
+    runs = max(power.shape[1] - _KEPT, 0) // _RUN
+    if runs == 0:
+        return power
+    lagrange = np.ones((len(_KNOTS), _RUN))
+    for own, other in itertools.permutations(range(len(_KNOTS)), 2):
+        lagrange[own] *= (np.arange(_RUN) - _KNOTS[other]) / (_KNOTS[own] - _KNOTS[other])
+    end, knots = _KEPT + runs * _RUN, np.zeros((len(power) * runs, len(_KNOTS)))
+    add_weighted_sums(np.array(power[:, _KEPT:end]).reshape(-1, _RUN), lagrange, knots)
+    return np.hstack([power[:, :_KEPT], knots.reshape(len(power), -1), power[:, end:]])
+
+
+def spectra(model: str, hurst: Floats, frequency: Floats) -> Floats:
+    """The spectrum, up to a factor, with one row for each H. Frequency is in cycles a sample."""
+    from scipy.special import binom, zeta
+
+    chord = 2 * np.sin(np.pi * frequency)
+    if model == "arfima":
+        return np.asarray(np.exp(np.outer(1 - 2 * hurst, np.log(chord))))
+    # The sum of abs(u + k)^-s over all k is two Hurwitz zetas. Their Taylor series about u = 0
+    # has coefficients that do not depend on u, which makes it many times cheaper.
+    s, even = 2 * hurst[:, None] + 1, 2 * np.arange(_ALIAS_TERMS)
+    coefficients = 2 * binom(s + even - 1, even) * zeta(s + even)
+    density: Floats = np.exp(-s * np.log(frequency))
+    powers = np.vander(frequency**2, _ALIAS_TERMS, increasing=True)
+    density += np.einsum("hk,fk->hf", coefficients, powers)
+    return np.asarray(density * chord**2)

@@ -1,0 +1,1 @@
+"""Estimators that measure how a statistic of the series grows with the time scale."""

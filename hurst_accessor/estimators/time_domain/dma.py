@@ -1,0 +1,107 @@
+"""Detrending moving average: the profile's distance from its own moving average grows as m^H."""
+
+import dataclasses
+from collections.abc import Sequence
+
+import numpy as np
+
+from hurst_accessor import checks
+from hurst_accessor.estimators.dfa import default_range
+from hurst_accessor.estimators.loglog import LogLogEstimator
+from hurst_accessor.numerics.batch import Batch
+from hurst_accessor.numerics.sums import profile
+from hurst_accessor.numerics.types import Floats, Ints
+from hurst_accessor.runtime.jit import helper, kernel, reducing_helper
+
+# Running sums lose digits as they grow, so they start afresh after a span that suits the scale.
+_SHORTEST_SPAN = 2048
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class MovingAverage(LogLogEstimator):
+    centred: bool = True
+
+    name = "dma"
+    statistic_name = "fluctuation"
+    passes_one = True
+
+    def __post_init__(self) -> None:
+        self._set("centred", checks.flag("centred", self.centred))
+        self._set("passes_one", self.centred)
+        super().__post_init__()
+        if self.centred and any(int(m) % 2 == 0 for m in self.scales or ()):
+            raise ValueError(
+                "A centred average needs odd scales. Change them, or pass centred=False."
+            )
+
+    @property
+    def smallest_scale(self) -> int:
+        return 2
+
+    def largest_scale(self, n: int) -> int:
+        return n
+
+    def default_ends(self, n: int) -> tuple[int, int]:
+        return default_range(n)
+
+    def between(self, low: int, high: int) -> Sequence[int]:
+        scales = super().between(low, high)
+        if not self.centred:
+            return scales
+        odd = {m - 1 if m == self.max_scale and m % 2 == 0 else m | 1 for m in scales}
+        return sorted(odd - {1})
+
+    def regime(self, n: int) -> object:
+        return super().regime(n), min(len(self.plan(n)[1]), 10)
+
+    def statistic(self, batch: Batch, scales: Ints, plan: Ints, out: Floats) -> None:
+        _fluctuations(batch, scales, plan, self.centred, out)
+
+
+@kernel
+def _fluctuations(batch: Batch, scales: Ints, plan: Ints, centred: bool, out: Floats) -> None:
+    once, twice = np.empty(batch.lengths.max() + 1), np.empty(batch.lengths.max() + 1)
+    for i in range(len(batch.starts)):
+        n, row, gain = batch.lengths[i], scales[plan[i]], batch.gains[i]
+        x, low = batch.noise[batch.starts[i] :][:n], 0
+        while low < len(row) and row[low] > 0:
+            span, high = _span(row[low]), low
+            while high < len(row) and row[high] > 0 and _span(row[high]) == span:
+                out[i, high] = 0.0
+                high += 1
+            # Spans overlap by a quarter, which is at least a scale.
+            for first in range(0, n, 3 * span // 4):
+                part = x[first : first + span]
+                centre = batch.means[i] + (part - batch.means[i]).mean()
+                y = profile(part, centre, gain, once)[1:]
+                sums, drift = profile(y, 0.0, 1.0, twice), (centre - batch.means[i]) * gain
+                for k in range(low, high):
+                    m = row[k]
+                    count = min(3 * span // 4, len(y) - m + 1)
+                    place, lead = (m // 2, 0.0) if centred else (m - 1, drift * (m - 1) / 2)
+                    out[i, k] += _squares(y[place:], sums, m, count, lead) / (n - m + 1)
+            for k in range(low, high):
+                out[i, k] = np.sqrt(out[i, k]) * (out[i, k] > batch.floors[i] ** 2)
+            low = high
+
+
+@helper
+def _span(m: int) -> int:
+    span = _SHORTEST_SPAN
+    while span < 4 * m:
+        span *= 8
+    return span
+
+
+@reducing_helper
+def _squares(y: Floats, sums: Floats, m: int, count: int, lead: float) -> float:
+    total, later, share = 0.0, sums[m:], 1 / m
+    for t in range(count):
+        total += (y[t] + lead - _between(sums[t], later[t]) * share) ** 2
+    return total
+
+
+@helper
+def _between(earlier: float, later: float) -> float:
+    """A subtraction that the compiler may not move out of the sum around it."""
+    return later - earlier

@@ -1,0 +1,1 @@
+"""Sampling distributions of the estimators, from simulated noise."""

@@ -1,0 +1,1 @@
+"""Hypothesis tests, one in each file, and what they share."""

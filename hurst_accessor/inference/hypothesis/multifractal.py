@@ -1,0 +1,88 @@
+"""Is the multifractal spectrum wider than those of the same values in another order?"""
+
+import dataclasses
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from hurst_accessor import checks
+from hurst_accessor.engine.analysis import Outcome
+from hurst_accessor.engine.results import COUNT, STATUS, Field, Result
+from hurst_accessor.engine.screen import Screened, varies
+from hurst_accessor.inference.hypothesis.fdr import FALSE_DISCOVERIES, Q_VALUE
+from hurst_accessor.inference.hypothesis.surrogates import iaaft, shuffled
+from hurst_accessor.inference.multifractal import MultifractalAnalysis
+from hurst_accessor.numerics.batch import Batch
+from hurst_accessor.numerics.types import Floats
+from hurst_accessor.runtime.interrupt import checkpoint
+
+Surrogates: TypeAlias = Literal["iaaft", "shuffle"]
+_MOST_SURROGATES = 100_000
+_VALUES_AT_A_TIME = 1 << 15
+
+
+@dataclasses.dataclass(frozen=True)
+class MultifractalTest(MultifractalAnalysis):
+    null: Surrogates = "iaaft"
+    surrogates: int = 99
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        checks.one_of("null", self.null, ("iaaft", "shuffle"))
+        count = checks.whole_number("surrogates", self.surrogates, 1, _MOST_SURROGATES)
+        object.__setattr__(self, "surrogates", count)
+        if len(self.estimator.orders) < 3:
+            raise ValueError("A spectrum has a width only with three values of q or more.")
+
+    @property
+    def result(self) -> Result:
+        width = Field("width", "width of the singularity spectrum")
+        p_value = Field("p_value", "p-value of the multifractal test")
+        return Result((width, p_value, Q_VALUE, COUNT, STATUS), overall=FALSE_DISCOVERIES)
+
+    def settings(self) -> dict[str, object]:
+        return {
+            **super().settings(),
+            "null": self.null,
+            "surrogates": self.surrogates,
+            "rng": self.seed,
+        }
+
+    @property
+    def task_values(self) -> int:
+        return max(1, super().task_values // (8 * self.surrogates))
+
+    def check_limit(self, size: int) -> None:
+        subject = f"surrogates={self.surrogates:,} of {size:,} values"
+        checks.fits(subject, 8 * self.surrogates * size, "Use fewer surrogates")
+
+    def evaluate(self, screened: Screened) -> Outcome:
+        hurst, flat, status = self.spectra(screened)
+        width, p, batch = self._widths(hurst), np.full(len(status), np.nan), screened.batch
+        for i in np.flatnonzero(varies(status)).tolist():
+            p[i] = (1 + self._as_wide(batch.take(slice(i, i + 1)), width[i])) / (
+                1 + self.surrogates
+            )
+        return Outcome({"width": width, "p_value": p, "n": batch.lengths, "flat": flat}, status)
+
+    def _widths(self, hurst: Floats) -> Floats:
+        return np.asarray(np.ptp(self.estimator.singularities(hurst), axis=1))
+
+    def _as_wide(self, one: Batch, width: float) -> int:
+        """Every series gets the same permutations, so that none depends on its neighbours."""
+        n, wide = int(one.lengths[0]), np.intp(0)
+        x, rng = one.standardised(n)[0], np.random.default_rng([self.seed, n])
+        step = max(1, _VALUES_AT_A_TIME // n)
+        for first in range(0, self.surrogates, step):
+            checkpoint()
+            count = min(step, self.surrogates - first)
+            rows = shuffled(x, count, rng)
+            rows = iaaft(x, rows) if self.null == "iaaft" else rows
+            ranges = np.arange(count) * n, np.full(count, n)
+            batch = Batch(
+                rows.reshape(-1), *ranges, np.zeros(count), np.ones(count), one.floors.repeat(count)
+            )
+            wide += np.count_nonzero(
+                ~(self._widths(self.estimator.spectra(batch).hurst) < width - 1e-9)
+            )
+        return int(wide)

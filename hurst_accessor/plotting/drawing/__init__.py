@@ -1,0 +1,1 @@
+"""Arrays and labels in, matplotlib artists out. Nothing here runs an analysis."""

@@ -1,0 +1,184 @@
+"""Pictures of a few whole series: what each estimate rests on."""
+
+import dataclasses
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, cast
+
+import numpy as np
+
+from hurst_accessor.containers.base import Container, Reply
+from hurst_accessor.containers.pandas.table import Table
+from hurst_accessor.engine.analysis import Analysis
+from hurst_accessor.engine.results import Fields
+from hurst_accessor.engine.sources import Block
+from hurst_accessor.engine.status import OK, STATUS_NAMES
+from hurst_accessor.estimators.auto import Auto
+from hurst_accessor.inference.auto_fit import AutoFit
+from hurst_accessor.inference.estimates import Scaling
+from hurst_accessor.inference.hypothesis.crossover import Crossover
+from hurst_accessor.inference.hypothesis.trend import TrendTest
+from hurst_accessor.inference.intervals import Fit
+from hurst_accessor.inference.pictured import Exponents, fitted_shape, warned
+from hurst_accessor.numerics.types import Array
+from hurst_accessor.plotting.drawing.coordinates import Along
+from hurst_accessor.plotting.drawing.curves import Curve, Frame, Line, draw_curves
+from hurst_accessor.plotting.drawing.moments import draw_moments
+from hurst_accessor.plotting.drawing.style import text
+from hurst_accessor.plotting.drawing.trends import Trend, draw_trends
+from hurst_accessor.plotting.inputs import data_unit, estimates, loaded, quantity
+from hurst_accessor.timeline.spacing import TimeUnit, unit_for
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+#: The fields of one series.
+Row = dict[str, float]
+
+
+def draw(data: Container[object], analysis: Analysis, ax: "Axes | None") -> Reply["Axes"]:
+    table = loaded(data)
+    analysis = warned(analysis) if isinstance(analysis, Fit | AutoFit) else analysis
+    _, fields, notes = table.analyse(analysis)
+    fields = {name: values.reshape(-1) for name, values in fields.items()}
+    with np.errstate(all="ignore"):
+        if isinstance(analysis, Exponents):
+            hurst = np.stack([fields[name] for name in analysis.names], axis=1)
+            doubtful, names = estimates(analysis, fields).doubtful, [t.name for t in table.each()]
+            ax = draw_moments(analysis.estimator.orders, hurst, doubtful, names, ax)
+        elif isinstance(analysis, TrendTest):
+            ax = _trends(data, table, analysis, fields, ax)
+        else:
+            ax = _curves(data, table, analysis, fields, ax)
+    return Reply(ax, notes)
+
+
+def _rows(table: Table, fields: Fields) -> Iterator[tuple[Table, Row]]:
+    for place, one in enumerate(table.each()):
+        yield one, {name: values[place].item() for name, values in fields.items()}
+
+
+def _status(row: Row) -> str:
+    return "" if row["status"] == OK else f", {STATUS_NAMES[int(row['status'])]}"
+
+
+def _p(row: Row) -> str:
+    return "p < 0.001" if row["p_value"] < 0.001 else f"p = {row['p_value']:.2g}"
+
+
+def _curves(
+    data: Container[object], table: Table, analysis: Analysis, fields: Fields, ax: "Axes | None"
+) -> "Axes":
+    scaling = Scaling(analysis.estimators, analysis.preparation)
+    estimator = scaling.estimator
+    spectral, ends = (
+        estimator.axis_name == "frequency",
+        scaling.along(table.axis.size).grid[[0, -1]],
+    )
+    middle = float(np.sqrt(ends.prod()))
+    unit = unit_for(table.axis, 4 / middle if spectral else middle)
+    factor, curves = unit.per_step ** (-1 if spectral else 1), []
+    for one, row in _rows(table, fields):
+        if np.isnan(row["scale" if isinstance(analysis, Crossover) else "H"]):
+            curves.append(Curve(one.name, f"no estimate{_status(row)}"))
+            continue
+        # On the series' own scales, which gaps make different from those of the whole axis.
+        own = dataclasses.replace(scaling, n=int(row["n"]))
+        points = Line(own.grid, one.analyse(own)[1][estimator.name])
+        if isinstance(analysis, Crossover):
+            curve = _two_lines(analysis, points, row, unit)
+        else:
+            curve = _one_law(own, one, points, row)
+        curves.append(_finished(curve, own, one, row, factor))
+    frame = Frame(
+        f"{analysis.method}, with {quantity(analysis, data).interval}",
+        f"frequency (cycles per {unit.name})" if spectral else f"scale ({unit.name}s)",
+        estimator.statistic_name,
+        ("geometric" if estimator.name == "periodogram" else "mean") if spectral else None,
+        "cycles removed",
+    )
+    if isinstance(analysis, Crossover):
+        frame = frame._replace(title=analysis.method, uprights="crossover")
+    return draw_curves(curves, frame, ax)
+
+
+def _one_law(own: Scaling, one: Table, points: Line, row: Row) -> Curve:
+    estimator, hurst, words = own.estimator, row["H"], f"H = {row['H']:.3f}"
+    if abs(row["H_corrected"] - hurst) > 0.01:
+        words += f", corrected {row['H_corrected']:.2f}"
+    interval = f" ({row['ci_low']:.2f} to {row['ci_high']:.2f})"
+    words += ", no interval" if np.isnan(row["ci_low"]) else interval
+    if not isinstance(estimator, Auto):
+        return Curve(None, words, points, Line(points.x, estimator.law(own.n, hurst, points.y)))
+    block = Block(one.values, one.axis.bind(own)[1], one.precision)
+    frequencies, spectrum, cycles = fitted_shape(estimator, own.preparation, block)
+    law = Line(points.x, spectrum[0] * (points.x / frequencies[0]) ** (1 - 2 * hurst))
+    shape = Line(frequencies[1:], spectrum[1:])  # the first lies below the periodogram's range
+    return Curve(None, words, points, law, shape=shape, uprights=cycles[cycles <= 0.5])
+
+
+def _two_lines(analysis: Crossover, points: Line, row: Row, unit: TimeUnit) -> Curve:
+    estimator, knot = analysis.estimator, row["scale"]
+
+    def broken(scales: Array) -> Array:
+        hurst = np.where(scales < knot, row["H_short"], row["H_long"])
+        return (scales / knot) ** ((hurst - estimator.intercept) * estimator.slope_per_hurst)
+
+    level, corners = (
+        np.log(points.y / broken(points.x)).mean(),
+        np.array([points.x[0], knot, points.x[-1]]),
+    )
+    words = (
+        f"H = {row['H_short']:.2f}, then {row['H_long']:.2f} past "
+        f"{float(f'{knot * unit.per_step:.3g}'):g} {unit.name}s; {_p(row)}"
+    )
+    law = Line(corners, np.exp(level) * broken(corners))
+    return Curve(None, words, points, law, uprights=np.array([knot]))
+
+
+def _finished(curve: Curve, own: Scaling, one: Table, row: Row, factor: float) -> Curve:
+    """With its name, its guide from the end of the shortest times, and the axis in its unit."""
+    points, law = cast(Line, curve.points), cast(Line, curve.law)
+    guide, end = own.estimator.law(own.n, 0.5, points.y), -(own.estimator.axis_name == "frequency")
+    lines = {"points": points, "law": law, "guide": Line(points.x, guide * law.y[end] / guide[end])}
+    if curve.shape is not None:
+        lines["shape"] = curve.shape
+    scaled = {name: Line(line.x * factor, line.y) for name, line in lines.items()}
+    words, doubtful = curve.words + _status(row), row["status"] != OK
+    return Curve(one.name, words, doubtful=doubtful, uprights=curve.uprights * factor, **scaled)
+
+
+def _trends(
+    data: Container[object], table: Table, analysis: TrendTest, fields: Fields, ax: "Axes | None"
+) -> "Axes":
+    bound, timing = table.axis.bind(analysis)
+    times, (order, along) = timing.times, Along.of(table.index)
+    if times is None or not ((np.diff(times) >= 0).all() or (np.diff(times) <= 0).all()):
+        order = np.arange(table.axis.size)
+        times, along = order.astype(np.float64), Along(order, "sample")
+    else:
+        times = times if timing.order is not None else times[order]
+        order = order if timing.order is None else timing.order
+    trends = []
+    for one, row in _rows(table, fields):
+        values = np.where(np.isfinite(one.values), one.values, np.nan)[order].astype(np.float64)
+        slopes, words = (
+            np.array([row[name] for name in ("slope", "ci_low", "ci_high")]),
+            "no estimate",
+        )
+        lines = np.full((3, len(times)), np.nan)
+        if np.isfinite(row["slope"]):
+            present, words = (
+                np.isfinite(values),
+                "{:.3g} ({:.3g} to {:.3g}), ".format(*slopes) + _p(row),
+            )
+            since = (times - times[present].mean()) / cast(TrendTest, bound).time_unit
+            lines = values[present].mean() + slopes[:, None] * since
+            lines[:, : present.argmax()] = lines[:, len(present) - present[::-1].argmax() :] = (
+                np.nan
+            )
+        doubtful = bool(row["status"] != OK and np.isfinite(row["slope"]))
+        trends.append(Trend(one.name, words + _status(row), values, lines, doubtful))
+    about, unit = quantity(analysis, data), data_unit(data)
+    name = "" if table.name is None else text(table.name)
+    ylabel = f"{name} ({text(unit)})" if name and unit else name or text(unit)
+    return draw_trends(trends, along, f"{about.label}, with {about.interval}", ylabel, ax)

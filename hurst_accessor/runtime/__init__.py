@@ -1,0 +1,1 @@
+"""Compilation, caches, threads and progress: what every layer above needs to run."""

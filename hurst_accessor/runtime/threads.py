@@ -1,0 +1,95 @@
+"""Run short tasks on threads, stopping promptly on an error or Ctrl-C."""
+
+import contextlib
+import contextvars
+import queue
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
+from typing import TypeVar
+
+import numpy as np
+
+from hurst_accessor.options import worker_count
+from hurst_accessor.runtime.interrupt import stop_signal
+from hurst_accessor.runtime.progress import Progress
+
+T = TypeVar("T")
+
+_in_dask = contextvars.ContextVar("in_dask", default=False)
+_POLL_SECONDS = 0.1
+
+
+@contextlib.contextmanager
+def inside_dask_task() -> Iterator[None]:
+    """One thread and no bar: dask owns the parallelism and the progress."""
+    token = _in_dask.set(True)
+    try:
+        yield
+    finally:
+        _in_dask.reset(token)
+
+
+def in_dask_task() -> bool:
+    return _in_dask.get()
+
+
+def run_tasks(
+    work: Callable[[T], None],
+    tasks: Sequence[T],
+    description: str,
+    threaded: bool = True,
+    slow: bool = False,
+) -> None:
+    """Call `work` on every task, with numpy's floating-point warnings off.
+
+    If a task may be `slow`, the calling thread only watches, and so can always see Ctrl-C.
+    """
+    watching = slow and threaded
+    if len(tasks) <= 1 - watching or _in_dask.get():
+        with np.errstate(all="ignore"):
+            for task in tasks:
+                work(task)
+        return
+
+    waiting: queue.SimpleQueue[T] = queue.SimpleQueue()
+    for task in tasks:
+        waiting.put(task)
+    stop, progress = threading.Event(), Progress(len(tasks), description)
+    done: list[T] = []
+
+    def drain(report: bool) -> None:
+        token = stop_signal.set(stop)
+        try:
+            with np.errstate(all="ignore"):
+                while not stop.is_set():
+                    try:
+                        task = waiting.get_nowait()
+                    except queue.Empty:
+                        return
+                    work(task)
+                    done.append(task)
+                    if report:
+                        progress.update(len(done))
+        except CancelledError:
+            return  # the thread that stopped the call raises its own error
+        except BaseException:
+            stop.set()
+            raise
+        finally:
+            stop_signal.reset(token)
+
+    helper_count = min(worker_count(), len(tasks)) - (not watching) if threaded else 0
+    executor = ThreadPoolExecutor(max(helper_count, 1), thread_name_prefix="hurst")
+    try:
+        helpers = [executor.submit(drain, False) for _ in range(helper_count)]
+        if not watching:
+            drain(True)
+        while wait(helpers, _POLL_SECONDS).not_done:
+            progress.update(len(done))
+        for helper in helpers:
+            helper.result()
+    finally:
+        stop.set()
+        executor.shutdown(wait=False)
+        progress.close()

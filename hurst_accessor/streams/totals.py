@@ -1,0 +1,303 @@
+"""A stream without a window: a block never moves, so it is added to its scale's total once.
+
+Each series keeps as many values as the largest scale, for the blocks that are not yet whole.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from hurst_accessor.engine.prepare import KINDS, NOISE, PRICE, Preparation, next_step
+from hurst_accessor.engine.quality_flags import is_code
+from hurst_accessor.engine.screen import rounding, walks
+from hurst_accessor.engine.sources import Block
+from hurst_accessor.engine.status import (
+    CONSTANT,
+    INVALID,
+    MISSING,
+    NONSTATIONARY,
+    OK,
+    findings,
+    some_names,
+)
+from hurst_accessor.estimators.base import Estimator
+from hurst_accessor.estimators.dfa import DFA
+from hurst_accessor.estimators.dfa.residuals import residual_of
+from hurst_accessor.estimators.loglog import table_of
+from hurst_accessor.estimators.time_domain.rs import RescaledRange, block_ratio, corrections
+from hurst_accessor.numerics.least_squares import polynomials
+from hurst_accessor.numerics.sums import dot
+from hurst_accessor.numerics.types import EPSILON, Array, Codes, Flags, Floats, Ints
+from hurst_accessor.runtime.jit import helper, kernel
+from hurst_accessor.runtime.threads import run_tasks
+from hurst_accessor.streams.base import Memory, Reading
+
+_VALUES_IN_A_TASK = 1 << 18
+# The columns of `moments`. Sums are of (noise - origin) * unit, so that none overflows.
+_FIRST, _LAST, _ORIGIN, _LATEST, _UNIT, _SUM, _SQUARES, _STEPS, _PRECISION = range(9)
+_RATIOS = -1
+
+
+class _State(NamedTuple):
+    """A row for each series."""
+
+    #: How many values were not missing.
+    seen: Ints
+    moments: Floats
+    #: Noise value t is in column t modulo the width.
+    recent: Array
+    #: By scale: the sum of the blocks' terms, and for R/S how many blocks were not flat.
+    totals: Floats
+    varied: Ints
+
+    def of(self, rows: slice) -> "_State":
+        return _State._make(field[rows] for field in self)
+
+
+def check_totals_suit(estimator: Estimator) -> DFA | RescaledRange:
+    if not isinstance(estimator, DFA | RescaledRange) or not isinstance(estimator.scales, tuple):
+        raise ValueError(
+            "Without a window, the method must be 'dfa' or 'rs' and its scales must be given, as "
+            "in Stream('dfa', scales=[16, 32, 64, 128]). Otherwise pass window."
+        )
+    if isinstance(estimator, DFA) and (estimator.order == 0 or estimator.segments == "both"):
+        raise ValueError(
+            "With order=0 or segments='both', each new value changes the old blocks. Leave that "
+            "option out, or pass window."
+        )
+    return estimator
+
+
+def bytes_a_series(estimator: DFA | RescaledRange, itemsize: int) -> int:
+    scales = estimator.plan(0)[1]
+    return itemsize * scales[-1] + 16 * len(scales) + 100
+
+
+class BlockTotals(Memory):
+    def __init__(
+        self, estimator: DFA | RescaledRange, preparation: Preparation, needed: int, count: int
+    ) -> None:
+        self._estimator, self._kind, self._needed = estimator, KINDS.index(preparation.kind), needed
+        self._table = table_of([estimator.plan(0)])
+        shape, self._torn = (count, self._table.counts[0]), False
+        self._state = _State(
+            np.zeros(count, np.int64),
+            np.zeros((count, _PRECISION + 1)),
+            np.zeros((count, 0), np.float32),
+            np.zeros(shape),
+            np.zeros((count, 0) if isinstance(estimator, DFA) else shape, np.int64),
+        )
+
+    def arrays(self) -> dict[str, Array]:
+        self._refuse_if_torn()
+        return self._state._asdict()
+
+    def restore(self, arrays: dict[str, Array]) -> None:
+        self._state = _State(**{name: np.array(values) for name, values in arrays.items()})
+
+    def _refuse_if_torn(self) -> None:
+        if self._torn:
+            raise RuntimeError(
+                "This stream was interrupted when only some of its series had taken a block. "
+                "Start a new one, or load one that was saved before."
+            )
+
+    def take(self, block: Block, name: Callable[[int], str]) -> Reading:
+        self._refuse_if_torn()
+        self._make_room(block)
+        hurst, status = np.empty(block.count), np.empty(block.count, np.int8)
+        filled = np.zeros(block.count, bool)
+
+        def work(rows: tuple[int, int]) -> None:
+            own = slice(*rows)
+            state = self._state.of(own)
+            np.maximum(
+                state.moments[:, _PRECISION], block.precision(*rows), out=state.moments[:, -1]
+            )
+            step = max(1, _VALUES_IN_A_TASK // len(state.seen))
+            for first in range(0, block.length, step):
+                values = block.load(*rows, slice(first, first + step))
+                self._add(values.reshape(len(state.seen), -1), state, filled[own])
+            hurst[own], status[own] = self._estimates(state)
+
+        self._torn = True
+        tasks = block.split(max(_VALUES_IN_A_TASK // 16, block.length) * min(block.length, 16))
+        run_tasks(work, tasks, "Reading the block")
+        self._torn = False
+        notes = findings(status, name)
+        if filled.any():
+            notes.append(
+                f"fill value: a code for missing data, such as -9999, came in "
+                f"{some_names(np.flatnonzero(filled), name)}. If it is one, H is wrong from here "
+                "on: turn it into NaN before the stream gets it."
+            )
+        return Reading(hurst, np.maximum(self._state.seen - (self._kind != NOISE), 0), notes)
+
+    def _make_room(self, block: Block) -> None:
+        """Single precision holds single-precision noise exactly, in half the memory."""
+        recent, width = self._state.recent, int(self._table.scales[0, -1])
+        single = self._kind == NOISE and block.dtype == np.float32 and recent.dtype == np.float32
+        dtype = np.float32 if single else np.float64
+        recent = (
+            recent.astype(dtype, copy=False)
+            if recent.size
+            else np.zeros((block.count, width), dtype)
+        )
+        self._state = self._state._replace(recent=recent)
+
+    def _add(self, values: Floats, state: _State, filled: Flags) -> None:
+        estimator, before, lost = self._estimator, state.seen.copy(), int(self._kind != NOISE)
+        scales, order, starts_per_block, power = self._table.scales[0], _RATIOS, 1, 0
+        if isinstance(estimator, DFA):
+            (order, _, starts_per_block), power = estimator.blocks, estimator.sliding_power
+        _to_noise(values, self._kind, power, state.seen, state.moments, state.totals, filled)
+        old, new = np.maximum(before - lost, 0), np.maximum(state.seen - lost, 0)
+        _add_blocks(values, old, new, scales, order, starts_per_block, power, state)
+
+    def _estimates(self, state: _State) -> tuple[Floats, Codes]:
+        estimator, scales = self._estimator, self._table.scales[0]
+        n, status = state.seen - (self._kind != NOISE), np.empty(len(state.seen), np.int8)
+        floors = _judge(state.seen, state.moments, self._kind, self._needed, status)
+        if isinstance(estimator, DFA):
+            power = estimator.sliding_power
+            strides = np.maximum(scales // estimator.blocks.starts_per_block, 1)
+            statistic = state.totals / np.floor((n[:, None] - scales) / strides + 1)
+            statistic *= statistic > floors[:, None] ** power
+        else:
+            power, statistic = 1, state.totals / state.varied
+            statistic += estimator.correction * corrections(scales)
+        hurst = estimator.fit(self._table, np.zeros(len(n), np.int64), statistic, power).hurst
+        usable = (status == OK) | (status == NONSTATIONARY)
+        status[usable & np.isnan(hurst)] = CONSTANT
+        return np.where(usable, hurst, np.nan), status
+
+
+@kernel
+def _to_noise(
+    values: Floats,
+    kind: int,
+    power: int,
+    seen: Ints,
+    moments: Floats,
+    totals: Floats,
+    filled: Flags,
+) -> None:
+    """Move each row's noise to its front, and bring the moments up to date."""
+    for i in range(len(values)):
+        x, own, count, reach = values[i], moments[i], 0, 0.0
+        latest, known = own[_LATEST], seen[i] > (kind != NOISE)
+        for t in range(len(x)):
+            value = x[t]
+            if not abs(value) < np.inf:
+                continue
+            if value <= -99 or value >= 9999:
+                filled[i] |= is_code(value) or 1e19 <= abs(value) < 1e39
+            level = noise = np.log(value) if kind == PRICE else value
+            if seen[i] == 0:
+                own[_FIRST], own[_LATEST] = level, np.nan
+            if kind != NOISE:
+                noise = next_step(own[_LAST], level, own[_LATEST], 1.0 if kind == PRICE else 0.0)
+            own[_LAST], seen[i] = level, seen[i] + 1
+            if kind == NOISE or seen[i] > 1:
+                if not known:
+                    own[_ORIGIN], latest, known = noise, noise, True
+                x[count] = own[_LATEST] = noise
+                count, reach = count + 1, max(reach, abs(noise / 2 - own[_ORIGIN] / 2))
+        _rescale(own, totals[i], power, reach)
+        unit, origin = own[_UNIT], own[_ORIGIN]
+        for t in range(count):
+            deviation, step = x[t] * unit - origin * unit, x[t] * unit - latest * unit
+            own[_SUM] += deviation
+            own[_SQUARES] += deviation * deviation
+            own[_STEPS] += step * step
+            latest = x[t]
+
+
+@helper
+def _rescale(moments: Floats, totals: Floats, power: int, reach: float) -> None:
+    """Choose a smaller unit if the noise has outgrown it. Powers of two round nothing."""
+    old = moments[_UNIT]
+    if 1e-307 < reach < np.inf and (old == 0 or reach * old > 1):
+        moments[_UNIT] = math.ldexp(1.0, -math.frexp(reach)[1])
+        share = moments[_UNIT] / old if old else 0.0
+        moments[_SUM] *= share
+        moments[_SQUARES] *= share * share
+        moments[_STEPS] *= share * share
+        for k in range(len(totals)):
+            totals[k] *= share**power
+
+
+@kernel
+def _add_blocks(
+    noise: Floats,
+    old: Ints,
+    new: Ints,
+    scales: Ints,
+    order: int,
+    starts_per_block: int,
+    power: int,
+    state: _State,
+) -> None:
+    """Add the blocks that end among values `old` to `new` of each series, and keep the last."""
+    _, moments, recent, totals, varied = state
+    width = recent.shape[1]
+    x, y = np.empty(width), np.empty(width)
+    for k, m in enumerate(scales):
+        stride, basis, known, first = max(1, m // starts_per_block), np.empty((0, 0)), -1, 0
+        block, residual = x[:m], y[:m]
+        for i in range(len(noise)):
+            if old[i] != known:
+                known, first = old[i], max(0, (old[i] - m) // stride + 1) * stride
+            start = first
+            while start + m <= new[i]:
+                _fetch(recent[i], noise[i], start, old[i], block)
+                start += stride
+                if order == _RATIOS:
+                    ratio = block_ratio(block, moments[i, _UNIT])
+                    totals[i, k], varied[i, k] = totals[i, k] + ratio, varied[i, k] + (ratio > 0)
+                    continue
+                if len(basis) == 0:
+                    basis = polynomials(m, order)
+                residual_of(block, 0.0, moments[i, _UNIT], basis, order, residual)
+                squares = dot(residual, residual)
+                totals[i, k] += squares / m if power == 2 else np.sqrt(squares / (m - 1))
+    for i in range(len(noise)):
+        first = max(old[i], new[i] - width)
+        place = first % width
+        for t in range(first - old[i], new[i] - old[i]):
+            recent[i, place], place = noise[i, t], place + 1 if place + 1 < width else 0
+
+
+@helper
+def _fetch(recent: Array, noise: Floats, start: int, old: int, block: Floats) -> None:
+    kept, place = max(old - start, 0), start % len(recent) if start < old else 0
+    for t in range(kept):
+        block[t], place = recent[place], place + 1 if place + 1 < len(recent) else 0
+    fresh = noise[start + kept - old :]
+    for t in range(len(block) - kept):
+        block[kept + t] = fresh[t]
+
+
+@kernel
+def _judge(seen: Ints, moments: Floats, kind: int, needed: int, status: Codes) -> Floats:
+    """The statuses of `screen`, and the amplitudes (in each series' unit) that are rounding."""
+    floors = np.zeros(len(seen))
+    for i in range(len(seen)):
+        own, n = moments[i], max(seen[i] - (kind != NOISE), 2)
+        unit, shift = own[_UNIT], own[_SUM] / n
+        mean, variance = own[_ORIGIN] + shift / unit, own[_SQUARES] / n - shift * shift
+        deviation, ends = np.sqrt(variance * n / (n - 1)), (own[_FIRST], own[_LAST])
+        if not abs(shift) + abs(own[_FIRST]) < np.inf:
+            status[i] = INVALID
+        elif seen[i] < needed:
+            status[i] = MISSING
+        elif not deviation > unit * rounding(kind, own[_PRECISION], mean, *ends):
+            status[i] = CONSTANT
+        else:
+            floors[i] = unit * rounding(kind, 0.0, mean, *ends) + 128 * EPSILON * deviation
+            drift = (own[_LATEST] * unit - own[_ORIGIN] * unit) / (n - 1)
+            roughness = (own[_STEPS] / (n - 1) - drift * drift) / variance
+            status[i] = NONSTATIONARY if walks(n, roughness) else OK
+    return floors

@@ -1,0 +1,117 @@
+"""Warn of rows that are read by position, where that may not be the order of time."""
+
+import calendar
+import re
+import warnings
+from collections.abc import Hashable, Iterator, Mapping
+
+import numpy as np
+import pandas as pd
+from pandas.tseries.api import guess_datetime_format
+
+from hurst_accessor.numerics.types import Array, Flags, Ints
+from hurst_accessor.timeline.parse_dates import as_dates, distinct_texts, first_label, is_text
+
+_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_LIKE_A_DATE = re.compile(
+    rf"\d{{1,4}}([/.-])\d{{1,2}}\1\d{{1,4}}|\d:\d\d|\d[ ./-]*{_MONTH}|\b{_MONTH}[ ./-]*\d"
+    r"|^\d{4}[ -]?[QWM]\d|^[QW]\d+[ /-]\d{2}|^\d{1,2}[/-]\d{4}$"
+    r"|^\d{4}[/-]\d{1,3}$|^(1[89]|20)\d\d$",
+    re.IGNORECASE,
+)
+# Those that pandas does not guess.
+_FORMATS = (
+    *(
+        f"%{a}{s}%{b}{s}%y{clock}"
+        for a, b in ("dm", "md")
+        for s in "/.-"
+        for clock in ("", " %H:%M")
+    ),
+    *("%d-%b-%y", "%b-%y", "%b %Y", "%B %Y", "%d%b%Y"),
+)
+_PARTS_OF_TIME = {
+    word.lower()[:3] for word in (*calendar.month_abbr, *calendar.day_abbr, "Q1", "Q2", "Q3", "Q4")
+} | {"djf", "mam", "jja", "son", "win", "spr", "sum", "aut", "fal", "am", "pm"}
+_FEWEST_IN_A_SERIES = 16
+
+
+def _readings(labels: pd.Index) -> Iterator[Array]:
+    """For each way to read some labels as dates, numbers that are in their order."""
+    if (dates := as_dates(labels)) is not None:
+        yield dates.ticks
+        return
+    codes, texts = distinct_texts(labels)
+    with warnings.catch_warnings(action="ignore"):  # pandas warns of the guess that it returns
+        guesses = [guess_datetime_format(texts[0], dayfirst=first) for first in (False, True)]
+    for form in dict.fromkeys(filter(None, (*guesses, *_FORMATS))):
+        try:
+            pd.to_datetime(texts[:1], format=form)
+            yield pd.to_datetime(texts, format=form, utc=True).asi8[codes]
+        except ValueError:
+            continue
+    if re.match(r"\d{4}|\d+:", texts[0]):  # the largest unit comes first
+        padded = texts.str.replace(r"\d+", lambda digits: digits[0].zfill(9), regex=True)
+        yield pd.factorize(padded, sort=True)[0][codes]
+
+
+def looks_like_dates(labels: pd.Index) -> bool:
+    if is_text(labels):
+        return bool(_LIKE_A_DATE.search(str(first_label(labels)).strip()))
+    return (dates := as_dates(labels)) is not None and dates.local is not None
+
+
+def rises(labels: pd.Index, offsets: Ints | None = None) -> bool:
+    """Whether, on some reading, time goes forward within each series."""
+    inside: Flags = np.ones(max(len(labels) - 1, 0), bool)
+    if offsets is not None:
+        inside[offsets[(offsets > 0) & (offsets < len(labels))] - 1] = False
+    return any((ticks[1:] > ticks[:-1])[inside].all() for ticks in _readings(labels))
+
+
+def text_notes(labels: pd.Index, offsets: Ints | None = None) -> tuple[str, ...]:
+    """For an index that is not read as dates."""
+    if not is_text(labels) or not looks_like_dates(labels) or rises(labels, offsets):
+        return ()
+    return (
+        f"by position: the labels look like dates ({first_label(labels)!r}) that may not rise, and "
+        "they are read in the order given. Convert them with pd.to_datetime, stating the format.",
+    )
+
+
+def column_notes(
+    columns: Mapping[Hashable, pd.Index], remedy: str, offsets: Ints | None = None
+) -> tuple[str, ...]:
+    """For an axis without dates, and the columns beside it that the call leaves out."""
+    dated = {name: column for name, column in columns.items() if looks_like_dates(column)}
+    if not dated or any(rises(column, offsets) for column in dated.values()):
+        return ()
+    return (unused_dates(next(iter(dated)), remedy),)
+
+
+def unused_dates(name: Hashable, remedy: str) -> str:
+    return (
+        f"by position: the dates in {name!r} are not used, and may not rise, so the rows may be "
+        f"out of order or of several series. {remedy.format(name=repr(name))}."
+    )
+
+
+def stacked_notes(index: pd.MultiIndex, time: int | None, repeats: bool) -> tuple[str, ...]:
+    """For a MultiIndex whose level `time` has dates, and whose others may tell series apart."""
+    sizes = {k: len(pd.unique(codes)) for k, codes in enumerate(index.codes) if k != time}
+    keys = [k for k, size in sizes.items() if size > 1]
+    if not repeats:
+        keys = [k for k in keys if _names_series(index.levels[k], len(index) / sizes[k])]
+    if not keys or (time is None and len(keys) == index.nlevels):
+        return ()
+    names = [k if index.names[k] is None else index.names[k] for k in keys]
+    call = f".hurst.groupby(level={names[0] if len(names) == 1 else names!r})"
+    return (
+        f"stacked: the index looks like that of several series, which are read as one. Use {call} "
+        "for one result each. If it is one series, give it a single index of dates.",
+    )
+
+
+def _names_series(level: pd.Index, rows_each: float) -> bool:
+    if rows_each < _FEWEST_IN_A_SERIES or not is_text(level) or looks_like_dates(level):
+        return False
+    return not {str(label).lower()[:3] for label in level} <= _PARTS_OF_TIME
