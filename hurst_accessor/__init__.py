@@ -33,7 +33,7 @@ from hurst_accessor.api.functions import (
     whittle,
 )
 from hurst_accessor.api.stream import Stream
-from hurst_accessor.engine.status import HurstWarning
+from hurst_accessor.messages import HurstWarning
 from hurst_accessor.numerics.scales import optimal_partition
 from hurst_accessor.options import set_options
 from hurst_accessor.simulate import arfima, cascade, fbm, fgn

@@ -3,11 +3,13 @@
 import os
 import threading
 import weakref
+from collections.abc import Iterable
 from typing import Any, Self
 
 from hurst_accessor import checks
+from hurst_accessor.messages import CAUSE_NAMES
 
-_SETTINGS: dict[str, int | None] = {"workers": None, "progress": True}
+_SETTINGS: dict[str, Any] = {"workers": None, "progress": True, "ignore_warnings": ()}
 _LOCK = threading.Lock()
 _UNCHANGED: Any = object()
 
@@ -23,6 +25,9 @@ class set_options:
     progress : bool
         Show a bar when in-memory work lasts more than two seconds (the default). It appears in
         terminals and notebooks, never in pipes or logs.
+    ignore_warnings : list of str
+        The causes to leave out of every `HurstWarning`, such as "nonstationary". The list replaces
+        any earlier one. Each line of a warning ends with the name of its cause.
 
     Examples
     --------
@@ -31,14 +36,27 @@ class set_options:
     ...     estimate = ha.dfa(ha.fgn(1000, 0.7, rng=0))
     """
 
-    def __init__(self, *, workers: int | None = _UNCHANGED, progress: bool = _UNCHANGED) -> None:
-        changes: dict[str, int | None] = {}
+    def __init__(
+        self,
+        *,
+        workers: int | None = _UNCHANGED,
+        progress: bool = _UNCHANGED,
+        ignore_warnings: Iterable[str] | str = _UNCHANGED,
+    ) -> None:
+        changes: dict[str, object] = {}
         if workers is not _UNCHANGED:
             changes["workers"] = (
                 None if workers is None else checks.whole_number("workers", workers, 1)
             )
         if progress is not _UNCHANGED:
             changes["progress"] = checks.flag("progress", progress)
+        if ignore_warnings is not _UNCHANGED:
+            given = [ignore_warnings] if isinstance(ignore_warnings, str) else ignore_warnings
+            changes["ignore_warnings"] = names = checks.listed(
+                "ignore_warnings", given, 1000, "names"
+            )
+            for cause in names:
+                checks.one_of("Each name in ignore_warnings", cause, CAUSE_NAMES)
         self._thread, self._entered = threading.get_ident(), False
         with _LOCK:
             self._previous = {name: _SETTINGS[name] for name in changes}
@@ -71,7 +89,7 @@ if hasattr(os, "register_at_fork"):
 
 def worker_count() -> int:
     if (workers := _SETTINGS["workers"]) is not None:
-        return workers
+        return int(workers)
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
@@ -79,3 +97,7 @@ def worker_count() -> int:
 
 def progress_wanted() -> bool:
     return bool(_SETTINGS["progress"])
+
+
+def is_silenced(cause: str) -> bool:
+    return cause in _SETTINGS["ignore_warnings"]

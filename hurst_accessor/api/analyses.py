@@ -9,9 +9,9 @@ from hurst_accessor.api.docstrings import documented
 from hurst_accessor.api.multiscale import StructureMethods
 from hurst_accessor.containers.base import Axis, Container, R, Reply, Where
 from hurst_accessor.containers.pandas.keys import Key
+from hurst_accessor.diagnostics.report import warn
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.prepare import Kind, Missing, Preparation
-from hurst_accessor.engine.status import warn
 from hurst_accessor.estimators import (
     COMPARED_BY_DEFAULT,
     Method,

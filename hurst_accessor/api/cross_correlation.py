@@ -10,9 +10,9 @@ from hurst_accessor.api.estimators import EstimatorMethods, Regression, Scale, S
 from hurst_accessor.containers.base import Axis, Container, R, Reply, Where
 from hurst_accessor.containers.pandas.align import matrix
 from hurst_accessor.containers.pandas.table import Table
+from hurst_accessor.diagnostics.report import warn
 from hurst_accessor.engine.bivariate import Paired
 from hurst_accessor.engine.prepare import Kind, Missing, Preparation
-from hurst_accessor.engine.status import warn
 from hurst_accessor.estimators import make_estimator
 from hurst_accessor.estimators.dfa import DFA, Segments
 from hurst_accessor.estimators.loglog import MOST_SCALES

@@ -8,9 +8,9 @@ from typing import Any, Generic, Literal, TypeAlias
 
 from hurst_accessor.api.docstrings import documented
 from hurst_accessor.containers.base import Axis, R, Reply, Where
+from hurst_accessor.diagnostics.report import warn
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.prepare import Kind, Missing, Preparation
-from hurst_accessor.engine.status import warn
 from hurst_accessor.estimators import Method, make_estimator
 from hurst_accessor.estimators.dfa import Segments
 from hurst_accessor.inference.estimates import Estimate

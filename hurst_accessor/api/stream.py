@@ -8,18 +8,28 @@ import numpy as np
 from hurst_accessor import checks
 from hurst_accessor.containers.stream_input import Layout, Shaped, Steps, many_steps, one_step
 from hurst_accessor.containers.xarray.labels import attributes_of, provenance_of
+from hurst_accessor.diagnostics.report import warn
 from hurst_accessor.engine.prepare import Kind, Preparation
 from hurst_accessor.engine.results import COUNT, HURST, Field
-from hurst_accessor.engine.status import warn
 from hurst_accessor.estimators import Method, make_estimator
 from hurst_accessor.estimators.custom import Custom
+from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.types import Array
+from hurst_accessor.options import is_silenced
 from hurst_accessor.streams.base import Memory
 from hurst_accessor.streams.totals import BlockTotals, bytes_a_series, check_totals_suit
 from hurst_accessor.streams.window import CountedEstimate, LastValues
 from hurst_accessor.timeline.windows import Window
 
-_FORMAT = 1
+_FORMAT = 2
+# Format 1 stored the first words of each warning that had been given, in place of its cause.
+_CAUSES_IN_FORMAT_1 = {
+    "fill value": "fill_value",
+    "differenced twice": "differenced_twice",
+    "by position": "by_position",
+    "out of order": "out_of_order",
+    "Dates repeat ": "repeated_times",
+}
 
 
 class Stream:
@@ -133,22 +143,18 @@ class Stream:
         checks.fits(f"These scales on {count:,} series", size, "Use smaller ones")
         return BlockTotals(estimator, analysis.preparation, self._needed, count)
 
-    def _follow_dates(self, steps: Steps) -> list[str]:
+    def _follow_dates(self, steps: Steps) -> list[Message]:
         if steps.axis.dates is None or steps.axis.size == 0:
             return []
         until, (first, self._until) = self._until, steps.axis.dates.extent()
         if until is None or first > until:
             return []
-        return [
-            f"out of order: this block starts at {steps.axis.dates.show(0)}, which is not after "
-            "the end of the one before. It was added all the same: feed blocks once, oldest first."
-        ]
+        return [Cause.OUT_OF_ORDER.message(date=steps.axis.dates.show(0))]
 
-    def _warn_once(self, notes: list[str]) -> None:
-        causes = {note.partition(":")[0].partition("(")[0]: note for note in notes}
-        new = [note for cause, note in causes.items() if cause not in self._told]
-        self._told.update(causes)
-        warn(new)
+    def _warn_once(self, notes: list[Message]) -> None:
+        new = {m.cause: m for m in notes if m.cause not in self._told and not is_silenced(m.cause)}
+        self._told.update(new)
+        warn(list(new.values()))
 
     def _labelled(self, layout: Layout | None, field: Field, values: Array) -> Shaped:
         layout, attrs = layout or Layout(()), {}
@@ -178,15 +184,16 @@ class Stream:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         version = state.get("format") if isinstance(state, dict) else None
-        if version != _FORMAT:
+        if version not in (1, 2):
             raise ValueError(
                 f"This Stream was saved in format version {checks.shown(version)}, and this "
-                f"release reads version {_FORMAT}. Upgrade hurst-accessor to open it."
+                f"release reads up to version {_FORMAT}. Upgrade hurst-accessor to open it."
             )
         settings = {name: state[name] for name in ("method", "window", "min_periods", "kind")}
         Stream.__init__(self, **settings, **state["options"])
         self._hurst, self._n = state["H"], state["n"]
-        self._until, self._told = state["until"], set(state["told"])
+        self._until = state["until"]
+        self._told = {_CAUSES_IN_FORMAT_1.get(cause, cause) for cause in state["told"]}
         if state["layout"] is not None:
             self._layout = Layout.restored(state["layout"])
             self._memory = self._new_memory(len(self._n), 4)

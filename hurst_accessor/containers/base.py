@@ -8,6 +8,7 @@ import pandas as pd
 
 from hurst_accessor import checks
 from hurst_accessor.engine.analysis import Analysis
+from hurst_accessor.messages import Message
 from hurst_accessor.numerics.types import Floats
 from hurst_accessor.timeline.seasons import SeasonAndTrend
 from hurst_accessor.timeline.windows import Window
@@ -39,7 +40,7 @@ class Where(NamedTuple):
 class Reply(NamedTuple, Generic[R]):
     value: R
     #: What to warn of. Whoever answers the user gives one warning for them all.
-    notes: list[str]
+    notes: list[Message]
 
 
 class Container(ABC, Generic[R]):

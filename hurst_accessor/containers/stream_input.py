@@ -2,7 +2,7 @@
 
 import dataclasses
 import itertools
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Hashable, Iterator
 from typing import Any, NamedTuple, TypeAlias, cast
 
 import numpy as np
@@ -18,7 +18,7 @@ from hurst_accessor.containers.pandas.table import Table
 from hurst_accessor.containers.xarray.cube import Cube
 from hurst_accessor.containers.xarray.times import time_dimension
 from hurst_accessor.engine.sources import Block, Timing
-from hurst_accessor.numerics.types import Array
+from hurst_accessor.numerics.types import Array, Namer
 from hurst_accessor.timeline.axis import TimeAxis
 
 Shaped: TypeAlias = float | Array | pd.Series | xr.DataArray
@@ -114,7 +114,7 @@ class Steps(NamedTuple):
     layout: Layout
 
     @property
-    def name(self) -> Callable[[int], str]:
+    def name(self) -> Namer:
         return self.stack.name
 
     def blocks(self) -> Iterator[Block]:

@@ -5,14 +5,16 @@ import math
 
 import numpy as np
 
-from hurst_accessor.diagnostics.data import counted
+from hurst_accessor.diagnostics.report import counted, series_with, some_names
 from hurst_accessor.engine.analysis import Review
 from hurst_accessor.engine.prepare import Preparation
 from hurst_accessor.engine.screen import measure, screen
 from hurst_accessor.engine.sources import Block
-from hurst_accessor.engine.status import NONSTATIONARY, OK, OUT_OF_RANGE, series_with, some_names
+from hurst_accessor.engine.status import NONSTATIONARY, OK, OUT_OF_RANGE
 from hurst_accessor.engine.window_bounds import Bounds
 from hurst_accessor.estimators.base import Estimator
+from hurst_accessor.estimators.loglog import ScaleEstimator
+from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.types import Ints
 
 _WORST_BIAS = 0.1
@@ -24,7 +26,7 @@ _SCATTER = 2.6
 _SELDOM_ON_A_BOUND = 250
 
 
-def doubts(estimator: Estimator, lost: int, review: Review) -> list[str]:
+def estimate_notes(estimator: Estimator, lost: int, review: Review) -> list[Message]:
     sizes, notes = review.signs.sizes if review.bounds is None else _typical(review.bounds), []
     for size in sizes.tolist() if len(sizes) < 2 else _shortest(estimator, lost, sizes):
         if note := _at_length(estimator, size - lost):
@@ -48,7 +50,7 @@ def _shortest(estimator: Estimator, lost: int, sizes: Ints) -> list[int]:
     return [int(usable.min())] if len(usable) else []
 
 
-def _for_whom(note: str, size: int, review: Review) -> list[str]:
+def _for_whom(note: Message, size: int, review: Review) -> list[Message]:
     status, sizes = review.outcome.status.reshape(-1), review.signs.sizes
     estimated = (status == OK) | (status >= NONSTATIONARY) & (status <= OUT_OF_RANGE)
     if review.firsts is not None or len(sizes) == 1:
@@ -59,15 +61,17 @@ def _for_whom(note: str, size: int, review: Review) -> list[str]:
         return []
     if len(where) == np.count_nonzero(estimated):
         return [note]
-    return [f"{note} This concerns the shortest series ({some_names(where, review.name)})."]
+    return [
+        note.followed_by(f"This concerns the shortest series ({some_names(where, review.name)}).")
+    ]
 
 
 @functools.lru_cache(maxsize=1024)
-def _at_length(estimator: Estimator, n: int) -> str | None:
+def _at_length(estimator: Estimator, n: int) -> Message | None:
     if not estimator.holds(n):
         return None
-    if caveat := estimator.caveat(n):
-        return caveat
+    if isinstance(estimator, ScaleEstimator) and 2 * (top := estimator.plan(n)[1][-1]) > n:
+        return Cause.ONE_BLOCK.message(scale=top, n=n, method=estimator.name, limit=n // 4)
     if (length := estimator.bias_length(n)) is None or not estimator.holds(length):
         return None
     white = Block(np.random.default_rng([_SEED, length]).standard_normal((_SIMULATED, length)))
@@ -75,13 +79,10 @@ def _at_length(estimator: Estimator, n: int) -> str | None:
         mean = measure(estimator, screen(Preparation().series(white, 0, _SIMULATED))).hurst.mean()
     if not abs(mean - 0.5) > _WORST_BIAS:
         return None
-    return (
-        f"biased: at {n:,} values, {estimator.name} reads white noise as {mean:.2f} on average, "
-        "in place of 0.5. Use fit(), which allows for that, or more values."
-    )
+    return Cause.BIASED.message(n=n, method=estimator.name, mean=mean)
 
 
-def _outside(estimator: Estimator, lengths: Ints, review: Review) -> list[str]:
+def _outside(estimator: Estimator, lengths: Ints, review: Review) -> list[Message]:
     status, hurst = review.outcome.status.reshape(-1), review.outcome.fields["H"].reshape(-1)
     flagged = status == OUT_OF_RANGE
     count, fine = np.count_nonzero(flagged), status.size - np.count_nonzero(status)
@@ -97,15 +98,7 @@ def _outside(estimator: Estimator, lengths: Ints, review: Review) -> list[str]:
     below = flagged & (hurst <= max(-margin, low))
     if 2 * np.count_nonzero(outside := above | below) <= total:
         return []
-    causes = (
-        "a season, a trend or strong short memory (use fit('auto'), or anomalies() first), or a "
-        "cumulative sum (pass kind)"
-        if np.count_nonzero(above) >= np.count_nonzero(below)
-        else "differencing once too often (check kind), or a short cycle (use anomalies() first)"
-    )
+    too_high = np.count_nonzero(above) >= np.count_nonzero(below)
+    cause = Cause.OUT_OF_RANGE if too_high else Cause.BELOW_RANGE
     affected = outside if review.firsts is None else series_with(outside, review.firsts)
-    return [
-        f"out_of_range: {counted(affected, review.name)}. Most estimates are outside "
-        f"(0, {estimator.highest:g}) or at the end of the method's range. The likely causes: "
-        f"{causes}."
-    ]
+    return [cause.message(series=counted(affected, review.name), highest=estimator.highest)]

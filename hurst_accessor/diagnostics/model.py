@@ -2,14 +2,15 @@
 
 import numpy as np
 
+from hurst_accessor.diagnostics.report import some_names
 from hurst_accessor.diagnostics.sampling import sample
 from hurst_accessor.diagnostics.short_memory import p_short_memory
 from hurst_accessor.engine.analysis import Review
 from hurst_accessor.engine.prepare import Preparation
-from hurst_accessor.engine.status import some_names
 from hurst_accessor.estimators.auto.cycles import FALSE_CYCLE, clean
 from hurst_accessor.estimators.auto.posterior import cosine_coefficients
 from hurst_accessor.estimators.base import Estimator
+from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.types import Flags
 
 _SHORTEST = 32
@@ -21,7 +22,7 @@ _FALSE_ALARMS = 0.012
 
 def misfit_notes(
     review: Review, estimator: Estimator, preparation: Preparation, stationary: bool
-) -> list[str]:
+) -> list[Message]:
     length = None
     if review.firsts is not None:
         counts = review.outcome.fields["n"][np.isfinite(review.outcome.fields["H"])]
@@ -49,17 +50,10 @@ def misfit_notes(
 
     notes, cyclic = [], np.isfinite(period)
     if _too_many(cyclic, tested, FALSE_CYCLE):
-        notes.append(
-            f"cycle: {affected(cyclic)}. An exact cycle of about {np.nanmedian(period):.4g} "
-            f"samples biases {estimator.name}, and its interval does not allow for that: remove "
-            "it with anomalies(), or use fit('auto')."
-        )
+        details = {"period": np.nanmedian(period), "method": estimator.name}
+        notes.append(Cause.CYCLE.message(series=affected(cyclic), **details))
     if _too_many(short, tested, _SIGNIFICANT):
-        notes.append(
-            f"short_memory: {affected(short)}. There is short memory at the scales that "
-            f"{estimator.name} uses, so H is biased and its interval too narrow: use fit('auto'), "
-            "or only longer scales. For a price or a cumulative sum, pass kind."
-        )
+        notes.append(Cause.SHORT_MEMORY.message(series=affected(short), method=estimator.name))
     return notes
 
 

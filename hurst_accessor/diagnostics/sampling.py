@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hurst_accessor.diagnostics.report import series_with
 from hurst_accessor.engine.analysis import Review
 from hurst_accessor.engine.prepare import NOISE, Preparation, Prepared
 from hurst_accessor.engine.screen import screen, varies
-from hurst_accessor.engine.status import OK, OUT_OF_RANGE, series_with
+from hurst_accessor.engine.status import OK, OUT_OF_RANGE
 from hurst_accessor.numerics.batch import Batch, Places
 from hurst_accessor.numerics.types import Ints
 

@@ -2,28 +2,21 @@
 
 import dataclasses
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from hurst_accessor.diagnostics.data import fill_notes, marked
 from hurst_accessor.engine.prepare import Preparation
-from hurst_accessor.engine.quality_flags import DIFFERENCED_TWICE, FILL, TIES, WALK, Signs
+from hurst_accessor.engine.quality_flags import Signs
 from hurst_accessor.engine.results import STATUS, Fields, Result
 from hurst_accessor.engine.screen import Measured, Screened, measure
 from hurst_accessor.engine.sources import Source
-from hurst_accessor.engine.status import (
-    NONSTATIONARY,
-    TOO_SHORT,
-    UNFILLED,
-    findings,
-    never_filled,
-    series_with,
-)
+from hurst_accessor.engine.status import TOO_SHORT, UNFILLED
 from hurst_accessor.engine.window_bounds import Bounds
 from hurst_accessor.estimators.base import Estimator
-from hurst_accessor.numerics.types import Codes, Ints
+from hurst_accessor.messages import Message
+from hurst_accessor.numerics.types import Codes, Ints, Namer
 
 
 class Outcome(NamedTuple):
@@ -47,7 +40,7 @@ class Review(NamedTuple):
     source: Source
     outcome: Outcome
     #: Describes the series at a place in the source.
-    name: Callable[[int], str]
+    name: Namer
     signs: Signs
     #: For windows: where those of each series start in the flattened outcome, and the bounds.
     firsts: Ints | None = None
@@ -90,27 +83,9 @@ class Analysis(ABC):
             fields = fields | {"status": shown}
         return Outcome(result.completed(fields), status, fields)
 
-    def notes(self, review: Review) -> list[str]:
-        """What to warn of, after a run in memory."""
-        status, name, firsts = review.outcome.status.reshape(-1), review.name, review.firsts
-        told = STATUS in self.result.fields and not self.warns_of_statuses
-        notes = [] if told else findings(status, name, firsts)
-        if firsts is not None:
-            notes += never_filled(status, name, firsts)
-        return self.misreadings(review) + notes if np.count_nonzero(review.signs.marks) else notes
-
-    def misreadings(self, review: Review) -> list[str]:
-        """What the signs of the series say."""
-        marks, name, notes = review.signs.marks, review.name, []
-        if self.warns_of_fills:
-            notes += fill_notes(review.source, marks & FILL != 0, name)
-        notes += marked(marks, DIFFERENCED_TWICE, name, kind=self.preparation.kind)
-        misled = dict.fromkeys(one.label for one in self.estimators if one.minds_ties)
-        notes += marked(marks, TIES, name, methods=", ".join(misled))
-        if review.firsts is not None and not self.takes_walks:
-            told = series_with(review.outcome.status.reshape(-1) == NONSTATIONARY, review.firsts)
-            notes += marked(marks * ~told, WALK, name)
-        return notes
+    def notes(self, review: Review) -> list[Message]:
+        """What to warn of after a run in memory, besides statuses and quality flags."""
+        return []
 
     @property
     def takes_walks(self) -> bool:

@@ -8,7 +8,7 @@ from hurst_accessor.numerics.min_max import extent
 from hurst_accessor.numerics.types import Codes, Flags, Floats, Ints
 from hurst_accessor.runtime.jit import helper, kernel, reducing_helper
 
-FILL, DIFFERENCED_TWICE, TIES, WALK = 1, 2, 4, 8
+FILL, DIFFERENCED_TWICE, TIES, RANDOM_WALK = 1, 2, 4, 8
 
 # The roughness of a series is var(diff x) / var(x): 2 for white noise, and 3 for its differences.
 TOO_ROUGH = 2.55

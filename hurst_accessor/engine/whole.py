@@ -8,7 +8,12 @@ import numpy as np
 from hurst_accessor.engine.analysis import Analysis, FromEstimates, Outcome
 from hurst_accessor.engine.fast_paths.tiles import FEWEST_SERIES, TILED_VALUES, measure_tiles, suits
 from hurst_accessor.engine.prepare import NOISE, Preparation, Prepared
-from hurst_accessor.engine.quality_flags import WALK, Signs, mark_differenced_twice, mark_ties
+from hurst_accessor.engine.quality_flags import (
+    RANDOM_WALK,
+    Signs,
+    mark_differenced_twice,
+    mark_ties,
+)
 from hurst_accessor.engine.screen import WALK_LENGTH, Screened, measure, screen
 from hurst_accessor.engine.sources import Block, Source
 from hurst_accessor.engine.status import NONSTATIONARY
@@ -121,7 +126,7 @@ def signs_of(analysis: Analysis, source: Source, bounds: Bounds) -> Signs:
         screened = screen(prepared)
         mark(analysis, prepared, screened, own.marks)
         if prepared.kind == NOISE:
-            own.marks[screened.status == NONSTATIONARY] |= WALK
+            own.marks[screened.status == NONSTATIONARY] |= RANDOM_WALK
 
     run_tasks(work, source.split(Estimator.task_values), "Checking the data")
     return signs

@@ -102,10 +102,6 @@ class Estimator(ABC):
         """Whether it rests on absolute values, which many equal values mislead."""
         return False
 
-    def caveat(self, n: int) -> str | None:
-        """What to warn of, if a bare estimate from `n` values means little."""
-        return None
-
     def bias_length(self, n: int) -> int | None:
         """A length that is cheap to simulate and has the bias of `n`; None if that is small."""
         return n if n < _UNBIASED_LENGTH else None

@@ -134,14 +134,6 @@ class ScaleEstimator(CurveEstimator):
         given = [name for name in ("scales", "max_scale", "levels") if getattr(self, name, None)]
         return f" (see {given[0]})" if given else ""
 
-    def caveat(self, n: int) -> str | None:
-        if 2 * (top := self.plan(n)[1][-1]) <= n:
-            return None
-        return (
-            f"one block: scale {top:,} holds one block of the {n:,} values, so {self.name} "
-            f"scatters widely. Use scales of at most {n // 4:,}, or fit() for the interval."
-        )
-
     def bias_length(self, n: int) -> int | None:
         # A fixed top scale keeps its bias however long the series.
         fixed = self._top_set_by and self.smooth_in_length and self.plan(n)[1][-1] <= 128

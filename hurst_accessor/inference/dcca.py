@@ -9,16 +9,17 @@ from typing import Self, cast
 
 import numpy as np
 
-from hurst_accessor.diagnostics.data import counted
+from hurst_accessor.diagnostics.report import counted
 from hurst_accessor.engine.analysis import Outcome, Review
 from hurst_accessor.engine.bivariate import Paired, analyse_pairs
 from hurst_accessor.engine.quality_flags import Signs
-from hurst_accessor.engine.results import ExtraAxis, Field, Result
+from hurst_accessor.engine.results import ExtraAxis, Field, Fields, Result
 from hurst_accessor.engine.screen import Screened, measure, screen, varies
 from hurst_accessor.engine.sources import Block
 from hurst_accessor.engine.status import CONSTANT
 from hurst_accessor.estimators.dfa import DFA
 from hurst_accessor.estimators.dfa.residuals import residual_rows
+from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.least_squares import polynomials
 from hurst_accessor.numerics.matmul import Panels, product
@@ -81,18 +82,10 @@ class CrossExponent(_Cross):
             )
         return Outcome({"H": hurst, "changes": changes}, status)
 
-    def notes(self, review: Review) -> list[str]:
-        changes, notes = (
-            cast(dict[str, Array], review.outcome.aside)["changes"],
-            super().notes(review),
-        )
-        if changes.any():
-            notes.append(
-                f"sign changes: {counted(changes, review.name)}. H is NaN. The cross-covariance "
-                "changes its sign between scales, as that of unrelated series does, so it follows "
-                "no power law: look at dcca_correlation()."
-            )
-        return notes
+    def notes(self, review: Review) -> list[Message]:
+        if not (changes := cast(Fields, review.outcome.aside)["changes"]).any():
+            return []
+        return [Cause.SIGN_CHANGES.message(series=counted(changes, review.name))]
 
 
 @dataclasses.dataclass(frozen=True)

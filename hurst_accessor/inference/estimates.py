@@ -6,13 +6,14 @@ from typing import Self
 
 import numpy as np
 
-from hurst_accessor.diagnostics.estimates import doubts
+from hurst_accessor.diagnostics.estimates import estimate_notes
 from hurst_accessor.engine.analysis import Analysis, FromEstimates, Outcome, Review
 from hurst_accessor.engine.results import HURST, ExtraAxis, Field, Result
 from hurst_accessor.engine.screen import Measured, Screened, varies
 from hurst_accessor.engine.status import CONSTANT, NONSTATIONARY, OK, OUT_OF_RANGE, TOO_SHORT
 from hurst_accessor.estimators.base import CurveEstimator, Estimator
 from hurst_accessor.estimators.custom import Custom
+from hurst_accessor.messages import Message
 from hurst_accessor.numerics.types import Array
 
 _BARE = Result((HURST,))
@@ -27,12 +28,11 @@ class Estimate(FromEstimates):
     def collect(self, measured: Sequence[Measured]) -> Outcome:
         return Outcome({"H": measured[0].hurst}, measured[0].status)
 
-    def notes(self, review: Review) -> list[str]:
-        notes, estimator = super().notes(review), self.estimators[0]
+    def notes(self, review: Review) -> list[Message]:
         # What a user's function returns need not be an H.
-        if isinstance(estimator, Custom):
-            return notes
-        return notes + doubts(estimator, self.preparation.lost, review)
+        if isinstance(estimator := self.estimators[0], Custom):
+            return []
+        return estimate_notes(estimator, self.preparation.lost, review)
 
 
 @dataclasses.dataclass(frozen=True)

@@ -24,6 +24,7 @@ from hurst_accessor.inference.calibration.models import (
     NoiseOrMotion,
 )
 from hurst_accessor.inference.calibration.tables import SCORES
+from hurst_accessor.messages import Message
 from hurst_accessor.numerics.types import Floats
 from hurst_accessor.runtime.cache import cached_arrays
 
@@ -69,15 +70,12 @@ class Fit(Calibrated):
     def settings(self) -> dict[str, object]:
         return {**super().settings(), "level": self.level, "stationary": bool(self.stationary)}
 
-    def notes(self, review: Review) -> list[str]:
-        return super().notes(review) + self.misfits(review)
+    def notes(self, review: Review) -> list[Message]:
+        return misfit_notes(review, self.estimators[0], self.preparation, self.stationary)
 
     @property
     def takes_walks(self) -> bool:
         return super().takes_walks or not self.stationary
-
-    def misfits(self, review: Review) -> list[str]:
-        return misfit_notes(review, self.estimators[0], self.preparation, self.stationary)
 
     def _model(self, n: int) -> Model:
         if not self.stationary:

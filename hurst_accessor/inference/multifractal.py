@@ -5,11 +5,13 @@ from typing import Self, cast
 
 import numpy as np
 
+from hurst_accessor.diagnostics.report import series_with, some_names
 from hurst_accessor.engine.analysis import Analysis, Outcome, Review
-from hurst_accessor.engine.results import ExtraAxis, Field, Result
+from hurst_accessor.engine.results import ExtraAxis, Field, Fields, Result
 from hurst_accessor.engine.screen import Screened, admitted, varies
-from hurst_accessor.engine.status import CONSTANT, series_with, some_names
+from hurst_accessor.engine.status import CONSTANT
 from hurst_accessor.estimators.dfa.mfdfa import MultifractalDFA
+from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.types import Codes, Floats, Ints
 
 _SPECTRUM = (
@@ -42,20 +44,12 @@ class MultifractalAnalysis(Analysis):
             status[rows[np.isnan(hurst[rows, 0])]] = CONSTANT
         return hurst, flat, status
 
-    def notes(self, review: Review) -> list[str]:
-        flat, notes = (
-            cast(dict[str, Ints], review.outcome.aside)["flat"].reshape(-1),
-            super().notes(review),
-        )
-        if not flat.any():
-            return notes
+    def notes(self, review: Review) -> list[Message]:
+        if not (flat := cast(Fields, review.outcome.aside)["flat"].reshape(-1)).any():
+            return []
         affected = flat > 0 if review.firsts is None else series_with(flat > 0, review.firsts)
-        return [
-            *notes,
-            f"flat blocks: {flat.sum():,} were left out "
-            f"({some_names(np.flatnonzero(affected), review.name)}), since they would rule the "
-            "negative moments. The spectrum describes the rest; larger scales leave out less.",
-        ]
+        series = some_names(np.flatnonzero(affected), review.name)
+        return [Cause.FLAT_BLOCKS.message(count=flat.sum(), series=series)]
 
 
 @dataclasses.dataclass(frozen=True)

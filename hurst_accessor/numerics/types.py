@@ -1,5 +1,6 @@
 """Names for the array types that pass between layers."""
 
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,5 +11,8 @@ Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 Codes: TypeAlias = NDArray[np.int8]
 Flags: TypeAlias = NDArray[np.bool_]
+
+#: Describes the series at a position, for a message.
+Namer: TypeAlias = Callable[[int], str]
 
 EPSILON = 2.0**-52

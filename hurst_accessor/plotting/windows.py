@@ -20,6 +20,7 @@ from hurst_accessor.estimators.detrended import Detrended
 from hurst_accessor.estimators.loglog import ScaleEstimator
 from hurst_accessor.inference.auto_fit import AutoFit
 from hurst_accessor.inference.intervals import Fit
+from hurst_accessor.messages import Message
 from hurst_accessor.numerics.types import Floats
 from hurst_accessor.plotting.drawing.bands import Path, draw_paths
 from hurst_accessor.plotting.drawing.colours import Colours
@@ -126,13 +127,13 @@ def against(table: Table, analysis: Analysis, option: str, ax: "Axes | None") ->
             "such as 'local_whittle' or 'auto', and against='min_scale' with one such as 'dfa'."
         )
     n, runs = table.axis.size - analysis.preparation.lost, {}
-    causes: dict[str, str] = {}
+    causes: dict[str, Message] = {}
     analysis.along(table.axis.size)
     for value, estimator in _choices(analysis.estimators[0], option, n):
         _, runs[value], notes = table.analyse(
             dataclasses.replace(analysis, estimators=(estimator,))
         )
-        causes |= {note.partition(":")[0]: note for note in notes}
+        causes |= {note.cause: note for note in notes}
     fields = {
         name: np.stack([np.atleast_1d(run[name]) for run in runs.values()], axis=1)
         for name in analysis.result.names

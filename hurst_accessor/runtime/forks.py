@@ -9,7 +9,7 @@ from collections.abc import Callable
 from numba.core.compiler_lock import global_compiler_lock
 
 # These are imported on first use, in any thread, and an import holds a lock too.
-_IMPORTED_LATE = ("scipy.fft", "scipy.special", "pywt")
+_IMPORTED_LATE = ("scipy.fft", "scipy.signal", "scipy.special", "pywt")
 
 
 def around_fork(

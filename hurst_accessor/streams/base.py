@@ -1,22 +1,22 @@
 """The few jobs of a stream's memory."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from typing import NamedTuple
 
 from hurst_accessor.engine.sources import Block
-from hurst_accessor.numerics.types import Array, Floats, Ints
+from hurst_accessor.messages import Message
+from hurst_accessor.numerics.types import Array, Floats, Ints, Namer
 
 
 class Reading(NamedTuple):
     hurst: Floats
     n: Ints
-    notes: list[str]
+    notes: list[Message]
 
 
 class Memory(ABC):
     @abstractmethod
-    def take(self, block: Block, name: Callable[[int], str]) -> Reading:
+    def take(self, block: Block, name: Namer) -> Reading:
         """Add one or more steps of every series. `name` describes the series at a place."""
 
     @abstractmethod

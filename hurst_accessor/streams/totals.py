@@ -4,32 +4,26 @@ Each series keeps as many values as the largest scale, for the blocks that are n
 """
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from hurst_accessor.diagnostics.data import status_notes
+from hurst_accessor.diagnostics.report import some_names
 from hurst_accessor.engine.prepare import KINDS, NOISE, PRICE, Preparation, next_step
 from hurst_accessor.engine.quality_flags import is_code
 from hurst_accessor.engine.screen import rounding, walks
 from hurst_accessor.engine.sources import Block
-from hurst_accessor.engine.status import (
-    CONSTANT,
-    INVALID,
-    MISSING,
-    NONSTATIONARY,
-    OK,
-    findings,
-    some_names,
-)
+from hurst_accessor.engine.status import CONSTANT, INVALID, MISSING, NONSTATIONARY, OK
 from hurst_accessor.estimators.base import Estimator
 from hurst_accessor.estimators.dfa import DFA
 from hurst_accessor.estimators.dfa.residuals import residual_of
 from hurst_accessor.estimators.loglog import table_of
 from hurst_accessor.estimators.time_domain.rs import RescaledRange, block_ratio, corrections
+from hurst_accessor.messages import Cause
 from hurst_accessor.numerics.least_squares import polynomials
 from hurst_accessor.numerics.sums import dot
-from hurst_accessor.numerics.types import EPSILON, Array, Codes, Flags, Floats, Ints
+from hurst_accessor.numerics.types import EPSILON, Array, Codes, Flags, Floats, Ints, Namer
 from hurst_accessor.runtime.jit import helper, kernel
 from hurst_accessor.runtime.threads import run_tasks
 from hurst_accessor.streams.base import Memory, Reading
@@ -104,7 +98,7 @@ class BlockTotals(Memory):
                 "Start a new one, or load one that was saved before."
             )
 
-    def take(self, block: Block, name: Callable[[int], str]) -> Reading:
+    def take(self, block: Block, name: Namer) -> Reading:
         self._refuse_if_torn()
         self._make_room(block)
         hurst, status = np.empty(block.count), np.empty(block.count, np.int8)
@@ -126,13 +120,10 @@ class BlockTotals(Memory):
         tasks = block.split(max(_VALUES_IN_A_TASK // 16, block.length) * min(block.length, 16))
         run_tasks(work, tasks, "Reading the block")
         self._torn = False
-        notes = findings(status, name)
+        notes = status_notes(status, name)
         if filled.any():
-            notes.append(
-                f"fill value: a code for missing data, such as -9999, came in "
-                f"{some_names(np.flatnonzero(filled), name)}. If it is one, H is wrong from here "
-                "on: turn it into NaN before the stream gets it."
-            )
+            series = some_names(np.flatnonzero(filled), name)
+            notes.append(Cause.FILL_VALUE_IN_STREAM.message(series=series))
         return Reading(hurst, np.maximum(self._state.seen - (self._kind != NOISE), 0), notes)
 
     def _make_room(self, block: Block) -> None:

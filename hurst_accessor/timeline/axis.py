@@ -8,12 +8,11 @@ import pandas as pd
 
 from hurst_accessor.engine.analysis import Analysis, Ruler
 from hurst_accessor.engine.sources import Timing
+from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.timeline.dates import DAY, SECOND, Dates
 from hurst_accessor.timeline.order_checks import column_notes, stacked_notes, text_notes
 from hurst_accessor.timeline.parse_dates import as_dates, date_level, is_text, may_hold_dates
-
-_USE_GROUPBY = "If this is a long table of several series, use .hurst.groupby(key, time=...)."
 
 
 class TimeAxis(NamedTuple):
@@ -24,7 +23,7 @@ class TimeAxis(NamedTuple):
     dates: Dates | None = None
     #: The positions of those dates, if they came in another order.
     order: Ints | None = None
-    notes: tuple[str, ...] = ()
+    notes: tuple[Message, ...] = ()
     #: The labels in the order of reading, if they are not dates.
     labels: pd.Index | None = None
     offsets: Ints | None = None
@@ -41,7 +40,7 @@ class TimeAxis(NamedTuple):
         except ValueError as error:
             if certain and not is_text(index):
                 raise
-            return cls(size, notes=(f"by position: {error}",), labels=index)
+            return cls(size, notes=(Cause.UNUSABLE_DATES.message(error=error),), labels=index)
 
     @classmethod
     def _of_levels(cls, index: pd.MultiIndex, size: int) -> "TimeAxis":
@@ -55,7 +54,7 @@ class TimeAxis(NamedTuple):
         try:
             axis = cls._of_dates(dates)
         except ValueError as error:
-            axis = cls(size, notes=(f"by position: {error}",))
+            axis = cls(size, notes=(Cause.UNUSABLE_DATES.message(error=error),))
         repeats = bool(axis.notes) and not dates.has_gaps
         return axis._replace(notes=stacked_notes(index, time, repeats) or axis.notes)
 
@@ -70,20 +69,19 @@ class TimeAxis(NamedTuple):
             return cls(size, dates.take(order), order)
         repeated = dates.show(order[repeats[0]])
         if (ticks[1:] >= ticks[:-1]).all():
-            note = f"Dates repeat ({repeated}), and are read in the order given. {_USE_GROUPBY}"
-            return cls(size, dates, None, (note,))
+            return cls(size, dates, None, (Cause.REPEATED_TIMES.message(date=repeated),))
         raise ValueError(
             f"Dates repeat ({repeated}) and are not sorted, so the order is unknown. "
-            f"{_USE_GROUPBY} Otherwise drop or average the repeats."
+            f"{Cause.REPEATED_TIMES.remedy} Otherwise drop or average the repeats."
         )
 
-    def beside(self, columns: Mapping[Hashable, pd.Index], remedy: str) -> "TimeAxis":
+    def beside(self, columns: Mapping[Hashable, pd.Index], cause: Cause) -> "TimeAxis":
         """This axis, with a note if it has no dates while unused `columns` have unsorted ones."""
         if self.dates is not None or self.notes or not columns:
             return self
         if self.order is not None:
             columns = {name: column[self.order] for name, column in columns.items()}
-        return self._replace(notes=column_notes(columns, remedy, self.offsets))
+        return self._replace(notes=column_notes(columns, cause, self.offsets))
 
     @property
     def edges(self) -> Ints:

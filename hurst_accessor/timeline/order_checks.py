@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from pandas.tseries.api import guess_datetime_format
 
+from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.types import Array, Flags, Ints
 from hurst_accessor.timeline.parse_dates import as_dates, distinct_texts, first_label, is_text
 
@@ -68,34 +69,24 @@ def rises(labels: pd.Index, offsets: Ints | None = None) -> bool:
     return any((ticks[1:] > ticks[:-1])[inside].all() for ticks in _readings(labels))
 
 
-def text_notes(labels: pd.Index, offsets: Ints | None = None) -> tuple[str, ...]:
+def text_notes(labels: pd.Index, offsets: Ints | None = None) -> tuple[Message, ...]:
     """For an index that is not read as dates."""
     if not is_text(labels) or not looks_like_dates(labels) or rises(labels, offsets):
         return ()
-    return (
-        f"by position: the labels look like dates ({first_label(labels)!r}) that may not rise, and "
-        "they are read in the order given. Convert them with pd.to_datetime, stating the format.",
-    )
+    return (Cause.BY_POSITION.message(label=first_label(labels)),)
 
 
 def column_notes(
-    columns: Mapping[Hashable, pd.Index], remedy: str, offsets: Ints | None = None
-) -> tuple[str, ...]:
+    columns: Mapping[Hashable, pd.Index], cause: Cause, offsets: Ints | None = None
+) -> tuple[Message, ...]:
     """For an axis without dates, and the columns beside it that the call leaves out."""
     dated = {name: column for name, column in columns.items() if looks_like_dates(column)}
     if not dated or any(rises(column, offsets) for column in dated.values()):
         return ()
-    return (unused_dates(next(iter(dated)), remedy),)
+    return (cause.message(column=next(iter(dated))),)
 
 
-def unused_dates(name: Hashable, remedy: str) -> str:
-    return (
-        f"by position: the dates in {name!r} are not used, and may not rise, so the rows may be "
-        f"out of order or of several series. {remedy.format(name=repr(name))}."
-    )
-
-
-def stacked_notes(index: pd.MultiIndex, time: int | None, repeats: bool) -> tuple[str, ...]:
+def stacked_notes(index: pd.MultiIndex, time: int | None, repeats: bool) -> tuple[Message, ...]:
     """For a MultiIndex whose level `time` has dates, and whose others may tell series apart."""
     sizes = {k: len(pd.unique(codes)) for k, codes in enumerate(index.codes) if k != time}
     keys = [k for k, size in sizes.items() if size > 1]
@@ -104,11 +95,7 @@ def stacked_notes(index: pd.MultiIndex, time: int | None, repeats: bool) -> tupl
     if not keys or (time is None and len(keys) == index.nlevels):
         return ()
     names = [k if index.names[k] is None else index.names[k] for k in keys]
-    call = f".hurst.groupby(level={names[0] if len(names) == 1 else names!r})"
-    return (
-        f"stacked: the index looks like that of several series, which are read as one. Use {call} "
-        "for one result each. If it is one series, give it a single index of dates.",
-    )
+    return (Cause.STACKED.message(levels=names[0] if len(names) == 1 else names),)
 
 
 def _names_series(level: pd.Index, rows_each: float) -> bool:

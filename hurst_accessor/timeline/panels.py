@@ -1,25 +1,22 @@
 """Put each series of a long table in time order."""
 
-from collections.abc import Callable
-
 import numpy as np
 import pandas as pd
 
 from hurst_accessor import checks
-from hurst_accessor.numerics.types import Ints
+from hurst_accessor.messages import Cause, Message
+from hurst_accessor.numerics.types import Ints, Namer
 from hurst_accessor.runtime.jit import kernel
 from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.dates import Dates
 from hurst_accessor.timeline.parse_dates import as_dates, is_text, parse_text
-
-_REMEDY = "Add the missing key to groupby, or drop or average the repeats."
 
 
 def panel_axis(
     times: pd.Index | None,
     order: Ints | None,
     offsets: Ints,
-    name: Callable[[int], str],
+    name: Namer,
     refuse_repeats: bool = False,
 ) -> TimeAxis:
     """The axis of series that are rows `order[offsets[g]:offsets[g + 1]]` of a table."""
@@ -42,13 +39,16 @@ def panel_axis(
             own = ticks[offsets[group] : offsets[group + 1]]
             row = offsets[group] + np.flatnonzero(own[1:] == own[:-1])[0]
             examples.append(f"{name(group)} at {times[row] if dates is None else dates.show(row)}")
-        return f"Times repeat inside groups ({checks.a_few(examples, len(affected))})"
+        return checks.a_few(examples, len(affected))
 
     if len(ambiguous := np.flatnonzero(still if refuse_repeats else still * back)):
-        raise ValueError(f"{repeats(ambiguous)}, so the order of those rows is unknown. {_REMEDY}")
-    notes: tuple[str, ...] = ()
+        raise ValueError(
+            f"Times repeat inside groups ({repeats(ambiguous)}), so the order of those rows is "
+            f"unknown. {Cause.REPEATED_TIMES_IN_GROUPS.remedy}"
+        )
+    notes: tuple[Message, ...] = ()
     if len(repeated := np.flatnonzero(still)):
-        notes = (f"{repeats(repeated)}; those rows are read in the order given. {_REMEDY}",)
+        notes = (Cause.REPEATED_TIMES_IN_GROUPS.message(groups=repeats(repeated)),)
     return TimeAxis(size, dates, order, notes, times if dates is None else None, offsets)
 
 

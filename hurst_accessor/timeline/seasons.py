@@ -8,6 +8,7 @@ import pandas as pd
 
 from hurst_accessor import checks
 from hurst_accessor.engine.anomalies import Design
+from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.types import Ints
 from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.dates import DAY
@@ -94,7 +95,7 @@ class SeasonAndTrend:
             )
         return design
 
-    def notes(self, axis: TimeAxis, design: Design) -> list[str]:
+    def notes(self, axis: TimeAxis, design: Design) -> list[Message]:
         if self.harmonics is not None:
             return self._weekend_notes(axis)
         if self.season is None:
@@ -104,13 +105,9 @@ class SeasonAndTrend:
         alone = np.count_nonzero(np.bincount(cells) == 1) / axis.size
         if alone <= _MOST_ALONE:
             return []
-        return [
-            f"one member: {alone:.0%} of the values are the only one of their season, so their "
-            "anomalies are exactly zero. Pass harmonics, such as harmonics=3, to fit a smooth "
-            "cycle, or use a coarser season."
-        ]
+        return [Cause.ONE_MEMBER.message(share=alone)]
 
-    def _weekend_notes(self, axis: TimeAxis) -> list[str]:
+    def _weekend_notes(self, axis: TimeAxis) -> list[Message]:
         """On trading days, 5 or 252 is meant as a count of rows, and not of days."""
         local = None if axis.dates is None else axis.dates.local
         if isinstance(self.season, str) or not isinstance(local, pd.DatetimeIndex):
@@ -120,10 +117,7 @@ class SeasonAndTrend:
             return []
         if not (np.abs(usual_spacings(axis) / DAY - 1) < 0.1).any():
             return []
-        return [
-            f"weekends: with harmonics, season={self.season} counts calendar days, and this axis "
-            "skips the weekends. Use season=7 for the week, or 'dayofyear' for the year."
-        ]
+        return [Cause.WEEKENDS.message(season=self.season)]
 
     def _seasons(self, axis: TimeAxis) -> Ints:
         local = None if axis.dates is None else axis.dates.local

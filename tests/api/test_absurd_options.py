@@ -80,7 +80,10 @@ OPTIONS = [
 
 def check(name, call, option, value):
     try:
-        with warnings.catch_warnings(action="ignore"), ha.set_options(workers=None, progress=True):
+        with (
+            warnings.catch_warnings(action="ignore"),
+            ha.set_options(workers=None, progress=True, ignore_warnings=()),
+        ):
             needs = {"ax": Figure().add_subplot()} if name == "plot" else NEEDS.get(name, {})
             result = call(**needs | {option: value})
             if name in ("rolling", "expanding", "groupby"):

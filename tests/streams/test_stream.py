@@ -199,12 +199,22 @@ def test_bad_settings(options, words):
         ha.Stream(**options)
 
 
+def stored(version, name):
+    folder = Path(streams.__file__).parent / f"streams-{version}"
+    return pickle.loads((folder / f"{name}.pickle").read_bytes())
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_stored_stream_remembers_its_warnings(version):
+    stream = stored(version, "warned")
+    assert stream._told == {"fill_value", "constant", "repeated_times", "out_of_order"}
+    assert np.isnan(stream.extend(streams.flawed_block())["flat"])  # a warning would raise
+
+
+@pytest.mark.parametrize("version", [1, 2])
 @pytest.mark.parametrize("name", streams.KINDS)
-def test_stored_streams_open_and_resume(name):
-    settings_, wrap = streams.KINDS[name]
-    stream = pickle.loads(
-        (Path(streams.__file__).parent / "streams-1" / f"{name}.pickle").read_bytes()
-    )
+def test_stored_streams_open_and_resume(name, version):
+    (settings_, wrap), stream = streams.KINDS[name], stored(version, name)
     fresh = ha.Stream(**settings_)
     expected = fresh.extend(wrap(streams.PRICES[: streams.SAVED_AT]))
     assert_close(stream.H, expected)

@@ -26,6 +26,7 @@ from hurst_accessor.engine.rolling import analyse_windows
 from hurst_accessor.engine.sources import Block, Timing, broadcast
 from hurst_accessor.engine.whole import analyse
 from hurst_accessor.engine.window_bounds import Bounds
+from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.types import Array, Floats, Ints
 from hurst_accessor.runtime.threads import inside_dask_task
 
@@ -104,7 +105,7 @@ def windows(
     return _unstacked(analysis.result, stack)
 
 
-def memory_notes(array: da.Array, joined_steps: int | None = None) -> list[str]:
+def memory_notes(array: da.Array, joined_steps: int | None = None) -> list[Message]:
     """Warn when joining time would make a single machine hold a great deal at once."""
     column = (
         (joined_steps or array.shape[-1])
@@ -113,11 +114,7 @@ def memory_notes(array: da.Array, joined_steps: int | None = None) -> list[str]:
     )
     if array.numblocks[-1] == 1 or column <= _SAFE_TO_HOLD or _on_a_cluster():
         return []
-    return [
-        f"The data is chunked along time, so computing this without a cluster may hold "
-        f"{column / 1e9:,.1f} GB at once. Start a dask.distributed Client before this call, which "
-        "regroups the data on disk, or open the data with smaller chunks on the other dimensions."
-    ]
+    return [Cause.CHUNKED_IN_TIME.message(gigabytes=column / 1e9)]
 
 
 def _on_a_cluster() -> bool:

@@ -1,7 +1,5 @@
 """Arrays without labels."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from hurst_accessor.containers.arrays.stack import Stack, time_last
@@ -9,6 +7,7 @@ from hurst_accessor.containers.base import Reply
 from hurst_accessor.containers.numeric import Values, is_lazy
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.sources import Timing
+from hurst_accessor.numerics.types import Namer
 
 
 def estimate_array(analysis: Analysis, values: Values, axis: int) -> Reply[float | Values]:
@@ -20,5 +19,5 @@ def estimate_array(analysis: Analysis, values: Values, axis: int) -> Reply[float
     return Reply(field if shape or is_lazy(field) else float(field), notes)
 
 
-def place_in(shape: tuple[int, ...]) -> Callable[[int], str]:
+def place_in(shape: tuple[int, ...]) -> Namer:
     return lambda place: f"at {list(map(int, np.unravel_index(place, shape)))}" if shape else "x"

@@ -1,13 +1,12 @@
 """Run an analysis on an array whose last axis is time, in memory or lazily."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from hurst_accessor.containers.base import Reply
 from hurst_accessor.containers.numeric import Values, is_lazy
-from hurst_accessor.diagnostics.data import fill_notes
+from hurst_accessor.diagnostics.data import collect_messages, fill_notes, flag_notes
 from hurst_accessor.engine.analysis import Analysis, Outcome, Review
 from hurst_accessor.engine.anomalies import Design, remove_from_block
 from hurst_accessor.engine.bivariate import Paired, analyse_pairs
@@ -16,7 +15,7 @@ from hurst_accessor.engine.rolling import analyse_windows
 from hurst_accessor.engine.sources import Block, Timing, broadcast
 from hurst_accessor.engine.whole import analyse, signs_of
 from hurst_accessor.engine.window_bounds import Bounds
-from hurst_accessor.numerics.types import Floats, Ints
+from hurst_accessor.numerics.types import Floats, Ints, Namer
 from hurst_accessor.runtime.threads import in_dask_task
 
 
@@ -31,7 +30,7 @@ class Stack(NamedTuple):
 
     values: Values
     #: Describes the series at a flat position among the other axes.
-    name: Callable[[int], str]
+    name: Namer
     precision: float | Floats | None = None
 
     def whole(self, analysis: Analysis, timing: Timing) -> Reply[dict[str, Values]]:
@@ -43,7 +42,11 @@ class Stack(NamedTuple):
         block = Block(self.values, timing, self.precision)
         signs = Signs.blank(block.count)
         outcome = analyse(analysis, block, signs)
-        notes = [] if in_dask_task() else analysis.notes(Review(block, outcome, self.name, signs))
+        notes = (
+            []
+            if in_dask_task()
+            else collect_messages(analysis, Review(block, outcome, self.name, signs))
+        )
         return Reply(self._shaped(outcome), notes)
 
     def windows(
@@ -62,7 +65,9 @@ class Stack(NamedTuple):
                 signs_of(analysis, block, bounds),
                 np.arange(block.count) * len(bounds.rows),
             )
-            notes = analysis.notes(Review(block, outcome, self.name, signs, firsts, bounds))
+            notes = collect_messages(
+                analysis, Review(block, outcome, self.name, signs, firsts, bounds)
+            )
         return Reply(self._shaped(outcome), notes)
 
     def paired(
@@ -76,8 +81,8 @@ class Stack(NamedTuple):
         x = Block(self.values, Timing(order), self.precision)
         y = Block(broadcast(other.values, self.values.shape), Timing(order), other.precision)
         outcome, (own, theirs) = analyse_pairs(analysis, x, y)
-        notes = analysis.notes(Review(x, outcome, self.name, own))
-        notes += analysis.misreadings(Review(y, outcome, other.name, theirs))
+        notes = collect_messages(analysis, Review(x, outcome, self.name, own))
+        notes += flag_notes(analysis, Review(y, outcome, other.name, theirs))
         return Reply(self._shaped(outcome), notes)
 
     def residuals(self, design: Design, order: Ints | None) -> Reply[Values]:

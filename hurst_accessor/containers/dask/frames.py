@@ -23,12 +23,13 @@ from hurst_accessor.containers.dask.partitions import completed, each, joined, t
 from hurst_accessor.containers.dask.windows import rolling_partitions
 from hurst_accessor.containers.numeric import labels_in, numeric_columns, read_column
 from hurst_accessor.containers.pandas.labels import Frame
-from hurst_accessor.containers.pandas.table import SET_INDEX, Table, across_rows
+from hurst_accessor.containers.pandas.table import Table, across_rows
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.results import Fields, Result
+from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.types import Floats
 from hurst_accessor.timeline.axis import TimeAxis
-from hurst_accessor.timeline.order_checks import looks_like_dates, unused_dates
+from hurst_accessor.timeline.order_checks import looks_like_dates
 from hurst_accessor.timeline.parse_dates import may_hold_dates
 from hurst_accessor.timeline.seasons import SeasonAndTrend
 from hurst_accessor.timeline.spacing import usual_spacings
@@ -45,19 +46,19 @@ class LazyTable(Container[Lazy]):
     #: The numeric columns.
     frame: LazyFrame
     transposed: bool
-    notes: tuple[str, ...] = ()
+    notes: tuple[Message, ...] = ()
 
     @classmethod
     def of(cls, frame: LazyFrame, where: Where) -> "LazyTable":
         meta, transposed = meta_of(frame), across_rows(where, frame.ndim)
-        notes: tuple[str, ...] = ()
+        notes: tuple[Message, ...] = ()
         if isinstance(meta, pd.Series):
             read_column(meta)
         elif len(kept := numeric_columns(meta, where.numeric_only).columns) < meta.shape[1]:
             frame = frame[list(kept)]
             dated = [name for name, column in labels_in(meta).items() if looks_like_dates(column)]
             if dated and not transposed and not may_hold_dates(meta.index):
-                notes = (unused_dates(dated[0], SET_INDEX),)
+                notes = (Cause.UNUSED_DATE_COLUMN.message(column=dated[0]),)
         return cls(frame, transposed, notes)
 
     def spacings(self) -> Floats:

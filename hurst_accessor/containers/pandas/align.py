@@ -12,11 +12,13 @@ from hurst_accessor.containers.base import Reply, Where
 from hurst_accessor.containers.numeric import is_lazy, numeric_array
 from hurst_accessor.containers.pandas.labels import Frame, Labelled
 from hurst_accessor.containers.pandas.table import Table
+from hurst_accessor.diagnostics.data import collect_messages
 from hurst_accessor.engine.analysis import Review
 from hurst_accessor.engine.bivariate import Paired
 from hurst_accessor.engine.results import Fields, Result
 from hurst_accessor.engine.sources import Block, broadcast
 from hurst_accessor.inference.dcca import CrossCorrelation
+from hurst_accessor.messages import Message
 from hurst_accessor.numerics.types import Ints
 from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.matching import shared
@@ -56,7 +58,7 @@ def paired(table: Table, other: object, analysis: Paired) -> Reply[Labelled]:
 
 def analysed_with(
     table: Table, other: object, analysis: Paired
-) -> tuple[Table, Result, Fields, list[str]]:
+) -> tuple[Table, Result, Fields, list[Message]]:
     data = as_partner(other, table.index)
     partner = Table.of(data, Where(axis=1) if table.transposed and data.ndim == 2 else Where())
     ours, theirs = shared(table.index, partner.index)
@@ -97,5 +99,6 @@ def matrix(table: Table, analysis: CrossCorrelation) -> Reply[pd.DataFrame]:
     rho, alone, signs = analysis.along(table.axis.size).matrix(values, table.precision)
     review = Review(Block(values), alone, table.stack.name, signs)
     return Reply(
-        pd.DataFrame(rho, table.labels, table.labels), [*table.axis.notes, *analysis.notes(review)]
+        pd.DataFrame(rho, table.labels, table.labels),
+        [*table.axis.notes, *collect_messages(analysis, review)],
     )

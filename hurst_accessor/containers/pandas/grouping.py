@@ -22,12 +22,12 @@ from hurst_accessor.containers.pandas.keys import (
     lookup,
 )
 from hurst_accessor.containers.pandas.labels import Frame
+from hurst_accessor.messages import Cause
 from hurst_accessor.numerics.types import Array, Ints
 from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.panels import panel_axis
 from hurst_accessor.timeline.parse_dates import as_dates, is_text
 
-_PASS_TIME = "Pass time={name} to groupby, after pd.to_datetime if they are text"
 _SAMPLE = 2048
 
 
@@ -123,9 +123,9 @@ class Grouping:
             labels, order, offsets = self.groups([lookup(data, key) for key in self.keys])
         name, times = functools.partial(describe_group, labels), self.times(data)
         axis = panel_axis(times, order, offsets, name)
-        return Panel(
-            labels, axis if times is not None else axis.beside(self._unused(data), _PASS_TIME)
-        )
+        if times is None:
+            axis = axis.beside(self._unused(data), Cause.UNUSED_DATES_IN_GROUPS)
+        return Panel(labels, axis)
 
     def _unused(self, data: Frame) -> dict[Hashable, pd.Index]:
         """The columns and levels that may hold dates, though they do not order the groups."""

@@ -2,7 +2,7 @@
 
 import dataclasses
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from hurst_accessor.containers.numeric import read_column
 from hurst_accessor.containers.pandas import labels
 from hurst_accessor.containers.pandas.grouping import Panel, describe_group
 from hurst_accessor.containers.pandas.labels import Frame
-from hurst_accessor.diagnostics.data import fill_notes
+from hurst_accessor.diagnostics.data import collect_messages, fill_notes
 from hurst_accessor.engine.analysis import Analysis, Review
 from hurst_accessor.engine.anomalies import remove
 from hurst_accessor.engine.quality_flags import Signs
@@ -20,7 +20,7 @@ from hurst_accessor.engine.results import Fields
 from hurst_accessor.engine.rolling import analyse_windows
 from hurst_accessor.engine.sources import Block, Ragged, Timing
 from hurst_accessor.engine.whole import analyse, signs_of
-from hurst_accessor.numerics.types import Array, Floats
+from hurst_accessor.numerics.types import Array, Floats, Namer
 from hurst_accessor.runtime.progress import OneCall
 from hurst_accessor.runtime.threads import in_dask_task
 from hurst_accessor.timeline.seasons import SeasonAndTrend
@@ -51,8 +51,8 @@ class Groups(Container[Frame]):
                 signs = Signs.blank(source.count)
                 outcomes.append(analyse(analysis, source, signs))
                 if not in_dask_task():
-                    notes += analysis.notes(
-                        Review(source, outcomes[-1], self._namer(column), signs)
+                    notes += collect_messages(
+                        analysis, Review(source, outcomes[-1], self._namer(column), signs)
                     )
         names = analysis.result.names
         return Reply({name: np.array([o.fields[name] for o in outcomes]) for name in names}, notes)
@@ -81,7 +81,7 @@ class Groups(Container[Frame]):
                         firsts[:-1],
                         bounds,
                     )
-                    notes += analysis.notes(Review(source, outcome, *about))
+                    notes += collect_messages(analysis, Review(source, outcome, *about))
         fields = self._as_selected(analysis.result.completed(fields))
         return Reply(labels.by_row(analysis.result, fields, self.values.index, self._names), notes)
 
@@ -119,7 +119,7 @@ class Groups(Container[Frame]):
             values, precision = read_column(column)
             yield values if order is None else values[order], precision
 
-    def _namer(self, column: int) -> Callable[[int], str]:
+    def _namer(self, column: int) -> Namer:
         return functools.partial(self._describe, column)
 
     def _describe(self, column: int, group: int) -> str:

@@ -16,13 +16,12 @@ from hurst_accessor.containers.pandas.labels import Frame, Labelled
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.results import Fields, Result
 from hurst_accessor.engine.window_bounds import Bounds
+from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.types import Array, Floats
 from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.seasons import SeasonAndTrend
 from hurst_accessor.timeline.spacing import usual_spacings
 from hurst_accessor.timeline.windows import Window
-
-SET_INDEX = "Call set_index({name}) first, or .hurst.groupby(key, time={name}) for a long table"
 
 
 def across_rows(where: Where, ndim: int) -> bool:
@@ -65,7 +64,7 @@ class Table(Container[Labelled]):
             index, names = names, index
         axis = TimeAxis.of(index, len(index))
         if frame is not data and not transposed:
-            axis = axis.beside(labels_in(data), SET_INDEX)
+            axis = axis.beside(labels_in(data), Cause.UNUSED_DATE_COLUMN)
         return cls(values, precision, index, names, None, transposed, axis)
 
     def spacings(self) -> Floats:
@@ -88,7 +87,7 @@ class Table(Container[Labelled]):
         result, fields, notes = self.analyse(analysis)
         return Reply(self.label_whole(result, fields), notes)
 
-    def analyse(self, analysis: Analysis) -> tuple[Result, Fields, list[str]]:
+    def analyse(self, analysis: Analysis) -> tuple[Result, Fields, list[Message]]:
         analysis, timing = self.axis.bind(analysis.along(self.axis.size))
         fields, notes = self.stack.whole(analysis, timing)
         return analysis.result, cast(Fields, fields), [*self.axis.notes, *notes]

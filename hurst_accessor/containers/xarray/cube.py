@@ -29,6 +29,7 @@ from hurst_accessor.containers.xarray.labels import (
 from hurst_accessor.containers.xarray.missing import FILL_ATTRIBUTES, masked
 from hurst_accessor.containers.xarray.times import labels_along, time_dimension, time_labels
 from hurst_accessor.engine.analysis import Analysis
+from hurst_accessor.messages import Cause
 from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.seasons import SeasonAndTrend
@@ -57,7 +58,7 @@ class Cube(Container[Labelled]):
         index, own = time_labels(data, dim)
         axis = TimeAxis.of(index, data.sizes[dim], certain=own)
         if axis.dates is None:
-            axis = axis.beside(labels_along(data, dim), "Make them a coordinate of real dates")
+            axis = axis.beside(labels_along(data, dim), Cause.UNUSED_DATE_VARIABLE)
         return cls(data, dim, axis)
 
     def spacings(self) -> Floats:

@@ -89,7 +89,7 @@ class Tree(Container[xr.DataTree]):
                 error.add_note(f"This concerns the node {path!r}.")
                 raise
             results[path] = cast(xr.Dataset, result)
-            notes += [f"{note} (In the node {path!r}.)" for note in found]
+            notes += [note.followed_by(f"(In the node {path!r}.)") for note in found]
         return Reply(xr.DataTree.from_dict(results, name=self.name), notes)
 
 

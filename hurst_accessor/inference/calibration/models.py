@@ -10,7 +10,6 @@ import numpy as np
 
 from hurst_accessor.numerics import fgn
 from hurst_accessor.numerics.types import Floats
-from hurst_accessor.runtime.jit import kernel
 
 #: Given a generator and an even count, yields that many rows at each node. A row may be longer
 #: than asked. All nodes share their random numbers, which keeps tables smooth from node to node.
@@ -120,11 +119,9 @@ class WhiteNoise(RedNoise):
     replication = 4
 
 
-@kernel
 def _autoregress(shocks: Floats, phi: float) -> Floats:
-    out = np.empty(shocks.shape)
-    for i in range(len(shocks)):
-        out[i, 0] = level = shocks[i, 0] / np.sqrt(1 - phi * phi)
-        for t in range(1, shocks.shape[1]):
-            out[i, t] = level = phi * level + shocks[i, t]
-    return out
+    from scipy.signal import lfilter
+
+    shocks = shocks.copy()
+    shocks[:, 0] /= np.sqrt(1 - phi * phi)  # so that it starts in its stationary distribution
+    return np.asarray(lfilter([1.0], [1.0, -phi], shocks))

@@ -1,0 +1,206 @@
+"""Every cause of a `HurstWarning`: its name, its text and its remedy."""
+
+import enum
+from typing import NamedTuple
+
+_PASS_KIND = "Pass kind='price' or kind='walk', or remove the trend with anomalies()."
+_UNUSED_DATES = (
+    "by position: the dates in {column!r} are not used and may not be sorted, so the rows may be "
+    "out of order, or belong to several series."
+)
+_OUT_OF_RANGE = (
+    "out_of_range: {series}. Most estimates are outside (0, {highest:g}) or at the end of the "
+    "method's range."
+)
+
+
+class HurstWarning(UserWarning):
+    """Some estimates are NaN or doubtful. A call gives at most one, with a line for each cause.
+
+    Attributes
+    ----------
+    causes : tuple of str
+        The name of each cause, as `set_options(ignore_warnings=...)` takes it.
+    """
+
+    __module__ = "hurst_accessor"
+    causes: tuple[str, ...] = ()
+
+
+class Message(NamedTuple):
+    """One line of a warning."""
+
+    cause: str
+    text: str
+
+    def followed_by(self, sentence: str) -> "Message":
+        return Message(self.cause, f"{self.text} {sentence}")
+
+
+class Cause(enum.Enum):
+    """A text and a remedy. Users know a cause by its name in lower case, which never changes.
+
+    A third item makes the member another wording of the cause of that name.
+    """
+
+    def __init__(self, text: str, remedy: str, wording_of: str | None = None) -> None:
+        self.text, self.remedy, self.public_name = text, remedy, wording_of or self.name.lower()
+
+    def message(self, **details: object) -> Message:
+        return Message(self.public_name, f"{self.text} {self.remedy}".format(**details))
+
+    # The statuses.
+    INVALID = (
+        "invalid: {series}. H is NaN. A price is zero or less, or a difference overflows.",
+        "Make those values NaN, or use kind='walk'.",
+    )
+    TOO_SHORT = (
+        "too_short: {series}. H is NaN. Too few values are left for this method.",
+        "Select the series that have more data.",
+    )
+    NO_WINDOW_FILLED = (
+        "too_short: no window of {series} has enough values, so H is NaN throughout.",
+        "Lower min_periods, shorten the window or fill the gaps.",
+        "too_short",
+    )
+    CONSTANT = (
+        "constant: {series}. H is NaN. There is no variation, overall or at some scale.",
+        "Drop the flat stretches.",
+    )
+    NONSTATIONARY = (
+        "nonstationary: {series}. H is doubtful. This looks like a price or a cumulative sum.",
+        _PASS_KIND,
+    )
+    NONSTATIONARY_RECORD = (
+        "nonstationary: {series}. The whole record looks like a price or a cumulative sum, though "
+        "each window is too short to show it.",
+        _PASS_KIND,
+        "nonstationary",
+    )
+    OUT_OF_RANGE = (
+        _OUT_OF_RANGE,
+        "For a season, a trend or strong short memory, use fit('auto'), or anomalies() first. For "
+        "a cumulative sum, pass kind.",
+    )
+    BELOW_RANGE = (
+        _OUT_OF_RANGE,
+        "Check kind, in case of differencing once too often. For a short cycle, use anomalies().",
+        "out_of_range",
+    )
+
+    # The values.
+    FILL_VALUE = (
+        "fill value: {series}. The value {values} lies far from all the others, and distorts the "
+        "result.",
+        "If it marks missing data, make it NaN, as with x.where(x != value).",
+    )
+    FILL_VALUE_IN_STREAM = (
+        "fill value: {series} got a value, such as -9999, that often marks missing data. If it "
+        "does, H is wrong from here on.",
+        "Turn it into NaN before the stream gets it.",
+        "fill_value",
+    )
+    DIFFERENCED_TWICE = (
+        "differenced twice: {series}. These look like returns or noise already, and kind={kind!r} "
+        "differences them again, which pushes H towards 0.",
+        "Pass kind='noise'.",
+    )
+    TIES = (
+        "ties: {series}. Many values equal the one before, and ties mislead {methods}.",
+        "Use dfa, or sample less often.",
+    )
+
+    # The estimates, and the model behind an interval.
+    BIASED = (
+        "biased: at {n:,} values, {method} reads white noise as {mean:.2f} on average, in place of "
+        "0.5.",
+        "Use fit(), which allows for that, or more values.",
+    )
+    ONE_BLOCK = (
+        "one block: scale {scale:,} holds one block of the {n:,} values, so {method} is imprecise.",
+        "Use scales of at most {limit:,}, or fit() for the interval.",
+    )
+    CYCLE = (
+        "cycle: {series}. An exact cycle of about {period:.4g} samples biases {method}, and its "
+        "interval does not allow for that.",
+        "Remove it with anomalies(), or use fit('auto').",
+    )
+    SHORT_MEMORY = (
+        "short_memory: {series}. There is short memory at the scales that {method} uses, so H is "
+        "biased and its interval too narrow.",
+        "Use fit('auto'), or only longer scales. For a price or a cumulative sum, pass kind.",
+    )
+    FLAT_BLOCKS = (
+        "flat blocks: {count:,} were left out ({series}), since they would dominate the negative "
+        "moments. The spectrum describes the rest.",
+        "Use larger scales to leave out less.",
+    )
+    SIGN_CHANGES = (
+        "sign changes: {series}. H is NaN. The cross-covariance changes its sign between scales, "
+        "as that of unrelated series does, so it follows no power law.",
+        "Use dcca_correlation().",
+    )
+
+    # Seasons.
+    ONE_MEMBER = (
+        "one member: {share:.0%} of the values are the only one of their season, so their "
+        "anomalies are exactly zero.",
+        "Pass harmonics, such as harmonics=3, to fit a smooth cycle, or use a coarser season.",
+    )
+    WEEKENDS = (
+        "weekends: with harmonics, season={season} counts calendar days, and this axis skips the "
+        "weekends.",
+        "Use season=7 for the week, or 'dayofyear' for the year.",
+    )
+
+    # The order of the values.
+    BY_POSITION = (
+        "by position: the labels look like dates ({label!r}) that may not be sorted, and they are "
+        "read in the order given.",
+        "Convert them with pd.to_datetime, stating the format.",
+    )
+    UNUSABLE_DATES = (
+        "by position: the values are read in the order given.",
+        "{error}",
+        "by_position",
+    )
+    UNUSED_DATE_COLUMN = (
+        _UNUSED_DATES,
+        "Call set_index({column!r}) first. For a long table, use "
+        ".hurst.groupby(key, time={column!r}).",
+        "by_position",
+    )
+    UNUSED_DATES_IN_GROUPS = (
+        _UNUSED_DATES,
+        "Pass time={column!r} to groupby, after pd.to_datetime if they are text.",
+        "by_position",
+    )
+    UNUSED_DATE_VARIABLE = (_UNUSED_DATES, "Make them a coordinate of real dates.", "by_position")
+    STACKED = (
+        "stacked: the index looks like that of several series, which are read as one.",
+        "Use .hurst.groupby(level={levels!r}) for one result each. If it is one series, give it a "
+        "single index of dates.",
+    )
+    REPEATED_TIMES = (
+        "Dates repeat ({date}), and are read in the order given.",
+        "If this is a long table of several series, use .hurst.groupby(key, time=...).",
+    )
+    REPEATED_TIMES_IN_GROUPS = (
+        "Times repeat inside groups ({groups}); those rows are read in the order given.",
+        "Add the missing key to groupby, or drop or average the repeats.",
+        "repeated_times",
+    )
+    OUT_OF_ORDER = (
+        "out of order: this block starts at {date}, which is not after the end of the one before. "
+        "It was added all the same.",
+        "Feed each block once, oldest first.",
+    )
+    CHUNKED_IN_TIME = (
+        "The data is chunked along time, so computing this without a cluster may hold "
+        "{gigabytes:,.1f} GB at once.",
+        "Start a dask.distributed Client before this call, which regroups the data on disk, or "
+        "open the data with smaller chunks on the other dimensions.",
+    )
+
+
+CAUSE_NAMES = tuple(sorted({cause.public_name for cause in Cause}))
