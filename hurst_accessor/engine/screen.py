@@ -1,6 +1,6 @@
 """Give each prepared series its status, and estimate those that allow it."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -28,6 +28,10 @@ _FIT_ROUNDING = 1e-11
 SAFE_VARIANCE = (1e-200, 1e200)
 # The last cannot overflow, so a mean that is not finite with it comes from the data.
 _UNITS = (1.0, 2.0**700, 2.0**350, 2.0**-350, 2.0**-700)
+
+
+#: The mean, the variance, and the variance of the first differences.
+SampleMoments: TypeAlias = tuple[float, float, float]
 
 
 class Screened(NamedTuple):
@@ -102,7 +106,7 @@ def judge(estimator: Estimator, screened: Screened, fitted: Fitted, status: Code
 
 def judge_range(estimator: Estimator, hurst: Floats, status: Codes) -> None:
     failed = OUT_OF_RANGE if isinstance(estimator, Custom) else CONSTANT
-    _judge(hurst, *estimator.in_range, failed, status)
+    _judge(hurst, estimator.in_range, failed, status)
 
 
 def varies(status: Codes) -> Flags:
@@ -111,34 +115,55 @@ def varies(status: Codes) -> Flags:
 
 
 @kernel
-def _judge(hurst: Floats, low: float, high: float, failed: int, status: Codes) -> None:
+def _judge(hurst: Floats, in_range: tuple[float, float], failed: int, status: Codes) -> None:
     for i in range(len(status)):
         if status[i] == OK or status[i] == NONSTATIONARY:
-            if np.isnan(hurst[i]):
-                status[i] = failed
-            elif status[i] == OK and not low < hurst[i] < high:
-                status[i] = OUT_OF_RANGE
+            status[i] = (
+                failed if np.isnan(hurst[i]) else ranged_status(status[i], hurst[i], in_range)
+            )
 
 
 @helper
-def rounding(kind: int, precision: float, mean: float, first: float, last: float) -> float:
+def ranged_status(status: int, hurst: float, in_range: tuple[float, float]) -> int:
+    return OUT_OF_RANGE if status == OK and not in_range[0] < hurst < in_range[1] else status
+
+
+@helper
+def rounding(kind: int, precision: float, mean: float, ends: tuple[float, float]) -> float:
     """The standard deviation that rounding alone could give to a series with these end levels."""
     relative = max(precision, 4 * EPSILON)
     if kind == NOISE:
         return relative * abs(mean)
-    size = max(abs(first), abs(last))
+    size = max(abs(ends[0]), abs(ends[1]))
     # A line that passes near zero still carries the rounding of its far ends: hence 1e-10.
     return 1e-10 * abs(mean) + (relative + 4 * EPSILON * size if kind == PRICE else relative * size)
 
 
 @helper
-def walks(n: int, roughness: float) -> bool:
-    return n >= WALK_LENGTH and n * roughness < _WALK_RATIO
+def screen_moments(
+    kind: int,
+    precision: float,
+    n: int,
+    moments: SampleMoments,
+    ends: tuple[float, float],
+    unit: float,
+) -> tuple[int, float, float, float]:
+    """The status, standard deviation, noise floor and von Neumann ratio of one series or window.
+
+    Every path to an estimate passes through here. `moments` are those of the noise times `unit`,
+    and `ends` are the first and the last level.
+    """
+    mean, variance, step_variance = moments[0] / unit, moments[1], moments[2]
+    std, ratio = np.sqrt(variance * n / max(n - 1, 1)) / unit, step_variance / variance
+    if not std > rounding(kind, precision, mean, ends) + 1e-307:
+        return CONSTANT, np.nan, np.nan, np.nan
+    floor = rounding(kind, 0.0, mean, ends) / std + 128 * EPSILON
+    return NONSTATIONARY if n >= WALK_LENGTH and n * ratio < _WALK_RATIO else OK, std, floor, ratio
 
 
 @reducing_helper
-def _moments(x: Floats, unit: float) -> tuple[float, float, float]:
-    """The mean, the variance and the variance of the steps of `x * unit`."""
+def _moments(x: Floats, unit: float) -> SampleMoments:
+    """Those of `x * unit`."""
     n, total = len(x), 0.0
     for t in range(n):
         total += x[t] * unit
@@ -179,27 +204,20 @@ def _screen(
         means[i] = gains[i] = floors[i] = roughness[i] = np.nan
         if status[i] != OK:
             continue
-        n, first, last = (
-            sizes[i] - (kind != NOISE),
-            levels[starts[i]],
-            levels[starts[i] + sizes[i] - 1],
-        )
+        n = sizes[i] - (kind != NOISE)
+        ends = levels[starts[i]], levels[starts[i] + sizes[i] - 1]
         if n < 1:
-            status[i] = TOO_SHORT if abs(first) < np.inf else INVALID
+            status[i] = TOO_SHORT if abs(ends[0]) < np.inf else INVALID
             continue
         x = noise[starts[i] : starts[i] + n]
         for unit in _UNITS:
-            mean, variance, step_variance = _moments(x, unit)
-            if SAFE_VARIANCE[0] < variance < SAFE_VARIANCE[1]:
+            moments = _moments(x, unit)
+            if SAFE_VARIANCE[0] < moments[1] < SAFE_VARIANCE[1]:
                 break
-        if not abs(mean) < np.inf:
+        if not abs(moments[0]) < np.inf:
             status[i] = INVALID
             continue
-        mean, deviation = mean / unit, np.sqrt(variance * n / max(n - 1, 1)) / unit
-        if not deviation > rounding(kind, precision[i], mean, first, last) + 1e-307:
-            status[i] = CONSTANT
-            continue
-        means[i], gains[i], roughness[i] = mean, 1 / deviation, step_variance / variance
-        floors[i] = rounding(kind, 0.0, mean, first, last) / deviation + 128 * EPSILON
-        if walks(n, roughness[i]):
-            status[i] = NONSTATIONARY
+        status[i], std, floors[i], roughness[i] = screen_moments(
+            kind, precision[i], n, moments, ends, unit
+        )
+        means[i], gains[i] = moments[0] / unit, 1 / std

@@ -12,7 +12,7 @@ from hurst_accessor.diagnostics.data import status_notes
 from hurst_accessor.diagnostics.report import some_names
 from hurst_accessor.engine.prepare import KINDS, NOISE, PRICE, Preparation, next_step
 from hurst_accessor.engine.quality_flags import is_code
-from hurst_accessor.engine.screen import rounding, walks
+from hurst_accessor.engine.screen import screen_moments
 from hurst_accessor.engine.sources import Block
 from hurst_accessor.engine.status import CONSTANT, INVALID, MISSING, NONSTATIONARY, OK
 from hurst_accessor.estimators.base import Estimator
@@ -23,7 +23,7 @@ from hurst_accessor.estimators.time_domain.rs import RescaledRange, block_ratio,
 from hurst_accessor.messages import Cause
 from hurst_accessor.numerics.least_squares import polynomials
 from hurst_accessor.numerics.sums import dot
-from hurst_accessor.numerics.types import EPSILON, Array, Codes, Flags, Floats, Ints, Namer
+from hurst_accessor.numerics.types import Array, Codes, Flags, Floats, Ints, Namer
 from hurst_accessor.runtime.jit import helper, kernel
 from hurst_accessor.runtime.threads import run_tasks
 from hurst_accessor.streams.base import Memory, Reading
@@ -150,7 +150,7 @@ class BlockTotals(Memory):
     def _estimates(self, state: _State) -> tuple[Floats, Codes]:
         estimator, scales = self._estimator, self._table.scales[0]
         n, status = state.seen - (self._kind != NOISE), np.empty(len(state.seen), np.int8)
-        floors = _judge(state.seen, state.moments, self._kind, self._needed, status)
+        floors = _screen(state.seen, state.moments, self._kind, self._needed, status)
         if isinstance(estimator, DFA):
             power = estimator.sliding_power
             strides = np.maximum(scales // estimator.blocks.starts_per_block, 1)
@@ -272,23 +272,20 @@ def _fetch(recent: Array, noise: Floats, start: int, old: int, block: Floats) ->
 
 
 @kernel
-def _judge(seen: Ints, moments: Floats, kind: int, needed: int, status: Codes) -> Floats:
-    """The statuses of `screen`, and the amplitudes (in each series' unit) that are rounding."""
+def _screen(seen: Ints, moments: Floats, kind: int, needed: int, status: Codes) -> Floats:
+    """Fill in the statuses, and return the noise floors, each in its series' own unit."""
     floors = np.zeros(len(seen))
     for i in range(len(seen)):
         own, n = moments[i], max(seen[i] - (kind != NOISE), 2)
         unit, shift = own[_UNIT], own[_SUM] / n
-        mean, variance = own[_ORIGIN] + shift / unit, own[_SQUARES] / n - shift * shift
-        deviation, ends = np.sqrt(variance * n / (n - 1)), (own[_FIRST], own[_LAST])
+        drift = (own[_LATEST] * unit - own[_ORIGIN] * unit) / (n - 1)
+        variances = own[_SQUARES] / n - shift * shift, own[_STEPS] / (n - 1) - drift * drift
+        scaled, ends = (own[_ORIGIN] * unit + shift, *variances), (own[_FIRST], own[_LAST])
         if not abs(shift) + abs(own[_FIRST]) < np.inf:
             status[i] = INVALID
         elif seen[i] < needed:
             status[i] = MISSING
-        elif not deviation > unit * rounding(kind, own[_PRECISION], mean, *ends):
-            status[i] = CONSTANT
         else:
-            floors[i] = unit * rounding(kind, 0.0, mean, *ends) + 128 * EPSILON * deviation
-            drift = (own[_LATEST] * unit - own[_ORIGIN] * unit) / (n - 1)
-            roughness = (own[_STEPS] / (n - 1) - drift * drift) / variance
-            status[i] = NONSTATIONARY if walks(n, roughness) else OK
+            status[i], std, floor, _ = screen_moments(kind, own[_PRECISION], n, scaled, ends, unit)
+            floors[i] = floor * (std * unit)
     return floors

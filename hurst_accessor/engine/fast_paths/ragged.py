@@ -5,10 +5,9 @@ Like `sliding`, it settles only the plain cases, and leaves the others waiting.
 
 import numpy as np
 
-from hurst_accessor.engine.fast_paths.sliding import trusted_floor
+from hurst_accessor.engine.fast_paths.screening import ScreenedWindows, accept, screen_window
 from hurst_accessor.engine.prepare import NOISE, Prepared
-from hurst_accessor.engine.screen import Measured, judge_range, walks
-from hurst_accessor.engine.status import NONSTATIONARY, OK
+from hurst_accessor.engine.screen import Measured
 from hurst_accessor.estimators.base import Estimator
 from hurst_accessor.estimators.dfa import DFA
 from hurst_accessor.estimators.dfa.ragged import Growing, moving
@@ -68,7 +67,7 @@ def _measure_run(
     if not (grows and dfa.order == 1) and _COST_OF_A_START * len(scales) * len(x) > lengths.sum():
         return
     levels, precision = prepared.levels[first:], prepared.precision[windows]
-    floors, roughness = _describe(levels, x, prepared.kind, starts, lengths, precision)
+    screened = _screen(levels, x, prepared.kind, starts, lengths, precision)
     growing = Growing.of(dfa, x, scales) if grows else None
     step = _WINDOWS_AT_A_TIME if grows else _MOST_STATISTICS // plans.table.scales.shape[1]
     for part in (slice(at, at + step) for at in range(0, len(windows), step)):
@@ -78,13 +77,11 @@ def _measure_run(
             statistic = moving(dfa, x, starts[part], lengths[part], own)
         else:
             statistic = growing.statistic(lengths[part], own)
-        _drop_faint(statistic, floors[part] ** dfa.sliding_power)
-        hurst, r2, _ = dfa.fit(own.table, own.rows, statistic, dfa.sliding_power)
-        done = np.isfinite(hurst)
-        status, rows = _statuses(lengths[part], roughness[part]), windows[part][done]
-        judge_range(dfa, hurst, status)
-        out.hurst[rows], out.r2[rows], out.status[rows] = hurst[done], r2[done], status[done]
-        out.roughness[rows], waiting[rows] = roughness[part][done], False
+        checked = ScreenedWindows._make(field[part] for field in screened)
+        _drop_faint(statistic, checked.floors**dfa.sliding_power)
+        estimates = dfa.fit(own.table, own.rows, statistic, dfa.sliding_power)[:2]
+        entries = np.arange(len(statistic))
+        accept(windows[part], entries, estimates, checked, dfa.in_range, waiting, out)
 
 
 @kernel
@@ -108,20 +105,23 @@ def _next_run(starts: Ints, lengths: Ints, begin: int, can_grow: bool) -> tuple[
 
 
 @kernel
-def _describe(
+def _screen(
     levels: Floats, x: Floats, kind: int, starts: Ints, lengths: Ints, precision: Floats
-) -> tuple[Floats, Floats]:
-    """For each window, the least amplitude to trust (infinite if none) and the roughness."""
+) -> tuple[Codes, Floats, Floats]:
+    """The `ScreenedWindows` of these ranges."""
     stops, floors, roughness = starts + lengths, np.empty(len(starts)), np.empty(len(starts))
     sums, squares = range_sums(x, starts, stops, 1), range_sums(x * x, starts, stops, 1)
     steps = range_sums((x[1:] - x[:-1]) ** 2, starts, stops - 1, 1)
+    status = np.empty(len(starts), np.int8)
     for w in range(len(starts)):
         n, start, stop = lengths[w], starts[w], stops[w]
-        mean, square, drift = sums[w] / n, squares[w] / n, (x[stop - 1] - x[start]) / (n - 1)
-        roughness[w] = (steps[w] / (n - 1) - drift * drift) / (square - mean * mean)
-        last = levels[stop - (kind == NOISE)]
-        floors[w] = trusted_floor(kind, precision[w], mean, square, levels[start], last)
-    return floors, roughness
+        drift, ends = (
+            (x[stop - 1] - x[start]) / (n - 1),
+            (levels[start], levels[stop - (kind == NOISE)]),
+        )
+        means = sums[w] / n, squares[w] / n, steps[w] / (n - 1) - drift * drift
+        status[w], floors[w], roughness[w] = screen_window(kind, precision[w], n, means, ends)
+    return status, floors, roughness
 
 
 @kernel
@@ -130,11 +130,3 @@ def _drop_faint(statistic: Floats, floors: Floats) -> None:
         for k in range(statistic.shape[1]):
             value = statistic[w, k]
             statistic[w, k] = value if value > floors[w] else np.nan
-
-
-@kernel
-def _statuses(lengths: Ints, roughness: Floats) -> Codes:
-    status = np.empty(len(lengths), np.int8)
-    for w in range(len(lengths)):
-        status[w] = NONSTATIONARY if walks(lengths[w], roughness[w]) else OK
-    return status

@@ -4,36 +4,20 @@ It settles only the plain cases. A window that is flat, invalid, far from zero o
 stays waiting and is estimated as a series of its own, so statuses are decided in one place.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
+from hurst_accessor.engine.fast_paths.screening import ScreenedWindows, accept, screen_window
 from hurst_accessor.engine.prepare import NOISE, Prepared
-from hurst_accessor.engine.screen import SAFE_VARIANCE, Measured, rounding, walks
-from hurst_accessor.engine.status import NONSTATIONARY, OK, OUT_OF_RANGE
+from hurst_accessor.engine.screen import Measured
 from hurst_accessor.estimators.base import SharingEstimator
 from hurst_accessor.numerics.sums import sliding_sums
-from hurst_accessor.numerics.types import Flags, Floats, Ints
+from hurst_accessor.numerics.types import Codes, Flags, Floats, Ints
 from hurst_accessor.runtime.interrupt import checkpoint
-from hurst_accessor.runtime.jit import helper, kernel
+from hurst_accessor.runtime.jit import kernel
 
 _STARTS_AT_A_TIME = 5000
 # Working through this many unwanted starts costs about as much as beginning a new run.
 _GAP_WORTH_SKIPPING = 1000
-# Sums about zero keep nine digits of anything this large beside the values themselves.
-_SMALLEST_SHARE = 1e-4
-
-
-class _Run(NamedTuple):
-    """Windows `begin` to `end`, and what was found for the `n` values at every start among them."""
-
-    begin: int
-    end: int
-    n: int
-    hurst: Floats
-    r2: Floats
-    roughness: Floats
-    floors: Floats
 
 
 def measure_sliding(
@@ -43,43 +27,45 @@ def measure_sliding(
     starts, kind, end = prepared.starts, prepared.kind, 0
     most = min(max(_STARTS_AT_A_TIME, 2 * n), estimator.most_starts(n))
     while True:
-        begin, end, precision = _next_run(starts, out.n, waiting, prepared.precision, n, end, most)
-        if begin == end:
+        windows, entries, precision = _next_run(
+            starts, out.n, waiting, prepared.precision, n, end, most
+        )
+        if len(windows) == 0:
             return
         checkpoint()
-        first = starts[begin]
-        noise = prepared.noise[first : starts[end - 1] + n]
-        floors, roughness = _describe(prepared.levels[first:], noise, kind, n, precision)
-        hurst, r2, _ = estimator.estimate_sliding(noise, n, floors)
-        run = _Run(begin, end, n, hurst, r2, roughness, floors)
-        _settle(run, estimator.in_range, starts, waiting, out)
+        first, end = starts[windows[0]], windows[-1] + 1
+        noise = prepared.noise[first : first + entries[-1] + n]
+        screened = ScreenedWindows(*_screen(prepared.levels[first:], noise, kind, n, precision))
+        estimates = estimator.estimate_sliding(noise, n, screened.floors)[:2]
+        accept(windows, entries, estimates, screened, estimator.in_range, waiting, out)
 
 
 @kernel
 def _next_run(
     starts: Ints, lengths: Ints, waiting: Flags, precision: Floats, n: int, after: int, most: int
-) -> tuple[int, int, float]:
-    """The next stretch of windows worth doing together, and the coarsest precision in it."""
-    begin = end = after
-    coarsest = 0.0
+) -> tuple[Ints, Ints, float]:
+    """The next windows to do together, their starts from the first, and the coarsest precision."""
+    windows, entries = (
+        np.empty(len(starts) - after, np.int64),
+        np.empty(len(starts) - after, np.int64),
+    )
+    count, first, previous, coarsest = 0, 0, 0, 0.0
     for w in range(after, len(starts)):
         if waiting[w] and lengths[w] == n:
-            if begin == end:
-                begin = w
-            elif (
-                starts[w] - starts[end - 1] > _GAP_WORTH_SKIPPING
-                or starts[w] - starts[begin] >= most
-            ):
+            if count == 0:
+                first = starts[w]
+            elif starts[w] - previous > _GAP_WORTH_SKIPPING or starts[w] - first >= most:
                 break
-            end, coarsest = w + 1, max(coarsest, precision[w])
-    return begin, end, coarsest
+            windows[count], entries[count] = w, starts[w] - first
+            count, previous, coarsest = count + 1, starts[w], max(coarsest, precision[w])
+    return windows[:count], entries[:count], coarsest
 
 
 @kernel
-def _describe(
+def _screen(
     levels: Floats, noise: Floats, kind: int, n: int, precision: float
-) -> tuple[Floats, Floats]:
-    """For every start, the least amplitude to trust (infinite if none) and the roughness."""
+) -> tuple[Codes, Floats, Floats]:
+    """The `ScreenedWindows` at every start."""
     terms, later = np.empty(len(noise)), noise[1:]
     for t in range(len(terms)):
         terms[t] = noise[t] * noise[t]
@@ -90,36 +76,10 @@ def _describe(
     last_levels, last_noise = levels[n - (kind == NOISE) :], noise[n - 1 :]
     per_value, per_step = 1 / n, 1 / (n - 1)
     floors, roughness = np.empty(len(sums)), np.empty(len(sums))
+    status = np.empty(len(sums), np.int8)
     for s in range(len(sums)):
-        mean, square = sums[s] * per_value, squares[s] * per_value
-        variance, drift = square - mean * mean, (last_noise[s] - noise[s]) * per_step
-        roughness[s] = (steps[s] * per_step - drift * drift) / variance
-        floors[s] = trusted_floor(kind, precision, mean, square, levels[s], last_levels[s])
-    return floors, roughness
-
-
-@helper
-def trusted_floor(
-    kind: int, precision: float, mean: float, square: float, first: float, last: float
-) -> float:
-    """The least amplitude to trust in a window with this mean and mean square; infinite if none."""
-    variance = square - mean * mean
-    least = _SMALLEST_SHARE * np.sqrt(square) + 2 * rounding(kind, precision, mean, first, last)
-    plain = (SAFE_VARIANCE[0] < variance) & (variance < SAFE_VARIANCE[1])
-    return float(least) if plain & (variance > least * least) else np.inf
-
-
-@kernel
-def _settle(
-    run: _Run, allowed: tuple[float, float], starts: Ints, waiting: Flags, out: Measured
-) -> None:
-    begin, end, n, hurst, r2, roughness, floors = run
-    out_hurst, out_r2, lengths, status, out_roughness = out
-    first = starts[begin]
-    for w in range(np.uint64(begin), np.uint64(end)):
-        s = np.uint64(starts[w] - first)
-        if waiting[w] and lengths[w] == n and floors[s] < np.inf and abs(hurst[s]) < np.inf:
-            out_hurst[w], out_r2[w], out_roughness[w] = hurst[s], r2[s], roughness[s]
-            in_range = OK if allowed[0] < hurst[s] < allowed[1] else OUT_OF_RANGE
-            status[w] = NONSTATIONARY if walks(n, roughness[s]) else in_range
-            waiting[w] = False
+        drift = (last_noise[s] - noise[s]) * per_step
+        means = sums[s] * per_value, squares[s] * per_value, steps[s] * per_step - drift * drift
+        ends = levels[s], last_levels[s]
+        status[s], floors[s], roughness[s] = screen_window(kind, precision, n, means, ends)
+    return status, floors, roughness

@@ -8,9 +8,9 @@ import numpy as np
 
 from hurst_accessor.engine.prepare import KINDS, NOISE, PRICE, Preparation
 from hurst_accessor.engine.quality_flags import FILL, TOO_ROUGH, Signs, has_fill
-from hurst_accessor.engine.screen import Measured, judge_range, rounding, walks
+from hurst_accessor.engine.screen import Measured, judge_range, rounding, screen_moments
 from hurst_accessor.engine.sources import Block
-from hurst_accessor.engine.status import MISSING, NONSTATIONARY, OK
+from hurst_accessor.engine.status import MISSING, OK
 from hurst_accessor.estimators.base import Estimator, TiledEstimator
 from hurst_accessor.numerics.simd import (
     LANES,
@@ -66,11 +66,11 @@ def measure_tiles(
         signs.marks[:] = 0  # a fill value is not known by its logarithm
     elif kind == PRICE:
         np.log(tiles, out=tiles)
-    ends = tiles[:, 0].flatten(), tiles[:, -1].flatten()
+    ends = np.array([tiles[:, 0].ravel(), tiles[:, -1].ravel()])
     if kind != NOISE:
         tiles = _differences(tiles, float(kind == PRICE))
     described = np.full((4, count), np.nan)
-    _centre(tiles, kind, *ends, precision, status, described)
+    _centre(tiles, kind, ends, precision, status, described)
     means, gains, floors, roughness = described
     hurst, r2 = np.full((2, count), np.nan)
     if len(plain := np.flatnonzero(gains > 0)):
@@ -117,30 +117,30 @@ def _differences(levels: Floats, least_size: float) -> Floats:
 
 @kernel
 def _centre(
-    tiles: Floats,
-    kind: int,
-    firsts: Floats,
-    lasts: Floats,
-    precision: Floats,
-    status: Codes,
-    out: Floats,
+    tiles: Floats, kind: int, levels: Floats, precision: Floats, status: Codes, out: Floats
 ) -> None:
-    """Take the means out, and describe the plain series as `screen` does."""
-    n, found = tiles.shape[1], np.empty((3, LANES))
+    """Take the means out and screen the series. `levels` holds the first and the last of each."""
+    n, moments = tiles.shape[1], np.empty((3, LANES))
     for j in range(len(tiles)):
-        _moments(tiles[j], found)
+        _moments(tiles[j], moments)
         for lane in range(min(LANES, len(status) - j * LANES)):
-            i, (mean, variance, step_variance) = j * LANES + lane, found[:, lane]
-            deviation, roughness = np.sqrt(variance * n / (n - 1)), step_variance / variance
+            i, (mean, variance, step_variance) = j * LANES + lane, moments[:, lane]
+            ends = levels[0, i], levels[1, i]
+            code, std, floor, ratio = screen_moments(
+                kind, precision[i], n, (mean, variance, step_variance), ends, 1.0
+            )
             if (
                 _SAFE_VARIANCE[0] < variance < _SAFE_VARIANCE[1]
-                and deviation > 2 * rounding(kind, precision[i], mean, firsts[i], lasts[i])
-                and deviation > 1e-9 * abs(mean)
-                and (kind == NOISE or roughness < TOO_ROUGH)
+                and std > max(2 * rounding(kind, precision[i], mean, ends), 1e-9 * abs(mean))
+                and (kind == NOISE or ratio < TOO_ROUGH)
             ):
-                floor = rounding(kind, 0.0, mean, firsts[i], lasts[i]) / deviation + 128 * EPSILON
-                out[0, i], out[1, i], out[2, i], out[3, i] = mean, 1 / deviation, floor, roughness
-                status[i] = NONSTATIONARY if walks(n, roughness) else OK
+                status[i], out[0, i], out[1, i], out[2, i], out[3, i] = (
+                    code,
+                    mean,
+                    1 / std,
+                    floor,
+                    ratio,
+                )
 
 
 @helper

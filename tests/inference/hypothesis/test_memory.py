@@ -1,11 +1,14 @@
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import stats
 
 import hurst_accessor as ha
 from benchmarks.calibration import labelled
 from benchmarks.noise import autoregress
+from hurst_accessor.inference.hypothesis.fdr import q_values
 from tests.helpers import assert_close
 
 
@@ -91,3 +94,10 @@ def test_lo_on_the_nile(records):
     found = records["nile"].hurst.memory_test("lo")
     assert pytest.approx(1.872961, abs=1e-6) == 663 ** (found.H - 0.5)
     assert found.p_value == pytest.approx(0.02339, abs=1e-5)
+
+
+@given(st.lists(st.floats(0, 1) | st.just(np.nan), min_size=1).map(np.array))
+def test_q_values_equal_scipy(p):
+    q, present = q_values(p), ~np.isnan(p)
+    assert np.isnan(q[~present]).all()
+    assert_close(q[present], stats.false_discovery_control(p[present]), 1e-15)
