@@ -29,7 +29,7 @@ from hurst_accessor.inference.hypothesis.lo import LoTest, ModifiedRange
 from hurst_accessor.inference.hypothesis.memory import Alternative, MemoryTest, Null
 from hurst_accessor.inference.hypothesis.trend import TrendTest
 from hurst_accessor.inference.intervals import Fit
-from hurst_accessor.inference.pictured import Exponents
+from hurst_accessor.inference.multifractal import Exponents
 from hurst_accessor.numerics.types import Floats
 from hurst_accessor.option_hints import check_options, hint
 from hurst_accessor.timeline.seasons import Season, SeasonAndTrend
@@ -72,7 +72,7 @@ def _pictured(
     if trend is not None or stationary is not True:
         raise TypeError(f"plot({name!r}) takes neither trend nor stationary.")
     if name == "mfdfa":
-        return Exponents((MultifractalDFA.of(options),), preparation)
+        return Exponents((MultifractalDFA.of(options),), preparation, warns_of_statuses=True)
     if name == "crossover":
         return Crossover((make_estimator("dfa", options),), preparation)
     check_options("trend_test", options, ["per"])

@@ -9,7 +9,7 @@ import numpy as np
 
 from hurst_accessor.engine.prepare import Preparation
 from hurst_accessor.engine.quality_flags import Signs
-from hurst_accessor.engine.results import STATUS, Fields, Result
+from hurst_accessor.engine.results import STATUS, Display, Fields, Result
 from hurst_accessor.engine.screen import Measured, Screened, measure
 from hurst_accessor.engine.sources import Source
 from hurst_accessor.engine.status import TOO_SHORT, UNFILLED
@@ -57,13 +57,17 @@ class Analysis(ABC):
     #: Whether batches must carry the true place in time of each value.
     needs_times: ClassVar[bool] = False
     warns_of_fills: ClassVar[bool] = True
-    #: Whether to warn of the statuses even though the result has them.
-    warns_of_statuses: ClassVar[bool] = False
+    #: Whether to warn of the statuses even though the result has them, as a plot does.
+    warns_of_statuses: bool = dataclasses.field(default=False, kw_only=True)
 
     @property
     @abstractmethod
     def result(self) -> Result:
         """The fields, any extra axis, and any step that needs every series."""
+
+    @property
+    def display(self) -> Display:
+        raise TypeError(f"{self.method} has no plot.")
 
     @abstractmethod
     def evaluate(self, screened: Screened) -> Outcome:

@@ -1,7 +1,7 @@
 """How an analysis describes its result, so that any container can label it."""
 
 from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -48,6 +48,26 @@ class Overall(NamedTuple):
 
     def of(self, values: Floats) -> Floats:
         return self.function(values.reshape(-1)).reshape(values.shape)
+
+
+class Display(NamedTuple):
+    """How a result is plotted."""
+
+    #: The picture of a few whole series.
+    picture: Literal["scaling", "crossover", "moments", "trend"]
+    label: str
+    #: The field that a map shows; the one that a line or a dot shows, and its name in a legend.
+    estimate: str
+    centre: str
+    centre_label: str
+    #: The value that means no memory, or no trend.
+    neutral: float | None = None
+    #: That of the interval from `ci_low` to `ci_high`, if there is one.
+    level: float | None = None
+    #: Marks go where `q_value` is below this. Without it, where the interval excludes `neutral`.
+    alpha: float | None = None
+    #: For a slope, the unit of time that it is per.
+    per: str | None = None
 
 
 class Result(NamedTuple):

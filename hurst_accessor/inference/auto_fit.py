@@ -7,7 +7,7 @@ from typing import cast
 import numpy as np
 
 from hurst_accessor.engine.analysis import Analysis, Outcome
-from hurst_accessor.engine.results import Result
+from hurst_accessor.engine.results import Display, Result
 from hurst_accessor.engine.screen import Screened, admitted, judge, varies
 from hurst_accessor.estimators.auto import Auto, Piece, posterior
 from hurst_accessor.estimators.base import Fitted, Leftover
@@ -53,6 +53,10 @@ class AutoFit(ByPieces):
     @property
     def result(self) -> Result:
         return FIT_RESULT
+
+    @property
+    def display(self) -> Display:
+        return Display("scaling", f"H ({self.method})", "H", "H", "H", 0.5, self.level)
 
     def settings(self) -> dict[str, object]:
         return {**super().settings(), "level": self.level}

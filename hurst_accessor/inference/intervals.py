@@ -10,7 +10,7 @@ import numpy as np
 from hurst_accessor import checks
 from hurst_accessor.diagnostics.model import misfit_notes
 from hurst_accessor.engine.analysis import Outcome, Review
-from hurst_accessor.engine.results import COUNT, HURST, STATUS, Field, Result
+from hurst_accessor.engine.results import COUNT, HURST, STATUS, Display, Field, Result
 from hurst_accessor.engine.screen import Measured
 from hurst_accessor.engine.status import OK, OUT_OF_RANGE
 from hurst_accessor.estimators import ESTIMATORS
@@ -66,6 +66,12 @@ class Fit(Calibrated):
     @property
     def result(self) -> Result:
         return FIT_RESULT
+
+    @property
+    def display(self) -> Display:
+        return Display(
+            "scaling", f"H ({self.method})", "H", "H_corrected", "corrected H", 0.5, self.level
+        )
 
     def settings(self) -> dict[str, object]:
         return {**super().settings(), "level": self.level, "stationary": bool(self.stationary)}

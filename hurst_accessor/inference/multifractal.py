@@ -7,7 +7,7 @@ import numpy as np
 
 from hurst_accessor.diagnostics.report import series_with, some_names
 from hurst_accessor.engine.analysis import Analysis, Outcome, Review
-from hurst_accessor.engine.results import ExtraAxis, Field, Fields, Result
+from hurst_accessor.engine.results import STATUS, Display, ExtraAxis, Field, Fields, Result
 from hurst_accessor.engine.screen import Screened, admitted, varies
 from hurst_accessor.engine.status import CONSTANT
 from hurst_accessor.estimators.dfa.mfdfa import MultifractalDFA
@@ -95,3 +95,26 @@ class MomentCurves(MultifractalAnalysis):
             for place, name in enumerate(result.names):
                 fields[name][rows] = np.exp(logs[:, :, place]) / batch.gains[:, None]
         return Outcome(fields | {"flat": flat}, status)
+
+
+@dataclasses.dataclass(frozen=True)
+class Exponents(MultifractalAnalysis):
+    """For plots: h(q) with a field for each q, so that every container gives one table."""
+
+    @property
+    def names(self) -> list[str]:
+        return [f"h({q})" for q in self.estimator.orders.tolist()]
+
+    @property
+    def result(self) -> Result:
+        return Result((*(Field(name, name) for name in (*self.names, "Δh")), STATUS))
+
+    @property
+    def display(self) -> Display:
+        first, last = self.estimator.orders[[0, -1]]
+        return Display("moments", f"Δh = h({first:g}) - h({last:g})", "Δh", "Δh", "Δh", 0.0)
+
+    def evaluate(self, screened: Screened) -> Outcome:
+        hurst, flat, status = self.spectra(screened)
+        fields = dict(zip(self.names, hurst.T, strict=True))
+        return Outcome(fields | {"Δh": hurst[:, 0] - hurst[:, -1], "flat": flat}, status)

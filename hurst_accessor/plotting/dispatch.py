@@ -1,18 +1,16 @@
 """Choose the picture that suits the data, and work out the results that it shows."""
 
 import math
-from typing import TYPE_CHECKING
+
+from matplotlib.axes import Axes
 
 from hurst_accessor.containers.base import Container, Reply
 from hurst_accessor.engine.analysis import Analysis
-from hurst_accessor.plotting import single_series, summaries, windows
+from hurst_accessor.plotting import sensitivity, single_series, summaries, windows
 from hurst_accessor.plotting.drawing.colours import Colours
 from hurst_accessor.plotting.drawing.style import check_axes
 from hurst_accessor.plotting.inputs import FEW, loaded
 from hurst_accessor.timeline.windows import Window
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
 def draw(
@@ -21,8 +19,8 @@ def draw(
     analysis: Analysis,
     against: str | None,
     colours: Colours,
-    ax: "Axes | None",
-) -> Reply["Axes"]:
+    ax: Axes | None,
+) -> Reply[Axes]:
     check_axes(ax)
     shape = data.series_shape
     if shape is not None and math.prod(shape) == 0:
@@ -32,9 +30,9 @@ def draw(
     if against is not None:
         if window is not None or not are_few:
             raise ValueError(f"against is for up to {FEW} whole series. Select some first.")
-        return windows.against(loaded(data), analysis, against, ax)
+        return sensitivity.draw(loaded(data), analysis, against, ax)
     if window is not None:
-        return windows.windows(data, window, analysis, colours, ax)
+        return windows.draw(data, window, analysis, colours, ax)
     if is_map:
         return summaries.grid(data, analysis, colours, ax)
     return single_series.draw(data, analysis, ax) if are_few else summaries.draw(data, analysis, ax)

@@ -1,5 +1,6 @@
-"""What a picture shows of each analysis, and its words."""
+"""From a container and a result to the arrays and labels that the drawing functions take."""
 
+import dataclasses
 from collections.abc import Mapping
 from typing import cast
 
@@ -16,60 +17,44 @@ from hurst_accessor.containers.xarray.labels import unit_of
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.results import Fields
 from hurst_accessor.engine.status import OK
-from hurst_accessor.inference.auto_fit import AutoFit
-from hurst_accessor.inference.hypothesis.crossover import Crossover
-from hurst_accessor.inference.hypothesis.trend import TrendTest
-from hurst_accessor.inference.intervals import Fit
-from hurst_accessor.inference.pictured import Exponents
 from hurst_accessor.numerics.types import Array
 from hurst_accessor.plotting.drawing.estimates import Estimates, Quantity
 from hurst_accessor.plotting.drawing.style import text
 
 #: This many series get a line each.
 FEW = 6
-_SIGNIFICANT = 0.05
 
 
 def estimates(analysis: Analysis, fields: Mapping[str, Array]) -> Estimates:
-    low = high = np.full(np.shape(fields["status"]), np.nan)
-    if isinstance(analysis, Exponents):
-        bare = centre = fields[analysis.names[0]] - fields[analysis.names[-1]]
-        significant = np.zeros(bare.shape, bool)
-    elif isinstance(analysis, Crossover):
-        bare = centre = fields["scale"]
-        significant = fields["q_value"] < _SIGNIFICANT
-    elif isinstance(analysis, TrendTest):
-        bare, centre, low, high = (fields[k] for k in ("slope", "slope", "ci_low", "ci_high"))
-        significant = fields["q_value"] < 1 - analysis.level
+    display = analysis.display
+    bare, centre = fields[display.estimate], fields[display.centre]
+    low, high = (fields.get(end, np.full(np.shape(bare), np.nan)) for end in ("ci_low", "ci_high"))
+    if display.alpha is None:
+        significant = (low > display.neutral) | (high < display.neutral)
     else:
-        bare, centre, low, high = (fields[k] for k in ("H", "H_corrected", "ci_low", "ci_high"))
-        significant = (low > 0.5) | (high < 0.5)
+        significant = fields["q_value"] < display.alpha
     doubtful = np.isfinite(bare) & ((fields["status"] != OK) | np.isnan(centre))
     return Estimates._make(map(np.asarray, (bare, centre, low, high, doubtful, significant)))
 
 
 def quantity(analysis: Analysis, data: Container[object]) -> Quantity:
-    if isinstance(analysis, Exponents):
-        first, last = analysis.estimator.orders[[0, -1]]
-        return Quantity(f"Δh = h({first:g}) - h({last:g})", 0.0, "Δh", None, None)
-    if isinstance(analysis, Crossover):
-        label = f"crossover of {analysis.method} (samples)"
-        return Quantity(label, None, "crossover", None, f"q_value < {_SIGNIFICANT}")
-    level = cast(Fit | AutoFit | TrendTest, analysis).level
-    interval = f"{100 * level:g}% interval"
-    if isinstance(analysis, TrendTest):
-        label = f"trend{_trend_unit(analysis, data)}"
-        return Quantity(label, 0.0, "slope", interval, f"q_value < {1 - level:.3g}")
-    centre = "corrected H" if isinstance(analysis, Fit) else "H"
-    return Quantity(f"H ({analysis.method})", 0.5, centre, interval, f"{interval} excludes 0.5")
+    display, label = analysis.display, analysis.display.label
+    if display.per is not None and isinstance(data, Cube | Table | Groups):
+        axis = data.panel.axis if isinstance(data, Groups) else data.axis
+        per = analysis.measured_by(axis.ruler()).display.per
+        label += text(f" ({data_unit(data)} per {per})".replace("( ", "("))
+    interval = None if display.level is None else f"{100 * display.level:g}% interval"
+    significance = interval and f"{interval} excludes {display.neutral}"
+    if display.alpha is not None:
+        significance = f"q_value < {display.alpha:.3g}"
+    return Quantity(label, display.neutral, display.centre_label, interval, significance)
 
 
-def _trend_unit(analysis: TrendTest, data: Container[object]) -> str:
-    if not isinstance(data, Cube | Table | Groups):
-        return ""
-    ruler = (data.panel.axis if isinstance(data, Groups) else data.axis).ruler()
-    per = ruler.unit if ruler.year is None else analysis.per
-    return text(f" ({data_unit(data)} per {per})".replace("( ", "("))
+def with_status_warnings(analysis: Analysis) -> Analysis:
+    """Curves and maps of H show the bare estimate, so they warn as a bare estimate does."""
+    if analysis.display.picture != "scaling":
+        return analysis
+    return dataclasses.replace(analysis, warns_of_statuses=True)
 
 
 def data_unit(data: Container[object]) -> str:

@@ -1,55 +1,56 @@
 """Pictures of a few whole series: what each estimate rests on."""
 
 import dataclasses
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, cast
+import functools
+from collections.abc import Callable, Hashable, Iterator
+from typing import Any, cast
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from hurst_accessor.containers.base import Container, Reply
 from hurst_accessor.containers.pandas.table import Table
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.results import Fields
-from hurst_accessor.engine.sources import Block
 from hurst_accessor.engine.status import OK, STATUS_NAMES
-from hurst_accessor.estimators.auto import Auto
-from hurst_accessor.inference.auto_fit import AutoFit
+from hurst_accessor.estimators.loglog import ScaleEstimator
 from hurst_accessor.inference.estimates import Scaling
-from hurst_accessor.inference.hypothesis.crossover import Crossover
 from hurst_accessor.inference.hypothesis.trend import TrendTest
-from hurst_accessor.inference.intervals import Fit
-from hurst_accessor.inference.pictured import Exponents, fitted_shape, warned
+from hurst_accessor.inference.multifractal import Exponents
 from hurst_accessor.numerics.types import Array
 from hurst_accessor.plotting.drawing.coordinates import Along
 from hurst_accessor.plotting.drawing.curves import Curve, Frame, Line, draw_curves
 from hurst_accessor.plotting.drawing.moments import draw_moments
 from hurst_accessor.plotting.drawing.style import text
 from hurst_accessor.plotting.drawing.trends import Trend, draw_trends
-from hurst_accessor.plotting.inputs import data_unit, estimates, loaded, quantity
+from hurst_accessor.plotting.inputs import (
+    data_unit,
+    estimates,
+    loaded,
+    quantity,
+    with_status_warnings,
+)
+from hurst_accessor.plotting.spectrum import fitted_shape
 from hurst_accessor.timeline.spacing import TimeUnit, unit_for
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 #: The fields of one series.
 Row = dict[str, float]
 
 
-def draw(data: Container[object], analysis: Analysis, ax: "Axes | None") -> Reply["Axes"]:
+def draw(data: Container[object], analysis: Analysis, ax: Axes | None) -> Reply[Axes]:
     table = loaded(data)
-    analysis = warned(analysis) if isinstance(analysis, Fit | AutoFit) else analysis
-    _, fields, notes = table.analyse(analysis)
+    _, fields, notes = table.analyse(with_status_warnings(analysis))
     fields = {name: values.reshape(-1) for name, values in fields.items()}
     with np.errstate(all="ignore"):
-        if isinstance(analysis, Exponents):
-            hurst = np.stack([fields[name] for name in analysis.names], axis=1)
-            doubtful, names = estimates(analysis, fields).doubtful, [t.name for t in table.each()]
-            ax = draw_moments(analysis.estimator.orders, hurst, doubtful, names, ax)
-        elif isinstance(analysis, TrendTest):
-            ax = _trends(data, table, analysis, fields, ax)
-        else:
-            ax = _curves(data, table, analysis, fields, ax)
-    return Reply(ax, notes)
+        return Reply(_PICTURES[analysis.display.picture](data, table, analysis, fields, ax), notes)
+
+
+def moments(
+    analysis: Analysis, fields: Fields, names: list[Hashable] | None, ax: Axes | None
+) -> Axes:
+    exponents, doubtful = cast(Exponents, analysis), estimates(analysis, fields).doubtful
+    hurst = np.stack([fields[name] for name in exponents.names], axis=1)
+    return draw_moments(exponents.estimator.orders, hurst, doubtful, names, ax)
 
 
 def _rows(table: Table, fields: Fields) -> Iterator[tuple[Table, Row]]:
@@ -66,8 +67,14 @@ def _p(row: Row) -> str:
 
 
 def _curves(
-    data: Container[object], table: Table, analysis: Analysis, fields: Fields, ax: "Axes | None"
-) -> "Axes":
+    fit_curve: Callable[[Scaling, Table, Line, Row, TimeUnit], Curve],
+    marker_label: str,
+    data: Container[object],
+    table: Table,
+    analysis: Analysis,
+    fields: Fields,
+    ax: Axes | None,
+) -> Axes:
     scaling = Scaling(analysis.estimators, analysis.preparation)
     estimator = scaling.estimator
     spectral, ends = (
@@ -78,46 +85,40 @@ def _curves(
     unit = unit_for(table.axis, 4 / middle if spectral else middle)
     factor, curves = unit.per_step ** (-1 if spectral else 1), []
     for one, row in _rows(table, fields):
-        if np.isnan(row["scale" if isinstance(analysis, Crossover) else "H"]):
+        if np.isnan(row[analysis.display.estimate]):
             curves.append(Curve(one.name, f"no estimate{_status(row)}"))
             continue
         # On the series' own scales, which gaps make different from those of the whole axis.
         own = dataclasses.replace(scaling, n=int(row["n"]))
         points = Line(own.grid, one.analyse(own)[1][estimator.name])
-        if isinstance(analysis, Crossover):
-            curve = _two_lines(analysis, points, row, unit)
-        else:
-            curve = _one_law(own, one, points, row)
-        curves.append(_finished(curve, own, one, row, factor))
+        curves.append(_finished(fit_curve(own, one, points, row, unit), own, one, row, factor))
+    interval = quantity(analysis, data).interval
     frame = Frame(
-        f"{analysis.method}, with {quantity(analysis, data).interval}",
+        f"{analysis.method}, with {interval}" if interval else analysis.method,
         f"frequency (cycles per {unit.name})" if spectral else f"scale ({unit.name}s)",
         estimator.statistic_name,
         ("geometric" if estimator.name == "periodogram" else "mean") if spectral else None,
-        "cycles removed",
+        marker_label,
     )
-    if isinstance(analysis, Crossover):
-        frame = frame._replace(title=analysis.method, uprights="crossover")
     return draw_curves(curves, frame, ax)
 
 
-def _one_law(own: Scaling, one: Table, points: Line, row: Row) -> Curve:
+def _one_law(own: Scaling, one: Table, points: Line, row: Row, unit: TimeUnit) -> Curve:
     estimator, hurst, words = own.estimator, row["H"], f"H = {row['H']:.3f}"
     if abs(row["H_corrected"] - hurst) > 0.01:
         words += f", corrected {row['H_corrected']:.2f}"
     interval = f" ({row['ci_low']:.2f} to {row['ci_high']:.2f})"
     words += ", no interval" if np.isnan(row["ci_low"]) else interval
-    if not isinstance(estimator, Auto):
+    if (fitted := fitted_shape(own, one)) is None:
         return Curve(None, words, points, Line(points.x, estimator.law(own.n, hurst, points.y)))
-    block = Block(one.values, one.axis.bind(own)[1], one.precision)
-    frequencies, spectrum, cycles = fitted_shape(estimator, own.preparation, block)
+    frequencies, spectrum, cycles = fitted
     law = Line(points.x, spectrum[0] * (points.x / frequencies[0]) ** (1 - 2 * hurst))
     shape = Line(frequencies[1:], spectrum[1:])  # the first lies below the periodogram's range
     return Curve(None, words, points, law, shape=shape, uprights=cycles[cycles <= 0.5])
 
 
-def _two_lines(analysis: Crossover, points: Line, row: Row, unit: TimeUnit) -> Curve:
-    estimator, knot = analysis.estimator, row["scale"]
+def _two_lines(own: Scaling, one: Table, points: Line, row: Row, unit: TimeUnit) -> Curve:
+    estimator, knot = cast(ScaleEstimator, own.estimator), row["scale"]
 
     def broken(scales: Array) -> Array:
         hurst = np.where(scales < knot, row["H_short"], row["H_long"])
@@ -148,8 +149,8 @@ def _finished(curve: Curve, own: Scaling, one: Table, row: Row, factor: float) -
 
 
 def _trends(
-    data: Container[object], table: Table, analysis: TrendTest, fields: Fields, ax: "Axes | None"
-) -> "Axes":
+    data: Container[object], table: Table, analysis: TrendTest, fields: Fields, ax: Axes | None
+) -> Axes:
     bound, timing = table.axis.bind(analysis)
     times, (order, along) = timing.times, Along.of(table.index)
     if times is None or not ((np.diff(times) >= 0).all() or (np.diff(times) <= 0).all()):
@@ -182,3 +183,13 @@ def _trends(
     name = "" if table.name is None else text(table.name)
     ylabel = f"{name} ({text(unit)})" if name and unit else name or text(unit)
     return draw_trends(trends, along, f"{about.label}, with {about.interval}", ylabel, ax)
+
+
+_PICTURES: dict[str, Callable[[Container[object], Table, Any, Fields, Axes | None], Axes]] = {
+    "scaling": functools.partial(_curves, _one_law, "cycles removed"),
+    "crossover": functools.partial(_curves, _two_lines, "crossover"),
+    "moments": lambda _, table, analysis, fields, ax: moments(
+        analysis, fields, [one.name for one in table.each()], ax
+    ),
+    "trend": _trends,
+}

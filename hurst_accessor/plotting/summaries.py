@@ -1,45 +1,38 @@
 """Pictures of many whole series: one number for each."""
 
 from collections.abc import Hashable, Mapping
-from typing import TYPE_CHECKING, cast
+from typing import cast
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from matplotlib.axes import Axes
 
 from hurst_accessor.containers.base import Container, Reply
 from hurst_accessor.containers.xarray.cube import Cube
 from hurst_accessor.engine.analysis import Analysis
-from hurst_accessor.inference.auto_fit import AutoFit
-from hurst_accessor.inference.intervals import Fit
-from hurst_accessor.inference.pictured import Exponents, warned
 from hurst_accessor.plotting.drawing.bands import Path, draw_paths
 from hurst_accessor.plotting.drawing.colours import Colours
 from hurst_accessor.plotting.drawing.coordinates import Along, lay_out, role_of
 from hurst_accessor.plotting.drawing.intervals import draw_distribution, draw_intervals
 from hurst_accessor.plotting.drawing.maps import draw_map
-from hurst_accessor.plotting.drawing.moments import draw_moments
 from hurst_accessor.plotting.drawing.style import text
-from hurst_accessor.plotting.inputs import FEW, as_arrays, estimates, quantity
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from hurst_accessor.plotting.inputs import FEW, as_arrays, estimates, quantity, with_status_warnings
+from hurst_accessor.plotting.single_series import moments
 
 _MOST_SIDE_BY_SIDE = 300
 _MOST_IN_A_LINE = 999
 
 
-def draw(data: Container[object], analysis: Analysis, ax: "Axes | None") -> Reply["Axes"]:
+def draw(data: Container[object], analysis: Analysis, ax: Axes | None) -> Reply[Axes]:
     result, notes = data.whole(analysis)
     fields, done = as_arrays(result)
     fields = {name: values.reshape(-1) for name, values in fields.items()}
     index, attrs = series_labels(done)
     found, about = estimates(analysis, fields), quantity(analysis, data)
-    if isinstance(analysis, Exponents):
-        hurst = np.stack([fields[name] for name in analysis.names], axis=1)
-        names = list(index) if len(index) <= FEW else None
+    if analysis.display.picture == "moments":
         return Reply(
-            draw_moments(analysis.estimator.orders, hurst, found.doubtful, names, ax), notes
+            moments(analysis, fields, list(index) if len(index) <= FEW else None, ax), notes
         )
     measured = is_coordinate(index, attrs)
     if measured and (len(index) <= _MOST_IN_A_LINE or role_of(index.name, attrs or {})):
@@ -71,8 +64,8 @@ def is_coordinate(index: pd.Index, attrs: Mapping[Hashable, object] | None) -> b
 
 
 def grid(
-    data: Container[object], analysis: Analysis, colours: Colours, ax: "Axes | None"
-) -> Reply["Axes"]:
+    data: Container[object], analysis: Analysis, colours: Colours, ax: Axes | None
+) -> Reply[Axes]:
     cube = cast(Cube, data)
     array = cast(xr.DataArray, cube.data)
     if sum(size > 1 for size in cube.series_shape) != 2:
@@ -80,9 +73,7 @@ def grid(
             f"A map needs two dimensions besides {cube.dim!r}. Select from "
             f"{list(cube.others(array))} first."
         )
-    result, notes = cube.whole(
-        warned(analysis) if isinstance(analysis, Fit | AutoFit) else analysis
-    )
+    result, notes = cube.whole(with_status_warnings(analysis))
     done = cast(xr.Dataset, result).compute().squeeze()
     orders, y, x = lay_out(done["status"])
     fields = as_arrays(done.isel(orders).transpose(*orders))[0]

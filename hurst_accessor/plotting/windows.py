@@ -1,27 +1,18 @@
-"""Pictures of an estimate that moves: with its window, or with one of its options."""
+"""Pictures of estimates in windows: lines with their bands, or a heat map."""
 
-import dataclasses
 import itertools
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, cast
+from typing import cast
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from matplotlib.axes import Axes
 
-from hurst_accessor import checks
 from hurst_accessor.containers.base import Container, Reply
 from hurst_accessor.containers.pandas.groups import Groups
 from hurst_accessor.containers.pandas.table import Table
 from hurst_accessor.containers.xarray.cube import Cube
 from hurst_accessor.engine.analysis import Analysis
-from hurst_accessor.estimators.base import Estimator
-from hurst_accessor.estimators.detrended import Detrended
-from hurst_accessor.estimators.loglog import ScaleEstimator
-from hurst_accessor.inference.auto_fit import AutoFit
-from hurst_accessor.inference.intervals import Fit
-from hurst_accessor.messages import Message
-from hurst_accessor.numerics.types import Floats
 from hurst_accessor.plotting.drawing.bands import Path, draw_paths
 from hurst_accessor.plotting.drawing.colours import Colours
 from hurst_accessor.plotting.drawing.coordinates import Along
@@ -29,21 +20,15 @@ from hurst_accessor.plotting.drawing.estimates import Estimates
 from hurst_accessor.plotting.drawing.maps import draw_map
 from hurst_accessor.plotting.inputs import FEW, as_arrays, estimates, loaded, quantity
 from hurst_accessor.plotting.summaries import is_coordinate
-from hurst_accessor.timeline.spacing import unit_for
 from hurst_accessor.timeline.windows import Window
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-_BANDWIDTHS = (0.4, 0.5, 0.55, 0.6, 0.65, 0.7, 0.75, 0.8, 0.9)
-_MOST_SCALES = 8
 _MOST_STIPPLED = 5000
 _MOST_TIMES = 4000
 
 
-def windows(
-    data: Container[object], window: Window, analysis: Analysis, colours: Colours, ax: "Axes | None"
-) -> Reply["Axes"]:
+def draw(
+    data: Container[object], window: Window, analysis: Analysis, colours: Colours, ax: Axes | None
+) -> Reply[Axes]:
     if isinstance(data, Groups):
         labels, (paths, notes) = data.panel.labels, _of_groups(data, window, analysis)
         along, found = _on_shared_times(paths) if len(paths) > FEW else (paths[0].along, None)
@@ -117,56 +102,3 @@ def _on_shared_times(paths: list[Path]) -> tuple[Along, Estimates]:
             for whole, part in zip(found, latest, strict=True):
                 whole[row, inside] = part
     return some[0].along._replace(places=times), found
-
-
-def against(table: Table, analysis: Analysis, option: str, ax: "Axes | None") -> Reply["Axes"]:
-    checks.one_of("against", option, ("bandwidth", "min_scale"))
-    if not isinstance(analysis, Fit | AutoFit) or option not in analysis.estimators[0].options():
-        raise ValueError(
-            f"This plot cannot be drawn against {option!r}. Use against='bandwidth' with a method "
-            "such as 'local_whittle' or 'auto', and against='min_scale' with one such as 'dfa'."
-        )
-    n, runs = table.axis.size - analysis.preparation.lost, {}
-    causes: dict[str, Message] = {}
-    analysis.along(table.axis.size)
-    for value, estimator in _choices(analysis.estimators[0], option, n):
-        _, runs[value], notes = table.analyse(
-            dataclasses.replace(analysis, estimators=(estimator,))
-        )
-        causes |= {note.cause: note for note in notes}
-    fields = {
-        name: np.stack([np.atleast_1d(run[name]) for run in runs.values()], axis=1)
-        for name in analysis.result.names
-    }
-    values: Floats = np.array(list(runs), np.float64)
-    along = Along(values, "bandwidth")
-    if option == "min_scale":
-        unit = unit_for(table.axis, float(np.sqrt(values[0] * values[-1])))
-        along = Along(values * unit.per_step, f"min_scale ({unit.name}s)")
-    found = estimates(analysis, fields)
-    paths = [Path(one.name, along, found.take(k)) for k, one in enumerate(table.each())]
-    ax = draw_paths(paths, quantity(analysis, table), ax, logarithmic=option == "min_scale")
-    return Reply(ax, list(causes.values()))
-
-
-def _choices(estimator: Estimator, option: str, n: int) -> Iterator[tuple[float, Estimator]]:
-    """Values of the option that `n` values can hold, each with its estimator."""
-    if isinstance(estimator, Detrended):
-        for value, inner in _choices(estimator.inner, option, n):
-            yield value, dataclasses.replace(estimator, inner=inner)  # type: ignore[arg-type]
-        return
-    if given := [name for name in ("scales", "frequencies") if getattr(estimator, name, None)]:
-        raise ValueError(f"against={option!r} moves what {given[0]} fixes. Leave {given[0]} out.")
-    values: list[float] = list(_BANDWIDTHS)
-    if isinstance(estimator, ScaleEstimator):
-        scales = estimator.plan(n)[1]
-        top = max(scales[0], scales[-1] / (4 if len(scales) > 10 else 2))
-        wanted = np.geomspace(scales[0], top, _MOST_SCALES)
-        values = sorted({min(scales, key=lambda m, w=w: abs(np.log(m / w))) for w in wanted})  # type: ignore[misc]
-    for value in values:
-        try:
-            moved = dataclasses.replace(estimator, **{option: value})
-        except ValueError:  # too near max_scale
-            continue
-        if moved.holds(n):
-            yield value, moved

@@ -7,7 +7,7 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from hurst_accessor.engine.analysis import Analysis, Outcome
-from hurst_accessor.engine.results import COUNT, STATUS, Field, Result
+from hurst_accessor.engine.results import COUNT, STATUS, Display, Field, Result
 from hurst_accessor.engine.screen import Screened, admitted, varies
 from hurst_accessor.engine.status import CONSTANT, TOO_SHORT
 from hurst_accessor.estimators.loglog import ScaleEstimator
@@ -70,6 +70,11 @@ class Crossover(Analysis):
     @property
     def result(self) -> Result:
         return _RESULT
+
+    @property
+    def display(self) -> Display:
+        label = f"crossover of {self.method} (samples)"
+        return Display("crossover", label, "scale", "scale", "crossover", alpha=0.05)
 
     def check_size(self, size: int, subject: str) -> None:
         super().check_size(size, subject)

@@ -8,7 +8,7 @@ from hurst_accessor.numerics.types import Floats
 
 def q_values(p_values: Floats) -> Floats:
     """Benjamini and Hochberg's adjustment, over all the values that are not NaN."""
-    # Not scipy's false_discovery_control: importing scipy.stats would add half a second to a
+    # Not scipy's false_discovery_control: importing scipy.stats would add 0.8 s to a
     # process' first test, and it refuses NaN.
     order = np.argsort(p_values)[: np.count_nonzero(~np.isnan(p_values))]
     scaled = p_values[order] * len(order) / np.arange(1, len(order) + 1)

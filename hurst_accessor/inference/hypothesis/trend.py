@@ -11,7 +11,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from hurst_accessor.engine.analysis import Ruler
-from hurst_accessor.engine.results import COUNT, DATA_UNIT, HURST, STATUS, Field, Result
+from hurst_accessor.engine.results import COUNT, DATA_UNIT, HURST, STATUS, Display, Field, Result
 from hurst_accessor.estimators.auto import Piece, posterior
 from hurst_accessor.estimators.auto.cycles import Cleaned
 from hurst_accessor.estimators.auto.shapes import prior_on
@@ -58,8 +58,12 @@ class TrendTest(ByPieces):
         object.__setattr__(self, "level", checked_level(self.level))
 
     @property
+    def _per(self) -> str:
+        return self.ruler.unit if self.ruler.year is None else self.per
+
+    @property
     def result(self) -> Result:
-        per = self.ruler.unit if self.ruler.year is None else self.per
+        per = self._per
         unit = f"{DATA_UNIT} {per if per.isidentifier() else f'({per})'}-1"
         fields = (
             Field("slope", "least-squares trend", unit=unit),
@@ -68,6 +72,11 @@ class TrendTest(ByPieces):
             Field("p_value", "two-sided p-value of the trend under long memory"),
         )
         return Result((*fields, Q_VALUE, HURST, COUNT, STATUS), overall=FALSE_DISCOVERIES)
+
+    @property
+    def display(self) -> Display:
+        shown = Display("trend", "trend", "slope", "slope", "slope", 0.0, self.level)
+        return shown._replace(alpha=1 - self.level, per=self._per)
 
     def measured_by(self, ruler: Ruler) -> Self:
         if ruler.year is None and self.per != "year":
