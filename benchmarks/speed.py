@@ -181,7 +181,7 @@ def windows():
     text = table(["in windows", "× rolling `dfa`"], beside(rolled.dfa, calls))
 
     def expand(n):
-        scale_tables._planned.cache_clear()  # choosing the scales is part of the cost
+        scale_tables._choose.cache_clear()  # choosing the scales is part of the cost
         return pd.Series(rng.standard_normal(n)).hurst.expanding().dfa()
 
     short, long = best_times(lambda: expand(10_000), lambda: expand(100_000))

@@ -12,7 +12,7 @@ from typing import cast
 import numpy as np
 
 #: No series is longer than this, so no count need be.
-LONGEST = 1 << 40
+MAX_LENGTH = 1 << 40
 # A product such as 0.29 * 100 misses a whole number by a rounding error.
 _NEARLY = 1e-15
 
@@ -75,11 +75,8 @@ def real_number(
     is_real = isinstance(value, numbers.Real) and not isinstance(value, bool | np.timedelta64)
     if is_real and -1e308 < cast(float, value) < 1e308:
         number = float(cast(float, value))
-        if (
-            low < number < high
-            or (number, ends[0]) == (low, "[")
-            or (number, ends[1]) == (high, "]")
-        ):
+        closed = (number, ends[0]) == (low, "[") or (number, ends[1]) == (high, "]")
+        if closed or low < number < high:
             return number
     raise (ValueError if is_real else TypeError)(
         f"{name} must be a number in {ends[0]}{low:g}, {high:g}{ends[1]}, not {shown(value)}."
@@ -100,19 +97,19 @@ def label(name: str, value: object) -> None:
         raise TypeError(f"{name} must be one name or number, not {shown(value)}.") from None
 
 
-def listed(name: str, values: object, most: int, what: str) -> list[object]:
+def listed(name: str, values: object, limit: int, what: str) -> list[object]:
     """The members of a collection, which may be endless."""
     try:
         # Bytes would pass for a list of small numbers.
         members = iter(cast(Iterable[object], None if isinstance(values, bytes) else values))
     except TypeError:
         raise TypeError(f"{name} must be a list of {what}, not {shown(values)}.") from None
-    if len(found := list(itertools.islice(members, most + 1))) > most:
-        raise ValueError(f"{name} may hold at most {most:,} {what}. Give fewer.")
-    return found
+    if len(result := list(itertools.islice(members, limit + 1))) > limit:
+        raise ValueError(f"{name} may hold at most {limit:,} {what}. Give fewer.")
+    return result
 
 
-def memory() -> float:
+def available_memory() -> float:
     """The bytes that this process could have, as far as the system tells."""
     try:
         import resource
@@ -126,15 +123,15 @@ def memory() -> float:
 
 def fits(subject: str, size: int, remedy: str) -> None:
     """Refuse work that needs `size` bytes, if memory cannot hold that."""
-    if size > (available := memory()):
+    if size > (available := available_memory()):
         raise ValueError(
             f"{subject} would take {shown(-(-size // 10**9))} GB, and there are "
             f"{available / 1e9:,.0f} GB of memory. {remedy}."
         )
 
 
-def a_few(names: Sequence[object], total: int | None = None, most: int = 3) -> str:
+def list_first(names: Sequence[object], total: int | None = None, limit: int = 3) -> str:
     """List the first few names, and count the rest."""
-    first = ", ".join(map(str, names[:most]))
-    rest = (len(names) if total is None else total) - min(most, len(names))
+    first = ", ".join(map(str, names[:limit]))
+    rest = (len(names) if total is None else total) - min(limit, len(names))
     return f"{first} and {rest:,} more" if rest > 0 else first

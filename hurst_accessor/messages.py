@@ -3,7 +3,7 @@
 import enum
 from typing import NamedTuple
 
-_PASS_KIND = "Pass kind='price' or kind='walk', or remove the trend with anomalies()."
+_PASS_KIND = "If so, pass kind='price' or kind='walk', or remove the trend with anomalies()."
 _UNUSED_DATES = (
     "by position: the dates in {column!r} are not used and may not be sorted, so the rows may be "
     "out of order, or belong to several series."
@@ -106,8 +106,8 @@ class Cause(enum.Enum):
         "Pass kind='noise'.",
     )
     TIES = (
-        "ties: {series}. Many values equal the one before, and ties mislead {methods}.",
-        "Use dfa, or sample less often.",
+        "ties: {series}. Many values equal the one before, and ties mislead {methods}:",
+        "use dfa, or sample less often.",
     )
 
     # The estimates, and the model behind an interval.

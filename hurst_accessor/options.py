@@ -6,7 +6,7 @@ import weakref
 from collections.abc import Iterable
 from typing import Any, Self
 
-from hurst_accessor import checks
+from hurst_accessor.checks import flag, listed, one_of, whole_number
 from hurst_accessor.messages import CAUSE_NAMES
 
 _SETTINGS: dict[str, Any] = {"workers": None, "progress": True, "ignore_warnings": ()}
@@ -45,18 +45,14 @@ class set_options:
     ) -> None:
         changes: dict[str, object] = {}
         if workers is not _UNCHANGED:
-            changes["workers"] = (
-                None if workers is None else checks.whole_number("workers", workers, 1)
-            )
+            changes["workers"] = None if workers is None else whole_number("workers", workers, 1)
         if progress is not _UNCHANGED:
-            changes["progress"] = checks.flag("progress", progress)
+            changes["progress"] = flag("progress", progress)
         if ignore_warnings is not _UNCHANGED:
             given = [ignore_warnings] if isinstance(ignore_warnings, str) else ignore_warnings
-            changes["ignore_warnings"] = names = checks.listed(
-                "ignore_warnings", given, 1000, "names"
-            )
+            changes["ignore_warnings"] = names = listed("ignore_warnings", given, 1000, "names")
             for cause in names:
-                checks.one_of("Each name in ignore_warnings", cause, CAUSE_NAMES)
+                one_of("Each name in ignore_warnings", cause, CAUSE_NAMES)
         self._thread, self._entered = threading.get_ident(), False
         with _LOCK:
             self._previous = {name: _SETTINGS[name] for name in changes}
@@ -76,8 +72,8 @@ class set_options:
             # setting, and will restore what we would have.
             still_open = [one for one in later if one._entered or one._thread != self._thread]
             for name, value in self._previous.items():
-                heirs = [one._previous for one in still_open if name in one._previous]
-                (heirs[0] if heirs else _SETTINGS)[name] = value
+                later_saved = [one._previous for one in still_open if name in one._previous]
+                (later_saved[0] if later_saved else _SETTINGS)[name] = value
 
 
 _IN_FORCE: weakref.WeakKeyDictionary[set_options, None] = weakref.WeakKeyDictionary()

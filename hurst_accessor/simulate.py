@@ -13,15 +13,15 @@ from hurst_accessor.numerics.types import Floats
 Size: TypeAlias = int | Sequence[int] | None
 Seed: TypeAlias = int | Sequence[int] | np.random.SeedSequence | np.random.Generator | None
 
-_VALUES_AT_A_TIME = 1 << 18
+_VALUES_PER_BATCH = 1 << 18
 _COPIES_IN_SCRATCH = 12
-_LONGEST_SEED = 10_000
+_MAX_SEED = 10_000
 
 
 def random_generator(rng: Seed) -> np.random.Generator:
     seed: Any = rng
     if isinstance(rng, range):
-        seed = checks.listed("rng", rng, _LONGEST_SEED, "numbers")
+        seed = checks.listed("rng", rng, _MAX_SEED, "numbers")
     elif isinstance(rng, float) and rng.is_integer():
         seed = int(rng)
     try:
@@ -112,7 +112,7 @@ def _draw(
     lags = theory.embedding_lags(n)
     amplitudes = theory.embedding_amplitudes(autocovariance(lags, hurst))
     series = np.empty((math.prod(shape), n))
-    step = max(1, _VALUES_AT_A_TIME // n)
+    step = max(1, _VALUES_PER_BATCH // n)
     for first in range(0, len(series), step):
         rows = series[first : first + step]
         white = theory.white_spectra(generator, len(rows), lags)

@@ -18,7 +18,7 @@ from hurst_accessor.messages import CAUSE_NAMES, Cause
 X = ha.fgn(1000, 0.7, rng=0)
 DAYS = pd.date_range("2000", periods=1000)
 DAILY = pd.Series(X, DAYS)
-FLAWED = pd.DataFrame({"walk": X.cumsum(), "flat": 1.0, "filled": np.r_[X[1:], -9999]})
+FLAWED = pd.DataFrame({"walk": X.cumsum(), "flat": 1.0, "filled": np.r_[X[:500], -99, X[501:]]})
 
 
 def twice():

@@ -11,7 +11,7 @@ import numpy as np
 
 from hurst_accessor.estimators import make_estimator
 from hurst_accessor.inference.calibration import shipped
-from hurst_accessor.inference.calibration.lengths import LADDER, rungs
+from hurst_accessor.inference.calibration.lengths import TABLE_LENGTHS, table_lengths
 from hurst_accessor.inference.calibration.models import FractionalNoise, RedNoise, WhiteNoise
 from hurst_accessor.inference.calibration.tables import table_at
 
@@ -33,11 +33,11 @@ def lengths_needed(estimator):
     """The rungs of the ladder, and the lengths at which the estimator changes its scales."""
     tried = {
         *range(SHORTEST, 2000),
-        *LADDER,
+        *TABLE_LENGTHS,
         *np.geomspace(2000, LONGEST, 200).astype(int).tolist(),
     }
-    held = (n for n in tried if SHORTEST <= n <= LONGEST and estimator.holds(n))
-    return sorted({rung for n in held for rung, _ in rungs(estimator, n)})
+    held = (n for n in tried if SHORTEST <= n <= LONGEST and estimator.supports_length(n))
+    return sorted({rung for n in held for rung, _ in table_lengths(estimator, n)})
 
 
 def main():

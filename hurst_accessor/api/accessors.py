@@ -6,10 +6,7 @@ from typing import TYPE_CHECKING, Generic, Self, TypeVar, cast
 
 import xarray as xr
 
-from hurst_accessor.api.analyses import WindowedMethods
-from hurst_accessor.api.cross_correlation import PairMethods
-from hurst_accessor.api.docstrings import documented
-from hurst_accessor.containers.base import Axis, Container, R, Reply, Where
+from hurst_accessor.containers.base import Axis, AxisSpec, Container, R, WithWarnings
 from hurst_accessor.containers.pandas import align as pandas_align
 from hurst_accessor.containers.pandas import labels as pandas_labels
 from hurst_accessor.containers.pandas.grouping import Grouping
@@ -27,6 +24,10 @@ from hurst_accessor.estimators import make_estimator
 from hurst_accessor.estimators.dfa.mfdfa import MultifractalDFA
 from hurst_accessor.inference.estimates import Scaling
 from hurst_accessor.inference.multifractal import MomentCurves
+
+from .analyses import WindowedMethods
+from .cross_correlation import PairMethods
+from .docstrings import documented
 
 if TYPE_CHECKING:
     from hurst_accessor.containers.dask.expressions import Lazy, LazyFrame
@@ -64,11 +65,11 @@ class Accessor(WindowedMethods[R], PairMethods[R], Generic[D, R]):
         sample. The scales come from the whole axis; a shorter series has NaN at the longest.
         'mfdfa' gives a curve for each `q`.
         """
-        where = Where(dim, axis, numeric_only)
-        options, preparation = self._counted(options, where), Preparation(kind, missing)
+        spec = AxisSpec(dim, axis, numeric_only)
+        options, preparation = self._in_samples(options, spec), Preparation(kind, missing)
         if isinstance(method, str) and method.lower() == MultifractalDFA.name:
-            return self._apply(MomentCurves((MultifractalDFA.of(options),), preparation), where)
-        return self._apply(Scaling((make_estimator(method, options),), preparation), where)
+            return self._apply(MomentCurves((MultifractalDFA.of(options),), preparation), spec)
+        return self._apply(Scaling((make_estimator(method, options),), preparation), spec)
 
 
 class FrameAccessor(Accessor[D, R]):
@@ -80,7 +81,7 @@ class FrameAccessor(Accessor[D, R]):
         """A pandas object with the data's labels and types."""
 
     @abstractmethod
-    def _open_groups(self, grouping: Grouping, where: Where) -> Container[R]: ...
+    def _open_groups(self, grouping: Grouping, spec: AxisSpec) -> Container[R]: ...
 
     @documented
     def groupby(
@@ -118,8 +119,8 @@ class GroupBy(WindowedMethods[R], Generic[D, R]):
         by, data = keys[0] if len(keys) == 1 else keys, type(self._parent._data).__name__
         return f"<.hurst.groupby({by!r}{time}){selection} of a {data}>"
 
-    def _open(self, where: Where) -> Container[R]:
-        return self._parent._open_groups(self._grouping, where)
+    def _open(self, spec: AxisSpec) -> Container[R]:
+        return self._parent._open_groups(self._grouping, spec)
 
     def _select(self, selection: Key) -> Self:
         return self[selection]
@@ -132,16 +133,16 @@ class PandasAccessor(FrameAccessor[Frame, pandas_labels.Labelled]):
     def _sample(self) -> Frame:
         return self._data
 
-    def _open(self, where: Where) -> Table:
-        return Table.of(self._data, where)
+    def _open(self, spec: AxisSpec) -> Table:
+        return Table.of(self._data, spec)
 
     def _paired(
-        self, where: Where, other: object, analysis: Paired
-    ) -> Reply[pandas_labels.Labelled]:
-        return pandas_align.paired(self._open(where), other, analysis)
+        self, spec: AxisSpec, other: object, analysis: Paired
+    ) -> WithWarnings[pandas_labels.Labelled]:
+        return pandas_align.paired(self._open(spec), other, analysis)
 
-    def _open_groups(self, grouping: Grouping, where: Where) -> Groups:
-        values, panel = grouping.values(self._data, where), grouping.panel(self._data)
+    def _open_groups(self, grouping: Grouping, spec: AxisSpec) -> Groups:
+        values, panel = grouping.values(self._data, spec), grouping.panel(self._data)
         if panel.axis.size == 0:
             raise ValueError(
                 "There are no groups: the table is empty, or every key in by is missing."
@@ -152,26 +153,26 @@ class PandasAccessor(FrameAccessor[Frame, pandas_labels.Labelled]):
 class XarrayAccessor(Accessor[xarray_labels.Labelled, xarray_labels.Labelled]):
     """Estimate the Hurst exponent along one dimension of a DataArray or a Dataset."""
 
-    def _open(self, where: Where) -> Cube:
-        return Cube.of(self._data, where)
+    def _open(self, spec: AxisSpec) -> Cube:
+        return Cube.of(self._data, spec)
 
     def _paired(
-        self, where: Where, other: object, analysis: Paired
-    ) -> Reply[xarray_labels.Labelled]:
-        return xarray_align.paired(self._open(where), other, analysis)
+        self, spec: AxisSpec, other: object, analysis: Paired
+    ) -> WithWarnings[xarray_labels.Labelled]:
+        return xarray_align.paired(self._open(spec), other, analysis)
 
 
 class TreeAccessor(Accessor[xr.DataTree, xr.DataTree]):
     """Estimate the Hurst exponent in each node of a DataTree, as in a Dataset."""
 
-    def _open(self, where: Where) -> Tree:
-        return Tree.of(self._data, where)
+    def _open(self, spec: AxisSpec) -> Tree:
+        return Tree.of(self._data, spec)
 
     def _select(self, selection: Key) -> Self:
         return cast(Self, self._data[cast(str, selection)].hurst)
 
-    def _paired(self, where: Where, other: object, analysis: Paired) -> Reply[xr.DataTree]:
-        return self._open(where).paired(other, analysis)
+    def _paired(self, spec: AxisSpec, other: object, analysis: Paired) -> WithWarnings[xr.DataTree]:
+        return self._open(spec).paired(other, analysis)
 
 
 class DaskAccessor(FrameAccessor["LazyFrame", "Lazy"]):
@@ -185,18 +186,18 @@ class DaskAccessor(FrameAccessor["LazyFrame", "Lazy"]):
 
         return meta_of(self._data)
 
-    def _open(self, where: Where) -> "Container[Lazy]":
+    def _open(self, spec: AxisSpec) -> "Container[Lazy]":
         from hurst_accessor.containers.dask.frames import LazyTable
 
-        return LazyTable.of(self._data, where)
+        return LazyTable.of(self._data, spec)
 
-    def _paired(self, where: Where, other: object, analysis: Paired) -> "Reply[Lazy]":
-        from hurst_accessor.containers.dask.align import paired
+    def _paired(self, spec: AxisSpec, other: object, analysis: Paired) -> "WithWarnings[Lazy]":
+
         from hurst_accessor.containers.dask.frames import LazyTable
 
-        return paired(LazyTable.of(self._data, where), other, analysis)
+        return LazyTable.of(self._data, spec).paired(other, analysis)
 
-    def _open_groups(self, grouping: Grouping, where: Where) -> "Container[Lazy]":
+    def _open_groups(self, grouping: Grouping, spec: AxisSpec) -> "Container[Lazy]":
         from hurst_accessor.containers.dask.groups import LazyGroups
 
-        return LazyGroups.of(self._data, grouping, where)
+        return LazyGroups.of(self._data, grouping, spec)

@@ -5,20 +5,12 @@ from collections.abc import Hashable, Iterable
 from typing import TYPE_CHECKING, Literal, Self, cast
 
 from hurst_accessor import checks
-from hurst_accessor.api.docstrings import documented
-from hurst_accessor.api.multiscale import StructureMethods
-from hurst_accessor.containers.base import Axis, Container, R, Reply, Where
+from hurst_accessor.containers.base import Axis, AxisSpec, Container, R, WithWarnings
 from hurst_accessor.containers.pandas.keys import Key
 from hurst_accessor.diagnostics.report import warn
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.prepare import Kind, Missing, Preparation
-from hurst_accessor.estimators import (
-    COMPARED_BY_DEFAULT,
-    Method,
-    make_detrended,
-    make_each,
-    make_estimator,
-)
+from hurst_accessor.estimators import COMPARED, Method, make_detrended, make_each, make_estimator
 from hurst_accessor.estimators.auto import Auto
 from hurst_accessor.estimators.dfa.mfdfa import MultifractalDFA
 from hurst_accessor.inference.auto_fit import AutoFit
@@ -33,14 +25,17 @@ from hurst_accessor.inference.multifractal import Exponents
 from hurst_accessor.numerics.types import Floats
 from hurst_accessor.option_hints import check_options, hint
 from hurst_accessor.timeline.seasons import Season, SeasonAndTrend
-from hurst_accessor.timeline.spans import Span, unit_of_time
+from hurst_accessor.timeline.spans import TimeSpan, unit_of_time
 from hurst_accessor.timeline.windows import Window
+
+from .docstrings import documented
+from .multiscale import StructureMethods
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.colors import Colormap
 
-_MOST_METHODS = 1000
+_MAX_METHODS = 1000
 
 
 def _fit(
@@ -58,7 +53,7 @@ def _fit(
     return AutoFit((estimator,), preparation, level)
 
 
-def _pictured(
+def _analysis_to_plot(
     method: str,
     options: dict[str, object],
     preparation: Preparation,
@@ -87,16 +82,16 @@ class AnalysisMethods(StructureMethods[R]):
     _window: Window | None = None
 
     @abstractmethod
-    def _open(self, where: Where) -> Container[R]: ...
+    def _open(self, spec: AxisSpec) -> Container[R]: ...
 
-    def _run(self, analysis: Analysis, where: Where) -> Reply[R]:
-        data = self._open(where)
+    def _run(self, analysis: Analysis, spec: AxisSpec) -> WithWarnings[R]:
+        data = self._open(spec)
         if self._window is None:
             return data.whole(analysis)
         return data.windows(self._window.spaced(data.spacings), analysis)
 
-    def _spacings(self, where: Where) -> Floats:
-        return self._open(where).spacings()
+    def _spacings(self, spec: AxisSpec) -> Floats:
+        return self._open(spec).spacings()
 
     @documented
     def fit(
@@ -122,11 +117,9 @@ class AnalysisMethods(StructureMethods[R]):
         The fields are `H` (the bare estimate), `H_corrected` (median-unbiased), `ci_low`,
         `ci_high`, `r2` (of the log-log line), `n` and `status`.
         """
-        where, preparation = Where(dim, axis, numeric_only), Preparation(kind, missing)
-        analysis = _fit(
-            method, self._counted(options, where), preparation, level, trend, stationary
-        )
-        return self._apply(analysis, where)
+        spec, preparation = AxisSpec(dim, axis, numeric_only), Preparation(kind, missing)
+        options = self._in_samples(options, spec)
+        return self._apply(_fit(method, options, preparation, level, trend, stationary), spec)
 
     @documented
     def memory_test(
@@ -152,22 +145,20 @@ class AnalysisMethods(StructureMethods[R]):
         The method 'lo' is Lo's modified R/S test, which needs no simulation. Its 'ar1' null allows
         for any short memory.
         """
-        where, preparation = Where(dim, axis, numeric_only), Preparation(kind, missing)
+        spec, preparation = AxisSpec(dim, axis, numeric_only), Preparation(kind, missing)
         if isinstance(method, str) and method.lower() == ModifiedRange.name:
             check_options("lo", [*options, *(() if trend is None else ["trend"])], ())
-            white = isinstance(null, str) and null == "white"
-            return self._apply(
-                LoTest((ModifiedRange(white=white),), preparation, null, alternative), where
-            )
-        estimator = make_detrended(method, trend, self._counted(options, where))
-        return self._apply(MemoryTest((estimator,), preparation, null, alternative), where)
+            lo = ModifiedRange(white=isinstance(null, str) and null == "white")
+            return self._apply(LoTest((lo,), preparation, null, alternative), spec)
+        estimator = make_detrended(method, trend, self._in_samples(options, spec))
+        return self._apply(MemoryTest((estimator,), preparation, null, alternative), spec)
 
     @documented
     def trend_test(
         self,
         dim: Hashable = None,
         *,
-        per: Literal["year", "decade", "century"] | Span = "year",
+        per: Literal["year", "decade", "century"] | TimeSpan = "year",
         level: float = 0.95,
         axis: Axis = None,
         missing: Missing = "drop",
@@ -181,7 +172,7 @@ class AnalysisMethods(StructureMethods[R]):
         call), `H`, `n` and `status`.
         """
         analysis = TrendTest((Auto(),), Preparation("noise", missing), level, *unit_of_time(per))
-        return self._apply(analysis, Where(dim, axis, numeric_only))
+        return self._apply(analysis, AxisSpec(dim, axis, numeric_only))
 
     @documented
     def compare(
@@ -196,18 +187,16 @@ class AnalysisMethods(StructureMethods[R]):
         **options: object,
     ) -> R:
         """Estimate H with several methods side by side, reading the data once."""
-        chosen = COMPARED_BY_DEFAULT if methods is None else methods
+        chosen = COMPARED if methods is None else methods
         if isinstance(chosen, str) or callable(chosen):
             chosen = [chosen]
-        listed = cast(list[Method], checks.listed("methods", chosen, _MOST_METHODS, "methods"))
+        listed = cast(list[Method], checks.listed("methods", chosen, _MAX_METHODS, "methods"))
         if not listed:
             raise ValueError("methods is empty. Name at least one, or leave it out.")
-        where = Where(dim, axis, numeric_only)
-        options = self._counted(options, where)
-        analysis = Comparison(
-            make_each(listed, options), Preparation(kind, missing), tuple(options)
-        )
-        return self._apply(analysis, where)
+        spec = AxisSpec(dim, axis, numeric_only)
+        options = self._in_samples(options, spec)
+        estimators = make_each(listed, options)
+        return self._apply(Comparison(estimators, Preparation(kind, missing), tuple(options)), spec)
 
     @documented
     def plot(
@@ -238,13 +227,13 @@ class AnalysisMethods(StructureMethods[R]):
         from hurst_accessor.plotting.dispatch import draw
         from hurst_accessor.plotting.drawing.colours import Colours
 
-        where, preparation = Where(dim, axis, numeric_only), Preparation(kind, missing)
-        options, colours = self._counted(options, where), Colours(vmin, vmax, cmap)
-        analysis = _pictured(method, options, preparation, level, trend, stationary)
-        data = self._open(where)
+        spec, preparation = AxisSpec(dim, axis, numeric_only), Preparation(kind, missing)
+        options, colours = self._in_samples(options, spec), Colours(vmin, vmax, cmap)
+        analysis = _analysis_to_plot(method, options, preparation, level, trend, stationary)
+        data = self._open(spec)
         window = self._window and self._window.spaced(data.spacings)
-        ax, notes = draw(data, window, analysis, against, colours, ax)
-        warn(notes)
+        ax, messages = draw(data, window, analysis, against, colours, ax)
+        warn(messages)
         return ax
 
 
@@ -265,7 +254,7 @@ class WindowedMethods(AnalysisMethods[R]):
         missing: Missing = "drop",
         numeric_only: bool = False,
     ) -> R:
-        """Find what stands between each series and a single power law.
+        """Check each series for outliers, ties, cycles, a trend, level shifts and short memory.
 
         The `verdict` is the first of `outliers`, `ties`, `cycle`, `trend`, `shifts` and
         `short_memory` that applies, or `ok`. It rests on the fields `outlier_share`, `tied_share`,
@@ -273,7 +262,7 @@ class WindowedMethods(AnalysisMethods[R]):
         `status`.
         """
         analysis = Diagnosis((Auto(),), Preparation(kind, missing))
-        return self._apply(analysis, Where(dim, axis, numeric_only))
+        return self._apply(analysis, AxisSpec(dim, axis, numeric_only))
 
     @documented
     def anomalies(
@@ -293,21 +282,21 @@ class WindowedMethods(AnalysisMethods[R]):
         and stay gaps.
         """
         model = SeasonAndTrend.of(season, trend, harmonics, standardize)
-        result, notes = self._open(Where(dim, axis, numeric_only)).anomalies(model)
-        warn(notes)
+        result, messages = self._open(AxisSpec(dim, axis, numeric_only)).anomalies(model)
+        warn(messages)
         return result
 
     @documented
     def rolling(
         self,
-        window: int | Span | None = None,
+        window: int | TimeSpan | None = None,
         *,
-        step: int | Span = 1,
+        step: int | TimeSpan = 1,
         center: bool = False,
         min_periods: int | None = None,
         dim: Hashable = None,
         axis: Axis = None,
-        **windows: int | Span,
+        **windows: int | TimeSpan,
     ) -> "Windows[R]":
         """Moving windows, placed as in pandas. Each gives exactly the estimate of its slice."""
         if isinstance(window, dict):
@@ -321,19 +310,21 @@ class WindowedMethods(AnalysisMethods[R]):
                 f"options are step, center and min_periods{''.join(f', not {k}' for k in windows)}."
                 + hints
             )
-        return Windows(self, Window.of(window, step, center, min_periods), Where(dim, axis).along)
+        return Windows(
+            self, Window.of(window, step, center, min_periods), AxisSpec(dim, axis).along
+        )
 
     @documented
     def expanding(
         self,
         min_periods: int | None = None,
         *,
-        step: int | Span = 1,
+        step: int | TimeSpan = 1,
         dim: Hashable = None,
         axis: Axis = None,
     ) -> "Windows[R]":
         """Windows that hold everything so far. Only `dfa` shares work between them."""
-        return Windows(self, Window.of(None, step, False, min_periods), Where(dim, axis).along)
+        return Windows(self, Window.of(None, step, False, min_periods), AxisSpec(dim, axis).along)
 
 
 class Windows(AnalysisMethods[R]):
@@ -352,8 +343,8 @@ class Windows(AnalysisMethods[R]):
         """The same windows on some columns or variables."""
         return Windows(self._parent._select(selection), self._window, self._along)
 
-    def _open(self, where: Where) -> Container[R]:
-        if self._along is not None and where.along not in (None, self._along):
-            raise ValueError(f"These windows run along {self._along!r}, not {where.along!r}.")
-        along = where.along if self._along is None else self._along
-        return self._parent._open(Where(along, None, where.numeric_only))
+    def _open(self, spec: AxisSpec) -> Container[R]:
+        if self._along is not None and spec.along not in (None, self._along):
+            raise ValueError(f"These windows run along {self._along!r}, not {spec.along!r}.")
+        along = spec.along if self._along is None else self._along
+        return self._parent._open(AxisSpec(along, None, spec.numeric_only))

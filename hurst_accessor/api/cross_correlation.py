@@ -5,9 +5,7 @@ from collections.abc import Hashable, Iterable
 from typing import Literal, cast
 
 from hurst_accessor import checks
-from hurst_accessor.api.docstrings import documented
-from hurst_accessor.api.estimators import EstimatorMethods, Regression, Scale, Scales
-from hurst_accessor.containers.base import Axis, Container, R, Reply, Where
+from hurst_accessor.containers.base import Axis, AxisSpec, Container, R, WithWarnings
 from hurst_accessor.containers.pandas.align import matrix
 from hurst_accessor.containers.pandas.table import Table
 from hurst_accessor.diagnostics.report import warn
@@ -15,16 +13,19 @@ from hurst_accessor.engine.bivariate import Paired
 from hurst_accessor.engine.prepare import Kind, Missing, Preparation
 from hurst_accessor.estimators import make_estimator
 from hurst_accessor.estimators.dfa import DFA, Segments
-from hurst_accessor.estimators.loglog import MOST_SCALES
+from hurst_accessor.estimators.loglog import MAX_SCALES
 from hurst_accessor.inference.dcca import CrossCorrelation, CrossExponent
+
+from .docstrings import documented
+from .estimators import EstimatorMethods, Regression, Scale, Scales
 
 
 class PairMethods(EstimatorMethods[R]):
     @abstractmethod
-    def _open(self, where: Where) -> Container[R]: ...
+    def _open(self, spec: AxisSpec) -> Container[R]: ...
 
     @abstractmethod
-    def _paired(self, where: Where, other: object, analysis: Paired) -> Reply[R]: ...
+    def _paired(self, spec: AxisSpec, other: object, analysis: Paired) -> WithWarnings[R]: ...
 
     @documented
     def dcca(
@@ -49,21 +50,17 @@ class PairMethods(EstimatorMethods[R]):
         The mean product of the two profiles' residuals in blocks of m values grows as m^(2H)
         (Podobnik and Stanley 2008). Where its sign changes between scales, H is NaN.
         """
-        where = Where(dim, axis, numeric_only)
-        options = {
-            "order": order,
-            "segments": segments,
-            "average": average,
-            "regression": regression,
-        }
-        given = self._counted(
-            {"scales": scales, "min_scale": min_scale, "max_scale": max_scale}, where
+        spec = AxisSpec(dim, axis, numeric_only)
+        options = {"order": order, "segments": segments, "average": average}
+        given = self._in_samples(
+            {"scales": scales, "min_scale": min_scale, "max_scale": max_scale}, spec
         )
         analysis = CrossExponent(
-            (make_estimator("dfa", options | given),), Preparation(kind, missing)
+            (make_estimator("dfa", options | given | {"regression": regression}),),
+            Preparation(kind, missing),
         )
-        result, notes = self._paired(where, other, analysis)
-        warn(notes)
+        result, messages = self._paired(spec, other, analysis)
+        warn(messages)
         return result
 
     @documented
@@ -89,25 +86,19 @@ class PairMethods(EstimatorMethods[R]):
         series' own memory. Without `other`, a DataFrame gives the matrix of rho between its
         columns at one `scale`, as `DataFrame.corr` does.
         """
-        where = Where(dim, axis, numeric_only)
-        given: dict[str, object] = {
-            "scale": scale,
-            "scales": scales,
-            "min_scale": min_scale,
-            "max_scale": max_scale,
-        }
-        analysis = _correlation(
-            order, segments, self._counted(given, where), Preparation(kind, missing)
-        )
+        spec = AxisSpec(dim, axis, numeric_only)
+        given = {"scale": scale, "scales": scales, "min_scale": min_scale, "max_scale": max_scale}
+        in_samples = self._in_samples({**given}, spec)
+        analysis = _correlation(order, segments, in_samples, Preparation(kind, missing))
         if other is not None:
-            result, notes = self._paired(where, other, analysis)
-        elif not isinstance(table := self._open(where), Table) or table.labels is None:
+            result, messages = self._paired(spec, other, analysis)
+        elif not isinstance(table := self._open(spec), Table) or table.labels is None:
             raise TypeError("Pass other. Only a pandas DataFrame gives a matrix without it.")
         elif len(analysis.scales or ()) != 1:
             raise TypeError("Pass other; or for the matrix between the columns, one scale.")
         else:
-            result, notes = cast(Reply[R], matrix(table, analysis))
-        warn(notes)
+            result, messages = cast(WithWarnings[R], matrix(table, analysis))
+        warn(messages)
         return result
 
 
@@ -123,9 +114,9 @@ def _correlation(
         raise ValueError("Give one of scale, scales, and min_scale with max_scale.")
     name = "Each of the scales" if scale is None else "scale"
     listed = checks.listed(
-        "scales", scales if scale is None else [scale], MOST_SCALES, "whole numbers"
+        "scales", scales if scale is None else [scale], MAX_SCALES, "whole numbers"
     )
-    grid = {checks.whole_number(name, m, plain.smallest_scale, checks.LONGEST) for m in listed}
+    grid = {checks.whole_number(name, m, plain.smallest_scale, checks.MAX_LENGTH) for m in listed}
     if not grid:
         raise ValueError("scales is empty. Give at least one.")
     return CrossCorrelation((plain,), preparation, tuple(sorted(grid)))

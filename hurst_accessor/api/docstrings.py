@@ -31,9 +31,9 @@ _HELP = {
     ),
     "numeric_only": "Skip columns that are not numeric, in place of raising TypeError.",
     "scales": (
-        "The scales outright; by default a rule of the length. For am, av, dfa and rs, 'optimal' "
-        "uses the paper's partition into equal blocks. On dates, any scale may be a span such as "
-        "'90D', which the axis' usual spacing converts."
+        "Block lengths or lags, in samples or as durations such as '90D'. The default depends on "
+        "the method and on the length of the series. For am, av, dfa and rs, 'optimal' uses the "
+        "paper's partition into equal blocks."
     ),
     "min_scale": "Replaces the smallest scale of the default rule.",
     "max_scale": "Replaces the largest scale of the default rule.",
@@ -47,10 +47,10 @@ _HELP = {
     "q": "The order of the moment, from 0.000001 to 20.",
     "correction": "Apply the Anis-Lloyd-Peters correction, which makes white noise read 0.5.",
     "bandwidth": "Use the lowest floor(n ** bandwidth) frequencies.",
-    "frequencies": "The number of frequencies outright, in place of bandwidth.",
+    "frequencies": "The number of frequencies, in place of bandwidth.",
     "centred": "Centre the moving average, on odd scales; otherwise it ends at each value.",
     "taper": "Difference and taper first (Hurvich and Chen 2000), which withstands a linear trend.",
-    "shifts": "Fit a term for level shifts too (Hou and Perron 2014), lest they pass for memory.",
+    "shifts": "Fit a term for level shifts too (Hou and Perron 2014), so that they do not bias H.",
     "other": (
         "The second series, matched by its labels and broadcast. A time that either lacks is "
         "dropped from both. An array without labels is paired by position."

@@ -6,8 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable
 from typing import Any, Generic, Literal, TypeAlias
 
-from hurst_accessor.api.docstrings import documented
-from hurst_accessor.containers.base import Axis, R, Reply, Where
+from hurst_accessor.containers.base import Axis, AxisSpec, R, WithWarnings
 from hurst_accessor.diagnostics.report import warn
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.prepare import Kind, Missing, Preparation
@@ -15,11 +14,13 @@ from hurst_accessor.estimators import Method, make_estimator
 from hurst_accessor.estimators.dfa import Segments
 from hurst_accessor.inference.estimates import Estimate
 from hurst_accessor.numerics.types import Floats
-from hurst_accessor.timeline.spacing import SCALE_OPTIONS, in_values
-from hurst_accessor.timeline.spans import Span
+from hurst_accessor.timeline.spacing import SCALE_OPTIONS, spans_to_samples
+from hurst_accessor.timeline.spans import TimeSpan
+
+from .docstrings import documented
 
 #: A whole number of values, or a span of time.
-Scale: TypeAlias = float | Span
+Scale: TypeAlias = float | TimeSpan
 Scales: TypeAlias = Iterable[Scale] | Literal["optimal"] | None
 Regression: TypeAlias = Literal["ols", "l1"]
 
@@ -32,26 +33,26 @@ def _defaults(method: str) -> dict[str, object]:
 
 class EstimatorMethods(ABC, Generic[R]):
     @abstractmethod
-    def _run(self, analysis: Analysis, where: Where) -> Reply[R]:
+    def _run(self, analysis: Analysis, spec: AxisSpec) -> WithWarnings[R]:
         """Run an analysis on this object's data, and label the result."""
 
     @abstractmethod
-    def _spacings(self, where: Where) -> Floats:
+    def _spacings(self, spec: AxisSpec) -> Floats:
         """As `Container.spacings`."""
 
-    def _counted(self, options: dict[str, object], where: Where) -> dict[str, object]:
+    def _in_samples(self, options: dict[str, object], spec: AxisSpec) -> dict[str, object]:
         """The options, with the scales that are spans of time as numbers of values."""
         for name in SCALE_OPTIONS:
             if options.get(name) is not None:
-                return in_values(options, functools.cache(lambda: self._spacings(where)))
+                return spans_to_samples(options, functools.cache(lambda: self._spacings(spec)))
         return options
 
-    def _apply(self, analysis: Analysis, where: Where) -> R:
-        result, notes = self._run(analysis, where)
-        warn(notes)
+    def _apply(self, analysis: Analysis, spec: AxisSpec) -> R:
+        result, messages = self._run(analysis, spec)
+        warn(messages)
         return result
 
-    def _named(self, method: str, arguments: dict[str, Any]) -> R:
+    def _call_estimator(self, method: str, arguments: dict[str, Any]) -> R:
         """`estimate`, given all the arguments of one of the methods below."""
         defaults = _defaults(method)
         given = {k: v for k, v in arguments.items() if v is not defaults.get(k, v)}
@@ -75,10 +76,10 @@ class EstimatorMethods(ABC, Generic[R]):
         The paper's names 'R/S', 'HM', 'PM' and 'LW' work too. A function gets each prepared series
         (1-D float64 noise of at least 16 values, without gaps) and `options`, and returns a number.
         """
-        where = Where(dim, axis, numeric_only)
-        options = options if callable(method) else self._counted(options, where)
+        spec = AxisSpec(dim, axis, numeric_only)
+        options = options if callable(method) else self._in_samples(options, spec)
         analysis = Estimate((make_estimator(method, options),), Preparation(kind, missing))
-        return self._apply(analysis, where)
+        return self._apply(analysis, spec)
 
     @documented
     def auto(
@@ -99,7 +100,7 @@ class EstimatorMethods(ABC, Generic[R]):
         over many shapes of spectrum, for H in [0, 1.5]. Needs 32 values; `fit("auto")` adds the
         interval.
         """
-        return self._named("auto", locals())
+        return self._call_estimator("auto", locals())
 
     @documented
     def am(
@@ -120,7 +121,7 @@ class EstimatorMethods(ABC, Generic[R]):
         The mean of abs(block mean - overall mean) grows as m^(H - 1) with the block length m
         (Taqqu, Teverovsky and Willinger 1995).
         """
-        return self._named("am", locals())
+        return self._call_estimator("am", locals())
 
     @documented
     def av(
@@ -141,7 +142,7 @@ class EstimatorMethods(ABC, Generic[R]):
         The mean of (block mean - overall mean)² grows as m^(2H - 2) with the block length m
         (Taqqu, Teverovsky and Willinger 1995).
         """
-        return self._named("av", locals())
+        return self._call_estimator("av", locals())
 
     @documented
     def ghe(
@@ -163,7 +164,7 @@ class EstimatorMethods(ABC, Generic[R]):
         With y the cumulative sum of the centred series, the mean of abs(y[t+m] - y[t])^q grows as
         m^(qH) (Barabási and Vicsek 1991).
         """
-        return self._named("ghe", locals())
+        return self._call_estimator("ghe", locals())
 
     @documented
     def higuchi(
@@ -183,7 +184,7 @@ class EstimatorMethods(ABC, Generic[R]):
 
         The length of the cumulative sum, walked in strides of m, is m^(H - 2) (Higuchi 1988).
         """
-        return self._named("higuchi", locals())
+        return self._call_estimator("higuchi", locals())
 
     @documented
     def dfa(
@@ -213,7 +214,7 @@ class EstimatorMethods(ABC, Generic[R]):
         >>> round(pd.Series(ha.fgn(100_000, 0.7, rng=0)).hurst.dfa(), 1)
         0.7
         """
-        return self._named("dfa", locals())
+        return self._call_estimator("dfa", locals())
 
     @documented
     def dma(
@@ -235,7 +236,7 @@ class EstimatorMethods(ABC, Generic[R]):
         The root mean square of the cumulative sum about its moving average over m values grows as
         m^H (Alessio and others 2002).
         """
-        return self._named("dma", locals())
+        return self._call_estimator("dma", locals())
 
     @documented
     def rs(
@@ -256,7 +257,7 @@ class EstimatorMethods(ABC, Generic[R]):
 
         The range of a block's cumulative sum over its standard deviation grows as m^H (Hurst 1951).
         """
-        return self._named("rs", locals())
+        return self._call_estimator("rs", locals())
 
     @documented
     def tta(
@@ -277,7 +278,7 @@ class EstimatorMethods(ABC, Generic[R]):
         The total area of the triangles of base 2m on the cumulative sum grows as m^H
         (Lotfalinezhad and Maleki 2020). It reads low on short series, which `ta` does not.
         """
-        return self._named("tta", locals())
+        return self._call_estimator("tta", locals())
 
     @documented
     def ta(
@@ -298,7 +299,7 @@ class EstimatorMethods(ABC, Generic[R]):
         The mean area of the triangles of base 2m on the cumulative sum grows as m^(H + 1)
         (Gómez-Águila and Sánchez-Granero 2021).
         """
-        return self._named("ta", locals())
+        return self._call_estimator("ta", locals())
 
     @documented
     def periodogram(
@@ -318,7 +319,7 @@ class EstimatorMethods(ABC, Generic[R]):
         At low frequencies λ the periodogram follows (4 sin²(λ/2))^(1/2 - H) (Geweke and
         Porter-Hudak 1983).
         """
-        return self._named("periodogram", locals())
+        return self._call_estimator("periodogram", locals())
 
     @documented
     def local_whittle(
@@ -339,7 +340,7 @@ class EstimatorMethods(ABC, Generic[R]):
         Fits λ^(1 - 2H) to the lowest frequencies, for H in [-0.5, 2] (Robinson 1995). Short memory
         moves it less than it moves most methods.
         """
-        return self._named("local_whittle", locals())
+        return self._call_estimator("local_whittle", locals())
 
     @documented
     def exact_whittle(
@@ -359,7 +360,7 @@ class EstimatorMethods(ABC, Generic[R]):
         Finds the fractional difference that leaves the lowest frequencies white, for H in
         [-0.5, 2.5], so it holds for series that wander too (Shimotsu 2010).
         """
-        return self._named("exact_whittle", locals())
+        return self._call_estimator("exact_whittle", locals())
 
     @documented
     def whittle(
@@ -377,7 +378,7 @@ class EstimatorMethods(ABC, Generic[R]):
         Fits the model's exact spectrum at every frequency, for H in [0.001, 0.999] (Beran 1994).
         Precise if the model holds, but it reads short memory as long.
         """
-        return self._named("whittle", locals())
+        return self._call_estimator("whittle", locals())
 
     @documented
     def mle(
@@ -395,7 +396,7 @@ class EstimatorMethods(ABC, Generic[R]):
         Searches [0.001, 0.999] with the mean and variance profiled out (McLeod, Yu and Krougly
         2007). Limited to 50,000 values; use `whittle` beyond.
         """
-        return self._named("mle", locals())
+        return self._call_estimator("mle", locals())
 
     @documented
     def awc(
@@ -419,7 +420,7 @@ class EstimatorMethods(ABC, Generic[R]):
         The mean of abs(detail) grows as scale^(H - 1/2) (Simonsen, Hansen and Nes 1998). Needs 32
         values; scales are powers of two.
         """
-        return self._named("awc", locals())
+        return self._call_estimator("awc", locals())
 
     @documented
     def vvl(
@@ -443,7 +444,7 @@ class EstimatorMethods(ABC, Generic[R]):
         The variance of abs(detail) grows as scale^(2H - 1) (Flandrin 1992). Needs 32 values; scales
         are powers of two.
         """
-        return self._named("vvl", locals())
+        return self._call_estimator("vvl", locals())
 
     @documented
     def lssd(
@@ -465,7 +466,7 @@ class EstimatorMethods(ABC, Generic[R]):
         Fits m^H, allowing for the bias that memory causes, for H in [0.001, 0.999]
         (Koutsoyiannis 2003).
         """
-        return self._named("lssd", locals())
+        return self._call_estimator("lssd", locals())
 
     @documented
     def lsv(
@@ -487,7 +488,7 @@ class EstimatorMethods(ABC, Generic[R]):
         Fits m^(2H), allowing for the bias that memory causes, for H in [0.001, 0.999] (Tyralis and
         Koutsoyiannis 2011).
         """
-        return self._named("lsv", locals())
+        return self._call_estimator("lsv", locals())
 
     @documented
     def ks(
@@ -507,4 +508,4 @@ class EstimatorMethods(ABC, Generic[R]):
         Finds the H, in steps of 0.001, at which abs(y[t+m] - y[t]) / m^H is distributed most like
         abs(y[t+1] - y[t]) (Gómez-Águila and others 2022). Needs 32 values; lags are powers of two.
         """
-        return self._named("ks", locals())
+        return self._call_estimator("ks", locals())

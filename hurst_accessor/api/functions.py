@@ -9,15 +9,16 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from hurst_accessor import checks
-from hurst_accessor.api.accessors import Accessor
-from hurst_accessor.api.docstrings import OWN_HELP, with_parameters
-from hurst_accessor.api.estimators import EstimatorMethods
 from hurst_accessor.containers.arrays.plain import estimate_array
-from hurst_accessor.containers.base import Container, Reply, Where
+from hurst_accessor.containers.base import AxisSpec, Container, WithWarnings
 from hurst_accessor.containers.numeric import Values, is_lazy, numeric_array
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.bivariate import Paired
 from hurst_accessor.numerics.types import Array, Floats
+
+from .accessors import Accessor
+from .docstrings import OWN_HELP, with_parameters
+from .estimators import EstimatorMethods
 
 if TYPE_CHECKING:
     import dask.array
@@ -41,13 +42,13 @@ class PlainFunction(Protocol[P]):
 def _refuse_labelled_tables(x: Any) -> None:
     if hasattr(type(x), "hurst") and getattr(x, "ndim", 2) > 1:
         raise TypeError(
-            f"Along which axis a {type(x).__name__} runs is a matter of its labels: use "
-            "x.hurst in place of this function, or pass x.values and an axis."
+            f"This function does not take a {type(x).__name__}: use x.hurst, as in x.hurst.dfa(), "
+            "or pass x.values and an axis."
         )
 
 
-def _axis_number(where: Where, ndim: int) -> int:
-    axis = -1 if where.along is None else where.along
+def _axis_number(spec: AxisSpec, ndim: int) -> int:
+    axis = -1 if spec.along is None else spec.along
     number = int(axis) if isinstance(axis, bool) else checks.as_whole(axis)
     if number is None or not -ndim <= number < ndim:
         raise ValueError(
@@ -64,17 +65,17 @@ class _Unlabelled(EstimatorMethods[object]):
         _refuse_labelled_tables(x)
         self._x = x
 
-    def _spacings(self, where: Where) -> Floats:
+    def _spacings(self, spec: AxisSpec) -> Floats:
         if not hasattr(type(self._x), "hurst"):
             return np.empty(0)
-        return cast(EstimatorMethods[object], self._x.hurst)._spacings(Where())
+        return cast(EstimatorMethods[object], self._x.hurst)._spacings(AxisSpec())
 
-    def _run(self, analysis: Analysis, where: Where) -> Reply[object]:
+    def _run(self, analysis: Analysis, spec: AxisSpec) -> WithWarnings[object]:
         labelled = hasattr(type(self._x), "hurst")
         values = self._x if labelled else numeric_array(self._x, "x")
-        number = _axis_number(where, values.ndim)
+        number = _axis_number(spec, values.ndim)
         if labelled:
-            return cast(EstimatorMethods[object], self._x.hurst)._run(analysis, Where())
+            return cast(EstimatorMethods[object], self._x.hurst)._run(analysis, AxisSpec())
         return estimate_array(analysis, values, number)
 
 
@@ -85,12 +86,12 @@ class _Wrapped(Accessor[Any, object]):
         _refuse_labelled_tables(x)
         super().__init__(x if hasattr(type(x), "hurst") else _with_labels(numeric_array(x, "x")))
 
-    def _open(self, where: Where) -> Container[object]:
-        data, number = self._data, _axis_number(where, self._data.ndim)
-        own = Where(data.dims[number]) if isinstance(data, xr.DataArray) else Where()
-        return cast(Container[object], data.hurst._open(own))
+    def _open(self, spec: AxisSpec) -> Container[object]:
+        data, number = self._data, _axis_number(spec, self._data.ndim)
+        along = AxisSpec(data.dims[number]) if isinstance(data, xr.DataArray) else AxisSpec()
+        return cast(Container[object], data.hurst._open(along))
 
-    def _paired(self, where: Where, other: object, analysis: Paired) -> Reply[object]:
+    def _paired(self, spec: AxisSpec, other: object, analysis: Paired) -> WithWarnings[object]:
         raise TypeError("Two series need labels to line them up. Use x.hurst.")
 
 
@@ -131,9 +132,9 @@ def _of_arrays(
     def function(x: object, *args: object, **kwargs: object) -> object:
         return method(wrap(x), *args, **kwargs)
 
-    own = inspect.signature(method).parameters
-    shown = {**own, "self": own["self"].replace(name="x", annotation="ArrayLike")}
-    shown["dim"] = own["dim"].replace(name="axis", default=-1, annotation=int)
+    parameters = inspect.signature(method).parameters
+    shown = {**parameters, "self": parameters["self"].replace(name="x", annotation="ArrayLike")}
+    shown["dim"] = parameters["dim"].replace(name="axis", default=-1, annotation=int)
     del shown["axis"], shown["numeric_only"]
     signature = cast(Any, function).__signature__ = inspect.Signature(list(shown.values()))
     summary = (method.__doc__ or "").partition("\n\nParameters\n")[0]

@@ -1,20 +1,22 @@
 """The methods that look past a single exponent: multifractal spectra and crossovers."""
 
 from collections.abc import Hashable, Iterable
+from typing import cast
 
 import numpy as np
 
-from hurst_accessor.api.docstrings import documented
-from hurst_accessor.api.estimators import EstimatorMethods, Regression, Scale, Scales
-from hurst_accessor.containers.base import Axis, R, Where
+from hurst_accessor.containers.base import Axis, AxisSpec, R
 from hurst_accessor.engine.prepare import Kind, Missing, Preparation
 from hurst_accessor.estimators import make_estimator
 from hurst_accessor.estimators.dfa import Segments
 from hurst_accessor.estimators.dfa.mfdfa import DEFAULT_MOMENTS, MultifractalDFA
 from hurst_accessor.inference.hypothesis.crossover import Crossover
 from hurst_accessor.inference.hypothesis.multifractal import MultifractalTest, Surrogates
-from hurst_accessor.inference.multifractal import Spectrum
+from hurst_accessor.inference.multifractal import MultifractalSpectrum
 from hurst_accessor.simulate import Seed, random_generator
+
+from .docstrings import documented
+from .estimators import EstimatorMethods, Regression, Scale, Scales
 
 
 class StructureMethods(EstimatorMethods[R]):
@@ -41,14 +43,11 @@ class StructureMethods(EstimatorMethods[R]):
         and `f_alpha` = q alpha - tau. Flat blocks are left out, with a warning. The default scales
         need 128 values. Heavy tails alone widen a spectrum: see `multifractal_test`.
         """
-        where = Where(dim, axis, numeric_only)
+        spec = AxisSpec(dim, axis, numeric_only)
         options = {"q": q, "order": order, "segments": segments, "regression": regression}
-        given = self._counted(
-            {"scales": scales, "min_scale": min_scale, "max_scale": max_scale}, where
-        )
-        return self._apply(
-            Spectrum((MultifractalDFA.of(options | given),), Preparation(kind, missing)), where
-        )
+        given = {"scales": scales, "min_scale": min_scale, "max_scale": max_scale}
+        estimator = MultifractalDFA.of(self._in_samples({**options, **given}, spec))
+        return self._apply(MultifractalSpectrum((estimator,), Preparation(kind, missing)), spec)
 
     @documented
     def multifractal_test(
@@ -69,15 +68,12 @@ class StructureMethods(EstimatorMethods[R]):
         The fields are `width` (the range of alpha), `p_value`, `q_value` (Benjamini-Hochberg over
         all the series in the call), `n` and `status`. No p-value is below 1 / (1 + surrogates).
         """
-        where, generator = Where(dim, axis, numeric_only), random_generator(rng)
-        seed = (
-            int(rng)
-            if isinstance(rng, int | np.integer | float)
-            else int(generator.integers(1 << 62))
-        )
-        estimators = (MultifractalDFA.of(self._counted(options, where)),)
+        spec, generator = AxisSpec(dim, axis, numeric_only), random_generator(rng)
+        is_number = isinstance(rng, int | np.integer | float)
+        seed = int(cast(int, rng) if is_number else generator.integers(1 << 62))
+        estimators = (MultifractalDFA.of(self._in_samples(options, spec)),)
         analysis = MultifractalTest(estimators, Preparation(kind, missing), null, surrogates, seed)
-        return self._apply(analysis, where)
+        return self._apply(analysis, spec)
 
     @documented
     def crossover(
@@ -96,6 +92,6 @@ class StructureMethods(EstimatorMethods[R]):
         The fields are `scale` (where they meet), `H_short`, `H_long`, `p_value` (from simulated
         fractional Gaussian noise), `q_value`, `n` and `status`. Each line has three scales or more.
         """
-        where = Where(dim, axis, numeric_only)
-        estimator = make_estimator(method, self._counted(options, where))
-        return self._apply(Crossover((estimator,), Preparation(kind, missing)), where)
+        spec = AxisSpec(dim, axis, numeric_only)
+        estimator = make_estimator(method, self._in_samples(options, spec))
+        return self._apply(Crossover((estimator,), Preparation(kind, missing)), spec)

@@ -6,7 +6,7 @@ from typing import Any, cast
 import numpy as np
 
 from hurst_accessor import checks
-from hurst_accessor.containers.stream_input import Layout, Shaped, Steps, many_steps, one_step
+from hurst_accessor.containers.stream_input import Layout, PerSeries, Steps, many_steps, one_step
 from hurst_accessor.containers.xarray.labels import attributes_of, provenance_of
 from hurst_accessor.diagnostics.report import warn
 from hurst_accessor.engine.prepare import Kind, Preparation
@@ -16,9 +16,9 @@ from hurst_accessor.estimators.custom import Custom
 from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.types import Array
 from hurst_accessor.options import is_silenced
-from hurst_accessor.streams.base import Memory
+from hurst_accessor.streams.base import StreamState
 from hurst_accessor.streams.totals import BlockTotals, bytes_a_series, check_totals_suit
-from hurst_accessor.streams.window import CountedEstimate, LastValues
+from hurst_accessor.streams.window import CountedEstimate, SlidingWindow
 from hurst_accessor.timeline.windows import Window
 
 _FORMAT = 2
@@ -81,63 +81,63 @@ class Stream:
         if window is None:
             checks.fits("These scales", bytes_a_series(check_totals_suit(estimator), 8), "Use less")
         else:
-            window = checks.whole_number("window", window, 1, checks.LONGEST)
+            window = checks.whole_number("window", window, 1, checks.MAX_LENGTH)
         self._window = Window.of(window, 1, False, min_periods)
         self._needed = self._window.needed(self._analysis)
         self._layout: Layout | None = None
-        self._memory: Memory | None = None
+        self._state: StreamState | None = None
         self._hurst, self._n = np.full(1, np.nan), np.zeros(1, np.int64)
         #: The latest date that a block has had, in nanoseconds, and the warnings already given.
         self._until: int | None = None
-        self._told: set[str] = set()
+        self._reported: set[str] = set()
 
     def __repr__(self) -> str:
         count = "no" if self._layout is None else f"{len(self._n):,}"
         return f"<Stream of {count} series: {self._analysis.method}, {self._window}>"
 
     @property
-    def H(self) -> Shaped:
+    def H(self) -> PerSeries:
         """The latest estimate of each series, in the shape and with the labels of a tick."""
         return self._labelled(self._layout, HURST, self._hurst)
 
     @property
-    def n(self) -> Shaped:
+    def n(self) -> PerSeries:
         """How many values each estimate rests on, as in `fit`; shaped like `H`."""
         return self._labelled(self._layout, COUNT, self._n)
 
-    def update(self, tick: object) -> Shaped:
+    def update(self, tick: object) -> PerSeries:
         """Add one step: a number, or one for each series. Returns H in the shape of the tick."""
         return self._take(one_step(tick, self._layout))
 
-    def extend(self, block: object) -> Shaped:
+    def extend(self, block: object) -> PerSeries:
         """Add many steps, with time first. Returns the H after the last.
 
         Dates are read in time order, and a lazy array one chunk at a time.
         """
         return self._take(many_steps(block, self._layout))
 
-    def _take(self, steps: Steps) -> Shaped:
-        layout, notes = self._layout or steps.layout, list(steps.axis.notes)
+    def _take(self, steps: Steps) -> PerSeries:
+        layout, messages = self._layout or steps.layout, list(steps.axis.messages)
         layout.check(steps.layout)
         count = math.prod(layout.shape)
         if count == 0:
             raise ValueError(f"A step of the shape {layout.shape} holds no series.")
-        memory = self._memory or self._new_memory(count, steps.stack.values.dtype.itemsize)
+        state = self._state or self._new_state(count, steps.stack.values.dtype.itemsize)
         layout = steps.layout if layout.labels is None else layout
         for block in steps.blocks():
-            self._hurst, self._n, found = memory.take(block, steps.name)
-            self._memory, self._layout = memory, layout
-            notes += found
-        self._warn_once(notes + self._follow_dates(steps))
+            self._hurst, self._n, result = state.take(block, steps.name)
+            self._state, self._layout = state, layout
+            messages += result
+        self._warn_once(messages + self._follow_dates(steps))
         if self._layout is None:
             return self._labelled(layout, HURST, np.full(count, np.nan))
         return self._labelled(steps.layout, HURST, self._hurst)
 
-    def _new_memory(self, count: int, itemsize: int) -> Memory:
+    def _new_state(self, count: int, itemsize: int) -> StreamState:
         analysis, window = self._analysis, self._window.count
         if window is not None:
             checks.fits(f"This window on {count:,} series", 24 * window * count, "Shorten it")
-            return LastValues(analysis, window, self._needed, count)
+            return SlidingWindow(analysis, window, self._needed, count)
         estimator = check_totals_suit(analysis.estimators[0])
         size = count * bytes_a_series(estimator, max(itemsize, 4))
         checks.fits(f"These scales on {count:,} series", size, "Use smaller ones")
@@ -151,15 +151,18 @@ class Stream:
             return []
         return [Cause.OUT_OF_ORDER.message(date=steps.axis.dates.show(0))]
 
-    def _warn_once(self, notes: list[Message]) -> None:
-        new = {m.cause: m for m in notes if m.cause not in self._told and not is_silenced(m.cause)}
-        self._told.update(new)
+    def _warn_once(self, messages: list[Message]) -> None:
+        fresh = (m for m in messages if m.cause not in self._reported)
+        new = {m.cause: m for m in fresh if not is_silenced(m.cause)}
+        self._reported.update(new)
         warn(list(new.values()))
 
-    def _labelled(self, layout: Layout | None, field: Field, values: Array) -> Shaped:
+    def _labelled(self, layout: Layout | None, field: Field, values: Array) -> PerSeries:
         layout, attrs = layout or Layout(()), {}
         if hasattr(layout.labels, "dims"):
-            size = self._window.count or int(self._n.max()) + self._analysis.preparation.lost
+            size = (
+                self._window.count or int(self._n.max()) + self._analysis.preparation.n_differences
+            )
             made = provenance_of(self._analysis, size, window=str(self._window))
             attrs = attributes_of(field, None) | made
         return layout.label(values, field.name, attrs)
@@ -175,11 +178,11 @@ class Stream:
             "min_periods": self._window.min_periods,
             "kind": self._analysis.preparation.kind,
             "layout": self._layout and self._layout.stored(),
-            "memory": self._memory and self._memory.arrays(),
+            "memory": self._state and self._state.arrays(),
             "H": self._hurst,
             "n": self._n,
             "until": self._until,
-            "told": sorted(self._told),
+            "told": sorted(self._reported),
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -193,8 +196,8 @@ class Stream:
         Stream.__init__(self, **settings, **state["options"])
         self._hurst, self._n = state["H"], state["n"]
         self._until = state["until"]
-        self._told = {_CAUSES_IN_FORMAT_1.get(cause, cause) for cause in state["told"]}
+        self._reported = {_CAUSES_IN_FORMAT_1.get(cause, cause) for cause in state["told"]}
         if state["layout"] is not None:
             self._layout = Layout.restored(state["layout"])
-            self._memory = self._new_memory(len(self._n), 4)
-            self._memory.restore(state["memory"])
+            self._state = self._new_state(len(self._n), 4)
+            self._state.restore(state["memory"])

@@ -18,7 +18,7 @@ Axis: TypeAlias = int | Literal["index", "columns"] | None
 R = TypeVar("R", covariant=True)
 
 
-class Where(NamedTuple):
+class AxisSpec(NamedTuple):
     """Which way time runs, and which columns count."""
 
     dim: Hashable = None
@@ -37,25 +37,25 @@ class Where(NamedTuple):
         return along
 
 
-class Reply(NamedTuple, Generic[R]):
+class WithWarnings(NamedTuple, Generic[R]):
     value: R
     #: What to warn of. Whoever answers the user gives one warning for them all.
-    notes: list[Message]
+    messages: list[Message]
 
 
 class Container(ABC, Generic[R]):
     """A user's data, with its time axis chosen."""
 
     @abstractmethod
-    def whole(self, analysis: Analysis) -> Reply[R]:
+    def whole(self, analysis: Analysis) -> WithWarnings[R]:
         """One result for each series."""
 
     @abstractmethod
-    def windows(self, window: Window, analysis: Analysis) -> Reply[R]:
+    def windows(self, window: Window, analysis: Analysis) -> WithWarnings[R]:
         """One result for each window of each series."""
 
     @abstractmethod
-    def anomalies(self, model: SeasonAndTrend) -> Reply[R]:
+    def anomalies(self, model: SeasonAndTrend) -> WithWarnings[R]:
         """The series less their fitted season and trend."""
 
     @abstractmethod
@@ -67,6 +67,6 @@ class Container(ABC, Generic[R]):
         """How the series are laid out: () for one; None if labels do not tell, as for groups."""
         return None
 
-    def as_pandas(self) -> tuple[pd.Series | pd.DataFrame, Where]:
+    def as_pandas(self) -> tuple[pd.Series | pd.DataFrame, AxisSpec]:
         """The data in memory, for a `series_shape` of at most one axis."""
         raise TypeError("These series do not form a table.")

@@ -36,8 +36,8 @@ def holds_numbers(values: Array | pd.Series) -> bool:
         return True
     if not is_object_dtype(dtype):
         return False
-    found: set[type] = set(map(type, np.asarray(values).flat)) - _MISSING
-    return all(issubclass(kind, _NUMBERS) for kind in found) and np.timedelta64 not in found
+    result: set[type] = set(map(type, np.asarray(values).flat)) - _MISSING
+    return all(issubclass(kind, _NUMBERS) for kind in result) and np.timedelta64 not in result
 
 
 def is_lazy(values: object) -> "TypeIs[dask.array.Array]":
@@ -107,8 +107,8 @@ def _remedy(columns: Iterable[Values | pd.Series]) -> str:
 def labels_in(frame: pd.DataFrame) -> dict[Hashable, pd.Index]:
     """The columns whose type could hold dates."""
     return {
-        frame.columns[place]: pd.Index(frame.iloc[:, place], tupleize_cols=False)
-        for place, dtype in enumerate(frame.dtypes)
+        frame.columns[i]: pd.Index(frame.iloc[:, i], tupleize_cols=False)
+        for i, dtype in enumerate(frame.dtypes)
         if dtype.kind not in NUMERIC_KINDS
     }
 
@@ -128,10 +128,10 @@ def read_column(column: pd.Series) -> tuple[Array, float]:
 
 def numeric_columns(frame: pd.DataFrame, numeric_only: bool) -> pd.DataFrame:
     others = [
-        place
-        for place, dtype in enumerate(frame.dtypes)
+        i
+        for i, dtype in enumerate(frame.dtypes)
         if not (isinstance(dtype, np.dtype) and dtype.kind in NUMERIC_KINDS)
-        and not holds_numbers(frame.iloc[:, place])
+        and not holds_numbers(frame.iloc[:, i])
     ]
     if not others:
         return frame
@@ -146,16 +146,16 @@ def read_frame(frame: pd.DataFrame) -> tuple[Array, float | Floats]:
     if len(types) == 1 and isinstance(dtype := types.pop(), np.dtype) and dtype.kind != "O":
         return frame.to_numpy().T, precision_of(dtype)
     values, precision = np.empty(frame.shape[::-1]), np.empty(frame.shape[1])
-    for place, (_, column) in enumerate(frame.items()):
-        values[place], precision[place] = read_column(column)
+    for i, (_, column) in enumerate(frame.items()):
+        values[i], precision[i] = read_column(column)
     return values, precision
 
 
-def _not_numeric(frame: pd.DataFrame, places: list[int], skippable: bool) -> TypeError:
-    named = [f"{frame.columns[place]!r} ({frame.dtypes.iloc[place]})" for place in places[:10]]
+def _not_numeric(frame: pd.DataFrame, index: list[int], skippable: bool) -> TypeError:
+    named = [f"{frame.columns[i]!r} ({frame.dtypes.iloc[i]})" for i in index[:10]]
     skip = "; to skip them, pass numeric_only=True" if skippable else ""
     return TypeError(
-        f"These columns do not hold real numbers: {checks.a_few(named, len(places), most=10)}. "
+        f"These columns do not hold real numbers: {checks.list_first(named, len(index), 10)}. "
         f"Dates belong in the index (set_index). "
-        f"{_remedy(frame.iloc[:, place] for place in places[:10])}{skip}."
+        f"{_remedy(frame.iloc[:, i] for i in index[:10])}{skip}."
     )

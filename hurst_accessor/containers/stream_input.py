@@ -10,18 +10,19 @@ import pandas as pd
 import xarray as xr
 
 from hurst_accessor import checks
-from hurst_accessor.containers.arrays.plain import place_in
-from hurst_accessor.containers.arrays.stack import Stack, time_last
-from hurst_accessor.containers.base import Where
-from hurst_accessor.containers.numeric import is_lazy, numeric_array, read_column
-from hurst_accessor.containers.pandas.table import Table
-from hurst_accessor.containers.xarray.cube import Cube
-from hurst_accessor.containers.xarray.times import time_dimension
-from hurst_accessor.engine.sources import Block, Timing
+from hurst_accessor.engine.sources import SeriesArray, Timing
 from hurst_accessor.numerics.types import Array, Namer
 from hurst_accessor.timeline.axis import TimeAxis
 
-Shaped: TypeAlias = float | Array | pd.Series | xr.DataArray
+from .arrays.plain import place_in
+from .arrays.stack import Stack, time_last
+from .base import AxisSpec
+from .numeric import is_lazy, numeric_array, read_column
+from .pandas.table import Table
+from .xarray.cube import Cube
+from .xarray.times import time_dimension
+
+PerSeries: TypeAlias = float | Array | pd.Series | xr.DataArray
 _STEP = "__step__"
 
 
@@ -63,7 +64,7 @@ class Layout:
             return {dim: self.labels.get_index(dim) for dim in self.labels.dims}
         return {} if self.labels is None else {"index": self.labels}
 
-    def label(self, values: Array, name: str, attrs: dict[str, object]) -> Shaped:
+    def label(self, values: Array, name: str, attrs: dict[str, object]) -> PerSeries:
         """A copy of one value for each series, in this shape and with these labels."""
         values = values.reshape(self.shape).copy()
         if isinstance(self.labels, xr.DataArray):
@@ -117,17 +118,17 @@ class Steps(NamedTuple):
     def name(self) -> Namer:
         return self.stack.name
 
-    def blocks(self) -> Iterator[Block]:
+    def blocks(self) -> Iterator[SeriesArray]:
         """In time order. A lazy array is read one of its chunks in time at a time."""
         values, _, precision = self.stack
         if not is_lazy(values):
             if self.axis.size:
-                yield Block(values, Timing(self.axis.order), precision)
+                yield SeriesArray(values, Timing(self.axis.order), precision)
             return
         values = values if self.axis.order is None else values[..., self.axis.order]
         for first, last in itertools.pairwise(np.cumsum([0, *values.chunks[-1]])):
             if last > first:
-                yield Block(values[..., first:last].compute())
+                yield SeriesArray(values[..., first:last].compute())
 
 
 def one_step(tick: object, known: Layout | None) -> Steps:
@@ -140,8 +141,10 @@ def one_step(tick: object, known: Layout | None) -> Steps:
         tick = tick.isel(time=0) if "time" in tick.dims else tick
         # Its scalar coordinates are the step's own, such as its date, but for a projection.
         mapping = {**tick.encoding, **tick.attrs}.get("grid_mapping")
-        own = [name for name, coord in tick.coords.items() if not coord.dims and name != mapping]
-        return _of_array(tick.drop_vars(own).expand_dims(_STEP), _STEP, known)
+        scalars = [
+            name for name, coord in tick.coords.items() if not coord.dims and name != mapping
+        ]
+        return _of_array(tick.drop_vars(scalars).expand_dims(_STEP), _STEP, known)
     if isinstance(tick, pd.Series):
         (column, precision), index = read_column(tick), tick.index
         stack = Stack(column[:, None], lambda at: repr(index[at : at + 1].tolist()[0]), precision)
@@ -154,7 +157,7 @@ def one_step(tick: object, known: Layout | None) -> Steps:
 
 def many_steps(block: object, known: Layout | None) -> Steps:
     if isinstance(block, pd.Series | pd.DataFrame):
-        table = Table.of(block, Where())
+        table = Table.of(block, AxisSpec())
         return Steps(table.stack, table.axis, Layout(table.series_shape, table.labels))
     if isinstance(block, xr.DataArray) and block.ndim:
         try:
@@ -177,12 +180,12 @@ def _of_array(array: xr.DataArray, dim: Hashable, known: Layout | None) -> Steps
     dims = known.labels.dims if known and isinstance(known.labels, xr.DataArray) else ()
     if {*dims, dim} == set(array.dims) and dim not in dims:
         array = array.transpose(dim, *dims)
-    cube = Cube.of(array, Where(dim))
+    cube = Cube.of(array, AxisSpec(dim))
     coords = array.coords.to_dataset().drop_dims([dim], errors="ignore").coords
     labels = xr.DataArray(_blank(cube.series_shape), coords, cube.others(array))
-    for own, theirs in ((labels.attrs, array.attrs), (labels.encoding, array.encoding)):
-        if "grid_mapping" in theirs:
-            own["grid_mapping"] = theirs["grid_mapping"]
+    for target, source in ((labels.attrs, array.attrs), (labels.encoding, array.encoding)):
+        if "grid_mapping" in source:
+            target["grid_mapping"] = source["grid_mapping"]
     return Steps(cube.stack(array), cube.axis, Layout(labels.shape, labels))
 
 

@@ -5,38 +5,41 @@ import math
 
 import numpy as np
 
-from hurst_accessor.diagnostics.report import counted, series_with, some_names
-from hurst_accessor.engine.analysis import Review
+from hurst_accessor.engine.analysis import WarningContext
 from hurst_accessor.engine.prepare import Preparation
-from hurst_accessor.engine.screen import measure, screen
-from hurst_accessor.engine.sources import Block
+from hurst_accessor.engine.screen import run_estimator, screen
+from hurst_accessor.engine.sources import Bounds, SeriesArray
 from hurst_accessor.engine.status import NONSTATIONARY, OK, OUT_OF_RANGE
-from hurst_accessor.engine.window_bounds import Bounds
 from hurst_accessor.estimators.base import Estimator
 from hurst_accessor.estimators.loglog import ScaleEstimator
 from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.types import Ints
 
-_WORST_BIAS = 0.1
+from .report import counted, some_names
+
+_MAX_BIAS = 0.1
 _SIMULATED = 400
 _SEED = 0x57686974_65
 _WINDOWS_SAMPLED = 64
 # An estimate from n values of fGn seldom passes 0 or 1 by more than this over the root of n.
-_SCATTER = 2.6
-_SELDOM_ON_A_BOUND = 250
+_ERROR_TIMES_ROOT_N = 2.6
+_MIN_VALUES_FOR_BOUND = 250
 
 
-def estimate_notes(estimator: Estimator, lost: int, review: Review) -> list[Message]:
-    sizes, notes = review.signs.sizes if review.bounds is None else _typical(review.bounds), []
-    for size in sizes.tolist() if len(sizes) < 2 else _shortest(estimator, lost, sizes):
-        if note := _at_length(estimator, size - lost):
-            notes += _for_whom(note, size, review)
-    if np.count_nonzero(review.outcome.status):
-        notes += _outside(estimator, sizes - lost, review)
-    return notes
+def estimate_messages(
+    estimator: Estimator, n_differences: int, context: WarningContext
+) -> list[Message]:
+    sizes = context.quality.sizes if context.bounds is None else _median_window(context.bounds)
+    messages = []
+    for size in sizes.tolist() if len(sizes) < 2 else _shortest(estimator, n_differences, sizes):
+        if message := _length_message(estimator, size - n_differences):
+            messages += _with_series_named(message, size, context)
+    if np.count_nonzero(context.output.status):
+        messages += _out_of_range(estimator, sizes - n_differences, context)
+    return messages
 
 
-def _typical(bounds: Bounds) -> Ints:
+def _median_window(bounds: Bounds) -> Ints:
     """The median size of the windows that can be filled, if there are any."""
     step = 1 + len(bounds.rows) // _WINDOWS_SAMPLED
     held = (bounds.stops[::-step] - bounds.starts[::-step]).tolist()
@@ -44,55 +47,58 @@ def _typical(bounds: Bounds) -> Ints:
     return np.array(filled[len(filled) // 2 :][:1], np.int64)
 
 
-def _shortest(estimator: Estimator, lost: int, sizes: Ints) -> list[int]:
+def _shortest(estimator: Estimator, n_differences: int, sizes: Ints) -> list[int]:
     """The size of the shortest series with an estimate: if any is too short, that one is."""
-    usable = sizes[sizes >= (estimator.min_length() or 0) + lost]
+    usable = sizes[sizes >= (estimator.min_length() or 0) + n_differences]
     return [int(usable.min())] if len(usable) else []
 
 
-def _for_whom(note: Message, size: int, review: Review) -> list[Message]:
-    status, sizes = review.outcome.status.reshape(-1), review.signs.sizes
+def _with_series_named(message: Message, size: int, context: WarningContext) -> list[Message]:
+    status, sizes = context.output.status.reshape(-1), context.quality.sizes
     estimated = (status == OK) | (status >= NONSTATIONARY) & (status <= OUT_OF_RANGE)
-    if review.firsts is not None or len(sizes) == 1:
-        return [note] if estimated.any() else []
+    if context.offsets is not None or len(sizes) == 1:
+        return [message] if estimated.any() else []
     # Series of about that length share its faults.
-    where = np.flatnonzero(estimated & (sizes <= 1.1 * size))
-    if len(where) == 0:
+    short = np.flatnonzero(estimated & (sizes <= 1.1 * size))
+    if len(short) == 0:
         return []
-    if len(where) == np.count_nonzero(estimated):
-        return [note]
-    return [
-        note.followed_by(f"This concerns the shortest series ({some_names(where, review.name)}).")
-    ]
+    if len(short) == np.count_nonzero(estimated):
+        return [message]
+    names = some_names(short, context.name)
+    return [message.followed_by(f"This concerns the shortest series ({names}).")]
 
 
 @functools.lru_cache(maxsize=1024)
-def _at_length(estimator: Estimator, n: int) -> Message | None:
-    if not estimator.holds(n):
+def _length_message(estimator: Estimator, n: int) -> Message | None:
+    if not estimator.supports_length(n):
         return None
-    if isinstance(estimator, ScaleEstimator) and 2 * (top := estimator.plan(n)[1][-1]) > n:
+    if isinstance(estimator, ScaleEstimator) and 2 * (top := estimator.scales_at(n)[-1]) > n:
         return Cause.ONE_BLOCK.message(scale=top, n=n, method=estimator.name, limit=n // 4)
-    if (length := estimator.bias_length(n)) is None or not estimator.holds(length):
+    if (length := estimator.bias_length(n)) is None or not estimator.supports_length(length):
         return None
-    white = Block(np.random.default_rng([_SEED, length]).standard_normal((_SIMULATED, length)))
+    white = np.random.default_rng([_SEED, length]).standard_normal((_SIMULATED, length))
     with np.errstate(all="ignore"):
-        mean = measure(estimator, screen(Preparation().series(white, 0, _SIMULATED))).hurst.mean()
-    if not abs(mean - 0.5) > _WORST_BIAS:
+        prepared = Preparation().series(SeriesArray(white), 0, _SIMULATED)
+        mean = run_estimator(estimator, screen(prepared)).hurst.mean()
+    if not abs(mean - 0.5) > _MAX_BIAS:
         return None
     return Cause.BIASED.message(n=n, method=estimator.name, mean=mean)
 
 
-def _outside(estimator: Estimator, lengths: Ints, review: Review) -> list[Message]:
-    status, hurst = review.outcome.status.reshape(-1), review.outcome.fields["H"].reshape(-1)
+def _out_of_range(estimator: Estimator, lengths: Ints, context: WarningContext) -> list[Message]:
+    status, hurst = context.output.status.reshape(-1), context.output.fields["H"].reshape(-1)
     flagged = status == OUT_OF_RANGE
     count, fine = np.count_nonzero(flagged), status.size - np.count_nonzero(status)
     if count <= fine or lengths.max(initial=0) < 1:
         return []
     n, total = int(np.median(lengths[lengths > 0])), count + fine
-    apart = total if review.firsts is None else max(1.0, review.signs.sizes.sum() / n)
-    scatter = max(_SCATTER / math.sqrt(n), estimator.scatter(n) if estimator.holds(n) else 0)
+    apart = total if context.offsets is None else max(1.0, context.quality.sizes.sum() / n)
+    scatter = max(
+        _ERROR_TIMES_ROOT_N / math.sqrt(n),
+        estimator.relative_error(n) if estimator.supports_length(n) else 0,
+    )
     margin, low, high = scatter / math.sqrt(min(apart, total)), -math.inf, math.inf
-    if estimator.bounds and n * apart >= _SELDOM_ON_A_BOUND:
+    if estimator.bounds and n * apart >= _MIN_VALUES_FOR_BOUND:
         low, high = estimator.bounds
     above = flagged & (hurst >= min(estimator.highest + margin, high))
     below = flagged & (hurst <= max(-margin, low))
@@ -100,5 +106,5 @@ def _outside(estimator: Estimator, lengths: Ints, review: Review) -> list[Messag
         return []
     too_high = np.count_nonzero(above) >= np.count_nonzero(below)
     cause = Cause.OUT_OF_RANGE if too_high else Cause.BELOW_RANGE
-    affected = outside if review.firsts is None else series_with(outside, review.firsts)
-    return [cause.message(series=counted(affected, review.name), highest=estimator.highest)]
+    affected = context.by_series(outside)
+    return [cause.message(series=counted(affected, context.name), highest=estimator.highest)]

@@ -16,22 +16,19 @@ def tied_shares(rows: Floats) -> Floats:
     """The share of the commonest value in each row, counted in a hash table."""
     count, n = rows.shape
     bits = int(np.log2(4 * n)) + 1
-    out, values, counts = (
-        np.empty(count),
-        np.empty(1 << bits, np.uint64),
-        np.empty(1 << bits, np.int32),
-    )
+    out, values = np.empty(count), np.empty(1 << bits, np.uint64)
+    counts = np.empty(1 << bits, np.int32)
     shift, mask = np.uint64(64 - bits), np.uint64((1 << bits) - 1)
     for i in range(count):
-        counts[:], most = 0, 0
+        counts[:], limit = 0, 0
         for value in rows[i].view(np.uint64):
             slot = (value ^ value >> np.uint64(32)) * np.uint64(0x9E3779B97F4A7C15) >> shift
             while counts[slot] and values[slot] != value:
                 slot = (slot + np.uint64(1)) & mask
             values[slot] = value
             counts[slot] += 1
-            most = max(most, counts[slot])
-        out[i] = most / n
+            limit = max(limit, counts[slot])
+        out[i] = limit / n
     return out
 
 
@@ -60,10 +57,10 @@ def outlier_shares(deviations: Floats, values: Floats) -> Floats:
 @finite_reduction
 def _in_copies_apart(deviations: Floats, values: Floats) -> float:
     """The squared deviations of the most extreme value's copies, if it stands far apart."""
-    least = most = values[0]
+    least = limit = values[0]
     for t in range(len(values)):
-        least, most = min(least, values[t]), max(most, values[t])
-    extreme, other = (most, least) if most > -least else (least, most)
+        least, limit = min(least, values[t]), max(limit, values[t])
+    extreme, other = (limit, least) if limit > -least else (least, limit)
     reach = copies = 0.0
     for t in range(len(values)):
         is_copy = values[t] == extreme

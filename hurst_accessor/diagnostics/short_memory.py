@@ -9,7 +9,7 @@ import numpy as np
 
 from hurst_accessor.estimators.auto.shapes import points_in
 from hurst_accessor.estimators.spectral.whittle import spectra
-from hurst_accessor.numerics.matmul import Panels, product
+from hurst_accessor.numerics.matmul import PackedMatrix, matmul
 from hurst_accessor.numerics.sums import binned_squares
 from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.numerics.volatility import clustering
@@ -17,7 +17,7 @@ from hurst_accessor.runtime.cache import cached_arrays
 
 _TERMS = 3
 _HURST = np.r_[np.geomspace(0.005, 0.1, 12)[:-1], np.linspace(0.1, 1.99, 77)]
-_FEWEST_COEFFICIENTS = 12
+_MIN_COEFFICIENTS = 12
 
 
 class _Design(NamedTuple):
@@ -41,11 +41,11 @@ def p_short_memory(
 
     n = residual.shape[1]
     count = min(round(2 * n * top), n - 1)
-    if count < _FEWEST_COEFFICIENTS:
+    if count < _MIN_COEFFICIENTS:
         return np.ones(len(residual))
     edges, weights, contrasts, error_at_one = _design(n, count, model)
     power = binned_squares(coefficients, edges)
-    totals = product(power, Panels.of(weights))
+    totals = matmul(power, PackedMatrix.of(weights))
     # The contrasts allow for a small error in H, so the nearest node will do.
     best = totals.argmin(axis=1)
     level = totals.min(axis=1, keepdims=True) / (edges[-1] - edges[0])

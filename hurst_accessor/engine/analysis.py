@@ -7,26 +7,26 @@ from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from hurst_accessor.engine.prepare import Preparation
-from hurst_accessor.engine.quality_flags import Signs
-from hurst_accessor.engine.results import STATUS, Display, Fields, Result
-from hurst_accessor.engine.screen import Measured, Screened, measure
-from hurst_accessor.engine.sources import Source
-from hurst_accessor.engine.status import TOO_SHORT, UNFILLED
-from hurst_accessor.engine.window_bounds import Bounds
 from hurst_accessor.estimators.base import Estimator
 from hurst_accessor.messages import Message
-from hurst_accessor.numerics.types import Codes, Ints, Namer
+from hurst_accessor.numerics.types import Bools, Codes, Ints, Namer
+
+from .prepare import Preparation
+from .quality_flags import QualityFlags
+from .results import STATUS, Display, Fields, Schema
+from .screen import Estimates, Screened, run_estimator
+from .sources import Bounds, Source
+from .status import TOO_SHORT, UNFILLED
 
 
-class Outcome(NamedTuple):
+class BatchOutput(NamedTuple):
     fields: Fields
     status: Codes
-    #: Once concluded: the fields with any that were not declared, for the analysis' own notes.
-    aside: Fields | None = None
+    #: After `finalise`: every field, even those outside the schema, for `Analysis.messages`.
+    undeclared: Fields | None = None
 
 
-class Ruler(NamedTuple):
+class IndexUnit(NamedTuple):
     """What the times of an axis count: seconds if it has a `year`, and otherwise its `unit`."""
 
     unit: str = "sample"
@@ -34,27 +34,31 @@ class Ruler(NamedTuple):
     year: float | None = None
 
 
-class Review(NamedTuple):
+class WarningContext(NamedTuple):
     """A finished in-memory run, for an analysis to look over."""
 
     source: Source
-    outcome: Outcome
-    #: Describes the series at a place in the source.
+    output: BatchOutput
+    #: Describes the series at a position in the source.
     name: Namer
-    signs: Signs
+    quality: QualityFlags
     #: For windows: where those of each series start in the flattened outcome, and the bounds.
-    firsts: Ints | None = None
+    offsets: Ints | None = None
     bounds: Bounds | None = None
+
+    def by_series(self, flags: Bools) -> Bools:
+        """From a flag for each entry of the flattened output, whether each series has any."""
+        return flags if self.offsets is None else series_with(flags, self.offsets)
 
 
 @dataclasses.dataclass(frozen=True)
 class Analysis(ABC):
-    """Subclasses declare a `result` and `evaluate` a batch. The estimators set the limits."""
+    """Subclasses declare a `schema` and `evaluate` a batch. The estimators set the limits."""
 
     estimators: tuple[Estimator, ...] = ()
     preparation: Preparation = dataclasses.field(default_factory=Preparation)
 
-    #: Whether batches must carry the true place in time of each value.
+    #: Whether batches must carry the time of each value.
     needs_times: ClassVar[bool] = False
     warns_of_fills: ClassVar[bool] = True
     #: Whether to warn of the statuses even though the result has them, as a plot does.
@@ -62,7 +66,7 @@ class Analysis(ABC):
 
     @property
     @abstractmethod
-    def result(self) -> Result:
+    def schema(self) -> Schema:
         """The fields, any extra axis, and any step that needs every series."""
 
     @property
@@ -70,30 +74,30 @@ class Analysis(ABC):
         raise TypeError(f"{self.method} has no plot.")
 
     @abstractmethod
-    def evaluate(self, screened: Screened) -> Outcome:
+    def evaluate(self, screened: Screened) -> BatchOutput:
         """One row of each field for each series of a batch, whatever its status."""
 
-    def finish(self, outcome: Outcome) -> Outcome:
+    def finish(self, output: BatchOutput) -> BatchOutput:
         """Work that is cheaper once all batches are in. Each series must still stand alone."""
-        return outcome
+        return output
 
-    def concluded(self, outcome: Outcome) -> Outcome:
+    def finalise(self, output: BatchOutput) -> BatchOutput:
         """The declared fields, from what the batches gave."""
-        (fields, status, _), result = self.finish(outcome), self.result
-        if STATUS in result.fields:
+        (fields, status, _), schema = self.finish(output), self.schema
+        if STATUS in schema.fields:
             shown = np.where(status == UNFILLED, np.int8(TOO_SHORT), status)
-            if result.axis is not None:
-                shown = shown[..., None].repeat(len(result.axis.values), axis=-1)
+            if schema.axis is not None:
+                shown = shown[..., None].repeat(len(schema.axis.values), axis=-1)
             fields = fields | {"status": shown}
-        return Outcome(result.completed(fields), status, fields)
+        return BatchOutput(schema.completed(fields), status, fields)
 
-    def notes(self, review: Review) -> list[Message]:
+    def messages(self, context: WarningContext) -> list[Message]:
         """What to warn of after a run in memory, besides statuses and quality flags."""
         return []
 
     @property
-    def takes_walks(self) -> bool:
-        """Whether a series that wanders as a whole may well be what the user means."""
+    def allows_nonstationary(self) -> bool:
+        """Whether a series that is nonstationary as a whole may well be what the user means."""
         return self.timed
 
     def along(self, size: int) -> Self:
@@ -101,8 +105,8 @@ class Analysis(ABC):
         self.check_size(size, "The axis")
         return self
 
-    def measured_by(self, ruler: Ruler) -> Self:
-        """This analysis, for times that count what `ruler` says."""
+    def with_index_unit(self, index_unit: IndexUnit) -> Self:
+        """This analysis, for times that count what `index_unit` says."""
         return self
 
     @property
@@ -116,8 +120,8 @@ class Analysis(ABC):
 
     def used(self, size: int) -> dict[str, object]:
         """What the options come to for a series of `size` values without gaps."""
-        n = size - self.preparation.lost
-        each = {one.label: one.used(n) for one in self.estimators if one.holds(n)}
+        n = size - self.preparation.n_differences
+        each = {one.label: one.used(n) for one in self.estimators if one.supports_length(n)}
         return {"n": n, **(each.popitem()[1] if len(each) == len(self.estimators) == 1 else each)}
 
     @property
@@ -136,35 +140,35 @@ class Analysis(ABC):
         """Whether one series of this length might take more than a moment."""
         return 8 * length > self.task_values
 
-    def fewest_values(self) -> int:
+    def min_input_length(self) -> int:
         """The shortest input that every estimator can use."""
         lengths = [estimator.min_length() for estimator in self.estimators]
         for estimator, length in zip(self.estimators, lengths, strict=True):
             if length is None:
-                reason = estimator.obstacle(10_000)
+                reason = estimator.length_error(10_000)
                 raise ValueError(f"No length suits these options of {estimator.label}: {reason}.")
-        return max(filter(None, lengths), default=1) + self.preparation.lost
+        return max(filter(None, lengths), default=1) + self.preparation.n_differences
 
     def check_limit(self, size: int) -> None:
         for estimator in self.estimators:
-            estimator.refuse_if_too_long(size - self.preparation.lost)
+            estimator.refuse_if_too_long(size - self.preparation.n_differences)
 
     def check_size(self, size: int, subject: str) -> None:
         """Raise unless every estimator can use `size` input values."""
         self.check_limit(size)
-        lost = self.preparation.lost
-        n = max(size - lost, 0)
+        n_differences = self.preparation.n_differences
+        n = max(size - n_differences, 0)
         for estimator in self.estimators:
-            if estimator.holds(n):
+            if estimator.supports_length(n):
                 continue
             enough = estimator.min_length(above=n)
             remedy = "Change the options"
             if enough is not None:
-                remedy = f"It would work with at least {enough + lost:,} values"
-            steps = f" ({n:,} increments)" if lost else ""
+                remedy = f"It would work with at least {enough + n_differences:,} values"
+            steps = f" ({n:,} increments)" if n_differences else ""
             raise ValueError(
                 f"{subject} has {size:,} values{steps}, and {estimator.label} cannot use it: "
-                f"{estimator.obstacle(n)}. {remedy}."
+                f"{estimator.length_error(n)}. {remedy}."
             )
 
 
@@ -173,8 +177,28 @@ class FromEstimates(Analysis):
     """An analysis of the estimates alone, which overlapping windows can work out together."""
 
     @abstractmethod
-    def collect(self, measured: Sequence[Measured]) -> Outcome:
-        """What to keep of one batch's estimates, one entry of `measured` an estimator."""
+    def collect(self, estimates: Sequence[Estimates]) -> BatchOutput:
+        """What to keep of one batch's estimates, one entry of `estimates` an estimator."""
 
-    def evaluate(self, screened: Screened) -> Outcome:
-        return self.collect([measure(estimator, screened) for estimator in self.estimators])
+    def evaluate(self, screened: Screened) -> BatchOutput:
+        return self.collect([run_estimator(estimator, screened) for estimator in self.estimators])
+
+
+def series_with(flags: Bools, offsets: Ints) -> Bools:
+    """Whether each series has a flagged window. Those of series i start at `offsets[i]`."""
+    result = np.zeros(len(offsets), bool)
+    filled = np.diff(offsets, append=len(flags)) > 0
+    result[filled] = np.logical_or.reduceat(flags, offsets[filled])
+    return result
+
+
+@dataclasses.dataclass(frozen=True)
+class CurveAnalysis(Analysis):
+    #: The length that decides the scales; by default that of the whole axis.
+    n: int = dataclasses.field(default=0, kw_only=True)
+
+    def along(self, size: int) -> Self:
+        if self.n:
+            return self
+        self.check_size(size, "The axis")
+        return dataclasses.replace(self, n=size - self.preparation.n_differences)

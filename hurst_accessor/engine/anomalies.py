@@ -4,28 +4,29 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hurst_accessor.engine.fast_paths.anomaly_tiles import remove_from_tiles
-from hurst_accessor.engine.fast_paths.tiles import FEWEST_SERIES, LONGEST, TILED_VALUES
-from hurst_accessor.engine.quality_flags import fill_values
-from hurst_accessor.engine.sources import Block, Ragged, Source
 from hurst_accessor.numerics.sums import add_multiple, dot
 from hurst_accessor.numerics.tiles import untile
-from hurst_accessor.numerics.types import EPSILON, Flags, Floats, Ints
+from hurst_accessor.numerics.types import EPSILON, Bools, Floats, Ints
 from hurst_accessor.runtime.jit import helper, kernel
 from hurst_accessor.runtime.threads import run_tasks
 
-_VALUES_IN_A_TASK = 1 << 18
-_MOST_STEPS = 200
-_MOST_TILED_COLUMNS = 24
+from .fast_paths.anomaly_tiles import remove_from_tiles
+from .fast_paths.tiles import MAX_LENGTH, MIN_TILED_SERIES, TILED_VALUES
+from .quality_flags import fill_values
+from .sources import RaggedArray, SeriesArray, Source
+
+_VALUES_PER_TASK = 1 << 18
+_MAX_STEPS = 200
+_MAX_TILED_COLUMNS = 24
 
 
 class Design(NamedTuple):
-    """Each value's season (from 0) and time; one series' worth if all series share them."""
+    """Each value's season (from 0) and time; those of one series if all series share them."""
 
     seasons: Ints
     times: Floats
     degree: int
-    #: With harmonics: each value's place in the cycle, in turns.
+    #: With harmonics: each value's phase, as a fraction of the cycle.
     phases: Floats = np.empty(0)
     harmonics: int = 0
     standardize: bool = False
@@ -35,7 +36,7 @@ class Design(NamedTuple):
         return 2 * self.harmonics + self.degree
 
 
-def remove(design: Design, source: Source) -> tuple[Floats, Flags]:
+def remove(design: Design, source: Source) -> tuple[Floats, Bools]:
     """The residuals of all the series, end to end, and which have a fill value. Gaps stay NaN."""
     offsets = source.offsets(0, source.count)
     out, filled = np.empty(offsets[-1]), np.empty(source.count, bool)
@@ -44,78 +45,78 @@ def remove(design: Design, source: Source) -> tuple[Floats, Flags]:
         first, last = rows
         out[offsets[first] : offsets[last]], filled[first:last] = _one_by_one(design, source, rows)
 
-    run_tasks(work, source.split(_VALUES_IN_A_TASK), "Removing season and trend")
+    run_tasks(work, source.split(_VALUES_PER_TASK), "Removing season and trend")
     return out, filled
 
 
-def remove_from_block(design: Design, block: Block, order: Ints | None) -> tuple[Floats, Flags]:
+def remove_from_array(
+    design: Design, array: SeriesArray, order: Ints | None
+) -> tuple[Floats, Bools]:
     """As `remove`, in the shape of the block's array and in its order before `order`."""
-    tiled = block.count >= FEWEST_SERIES and design.columns < block.length <= LONGEST
-    tiled &= design.columns <= _MOST_TILED_COLUMNS and not design.standardize
-    residuals, filled = (_in_tiles if tiled else remove)(design, block)
-    residuals = residuals.reshape(*block.shape, block.length)
+    tiled = array.count >= MIN_TILED_SERIES and design.columns < array.length <= MAX_LENGTH
+    tiled &= design.columns <= _MAX_TILED_COLUMNS and not design.standardize
+    residuals, filled = (_in_tiles if tiled else remove)(design, array)
+    residuals = residuals.reshape(*array.shape, array.length)
     return residuals if order is None else residuals[..., np.argsort(order)], filled
 
 
-def _one_by_one(design: Design, source: Source, rows: tuple[int, int]) -> tuple[Floats, Flags]:
+def _one_by_one(design: Design, source: Source, rows: tuple[int, int]) -> tuple[Floats, Bools]:
     values, edges = source.load(*rows), source.offsets(*rows)
-    places = np.zeros_like(edges[1:])
-    if isinstance(source, Ragged):
-        places = edges[:-1] + source.start_of(rows[0])
+    index = np.zeros_like(edges[1:])
+    if isinstance(source, RaggedArray):
+        index = edges[:-1] + source.start_of(rows[0])
     filled = np.isfinite(fill_values(values, edges))
-    _detrend(values, edges, places, source.precision(*rows), design)
+    _detrend(values, edges, index, source.precision(*rows), design)
     return values, filled
 
 
-def _in_tiles(design: Design, block: Block) -> tuple[Floats, Flags]:
-    out = np.empty((block.count, block.length), order="F" if block.time_first else "C")
-    filled, seasons = np.empty(block.count, bool), design.seasons
-    basis = _basis(design, np.arange(block.length), seasons, np.bincount(seasons))
+def _in_tiles(design: Design, array: SeriesArray) -> tuple[Floats, Bools]:
+    out = np.empty((array.count, array.length), order="F" if array.time_first else "C")
+    filled, seasons = np.empty(array.count, bool), design.seasons
+    basis = _basis(design, np.arange(array.length), seasons, np.bincount(seasons))
     basis = basis[basis.any(axis=1)]
 
     def work(rows: tuple[int, int]) -> None:
-        tiles, own, precision = block.tiles(*rows), slice(*rows), block.precision(*rows)
-        declined = remove_from_tiles(tiles, seasons, basis, design.columns, precision, filled[own])
-        untile(tiles, out[own])
+        tiles, part, precision = array.tiles(*rows), slice(*rows), array.precision(*rows)
+        declined = remove_from_tiles(tiles, seasons, basis, design.columns, precision, filled[part])
+        untile(tiles, out[part])
         if len(rest := rows[0] + np.flatnonzero(declined)):
-            left = _one_by_one(design, block.take(rest), (0, len(rest)))[0]
-            out[rest] = left.reshape(len(rest), -1)
+            residuals = _one_by_one(design, array.take(rest), (0, len(rest)))[0]
+            out[rest] = residuals.reshape(len(rest), -1)
 
-    run_tasks(work, block.split(TILED_VALUES), "Removing season and trend")
+    run_tasks(work, array.split(TILED_VALUES), "Removing season and trend")
     return out, filled
 
 
 @kernel
-def _detrend(
-    values: Floats, offsets: Ints, places: Ints, precision: Floats, design: Design
-) -> None:
+def _detrend(values: Floats, offsets: Ints, index: Ints, precision: Floats, design: Design) -> None:
     """Take season means from the data and from each column, then project the columns out."""
     basis, whole = np.empty((0, 0)), False
-    for i in range(len(places)):
+    for i in range(len(index)):
         x = values[offsets[i] : offsets[i + 1]]
         present = np.flatnonzero(np.isfinite(x))
-        residual, rows = x[present], places[i] + present
+        residual, rows = x[present], index[i] + present
         season = design.seasons[rows]
         x[:] = np.nan
         counts = np.bincount(season)
         if len(present) <= np.count_nonzero(counts) + 2 * design.harmonics + design.degree:
             whole = False
             continue  # the fit would be perfect whatever the data
-        if not (whole and len(present) == len(x) and places[i] == places[i - 1]):
+        if not (whole and len(present) == len(x) and index[i] == index[i - 1]):
             basis, whole = _basis(design, rows, season, counts), len(present) == len(x)
         # What is left of a pure cycle or trend is rounding error, which must not pass for noise.
-        rounding = max(precision[i], 64 * EPSILON) * np.abs(residual).max()
+        noise_floor = max(precision[i], 64 * EPSILON) * np.abs(residual).max()
         residual -= residual[0]
         _remove_means(residual, season, counts)
         for column in basis:
             add_multiple(residual, -dot(residual, column), column)
         largest = np.abs(residual).max()
-        if largest <= rounding:
+        if largest <= noise_floor:
             residual[:] = 0.0
         elif design.standardize and design.harmonics:
             _divide_by_waves(residual, largest, basis[: 2 * design.harmonics])
         elif design.standardize:
-            _divide_by_seasons(residual, largest, rounding, season, counts)
+            _divide_by_seasons(residual, largest, noise_floor, season, counts)
         x[present] = residual
 
 
@@ -150,14 +151,14 @@ def _remove_means(x: Floats, season: Ints, counts: Ints) -> None:
 
 
 @helper
-def _divide_by_seasons(x: Floats, unit: float, rounding: float, season: Ints, counts: Ints) -> None:
+def _divide_by_seasons(x: Floats, unit: float, floor: float, season: Ints, counts: Ints) -> None:
     """A season that never varies, such as a month that is always dry, is left at zero."""
     squares = np.zeros(len(counts))
     for t in range(len(x)):
         squares[season[t]] += (x[t] / unit) ** 2
     for t in range(len(x)):
         deviation = unit * np.sqrt(squares[season[t]] / max(counts[season[t]] - 1, 1))
-        x[t] = x[t] / deviation if deviation > rounding else 0.0
+        x[t] = x[t] / deviation if deviation > floor else 0.0
 
 
 @helper
@@ -166,7 +167,7 @@ def _divide_by_waves(x: Floats, unit: float, waves: Floats) -> None:
     n = len(x)
     x /= unit
     excess, step = np.empty(n), np.empty(n)
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MAX_STEPS):
         x /= np.sqrt(dot(x, x) / (n - 1))
         for t in range(n):
             excess[t], step[t] = x[t] * x[t] * n / (n - 1) - 1, 0.0

@@ -6,25 +6,25 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from hurst_accessor import checks
-from hurst_accessor.engine.quality_flags import FILL, Signs, survey
-from hurst_accessor.engine.sources import Source
-from hurst_accessor.engine.status import MISSING, OK, UNFILLED
-from hurst_accessor.engine.window_bounds import Bounds
-from hurst_accessor.numerics.batch import NO_PLACES, Places
+from hurst_accessor.numerics.batch import NO_TIME_INDEX, TimeIndex
 from hurst_accessor.numerics.types import EPSILON, Codes, Floats, Ints
 from hurst_accessor.runtime.jit import helper, kernel
+
+from .quality_flags import FILL, QualityFlags, count_and_find_fill
+from .sources import Bounds, Source
+from .status import MISSING, OK, UNFILLED
 
 Kind: TypeAlias = Literal["noise", "walk", "price"]
 Missing: TypeAlias = Literal["drop", "interpolate", "propagate", "raise"]
 
 KINDS = ("noise", "walk", "price")
-NOISE, WALK, PRICE = range(3)
+NOISE, PRICE = KINDS.index("noise"), KINDS.index("price")
 
 
 class Prepared(NamedTuple):
     """Series or windows as ranges of `levels`, the values without gaps (their logs, for prices).
 
-    The noise of a range starts at the same place in `noise`, and is one shorter if differenced.
+    The noise of a range starts at the same position in `noise`, and is one shorter if differenced.
     """
 
     levels: Floats
@@ -34,10 +34,10 @@ class Prepared(NamedTuple):
     sizes: Ints
     precision: Floats
     status: Codes
-    places: Places = NO_PLACES
+    time_index: TimeIndex = NO_TIME_INDEX
 
     def take(self, rows: Ints | slice) -> "Prepared":
-        return Prepared._make([*self[:3], *(field[rows] for field in self[3:-1]), self.places])
+        return Prepared._make([*self[:3], *(field[rows] for field in self[3:-1]), self.time_index])
 
     @property
     def lengths(self) -> Ints:
@@ -54,29 +54,38 @@ class Preparation:
         checks.one_of("missing", self.missing, ("drop", "interpolate", "propagate", "raise"))
 
     @property
-    def lost(self) -> int:
+    def n_differences(self) -> int:
         """How many fewer values the noise has than the input."""
         return int(self.kind != "noise")
 
     def series(
-        self, source: Source, first: int, last: int, timed: bool = False, signs: Signs | None = None
+        self,
+        source: Source,
+        first: int,
+        last: int,
+        timed: bool = False,
+        quality: QualityFlags | None = None,
     ) -> Prepared:
-        """Load and prepare some of the series of a source, and begin on their `signs`."""
+        """Load and prepare some of the series of a source, and begin on their `quality`."""
         values, offsets = source.load(first, last), source.offsets(first, last)
         precision = source.precision(first, last)
-        places = source.places(first, last) if timed else NO_PLACES
-        marks, sizes = signs or Signs.blank(len(precision))
+        time_index = source.time_index(first, last) if timed else NO_TIME_INDEX
+        flags, sizes = quality or QualityFlags.blank(len(precision))
         starts, status = offsets[:-1], np.zeros(len(precision), np.int8)
-        if _count_values(values, offsets, self.missing == "propagate", sizes, status, marks):
+        if _count_values(values, offsets, self.missing == "propagate", sizes, status, flags):
             self._refuse_gaps()
             starts = starts.copy()
             if timed and self.missing == "drop":
-                _close_places(values, offsets, places)
+                _close_time_index(values, offsets, time_index)
             _close_gaps(values, offsets, self.missing == "interpolate", status, starts, sizes)
-        return Prepared(*self._noise(values), starts, sizes, precision, status, places)
+        return Prepared(*self._noise(values), starts, sizes, precision, status, time_index)
 
     def windows(
-        self, values: Floats, bounds: Bounds, precision: Floats, places: Places = NO_PLACES
+        self,
+        values: Floats,
+        bounds: Bounds,
+        precision: Floats,
+        time_index: TimeIndex = NO_TIME_INDEX,
     ) -> Prepared:
         """Prepare the slices `values[start:stop]` all at once. `values` is overwritten.
 
@@ -87,7 +96,7 @@ class Preparation:
         present = np.isfinite(values)
         if present.all():
             status = (sizes < min_periods).view(np.int8) * np.int8(UNFILLED)
-            return Prepared(*self._noise(values), starts, sizes, precision, status, places)
+            return Prepared(*self._noise(values), starts, sizes, precision, status, time_index)
         self._refuse_gaps()
         rank = np.concatenate([[0], np.cumsum(present)])
         starts, counts = rank[starts], rank[stops] - rank[starts]
@@ -101,9 +110,9 @@ class Preparation:
             starts, counts = firsts, np.where(counts > 0, lasts + 1 - firsts, 0)
         else:
             values = values[present]
-            if places is not NO_PLACES:
-                places = Places(places.positions[present], places.times[present])
-        return Prepared(*self._noise(values), starts, counts, precision, status, places)
+            if time_index is not NO_TIME_INDEX:
+                time_index = TimeIndex(time_index.positions[present], time_index.times[present])
+        return Prepared(*self._noise(values), starts, counts, precision, status, time_index)
 
     def _refuse_gaps(self) -> None:
         if self.missing == "raise":
@@ -124,14 +133,14 @@ class Preparation:
 
 @kernel
 def _count_values(
-    values: Floats, offsets: Ints, propagate: bool, sizes: Ints, status: Codes, marks: Codes
+    values: Floats, offsets: Ints, propagate: bool, sizes: Ints, status: Codes, flags: Codes
 ) -> bool:
     """Count each series' values, mark those that are missing, and say whether there are gaps."""
     gaps = False
     for i in range(len(sizes)):
         x = values[offsets[i] : offsets[i + 1]]
-        present, fill = survey(x)
-        sizes[i], marks[i] = present, FILL * (fill == fill)
+        present, fill = count_and_find_fill(x)
+        sizes[i], flags[i] = present, FILL * (fill == fill)
         status[i] = MISSING if present == 0 or (propagate and present < len(x)) else OK
         gaps |= present < len(x)
     return gaps
@@ -157,9 +166,9 @@ def _close_gaps(
 
 
 @kernel
-def _close_places(values: Floats, offsets: Ints, places: Places) -> None:
-    """Move the places as `_close_gaps` will move the values."""
-    positions, times = places
+def _close_time_index(values: Floats, offsets: Ints, time_index: TimeIndex) -> None:
+    """Move the time index as `_close_gaps` will move the values."""
+    positions, times = time_index
     for i in range(len(offsets) - 1):
         kept = offsets[i]
         for t in range(offsets[i], offsets[i + 1]):
@@ -169,7 +178,7 @@ def _close_places(values: Floats, offsets: Ints, places: Places) -> None:
 
 @kernel
 def _interpolate(x: Floats) -> tuple[int, int]:
-    """Fill inner gaps linearly, and return the first and the last place with a value."""
+    """Fill inner gaps linearly, and return the first and the last position with a value."""
     first = last = -1
     for t in range(len(x)):
         if abs(x[t]) < np.inf:

@@ -1,76 +1,70 @@
-"""Marks of misread input that a quick look at each series shows. They change no result."""
+"""Cheap checks for fill values, ties and differencing once too often. They change no result."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from hurst_accessor.numerics.min_max import extent
-from hurst_accessor.numerics.types import Codes, Flags, Floats, Ints
+from hurst_accessor.numerics.types import Bools, Codes, Floats, Ints
 from hurst_accessor.runtime.jit import helper, kernel, reducing_helper
 
 FILL, DIFFERENCED_TWICE, TIES, RANDOM_WALK = 1, 2, 4, 8
 
-# The roughness of a series is var(diff x) / var(x): 2 for white noise, and 3 for its differences.
-TOO_ROUGH = 2.55
-_SHORTEST_JUDGED = 50
-_MOST_TIED = 0.2
-_GLANCE = 8
-# One place in each 32nd of a series, unevenly spaced so that no period can slip between them.
+# The von Neumann ratio, var(diff x) / var(x), is 2 for white noise, and 3 for its differences.
+OVERDIFFERENCED_RATIO = 2.55
+_MIN_JUDGED_LENGTH = 50
+_MAX_TIED = 0.2
+_PROBES = 8
+# One position in each 32nd of a series, unevenly spaced so that no period can slip between them.
 _SAMPLED = (np.arange(32) + np.arange(32) ** 2 * np.sqrt(2) % 1) / 32
 _HUGE = 1e19
+_INTEGER_ENDS = (32767.0, 32768.0, 65535.0, 2147483647.0, 2147483648.0, 4294967295.0)
 
 
-class Signs(NamedTuple):
-    """For each series, the sum of the marks that it bears, and how many values it has."""
+class QualityFlags(NamedTuple):
+    """For each series, its flags as the bits of one number, and how many values it has."""
 
-    marks: Codes
+    flags: Codes
     sizes: Ints
 
     @classmethod
-    def blank(cls, count: int) -> "Signs":
+    def blank(cls, count: int) -> "QualityFlags":
         return cls(np.zeros(count, np.int8), np.empty(count, np.int64))
 
-    def of(self, first: int, last: int) -> "Signs":
-        return Signs(self.marks[first:last], self.sizes[first:last])
+    def of(self, first: int, last: int) -> "QualityFlags":
+        return QualityFlags(self.flags[first:last], self.sizes[first:last])
 
 
 @helper
-def survey(x: Floats) -> tuple[int, float]:
+def count_and_find_fill(x: Floats) -> tuple[int, float]:
     """How many values are finite, and the one that stands for missing data (NaN if none)."""
     low, high, present = extent(x, -np.inf, np.inf)
-    if present < 2 * _GLANCE or low == high:
+    if present < 2 * _PROBES or low == high:
         return present, np.nan
-    if is_code(low) or is_code(high) or _far_apart(x, low, high):
+    if is_fill_code(low) or is_fill_code(high) or _far_apart(x, low, high):
         return present, _fill_value(x, low, high, present)
     return present, np.nan
 
 
 @helper
 def has_fill(x: Floats, low: float, high: float, scratch: Floats) -> bool:
-    """As `survey`, for a series of any stride whose least and greatest finite values are known."""
-    if not (low < high and (is_code(low) or is_code(high) or _far_apart(x, low, high))):
+    """Whether a series of any stride has a fill value, given its finite minimum and maximum."""
+    if not (low < high and (is_fill_code(low) or is_fill_code(high) or _far_apart(x, low, high))):
         return False
     present = 0
     for t in range(len(x)):
         scratch[t] = x[t]
         present += abs(x[t]) < np.inf
-    return present >= 2 * _GLANCE and not np.isnan(_fill_value(scratch, low, high, present))
+    return present >= 2 * _PROBES and not np.isnan(_fill_value(scratch, low, high, present))
 
 
 @helper
-def is_code(value: float) -> bool:
+def is_fill_code(value: float) -> bool:
     """Whether files use this for missing data: a row of nines, or the end of an integer type."""
     size = abs(value)
     if not 9.9 < size < 5e9:
         return False
-    if value == 255 or size in (
-        32767.0,
-        32768.0,
-        65535.0,
-        2147483647.0,
-        2147483648.0,
-        4294967295.0,
-    ):
+    if value == 255 or size in _INTEGER_ENDS:
         return True
     power = 10.0
     while power < size:
@@ -82,28 +76,28 @@ def is_code(value: float) -> bool:
     return False
 
 
-def codes_among(values: Floats) -> Floats:
+def fill_codes_among(values: Floats) -> Floats:
     """The distinct values that files use for missing data."""
     return np.unique(values[_are_codes(values)])
 
 
 @kernel
-def _are_codes(values: Floats) -> Flags:
-    found = np.empty(len(values), np.bool_)
+def _are_codes(values: Floats) -> Bools:
+    result = np.empty(len(values), np.bool_)
     for t in range(len(values)):
-        found[t] = is_code(values[t]) or abs(values[t]) >= _HUGE
-    return found
+        result[t] = is_fill_code(values[t]) or abs(values[t]) >= _HUGE
+    return result
 
 
 @helper
 def _far_apart(x: Floats, low: float, high: float) -> bool:
     """Whether the extremes lie far outside a few values from between them."""
-    least, most, step = high, low, len(x) // _GLANCE
-    for k in range(_GLANCE):
+    least, limit, step = high, low, len(x) // _PROBES
+    for k in range(_PROBES):
         value = x[k * step]
         if low < value < high:
-            least, most = min(least, value), max(most, value)
-    return high - low > 4 * (most - least)
+            least, limit = min(least, value), max(limit, value)
+    return high - low > 4 * (limit - least)
 
 
 @helper
@@ -115,15 +109,12 @@ def _fill_value(x: Floats, low: float, high: float, present: int) -> float:
     for t in range(len(x)):
         lows += x[t] == low
         highs += x[t] == high
-    if low < 0 <= second and is_code(low) and second_last > second:
+    if low < 0 <= second and is_fill_code(low) and second_last > second:
         return low  # below every real flow, however large the floods
     # Both ends may be fills, and then neither counts towards the range of the rest.
     inner = second_last - second
-    top = (
-        second_last
-        if inner > 0 and _stands_apart(high, highs, present, high - second_last, inner)
-        else high
-    )
+    high_is_fill = inner > 0 and _stands_apart(high, highs, present, high - second_last, inner)
+    top = second_last if high_is_fill else high
     if _stands_apart(low, lows, present, second - low, top - second):
         return low
     if _stands_apart(high, highs, present, high - second_last, second_last - low):
@@ -133,7 +124,7 @@ def _fill_value(x: Floats, low: float, high: float, present: int) -> float:
 
 @helper
 def _stands_apart(value: float, copies: int, present: int, gap: float, rest: float) -> bool:
-    if is_code(value):
+    if is_fill_code(value):
         return gap > 0.5 * rest
     # A value that much of the series has may be real, as the zeros of a desert gauge are.
     return gap > rest * (1e6 if 10 * copies > 3 * present else 3 if copies > 1 else 100)
@@ -141,46 +132,48 @@ def _stands_apart(value: float, copies: int, present: int, gap: float, rest: flo
 
 @kernel
 def fill_values(values: Floats, offsets: Ints) -> Floats:
-    found = np.empty(len(offsets) - 1)
-    for i in range(len(found)):
-        found[i] = survey(values[offsets[i] : offsets[i + 1]])[1]
-    return found
+    result = np.empty(len(offsets) - 1)
+    for i in range(len(result)):
+        result[i] = count_and_find_fill(values[offsets[i] : offsets[i + 1]])[1]
+    return result
 
 
 @kernel
-def mark_differenced_twice(
-    levels: Floats, starts: Ints, sizes: Ints, roughness: Floats, gains: Floats, marks: Codes
+def flag_differenced_twice(
+    levels: Floats, starts: Ints, sizes: Ints, ratios: Floats, inverse_std: Floats, flags: Codes
 ) -> None:
-    """The steps are too rough for those of a walk, and the levels wander too little."""
+    """The differences are strongly anticorrelated, and the levels vary too little for a walk."""
     for i in range(len(starts)):
-        if roughness[i] > TOO_ROUGH and sizes[i] >= _SHORTEST_JUDGED:
-            of_levels = 1 / _variance(levels[starts[i] : starts[i] + sizes[i]], gains[i])
+        if ratios[i] > OVERDIFFERENCED_RATIO and sizes[i] >= _MIN_JUDGED_LENGTH:
+            of_levels = 1 / _variance(levels[starts[i] : starts[i] + sizes[i]], inverse_std[i])
             # Even a walk with H = 0.1 stays below this.
             if of_levels > 4.2 / sizes[i] ** 0.2:
-                marks[i] |= DIFFERENCED_TWICE
+                flags[i] |= DIFFERENCED_TWICE
 
 
 @reducing_helper
-def _variance(x: Floats, gain: float) -> float:
+def _variance(x: Floats, inv_std: float) -> float:
     total = squares = 0.0
     for t in range(len(x)):
-        deviation = (x[t] - x[0]) * gain
+        deviation = (x[t] - x[0]) * inv_std
         total += deviation
         squares += deviation * deviation
     return (squares - total * total / len(x)) / len(x)
 
 
 @kernel
-def mark_ties(noise: Floats, starts: Ints, lengths: Ints, gains: Floats, marks: Codes) -> None:
+def flag_ties(
+    noise: Floats, starts: Ints, lengths: Ints, inverse_std: Floats, flags: Codes
+) -> None:
     for i in range(len(starts)):
         x = noise[starts[i] : starts[i] + lengths[i]]
-        if gains[i] > 0 and _glimpses_a_tie(x):
-            marks[i] |= TIES * (_tied_share(x) > _MOST_TIED)
+        if inverse_std[i] > 0 and _sample_has_tie(x):
+            flags[i] |= TIES * (_tied_share(x) > _MAX_TIED)
 
 
 @helper
-def _glimpses_a_tie(x: Floats) -> bool:
-    """A sample of neighbours, which spares most series the full count."""
+def _sample_has_tie(x: Floats) -> bool:
+    """Looks at a few neighbouring pairs, which spares most series the full count."""
     seen = False
     for share in _SAMPLED:
         t = int(share * (len(x) - 1))

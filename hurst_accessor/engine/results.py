@@ -5,8 +5,9 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from hurst_accessor.engine.status import STATUS_NAMES
 from hurst_accessor.numerics.types import Array, Floats
+
+from .status import STATUS_NAMES
 
 Fields: TypeAlias = dict[str, Array]
 
@@ -38,7 +39,7 @@ class ExtraAxis(NamedTuple):
     side_by_side: bool = False
 
 
-class Overall(NamedTuple):
+class AcrossSeries(NamedTuple):
     """A field that is a function of another field's values for all the series in a call."""
 
     target: str
@@ -70,10 +71,10 @@ class Display(NamedTuple):
     per: str | None = None
 
 
-class Result(NamedTuple):
+class Schema(NamedTuple):
     fields: tuple[Field, ...]
     axis: ExtraAxis | None = None
-    overall: tuple[Overall, ...] = ()
+    across_series: tuple[AcrossSeries, ...] = ()
     #: If the fields are one quantity at the steps of yet another axis: that axis.
     across: ExtraAxis | None = None
 
@@ -96,7 +97,7 @@ class Result(NamedTuple):
 
     def completed(self, fields: Fields) -> Fields:
         """The declared fields in order, with those that need every series worked out afresh."""
-        every = fields | {step.target: step.of(fields[step.source]) for step in self.overall}
+        every = fields | {step.target: step.of(fields[step.source]) for step in self.across_series}
         return {field.name: every[field.name] for field in self.fields}
 
 

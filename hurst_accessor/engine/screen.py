@@ -4,25 +4,20 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from hurst_accessor.engine.prepare import NOISE, PRICE, Prepared
-from hurst_accessor.engine.status import (
-    CONSTANT,
-    INVALID,
-    NONSTATIONARY,
-    OK,
-    OUT_OF_RANGE,
-    TOO_SHORT,
-)
-from hurst_accessor.estimators.base import Estimator, Fitted, Leftover
+from hurst_accessor.estimators.base import Estimator, RawEstimates, ResidualStats
 from hurst_accessor.estimators.custom import Custom
 from hurst_accessor.numerics.batch import Batch, distinct
-from hurst_accessor.numerics.types import EPSILON, Codes, Flags, Floats, Ints
+from hurst_accessor.numerics.sums import subtract
+from hurst_accessor.numerics.types import EPSILON, Bools, Codes, Floats, Ints
 from hurst_accessor.runtime.jit import helper, kernel, reducing_helper
+
+from .prepare import NOISE, PRICE, Prepared
+from .status import CONSTANT, INVALID, NONSTATIONARY, OK, OUT_OF_RANGE, TOO_SHORT
 
 # A random walk has n var(diff x) / var(x) near 10 and seldom above 35; for noise it grows with n.
 _WALK_RATIO = 35
 WALK_LENGTH = 100
-_SURELY_A_WALK = 1.2
+_NONSTATIONARY_HURST = 1.2
 _FIT_ROUNDING = 1e-11
 # Variances outside this range are computed again on rescaled values.
 SAFE_VARIANCE = (1e-200, 1e200)
@@ -38,89 +33,90 @@ class Screened(NamedTuple):
     batch: Batch
     status: Codes
     #: var(diff x) / var(x), which is twice one less the lag-1 autocorrelation.
-    roughness: Floats
+    von_neumann_ratio: Floats
     #: The relative rounding error of the input's type.
     precision: Floats
 
 
-class Measured(NamedTuple):
+class Estimates(NamedTuple):
     hurst: Floats
     r2: Floats
     n: Ints
     status: Codes
-    roughness: Floats
+    von_neumann_ratio: Floats
 
 
 def screen(prepared: Prepared) -> Screened:
     """Find the series that are invalid, constant or nonstationary."""
     lengths, status = prepared.lengths, prepared.status.copy()
     described = np.empty((4, len(status)))
-    means, gains, floors, roughness = described[0], described[1], described[2], described[3]
-    batch = Batch(prepared.noise, prepared.starts, lengths, means, gains, floors, prepared.places)
-    screened = Screened(batch, status, roughness, prepared.precision)
+    constants, ratios = (described[0], described[1], described[2]), described[3]
+    batch = Batch(prepared.noise, prepared.starts, lengths, *constants, prepared.time_index)
+    screened = Screened(batch, status, ratios, prepared.precision)
     _screen(*prepared[:6], status, described)
     return screened
 
 
-def measure(estimator: Estimator, screened: Screened) -> Measured:
-    batch, status = screened.batch, admitted(estimator, screened)
+def run_estimator(estimator: Estimator, screened: Screened) -> Estimates:
+    batch, status = screened.batch, status_by_length(estimator, screened)
     if len(status) and not np.count_nonzero(status):
         fitted = estimator.estimate(batch)
     else:
-        fitted = Fitted(np.full(len(status), np.nan), np.full(len(status), np.nan))
-        if len(rows := np.flatnonzero(varies(status))):
+        fitted = RawEstimates(np.full(len(status), np.nan), np.full(len(status), np.nan))
+        if len(rows := np.flatnonzero(is_estimable(status))):
             fitted.hurst[rows], fitted.r2[rows], part = estimator.estimate(batch.take(rows))
             if part is not None:
-                left = Leftover.empty(len(status))
-                left.deviation[rows], left.roughness[rows] = part
-                fitted = fitted._replace(leftover=left)
-    judge(estimator, screened, fitted, status)
-    roughness = (fitted.leftover or screened).roughness
-    return Measured(fitted.hurst, fitted.r2, batch.lengths, status, roughness)
+                stats = ResidualStats.empty(len(status))
+                stats.std[rows], stats.von_neumann_ratio[rows] = part
+                fitted = fitted._replace(residual_stats=stats)
+    update_status(estimator, screened, fitted, status)
+    ratios = (fitted.residual_stats or screened).von_neumann_ratio
+    return Estimates(fitted.hurst, fitted.r2, batch.lengths, status, ratios)
 
 
-def admitted(estimator: Estimator, screened: Screened) -> Codes:
+def status_by_length(estimator: Estimator, screened: Screened) -> Codes:
     """The statuses, with too_short for the lengths that the estimator does not hold."""
-    status, (lengths, places) = screened.status.copy(), distinct(screened.batch.lengths)
-    held = [estimator.holds(n) for n in lengths]
+    status, (lengths, index) = screened.status.copy(), distinct(screened.batch.lengths)
+    held = [estimator.supports_length(n) for n in lengths]
     if not all(held):
-        status[~np.array(held)[places] & (varies(status) | (status == CONSTANT))] = TOO_SHORT
+        status[~np.array(held)[index] & (is_estimable(status) | (status == CONSTANT))] = TOO_SHORT
     return status
 
 
-def judge(estimator: Estimator, screened: Screened, fitted: Fitted, status: Codes) -> None:
+def update_status(
+    estimator: Estimator, screened: Screened, fitted: RawEstimates, status: Codes
+) -> None:
     """Add the statuses that only the estimate reveals."""
-    if (left := fitted.leftover) is not None:
+    if (stats := fitted.residual_stats) is not None:
         # A trend or a cycle that has been removed makes no series a walk, and leaves no noise.
-        batch, usable = screened.batch, varies(status)
-        stored = screened.precision * (np.abs(batch.means) * batch.gains + 3)
-        flat = usable & ~(left.deviation > np.maximum(batch.floors, stored) + _FIT_ROUNDING)
+        batch, usable = screened.batch, is_estimable(status)
+        stored = screened.precision * (np.abs(batch.means) * batch.inverse_std + 3)
+        flat = usable & ~(stats.std > np.maximum(batch.noise_floor, stored) + _FIT_ROUNDING)
         fitted.hurst[flat] = fitted.r2[flat] = np.nan
-        # Taking out a trend makes one walk in ten look too rough, so there is a second rule.
-        suspect = (status == NONSTATIONARY) & (fitted.hurst > _SURELY_A_WALK)
+        # Detrending lifts one random walk in ten over the threshold, so a high H doubles it.
+        suspect = (status == NONSTATIONARY) & (fitted.hurst > _NONSTATIONARY_HURST)
         ratio = np.where(suspect, 2 * _WALK_RATIO, _WALK_RATIO)
-        wanders = (batch.lengths >= WALK_LENGTH) & (batch.lengths * left.roughness < ratio)
-        status[usable] = np.where(wanders & ~flat, NONSTATIONARY, OK)[usable]
-    judge_range(estimator, fitted.hurst, status)
+        is_walk = (batch.lengths >= WALK_LENGTH) & (batch.lengths * stats.von_neumann_ratio < ratio)
+        status[usable] = np.where(is_walk & ~flat, NONSTATIONARY, OK)[usable]
+    flag_range(estimator, fitted.hurst, status)
 
 
-def judge_range(estimator: Estimator, hurst: Floats, status: Codes) -> None:
+def flag_range(estimator: Estimator, hurst: Floats, status: Codes) -> None:
     failed = OUT_OF_RANGE if isinstance(estimator, Custom) else CONSTANT
-    _judge(hurst, estimator.in_range, failed, status)
+    _flag_range(hurst, estimator.in_range, failed, status)
 
 
-def varies(status: Codes) -> Flags:
-    usable: Flags = (status == OK) | (status == NONSTATIONARY)
+def is_estimable(status: Codes) -> Bools:
+    usable: Bools = (status == OK) | (status == NONSTATIONARY)
     return usable
 
 
 @kernel
-def _judge(hurst: Floats, in_range: tuple[float, float], failed: int, status: Codes) -> None:
+def _flag_range(hurst: Floats, in_range: tuple[float, float], failed: int, status: Codes) -> None:
     for i in range(len(status)):
         if status[i] == OK or status[i] == NONSTATIONARY:
-            status[i] = (
-                failed if np.isnan(hurst[i]) else ranged_status(status[i], hurst[i], in_range)
-            )
+            ranged = ranged_status(status[i], hurst[i], in_range)
+            status[i] = failed if np.isnan(hurst[i]) else ranged
 
 
 @helper
@@ -129,7 +125,7 @@ def ranged_status(status: int, hurst: float, in_range: tuple[float, float]) -> i
 
 
 @helper
-def rounding(kind: int, precision: float, mean: float, ends: tuple[float, float]) -> float:
+def rounding_error(kind: int, precision: float, mean: float, ends: tuple[float, float]) -> float:
     """The standard deviation that rounding alone could give to a series with these end levels."""
     relative = max(precision, 4 * EPSILON)
     if kind == NOISE:
@@ -155,9 +151,9 @@ def screen_moments(
     """
     mean, variance, step_variance = moments[0] / unit, moments[1], moments[2]
     std, ratio = np.sqrt(variance * n / max(n - 1, 1)) / unit, step_variance / variance
-    if not std > rounding(kind, precision, mean, ends) + 1e-307:
+    if not std > rounding_error(kind, precision, mean, ends) + 1e-307:
         return CONSTANT, np.nan, np.nan, np.nan
-    floor = rounding(kind, 0.0, mean, ends) / std + 128 * EPSILON
+    floor = rounding_error(kind, 0.0, mean, ends) / std + 128 * EPSILON
     return NONSTATIONARY if n >= WALK_LENGTH and n * ratio < _WALK_RATIO else OK, std, floor, ratio
 
 
@@ -171,20 +167,14 @@ def _moments(x: Floats, unit: float) -> SampleMoments:
     shift = x[0] * unit - guess
     squares, steps = shift * shift, 0.0
     for t in range(n - 1):
-        deviation = _less(x[t + 1] * unit, guess)
+        deviation = subtract(x[t + 1] * unit, guess)
         shift += deviation
         squares += deviation * deviation
-        step = _less(x[t + 1] * unit, x[t] * unit)
+        step = subtract(x[t + 1] * unit, x[t] * unit)
         steps += step * step
     drift = (x[n - 1] * unit - x[0] * unit) / max(n - 1, 1)
     shift /= n
     return guess + shift, squares / n - shift * shift, steps / max(n - 1, 1) - drift * drift
-
-
-@helper
-def _less(a: float, b: float) -> float:
-    """A subtraction that the compiler may not move out of the sum around it."""
-    return a - b
 
 
 @kernel
@@ -199,9 +189,9 @@ def _screen(
     out: Floats,
 ) -> None:
     # Plain arguments: passing named tuples would add a twentieth to a call on one short series.
-    means, gains, floors, roughness = out[0], out[1], out[2], out[3]
+    means, inverse_std, noise_floor, ratios = out[0], out[1], out[2], out[3]
     for i in range(len(starts)):
-        means[i] = gains[i] = floors[i] = roughness[i] = np.nan
+        means[i] = inverse_std[i] = noise_floor[i] = ratios[i] = np.nan
         if status[i] != OK:
             continue
         n = sizes[i] - (kind != NOISE)
@@ -217,7 +207,7 @@ def _screen(
         if not abs(moments[0]) < np.inf:
             status[i] = INVALID
             continue
-        status[i], std, floors[i], roughness[i] = screen_moments(
+        status[i], std, noise_floor[i], ratios[i] = screen_moments(
             kind, precision[i], n, moments, ends, unit
         )
-        means[i], gains[i] = moments[0] / unit, 1 / std
+        means[i], inverse_std[i] = moments[0] / unit, 1 / std

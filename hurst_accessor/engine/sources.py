@@ -1,4 +1,4 @@
-"""Users' arrays, read a few series at a time into float64 and never written to."""
+"""Users' arrays and their windows, read a few series at a time and never written to."""
 
 import itertools
 import math
@@ -6,13 +6,13 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from hurst_accessor.numerics.batch import Places
+from hurst_accessor.numerics.batch import TimeIndex
 from hurst_accessor.numerics.simd import LANES
 from hurst_accessor.numerics.tiles import tiles_of
 from hurst_accessor.numerics.types import EPSILON, Array, Floats, Ints
 from hurst_accessor.runtime.jit import kernel
 
-_ROWS_AT_A_TIME = 48
+_ROWS_PER_PASS = 48
 
 
 def precision_of(dtype: np.dtype) -> float:
@@ -29,7 +29,7 @@ class Timing(NamedTuple):
     times: Floats | None = None
 
 
-class Block:
+class SeriesArray:
     """Series of one length: an array of any type and layout, with time on its last axis."""
 
     def __init__(
@@ -47,8 +47,8 @@ class Block:
             return np.full(last - first, self._precision)
         return self._precision[first:last]
 
-    def split(self, most_values: int) -> list[tuple[int, int]]:
-        step = max(1, most_values // max(self.length, 1))
+    def split(self, max_values: int) -> list[tuple[int, int]]:
+        step = max(1, max_values // max(self.length, 1))
         step -= step % LANES * (step > LANES)
         return [(first, min(first + step, self.count)) for first in range(0, self.count, step)]
 
@@ -62,17 +62,18 @@ class Block:
         strides = self._values.strides
         return len(strides) == 2 and self.count > 1 and abs(strides[0]) < abs(strides[1])
 
-    def take(self, series: Ints) -> "Block":
-        own = self._precision if isinstance(self._precision, float) else self._precision[series]
-        return Block(self._rows(series, slice(None)), Timing(None, self._times), own)
+    def take(self, series: Ints) -> "SeriesArray":
+        precision = self._precision
+        precision = precision if isinstance(precision, float) else precision[series]
+        return SeriesArray(self._rows(series, slice(None)), Timing(None, self._times), precision)
 
     def _rows(self, series: Ints | slice, times: slice) -> Array:
         values = self._values if self._order is not None else self._values[..., times]
         if values.ndim == 2:
             rows: Array = values[series]
         else:
-            places = np.arange(series.start, series.stop) if isinstance(series, slice) else series
-            rows = values[np.unravel_index(places, self.shape)]
+            index = np.arange(series.start, series.stop) if isinstance(series, slice) else series
+            rows = values[np.unravel_index(index, self.shape)]
         return rows if self._order is None else rows[:, self._order[times]]
 
     def tiles(self, first: int, last: int) -> Floats:
@@ -94,14 +95,14 @@ class Block:
             out[np.ma.getmaskarray(rows)] = np.nan
         return out.reshape(-1)
 
-    def places(self, first: int, last: int, times: slice = slice(None)) -> Places:
+    def time_index(self, first: int, last: int, times: slice = slice(None)) -> TimeIndex:
         """Fresh arrays that run parallel to those of `load`."""
         positions = np.arange(*times.indices(self.length), dtype=np.float64)
-        own = positions if self._times is None else self._times[times]
-        return Places(np.tile(positions, last - first), np.tile(own, last - first))
+        dates = positions if self._times is None else self._times[times]
+        return TimeIndex(np.tile(positions, last - first), np.tile(dates, last - first))
 
 
-class Ragged:
+class RaggedArray:
     """Series of different lengths, end to end: series i is `values[offsets[i]:offsets[i + 1]]`."""
 
     def __init__(
@@ -114,8 +115,8 @@ class Ragged:
     def precision(self, first: int, last: int) -> Floats:
         return np.full(last - first, self._precision)
 
-    def split(self, most_values: int) -> list[tuple[int, int]]:
-        return split_by_cost(self._offsets[1:], most_values)
+    def split(self, max_values: int) -> list[tuple[int, int]]:
+        return split_by_cost(self._offsets[1:], max_values)
 
     def offsets(self, first: int, last: int) -> Ints:
         offsets: Ints = self._offsets[first : last + 1] - self._offsets[first]
@@ -127,14 +128,14 @@ class Ragged:
     def load(self, first: int, last: int) -> Floats:
         return self._values[self._offsets[first] : self._offsets[last]].astype(np.float64)
 
-    def places(self, first: int, last: int) -> Places:
+    def time_index(self, first: int, last: int) -> TimeIndex:
         start, stop = self._offsets[first], self._offsets[last]
         positions = np.arange(stop - start, dtype=np.float64)
         times = positions if self._times is None else self._times[start:stop]
-        return Places(positions, times.copy())
+        return TimeIndex(positions, times.copy())
 
 
-Source: TypeAlias = Block | Ragged
+Source: TypeAlias = SeriesArray | RaggedArray
 
 
 def broadcast(values: Array, shape: tuple[int, ...]) -> Array:
@@ -144,13 +145,13 @@ def broadcast(values: Array, shape: tuple[int, ...]) -> Array:
     return np.broadcast_to(values, shape)
 
 
-def split_by_cost(cumulative: Ints, most: int) -> list[tuple[int, int]]:
-    """Cut items into runs that each cost `most`, give or take one item."""
+def split_by_cost(cumulative: Ints, limit: int) -> list[tuple[int, int]]:
+    """Cut items into runs that each cost `limit`, give or take one item."""
     if len(cumulative) == 0:
         return []
-    if cumulative[-1] <= most:
+    if cumulative[-1] <= limit:
         return [(0, len(cumulative))]
-    cuts = (np.flatnonzero(np.diff((cumulative - 1) // most)) + 1).tolist()
+    cuts = (np.flatnonzero(np.diff((cumulative - 1) // limit)) + 1).tolist()
     return list(zip([0, *cuts], [*cuts, len(cumulative)], strict=True))
 
 
@@ -173,12 +174,30 @@ def _transpose_into(rows: Array, out: Floats) -> None:
 @kernel
 def _copy_across(rows: Array, out: Floats) -> None:
     """Copy from a time-first layout, a few time steps at once so that both sides stay in cache."""
-    whole = rows.shape[1] // _ROWS_AT_A_TIME * _ROWS_AT_A_TIME
-    for first in range(0, whole, _ROWS_AT_A_TIME):
+    whole = rows.shape[1] // _ROWS_PER_PASS * _ROWS_PER_PASS
+    for first in range(0, whole, _ROWS_PER_PASS):
         for i in range(len(rows)):
-            for step in range(_ROWS_AT_A_TIME):
+            for step in range(_ROWS_PER_PASS):
                 t = np.uint64(first + step)
                 out[i, t] = rows[i, t]
     for i in range(len(rows)):
         for last in range(whole, rows.shape[1]):
             out[i, last] = rows[i, last]
+
+
+class Bounds(NamedTuple):
+    """The window for row `rows[w]` is `starts[w]:stops[w]`. All three never decrease."""
+
+    rows: Ints
+    starts: Ints
+    stops: Ints
+    min_periods: int
+
+    @property
+    def longest(self) -> int:
+        return int((self.stops - self.starts).max(initial=0))
+
+    def take(self, which: Ints | slice, origin: int = 0) -> "Bounds":
+        """Some of the windows, counted from position `origin`."""
+        rows, starts, stops = (field[which] - origin for field in self[:3])
+        return Bounds(rows, starts, stops, self.min_periods)

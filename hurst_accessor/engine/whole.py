@@ -5,23 +5,18 @@ from typing import cast
 
 import numpy as np
 
-from hurst_accessor.engine.analysis import Analysis, FromEstimates, Outcome
-from hurst_accessor.engine.fast_paths.tiles import FEWEST_SERIES, TILED_VALUES, measure_tiles, suits
-from hurst_accessor.engine.prepare import NOISE, Preparation, Prepared
-from hurst_accessor.engine.quality_flags import (
-    RANDOM_WALK,
-    Signs,
-    mark_differenced_twice,
-    mark_ties,
-)
-from hurst_accessor.engine.screen import WALK_LENGTH, Screened, measure, screen
-from hurst_accessor.engine.sources import Block, Source
-from hurst_accessor.engine.status import NONSTATIONARY
-from hurst_accessor.engine.window_bounds import Bounds
 from hurst_accessor.estimators.base import Estimator, TiledEstimator
 from hurst_accessor.numerics.types import Codes
 from hurst_accessor.runtime.progress import OneCall
 from hurst_accessor.runtime.threads import run_tasks
+
+from .analysis import Analysis, BatchOutput, FromEstimates
+from .fast_paths.tiles import MIN_TILED_SERIES, TILED_VALUES, can_tile, estimate_in_tiles
+from .prepare import NOISE, Preparation, Prepared
+from .quality_flags import RANDOM_WALK, QualityFlags, flag_differenced_twice, flag_ties
+from .screen import WALK_LENGTH, Screened, run_estimator, screen
+from .sources import Bounds, SeriesArray, Source
+from .status import NONSTATIONARY
 
 
 class Collector:
@@ -29,114 +24,121 @@ class Collector:
 
     def __init__(self, shape: tuple[int, ...]) -> None:
         self._shape, self._lock = shape, threading.Lock()
-        self.outcome = Outcome({}, np.empty(shape, np.int8))
+        self.output = BatchOutput({}, np.empty(shape, np.int8))
 
-    def put(self, where: tuple[slice, ...], part: Outcome) -> None:
-        fields, status, _ = self.outcome
+    def put(self, index: tuple[slice, ...], part: BatchOutput) -> None:
+        fields, status, _ = self.output
         with self._lock:
             if not fields:
                 for name, values in part.fields.items():
                     fields[name] = np.empty(self._shape + values.shape[1:], values.dtype)
-        shape = status[where].shape
-        status[where] = part.status.reshape(shape)
+        shape = status[index].shape
+        status[index] = part.status.reshape(shape)
         for name, values in part.fields.items():
-            fields[name][where] = values.reshape(shape + values.shape[1:])
+            fields[name][index] = values.reshape(shape + values.shape[1:])
 
 
 def analyse(
-    analysis: Analysis, source: Source, signs: Signs | None = None, logs: Block | None = None
-) -> Outcome:
+    analysis: Analysis,
+    source: Source,
+    quality: QualityFlags | None = None,
+    logs: SeriesArray | None = None,
+) -> BatchOutput:
     """One value of each field for each series, in the order of the flattened source.
 
     Whoever already has the `logs` of a block of prices may pass them, to save time.
     """
 
-    def evaluate(rows: tuple[int, int]) -> Outcome:
-        own = signs if signs is None or len(tasks) == 1 else signs.of(*rows)
+    def evaluate(rows: tuple[int, int]) -> BatchOutput:
+        flags = quality if quality is None or len(tasks) == 1 else quality.of(*rows)
         if tiled:
-            block = cast(Block, source)
-            own = own or Signs.blank(rows[1] - rows[0])
-            return _in_tiles(cast(FromEstimates, analysis), block, rows, own, logs)
-        return analysis.evaluate(_screened(analysis, source, rows, own))
+            array = cast(SeriesArray, source)
+            flags = flags or QualityFlags.blank(rows[1] - rows[0])
+            return _in_tiles(cast(FromEstimates, analysis), array, rows, flags, logs)
+        return analysis.evaluate(_screened(analysis, source, rows, flags))
 
     def work(rows: tuple[int, int]) -> None:
         collector.put((slice(*rows),), evaluate(rows))
 
-    tiled = source.count >= FEWEST_SERIES and _takes_tiles(analysis, source)
+    tiled = source.count >= MIN_TILED_SERIES and _takes_tiles(analysis, source)
     tasks = source.split(TILED_VALUES if tiled else analysis.task_values)
     slow = analysis.is_slow(source.length)
     with OneCall(), np.errstate(all="ignore"):
         if len(tasks) <= 1 - slow:
-            return analysis.concluded(evaluate((0, source.count)))
+            return analysis.finalise(evaluate((0, source.count)))
         collector = Collector((source.count,))
         run_tasks(work, tasks, "Estimating H", analysis.thread_safe, slow)
-        return analysis.concluded(collector.outcome)
+        return analysis.finalise(collector.output)
 
 
 def _screened(
-    analysis: Analysis, source: Source, rows: tuple[int, int], signs: Signs | None
+    analysis: Analysis, source: Source, rows: tuple[int, int], quality: QualityFlags | None
 ) -> Screened:
-    prepared = analysis.preparation.series(source, *rows, analysis.timed, signs)
+    prepared = analysis.preparation.series(source, *rows, analysis.timed, quality)
     screened = screen(prepared)
-    if signs is not None:
-        mark(analysis, prepared, screened, signs.marks)
+    if quality is not None:
+        add_flags(analysis, prepared, screened, quality.flags)
     return screened
 
 
 def _takes_tiles(analysis: Analysis, source: Source) -> bool:
     return (
         isinstance(analysis, FromEstimates)
-        and isinstance(source, Block)
+        and isinstance(source, SeriesArray)
         and len(analysis.estimators) == 1
         and not analysis.timed
-        and suits(analysis.estimators[0], analysis.preparation, source)
+        and can_tile(analysis.estimators[0], analysis.preparation, source)
     )
 
 
 def _in_tiles(
-    analysis: FromEstimates, block: Block, rows: tuple[int, int], signs: Signs, logs: Block | None
-) -> Outcome:
-    """Estimate some series in tiles, and one by one those that this leaves waiting."""
-    estimator, tiles = cast(TiledEstimator, analysis.estimators[0]), (logs or block).tiles(*rows)
-    found, waiting = measure_tiles(
-        estimator, analysis.preparation, tiles, block.precision(*rows), signs, logs is not None
+    analysis: FromEstimates,
+    array: SeriesArray,
+    rows: tuple[int, int],
+    quality: QualityFlags,
+    logs: SeriesArray | None,
+) -> BatchOutput:
+    """Estimate some series in tiles, and one by one those that this leaves pending."""
+    estimator, tiles = cast(TiledEstimator, analysis.estimators[0]), (logs or array).tiles(*rows)
+    result, pending = estimate_in_tiles(
+        estimator, analysis.preparation, tiles, array.precision(*rows), quality, logs is not None
     )
-    if len(rest := np.flatnonzero(waiting)):
-        own = Signs.blank(len(rest))
-        screened = _screened(analysis, block.take(rows[0] + rest), (0, len(rest)), own)
+    if len(rest := np.flatnonzero(pending)):
+        flags = QualityFlags.blank(len(rest))
+        screened = _screened(analysis, array.take(rows[0] + rest), (0, len(rest)), flags)
         for whole, part in zip(
-            (*found, *signs), (*measure(estimator, screened), *own), strict=True
+            (*result, *quality), (*run_estimator(estimator, screened), *flags), strict=True
         ):
             whole[rest] = part  # type: ignore[index]
-    return analysis.collect([found])
+    return analysis.collect([result])
 
 
-def signs_of(analysis: Analysis, source: Source, bounds: Bounds) -> Signs:
-    """The signs of whole series, for a call that analyses only windows of them."""
-    signs, preparation = Signs.blank(source.count), Preparation(analysis.preparation.kind)
+def quality_of(analysis: Analysis, source: Source, bounds: Bounds) -> QualityFlags:
+    """The quality flags of whole series, for a call that analyses only windows of them."""
+    quality, preparation = QualityFlags.blank(source.count), Preparation(analysis.preparation.kind)
     # Longer windows show a walk by themselves.
-    only_fills = bounds.min_periods >= WALK_LENGTH and not preparation.lost
-    only_fills &= not any(estimator.minds_ties for estimator in analysis.estimators)
+    only_fills = bounds.min_periods >= WALK_LENGTH and not preparation.n_differences
+    only_fills &= not any(estimator.tie_sensitive for estimator in analysis.estimators)
 
     def work(rows: tuple[int, int]) -> None:
-        own = signs.of(*rows)
-        prepared = preparation.series(source, *rows, signs=own)
+        flags = quality.of(*rows)
+        prepared = preparation.series(source, *rows, quality=flags)
         if only_fills:
             return
         screened = screen(prepared)
-        mark(analysis, prepared, screened, own.marks)
+        add_flags(analysis, prepared, screened, flags.flags)
         if prepared.kind == NOISE:
-            own.marks[screened.status == NONSTATIONARY] |= RANDOM_WALK
+            flags.flags[screened.status == NONSTATIONARY] |= RANDOM_WALK
 
     run_tasks(work, source.split(Estimator.task_values), "Checking the data")
-    return signs
+    return quality
 
 
-def mark(analysis: Analysis, prepared: Prepared, screened: Screened, marks: Codes) -> None:
+def add_flags(analysis: Analysis, prepared: Prepared, screened: Screened, flags: Codes) -> None:
     batch = screened.batch
     if prepared.kind != NOISE:
         ranges = prepared.levels, prepared.starts, prepared.sizes
-        mark_differenced_twice(*ranges, screened.roughness, batch.gains, marks)
+        flag_differenced_twice(*ranges, screened.von_neumann_ratio, batch.inverse_std, flags)
     for estimator in analysis.estimators:
-        if estimator.minds_ties:
-            return mark_ties(batch.noise, batch.starts, batch.lengths, batch.gains, marks)
+        if estimator.tie_sensitive:
+            return flag_ties(batch.noise, batch.starts, batch.lengths, batch.inverse_std, flags)

@@ -8,56 +8,42 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import TypeAlias
 
 from hurst_accessor import checks
-from hurst_accessor.estimators.auto import Auto
-from hurst_accessor.estimators.base import CurveEstimator, Estimator
-from hurst_accessor.estimators.custom import Custom
-from hurst_accessor.estimators.detrended import Detrended
-from hurst_accessor.estimators.dfa import DFA
-from hurst_accessor.estimators.spectral.exact_whittle import ExactWhittle
-from hurst_accessor.estimators.spectral.local_whittle import LocalWhittle
-from hurst_accessor.estimators.spectral.mle import MaximumLikelihood
-from hurst_accessor.estimators.spectral.periodogram import Periodogram
-from hurst_accessor.estimators.spectral.whittle import Whittle
-from hurst_accessor.estimators.time_domain.aggregation import AbsoluteMoments, AggregatedVariance
-from hurst_accessor.estimators.time_domain.dma import MovingAverage
-from hurst_accessor.estimators.time_domain.increments import GeneralisedHurst, Higuchi
-from hurst_accessor.estimators.time_domain.ks import KolmogorovSmirnov
-from hurst_accessor.estimators.time_domain.lssd_lsv import LSSD, LSV
-from hurst_accessor.estimators.time_domain.rs import RescaledRange
-from hurst_accessor.estimators.time_domain.triangles import MeanTriangleArea, TotalTriangleArea
-from hurst_accessor.estimators.wavelets import AverageWaveletCoefficient, VarianceVersusLevel
 from hurst_accessor.option_hints import check_options
+
+from .auto import Auto
+from .base import CurveEstimator, Estimator
+from .custom import Custom
+from .detrended import Detrended
+from .dfa import DFA
+from .spectral.exact_whittle import ExactWhittle
+from .spectral.local_whittle import LocalWhittle
+from .spectral.mle import MaximumLikelihood
+from .spectral.periodogram import Periodogram
+from .spectral.whittle import Whittle
+from .time_domain.aggregation import AbsoluteMoments, AggregatedVariance
+from .time_domain.dma import MovingAverage
+from .time_domain.increments import GeneralisedHurst, Higuchi
+from .time_domain.ks import KolmogorovSmirnov
+from .time_domain.lssd_lsv import LSSD, LSV
+from .time_domain.rs import RescaledRange
+from .time_domain.triangles import MeanTriangleArea, TotalTriangleArea
+from .wavelets import AverageWaveletCoefficient, VarianceVersusLevel
 
 Method: TypeAlias = str | Callable[..., float]
 
 _FROM_THE_PAPER: list[type[Estimator]] = [
-    AbsoluteMoments,
-    AggregatedVariance,
-    GeneralisedHurst,
-    Higuchi,
-    DFA,
-    RescaledRange,
-    TotalTriangleArea,
-    Periodogram,
-    AverageWaveletCoefficient,
-    VarianceVersusLevel,
-    LocalWhittle,
-    LSSD,
-    LSV,
+    *(AbsoluteMoments, AggregatedVariance, GeneralisedHurst, Higuchi, DFA, RescaledRange),
+    *(TotalTriangleArea, Periodogram, AverageWaveletCoefficient, VarianceVersusLevel),
+    *(LocalWhittle, LSSD, LSV),
 ]
 _OTHERS: list[type[Estimator]] = [
-    Whittle,
-    MaximumLikelihood,
-    MeanTriangleArea,
-    KolmogorovSmirnov,
-    Auto,
-    MovingAverage,
-    ExactWhittle,
+    *(Whittle, MaximumLikelihood, MeanTriangleArea, KolmogorovSmirnov),
+    *(Auto, MovingAverage, ExactWhittle),
 ]
 ESTIMATORS = {estimator.name: estimator for estimator in _FROM_THE_PAPER + _OTHERS}
-COMPARED_BY_DEFAULT = (*(estimator.name for estimator in _FROM_THE_PAPER), "whittle")
+COMPARED = (*(estimator.name for estimator in _FROM_THE_PAPER), "whittle")
 
-_HIGHEST_TREND = 10
+_MAX_TREND = 10
 _ALIASES = {"r/s": "rs", "hm": "higuchi", "pm": "periodogram", "lw": "local_whittle"}
 _ELSEWHERE = {
     "mfdfa": ".hurst.mfdfa()",
@@ -99,8 +85,8 @@ def make_each(methods: Sequence[Method], options: Mapping[str, object]) -> tuple
         "compare, with these methods,", options, list(dict.fromkeys(itertools.chain(*known)))
     )
     return tuple(
-        make_estimator(method, {name: value for name, value in options.items() if name in own})
-        for method, own in zip(methods, known, strict=True)
+        make_estimator(method, {name: value for name, value in options.items() if name in accepted})
+        for method, accepted in zip(methods, known, strict=True)
     )
 
 
@@ -126,5 +112,5 @@ def make_detrended(method: Method, trend: int | None, options: Mapping[str, obje
         return estimator
     if "trend" in _OPTIONS[estimator.name]:
         return make_estimator(method, {**options, "trend": trend})
-    trend = checks.whole_number("trend", trend, 0, _HIGHEST_TREND)
+    trend = checks.whole_number("trend", trend, 0, _MAX_TREND)
     return Detrended(inner=estimator, trend=trend) if trend else estimator

@@ -11,21 +11,21 @@ from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.tiles import Tiles
 from hurst_accessor.numerics.types import Floats, Ints
 
-FEWEST_POINTS = 3
-_MOST_RECORDED = 1000
+MIN_POINTS = 3
+_MAX_RECORDED = 1000
 # From this length on, no method reads white noise far off with its default scales.
 _UNBIASED_LENGTH = 250
 
 
-class Leftover(NamedTuple):
+class ResidualStats(NamedTuple):
     """What is left of standardised series, for estimators that first remove part of them."""
 
-    deviation: Floats
+    std: Floats
     #: var(diff x) / var(x).
-    roughness: Floats
+    von_neumann_ratio: Floats
 
     @classmethod
-    def empty(cls, count: int) -> "Leftover":
+    def empty(cls, count: int) -> "ResidualStats":
         return cls(np.full(count, np.nan), np.full(count, np.nan))
 
     def describe(self, rows: Ints, residual: Floats) -> None:
@@ -33,30 +33,30 @@ class Leftover(NamedTuple):
         n, squares = residual.shape[1], np.einsum("it,it->i", residual, residual)
         ends = residual[:, 0] ** 2 + residual[:, -1] ** 2
         steps = 2 * (squares - np.einsum("it,it->i", residual[:, 1:], residual[:, :-1])) - ends
-        self.deviation[rows] = np.sqrt(squares / (n - 1))
-        self.roughness[rows] = steps / squares * n / (n - 1)
+        self.std[rows] = np.sqrt(squares / (n - 1))
+        self.von_neumann_ratio[rows] = steps / squares * n / (n - 1)
 
 
-class Traits(NamedTuple):
+class Sensitivity(NamedTuple):
     """What calibration and its checks must know of an estimator at one length."""
 
     #: The frequencies, in cycles a sample, up to which a cycle and short memory move it.
-    feels_cycles_to: float = 0.5
-    feels_memory_to: float = 0.5
+    cycle_cutoff: float = 0.5
+    memory_cutoff: float = 0.5
     #: The noise that it assumes: "fgn" or "arfima".
     model: str = "fgn"
 
 
-class Fitted(NamedTuple):
+class RawEstimates(NamedTuple):
     """One value a series. H is NaN where a scale has no variation."""
 
     hurst: Floats
     r2: Floats
-    leftover: Leftover | None = None
+    residual_stats: ResidualStats | None = None
 
     @classmethod
-    def without_r2(cls, hurst: Floats) -> "Fitted":
-        return cls(hurst, np.full(len(hurst), np.nan))
+    def without_r2(cls, hurst: Floats, stats: ResidualStats | None = None) -> "RawEstimates":
+        return cls(hurst, np.full(len(hurst), np.nan), stats)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -70,37 +70,34 @@ class Estimator(ABC):
     #: An estimate of this or more is out of range.
     highest: ClassVar[float] = 1.0
     #: Whether the estimate goes on rising with H past 1.
-    passes_one: ClassVar[bool] = False
+    valid_above_1: ClassVar[bool] = False
+    #: Whether it rests on absolute values, which many equal values mislead.
+    tie_sensitive: ClassVar[bool] = False
     #: Values in one task. Slow methods take few, so that Ctrl-C is felt; methods that handle
     #: one length at a time take many, so that gappy series find others of their length.
     task_values: ClassVar[int] = 1 << 19
     thread_safe: ClassVar[bool] = True
-    #: Whether batches must carry the true place in time of each value.
+    #: Whether batches must carry the time of each value.
     needs_times: ClassVar[bool] = False
     #: The longest series for which a whole sampling distribution is worth simulating.
     longest_table: ClassVar[int] = 16_000
 
     @abstractmethod
-    def estimate(self, batch: Batch) -> Fitted:
-        """Estimate series whose lengths this estimator `holds`."""
+    def estimate(self, batch: Batch) -> RawEstimates:
+        """Estimate series whose lengths this estimator `supports_length`."""
 
-    def obstacle(self, n: int) -> str | None:
+    def length_error(self, n: int) -> str | None:
         """Why a series of `n` values cannot be estimated, if it cannot."""
         return None if n >= self.shortest else "it is too short"
 
-    def holds(self, n: int) -> bool:
-        return self.obstacle(n) is None
+    def supports_length(self, n: int) -> bool:
+        return self.length_error(n) is None
 
     @property
     def in_range(self) -> tuple[float, float]:
         """Only estimates strictly between these are ok."""
         low, high = self.bounds or (0.0, self.highest)
         return max(low, 0.0), min(high, self.highest)
-
-    @property
-    def minds_ties(self) -> bool:
-        """Whether it rests on absolute values, which many equal values mislead."""
-        return False
 
     def bias_length(self, n: int) -> int | None:
         """A length that is cheap to simulate and has the bias of `n`; None if that is small."""
@@ -112,13 +109,13 @@ class Estimator(ABC):
     def min_length(self, above: int = 0) -> int | None:
         """The first length past `above` that this estimator holds."""
         low = high = max(self.shortest, above + 1)
-        while not self.holds(high):
+        while not self.supports_length(high):
             low, high = high + 1, high + 1 + high // 8
-            if high > checks.LONGEST:
+            if high > checks.MAX_LENGTH:
                 return None
         while low < high:
             middle = (low + high) // 2
-            low, high = (low, middle) if self.holds(middle) else (middle + 1, high)
+            low, high = (low, middle) if self.supports_length(middle) else (middle + 1, high)
         return high
 
     def options(self) -> dict[str, object]:
@@ -138,12 +135,10 @@ class Estimator(ABC):
 
     # The rest tells calibration how the sampling distribution changes with the length.
 
-    def traits(self, n: int) -> Traits:
-        return Traits()
+    def sensitivity(self, n: int) -> Sensitivity:
+        return Sensitivity()
 
-    @property
-    def smooth_in_length(self) -> bool:
-        return True
+    smooth_in_length: ClassVar[bool] = True
 
     def regime(self, n: int) -> object:
         """Lengths in one regime have distributions that may be interpolated."""
@@ -157,7 +152,7 @@ class Estimator(ABC):
         """A part of the estimate that depends on `n` alone, and not smoothly."""
         return 0.0
 
-    def scatter(self, n: int) -> float:
+    def relative_error(self, n: int) -> float:
         """A quantity of which the estimate's standard deviation is nearly a power."""
         return float(n**-0.5)
 
@@ -170,7 +165,7 @@ class TiledEstimator(Estimator):
         return True
 
     @abstractmethod
-    def estimate_tiles(self, tiles: Tiles) -> Fitted:
+    def estimate_tiles(self, tiles: Tiles) -> RawEstimates:
         """As `estimate`. Any series may be declined with NaN; it then comes back in a batch."""
 
 
@@ -179,17 +174,17 @@ class SharingEstimator(Estimator):
     """An estimator that can share work between overlapping windows of one length."""
 
     #: Sharing works out every start, so it pays while windows are at most this far apart.
-    widest_step: ClassVar[int] = 2
+    max_window_step: ClassVar[int] = 2
 
     @abstractmethod
-    def most_starts(self, n: int) -> int:
+    def max_starts(self, n: int) -> int:
         """How many windows `estimate_sliding` can take at once in bounded memory."""
 
     @abstractmethod
-    def estimate_sliding(self, noise: Floats, n: int, floors: Floats) -> Fitted:
+    def estimate_sliding(self, noise: Floats, n: int, noise_floor: Floats) -> RawEstimates:
         """Estimate the window of `n` values at every start, or decline it with NaN.
 
-        An amplitude of `floors[s]` or less cannot be trusted in the window that starts at s.
+        An amplitude of `noise_floor[s]` or less cannot be trusted in the window that starts at s.
         """
 
 
@@ -200,11 +195,8 @@ class CurveEstimator(Estimator):
     axis_name: ClassVar[str] = "scale"
     axis_unit: ClassVar[str] = "samples"
     statistic_name: ClassVar[str]
-
-    @property
-    def degree(self) -> float:
-        """The power of the data's unit that the statistic carries."""
-        return 1
+    #: The power of the data's unit that the statistic carries.
+    unit_power: ClassVar[float] = 1
 
     @abstractmethod
     def grid(self, n: int) -> Ints | Floats:
@@ -212,7 +204,7 @@ class CurveEstimator(Estimator):
 
     def used(self, n: int) -> dict[str, object]:
         grid = self.grid(n)
-        if self.axis_name == "scale" and len(grid) <= _MOST_RECORDED:
+        if self.axis_name == "scale" and len(grid) <= _MAX_RECORDED:
             return {"scales": grid.tolist()}
         ends = {"count": len(grid), "first": grid[0].item(), "last": grid[-1].item()}
         return {"scales" if self.axis_name == "scale" else "frequencies": ends}
@@ -222,5 +214,5 @@ class CurveEstimator(Estimator):
         """The statistic of standardised series on `grid(n)`; NaN where a series is too short."""
 
     @abstractmethod
-    def law(self, n: int, hurst: float, curve: Floats) -> Floats:
+    def fitted_curve(self, n: int, hurst: float, curve: Floats) -> Floats:
         """The curve that `hurst` predicts on `grid(n)`, at the level of the observed one."""

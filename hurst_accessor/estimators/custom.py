@@ -7,12 +7,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hurst_accessor.estimators.base import Estimator, Fitted
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.runtime.forks import ProcessLock
 
+from .base import Estimator, RawEstimates
+
 # Users' functions need not be safe for threads, and dask's threads would run them together.
-_ONE_AT_A_TIME = ProcessLock()
+_ONE_PER_PASS = ProcessLock()
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -35,11 +36,11 @@ class Custom(Estimator):
     def options(self) -> dict[str, object]:
         return dict(self.keywords)
 
-    def estimate(self, batch: Batch) -> Fitted:
+    def estimate(self, batch: Batch) -> RawEstimates:
         hurst = np.empty(len(batch.starts))
         for i, (start, length) in enumerate(zip(batch.starts, batch.lengths, strict=True)):
             # A copy, since windows share their values and the function may write to them.
-            with _ONE_AT_A_TIME.lock:
+            with _ONE_PER_PASS.lock:
                 value: object = self.function(batch.noise[start:][:length].copy(), **self.keywords)
             if isinstance(value, np.ndarray) and value.ndim == 0:
                 value = value.item()
@@ -49,4 +50,4 @@ class Custom(Estimator):
                     "Wrap it in a function that picks H from its result."
                 )
             hurst[i] = float(value)
-        return Fitted.without_r2(hurst)
+        return RawEstimates.without_r2(hurst)

@@ -7,13 +7,14 @@ from typing import ClassVar
 import numpy as np
 
 from hurst_accessor import checks
-from hurst_accessor.estimators.base import FEWEST_POINTS
-from hurst_accessor.estimators.loglog import DyadicEstimator, LogLogEstimator
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.runtime.jit import helper, kernel, reducing_helper
 
-_MOST_LEVELS = 38
+from .base import MIN_POINTS
+from .loglog import DyadicEstimator, LogLogEstimator
+
+_MAX_LEVELS = 38
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -22,10 +23,10 @@ class _Wavelet(DyadicEstimator, LogLogEstimator):
     levels: int | None = None
     pad: bool = False
 
-    power: ClassVar[int]
+    unit_power: ClassVar[int]
     intercept = 0.5
-    passes_one = True
-    minds_ties = True
+    valid_above_1 = True
+    tie_sensitive = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -36,29 +37,23 @@ class _Wavelet(DyadicEstimator, LogLogEstimator):
         _filters(self.wavelet)
         self._set("pad", checks.flag("pad", self.pad))
         if self.levels is not None:
-            self._set(
-                "levels", checks.whole_number("levels", self.levels, FEWEST_POINTS, _MOST_LEVELS)
-            )
+            self._set("levels", checks.whole_number("levels", self.levels, MIN_POINTS, _MAX_LEVELS))
             if self.scales is not None or self.max_scale is not None:
                 raise ValueError("Give one of levels, max_scale and scales.")
-
-    @property
-    def degree(self) -> float:
-        return self.power
 
     def default_ends(self, n: int) -> tuple[int, int]:
         return 2, 1 << self.levels if self.levels else max(8, n // 8)
 
-    def statistic(self, batch: Batch, scales: Ints, plan: Ints, out: Floats) -> None:
-        _details(batch, scales, plan, *_filters(self.wavelet), self.pad, self.power, out)
+    def statistic(self, batch: Batch, scales: Ints, scale_rows: Ints, out: Floats) -> None:
+        _details(batch, scales, scale_rows, *_filters(self.wavelet), self.pad, self.unit_power, out)
 
     def equivalent_length(self, n: int) -> int:
         # The coarsest level, with its few coefficients, decides the scatter.
-        top = self.plan(n)[1][-1]
+        top = self.scales_at(n)[-1]
         return n if self.pad else n // top * top
 
     def regime(self, n: int) -> object:
-        top = self.plan(n)[1][-1]
+        top = self.scales_at(n)[-1]
         return top, min(-(-n // top), 16) if self.pad else None
 
 
@@ -70,7 +65,7 @@ class AverageWaveletCoefficient(_Wavelet):
 
     name = "awc"
     statistic_name = "mean absolute detail"
-    power = 1
+    unit_power = 1
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -81,7 +76,7 @@ class VarianceVersusLevel(_Wavelet):
 
     name = "vvl"
     statistic_name = "variance of absolute detail"
-    power = 2
+    unit_power = 2
 
 
 @functools.lru_cache(maxsize=128)
@@ -102,7 +97,7 @@ def _filters(name: str) -> tuple[Floats, Floats]:
 def _details(
     batch: Batch,
     scales: Ints,
-    plan: Ints,
+    scale_rows: Ints,
     low_pass: Floats,
     high_pass: Floats,
     pad: bool,
@@ -110,42 +105,41 @@ def _details(
     out: Floats,
 ) -> None:
     """PyWavelets' transform in periodization mode, for series of any lengths at once."""
-    noise, starts, lengths = batch.noise, batch.starts, batch.lengths
-    means, gains, floors = batch.means, batch.gains, batch.floors
-    room = lengths.max() + 2
-    smooth, detail = np.empty(room), np.empty(room // 2)
-    even, odd = np.empty(room // 2 + len(low_pass)), np.empty(room // 2 + len(low_pass))
+    noise, starts, lengths, means, inverse_std, noise_floor, _ = batch
+    capacity = lengths.max() + 2
+    smooth, detail = np.empty(capacity), np.empty(capacity // 2)
+    even, odd = np.empty(capacity // 2 + len(low_pass)), np.empty(capacity // 2 + len(low_pass))
     for i in range(len(starts)):
         n, scale, k = lengths[i], 1, 0
-        x, mean, gain = noise[starts[i] : starts[i] + n], means[i], gains[i]
+        x, mean, inv_std = noise[starts[i] : starts[i] + n], means[i], inverse_std[i]
         for t in range(n):
-            smooth[t] = (x[t] - mean) * gain
-        while k < scales.shape[1] and scales[plan[i], k] > 0:
+            smooth[t] = (x[t] - mean) * inv_std
+        while k < scales.shape[1] and scales[scale_rows[i], k] > 0:
             smooth[n] = smooth[n - 1]
             n, scale = (n + pad) // 2, 2 * scale
             _split_periodically(smooth[: 2 * n], len(low_pass) // 2, even, odd)
             _filter(even, odd, low_pass, high_pass, smooth[:n], detail[:n])
-            if scale == scales[plan[i], k]:
+            if scale == scales[scale_rows[i], k]:
                 size = _size_of(detail[:n], power)
-                out[i, k] = size if size > floors[i] ** power else 0.0
+                out[i, k] = size if size > noise_floor[i] ** power else 0.0
                 k += 1
 
 
 @helper
 def _split_periodically(x: Floats, pairs: int, even: Floats, odd: Floats) -> None:
     """Deal the periodic extension of `x` into two arrays, so that filters read contiguously."""
-    place, done, wanted = (1 - pairs) % len(x), 0, len(x) // 2 + pairs - 1
+    position, done, wanted = (1 - pairs) % len(x), 0, len(x) // 2 + pairs - 1
     while done < wanted:
-        run = min(wanted - done, (len(x) - place) // 2)
-        source, first, second = x[place:], even[done:], odd[done:]
+        run = min(wanted - done, (len(x) - position) // 2)
+        source, first, second = x[position:], even[done:], odd[done:]
         for t in range(run):
             first[t], second[t] = source[2 * t], source[2 * t + 1]
-        place, done = place + 2 * run, done + run
-        if place == len(x) - 1:
-            even[done], odd[done] = x[place], x[0]
-            place, done = 1, done + 1
-        elif place == len(x):
-            place = 0
+        position, done = position + 2 * run, done + run
+        if position == len(x) - 1:
+            even[done], odd[done] = x[position], x[0]
+            position, done = 1, done + 1
+        elif position == len(x):
+            position = 0
 
 
 @reducing_helper

@@ -1,4 +1,4 @@
-"""What stands between a series and a single power law."""
+"""Check each series for what can bias H: outliers, ties, cycles, trends, shifts, short memory."""
 
 import dataclasses
 
@@ -6,21 +6,22 @@ import numpy as np
 
 from hurst_accessor.diagnostics.outliers import outlier_shares, tied_shares
 from hurst_accessor.diagnostics.short_memory import p_short_memory
-from hurst_accessor.engine.results import COUNT, STATUS, Field, Result
-from hurst_accessor.estimators.auto import Piece
-from hurst_accessor.inference.auto_fit import ByPieces
-from hurst_accessor.inference.hypothesis.qu import p_shifts
-from hurst_accessor.inference.hypothesis.trend import find_trends
+from hurst_accessor.engine.results import COUNT, STATUS, Field, Schema
+from hurst_accessor.estimators.auto import AutoBatch
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.types import Array
+
+from .auto_fit import PosteriorAnalysis
+from .hypothesis.qu import p_shifts
+from .hypothesis.trend import find_trends
 
 #: The codes are stored in users' files, so they never change.
 VERDICTS = ("ok", "outliers", "ties", "cycle", "trend", "shifts", "short_memory")
 _SIGNIFICANT = 0.01
-_MOST_IN_OUTLIERS, _MOST_TIED = 0.5, 0.3
+_MAX_IN_OUTLIERS, _MAX_TIED = 0.5, 0.3
 # Where many values are tied, as on a dry river, a few others rightly hold much of the variance.
-_MOST_IN_OUTLIERS_AMONG_TIES = 0.95
-_RESULT = Result(
+_MAX_IN_OUTLIERS_AMONG_TIES = 0.95
+_SCHEMA = Schema(
     (
         Field("outlier_share", "share of the variance in the few most extreme values"),
         Field("tied_share", "share of the commonest value"),
@@ -36,28 +37,25 @@ _RESULT = Result(
 
 
 @dataclasses.dataclass(frozen=True)
-class Diagnosis(ByPieces):
+class Diagnosis(PosteriorAnalysis):
     warns_of_fills = False  # the verdict tells
+    schema = _SCHEMA
 
-    @property
-    def result(self) -> Result:
-        return _RESULT
-
-    def examine(self, batch: Batch, piece: Piece) -> dict[str, Array]:
-        cleaned, trends = piece.cleaned, find_trends(batch, piece)
-        outliers = outlier_shares(cleaned.residual, cleaned.standardised)
-        ties, period = tied_shares(cleaned.standardised), 1 / cleaned.strongest_frequency()
+    def evaluate_posterior(self, batch: Batch, group: AutoBatch) -> dict[str, Array]:
+        parts, trends = group.parts, find_trends(batch, group)
+        outliers = outlier_shares(parts.residual, parts.standardised)
+        ties, period = tied_shares(parts.standardised), 1 / parts.strongest_frequency()
         p_values = {
             "p_trend": trends.p_value,
             "p_shifts": p_shifts(trends.acyclic),
-            "p_short_memory": p_short_memory(cleaned.residual, piece.coefficients, "fgn"),
+            "p_short_memory": p_short_memory(parts.residual, group.coefficients, "fgn"),
         }
-        found = [
-            outliers > np.where(ties > _MOST_TIED, _MOST_IN_OUTLIERS_AMONG_TIES, _MOST_IN_OUTLIERS),
-            ties > _MOST_TIED,
+        result = [
+            outliers > np.where(ties > _MAX_TIED, _MAX_IN_OUTLIERS_AMONG_TIES, _MAX_IN_OUTLIERS),
+            ties > _MAX_TIED,
             np.isfinite(period),
             *(p < _SIGNIFICANT for p in p_values.values()),
         ]
         shares = {"outlier_share": outliers, "tied_share": ties, "period": period}
-        verdict = np.select(found, list(range(1, len(VERDICTS))))
+        verdict = np.select(result, list(range(1, len(VERDICTS))))
         return shares | p_values | {"verdict": verdict, "H": trends.hurst}

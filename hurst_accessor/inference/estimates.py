@@ -2,37 +2,34 @@
 
 import dataclasses
 from collections.abc import Sequence
-from typing import Self
 
 import numpy as np
 
-from hurst_accessor.diagnostics.estimates import estimate_notes
-from hurst_accessor.engine.analysis import Analysis, FromEstimates, Outcome, Review
-from hurst_accessor.engine.results import HURST, ExtraAxis, Field, Result
-from hurst_accessor.engine.screen import Measured, Screened, varies
+from hurst_accessor.diagnostics.estimates import estimate_messages
+from hurst_accessor.engine.analysis import BatchOutput, CurveAnalysis, FromEstimates, WarningContext
+from hurst_accessor.engine.results import HURST, ExtraAxis, Field, Schema
+from hurst_accessor.engine.screen import Estimates, Screened, is_estimable
 from hurst_accessor.engine.status import CONSTANT, NONSTATIONARY, OK, OUT_OF_RANGE, TOO_SHORT
 from hurst_accessor.estimators.base import CurveEstimator, Estimator
 from hurst_accessor.estimators.custom import Custom
 from hurst_accessor.messages import Message
 from hurst_accessor.numerics.types import Array
 
-_BARE = Result((HURST,))
+_SCHEMA = Schema((HURST,))
 
 
 @dataclasses.dataclass(frozen=True)
 class Estimate(FromEstimates):
-    @property
-    def result(self) -> Result:
-        return _BARE
+    schema = _SCHEMA
 
-    def collect(self, measured: Sequence[Measured]) -> Outcome:
-        return Outcome({"H": measured[0].hurst}, measured[0].status)
+    def collect(self, estimates: Sequence[Estimates]) -> BatchOutput:
+        return BatchOutput({"H": estimates[0].hurst}, estimates[0].status)
 
-    def notes(self, review: Review) -> list[Message]:
+    def messages(self, context: WarningContext) -> list[Message]:
         # What a user's function returns need not be an H.
         if isinstance(estimator := self.estimators[0], Custom):
             return []
-        return estimate_notes(estimator, self.preparation.lost, review)
+        return estimate_messages(estimator, self.preparation.n_differences, context)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -45,27 +42,24 @@ class Comparison(FromEstimates):
         return {name: every[name] for name in self.given} | super().settings()
 
     @property
-    def result(self) -> Result:
+    def schema(self) -> Schema:
         labels: list[str] = []
         for estimator in self.estimators:
             repeated = estimator.label in labels
             labels.append(f"{estimator.label}_{len(labels)}" if repeated else estimator.label)
-        return Result((HURST,), ExtraAxis("method", np.array(labels, object), side_by_side=True))
+        return Schema((HURST,), ExtraAxis("method", np.array(labels, object), side_by_side=True))
 
-    def collect(self, measured: Sequence[Measured]) -> Outcome:
+    def collect(self, estimates: Sequence[Estimates]) -> BatchOutput:
         # Codes rise in the order in which they apply; out_of_range is no cause for a warning.
-        every = np.array([one.status for one in measured])
+        every = np.array([one.status for one in estimates])
         first = np.where(every == OK, OUT_OF_RANGE, every).min(axis=0)
         first[first == OUT_OF_RANGE] = OK
-        return Outcome({"H": np.stack([one.hurst for one in measured], axis=-1)}, first)
+        return BatchOutput({"H": np.stack([one.hurst for one in estimates], axis=-1)}, first)
 
 
 @dataclasses.dataclass(frozen=True)
-class Scaling(Analysis):
+class Scaling(CurveAnalysis):
     """The curve behind the estimate, on the scales or frequencies of `n` values."""
-
-    #: By default, the length of the whole axis.
-    n: int = 0
 
     @property
     def estimator(self) -> CurveEstimator:
@@ -75,28 +69,22 @@ class Scaling(Analysis):
         return estimator
 
     @property
-    def result(self) -> Result:
+    def schema(self) -> Schema:
         estimator = self.estimator
         name = estimator.axis_name
         axis = ExtraAxis(name, self.grid, f"{name} in {estimator.axis_unit}")
-        return Result((Field(estimator.name, estimator.statistic_name, unit=None),), axis)
+        return Schema((Field(estimator.name, estimator.statistic_name, unit=None),), axis)
 
     @property
     def grid(self) -> Array:
         return self.estimator.grid(self.n)
 
-    def along(self, size: int) -> Self:
-        if self.n:
-            return self
-        self.check_size(size, "The axis")
-        return dataclasses.replace(self, n=size - self.preparation.lost)
-
-    def evaluate(self, screened: Screened) -> Outcome:
+    def evaluate(self, screened: Screened) -> BatchOutput:
         batch, status = screened.batch, screened.status.copy()
         unusable = (status == OK) | (status == CONSTANT) | (status == NONSTATIONARY)
         status[unusable & (batch.lengths < Estimator.shortest)] = TOO_SHORT
         curves = np.full((len(status), len(self.grid)), np.nan)
-        if len(rows := np.flatnonzero(varies(status))):
-            units = batch.gains[rows, None] ** -self.estimator.degree
+        if len(rows := np.flatnonzero(is_estimable(status))):
+            units = batch.inverse_std[rows, None] ** -self.estimator.unit_power
             curves[rows] = self.estimator.curve(batch.take(rows), self.n) * units
-        return Outcome({self.estimator.name: curves}, status)
+        return BatchOutput({self.estimator.name: curves}, status)

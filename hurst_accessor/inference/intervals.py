@@ -8,28 +8,24 @@ from statistics import NormalDist
 import numpy as np
 
 from hurst_accessor import checks
-from hurst_accessor.diagnostics.model import misfit_notes
-from hurst_accessor.engine.analysis import Outcome, Review
-from hurst_accessor.engine.results import COUNT, HURST, STATUS, Display, Field, Result
-from hurst_accessor.engine.screen import Measured
+from hurst_accessor.diagnostics.model import model_messages
+from hurst_accessor.engine.analysis import BatchOutput, WarningContext
+from hurst_accessor.engine.results import COUNT, HURST, STATUS, Display, Field, Schema
+from hurst_accessor.engine.screen import Estimates
 from hurst_accessor.engine.status import OK, OUT_OF_RANGE
 from hurst_accessor.estimators import ESTIMATORS
 from hurst_accessor.estimators.base import Estimator
-from hurst_accessor.inference.calibration.base import Calibrated, estimated_by_length
-from hurst_accessor.inference.calibration.lengths import distribution
-from hurst_accessor.inference.calibration.models import (
-    ArfimaNoise,
-    FractionalNoise,
-    Model,
-    NoiseOrMotion,
-)
-from hurst_accessor.inference.calibration.tables import SCORES
 from hurst_accessor.messages import Message
 from hurst_accessor.numerics.types import Floats
 from hurst_accessor.runtime.cache import cached_arrays
 
-_HIGHEST_LEVEL = 0.999
-FIT_RESULT = Result(
+from .calibration.base import Calibrated, estimated_by_length
+from .calibration.lengths import distribution
+from .calibration.models import ArfimaNoise, FgnOrFbm, FractionalNoise, NoiseModel
+from .calibration.tables import SCORES
+
+_MAX_LEVEL = 0.999
+FIT_SCHEMA = Schema(
     (
         HURST,
         Field("H_corrected", "median-unbiased Hurst exponent"),
@@ -45,27 +41,24 @@ FIT_RESULT = Result(
 def checked_level(level: object) -> float:
     if isinstance(level, str):
         raise TypeError(f"level must be a number. For a dimension, write dim={level!r}.")
-    return checks.real_number("level", level, 0, _HIGHEST_LEVEL, ends="(]")
+    return checks.real_number("level", level, 0, _MAX_LEVEL, ends="(]")
 
 
 @dataclasses.dataclass(frozen=True)
 class Fit(Calibrated):
     level: float = 0.95
     stationary: bool = True
+    schema = FIT_SCHEMA
 
     def __post_init__(self) -> None:
         super().__post_init__()
         object.__setattr__(self, "level", checked_level(self.level))
-        if not checks.flag("stationary", self.stationary) and not self.estimators[0].passes_one:
-            able = ", ".join(name for name, kind in ESTIMATORS.items() if kind.passes_one)
+        if not (checks.flag("stationary", self.stationary) or self.estimators[0].valid_above_1):
+            able = ", ".join(name for name, kind in ESTIMATORS.items() if kind.valid_above_1)
             raise ValueError(
                 f"{self.method} stops near H = 1 whatever the data, so it cannot take "
                 f"stationary=False. These can: {able}."
             )
-
-    @property
-    def result(self) -> Result:
-        return FIT_RESULT
 
     @property
     def display(self) -> Display:
@@ -76,54 +69,51 @@ class Fit(Calibrated):
     def settings(self) -> dict[str, object]:
         return {**super().settings(), "level": self.level, "stationary": bool(self.stationary)}
 
-    def notes(self, review: Review) -> list[Message]:
-        return misfit_notes(review, self.estimators[0], self.preparation, self.stationary)
+    def messages(self, context: WarningContext) -> list[Message]:
+        return model_messages(context, self.estimators[0], self.preparation, self.stationary)
 
     @property
-    def takes_walks(self) -> bool:
-        return super().takes_walks or not self.stationary
+    def allows_nonstationary(self) -> bool:
+        return super().allows_nonstationary or not self.stationary
 
-    def _model(self, n: int) -> Model:
+    def _model(self, n: int) -> NoiseModel:
         if not self.stationary:
-            return NoiseOrMotion()
-        return (
-            ArfimaNoise() if self.estimators[0].traits(n).model == "arfima" else FractionalNoise()
-        )
+            return FgnOrFbm()
+        is_arfima = self.estimators[0].sensitivity(n).model == "arfima"
+        return ArfimaNoise() if is_arfima else FractionalNoise()
 
-    def collect(self, measured: Sequence[Measured]) -> Outcome:
-        (one,) = measured
-        return Outcome({"H": one.hurst, "r2": one.r2, "n": one.n}, one.status)
+    def collect(self, estimates: Sequence[Estimates]) -> BatchOutput:
+        (one,) = estimates
+        return BatchOutput({"H": one.hurst, "r2": one.r2, "n": one.n}, one.status)
 
-    def finish(self, outcome: Outcome) -> Outcome:
-        estimator, estimates = self.estimators[0], outcome.fields["H"].reshape(-1)
+    def finish(self, output: BatchOutput) -> BatchOutput:
+        estimator, estimates = self.estimators[0], output.fields["H"].reshape(-1)
         bottom, top = estimator.bounds or (-math.inf, math.inf)
-        found = np.full((3, len(estimates)), np.nan)
-        status = outcome.status.flatten()
+        result = np.full((3, len(estimates)), np.nan)
+        status = output.status.flatten()
         if not self.stationary:
-            inside = (max(bottom, 0) < estimates) & (estimates < min(top, NoiseOrMotion.highest))
+            inside = (max(bottom, 0) < estimates) & (estimates < min(top, FgnOrFbm.highest))
             status[np.isfinite(estimates)] = OUT_OF_RANGE
             status[inside] = OK
-        for n, rows in estimated_by_length(outcome):
-            hurst, lower, median, upper = _belt(estimator, self._model(n), n, self.level)
+        for n, rows in estimated_by_length(output):
+            hurst, lower, median, upper = _confidence_belt(estimator, self._model(n), n, self.level)
             seen = estimates[rows]
             answers = np.array([np.interp(seen, edge, hurst) for edge in (median, upper, lower)])
             answers[1, seen <= bottom], answers[2, seen >= top] = 0.0, hurst[-1]
             unexplained = (seen < lower[0]) | (seen > upper[-1])
-            found[:, rows] = np.where(unexplained, np.nan, answers)
+            result[:, rows] = np.where(unexplained, np.nan, answers)
             status[rows[unexplained & (status[rows] == OK)]] = OUT_OF_RANGE
-        shape = outcome.status.shape
-        fields = dict(outcome.fields)
-        fields["H_corrected"], fields["ci_low"], fields["ci_high"] = found.reshape(3, *shape)
-        return Outcome(fields, status.reshape(shape))
+        shape = output.status.shape
+        fields = dict(output.fields)
+        fields["H_corrected"], fields["ci_low"], fields["ci_high"] = result.reshape(3, *shape)
+        return BatchOutput(fields, status.reshape(shape))
 
 
 @cached_arrays(megabytes=32)
-def _belt(estimator: Estimator, model: Model, n: int, level: float) -> Floats:
+def _confidence_belt(estimator: Estimator, model: NoiseModel, n: int, level: float) -> Floats:
     """True values of H, and the least, the median and the greatest estimate that each accepts."""
-    hurst, score = (
-        np.linspace(0, model.highest, round(250 * model.highest) + 1),
-        NormalDist().inv_cdf,
-    )
+    hurst = np.linspace(0, model.highest, round(250 * model.highest) + 1)
+    score = NormalDist().inv_cdf
     two_sided, one_sided = score((1 + level) / 2), max(score(level), 0.0)
     wanted = [-two_sided, -one_sided, 0.0, one_sided, two_sided]
     table = np.array([np.interp(wanted, SCORES, row) for row in distribution(estimator, model, n)])

@@ -1,14 +1,14 @@
 """The multifractal spectrum, and the fluctuation functions behind it."""
 
 import dataclasses
-from typing import Self, cast
+from typing import cast
 
 import numpy as np
 
-from hurst_accessor.diagnostics.report import series_with, some_names
-from hurst_accessor.engine.analysis import Analysis, Outcome, Review
-from hurst_accessor.engine.results import STATUS, Display, ExtraAxis, Field, Fields, Result
-from hurst_accessor.engine.screen import Screened, admitted, varies
+from hurst_accessor.diagnostics.report import some_names
+from hurst_accessor.engine.analysis import Analysis, BatchOutput, CurveAnalysis, WarningContext
+from hurst_accessor.engine.results import STATUS, Display, ExtraAxis, Field, Fields, Schema
+from hurst_accessor.engine.screen import Screened, is_estimable, status_by_length
 from hurst_accessor.engine.status import CONSTANT
 from hurst_accessor.estimators.dfa.mfdfa import MultifractalDFA
 from hurst_accessor.messages import Cause, Message
@@ -34,67 +34,57 @@ class MultifractalAnalysis(Analysis):
 
     def spectra(self, screened: Screened) -> tuple[Floats, Ints, Codes]:
         """h(q), the counts of flat blocks, and the statuses."""
-        status, count = admitted(self.estimator, screened), len(screened.status)
-        hurst, flat = (
-            np.full((count, len(self.estimator.orders)), np.nan),
-            np.zeros(count, np.int64),
-        )
-        if len(rows := np.flatnonzero(varies(status))):
+        status, count = status_by_length(self.estimator, screened), len(screened.status)
+        hurst = np.full((count, len(self.estimator.orders)), np.nan)
+        flat = np.zeros(count, np.int64)
+        if len(rows := np.flatnonzero(is_estimable(status))):
             hurst[rows], flat[rows] = self.estimator.spectra(screened.batch.take(rows))
             status[rows[np.isnan(hurst[rows, 0])]] = CONSTANT
         return hurst, flat, status
 
-    def notes(self, review: Review) -> list[Message]:
-        if not (flat := cast(Fields, review.outcome.aside)["flat"].reshape(-1)).any():
+    def messages(self, context: WarningContext) -> list[Message]:
+        if not (flat := cast(Fields, context.output.undeclared)["flat"].reshape(-1)).any():
             return []
-        affected = flat > 0 if review.firsts is None else series_with(flat > 0, review.firsts)
-        series = some_names(np.flatnonzero(affected), review.name)
+        affected = context.by_series(flat > 0)
+        series = some_names(np.flatnonzero(affected), context.name)
         return [Cause.FLAT_BLOCKS.message(count=flat.sum(), series=series)]
 
 
 @dataclasses.dataclass(frozen=True)
-class Spectrum(MultifractalAnalysis):
+class MultifractalSpectrum(MultifractalAnalysis):
     @property
-    def result(self) -> Result:
-        return Result(_SPECTRUM, self.moments)
+    def schema(self) -> Schema:
+        return Schema(_SPECTRUM, self.moments)
 
-    def evaluate(self, screened: Screened) -> Outcome:
+    def evaluate(self, screened: Screened) -> BatchOutput:
         hurst, flat, status = self.spectra(screened)
         q, alpha = self.estimator.orders, self.estimator.singularities(hurst)
         tau = q * hurst - 1
         fields = {"H": hurst, "tau": tau, "alpha": alpha, "f_alpha": q * alpha - tau, "flat": flat}
-        return Outcome(fields, status)
+        return BatchOutput(fields, status)
 
 
 @dataclasses.dataclass(frozen=True)
-class MomentCurves(MultifractalAnalysis):
+class MomentCurves(MultifractalAnalysis, CurveAnalysis):
     """F_q against the scales of `n` values, which is by default the length of the whole axis."""
 
-    n: int = 0
-
     @property
-    def result(self) -> Result:
-        about = "fluctuation function F_q"
-        fields = tuple(Field(f"q={q}", about, unit=None) for q in self.estimator.orders.tolist())
+    def schema(self) -> Schema:
+        meaning = "fluctuation function F_q"
+        fields = tuple(Field(f"q={q}", meaning, unit=None) for q in self.estimator.orders.tolist())
         scales = ExtraAxis("scale", self.estimator.grid(self.n), "scale in samples")
-        return Result(fields, scales, across=self.moments)
+        return Schema(fields, scales, across=self.moments)
 
-    def along(self, size: int) -> Self:
-        if self.n:
-            return self
-        self.check_size(size, "The axis")
-        return dataclasses.replace(self, n=size - self.preparation.lost)
-
-    def evaluate(self, screened: Screened) -> Outcome:
-        estimator, result, status = self.estimator, self.result, screened.status
-        fields, flat = result.blanks(status.shape), np.zeros(len(status), np.int64)
-        if len(rows := np.flatnonzero(varies(status))):
+    def evaluate(self, screened: Screened) -> BatchOutput:
+        estimator, schema, status = self.estimator, self.schema, screened.status
+        fields, flat = schema.blanks(status.shape), np.zeros(len(status), np.int64)
+        if len(rows := np.flatnonzero(is_estimable(status))):
             batch = screened.batch.take(rows)
             laid_out = estimator.on_grid(batch, self.n, estimator.grid(self.n))
             logs, flat[rows] = estimator.log_fluctuations(*laid_out)
-            for place, name in enumerate(result.names):
-                fields[name][rows] = np.exp(logs[:, :, place]) / batch.gains[:, None]
-        return Outcome(fields | {"flat": flat}, status)
+            for i, name in enumerate(schema.names):
+                fields[name][rows] = np.exp(logs[:, :, i]) / batch.inverse_std[:, None]
+        return BatchOutput(fields | {"flat": flat}, status)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -106,15 +96,15 @@ class Exponents(MultifractalAnalysis):
         return [f"h({q})" for q in self.estimator.orders.tolist()]
 
     @property
-    def result(self) -> Result:
-        return Result((*(Field(name, name) for name in (*self.names, "Δh")), STATUS))
+    def schema(self) -> Schema:
+        return Schema((*(Field(name, name) for name in (*self.names, "Δh")), STATUS))
 
     @property
     def display(self) -> Display:
         first, last = self.estimator.orders[[0, -1]]
         return Display("moments", f"Δh = h({first:g}) - h({last:g})", "Δh", "Δh", "Δh", 0.0)
 
-    def evaluate(self, screened: Screened) -> Outcome:
+    def evaluate(self, screened: Screened) -> BatchOutput:
         hurst, flat, status = self.spectra(screened)
         fields = dict(zip(self.names, hurst.T, strict=True))
-        return Outcome(fields | {"Δh": hurst[:, 0] - hurst[:, -1], "flat": flat}, status)
+        return BatchOutput(fields | {"Δh": hurst[:, 0] - hurst[:, -1], "flat": flat}, status)

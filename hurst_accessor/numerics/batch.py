@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hurst_accessor.numerics.types import Array, Floats, Ints
 from hurst_accessor.runtime.jit import kernel, reduction
 
+from .types import Array, Floats, Ints
 
-class Places(NamedTuple):
+
+class TimeIndex(NamedTuple):
     """Where each value stood before gaps were closed. Only differences within a series count."""
 
     #: Its number along the axis.
@@ -19,27 +20,33 @@ class Places(NamedTuple):
 
 
 #: For analyses that do not ask for them.
-NO_PLACES = Places(np.empty(0), np.empty(0))
+NO_TIME_INDEX = TimeIndex(np.empty(0), np.empty(0))
 
 
 class Batch(NamedTuple):
     """Series of any lengths, as ranges of one array. Ranges may overlap, as windows do.
 
     Series i is `noise[starts[i]:][:lengths[i]]`, finite and not constant. Kernels work on its
-    standardised form `(x - means[i]) * gains[i]`, which no unit can overflow. On that form, an
-    amplitude of `floors[i]` or less is rounding error. `places` runs parallel to `noise`.
+    standardised form `(x - means[i]) * inverse_std[i]`, which no unit can overflow. There, an
+    amplitude up to `noise_floor[i]` is rounding error. `time_index` runs parallel to `noise`.
     """
 
     noise: Floats
     starts: Ints
     lengths: Ints
     means: Floats
-    gains: Floats
-    floors: Floats
-    places: Places = NO_PLACES
+    inverse_std: Floats
+    noise_floor: Floats
+    time_index: TimeIndex = NO_TIME_INDEX
+
+    @classmethod
+    def of_rows(cls, rows: Floats, lengths: Ints, noise_floor: Floats) -> "Batch":
+        """Series that are standardised already."""
+        starts, zeros = np.arange(len(rows)) * rows.shape[1], np.zeros(len(rows))
+        return cls(rows.reshape(-1), starts, lengths, zeros, zeros + 1, noise_floor)
 
     def take(self, rows: Array | slice) -> "Batch":
-        return Batch._make([self.noise, *(field[rows] for field in self[1:-1]), self.places])
+        return Batch._make([self.noise, *(field[rows] for field in self[1:-1]), self.time_index])
 
     def truncated(self, lengths: Ints) -> "Batch":
         """The first `lengths` values of each series, about their own means."""
@@ -52,20 +59,20 @@ class Batch(NamedTuple):
         _standardise(self, rows)
         return rows
 
-    def by_length(self, most_values: int) -> Iterator[tuple[int, Ints]]:
+    def by_length(self, max_values: int) -> Iterator[tuple[int, Ints]]:
         """Yield a length and some of the series that have it, a bounded number at a time."""
         for length, rows in rows_by_length(self.lengths):
-            step = max(1, most_values // length)
+            step = max(1, max_values // length)
             for first in range(0, len(rows), step):
                 yield length, rows[first : first + step]
 
 
 def distinct(lengths: Ints) -> tuple[list[int], Ints]:
-    """The lengths that occur, and the place of each series' length among them."""
+    """The lengths that occur, and the position of each series' length among them."""
     if len(lengths) and _all_equal(lengths):
         return [int(lengths[0])], np.zeros(len(lengths), np.int64)
-    values, places = np.unique(lengths, return_inverse=True)
-    return values.tolist(), places
+    values, index = np.unique(lengths, return_inverse=True)
+    return values.tolist(), index
 
 
 def rows_by_length(lengths: Ints) -> Iterator[tuple[int, Ints]]:
@@ -94,11 +101,10 @@ def _leading_means(noise: Floats, starts: Ints, lengths: Ints, centres: Floats) 
 
 @kernel
 def _standardise(batch: Batch, rows: Floats) -> None:
-    noise, starts, lengths = batch.noise, batch.starts, batch.lengths
-    means, gains = batch.means, batch.gains
+    noise, starts, lengths, means, inverse_std, _, _ = batch
     for i in range(len(starts)):
         x, row = noise[starts[i] : starts[i] + lengths[i]], rows[i]
-        mean, gain = means[i], gains[i]
+        mean, inv_std = means[i], inverse_std[i]
         for t in range(len(x)):
-            row[t] = (x[t] - mean) * gain
+            row[t] = (x[t] - mean) * inv_std
         row[len(x) :] = 0.0

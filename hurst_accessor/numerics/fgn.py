@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hurst_accessor.numerics.types import Array, Floats
+from .types import Array, Floats
 
 _SERIES_FROM_LAG = 16
 

@@ -1,10 +1,11 @@
-"""Small regressions inside kernels: polynomials and waves at any places in time."""
+"""Small regressions inside kernels: polynomials and sinusoids at any times."""
 
 import numpy as np
 
-from hurst_accessor.numerics.sums import add_multiple, dot
-from hurst_accessor.numerics.types import Floats
 from hurst_accessor.runtime.jit import fusing_helper, helper, kernel
+
+from .sums import add_multiple, dot
+from .types import Floats
 
 # A column with less than this share of its own is taken to repeat the earlier ones.
 _DEPENDENT = 1e-9
@@ -13,14 +14,14 @@ DEGREES_PER_PASS = 4
 
 
 @helper
-def fill_polynomials(times: Floats, degree: int, out: Floats) -> None:
+def fill_legendre(times: Floats, degree: int, out: Floats) -> None:
     """Legendre's polynomials up to `degree` over the span of `times`, one a row."""
     n = len(times)
-    middle, gain = (times[0] + times[n - 1]) / 2, 2 / (times[n - 1] - times[0])
+    middle, slope_factor = (times[0] + times[n - 1]) / 2, 2 / (times[n - 1] - times[0])
     out[0, :n] = 1.0
     for d in range(1, degree + 1):
         row, last, older = out[d], out[d - 1], out[max(d - 2, 0)]
-        rise, fall = (2 * d - 1) / d * gain, (d - 1) / d
+        rise, fall = (2 * d - 1) / d * slope_factor, (d - 1) / d
         for t in range(n):
             row[t] = rise * (times[t] - middle) * last[t] - fall * older[t]
 
@@ -73,7 +74,7 @@ def regress(columns: Floats, count: int, x: Floats, residual: Floats) -> Floats:
 
 
 @kernel
-def polynomials(m: int, order: int) -> Floats:
+def orthonormal_basis(m: int, order: int) -> Floats:
     """Orthonormal polynomials on m points, by their recurrence. Further rows are zero."""
     basis = np.zeros((-(-(order + 1) // DEGREES_PER_PASS) * DEGREES_PER_PASS, m))
     basis[0] = 1 / np.sqrt(m)

@@ -12,8 +12,9 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from hurst_accessor.numerics.types import Floats
 from hurst_accessor.runtime.jit import kernel
+
+from .types import Floats
 
 # Twelve vectors of running sums fit in the registers of any current processor.
 _ROWS, _VECTORS, _LANES = 4, 3, 4
@@ -21,26 +22,26 @@ _COLUMNS = _VECTORS * _LANES
 _PANELS_IN_CACHE = 32
 
 
-class Panels(NamedTuple):
+class PackedMatrix(NamedTuple):
     """A right-hand matrix, a few columns at a time, so that a product reads it straight through."""
 
     values: Floats
     columns: int
 
     @classmethod
-    def of(cls, matrix: Floats) -> "Panels":
+    def of(cls, matrix: Floats) -> "PackedMatrix":
         # The last panel steps back to be whole, and a narrow matrix repeats its last column.
         columns = matrix.shape[1]
         firsts = np.minimum(np.arange(0, columns, _COLUMNS), max(columns - _COLUMNS, 0))
-        places = np.minimum(firsts[:, None] + np.arange(_COLUMNS), columns - 1)
-        return cls(np.ascontiguousarray(matrix[:, places].transpose(1, 0, 2)), columns)
+        index = np.minimum(firsts[:, None] + np.arange(_COLUMNS), columns - 1)
+        return cls(np.ascontiguousarray(matrix[:, index].transpose(1, 0, 2)), columns)
 
     @property
     def nbytes(self) -> int:
         return self.values.nbytes
 
 
-def product(left: Floats, right: Panels) -> Floats:
+def matmul(left: Floats, right: PackedMatrix) -> Floats:
     """`left @ right`."""
     out = np.empty((len(left), max(right.columns, _COLUMNS)))
     _multiply(np.ascontiguousarray(left), right.values, out)
@@ -69,8 +70,8 @@ def _tile_code(context: Any, builder: Any, signature: Any, values: Sequence[Any]
     first_lane = ir.Constant(ir.VectorType(ir.IntType(32), _LANES), None)
 
     def lanes(array: Any, first: Any, part: int) -> Any:
-        place = builder.add(first, width.type(part * _LANES))
-        return builder.bitcast(builder.gep(array.data, [place]), vector.as_pointer())
+        offset = builder.add(first, width.type(part * _LANES))
+        return builder.bitcast(builder.gep(array.data, [offset]), vector.as_pointer())
 
     sums = [
         [cgutils.alloca_once_value(builder, vector(None)) for _ in range(_VECTORS)] for _ in rows
@@ -79,8 +80,8 @@ def _tile_code(context: Any, builder: Any, signature: Any, values: Sequence[Any]
         start = builder.mul(loop.index, width.type(_COLUMNS))
         parts = [builder.load(lanes(right, start, part), align=8) for part in range(_VECTORS)]
         for row, totals in zip(rows, sums, strict=True):
-            place = builder.add(builder.mul(row, depth), loop.index)
-            one = builder.load(builder.gep(left.data, [place]))
+            offset = builder.add(builder.mul(row, depth), loop.index)
+            one = builder.load(builder.gep(left.data, [offset]))
             factor = builder.insert_element(vector(None), one, ir.IntType(32)(0))
             factor = builder.shuffle_vector(factor, factor, first_lane)
             for part, total in zip(parts, totals, strict=True):

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hurst_accessor.numerics.matmul import Panels, product
-from hurst_accessor.numerics.simd import LANES, fused, load, store, zero_like
-from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.runtime.jit import helper, kernel, reduction
+
+from .matmul import PackedMatrix, matmul
+from .simd import LANES, fma, load, store, zeros_like
+from .types import Floats, Ints
 
 BOUNDS = (0.001, 0.999)
 _SCAN = np.array([BOUNDS[0], 0.01, 0.06, 0.2, 0.4, 0.6, 0.8, 0.94, 0.99, BOUNDS[1]])
@@ -24,12 +25,12 @@ class Nodes(NamedTuple):
 
     hurst: Floats
     points: Floats
-    to_coefficients: Panels
+    to_coefficients: PackedMatrix
     to_hurst: Callable[[Floats], Floats]
 
     def coefficients(self, values: Floats) -> Floats:
         """The Chebyshev series through each row."""
-        return np.ascontiguousarray(product(values, self.to_coefficients))
+        return np.ascontiguousarray(matmul(values, self.to_coefficients))
 
     def minimise(self, values: Floats, penalty: float = 0.0) -> Floats:
         """The H that minimises the interpolant through each row of `values`.
@@ -65,7 +66,7 @@ def chebyshev_nodes(count: int, coordinate: str, ends: tuple[float, float] = BOU
     transform[[0, -1]] /= 2
     hurst = to_hurst(np.cos(angles))
     hurst[[0, -1]] = ends
-    return Nodes(hurst, np.cos(angles), Panels.of(transform.T), to_hurst)
+    return Nodes(hurst, np.cos(angles), PackedMatrix.of(transform.T), to_hurst)
 
 
 def minimise_in_stages(objective: Callable[[Ints, Floats], Floats], count: int) -> Floats:
@@ -75,15 +76,15 @@ def minimise_in_stages(objective: Callable[[Ints, Floats], Floats], count: int) 
     """
     best = np.empty(count)
     lowest = objective(np.arange(count), _SCAN).argmin(axis=1).clip(1, len(_SCAN) - 2)
-    for place in np.unique(lowest).tolist():
-        rows = np.flatnonzero(lowest == place)
-        nodes = chebyshev_nodes(_LOCAL_NODES, "logit", (_SCAN[place - 1], _SCAN[place + 1]))
+    for position in np.unique(lowest).tolist():
+        rows = np.flatnonzero(lowest == position)
+        nodes = chebyshev_nodes(_LOCAL_NODES, "logit", (_SCAN[position - 1], _SCAN[position + 1]))
         best[rows] = nodes.minimise(objective(rows, nodes.hurst))
     return best
 
 
 @reduction
-def add_weighted_sums(terms: Floats, weights: Floats, out: Floats) -> None:
+def add_products(terms: Floats, weights: Floats, out: Floats) -> None:
     """`out += terms @ weights.T`, for an even number of rows of weights.
 
     BLAS would start threads of its own inside our pool and inside dask's tasks.
@@ -107,9 +108,7 @@ def add_weighted_sums(terms: Floats, weights: Floats, out: Floats) -> None:
 
 
 @kernel
-def _minimise(
-    values: Floats, coefficients: Floats, points: Floats, penalty: float, best: Floats
-) -> None:
+def _minimise(values: Floats, series: Floats, points: Floats, penalty: float, best: Floats) -> None:
     """Newton's method on the derivative, kept between the lowest node's neighbours."""
     count, extra = len(points), np.zeros(len(points))
     if penalty > 0:
@@ -120,9 +119,9 @@ def _minimise(
         for lane in range(min(LANES, len(values) - first)):
             i, lowest, least = first + lane, 0, np.inf
             for k in range(count):
-                tile[k, lane], value = coefficients[i, k], values[i, k] + extra[k]
+                tile[k, lane], value = series[i, k], values[i, k] + extra[k]
                 lowest, least = (k, value) if value < least else (lowest, least)
-            going[lane], best[i] = np.isfinite(coefficients[i, 0]), np.nan
+            going[lane], best[i] = np.isfinite(series[i, 0]), np.nan
             state[_LOW, lane], state[_POINT, lane] = points[max(lowest - 1, 0)], points[lowest]
             state[_HIGH, lane] = points[min(lowest + 1, count - 1)]
         for _ in range(60):
@@ -158,10 +157,10 @@ def _newton_step(state: Floats, lane: int, penalty: float) -> bool:
 def _derivatives(coefficients: Floats, state: Floats) -> None:
     """The first two derivatives of a Chebyshev series in each lane, by Clenshaw's recurrence."""
     point, double = load(state, _POINT), 2.0 * load(state, _POINT)
-    b = b_next = first = first_next = second = second_next = zero_like(state)
+    b = b_next = first = first_next = second = second_next = zeros_like(state)
     for k in range(len(coefficients) - 1, 0, -1):
-        second, second_next = fused(double, second, 4.0 * first - second_next), second
-        first, first_next = fused(double, first, b + b - first_next), first
-        b, b_next = fused(double, b, load(coefficients, k) - b_next), b
+        second, second_next = fma(double, second, 4.0 * first - second_next), second
+        first, first_next = fma(double, first, b + b - first_next), first
+        b, b_next = fma(double, b, load(coefficients, k) - b_next), b
     store(state, _SLOPE, b + point * first - first_next)
     store(state, _CURVATURE, first + first + point * second - second_next)

@@ -2,40 +2,41 @@
 
 import numpy as np
 
-from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.runtime.jit import helper, kernel
+
+from .types import Floats, Ints
 
 # An L1 objective whose slope is below this is level: the best line is not unique.
 _LEVEL = 1e-9
 
 
 def fit_lines(
-    x: Floats, counts: Ints, plan: Ints, y: Floats, robust: bool
+    x: Floats, counts: Ints, scale_rows: Ints, y: Floats, robust: bool
 ) -> tuple[Floats, Floats]:
-    """Slopes and squared correlations of each `y[i]` against `x[plan[i]]`.
+    """Slopes and squared correlations of each `y[i]` against `x[scale_rows[i]]`.
 
     Row p of `x` ascends, and only its first `counts[p]` points count. A curve with a point that
     is not finite gives NaN. Curves stored point by point (in Fortran order) share one `x`.
     """
     if y.flags.c_contiguous:
         slopes, r2 = np.empty(len(y)), np.empty(len(y))
-        _least_squares(x, counts, plan, y, slopes, r2)
+        _least_squares(x, counts, scale_rows, y, slopes, r2)
     else:
         lines = RunningLines(x[0], y.T[0])
         lines.add(x[0], y.T)
         slopes, r2 = lines.fitted()
     if robust:
-        _least_deviations(x, counts, plan, np.ascontiguousarray(y), slopes)
+        _least_deviations(x, counts, scale_rows, np.ascontiguousarray(y), slopes)
     return slopes, r2
 
 
 @kernel
 def _least_squares(
-    x: Floats, counts: Ints, plan: Ints, y: Floats, slopes: Floats, r2: Floats
+    x: Floats, counts: Ints, scale_rows: Ints, y: Floats, slopes: Floats, r2: Floats
 ) -> None:
     current, centre, sxx = -1, 0.0, 0.0
     for i in range(len(y)):
-        p = plan[i]
+        p = scale_rows[i]
         count = counts[p]
         if p != current:
             current, centre, sxx = p, 0.0, 0.0
@@ -94,11 +95,11 @@ def _solve(sums: Floats, x: Floats, slopes: Floats, r2: Floats) -> None:
 
 
 @kernel
-def _least_deviations(x: Floats, counts: Ints, plan: Ints, y: Floats, slopes: Floats) -> None:
+def _least_deviations(x: Floats, counts: Ints, scale_rows: Ints, y: Floats, slopes: Floats) -> None:
     """Exact L1 slopes. Where a range of slopes ties, its middle, which rounding cannot move."""
     for i in range(len(y)):
         if np.isfinite(slopes[i]):
-            xs, ys = x[plan[i], : counts[plan[i]]], y[i, : counts[plan[i]]]
+            xs, ys = x[scale_rows[i], : counts[scale_rows[i]]], y[i, : counts[scale_rows[i]]]
             lowest, rise = _corner(xs, ys, -_LEVEL)
             highest = lowest if rise > _LEVEL else _corner(xs, ys, _LEVEL)[0]
             slopes[i] = (lowest + highest) / 2

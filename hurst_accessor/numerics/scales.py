@@ -7,7 +7,7 @@ import numpy as np
 from hurst_accessor import checks
 
 _LONGEST = 10**12
-_MOST_LENGTHS = 10**8
+_MAX_LENGTHS = 10**8
 
 
 def log_scales(low: int, high: int) -> list[int]:
@@ -63,10 +63,10 @@ def optimal_partition(n: int, min_scale: int, keep: float = 0.99) -> tuple[int, 
     n = checks.whole_number("n", n, 1, _LONGEST)
     min_scale = checks.whole_number("min_scale", min_scale, 2, _LONGEST)
     keep = checks.real_number("keep", keep, 0, 1, ends="(]")
-    if (1 - keep) * n > _MOST_LENGTHS:
+    if (1 - keep) * n > _MAX_LENGTHS:
         raise ValueError(
             f"n={n:,} and keep={keep} leave {(1 - keep) * n:,.0f} lengths to search, and the limit "
-            f"is {_MOST_LENGTHS:,}. Raise keep."
+            f"is {_MAX_LENGTHS:,}. Raise keep."
         )
     length, scales = best_partition(n, min_scale, keep)
     if not scales:

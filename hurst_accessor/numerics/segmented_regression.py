@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from hurst_accessor.numerics.types import Floats
 from hurst_accessor.runtime.jit import kernel
 
-FEWEST_A_SIDE = 3
+from .types import Floats
+
+MIN_PER_LINE = 3
 
 
 def bends(x: Floats, knots: Floats) -> Floats:
@@ -33,11 +34,11 @@ def fit_broken_lines(x: Floats, curves: Floats) -> Floats:
         # Sums over the right side, of what the single line leaves.
         size = su = suu = sy = suy = 0.0
         best = -1.0
-        for split in range(count - 1, FEWEST_A_SIDE - 1, -1):
+        for split in range(count - 1, MIN_PER_LINE - 1, -1):
             rest = y[split] - slope * u[split]
             size, su, suu = size + 1, su + u[split], suu + u[split] ** 2
             sy, suy = sy + rest, suy + u[split] * rest
-            if size < FEWEST_A_SIDE:
+            if size < MIN_PER_LINE:
                 continue
             others = count - size
             right = (suy - su * sy / size) / (suu - su * su / size)

@@ -1,6 +1,6 @@
 """Eight floats as one value, so that a kernel written for one series can take eight at once.
 
-Arithmetic is the same in every lane as for a plain float, so no series feels its neighbours. The
+Arithmetic is the same in every lane as for a plain float, so no series affects another. The
 compiler does not find this by itself: it would keep the running sums in memory.
 """
 
@@ -13,7 +13,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
-from hurst_accessor.numerics.types import Array, Floats
+from .types import Array, Floats
 
 LANES = 8
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
@@ -45,8 +45,8 @@ def _row(context: Any, builder: Any, kind: Any, values: Sequence[Any]) -> Any:
     data = context.make_array(kind)(context, builder, values[0]).data
     if kind.ndim == 1:
         return builder.gep(data, [values[1]])
-    place = builder.gep(data, [builder.mul(values[1], values[1].type(LANES))])
-    return builder.bitcast(place, _VECTOR.as_pointer())
+    address = builder.gep(data, [builder.mul(values[1], values[1].type(LANES))])
+    return builder.bitcast(address, _VECTOR.as_pointer())
 
 
 def _is_tile(kind: Any) -> bool:
@@ -74,19 +74,19 @@ def _zero(_: object, tile: Any) -> object:
     return _LANES(tile), lambda *_: _VECTOR(None)
 
 
-def _fused(_: object, a: Any, b: Any, total: Any) -> object:
+def _fma(_: object, a: Any, b: Any, total: Any) -> object:
     def code(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
         name = "f64"
         if total == _LANES:
             name, values = f"v{LANES}f64", [_spread(builder, value) for value in values]
         shape = ir.FunctionType(values[2].type, [values[2].type] * 3)
-        fused = cgutils.get_or_insert_function(builder.module, shape, f"llvm.fmuladd.{name}")
-        return builder.call(fused, values)
+        fma = cgutils.get_or_insert_function(builder.module, shape, f"llvm.fmuladd.{name}")
+        return builder.call(fma, values)
 
     return total(a, b, total), code
 
 
-def _if_less(_: object, a: Any, b: Any, then: Any, otherwise: Any) -> object:
+def _select_less(_: object, a: Any, b: Any, then: Any, otherwise: Any) -> object:
     def code(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
         left, right, *choices = (_spread(builder, value) for value in values)
         return builder.select(builder.fcmp_ordered("<", left, right), *choices)
@@ -94,13 +94,13 @@ def _if_less(_: object, a: Any, b: Any, then: Any, otherwise: Any) -> object:
     return _LANES(a, b, then, otherwise), code
 
 
-def _load_across(_: object, rows: Any, first: Any, step: Any) -> object:
+def _load_columns(_: object, rows: Any, first: Any, step: Any) -> object:
     def code(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
         array = context.make_array(rows)(context, builder, values[0])
-        place = cgutils.get_item_pointer(context, builder, rows, array, values[1:])
+        address = cgutils.get_item_pointer(context, builder, rows, array, values[1:])
         stored = ir.VectorType(context.get_data_type(rows.dtype), LANES)
         return builder.fpext(
-            builder.load(builder.bitcast(place, stored.as_pointer()), align=1), _VECTOR
+            builder.load(builder.bitcast(address, stored.as_pointer()), align=1), _VECTOR
         )
 
     return _LANES(rows, types.intp, types.intp), code
@@ -131,18 +131,18 @@ def _extreme(comparison: str) -> Callable[[float, float], float]:
 #: A tile has a column for each of LANES series, or one axis for one series. No bound is checked.
 load: Callable[[Floats, int], float] = _intrinsic(_load)
 store: Callable[[Floats, int, float], None] = _intrinsic(_store)
-zero_like: Callable[[Floats], float] = _intrinsic(_zero)
+zeros_like: Callable[[Floats], float] = _intrinsic(_zero)
 #: `a * b + total`.
-fused: Callable[[float, float, float], float] = _intrinsic(_fused)
+fma: Callable[[float, float, float], float] = _intrinsic(_fma)
 
 # The rest is for whole lanes only.
 #: `then if a < b else otherwise`.
-if_less: Callable[[float, float, float, float], float] = _intrinsic(_if_less)
+select_less: Callable[[float, float, float, float], float] = _intrinsic(_select_less)
 #: `rows[first : first + LANES, step]` of floats, which must be neighbours in memory.
-load_across: Callable[[Array, int, int], float] = _intrinsic(_load_across)
+load_columns: Callable[[Array, int, int], float] = _intrinsic(_load_columns)
 #: Where either is NaN, these give the second.
-least, most = _extreme("<"), _extreme(">")
-root, size_of = _unary("sqrt"), _unary("fabs")
+minimum, maximum = _extreme("<"), _extreme(">")
+sqrt, abs = _unary("sqrt"), _unary("fabs")
 
 
 def _define(instruction: str, *operators: object) -> None:

@@ -2,27 +2,28 @@
 
 import numpy as np
 
-from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.runtime.jit import helper, kernel, reducing_helper
+
+from .types import Floats, Ints
 
 
 @helper
-def profile(x: Floats, mean: float, gain: float, scratch: Floats) -> Floats:
+def profile(x: Floats, mean: float, inv_std: float, scratch: Floats) -> Floats:
     """The cumulative sum of the standardised series, after a leading zero."""
     y = scratch[: len(x) + 1]
     y[0] = total = 0.0
     # Four values a step, so that only one addition in four waits for the one before.
     for step in range(len(x) // 4):
         t = 4 * step
-        one = (x[t] - mean) * gain
-        two = one + (x[t + 1] - mean) * gain
-        three = two + (x[t + 2] - mean) * gain
-        four = three + (x[t + 3] - mean) * gain
+        one = (x[t] - mean) * inv_std
+        two = one + (x[t + 1] - mean) * inv_std
+        three = two + (x[t + 2] - mean) * inv_std
+        four = three + (x[t + 3] - mean) * inv_std
         y[t + 1], y[t + 2], y[t + 3] = total + one, total + two, total + three
         total += four
         y[t + 4] = total
     for t in range(len(x) // 4 * 4, len(x)):
-        total += (x[t] - mean) * gain
+        total += (x[t] - mean) * inv_std
         y[t + 1] = total
     return y
 
@@ -57,14 +58,14 @@ def strided_deviations(y: Floats, m: int, blocks: int, centre: float, squared: b
     """The sum over blocks of abs(y[(b + 1) m] - y[b m] - centre), or of its square."""
     # Two running totals by hand: left to itself the compiler would gather, which is slower.
     even = odd = 0.0
-    step, place, last = np.uint64(m), np.uint64(0), y[0]
+    step, position, last = np.uint64(m), np.uint64(0), y[0]
     for _ in range(blocks // 2):
-        middle, place = y[place + step], place + step + step
-        one, two, last = middle - last - centre, y[place] - middle - centre, y[place]
+        middle, position = y[position + step], position + step + step
+        one, two, last = middle - last - centre, y[position] - middle - centre, y[position]
         even += one * one if squared else abs(one)
         odd += two * two if squared else abs(two)
     if blocks % 2:
-        one = y[place + step] - last - centre
+        one = y[position + step] - last - centre
         even += one * one if squared else abs(one)
     return even + odd
 
@@ -131,3 +132,9 @@ def range_sums(terms: Floats, starts: Ints, stops: Ints, stride: int) -> Floats:
         later = running[np.uint64(stop - 1)] if stop > pivot else 0.0
         out[w] = running[np.uint64(start)] + later
     return out
+
+
+@helper
+def subtract(a: float, b: float) -> float:
+    """A subtraction that the compiler may not move out of the sum around it."""
+    return a - b

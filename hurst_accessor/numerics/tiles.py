@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hurst_accessor.numerics.simd import LANES, load_across, store
-from hurst_accessor.numerics.types import Array, Floats
 from hurst_accessor.runtime.jit import kernel
 
+from .simd import LANES, load_columns, store
+from .types import Array, Floats
+
 # A processor fetches ahead in only so many rows of a time-first array at once.
-_STEPS_AT_A_TIME = 8
+_STEPS_PER_PASS = 8
 
 
 class Tiles(NamedTuple):
@@ -20,8 +21,8 @@ class Tiles(NamedTuple):
 
     values: Floats
     means: Floats
-    gains: Floats
-    floors: Floats
+    inverse_std: Floats
+    noise_floor: Floats
 
 
 def empty_tiles(count: int, n: int) -> Floats:
@@ -45,7 +46,7 @@ def untile(tiles: Floats, rows: Floats) -> None:
 
 
 def _steps(rows: Array) -> int:
-    return _STEPS_AT_A_TIME if abs(rows.strides[0]) < abs(rows.strides[1]) else rows.shape[1]
+    return _STEPS_PER_PASS if abs(rows.strides[0]) < abs(rows.strides[1]) else rows.shape[1]
 
 
 @kernel
@@ -55,7 +56,7 @@ def _gather(rows: Array, steps: int, tiles: Floats) -> None:
     for first in range(0, n, steps):
         for tile in range(count // LANES if adjacent else 0):
             for step in range(first, min(first + steps, n)):
-                store(every, tile * n + step, load_across(rows, tile * LANES, step))
+                store(every, tile * n + step, load_columns(rows, tile * LANES, step))
         for j in range(np.uint64(0 if adjacent else count // LANES)):
             for t in range(np.uint64(first), np.uint64(min(first + steps, n))):
                 for lane in range(np.uint64(LANES)):

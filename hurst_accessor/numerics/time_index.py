@@ -1,58 +1,59 @@
-"""From the times of a series' values to their places, counted in the series' usual steps."""
+"""From the times of a series' values to sample numbers, counted in its usual step."""
 
 import numpy as np
 
-from hurst_accessor.numerics.batch import Batch
-from hurst_accessor.numerics.types import Floats
 from hurst_accessor.runtime.jit import helper
+
+from .batch import Batch
+from .types import Floats
 
 # Months, dekads and the days on which clocks change all differ by less than this.
 _SAME_STEP = 1.5
-_MOST_PLACES_A_VALUE = 16
+_MAX_STEPS_PER_VALUE = 16
 
 
 @helper
 def fill_times(batch: Batch, i: int, out: Floats) -> None:
     """The times of series i since its first; its positions, if the times do not run one way."""
     first, n = batch.starts[i], len(out)
-    if len(batch.places.times) == 0:
+    if len(batch.time_index.times) == 0:
         for t in range(n):
             out[t] = t
         return
-    times, rises, falls = batch.places.times[first : first + n], 0, 0
+    times, rises, falls = batch.time_index.times[first : first + n], 0, 0
     for t in range(n - 1):
         rises += times[t + 1] >= times[t]
         falls += times[t + 1] <= times[t]
     if (rises == n - 1) == (falls == n - 1) or not abs(times[n - 1] - times[0]) < np.inf:
-        times = batch.places.positions[first : first + n]
+        times = batch.time_index.positions[first : first + n]
     for t in range(n):
         out[t] = times[t] - times[0]
 
 
 @helper
-def fill_places(batch: Batch, i: int, out: Floats) -> None:
+def fill_sample_numbers(batch: Batch, i: int, out: Floats) -> None:
     """Whole numbers that skip the gaps, wherever the times allow it, and so the same for dates
     as for their positions. Weekends that never hold a value are no gaps.
     """
     fill_times(batch, i, out)
-    n, least, most = len(out), np.inf, 0.0
+    n, least, limit = len(out), np.inf, 0.0
     for t in range(n - 1):
         step = abs(out[t + 1] - out[t])
-        least, most = min(least, step), max(most, step)
-    if most < _SAME_STEP * least:
+        least, limit = min(least, step), max(limit, step)
+    if limit < _SAME_STEP * least:
         for t in range(n):
             out[t] = t
         return
     if least == 0:  # repeated times say nothing of the spacing
-        positions = batch.places.positions[batch.starts[i] :]
+        positions = batch.time_index.positions[batch.starts[i] :]
         for t in range(n):
             out[t] = positions[t] - positions[0]
     elif _count_steps(out, least):
         _close_weekends(out)
     else:
         out *= (n - 1) / out[n - 1]
-    if out[n - 1] > _MOST_PLACES_A_VALUE * n:
-        out *= _MOST_PLACES_A_VALUE * n / out[n - 1]
+    if out[n - 1] > _MAX_STEPS_PER_VALUE * n:
+        out *= _MAX_STEPS_PER_VALUE * n / out[n - 1]
 
 
 @helper
@@ -63,26 +64,26 @@ def _count_steps(times: Floats, least: float) -> bool:
         step = abs(times[t + 1] - times[t])
         if step < _SAME_STEP * least:
             total, singles = total + step, singles + 1
-    gain = singles / total
+    per_step = singles / total
     for t in range(len(times) - 1):
-        steps = abs(times[t + 1] - times[t]) * gain
+        steps = abs(times[t + 1] - times[t]) * per_step
         if abs(steps - np.rint(steps)) > 0.25 + 0.02 * steps:
             return False
-    previous = place = 0.0
+    previous = number = 0.0
     for t in range(1, len(times)):
-        place += np.rint(abs(times[t] - previous) * gain)
-        previous, times[t] = times[t], place
+        number += np.rint(abs(times[t] - previous) * per_step)
+        previous, times[t] = times[t], number
     return True
 
 
 @helper
-def _close_weekends(places: Floats) -> None:
+def _close_weekends(numbers: Floats) -> None:
     used = 0
-    for place in places:
-        used |= 1 << int(place) % 7
+    for number in numbers:
+        used |= 1 << int(number) % 7
         if used == 127:
             return
     for saturday in range(1, 6):
         if used == 127 - (3 << saturday):
-            for t in range(len(places)):
-                places[t] -= 2 * ((int(places[t]) + 7 - saturday) // 7)
+            for t in range(len(numbers)):
+                numbers[t] -= 2 * ((int(numbers[t]) + 7 - saturday) // 7)

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from hurst_accessor.numerics.sums import dot
-from hurst_accessor.numerics.types import Floats
 from hurst_accessor.runtime.jit import reduction
+
+from .sums import dot
+from .types import Floats
 
 
 @reduction

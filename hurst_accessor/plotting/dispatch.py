@@ -4,13 +4,14 @@ import math
 
 from matplotlib.axes import Axes
 
-from hurst_accessor.containers.base import Container, Reply
+from hurst_accessor.containers.base import Container, WithWarnings
 from hurst_accessor.engine.analysis import Analysis
-from hurst_accessor.plotting import sensitivity, single_series, summaries, windows
-from hurst_accessor.plotting.drawing.colours import Colours
-from hurst_accessor.plotting.drawing.style import check_axes
-from hurst_accessor.plotting.inputs import FEW, loaded
 from hurst_accessor.timeline.windows import Window
+
+from . import sensitivity, single_series, summaries, windows
+from .drawing.colours import Colours
+from .drawing.style import check_axes
+from .inputs import FEW, loaded
 
 
 def draw(
@@ -20,7 +21,7 @@ def draw(
     against: str | None,
     colours: Colours,
     ax: Axes | None,
-) -> Reply[Axes]:
+) -> WithWarnings[Axes]:
     check_axes(ax)
     shape = data.series_shape
     if shape is not None and math.prod(shape) == 0:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hurst_accessor.containers.base import Container, Where
+from hurst_accessor.containers.base import AxisSpec, Container
 from hurst_accessor.containers.numeric import is_lazy
 from hurst_accessor.containers.pandas.groups import Groups
 from hurst_accessor.containers.pandas.table import Table
@@ -18,14 +18,15 @@ from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.results import Fields
 from hurst_accessor.engine.status import OK
 from hurst_accessor.numerics.types import Array
-from hurst_accessor.plotting.drawing.estimates import Estimates, Quantity
-from hurst_accessor.plotting.drawing.style import text
+
+from .drawing.estimates import Captions, PlotValues
+from .drawing.style import text
 
 #: This many series get a line each.
 FEW = 6
 
 
-def estimates(analysis: Analysis, fields: Mapping[str, Array]) -> Estimates:
+def estimates(analysis: Analysis, fields: Mapping[str, Array]) -> PlotValues:
     display = analysis.display
     bare, centre = fields[display.estimate], fields[display.centre]
     low, high = (fields.get(end, np.full(np.shape(bare), np.nan)) for end in ("ci_low", "ci_high"))
@@ -34,20 +35,20 @@ def estimates(analysis: Analysis, fields: Mapping[str, Array]) -> Estimates:
     else:
         significant = fields["q_value"] < display.alpha
     doubtful = np.isfinite(bare) & ((fields["status"] != OK) | np.isnan(centre))
-    return Estimates._make(map(np.asarray, (bare, centre, low, high, doubtful, significant)))
+    return PlotValues._make(map(np.asarray, (bare, centre, low, high, doubtful, significant)))
 
 
-def quantity(analysis: Analysis, data: Container[object]) -> Quantity:
+def captions(analysis: Analysis, data: Container[object]) -> Captions:
     display, label = analysis.display, analysis.display.label
     if display.per is not None and isinstance(data, Cube | Table | Groups):
         axis = data.panel.axis if isinstance(data, Groups) else data.axis
-        per = analysis.measured_by(axis.ruler()).display.per
+        per = analysis.with_index_unit(axis.index_unit()).display.per
         label += text(f" ({data_unit(data)} per {per})".replace("( ", "("))
     interval = None if display.level is None else f"{100 * display.level:g}% interval"
     significance = interval and f"{interval} excludes {display.neutral}"
     if display.alpha is not None:
         significance = f"q_value < {display.alpha:.3g}"
-    return Quantity(label, display.neutral, display.centre_label, interval, significance)
+    return Captions(label, display.neutral, display.centre_label, interval, significance)
 
 
 def with_status_warnings(analysis: Analysis) -> Analysis:
@@ -58,11 +59,8 @@ def with_status_warnings(analysis: Analysis) -> Analysis:
 
 
 def data_unit(data: Container[object]) -> str:
-    return (
-        str(unit_of(cast(xr.DataArray, data.data)).get("units", ""))
-        if isinstance(data, Cube)
-        else ""
-    )
+    unit = unit_of(cast(xr.DataArray, data.data)) if isinstance(data, Cube) else {}
+    return str(unit.get("units", ""))
 
 
 def loaded(data: Container[object]) -> Table:
@@ -71,7 +69,7 @@ def loaded(data: Container[object]) -> Table:
         array = data.data.squeeze([dim for dim in others if data.data.sizes[dim] == 1])
         if len(kept := [dim for dim in others if dim in array.dims]) > 1:
             array = array.stack({"__series__": kept})
-        data = Cube.of(array, Where(data.dim))
+        data = Cube.of(array, AxisSpec(data.dim))
     return data if isinstance(data, Table) else Table.of(*data.as_pandas())
 
 

@@ -8,7 +8,7 @@ from typing import Any, cast
 import numpy as np
 from matplotlib.axes import Axes
 
-from hurst_accessor.containers.base import Container, Reply
+from hurst_accessor.containers.base import Container, WithWarnings
 from hurst_accessor.containers.pandas.table import Table
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.results import Fields
@@ -18,31 +18,28 @@ from hurst_accessor.inference.estimates import Scaling
 from hurst_accessor.inference.hypothesis.trend import TrendTest
 from hurst_accessor.inference.multifractal import Exponents
 from hurst_accessor.numerics.types import Array
-from hurst_accessor.plotting.drawing.coordinates import Along
-from hurst_accessor.plotting.drawing.curves import Curve, Frame, Line, draw_curves
-from hurst_accessor.plotting.drawing.moments import draw_moments
-from hurst_accessor.plotting.drawing.style import text
-from hurst_accessor.plotting.drawing.trends import Trend, draw_trends
-from hurst_accessor.plotting.inputs import (
-    data_unit,
-    estimates,
-    loaded,
-    quantity,
-    with_status_warnings,
-)
-from hurst_accessor.plotting.spectrum import fitted_shape
-from hurst_accessor.timeline.spacing import TimeUnit, unit_for
+from hurst_accessor.timeline.spacing import DisplayUnit, display_unit
+
+from .drawing.coordinates import PlotAxis
+from .drawing.curves import AxesLabels, Curve, Line, draw_curves
+from .drawing.moments import draw_moments
+from .drawing.style import text
+from .drawing.trends import Trend, draw_trends
+from .inputs import captions, data_unit, estimates, loaded, with_status_warnings
+from .spectrum import fitted_shape
 
 #: The fields of one series.
 Row = dict[str, float]
 
 
-def draw(data: Container[object], analysis: Analysis, ax: Axes | None) -> Reply[Axes]:
+def draw(data: Container[object], analysis: Analysis, ax: Axes | None) -> WithWarnings[Axes]:
     table = loaded(data)
-    _, fields, notes = table.analyse(with_status_warnings(analysis))
+    _, fields, messages = table.analyse(with_status_warnings(analysis))
     fields = {name: values.reshape(-1) for name, values in fields.items()}
     with np.errstate(all="ignore"):
-        return Reply(_PICTURES[analysis.display.picture](data, table, analysis, fields, ax), notes)
+        return WithWarnings(
+            _PICTURES[analysis.display.picture](data, table, analysis, fields, ax), messages
+        )
 
 
 def moments(
@@ -54,8 +51,8 @@ def moments(
 
 
 def _rows(table: Table, fields: Fields) -> Iterator[tuple[Table, Row]]:
-    for place, one in enumerate(table.each()):
-        yield one, {name: values[place].item() for name, values in fields.items()}
+    for i, series in enumerate(table.each()):
+        yield series, {name: values[i].item() for name, values in fields.items()}
 
 
 def _status(row: Row) -> str:
@@ -67,7 +64,7 @@ def _p(row: Row) -> str:
 
 
 def _curves(
-    fit_curve: Callable[[Scaling, Table, Line, Row, TimeUnit], Curve],
+    fit_curve: Callable[[Scaling, Table, Line, Row, DisplayUnit], Curve],
     marker_label: str,
     data: Container[object],
     table: Table,
@@ -77,112 +74,110 @@ def _curves(
 ) -> Axes:
     scaling = Scaling(analysis.estimators, analysis.preparation)
     estimator = scaling.estimator
-    spectral, ends = (
-        estimator.axis_name == "frequency",
-        scaling.along(table.axis.size).grid[[0, -1]],
-    )
+    spectral = estimator.axis_name == "frequency"
+    ends = scaling.along(table.axis.size).grid[[0, -1]]
     middle = float(np.sqrt(ends.prod()))
-    unit = unit_for(table.axis, 4 / middle if spectral else middle)
+    unit = display_unit(table.axis, 4 / middle if spectral else middle)
     factor, curves = unit.per_step ** (-1 if spectral else 1), []
-    for one, row in _rows(table, fields):
+    for series, row in _rows(table, fields):
         if np.isnan(row[analysis.display.estimate]):
-            curves.append(Curve(one.name, f"no estimate{_status(row)}"))
+            curves.append(Curve(series.name, f"no estimate{_status(row)}"))
             continue
         # On the series' own scales, which gaps make different from those of the whole axis.
         own = dataclasses.replace(scaling, n=int(row["n"]))
-        points = Line(own.grid, one.analyse(own)[1][estimator.name])
-        curves.append(_finished(fit_curve(own, one, points, row, unit), own, one, row, factor))
-    interval = quantity(analysis, data).interval
-    frame = Frame(
+        points = Line(own.grid, series.analyse(own)[1][estimator.name])
+        curve = fit_curve(own, series, points, row, unit)
+        curves.append(_finished(curve, own, series, row, factor))
+    interval = captions(analysis, data).interval
+    labels = AxesLabels(
         f"{analysis.method}, with {interval}" if interval else analysis.method,
         f"frequency (cycles per {unit.name})" if spectral else f"scale ({unit.name}s)",
         estimator.statistic_name,
         ("geometric" if estimator.name == "periodogram" else "mean") if spectral else None,
         marker_label,
     )
-    return draw_curves(curves, frame, ax)
+    return draw_curves(curves, labels, ax)
 
 
-def _one_law(own: Scaling, one: Table, points: Line, row: Row, unit: TimeUnit) -> Curve:
-    estimator, hurst, words = own.estimator, row["H"], f"H = {row['H']:.3f}"
+def _one_law(scaling: Scaling, series: Table, points: Line, row: Row, unit: DisplayUnit) -> Curve:
+    estimator, hurst, label = scaling.estimator, row["H"], f"H = {row['H']:.3f}"
     if abs(row["H_corrected"] - hurst) > 0.01:
-        words += f", corrected {row['H_corrected']:.2f}"
+        label += f", corrected {row['H_corrected']:.2f}"
     interval = f" ({row['ci_low']:.2f} to {row['ci_high']:.2f})"
-    words += ", no interval" if np.isnan(row["ci_low"]) else interval
-    if (fitted := fitted_shape(own, one)) is None:
-        return Curve(None, words, points, Line(points.x, estimator.law(own.n, hurst, points.y)))
+    label += ", no interval" if np.isnan(row["ci_low"]) else interval
+    if (fitted := fitted_shape(scaling, series)) is None:
+        return Curve(
+            None, label, points, Line(points.x, estimator.fitted_curve(scaling.n, hurst, points.y))
+        )
     frequencies, spectrum, cycles = fitted
     law = Line(points.x, spectrum[0] * (points.x / frequencies[0]) ** (1 - 2 * hurst))
     shape = Line(frequencies[1:], spectrum[1:])  # the first lies below the periodogram's range
-    return Curve(None, words, points, law, shape=shape, uprights=cycles[cycles <= 0.5])
+    return Curve(None, label, points, law, shape=shape, vlines=cycles[cycles <= 0.5])
 
 
-def _two_lines(own: Scaling, one: Table, points: Line, row: Row, unit: TimeUnit) -> Curve:
-    estimator, knot = cast(ScaleEstimator, own.estimator), row["scale"]
+def _two_lines(scaling: Scaling, series: Table, points: Line, row: Row, unit: DisplayUnit) -> Curve:
+    estimator, knot = cast(ScaleEstimator, scaling.estimator), row["scale"]
 
     def broken(scales: Array) -> Array:
         hurst = np.where(scales < knot, row["H_short"], row["H_long"])
         return (scales / knot) ** ((hurst - estimator.intercept) * estimator.slope_per_hurst)
 
-    level, corners = (
-        np.log(points.y / broken(points.x)).mean(),
-        np.array([points.x[0], knot, points.x[-1]]),
-    )
-    words = (
+    level = np.log(points.y / broken(points.x)).mean()
+    corners = np.array([points.x[0], knot, points.x[-1]])
+    label = (
         f"H = {row['H_short']:.2f}, then {row['H_long']:.2f} past "
         f"{float(f'{knot * unit.per_step:.3g}'):g} {unit.name}s; {_p(row)}"
     )
     law = Line(corners, np.exp(level) * broken(corners))
-    return Curve(None, words, points, law, uprights=np.array([knot]))
+    return Curve(None, label, points, law, vlines=np.array([knot]))
 
 
-def _finished(curve: Curve, own: Scaling, one: Table, row: Row, factor: float) -> Curve:
+def _finished(curve: Curve, scaling: Scaling, series: Table, row: Row, factor: float) -> Curve:
     """With its name, its guide from the end of the shortest times, and the axis in its unit."""
     points, law = cast(Line, curve.points), cast(Line, curve.law)
-    guide, end = own.estimator.law(own.n, 0.5, points.y), -(own.estimator.axis_name == "frequency")
+    guide = scaling.estimator.fitted_curve(scaling.n, 0.5, points.y)
+    end = -(scaling.estimator.axis_name == "frequency")
     lines = {"points": points, "law": law, "guide": Line(points.x, guide * law.y[end] / guide[end])}
     if curve.shape is not None:
         lines["shape"] = curve.shape
     scaled = {name: Line(line.x * factor, line.y) for name, line in lines.items()}
-    words, doubtful = curve.words + _status(row), row["status"] != OK
-    return Curve(one.name, words, doubtful=doubtful, uprights=curve.uprights * factor, **scaled)
+    label, doubtful = curve.label + _status(row), row["status"] != OK
+    return Curve(series.name, label, doubtful=doubtful, vlines=curve.vlines * factor, **scaled)
 
 
 def _trends(
     data: Container[object], table: Table, analysis: TrendTest, fields: Fields, ax: Axes | None
 ) -> Axes:
     bound, timing = table.axis.bind(analysis)
-    times, (order, along) = timing.times, Along.of(table.index)
+    times, (order, along) = timing.times, PlotAxis.of(table.index)
     if times is None or not ((np.diff(times) >= 0).all() or (np.diff(times) <= 0).all()):
         order = np.arange(table.axis.size)
-        times, along = order.astype(np.float64), Along(order, "sample")
+        times, along = order.astype(np.float64), PlotAxis(order, "sample")
     else:
         times = times if timing.order is not None else times[order]
         order = order if timing.order is None else timing.order
     trends = []
-    for one, row in _rows(table, fields):
-        values = np.where(np.isfinite(one.values), one.values, np.nan)[order].astype(np.float64)
-        slopes, words = (
-            np.array([row[name] for name in ("slope", "ci_low", "ci_high")]),
-            "no estimate",
+    for series, row in _rows(table, fields):
+        values = np.where(np.isfinite(series.values), series.values, np.nan)[order].astype(
+            np.float64
         )
+        slopes = np.array([row[name] for name in ("slope", "ci_low", "ci_high")])
+        label = "no estimate"
         lines = np.full((3, len(times)), np.nan)
         if np.isfinite(row["slope"]):
-            present, words = (
-                np.isfinite(values),
-                "{:.3g} ({:.3g} to {:.3g}), ".format(*slopes) + _p(row),
-            )
+            present = np.isfinite(values)
+            label = "{:.3g} ({:.3g} to {:.3g}), ".format(*slopes) + _p(row)
             since = (times - times[present].mean()) / cast(TrendTest, bound).time_unit
             lines = values[present].mean() + slopes[:, None] * since
             lines[:, : present.argmax()] = lines[:, len(present) - present[::-1].argmax() :] = (
                 np.nan
             )
         doubtful = bool(row["status"] != OK and np.isfinite(row["slope"]))
-        trends.append(Trend(one.name, words + _status(row), values, lines, doubtful))
-    about, unit = quantity(analysis, data), data_unit(data)
+        trends.append(Trend(series.name, label + _status(row), values, lines, doubtful))
+    labels, unit = captions(analysis, data), data_unit(data)
     name = "" if table.name is None else text(table.name)
     ylabel = f"{name} ({text(unit)})" if name and unit else name or text(unit)
-    return draw_trends(trends, along, f"{about.label}, with {about.interval}", ylabel, ax)
+    return draw_trends(trends, along, f"{labels.label}, with {labels.interval}", ylabel, ax)
 
 
 _PICTURES: dict[str, Callable[[Container[object], Table, Any, Fields, Axes | None], Axes]] = {

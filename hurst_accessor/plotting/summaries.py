@@ -8,39 +8,44 @@ import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 
-from hurst_accessor.containers.base import Container, Reply
+from hurst_accessor.containers.base import Container, WithWarnings
 from hurst_accessor.containers.xarray.cube import Cube
 from hurst_accessor.engine.analysis import Analysis
-from hurst_accessor.plotting.drawing.bands import Path, draw_paths
-from hurst_accessor.plotting.drawing.colours import Colours
-from hurst_accessor.plotting.drawing.coordinates import Along, lay_out, role_of
-from hurst_accessor.plotting.drawing.intervals import draw_distribution, draw_intervals
-from hurst_accessor.plotting.drawing.maps import draw_map
-from hurst_accessor.plotting.drawing.style import text
-from hurst_accessor.plotting.inputs import FEW, as_arrays, estimates, quantity, with_status_warnings
-from hurst_accessor.plotting.single_series import moments
 
-_MOST_SIDE_BY_SIDE = 300
-_MOST_IN_A_LINE = 999
+from .drawing.bands import Path, draw_bands
+from .drawing.colours import Colours
+from .drawing.coordinates import PlotAxis, lay_out, role_of
+from .drawing.intervals import draw_distribution, draw_intervals
+from .drawing.maps import draw_map
+from .drawing.style import text
+from .inputs import FEW, as_arrays, captions, estimates, with_status_warnings
+from .single_series import moments
+
+_MAX_SIDE_BY_SIDE = 300
+_MOST_PER_LINE = 999
 
 
-def draw(data: Container[object], analysis: Analysis, ax: Axes | None) -> Reply[Axes]:
-    result, notes = data.whole(analysis)
+def draw(data: Container[object], analysis: Analysis, ax: Axes | None) -> WithWarnings[Axes]:
+    result, messages = data.whole(analysis)
     fields, done = as_arrays(result)
     fields = {name: values.reshape(-1) for name, values in fields.items()}
     index, attrs = series_labels(done)
-    found, about = estimates(analysis, fields), quantity(analysis, data)
+    points, labels = estimates(analysis, fields), captions(analysis, data)
     if analysis.display.picture == "moments":
-        return Reply(
-            moments(analysis, fields, list(index) if len(index) <= FEW else None, ax), notes
+        return WithWarnings(
+            moments(analysis, fields, list(index) if len(index) <= FEW else None, ax), messages
         )
     measured = is_coordinate(index, attrs)
-    if measured and (len(index) <= _MOST_IN_A_LINE or role_of(index.name, attrs or {})):
-        order, along = Along.of(index, attrs)
-        return Reply(draw_paths([Path(None, along, found.take(order))], about, ax), notes)
-    if len(index) > _MOST_SIDE_BY_SIDE:
-        return Reply(draw_distribution(found, about, ax), notes)
-    return Reply(draw_intervals(found, about, Along.of(index, attrs, named=True)[1], ax), notes)
+    if measured and (len(index) <= _MOST_PER_LINE or role_of(index.name, attrs or {})):
+        order, along = PlotAxis.of(index, attrs)
+        return WithWarnings(
+            draw_bands([Path(None, along, points.take(order))], labels, ax), messages
+        )
+    if len(index) > _MAX_SIDE_BY_SIDE:
+        return WithWarnings(draw_distribution(points, labels, ax), messages)
+    return WithWarnings(
+        draw_intervals(points, labels, PlotAxis.of(index, attrs, named=True)[1], ax), messages
+    )
 
 
 def series_labels(
@@ -65,7 +70,7 @@ def is_coordinate(index: pd.Index, attrs: Mapping[Hashable, object] | None) -> b
 
 def grid(
     data: Container[object], analysis: Analysis, colours: Colours, ax: Axes | None
-) -> Reply[Axes]:
+) -> WithWarnings[Axes]:
     cube = cast(Cube, data)
     array = cast(xr.DataArray, cube.data)
     if sum(size > 1 for size in cube.series_shape) != 2:
@@ -73,11 +78,11 @@ def grid(
             f"A map needs two dimensions besides {cube.dim!r}. Select from "
             f"{list(cube.others(array))} first."
         )
-    result, notes = cube.whole(with_status_warnings(analysis))
+    result, messages = cube.whole(with_status_warnings(analysis))
     done = cast(xr.Dataset, result).compute().squeeze()
     orders, y, x = lay_out(done["status"])
     fields = as_arrays(done.isel(orders).transpose(*orders))[0]
-    ax = draw_map(estimates(analysis, fields), quantity(analysis, data), y, x, colours, ax)
+    ax = draw_map(estimates(analysis, fields), captions(analysis, data), y, x, colours, ax)
     if array.name is not None:
         ax.set_title(text(array.name))
-    return Reply(ax, notes)
+    return WithWarnings(ax, messages)

@@ -7,7 +7,7 @@ from typing import Any, TypeVar, cast
 
 import cachetools
 
-from hurst_accessor.runtime.forks import around_fork
+from .forks import around_fork
 
 F = TypeVar("F", bound=Callable[..., object])
 

@@ -30,13 +30,12 @@ class ProcessLock:
         self.lock = threading.RLock()
 
 
-def _wait_for_compiler_and_imports() -> None:
+def _before_fork() -> None:
+    """Wait for the compiler and for imports."""
     global_compiler_lock.acquire()
     for name in _IMPORTED_LATE:
         if name in sys.modules:
             importlib.import_module(name)
 
 
-around_fork(
-    _wait_for_compiler_and_imports, global_compiler_lock.release, global_compiler_lock.release
-)
+around_fork(_before_fork, global_compiler_lock.release, global_compiler_lock.release)

@@ -34,14 +34,8 @@ class Progress:
         elif time.monotonic() >= self._due:
             self._due = float("inf")
             if progress_wanted() and (bar := _bar_type()):
-                self._bar = bar(
-                    total=self._total,
-                    initial=done,
-                    desc=self._description,
-                    unit="batch",
-                    leave=False,
-                    miniters=0,
-                )
+                style = {"unit": "batch", "leave": False, "miniters": 0}
+                self._bar = bar(total=self._total, initial=done, desc=self._description, **style)
 
     def close(self) -> None:
         if self._bar is not None:

@@ -1,22 +1,23 @@
 """Run short tasks on threads, stopping promptly on an error or Ctrl-C."""
 
 import contextlib
-import contextvars
 import queue
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
+from contextvars import ContextVar
 from typing import TypeVar
 
 import numpy as np
 
 from hurst_accessor.options import worker_count
-from hurst_accessor.runtime.interrupt import stop_signal
-from hurst_accessor.runtime.progress import Progress
+
+from .progress import Progress
 
 T = TypeVar("T")
 
-_in_dask = contextvars.ContextVar("in_dask", default=False)
+_in_dask = ContextVar("in_dask", default=False)
+stop_signal: ContextVar[threading.Event | None] = ContextVar("stop_signal", default=None)
 _POLL_SECONDS = 0.1
 
 
@@ -52,9 +53,9 @@ def run_tasks(
                 work(task)
         return
 
-    waiting: queue.SimpleQueue[T] = queue.SimpleQueue()
+    pending: queue.SimpleQueue[T] = queue.SimpleQueue()
     for task in tasks:
-        waiting.put(task)
+        pending.put(task)
     stop, progress = threading.Event(), Progress(len(tasks), description)
     done: list[T] = []
 
@@ -64,7 +65,7 @@ def run_tasks(
             with np.errstate(all="ignore"):
                 while not stop.is_set():
                     try:
-                        task = waiting.get_nowait()
+                        task = pending.get_nowait()
                     except queue.Empty:
                         return
                     work(task)
@@ -93,3 +94,10 @@ def run_tasks(
         stop.set()
         executor.shutdown(wait=False)
         progress.close()
+
+
+def checkpoint() -> None:
+    """Let long work on a helper thread end soon after the call that it belongs to."""
+    stop = stop_signal.get()
+    if stop is not None and stop.is_set():
+        raise CancelledError

@@ -3,21 +3,21 @@
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
-from hurst_accessor.engine.sources import Block
+from hurst_accessor.engine.sources import SeriesArray
 from hurst_accessor.messages import Message
 from hurst_accessor.numerics.types import Array, Floats, Ints, Namer
 
 
-class Reading(NamedTuple):
+class StreamEstimate(NamedTuple):
     hurst: Floats
     n: Ints
-    notes: list[Message]
+    messages: list[Message]
 
 
-class Memory(ABC):
+class StreamState(ABC):
     @abstractmethod
-    def take(self, block: Block, name: Namer) -> Reading:
-        """Add one or more steps of every series. `name` describes the series at a place."""
+    def take(self, array: SeriesArray, name: Namer) -> StreamEstimate:
+        """Add one or more steps of every series. `name` describes the series at a position."""
 
     @abstractmethod
     def arrays(self) -> dict[str, Array]:

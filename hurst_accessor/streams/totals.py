@@ -8,27 +8,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hurst_accessor.diagnostics.data import status_notes
+from hurst_accessor.diagnostics.data import status_messages
 from hurst_accessor.diagnostics.report import some_names
 from hurst_accessor.engine.prepare import KINDS, NOISE, PRICE, Preparation, next_step
-from hurst_accessor.engine.quality_flags import is_code
+from hurst_accessor.engine.quality_flags import is_fill_code
 from hurst_accessor.engine.screen import screen_moments
-from hurst_accessor.engine.sources import Block
+from hurst_accessor.engine.sources import SeriesArray
 from hurst_accessor.engine.status import CONSTANT, INVALID, MISSING, NONSTATIONARY, OK
 from hurst_accessor.estimators.base import Estimator
 from hurst_accessor.estimators.dfa import DFA
-from hurst_accessor.estimators.dfa.residuals import residual_of
+from hurst_accessor.estimators.dfa.residuals import block_residual
 from hurst_accessor.estimators.loglog import table_of
 from hurst_accessor.estimators.time_domain.rs import RescaledRange, block_ratio, corrections
 from hurst_accessor.messages import Cause
-from hurst_accessor.numerics.least_squares import polynomials
+from hurst_accessor.numerics.least_squares import orthonormal_basis
 from hurst_accessor.numerics.sums import dot
-from hurst_accessor.numerics.types import Array, Codes, Flags, Floats, Ints, Namer
+from hurst_accessor.numerics.types import Array, Bools, Codes, Floats, Ints, Namer
 from hurst_accessor.runtime.jit import helper, kernel
 from hurst_accessor.runtime.threads import run_tasks
-from hurst_accessor.streams.base import Memory, Reading
 
-_VALUES_IN_A_TASK = 1 << 18
+from .base import StreamEstimate, StreamState
+
+_VALUES_PER_TASK = 1 << 18
 # The columns of `moments`. Sums are of (noise - origin) * unit, so that none overflows.
 _FIRST, _LAST, _ORIGIN, _LATEST, _UNIT, _SUM, _SQUARES, _STEPS, _PRECISION = range(9)
 _RATIOS = -1
@@ -65,16 +66,16 @@ def check_totals_suit(estimator: Estimator) -> DFA | RescaledRange:
 
 
 def bytes_a_series(estimator: DFA | RescaledRange, itemsize: int) -> int:
-    scales = estimator.plan(0)[1]
+    scales = estimator.scales_at(0)
     return itemsize * scales[-1] + 16 * len(scales) + 100
 
 
-class BlockTotals(Memory):
+class BlockTotals(StreamState):
     def __init__(
         self, estimator: DFA | RescaledRange, preparation: Preparation, needed: int, count: int
     ) -> None:
         self._estimator, self._kind, self._needed = estimator, KINDS.index(preparation.kind), needed
-        self._table = table_of([estimator.plan(0)])
+        self._table = table_of([estimator.length_and_scales(0)])
         shape, self._torn = (count, self._table.counts[0]), False
         self._state = _State(
             np.zeros(count, np.int64),
@@ -98,64 +99,63 @@ class BlockTotals(Memory):
                 "Start a new one, or load one that was saved before."
             )
 
-    def take(self, block: Block, name: Namer) -> Reading:
+    def take(self, block: SeriesArray, name: Namer) -> StreamEstimate:
         self._refuse_if_torn()
         self._make_room(block)
         hurst, status = np.empty(block.count), np.empty(block.count, np.int8)
         filled = np.zeros(block.count, bool)
 
         def work(rows: tuple[int, int]) -> None:
-            own = slice(*rows)
-            state = self._state.of(own)
+            part = slice(*rows)
+            state = self._state.of(part)
             np.maximum(
                 state.moments[:, _PRECISION], block.precision(*rows), out=state.moments[:, -1]
             )
-            step = max(1, _VALUES_IN_A_TASK // len(state.seen))
+            step = max(1, _VALUES_PER_TASK // len(state.seen))
             for first in range(0, block.length, step):
                 values = block.load(*rows, slice(first, first + step))
-                self._add(values.reshape(len(state.seen), -1), state, filled[own])
-            hurst[own], status[own] = self._estimates(state)
+                self._add(values.reshape(len(state.seen), -1), state, filled[part])
+            hurst[part], status[part] = self._estimates(state)
 
         self._torn = True
-        tasks = block.split(max(_VALUES_IN_A_TASK // 16, block.length) * min(block.length, 16))
+        tasks = block.split(max(_VALUES_PER_TASK // 16, block.length) * min(block.length, 16))
         run_tasks(work, tasks, "Reading the block")
         self._torn = False
-        notes = status_notes(status, name)
+        messages = status_messages(status, name)
         if filled.any():
             series = some_names(np.flatnonzero(filled), name)
-            notes.append(Cause.FILL_VALUE_IN_STREAM.message(series=series))
-        return Reading(hurst, np.maximum(self._state.seen - (self._kind != NOISE), 0), notes)
+            messages.append(Cause.FILL_VALUE_IN_STREAM.message(series=series))
+        return StreamEstimate(
+            hurst, np.maximum(self._state.seen - (self._kind != NOISE), 0), messages
+        )
 
-    def _make_room(self, block: Block) -> None:
+    def _make_room(self, block: SeriesArray) -> None:
         """Single precision holds single-precision noise exactly, in half the memory."""
         recent, width = self._state.recent, int(self._table.scales[0, -1])
         single = self._kind == NOISE and block.dtype == np.float32 and recent.dtype == np.float32
         dtype = np.float32 if single else np.float64
-        recent = (
-            recent.astype(dtype, copy=False)
-            if recent.size
-            else np.zeros((block.count, width), dtype)
-        )
-        self._state = self._state._replace(recent=recent)
+        recent = recent if recent.size else np.zeros((block.count, width), dtype)
+        self._state = self._state._replace(recent=recent.astype(dtype, copy=False))
 
-    def _add(self, values: Floats, state: _State, filled: Flags) -> None:
-        estimator, before, lost = self._estimator, state.seen.copy(), int(self._kind != NOISE)
+    def _add(self, values: Floats, state: _State, filled: Bools) -> None:
+        estimator, before = self._estimator, state.seen.copy()
+        n_differences = int(self._kind != NOISE)
         scales, order, starts_per_block, power = self._table.scales[0], _RATIOS, 1, 0
         if isinstance(estimator, DFA):
-            (order, _, starts_per_block), power = estimator.blocks, estimator.sliding_power
+            (order, _, starts_per_block), power = estimator.segmentation, estimator.sliding_power
         _to_noise(values, self._kind, power, state.seen, state.moments, state.totals, filled)
-        old, new = np.maximum(before - lost, 0), np.maximum(state.seen - lost, 0)
+        old, new = np.maximum(before - n_differences, 0), np.maximum(state.seen - n_differences, 0)
         _add_blocks(values, old, new, scales, order, starts_per_block, power, state)
 
     def _estimates(self, state: _State) -> tuple[Floats, Codes]:
         estimator, scales = self._estimator, self._table.scales[0]
         n, status = state.seen - (self._kind != NOISE), np.empty(len(state.seen), np.int8)
-        floors = _screen(state.seen, state.moments, self._kind, self._needed, status)
+        noise_floor = _screen(state.seen, state.moments, self._kind, self._needed, status)
         if isinstance(estimator, DFA):
             power = estimator.sliding_power
-            strides = np.maximum(scales // estimator.blocks.starts_per_block, 1)
+            strides = np.maximum(scales // estimator.segmentation.starts_per_block, 1)
             statistic = state.totals / np.floor((n[:, None] - scales) / strides + 1)
-            statistic *= statistic > floors[:, None] ** power
+            statistic *= statistic > noise_floor[:, None] ** power
         else:
             power, statistic = 1, state.totals / state.varied
             statistic += estimator.correction * corrections(scales)
@@ -173,36 +173,36 @@ def _to_noise(
     seen: Ints,
     moments: Floats,
     totals: Floats,
-    filled: Flags,
+    filled: Bools,
 ) -> None:
     """Move each row's noise to its front, and bring the moments up to date."""
     for i in range(len(values)):
-        x, own, count, reach = values[i], moments[i], 0, 0.0
-        latest, known = own[_LATEST], seen[i] > (kind != NOISE)
+        x, row, count, reach = values[i], moments[i], 0, 0.0
+        latest, known = row[_LATEST], seen[i] > (kind != NOISE)
         for t in range(len(x)):
             value = x[t]
             if not abs(value) < np.inf:
                 continue
             if value <= -99 or value >= 9999:
-                filled[i] |= is_code(value) or 1e19 <= abs(value) < 1e39
+                filled[i] |= is_fill_code(value) or 1e19 <= abs(value) < 1e39
             level = noise = np.log(value) if kind == PRICE else value
             if seen[i] == 0:
-                own[_FIRST], own[_LATEST] = level, np.nan
+                row[_FIRST], row[_LATEST] = level, np.nan
             if kind != NOISE:
-                noise = next_step(own[_LAST], level, own[_LATEST], 1.0 if kind == PRICE else 0.0)
-            own[_LAST], seen[i] = level, seen[i] + 1
+                noise = next_step(row[_LAST], level, row[_LATEST], 1.0 if kind == PRICE else 0.0)
+            row[_LAST], seen[i] = level, seen[i] + 1
             if kind == NOISE or seen[i] > 1:
                 if not known:
-                    own[_ORIGIN], latest, known = noise, noise, True
-                x[count] = own[_LATEST] = noise
-                count, reach = count + 1, max(reach, abs(noise / 2 - own[_ORIGIN] / 2))
-        _rescale(own, totals[i], power, reach)
-        unit, origin = own[_UNIT], own[_ORIGIN]
+                    row[_ORIGIN], latest, known = noise, noise, True
+                x[count] = row[_LATEST] = noise
+                count, reach = count + 1, max(reach, abs(noise / 2 - row[_ORIGIN] / 2))
+        _rescale(row, totals[i], power, reach)
+        unit, origin = row[_UNIT], row[_ORIGIN]
         for t in range(count):
             deviation, step = x[t] * unit - origin * unit, x[t] * unit - latest * unit
-            own[_SUM] += deviation
-            own[_SQUARES] += deviation * deviation
-            own[_STEPS] += step * step
+            row[_SUM] += deviation
+            row[_SQUARES] += deviation * deviation
+            row[_STEPS] += step * step
             latest = x[t]
 
 
@@ -250,22 +250,22 @@ def _add_blocks(
                     totals[i, k], varied[i, k] = totals[i, k] + ratio, varied[i, k] + (ratio > 0)
                     continue
                 if len(basis) == 0:
-                    basis = polynomials(m, order)
-                residual_of(block, 0.0, moments[i, _UNIT], basis, order, residual)
+                    basis = orthonormal_basis(m, order)
+                block_residual(block, 0.0, moments[i, _UNIT], basis, order, residual)
                 squares = dot(residual, residual)
                 totals[i, k] += squares / m if power == 2 else np.sqrt(squares / (m - 1))
     for i in range(len(noise)):
         first = max(old[i], new[i] - width)
-        place = first % width
+        position = first % width
         for t in range(first - old[i], new[i] - old[i]):
-            recent[i, place], place = noise[i, t], place + 1 if place + 1 < width else 0
+            recent[i, position], position = noise[i, t], position + 1 if position + 1 < width else 0
 
 
 @helper
 def _fetch(recent: Array, noise: Floats, start: int, old: int, block: Floats) -> None:
-    kept, place = max(old - start, 0), start % len(recent) if start < old else 0
+    kept, position = max(old - start, 0), start % len(recent) if start < old else 0
     for t in range(kept):
-        block[t], place = recent[place], place + 1 if place + 1 < len(recent) else 0
+        block[t], position = recent[position], position + 1 if position + 1 < len(recent) else 0
     fresh = noise[start + kept - old :]
     for t in range(len(block) - kept):
         block[kept + t] = fresh[t]
@@ -274,18 +274,18 @@ def _fetch(recent: Array, noise: Floats, start: int, old: int, block: Floats) ->
 @kernel
 def _screen(seen: Ints, moments: Floats, kind: int, needed: int, status: Codes) -> Floats:
     """Fill in the statuses, and return the noise floors, each in its series' own unit."""
-    floors = np.zeros(len(seen))
+    noise_floor = np.zeros(len(seen))
     for i in range(len(seen)):
-        own, n = moments[i], max(seen[i] - (kind != NOISE), 2)
-        unit, shift = own[_UNIT], own[_SUM] / n
-        drift = (own[_LATEST] * unit - own[_ORIGIN] * unit) / (n - 1)
-        variances = own[_SQUARES] / n - shift * shift, own[_STEPS] / (n - 1) - drift * drift
-        scaled, ends = (own[_ORIGIN] * unit + shift, *variances), (own[_FIRST], own[_LAST])
-        if not abs(shift) + abs(own[_FIRST]) < np.inf:
+        row, n = moments[i], max(seen[i] - (kind != NOISE), 2)
+        unit, shift = row[_UNIT], row[_SUM] / n
+        drift = (row[_LATEST] * unit - row[_ORIGIN] * unit) / (n - 1)
+        variances = row[_SQUARES] / n - shift * shift, row[_STEPS] / (n - 1) - drift * drift
+        scaled, ends = (row[_ORIGIN] * unit + shift, *variances), (row[_FIRST], row[_LAST])
+        if not abs(shift) + abs(row[_FIRST]) < np.inf:
             status[i] = INVALID
         elif seen[i] < needed:
             status[i] = MISSING
         else:
-            status[i], std, floor, _ = screen_moments(kind, own[_PRECISION], n, scaled, ends, unit)
-            floors[i] = floor * (std * unit)
-    return floors
+            status[i], std, floor, _ = screen_moments(kind, row[_PRECISION], n, scaled, ends, unit)
+            noise_floor[i] = floor * (std * unit)
+    return noise_floor

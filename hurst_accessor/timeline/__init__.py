@@ -1,1 +1,1 @@
-"""All that knows dates: their spellings, order, spacing, spans and seasons."""
+"""All that knows dates: parsing, order, spacing, spans, windows and seasons."""

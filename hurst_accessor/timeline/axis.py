@@ -1,4 +1,4 @@
-"""Read an index as time: its order, its repeats and the true place of each value."""
+"""Read an index as time: its order, its repeats and the time of each value."""
 
 from collections.abc import Hashable, Mapping
 from typing import NamedTuple
@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from hurst_accessor.engine.analysis import Analysis, Ruler
+from hurst_accessor.engine.analysis import Analysis, IndexUnit
 from hurst_accessor.engine.sources import Timing
 from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.types import Floats, Ints
-from hurst_accessor.timeline.dates import DAY, SECOND, Dates
-from hurst_accessor.timeline.order_checks import column_notes, stacked_notes, text_notes
-from hurst_accessor.timeline.parse_dates import as_dates, date_level, is_text, may_hold_dates
+
+from .dates import DAY, SECOND, Dates
+from .order_checks import column_messages, stacked_messages, text_messages
+from .parse_dates import as_dates, date_level, is_text, may_hold_dates
 
 
 class TimeAxis(NamedTuple):
@@ -23,7 +24,7 @@ class TimeAxis(NamedTuple):
     dates: Dates | None = None
     #: The positions of those dates, if they came in another order.
     order: Ints | None = None
-    notes: tuple[Message, ...] = ()
+    messages: tuple[Message, ...] = ()
     #: The labels in the order of reading, if they are not dates.
     labels: pd.Index | None = None
     offsets: Ints | None = None
@@ -34,29 +35,29 @@ class TimeAxis(NamedTuple):
         if isinstance(index, pd.MultiIndex):
             return cls._of_levels(index, size)
         if index is None or (dates := as_dates(index)) is None:
-            return cls(size, notes=() if index is None else text_notes(index), labels=index)
+            return cls(size, messages=() if index is None else text_messages(index), labels=index)
         try:
             return cls._of_dates(dates)
         except ValueError as error:
             if certain and not is_text(index):
                 raise
-            return cls(size, notes=(Cause.UNUSABLE_DATES.message(error=error),), labels=index)
+            return cls(size, messages=(Cause.UNUSABLE_DATES.message(error=error),), labels=index)
 
     @classmethod
     def _of_levels(cls, index: pd.MultiIndex, size: int) -> "TimeAxis":
-        if (found := date_level(index)) is None:
+        if (result := date_level(index)) is None:
             levels = (
                 index.get_level_values(k) for k, one in enumerate(index.levels) if is_text(one)
             )
-            notes = stacked_notes(index, None, False) or sum(map(text_notes, levels), ())
-            return cls(size, notes=notes)
-        time, dates = found
+            messages = stacked_messages(index, None, False) or sum(map(text_messages, levels), ())
+            return cls(size, messages=messages)
+        time, dates = result
         try:
             axis = cls._of_dates(dates)
         except ValueError as error:
-            axis = cls(size, notes=(Cause.UNUSABLE_DATES.message(error=error),))
-        repeats = bool(axis.notes) and not dates.has_gaps
-        return axis._replace(notes=stacked_notes(index, time, repeats) or axis.notes)
+            axis = cls(size, messages=(Cause.UNUSABLE_DATES.message(error=error),))
+        repeats = bool(axis.messages) and not dates.has_gaps
+        return axis._replace(messages=stacked_messages(index, time, repeats) or axis.messages)
 
     @classmethod
     def _of_dates(cls, dates: Dates) -> "TimeAxis":
@@ -76,12 +77,12 @@ class TimeAxis(NamedTuple):
         )
 
     def beside(self, columns: Mapping[Hashable, pd.Index], cause: Cause) -> "TimeAxis":
-        """This axis, with a note if it has no dates while unused `columns` have unsorted ones."""
-        if self.dates is not None or self.notes or not columns:
+        """This axis, with a warning if it has no dates and unused `columns` have unsorted ones."""
+        if self.dates is not None or self.messages or not columns:
             return self
         if self.order is not None:
             columns = {name: column[self.order] for name, column in columns.items()}
-        return self._replace(notes=column_notes(columns, cause, self.offsets))
+        return self._replace(messages=column_messages(columns, cause, self.offsets))
 
     @property
     def edges(self) -> Ints:
@@ -105,12 +106,12 @@ class TimeAxis(NamedTuple):
             return np.asarray((whole - whole.min()).view(np.uint64), np.float64)
         return np.asarray(self.labels.to_numpy(np.float64, na_value=np.nan))
 
-    def ruler(self) -> Ruler:
+    def index_unit(self) -> IndexUnit:
         if self.dates is not None:
-            return Ruler("second", self.dates.days_in_a_year * DAY / SECOND)
+            return IndexUnit("second", self.dates.days_in_a_year * DAY / SECOND)
         if self.labels is None or self.labels.dtype.kind not in "iuf":
-            return Ruler()
-        return Ruler("index" if self.labels.name is None else str(self.labels.name))
+            return IndexUnit()
+        return IndexUnit("index" if self.labels.name is None else str(self.labels.name))
 
     def bind(self, analysis: Analysis) -> tuple[Analysis, Timing]:
         """The analysis as it runs on this axis, and how to read the values for it."""
@@ -118,15 +119,15 @@ class TimeAxis(NamedTuple):
             return analysis, Timing(self.order)
         # An empty axis of text or objects stands for rows that may yet be dates.
         if self.size or (self.labels is not None and not may_hold_dates(self.labels)):
-            analysis = analysis.measured_by(self.ruler())
+            analysis = analysis.with_index_unit(self.index_unit())
         return analysis, Timing(self.order, self.times())
 
     def as_given(self, rows: Ints) -> tuple[Ints | slice, Ints | slice]:
-        """For results at sorted `rows`: their places in the input, and how to put them so."""
+        """For results at sorted `rows`: their positions in the input, and how to put them so."""
         if self.order is None:
             step = int(rows[1] - rows[0]) if len(rows) > 1 else max(self.size, 1)
             return slice(None, None, step), slice(None)
-        places = self.order[rows]
-        if (np.diff(places) < 0).all():
-            return places[::-1], slice(None, None, -1)
-        return np.sort(places), np.argsort(places)
+        index = self.order[rows]
+        if (np.diff(index) < 0).all():
+            return index[::-1], slice(None, None, -1)
+        return np.sort(index), np.argsort(index)

@@ -17,7 +17,7 @@ SECOND = 10**9
 DAY = 86_400 * SECOND
 LONGEST_ELAPSED = 2**64 - 1
 NOT_A_TIME = np.iinfo(np.int64).min
-_DAYS_IN_A_YEAR = {
+_DAYS_PER_YEAR = {
     **dict.fromkeys(("noleap", "365_day"), 365.0),
     **dict.fromkeys(("all_leap", "366_day"), 366.0),
     "360_day": 360.0,
@@ -74,9 +74,9 @@ class Dates:
 
     @property
     def days_in_a_year(self) -> float:
-        return _DAYS_IN_A_YEAR.get(self.calendar, 365.2425)
+        return _DAYS_PER_YEAR.get(self.calendar, 365.2425)
 
-    def show(self, place: int) -> str:
+    def show(self, position: int) -> str:
         if self.local is None:
-            return f"{int(self.ticks[place]) * self.tick / SECOND:g} s"
-        return str(self.local[place])
+            return f"{int(self.ticks[position]) * self.tick / SECOND:g} s"
+        return str(self.local[position])

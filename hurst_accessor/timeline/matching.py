@@ -5,14 +5,15 @@ import pandas as pd
 
 from hurst_accessor import checks
 from hurst_accessor.numerics.types import Ints
-from hurst_accessor.timeline.dates import Dates
-from hurst_accessor.timeline.parse_dates import as_dates
+
+from .dates import Dates
+from .parse_dates import as_dates
 
 
 def shared(
     ours: pd.Index, theirs: pd.Index, what: str = "labels of time"
 ) -> tuple[Ints | slice, Ints | slice]:
-    """Where each has the labels that both have, in our order. Dates match in any spelling."""
+    """Where each has the labels that both have, in our order. Dates match in any format."""
     if ours.equals(theirs):
         return slice(None), slice(None)
     left, right = ours, theirs
@@ -25,14 +26,14 @@ def shared(
             f"The data and other have different {what}, and some repeat, so they cannot be "
             "matched. Drop or average the repeats."
         )
-    places = right.get_indexer(left) if left.nlevels == right.nlevels else np.full(len(left), -1)
-    if not (places >= 0).any():
-        examples = (checks.a_few(list(index[:2]), len(index), 2) for index in (ours, theirs))
+    positions = right.get_indexer(left) if left.nlevels == right.nlevels else np.full(len(left), -1)
+    if not (positions >= 0).any():
+        examples = (checks.list_first(list(index[:2]), len(index), 2) for index in (ours, theirs))
         raise ValueError(
             "other shares no {} with the data: those are {}, and its own are {}. Give them the "
             "same labels, or pass other.values to pair them by position.".format(what, *examples)
         )
-    return np.flatnonzero(places >= 0), places[places >= 0]
+    return np.flatnonzero(positions >= 0), positions[positions >= 0]
 
 
 def _in_ticks(dates: Dates, tick: int) -> pd.Index:

@@ -10,8 +10,9 @@ import pandas as pd
 from pandas.tseries.api import guess_datetime_format
 
 from hurst_accessor.messages import Cause, Message
-from hurst_accessor.numerics.types import Array, Flags, Ints
-from hurst_accessor.timeline.parse_dates import as_dates, distinct_texts, first_label, is_text
+from hurst_accessor.numerics.types import Array, Bools, Ints
+
+from .parse_dates import as_dates, distinct_texts, first_label, is_text
 
 _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _LIKE_A_DATE = re.compile(
@@ -33,7 +34,7 @@ _FORMATS = (
 _PARTS_OF_TIME = {
     word.lower()[:3] for word in (*calendar.month_abbr, *calendar.day_abbr, "Q1", "Q2", "Q3", "Q4")
 } | {"djf", "mam", "jja", "son", "win", "spr", "sum", "aut", "fal", "am", "pm"}
-_FEWEST_IN_A_SERIES = 16
+_FEWEST_PER_SERIES = 16
 
 
 def _readings(labels: pd.Index) -> Iterator[Array]:
@@ -63,20 +64,20 @@ def looks_like_dates(labels: pd.Index) -> bool:
 
 def rises(labels: pd.Index, offsets: Ints | None = None) -> bool:
     """Whether, on some reading, time goes forward within each series."""
-    inside: Flags = np.ones(max(len(labels) - 1, 0), bool)
+    inside: Bools = np.ones(max(len(labels) - 1, 0), bool)
     if offsets is not None:
         inside[offsets[(offsets > 0) & (offsets < len(labels))] - 1] = False
     return any((ticks[1:] > ticks[:-1])[inside].all() for ticks in _readings(labels))
 
 
-def text_notes(labels: pd.Index, offsets: Ints | None = None) -> tuple[Message, ...]:
+def text_messages(labels: pd.Index, offsets: Ints | None = None) -> tuple[Message, ...]:
     """For an index that is not read as dates."""
     if not is_text(labels) or not looks_like_dates(labels) or rises(labels, offsets):
         return ()
     return (Cause.BY_POSITION.message(label=first_label(labels)),)
 
 
-def column_notes(
+def column_messages(
     columns: Mapping[Hashable, pd.Index], cause: Cause, offsets: Ints | None = None
 ) -> tuple[Message, ...]:
     """For an axis without dates, and the columns beside it that the call leaves out."""
@@ -86,7 +87,7 @@ def column_notes(
     return (cause.message(column=next(iter(dated))),)
 
 
-def stacked_notes(index: pd.MultiIndex, time: int | None, repeats: bool) -> tuple[Message, ...]:
+def stacked_messages(index: pd.MultiIndex, time: int | None, repeats: bool) -> tuple[Message, ...]:
     """For a MultiIndex whose level `time` has dates, and whose others may tell series apart."""
     sizes = {k: len(pd.unique(codes)) for k, codes in enumerate(index.codes) if k != time}
     keys = [k for k, size in sizes.items() if size > 1]
@@ -99,6 +100,6 @@ def stacked_notes(index: pd.MultiIndex, time: int | None, repeats: bool) -> tupl
 
 
 def _names_series(level: pd.Index, rows_each: float) -> bool:
-    if rows_each < _FEWEST_IN_A_SERIES or not is_text(level) or looks_like_dates(level):
+    if rows_each < _FEWEST_PER_SERIES or not is_text(level) or looks_like_dates(level):
         return False
     return not {str(label).lower()[:3] for label in level} <= _PARTS_OF_TIME

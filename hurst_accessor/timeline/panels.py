@@ -7,9 +7,10 @@ from hurst_accessor import checks
 from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.types import Ints, Namer
 from hurst_accessor.runtime.jit import kernel
-from hurst_accessor.timeline.axis import TimeAxis
-from hurst_accessor.timeline.dates import Dates
-from hurst_accessor.timeline.parse_dates import as_dates, is_text, parse_text
+
+from .axis import TimeAxis
+from .dates import Dates
+from .parse_dates import as_dates, is_text, parse_text
 
 
 def panel_axis(
@@ -36,20 +37,20 @@ def panel_axis(
     def repeats(affected: Ints) -> str:
         examples = []
         for group in affected[:3].tolist():
-            own = ticks[offsets[group] : offsets[group + 1]]
-            row = offsets[group] + np.flatnonzero(own[1:] == own[:-1])[0]
+            group_ticks = ticks[offsets[group] : offsets[group + 1]]
+            row = offsets[group] + np.flatnonzero(group_ticks[1:] == group_ticks[:-1])[0]
             examples.append(f"{name(group)} at {times[row] if dates is None else dates.show(row)}")
-        return checks.a_few(examples, len(affected))
+        return checks.list_first(examples, len(affected))
 
     if len(ambiguous := np.flatnonzero(still if refuse_repeats else still * back)):
         raise ValueError(
             f"Times repeat inside groups ({repeats(ambiguous)}), so the order of those rows is "
             f"unknown. {Cause.REPEATED_TIMES_IN_GROUPS.remedy}"
         )
-    notes: tuple[Message, ...] = ()
+    messages: tuple[Message, ...] = ()
     if len(repeated := np.flatnonzero(still)):
-        notes = (Cause.REPEATED_TIMES_IN_GROUPS.message(groups=repeats(repeated)),)
-    return TimeAxis(size, dates, order, notes, times if dates is None else None, offsets)
+        messages = (Cause.REPEATED_TIMES_IN_GROUPS.message(groups=repeats(repeated)),)
+    return TimeAxis(size, dates, order, messages, times if dates is None else None, offsets)
 
 
 def _dates_of(times: pd.Index) -> Dates | None:

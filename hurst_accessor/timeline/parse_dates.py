@@ -1,4 +1,4 @@
-"""Read every spelling of dates and durations into `Dates`."""
+"""Read every way of writing dates and durations into `Dates`."""
 
 import datetime
 import re
@@ -8,8 +8,9 @@ import pandas as pd
 import xarray as xr
 
 from hurst_accessor.numerics.types import Array
-from hurst_accessor.timeline.dates import NOT_A_TIME, Dates
-from hurst_accessor.timeline.spans import NANOSECONDS_IN
+
+from .dates import NOT_A_TIME, Dates
+from .spans import NANOSECONDS_IN
 
 # A bare number, such as "2020", is as likely a label as a year.
 _ISO = re.compile(r"\s*\d{4}([-/]\d{2}|\d{4})([-/T ]|$)")
@@ -42,13 +43,13 @@ def as_dates(index: pd.Index | None) -> Dates | None:
 
 def date_level(index: pd.MultiIndex) -> tuple[int, Dates] | None:
     """The level with the finest dates, and those dates."""
-    found = []
+    result = []
     for number, (level, codes) in enumerate(zip(index.levels, index.codes, strict=True)):
         if (dates := _decoded(as_dates(level), codes)) is not None:
-            found.append((len(pd.unique(codes)), -number, dates))
-    if not found:
+            result.append((len(pd.unique(codes)), -number, dates))
+    if not result:
         return None
-    _, negated, dates = max(found, key=lambda one: one[:2])
+    _, negated, dates = max(result, key=lambda one: one[:2])
     return -negated, dates
 
 

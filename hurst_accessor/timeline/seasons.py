@@ -10,15 +10,16 @@ from hurst_accessor import checks
 from hurst_accessor.engine.anomalies import Design
 from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.types import Ints
-from hurst_accessor.timeline.axis import TimeAxis
-from hurst_accessor.timeline.dates import DAY
-from hurst_accessor.timeline.spacing import true_places, usual_spacings
+
+from .axis import TimeAxis
+from .dates import DAY
+from .spacing import sample_numbers, usual_spacings
 
 Season: TypeAlias = Literal["month", "dayofyear"] | float | None
 
-_HIGHEST_DEGREE = 10
-_MOST_HARMONICS = 50
-_MOST_ALONE = 0.1
+_MAX_DEGREE = 10
+_MAX_HARMONICS = 50
+_MAX_ALONE = 0.1
 _NO_LEAP_YEARS = ("360_day", "all_leap", "366_day")
 _PERIODS = {"month": 12, "dayofyear": 365}
 
@@ -38,30 +39,28 @@ class SeasonAndTrend:
         if isinstance(season, str):
             checks.one_of("season", season, tuple(_PERIODS))
         elif isinstance(season, float | np.floating) and checks.as_whole(season) is None:
-            season = checks.real_number("season", season, 2, checks.LONGEST)
+            season = checks.real_number("season", season, 2, checks.MAX_LENGTH)
             if harmonics is None:
                 raise TypeError(
                     f"season={season} is not a whole number, so values cannot be sorted into "
                     "seasons. Pass harmonics too, such as harmonics=3."
                 )
         elif season is not None:
-            season = checks.whole_number("season", season, 2, checks.LONGEST)
+            season = checks.whole_number("season", season, 2, checks.MAX_LENGTH)
         if harmonics is not None:
             if season is None:
                 raise ValueError("harmonics needs a season, such as season='dayofyear' or 365.25.")
             period = _PERIODS[season] if isinstance(season, str) else season
             harmonics = checks.whole_number(
-                "harmonics", harmonics, 1, min(_MOST_HARMONICS, int(period // 2))
+                "harmonics", harmonics, 1, min(_MAX_HARMONICS, int(period // 2))
             )
         if trend is not None:
-            trend = checks.whole_number("trend", trend, 0, _HIGHEST_DEGREE)
+            trend = checks.whole_number("trend", trend, 0, _MAX_DEGREE)
         return cls(season, trend, harmonics, checks.flag("standardize", standardize))
 
     def settings(self) -> dict[str, object]:
         every = dataclasses.asdict(self)
-        return {
-            name: value for name, value in every.items() if value or name in ("season", "trend")
-        }
+        return {key: value for key, value in every.items() if value or key in ("season", "trend")}
 
     def check_dated(self, dated: bool) -> None:
         if isinstance(self.season, str) and not dated:
@@ -77,9 +76,9 @@ class SeasonAndTrend:
         if self.harmonics is None:
             return Design(self._seasons(axis), times, self.trend or 0, standardize=self.standardize)
         if isinstance(self.season, str):
-            turns = times / (axis.ruler().year or 1)
+            turns = times / (axis.index_unit().year or 1)
         else:
-            turns = true_places(axis) / (self.season or 1)
+            turns = sample_numbers(axis) / (self.season or 1)
         seasons = np.zeros(axis.size, np.int64)
         return Design(seasons, times, self.trend or 0, turns % 1, self.harmonics, self.standardize)
 
@@ -95,19 +94,19 @@ class SeasonAndTrend:
             )
         return design
 
-    def notes(self, axis: TimeAxis, design: Design) -> list[Message]:
+    def messages(self, axis: TimeAxis, design: Design) -> list[Message]:
         if self.harmonics is not None:
-            return self._weekend_notes(axis)
+            return self._weekend_messages(axis)
         if self.season is None:
             return []
         series = np.repeat(np.arange(len(axis.edges) - 1), np.diff(axis.edges))
         cells = pd.factorize(series * (int(design.seasons.max()) + 1) + design.seasons)[0]
         alone = np.count_nonzero(np.bincount(cells) == 1) / axis.size
-        if alone <= _MOST_ALONE:
+        if alone <= _MAX_ALONE:
             return []
         return [Cause.ONE_MEMBER.message(share=alone)]
 
-    def _weekend_notes(self, axis: TimeAxis) -> list[Message]:
+    def _weekend_messages(self, axis: TimeAxis) -> list[Message]:
         """On trading days, 5 or 252 is meant as a count of rows, and not of days."""
         local = None if axis.dates is None else axis.dates.local
         if isinstance(self.season, str) or not isinstance(local, pd.DatetimeIndex):

@@ -8,20 +8,21 @@ import numpy as np
 import pandas as pd
 
 from hurst_accessor import checks
-from hurst_accessor.estimators.loglog import MOST_SCALES
+from hurst_accessor.estimators.loglog import MAX_SCALES
 from hurst_accessor.numerics.types import Floats
-from hurst_accessor.timeline.axis import TimeAxis
-from hurst_accessor.timeline.dates import DAY, SECOND
-from hurst_accessor.timeline.spans import Span, describe_span, nanoseconds_in
+
+from .axis import TimeAxis
+from .dates import DAY, SECOND
+from .spans import TimeSpan, describe_span, nanoseconds_in
 
 SCALE_OPTIONS = ("scales", "min_scale", "max_scale", "scale")
 # Months differ by this much, and stamps jitter.
 _ALIKE = 0.11
-_FEWEST_TO_COUNT = 16
+_MIN_TO_COUNT = 16
 
 
 def _usual(gaps: Floats) -> float:
-    """The mean of the gaps that are near the median. Weekends and holes do not move it."""
+    """The mean of the gaps that are near the median. Weekends and outages do not move it."""
     gaps = gaps[gaps > 0]
     if len(gaps) == 0:
         return np.nan
@@ -34,30 +35,30 @@ def usual_spacings(axis: TimeAxis) -> Floats:
     if axis.dates is None:
         return np.empty(0)
     gaps = np.diff(axis.dates.elapsed()).astype(np.float64) * axis.dates.tick
-    fewest = max(2, min(_FEWEST_TO_COUNT, int(np.diff(axis.edges).max(initial=0))))
+    fewest = max(2, min(_MIN_TO_COUNT, int(np.diff(axis.edges).max(initial=0))))
     ranges = itertools.pairwise(axis.edges.tolist())
-    found = np.array(
+    result = np.array(
         [_usual(gaps[first : last - 1]) for first, last in ranges if last - first >= fewest]
     )
-    return found[found > 0]
+    return result[result > 0]
 
 
-def true_places(axis: TimeAxis) -> Floats:
+def sample_numbers(axis: TimeAxis) -> Floats:
     """Each value's number within its series, if the rows that are absent were there too."""
-    places = axis.positions().astype(np.float64)
+    numbers = axis.positions().astype(np.float64)
     if axis.dates is None:
-        return places
+        return numbers
     seconds = axis.dates.seconds(axis.offsets)
     for first, last in itertools.pairwise(axis.edges.tolist()):
         gaps = np.diff(seconds[first:last])
         if (spacing := _usual(gaps)) > 0:
             steps = gaps / spacing
             even = (np.abs(steps - steps.round()) < 2 * _ALIKE).all()
-            places[first + 1 : last] = np.cumsum(steps.round() if even else steps)
-    return places
+            numbers[first + 1 : last] = np.cumsum(steps.round() if even else steps)
+    return numbers
 
 
-def count_in(name: str, span: Span, spacings: Floats) -> int:
+def samples_in(name: str, span: TimeSpan, spacings: Floats) -> int:
     """The whole number of usual spacings that is nearest to a span."""
     nanoseconds = nanoseconds_in(name, span)
     if len(spacings) == 0:
@@ -65,64 +66,63 @@ def count_in(name: str, span: Span, spacings: Floats) -> int:
             f"{name}={span!r} is a span of time, which needs an axis of dates. Convert them with "
             "pd.to_datetime and make them the index, or give a whole number of values."
         )
-    least, usual, most = np.percentile(spacings, [0, 50, 100]).tolist()
-    if most > (1 + 2 * _ALIKE) * least:
+    least, usual, limit = np.percentile(spacings, [0, 50, 100]).tolist()
+    if limit > (1 + 2 * _ALIKE) * least:
         raise ValueError(
             f"{name}={span!r} is no one number of values: the groups' usual spacings run from "
-            f"{_described(least)} to {_described(most)}. Resample them alike, or give a number."
+            f"{_described(least)} to {_described(limit)}. Resample them alike, or give a number."
         )
     if nanoseconds < usual / 2:
         raise ValueError(
             f"{name}={span!r} is shorter than the axis' usual spacing, {_described(usual)}."
         )
-    return int(min(nanoseconds, checks.LONGEST * 2 * int(usual)) / usual + 0.5)
+    return int(min(nanoseconds, checks.MAX_LENGTH * 2 * int(usual)) / usual + 0.5)
 
 
-def in_values(options: dict[str, object], spacings: Callable[[], Floats]) -> dict[str, object]:
+def spans_to_samples(
+    options: dict[str, object], spacings: Callable[[], Floats]
+) -> dict[str, object]:
     """A method's options, with each scale that is a span as a number of values."""
 
     def count(name: str, scale: object) -> object:
-        return count_in(name, scale, spacings()) if isinstance(scale, Span) else scale
+        return samples_in(name, scale, spacings()) if isinstance(scale, TimeSpan) else scale
 
     def converted(name: str, value: object) -> object:
         if name != "scales":
             return count(name, value) if name in SCALE_OPTIONS else value
         if not isinstance(value, Iterable) or isinstance(value, str | range):
             return value
-        return [count(name, m) for m in checks.listed(name, value, MOST_SCALES, "whole numbers")]
+        return [count(name, m) for m in checks.listed(name, value, MAX_SCALES, "whole numbers")]
 
     return {name: converted(name, value) for name, value in options.items()}
 
 
 def _described(nanoseconds: float) -> str:
-    return (
-        describe_span(round(nanoseconds))
-        if nanoseconds >= SECOND
-        else f"{nanoseconds / SECOND:g} s"
-    )
+    seconds = nanoseconds / SECOND
+    return describe_span(round(nanoseconds)) if seconds >= 1 else f"{seconds:g} s"
 
 
-class TimeUnit(NamedTuple):
+class DisplayUnit(NamedTuple):
     name: str
     #: How many of it one step of the axis takes.
     per_step: float = 1.0
 
 
-def unit_for(axis: TimeAxis, steps: float) -> TimeUnit:
+def display_unit(axis: TimeAxis, steps: float) -> DisplayUnit:
     """The unit in which about that many steps of an axis read best."""
     if axis.dates is None or len(spacings := usual_spacings(axis)) == 0:
-        return TimeUnit("sample")
+        return DisplayUnit("sample")
     spacing, year = float(spacings[0]), axis.dates.days_in_a_year * DAY
     first, last = axis.dates.extent()
     if abs(spacing / DAY - 1) < _ALIKE and last - first > 1.2 * spacing * axis.size:
-        return TimeUnit("trading day" if _has_no_weekends(axis) else "day")
+        return DisplayUnit("trading day" if _has_no_weekends(axis) else "day")
     units = {"millisecond": SECOND / 1000, "second": SECOND, "minute": 60 * SECOND}
     units |= {"hour": 3600 * SECOND, "day": DAY, "year": year}
     if abs(12 * spacing / year - 1) < _ALIKE:
         units["month"], spacing = year / 12, year / 12
     fitting = [name for name, size in units.items() if size <= 1.001 * steps * spacing]
     name = max(fitting, key=units.__getitem__, default="millisecond")
-    return TimeUnit(name, spacing / units[name])
+    return DisplayUnit(name, spacing / units[name])
 
 
 def _has_no_weekends(axis: TimeAxis) -> bool:

@@ -9,9 +9,10 @@ import pandas as pd
 
 from hurst_accessor import checks
 from hurst_accessor.inference.hypothesis.trend import YEARS_IN
-from hurst_accessor.timeline.dates import DAY, SECOND
 
-Span: TypeAlias = str | datetime.timedelta | np.timedelta64 | pd.offsets.BaseOffset
+from .dates import DAY, SECOND
+
+TimeSpan: TypeAlias = str | datetime.timedelta | np.timedelta64 | pd.offsets.BaseOffset
 
 NANOSECONDS_IN = {"s": SECOND, "ms": 10**6, "us": 10**3, "ns": 1}
 _UNITS = {**NANOSECONDS_IN, "W": 7 * DAY, "D": DAY, "h": 3600 * SECOND, "min": 60 * SECOND}
@@ -20,7 +21,7 @@ _PLAIN = re.compile(rf"\s*(\d{{0,40}})\s*({'|'.join(_UNITS)})\s*")
 _CALENDAR = re.compile(r"(?<![A-Za-z])(C?B[A-Z]*|C|(S?M|Q|Y|A)[SE]?|W(?=-))(?![A-Za-z])")
 
 
-def nanoseconds_in(name: str, span: Span) -> int:
+def nanoseconds_in(name: str, span: TimeSpan) -> int:
     try:
         nanoseconds = _length_of(span)
     except (ValueError, OverflowError):
@@ -34,7 +35,7 @@ def nanoseconds_in(name: str, span: Span) -> int:
     return nanoseconds
 
 
-def _length_of(span: Span) -> int:
+def _length_of(span: TimeSpan) -> int:
     if isinstance(span, pd.offsets.BaseOffset):
         return int(span.nanos)
     if isinstance(span, str):
@@ -56,7 +57,7 @@ def unit_of_time(per: object) -> tuple[str, float | None]:
         f"per must be {', '.join(map(repr, YEARS_IN))} or a fixed span such as '1D', "
         f"not {checks.shown(per)}."
     )
-    if not isinstance(per, Span):
+    if not isinstance(per, TimeSpan):
         raise TypeError(wanted)
     try:
         nanoseconds = nanoseconds_in("per", per)

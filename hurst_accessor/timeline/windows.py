@@ -7,13 +7,14 @@ import numpy as np
 
 from hurst_accessor import checks
 from hurst_accessor.engine.analysis import Analysis
-from hurst_accessor.engine.window_bounds import Bounds
-from hurst_accessor.numerics.types import Flags, Floats, Ints
+from hurst_accessor.engine.sources import Bounds
+from hurst_accessor.numerics.types import Bools, Floats, Ints
 from hurst_accessor.runtime.jit import kernel
-from hurst_accessor.timeline.axis import TimeAxis
-from hurst_accessor.timeline.dates import LONGEST_ELAPSED, Dates, Elapsed
-from hurst_accessor.timeline.spacing import count_in
-from hurst_accessor.timeline.spans import Span, describe_span, nanoseconds_in
+
+from .axis import TimeAxis
+from .dates import LONGEST_ELAPSED, Dates, Elapsed
+from .spacing import samples_in
+from .spans import TimeSpan, describe_span, nanoseconds_in
 
 
 @dataclasses.dataclass(frozen=True)
@@ -26,26 +27,30 @@ class Window:
     center: bool = False
     min_periods: int | None = None
     #: A step given as a span, until `spaced` has turned it into a count.
-    step_span: Span | None = None
+    step_span: TimeSpan | None = None
 
     @classmethod
     def of(
-        cls, size: int | Span | None, step: int | Span, center: bool, min_periods: int | None
+        cls,
+        size: int | TimeSpan | None,
+        step: int | TimeSpan,
+        center: bool,
+        min_periods: int | None,
     ) -> "Window":
         """From the arguments of `rolling` or `expanding`."""
         count = nanoseconds = None
-        if isinstance(size, Span):
+        if isinstance(size, TimeSpan):
             nanoseconds = nanoseconds_in("window", size)
         elif size is not None:
             count = min(checks.whole_number("window", size, 1), 1 << 60)
         if min_periods is not None:
-            min_periods = checks.whole_number("min_periods", min_periods, 0, checks.LONGEST)
+            min_periods = checks.whole_number("min_periods", min_periods, 0, checks.MAX_LENGTH)
             if count is not None and min_periods > count:
                 raise ValueError(
                     f"min_periods={min_periods} is more than the window holds: {count}."
                 )
         center = checks.flag("center", center)
-        if isinstance(step, Span):
+        if isinstance(step, TimeSpan):
             nanoseconds_in("step", step)
             return cls(count, nanoseconds, 1, center, min_periods, step)
         step = min(checks.whole_number("step", step, 1), 1 << 60)
@@ -54,7 +59,7 @@ class Window:
     def spaced(self, spacings: Callable[[], Floats]) -> "Window":
         if self.step_span is None:
             return self
-        step = count_in("step", self.step_span, spacings())
+        step = samples_in("step", self.step_span, spacings())
         return dataclasses.replace(self, step=step, step_span=None)
 
     def __str__(self) -> str:
@@ -82,7 +87,7 @@ class Window:
         """How many values a window needs; raises if the method cannot work with that."""
         if self.count is not None:
             analysis.check_size(self.count, "The window")
-        fewest = analysis.fewest_values()
+        fewest = analysis.min_input_length()
         if self.min_periods is None:
             return self.count or fewest
         if self.min_periods < fewest:
@@ -132,10 +137,10 @@ class Window:
         back, forward = -(-span // parts), span // parts if self.center else 0
         return np.uint64(min(back, LONGEST_ELAPSED)), np.uint64(min(forward, LONGEST_ELAPSED))
 
-    def within_reach(self, axis: TimeAxis, from_end: bool) -> Flags:
+    def within_reach(self, axis: TimeAxis, from_end: bool) -> Bools:
         """The values at one end of an axis that a window from beyond that end may hold."""
         if self.count is not None:
-            near: Flags = np.arange(axis.size) < min(self.count, axis.size)
+            near: Bools = np.arange(axis.size) < min(self.count, axis.size)
             return near[::-1] if from_end else near
         if self.nanoseconds is None or axis.dates is None:
             return np.full(axis.size, from_end)

@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from hurst_accessor.containers.base import Where
-from hurst_accessor.engine.analysis import Analysis, Outcome
-from hurst_accessor.engine.results import DATA_UNIT, ExtraAxis, Field, Overall, Result
-from hurst_accessor.engine.screen import varies
+from hurst_accessor.containers.base import AxisSpec
+from hurst_accessor.engine.analysis import Analysis, BatchOutput
+from hurst_accessor.engine.results import DATA_UNIT, AcrossSeries, ExtraAxis, Field, Schema
+from hurst_accessor.engine.screen import is_estimable
 from tests.containers.dask.test_frames import assert_same
 from tests.helpers import assert_close, computing_nothing
 
@@ -28,16 +28,16 @@ class Moments(Analysis):
     """The mean of abs(x) to some powers, and its share of the total of the whole call."""
 
     @property
-    def result(self):
+    def schema(self):
         fields = Field("moment", "absolute moment", unit=DATA_UNIT), Field("share", "its share")
         axis = ExtraAxis("power", POWERS, "order of the moment")
-        return Result(fields, axis, (Overall("share", "moment", shares),))
+        return Schema(fields, axis, (AcrossSeries("share", "moment", shares),))
 
     def evaluate(self, screened):
         batch, out = screened.batch, np.full((len(screened.status), len(POWERS)), np.nan)
-        for i in np.flatnonzero(varies(screened.status)):
+        for i in np.flatnonzero(is_estimable(screened.status)):
             out[i] = moments(batch.noise[batch.starts[i] :][: batch.lengths[i]])
-        return Outcome({"moment": out}, screened.status)
+        return BatchOutput({"moment": out}, screened.status)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -47,15 +47,15 @@ class Extent(Analysis):
     needs_times = True
 
     @property
-    def result(self):
-        return Result((Field("steps", "steps"), Field("time", "time")))
+    def schema(self):
+        return Schema((Field("steps", "steps"), Field("time", "time")))
 
     def evaluate(self, screened):
         batch, out = screened.batch, np.full((2, len(screened.status)), np.nan)
-        for i in np.flatnonzero(varies(screened.status)):
+        for i in np.flatnonzero(is_estimable(screened.status)):
             first, last = batch.starts[i], batch.starts[i] + batch.lengths[i] - 1
-            out[:, i] = [places[last] - places[first] for places in batch.places]
-        return Outcome({"steps": out[0], "time": out[1]}, screened.status)
+            out[:, i] = [places[last] - places[first] for places in batch.time_index]
+        return BatchOutput({"steps": out[0], "time": out[1]}, screened.status)
 
 
 def moments(x):
@@ -63,7 +63,7 @@ def moments(x):
 
 
 def run(owner, analysis=None, **where):
-    return owner._apply(analysis or Moments(), Where(**where))
+    return owner._apply(analysis or Moments(), AxisSpec(**where))
 
 
 def assert_shares(result):
@@ -136,7 +136,7 @@ def test_grids(grid, chunks, tmp_path):
         lambda d, a: run(d.hurst.rolling(50, min_periods=30), a),
         lambda d, a: run(d["c"].hurst.rolling("40D", step=3, min_periods=9), a),
         lambda d, a: run(d.hurst.groupby(d["a"] > 0)[["c", "d"]], a),
-        lambda d, a: run(d["c"].hurst.groupby(d["a"] > 0).rolling(30), a)[a.result.names],
+        lambda d, a: run(d["c"].hurst.groupby(d["a"] > 0).rolling(30), a)[a.schema.names],
     ],
 )
 def test_dask_frames(frame, call, analysis):

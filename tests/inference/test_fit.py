@@ -63,7 +63,7 @@ def test_long_series_get_extrapolated_tables():
 
 def test_ragged_lengths_need_few_tables():
     estimator = make_estimator("dfa", {})
-    needed = {rung for n in range(200, 2001) for rung, _ in lengths.rungs(estimator, n)}
+    needed = {rung for n in range(200, 2001) for rung, _ in lengths.table_lengths(estimator, n)}
     assert needed == {180, 250, 500, 1000, 2000}
 
 
@@ -71,7 +71,7 @@ def test_results_are_reproducible(frame):
     results = []
     for workers in (1, 3):
         tables.table_at.cache_clear()
-        intervals._belt.cache_clear()
+        intervals._confidence_belt.cache_clear()
         with ha.set_options(workers=workers):
             results.append(frame[:100][["a", "c"]].hurst.fit())
     pd.testing.assert_frame_equal(*results, check_exact=True)

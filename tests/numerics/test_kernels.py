@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import optimize, stats
 
-from hurst_accessor.numerics.matmul import Panels, product
+from hurst_accessor.numerics.matmul import PackedMatrix, matmul
 from hurst_accessor.numerics.regression import fit_lines
 from hurst_accessor.numerics.sums import sliding_sums
 from hurst_accessor.runtime.cache import cached_arrays
@@ -62,4 +62,6 @@ def test_cache_is_bounded():
 def test_product(rows, depth, columns):
     rng = np.random.default_rng(columns)
     left, right = rng.standard_normal((rows, depth)), rng.standard_normal((depth, columns))
-    np.testing.assert_allclose(product(left, Panels.of(right)), left @ right, rtol=0, atol=1e-12)
+    np.testing.assert_allclose(
+        matmul(left, PackedMatrix.of(right)), left @ right, rtol=0, atol=1e-12
+    )

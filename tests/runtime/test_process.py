@@ -13,7 +13,7 @@ import hurst_accessor as ha
 from hurst_accessor.engine import whole
 from hurst_accessor.options import worker_count
 from hurst_accessor.runtime import progress, threads
-from hurst_accessor.runtime.interrupt import checkpoint
+from hurst_accessor.runtime.threads import checkpoint
 from tests.helpers import run_python
 
 

@@ -207,7 +207,7 @@ def stored(version, name):
 @pytest.mark.parametrize("version", [1, 2])
 def test_a_stored_stream_remembers_its_warnings(version):
     stream = stored(version, "warned")
-    assert stream._told == {"fill_value", "constant", "repeated_times", "out_of_order"}
+    assert stream._reported == {"fill_value", "constant", "repeated_times", "out_of_order"}
     assert np.isnan(stream.extend(streams.flawed_block())["flat"])  # a warning would raise
 
 

@@ -18,14 +18,13 @@ from dask.typing import Key
 from dask.utils import parse_bytes
 
 from hurst_accessor.containers.numeric import Values
-from hurst_accessor.engine.analysis import Analysis, Outcome
-from hurst_accessor.engine.anomalies import Design, remove_from_block
+from hurst_accessor.engine.analysis import Analysis, BatchOutput
+from hurst_accessor.engine.anomalies import Design, remove_from_array
 from hurst_accessor.engine.bivariate import Paired, analyse_pairs
-from hurst_accessor.engine.results import Result
+from hurst_accessor.engine.results import Schema
 from hurst_accessor.engine.rolling import analyse_windows
-from hurst_accessor.engine.sources import Block, Timing, broadcast
+from hurst_accessor.engine.sources import Bounds, SeriesArray, Timing, broadcast
 from hurst_accessor.engine.whole import analyse
-from hurst_accessor.engine.window_bounds import Bounds
 from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.types import Array, Floats, Ints
 from hurst_accessor.runtime.threads import inside_dask_task
@@ -38,11 +37,11 @@ def whole(analysis: Analysis, array: da.Array, timing: Timing) -> dict[str, Valu
     joined = _join_time(array)
     stack = joined.map_blocks(
         functools.partial(_analyse_block, analysis, timing),
-        chunks=(*joined.chunks[:-1], (analysis.result.width,)),
+        chunks=(*joined.chunks[:-1], (analysis.schema.width,)),
         meta=np.empty((0,) * array.ndim),
         name=f"hurst-{tokenize(analysis, *timing, joined)}",
     )
-    return _unstacked(analysis.result, stack)
+    return _unstacked(analysis.schema, stack)
 
 
 def paired(analysis: Paired, array: Values, other: Values, order: Ints | None) -> dict[str, Values]:
@@ -53,21 +52,21 @@ def paired(analysis: Paired, array: Values, other: Values, order: Ints | None) -
         functools.partial(_analyse_pair, analysis, order),
         joined,
         partner,
-        chunks=(*joined.chunks[:-1], (analysis.result.width,)),
+        chunks=(*joined.chunks[:-1], (analysis.schema.width,)),
         meta=np.empty((0,) * joined.ndim),
         name=f"hurst-{tokenize(analysis, order, joined, partner)}",
     )
-    return _unstacked(analysis.result, stack)
+    return _unstacked(analysis.schema, stack)
 
 
 def residuals(design: Design, array: da.Array, order: Ints | None) -> da.Array:
     joined = _join_time(array, bytes_per_value=array.dtype.itemsize + 8)
-    left: da.Array = joined.map_blocks(
+    anomalies: da.Array = joined.map_blocks(
         functools.partial(_remove_block, design, order),
         meta=np.empty((0,) * array.ndim),
         name=f"anomalies-{tokenize(design, order, joined)}",
     )
-    return left
+    return anomalies
 
 
 def windows(
@@ -79,7 +78,7 @@ def windows(
             "Windows need dask's usual arrays, and array.query-planning is on. Turn it off before "
             "importing dask.array, or load the data first."
         )
-    (order, times), width = timing, analysis.result.width
+    (order, times), width = timing, analysis.schema.width
     if order is not None:
         array = array[..., ::-1] if (np.diff(order) == -1).all() else array[..., order]
     # Even chunks, at least a window long: no value is read more than thrice, and Zarr takes them.
@@ -92,26 +91,23 @@ def windows(
     name = f"hurst-rolling-{tokenize(analysis, array, times, *bounds)}"
     layer: dict[Key, object] = {}
     edges = bounds.rows.searchsorted(np.arange(0, length + size, size))
-    for place, (first, last) in enumerate(itertools.pairwise(edges)):
+    for i, (first, last) in enumerate(itertools.pairwise(edges)):
         spanned = range(bounds.starts[first] // size, (bounds.stops[last - 1] - 1) // size + 1)
         origin = spanned[0] * size
         own_times = None if times is None else times[origin : spanned.stop * size]
         task = _WindowTask(analysis, bounds.take(slice(first, last), origin), own_times)
         for index in itertools.product(*map(range, array.numblocks[:-1])):
-            layer[name, *index, place, 0] = (task, *((array.name, *index, t) for t in spanned))
+            layer[name, *index, i, 0] = (task, *((array.name, *index, t) for t in spanned))
     graph = HighLevelGraph.from_collections(name, layer, dependencies=[array])  # type: ignore[list-item]
     chunks = (*array.chunks[:-1], tuple(np.diff(edges).tolist()), (width,))
     stack = da.Array(graph, name, chunks, meta=np.empty((0,) * len(chunks)))
-    return _unstacked(analysis.result, stack)
+    return _unstacked(analysis.schema, stack)
 
 
-def memory_notes(array: da.Array, joined_steps: int | None = None) -> list[Message]:
+def chunk_messages(array: da.Array, joined_steps: int | None = None) -> list[Message]:
     """Warn when joining time would make a single machine hold a great deal at once."""
-    column = (
-        (joined_steps or array.shape[-1])
-        * math.prod(map(max, array.chunks[:-1]))
-        * array.dtype.itemsize
-    )
+    series = math.prod(map(max, array.chunks[:-1]))
+    column = (joined_steps or array.shape[-1]) * series * array.dtype.itemsize
     if array.numblocks[-1] == 1 or column <= _SAFE_TO_HOLD or _on_a_cluster():
         return []
     return [Cause.CHUNKED_IN_TIME.message(gigabytes=column / 1e9)]
@@ -133,34 +129,34 @@ def _join_time(array: da.Array, bytes_per_value: int | None = None) -> da.Array:
 def _rechunked(array: da.Array, time_chunk: int, bytes_per_value: float) -> da.Array:
     """Set the chunks along time, and shrink the others until a block is of a bounded size."""
     limit = min(_BLOCK_BYTES, parse_bytes(dask.config.get("array.chunk-size")))
-    room = max(1, int(limit / (time_chunk * bytes_per_value)))
+    capacity = max(1, int(limit / (time_chunk * bytes_per_value)))
     chunks: dict[int, int] = {array.ndim - 1: time_chunk}
     for axis in reversed(range(array.ndim - 1)):
         size = max(*array.chunks[axis], 1)
-        if size > room:
-            pieces = math.ceil(size / room)
+        if size > capacity:
+            pieces = math.ceil(size / capacity)
             # A divisor, if one is near, keeps every new chunk inside one old chunk.
             even = (count for count in range(pieces, 2 * pieces) if size % count == 0)
             size = chunks[axis] = math.ceil(size / next(even, pieces))
-        room = max(1, room // size)
+        capacity = max(1, capacity // size)
     # Without the limit, a cluster first merges chunks to 128 MB, too much for a small worker.
     rechunked: da.Array = array.rechunk(chunks, block_size_limit=limit)
     return rechunked
 
 
-def _stacked(outcome: Outcome) -> Floats:
+def _stacked(output: BatchOutput) -> Floats:
     """All the fields, one after another along a last axis of float64."""
-    rank = outcome.status.ndim
-    parts = [field if field.ndim > rank else field[..., None] for field in outcome.fields.values()]
+    rank = output.status.ndim
+    parts = [field if field.ndim > rank else field[..., None] for field in output.fields.values()]
     return np.concatenate(parts, axis=-1, dtype=np.float64)
 
 
-def _unstacked(result: Result, stack: da.Array) -> dict[str, Values]:
-    size, fields = result.width // len(result.fields), {}
-    for place, field in enumerate(result.fields):
-        part = place if result.axis is None else slice(place * size, (place + 1) * size)
+def _unstacked(schema: Schema, stack: da.Array) -> dict[str, Values]:
+    size, fields = schema.width // len(schema.fields), {}
+    for i, field in enumerate(schema.fields):
+        part = i if schema.axis is None else slice(i * size, (i + 1) * size)
         fields[field.name] = stack[..., part].astype(field.dtype)
-    for step in result.overall:
+    for step in schema.across_series:
         # One field of every series is small beside the data.
         source = fields[step.source]
         together = source.rechunk(-1).map_blocks(step.of, meta=np.empty((0,) * source.ndim))
@@ -170,12 +166,12 @@ def _unstacked(result: Result, stack: da.Array) -> dict[str, Values]:
 
 def _analyse_block(analysis: Analysis, timing: Timing, values: Array) -> Array:
     with inside_dask_task():
-        out = _stacked(analyse(analysis, Block(values, timing)))
+        out = _stacked(analyse(analysis, SeriesArray(values, timing)))
     return out.reshape(*values.shape[:-1], out.shape[-1])
 
 
 def _analyse_pair(analysis: Paired, order: Ints | None, values: Array, other: Array) -> Array:
-    x, y = (Block(one, Timing(order)) for one in (values, broadcast(other, values.shape)))
+    x, y = (SeriesArray(one, Timing(order)) for one in (values, broadcast(other, values.shape)))
     with inside_dask_task():
         out = _stacked(analyse_pairs(analysis, x, y)[0])
     return out.reshape(*values.shape[:-1], out.shape[-1])
@@ -183,7 +179,7 @@ def _analyse_pair(analysis: Paired, order: Ints | None, values: Array, other: Ar
 
 def _remove_block(design: Design, order: Ints | None, values: Array) -> Array:
     with inside_dask_task():
-        return remove_from_block(design, Block(values, Timing(order)), order)[0]
+        return remove_from_array(design, SeriesArray(values, Timing(order)), order)[0]
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -196,6 +192,6 @@ class _WindowTask:
         join = np.ma.concatenate if any(map(np.ma.isMaskedArray, pieces)) else np.concatenate
         values = pieces[0] if len(pieces) == 1 else join(pieces, axis=-1)
         with inside_dask_task():
-            block = Block(values, Timing(times=self.times))
-            out = _stacked(analyse_windows(self.analysis, block, self.bounds))
+            array = SeriesArray(values, Timing(times=self.times))
+            out = _stacked(analyse_windows(self.analysis, array, self.bounds))
         return out.reshape(*values.shape[:-1], *out.shape[1:])

@@ -22,9 +22,9 @@ LazyFrame: TypeAlias = dd.Series | dd.DataFrame
 Lazy: TypeAlias = LazyFrame | Scalar
 Graph: TypeAlias = dict[Key, object]
 #: Given a name and the keys of the input's partitions, tasks that end in (name, 0), (name, 1), ...
-Wiring: TypeAlias = Callable[[str, list[Key]], Graph]
+TaskBuilder: TypeAlias = Callable[[str, list[Key]], Graph]
 
-#: The column that tells `routed` where each row goes.
+#: The column that tells `shuffle_to` where each row goes.
 DESTINATION = "_partitions"
 
 
@@ -83,12 +83,12 @@ class _Pinned(Expr):
         return {**plan.__dask_graph__(), **aliases}
 
 
-class _Wired(_Step):
+class _TaskStep(_Step):
     def _lower(self) -> None:
         return None
 
     def _layer(self) -> Graph:
-        parts: list[Key] = [(self.frame._name, place) for place in range(self.frame.npartitions)]
+        parts: list[Key] = [(self.frame._name, i) for i in range(self.frame.npartitions)]
         graph: Graph = self.operand("make")(self._name, parts)
         return graph
 
@@ -116,9 +116,11 @@ class _Divided(Expr):
         return {(self._name, i): (self.frame._name, i) for i in range(self.npartitions)}
 
 
-def wired(frame: LazyFrame, wiring: Wiring, meta: Frame, gathers: bool = False) -> LazyFrame:
+def with_tasks(
+    frame: LazyFrame, build: TaskBuilder, meta: Frame, gathers: bool = False
+) -> LazyFrame:
     """A result with a partition for each of the frame's, or a single one if it `gathers`."""
-    result: LazyFrame = new_collection(_Wired(frame.expr, wiring, meta, gathers))
+    result: LazyFrame = new_collection(_TaskStep(frame.expr, build, meta, gathers))
     return result
 
 
@@ -128,7 +130,7 @@ def planned(frame: LazyFrame, plan: Callable[[LazyFrame], LazyFrame], meta: Fram
     return result
 
 
-def routed(frame: LazyFrame, count: int) -> LazyFrame:
+def shuffle_to(frame: LazyFrame, count: int) -> LazyFrame:
     """Shuffle each row to the partition that its DESTINATION column names."""
     result: LazyFrame = new_collection(Shuffle(frame.expr, DESTINATION, count, True))
     return result

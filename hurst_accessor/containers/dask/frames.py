@@ -10,22 +10,14 @@ import numpy as np
 import pandas as pd
 from dask.typing import Key
 
-from hurst_accessor.containers.base import Container, Reply, Where
-from hurst_accessor.containers.dask.expressions import (
-    Graph,
-    Lazy,
-    LazyFrame,
-    known_length,
-    meta_of,
-    wired,
-)
-from hurst_accessor.containers.dask.partitions import completed, each, joined, task
-from hurst_accessor.containers.dask.windows import rolling_partitions
+from hurst_accessor.containers.base import AxisSpec, Container, WithWarnings
 from hurst_accessor.containers.numeric import labels_in, numeric_columns, read_column
+from hurst_accessor.containers.pandas.align import analysed_with
 from hurst_accessor.containers.pandas.labels import Frame
 from hurst_accessor.containers.pandas.table import Table, across_rows
 from hurst_accessor.engine.analysis import Analysis
-from hurst_accessor.engine.results import Fields, Result
+from hurst_accessor.engine.bivariate import Paired
+from hurst_accessor.engine.results import Fields, Schema
 from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.types import Floats
 from hurst_accessor.timeline.axis import TimeAxis
@@ -35,10 +27,14 @@ from hurst_accessor.timeline.seasons import SeasonAndTrend
 from hurst_accessor.timeline.spacing import usual_spacings
 from hurst_accessor.timeline.windows import Window
 
+from .expressions import Graph, Lazy, LazyFrame, known_length, meta_of, with_tasks
+from .partitions import completed, each, joined, task
+from .windows import rolling_partitions
+
 # Joining time gathers about this many partitions' worth of data in one task.
-_PARTITIONS_IN_A_TASK = 2
-_ACROSS = Where(axis=1)
-_Work: TypeAlias = Callable[[Frame], tuple[Result, Fields]]
+_PARTITIONS_PER_TASK = 2
+_ACROSS = AxisSpec(axis=1)
+_Work: TypeAlias = Callable[[Frame], tuple[Schema, Fields]]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -46,20 +42,20 @@ class LazyTable(Container[Lazy]):
     #: The numeric columns.
     frame: LazyFrame
     transposed: bool
-    notes: tuple[Message, ...] = ()
+    messages: tuple[Message, ...] = ()
 
     @classmethod
-    def of(cls, frame: LazyFrame, where: Where) -> "LazyTable":
-        meta, transposed = meta_of(frame), across_rows(where, frame.ndim)
-        notes: tuple[Message, ...] = ()
+    def of(cls, frame: LazyFrame, spec: AxisSpec) -> "LazyTable":
+        meta, transposed = meta_of(frame), across_rows(spec, frame.ndim)
+        messages: tuple[Message, ...] = ()
         if isinstance(meta, pd.Series):
             read_column(meta)
-        elif len(kept := numeric_columns(meta, where.numeric_only).columns) < meta.shape[1]:
+        elif len(kept := numeric_columns(meta, spec.numeric_only).columns) < meta.shape[1]:
             frame = frame[list(kept)]
             dated = [name for name, column in labels_in(meta).items() if looks_like_dates(column)]
             if dated and not transposed and not may_hold_dates(meta.index):
-                notes = (Cause.UNUSED_DATE_COLUMN.message(column=dated[0]),)
-        return cls(frame, transposed, notes)
+                messages = (Cause.UNUSED_DATE_COLUMN.message(column=dated[0]),)
+        return cls(frame, transposed, messages)
 
     def spacings(self) -> Floats:
         """This reads the index, since the options that depend on it decide the result's labels."""
@@ -70,43 +66,48 @@ class LazyTable(Container[Lazy]):
     def series_shape(self) -> tuple[int, ...] | None:
         return None if self.transposed else meta_of(self.frame).shape[1:]
 
-    def as_pandas(self) -> tuple[Frame, Where]:
+    def as_pandas(self) -> tuple[Frame, AxisSpec]:
         data: Frame = self.frame.compute()  # type: ignore[no-untyped-call]
-        return data, _ACROSS if self.transposed else Where()
+        return data, _ACROSS if self.transposed else AxisSpec()
 
-    def whole(self, analysis: Analysis) -> Reply[Lazy]:
+    def whole(self, analysis: Analysis) -> WithWarnings[Lazy]:
         frame, sample = self.frame, meta_of(self.frame)
         if self.transposed:
             analysis = analysis.along(sample.shape[1])
             work = functools.partial(_whole_rows, analysis)
-            return Reply(completed(each(frame, work, work(sample)), analysis.result), [])
-        size, table = known_length(frame), Table.of(sample, Where())
+            return WithWarnings(completed(each(frame, work, work(sample)), analysis.schema), [])
+        size, table = known_length(frame), Table.of(sample, AxisSpec())
         table.axis.bind(analysis)  # so that a wrong kind of axis is refused now
-        result = analysis.along(analysis.fewest_values() if size is None else size).result
-        return self.by_columns(result, functools.partial(_analyse, analysis))
+        schema = analysis.along(analysis.min_input_length() if size is None else size).schema
+        return self._gathered(schema, functools.partial(_analyse, analysis))
 
-    def by_columns(self, result: Result, work: _Work) -> Reply[Lazy]:
+    def paired(self, other: object, analysis: Paired) -> WithWarnings[Lazy]:
+        if self.transposed or getattr(other, "ndim", 1) != 1:
+            raise ValueError("On a dask frame, other must be one series along the rows (axis=0).")
+        return self._gathered(analysis.schema, functools.partial(_analyse_with, other, analysis))
+
+    def _gathered(self, schema: Schema, work: _Work) -> WithWarnings[Lazy]:
         """Label what `work` gives for a few whole columns at a time."""
-        table = Table.of(sample := meta_of(self.frame), Where())
-        meta = table.label_whole(result, result.blanks(table.values.shape[:-1]))
-        wiring = functools.partial(_whole_wiring, work, sample)
-        lazy = wired(self.frame, wiring, _as_frame(meta).iloc[:0], gathers=True)
-        return Reply(lazy.max() if isinstance(meta, float) else lazy, [*self.notes])
+        table = Table.of(sample := meta_of(self.frame), AxisSpec())
+        meta = table.label_whole(schema, schema.blanks(table.values.shape[:-1]))
+        build = functools.partial(_whole_tasks, work, sample)
+        lazy = with_tasks(self.frame, build, _as_frame(meta).iloc[:0], gathers=True)
+        return WithWarnings(lazy.max() if isinstance(meta, float) else lazy, [*self.messages])
 
-    def windows(self, window: Window, analysis: Analysis) -> Reply[Lazy]:
+    def windows(self, window: Window, analysis: Analysis) -> WithWarnings[Lazy]:
         if self.transposed:
             raise ValueError("Windows on a dask frame run down the rows. Use a DataArray instead.")
         rolled = rolling_partitions(self.frame, window, analysis)
-        return Reply(completed(rolled, analysis.result), [*self.notes])
+        return WithWarnings(completed(rolled, analysis.schema), [*self.messages])
 
-    def anomalies(self, model: SeasonAndTrend) -> Reply[Lazy]:
+    def anomalies(self, model: SeasonAndTrend) -> WithWarnings[Lazy]:
         frame, sample = self.frame, meta_of(self.frame)
         if self.transposed:
             work = functools.partial(_anomalies, model, _ACROSS)
-            return Reply(each(frame, work, work(sample)), [])
+            return WithWarnings(each(frame, work, work(sample)), [])
         model.check_dated(may_hold_dates(sample.index))
-        wiring = functools.partial(_anomalies_wiring, model, sample)
-        return Reply(wired(frame, wiring, sample.astype(float)), [*self.notes])
+        build = functools.partial(_anomalies_tasks, model, sample)
+        return WithWarnings(with_tasks(frame, build, sample.astype(float)), [*self.messages])
 
 
 def _by_columns(
@@ -114,13 +115,13 @@ def _by_columns(
 ) -> tuple[Graph, list[Key]]:
     """Tasks that run `work` on a few whole columns each, and the keys of their results."""
     count = 1 if sample.ndim == 1 else sample.shape[1]
-    width = max(1, math.ceil(count * _PARTITIONS_IN_A_TASK / len(parts)))
+    width = max(1, math.ceil(count * _PARTITIONS_PER_TASK / len(parts)))
     graph: Graph = {}
     done: list[Key] = []
     for first in range(0, max(count, 1), width):
         pieces = parts
         if width < count:
-            pieces = [(f"{name}-columns", first, place) for place in range(len(parts))]
+            pieces = [(f"{name}-columns", first, i) for i in range(len(parts))]
             cut = task(_some_columns, slice(first, first + width))
             graph |= {piece: (cut, part) for piece, part in zip(pieces, parts, strict=True)}
         done.append((f"{name}-whole", first))
@@ -136,20 +137,24 @@ def _on_joined(work: Callable[[Frame], object], pieces: list[Frame]) -> object:
     return work(joined(pieces))
 
 
-def _whole_wiring(work: _Work, sample: Frame, name: str, parts: list[Key]) -> Graph:
+def _whole_tasks(work: _Work, sample: Frame, name: str, parts: list[Key]) -> Graph:
     graph, done = _by_columns(work, sample, name, parts)
     return graph | {(name, 0): (task(_label, sample), done)}
 
 
-def _analyse(analysis: Analysis, columns: Frame) -> tuple[Result, Fields]:
-    return Table.of(columns, Where()).analyse(analysis)[:2]
+def _analyse(analysis: Analysis, columns: Frame) -> tuple[Schema, Fields]:
+    return Table.of(columns, AxisSpec()).analyse(analysis)[:2]
 
 
-def _label(sample: Frame, done: list[tuple[Result, Fields]]) -> Frame:
-    result, fields = done[0]
+def _analyse_with(other: object, analysis: Paired, columns: Frame) -> tuple[Schema, Fields]:
+    return analysed_with(Table.of(columns, AxisSpec()), other, analysis)[1:3]
+
+
+def _label(sample: Frame, done: list[tuple[Schema, Fields]]) -> Frame:
+    schema, fields = done[0]
     if len(done) > 1:
         fields = {name: np.concatenate([part[name] for _, part in done]) for name in fields}
-    return _as_frame(Table.of(sample, Where()).label_whole(result, result.completed(fields)))
+    return _as_frame(Table.of(sample, AxisSpec()).label_whole(schema, schema.completed(fields)))
 
 
 def _as_frame(value: float | Frame) -> Frame:
@@ -160,27 +165,27 @@ def _whole_rows(analysis: Analysis, part: Frame) -> Frame:
     return _as_frame(Table.of(part, _ACROSS).whole(analysis).value)
 
 
-def _anomalies(model: SeasonAndTrend, where: Where, data: Frame) -> Frame:
-    return Table.of(data, where).anomalies(model).value
+def _anomalies(model: SeasonAndTrend, spec: AxisSpec, data: Frame) -> Frame:
+    return Table.of(data, spec).anomalies(model).value
 
 
-def _anomalies_wiring(model: SeasonAndTrend, sample: Frame, name: str, parts: list[Key]) -> Graph:
+def _anomalies_tasks(model: SeasonAndTrend, sample: Frame, name: str, parts: list[Key]) -> Graph:
     """Each group of columns is cut back into the input's partitions, so that none holds it all."""
-    graph, done = _by_columns(functools.partial(_anomalies, model, Where()), sample, name, parts)
-    lengths = [(f"{name}-length", place) for place in range(len(parts))]
+    graph, done = _by_columns(functools.partial(_anomalies, model, AxisSpec()), sample, name, parts)
+    lengths = [(f"{name}-length", i) for i in range(len(parts))]
     edges = (f"{name}-edges", 0)
     graph[edges] = (np.cumsum, [0, *lengths])
-    for place, part in enumerate(parts):
-        graph[lengths[place]] = (len, part)
-        pieces = [(f"{name}-rows", place, group) for group in range(len(done))]
-        cut = task(_some_rows, place)
+    for i, part in enumerate(parts):
+        graph[lengths[i]] = (len, part)
+        pieces = [(f"{name}-rows", i, group) for group in range(len(done))]
+        cut = task(_some_rows, i)
         graph |= {piece: (cut, whole, edges) for piece, whole in zip(pieces, done, strict=True)}
-        graph[name, place] = (_side_by_side, pieces)
+        graph[name, i] = (_side_by_side, pieces)
     return graph
 
 
-def _some_rows(place: int, whole: Frame, edges: list[int]) -> Frame:
-    return whole.iloc[edges[place] : edges[place + 1]].copy()
+def _some_rows(position: int, whole: Frame, edges: list[int]) -> Frame:
+    return whole.iloc[edges[position] : edges[position + 1]].copy()
 
 
 def _side_by_side(pieces: list[Frame]) -> Frame:

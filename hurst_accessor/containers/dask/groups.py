@@ -1,6 +1,6 @@
 """A long dask table: send each group to one partition, and go on as in pandas.
 
-Results by row are sent home again, so that they line up with the frame that they came from.
+Results by row return to their first partition, so that they line up with the user's frame.
 """
 
 import dataclasses
@@ -13,25 +13,8 @@ import numpy as np
 import pandas as pd
 from dask.typing import Key
 
-from hurst_accessor.containers.base import Container, Reply, Where
+from hurst_accessor.containers.base import AxisSpec, Container, WithWarnings
 from hurst_accessor.containers.counting_sort import sort_by_code
-from hurst_accessor.containers.dask.expressions import Graph, LazyFrame, meta_of, planned, wired
-from hurst_accessor.containers.dask.keys import (
-    Packed,
-    as_series,
-    destinations,
-    numbered,
-    restored,
-    shared_type,
-)
-from hurst_accessor.containers.dask.partitions import (
-    completed,
-    each,
-    exchanged,
-    joined,
-    opened,
-    task,
-)
 from hurst_accessor.containers.pandas.grouping import Grouping, Panel
 from hurst_accessor.containers.pandas.groups import Groups
 from hurst_accessor.containers.pandas.keys import Level, is_name, lookup
@@ -45,6 +28,10 @@ from hurst_accessor.timeline.parse_dates import may_hold_dates
 from hurst_accessor.timeline.seasons import SeasonAndTrend
 from hurst_accessor.timeline.windows import Window
 
+from .expressions import Graph, LazyFrame, meta_of, planned, with_tasks
+from .keys import EncodedColumn, as_series, destinations, numbered, restored, shared_type
+from .partitions import completed, each, exchange, joined, received, task
+
 
 class _Range(NamedTuple):
     """A partition's whole index, where that is a range."""
@@ -53,16 +40,16 @@ class _Range(NamedTuple):
     name: Hashable
 
 
-class _Parcel(NamedTuple):
+class _Shard(NamedTuple):
     """Some rows of one partition."""
 
     #: The keys and then the time.
-    labels: list[Packed]
-    #: The values, or on the way home the results.
+    labels: list[EncodedColumn]
+    #: The values, or on the way back the results.
     values: Frame
-    #: For the way home: the rows' numbers there, and their labels or the range that they are of.
-    home: tuple[Array, pd.Index | _Range] | None = None
-    #: The keys' types at home, in one parcel from each partition: categories may differ.
+    #: For the way back: the rows' positions in their first partition, and their index.
+    origin: tuple[Array, pd.Index | _Range] | None = None
+    #: The keys' types, in one shard from each partition, since categories may differ.
     types: list[object] | None = None
 
 
@@ -88,35 +75,31 @@ class _Layout:
         keys = [lookup(part, key) for key in self.grouping.keys]
         return [*keys, pd.Series(self.grouping.times(part) if self.grouping.time else part.index)]
 
-    def send(
-        self, count: int, returns: bool, origin: int, part: pd.DataFrame
-    ) -> dict[int, _Parcel]:
+    def send(self, count: int, returns: bool, origin: int, part: pd.DataFrame) -> dict[int, _Shard]:
         columns, index = self.labels(part), part.index
-        labels = [Packed.of(column) for column in columns]
+        labels = [EncodedColumn.of(column) for column in columns]
         values = part[self.grouping.selection].reset_index(drop=True)
         order, offsets = sort_by_code(destinations(labels[:-1], count), count)
-        parcels, whole_range = {}, None
+        shards, whole_range = {}, None
         if isinstance(index, pd.RangeIndex):
             whole_range = _Range(range(index.start, index.stop, index.step), index.name)
-        for place, (first, last) in enumerate(itertools.pairwise(offsets.tolist())):
-            if last == first and place != origin % count:
+        for i, (first, last) in enumerate(itertools.pairwise(offsets.tolist())):
+            if last == first and i != origin % count:
                 continue
             rows = order[first:last]
-            parcel = _Parcel(
-                [c.take(rows) for c in labels], values.take(rows).reset_index(drop=True)
-            )
+            shard = _Shard([c.take(rows) for c in labels], values.take(rows).reset_index(drop=True))
             if returns:
-                own = whole_range or index.take(rows)
-                parcel = parcel._replace(home=(rows.astype(np.min_scalar_type(len(part))), own))
-            if place == origin % count:
-                parcel = parcel._replace(types=[column.dtype for column in columns])
-            parcels[place] = parcel
-        return parcels
+                ids = whole_range or index.take(rows)
+                shard = shard._replace(origin=(rows.astype(np.min_scalar_type(len(part))), ids))
+            if i == origin % count:
+                shard = shard._replace(types=[column.dtype for column in columns])
+            shards[i] = shard
+        return shards
 
-    def grouped(self, parcels: list[_Parcel], by_row: bool = False) -> Groups:
+    def grouped(self, shards: list[_Shard], by_row: bool = False) -> Groups:
         """For results `by_row`, the groups need neither an order nor labels."""
-        parcels = parcels or list(self.send(1, False, 0, self.sample).values())
-        *keys, times = _labels_of(parcels)
+        shards = shards or list(self.send(1, False, 0, self.sample).values())
+        *keys, times = _labels_of(shards)
         if by_row:
             numbers, count = numbered(keys, self.grouping.dropna)
             labels: pd.Index = pd.RangeIndex(count)
@@ -128,13 +111,13 @@ class _Layout:
 
         def name(group: int) -> str:
             row = offsets[group : group + 1] if order is None else order[offsets[group : group + 1]]
-            found = tuple(key.values(row).tolist()[0] for key in keys)
-            return repr(found if len(found) > 1 else found[0])
+            result = tuple(key.values(row).tolist()[0] for key in keys)
+            return repr(result if len(result) > 1 else result[0])
 
         # No worker can warn of repeated times, so they are refused.
         index = pd.Index(times.values(), name=self.grouping.time)
         panel = Panel(labels, panel_axis(index, order, offsets, name, refuse_repeats=True))
-        return Groups(joined([parcel.values for parcel in parcels]).reset_index(drop=True), panel)
+        return Groups(joined([shard.values for shard in shards]).reset_index(drop=True), panel)
 
     def labelled(self, labels: list[pd.Series], results: Frame) -> pd.DataFrame:
         """The keys, the time and then the results."""
@@ -142,8 +125,8 @@ class _Layout:
         time = self.grouping.time or self.sample.index.name or "index"
         taken = {time, *table.columns.get_level_values(0), *self._given_by_name()}
         names = []
-        for place, (name, computed) in enumerate(zip(self.names, self.computed, strict=True)):
-            names.append(f"key_{place}" if computed and (name is None or name in taken) else name)
+        for i, (name, computed) in enumerate(zip(self.names, self.computed, strict=True)):
+            names.append(f"key_{i}" if computed and (name is None or name in taken) else name)
             taken.add(names[-1])
         columns = pd.Index([*names, time], tupleize_cols=False)
         if table.columns.nlevels > 1:
@@ -162,10 +145,10 @@ class LazyGroups(Container[LazyFrame]):
     layout: _Layout
 
     @classmethod
-    def of(cls, frame: LazyFrame, grouping: Grouping, where: Where) -> "LazyGroups":
+    def of(cls, frame: LazyFrame, grouping: Grouping, spec: AxisSpec) -> "LazyGroups":
         if not grouping.sort:
             raise ValueError("On dask, groups have no order of appearance. Leave sort=False out.")
-        index, values = meta_of(frame).index, grouping.values(meta_of(frame), where)
+        index, values = meta_of(frame).index, grouping.values(meta_of(frame), spec)
         if grouping.time is None and (
             not may_hold_dates(index)
             or index.name in filter(is_name, grouping.keys)
@@ -182,17 +165,14 @@ class LazyGroups(Container[LazyFrame]):
             selection = "value" if selection is None else selection
             frame = frame.to_frame(name=selection)
         keys: list[Hashable] = []
-        for place, key in enumerate(grouping.keys):
+        for i, key in enumerate(grouping.keys):
             if not is_name(key):
                 key = as_series(frame, key)
                 # Under a name of our own, since the key's may be that of another key or column.
-                frame, key = frame.assign(**{f"hurst key {place}": key}), f"hurst key {place}"
+                frame, key = frame.assign(**{f"hurst key {i}": key}), f"hurst key {i}"
             keys.append(key)
-        needed = {
-            *keys,
-            grouping.time,
-            *(selection if isinstance(selection, list) else [selection]),
-        }
+        columns = selection if isinstance(selection, list) else [selection]
+        needed = {*keys, grouping.time, *columns}
         frame = frame[[name for name in frame.columns if name in needed]]
         computed = [not is_name(key) for key in grouping.keys]
         by_name = dataclasses.replace(grouping, keys=tuple(keys), selection=selection)
@@ -200,58 +180,58 @@ class LazyGroups(Container[LazyFrame]):
             frame, _Layout(by_name, grouping.key_names, computed, pd.DataFrame(meta_of(frame)))
         )
 
-    def whole(self, analysis: Analysis) -> Reply[LazyFrame]:
+    def whole(self, analysis: Analysis) -> WithWarnings[LazyFrame]:
         meta = _gathered(analysis, self.layout, [_analysed(analysis, self.layout, [])]).iloc[:0]
-        wiring = functools.partial(_whole_wiring, analysis, self.layout)
+        build = functools.partial(_whole_tasks, analysis, self.layout)
         count = self.frame.npartitions
-        there = exchanged(self.frame, functools.partial(self.layout.send, count, False), count)
-        return Reply(wired(there, wiring, meta, gathers=True), [])
+        there = exchange(self.frame, functools.partial(self.layout.send, count, False), count)
+        return WithWarnings(with_tasks(there, build, meta, gathers=True), [])
 
-    def windows(self, window: Window, analysis: Analysis) -> Reply[LazyFrame]:
+    def windows(self, window: Window, analysis: Analysis) -> WithWarnings[LazyFrame]:
         window.check_dated(self._dated)
         work = functools.partial(Groups.windows, window=window, analysis=analysis)
-        return Reply(completed(self._by_row(work), analysis.result), [])
+        return WithWarnings(completed(self._by_row(work), analysis.schema), [])
 
-    def anomalies(self, model: SeasonAndTrend) -> Reply[LazyFrame]:
+    def anomalies(self, model: SeasonAndTrend) -> WithWarnings[LazyFrame]:
         model.check_dated(self._dated)
-        return Reply(self._by_row(functools.partial(Groups.anomalies, model=model)), [])
+        return WithWarnings(self._by_row(functools.partial(Groups.anomalies, model=model)), [])
 
     def spacings(self) -> Floats:
         count = self.frame.npartitions
-        there = exchanged(self.frame, functools.partial(self.layout.send, count, False), count)
-        found = each(there, functools.partial(_spacings, self.layout), pd.Series([], dtype=float))
-        return np.asarray(found.compute())  # type: ignore[no-untyped-call]
+        there = exchange(self.frame, functools.partial(self.layout.send, count, False), count)
+        result = each(there, functools.partial(_spacings, self.layout), pd.Series([], dtype=float))
+        return np.asarray(result.compute())  # type: ignore[no-untyped-call]
 
     @property
     def _dated(self) -> bool:
         return may_hold_dates(pd.Index(self.layout.labels(self.layout.sample)[-1]))
 
-    def _by_row(self, work: Callable[[Groups], Reply[Frame]]) -> LazyFrame:
+    def _by_row(self, work: Callable[[Groups], WithWarnings[Frame]]) -> LazyFrame:
         sample = self.layout.sample
         results = work(self.layout.grouped([])).value.set_axis(sample.index)
         meta = self.layout.labelled(self.layout.labels(sample), results)
-        plan = functools.partial(_there_and_back, work, self.layout, meta, self.frame.npartitions)
+        plan = functools.partial(_round_trip, work, self.layout, meta, self.frame.npartitions)
         return planned(self.frame, plan, meta)
 
 
 def _spacings(layout: _Layout, part: Frame) -> pd.Series:
-    return pd.Series(layout.grouped(list(opened(part, _Parcel).values()), by_row=True).spacings())
+    return pd.Series(layout.grouped(list(received(part, _Shard).values()), by_row=True).spacings())
 
 
-def _whole_wiring(analysis: Analysis, layout: _Layout, name: str, parts: list[Key]) -> Graph:
-    done: list[Key] = [(f"{name}-groups", place) for place in range(len(parts))]
-    work = task(_opened_and_analysed, analysis, layout)
+def _whole_tasks(analysis: Analysis, layout: _Layout, name: str, parts: list[Key]) -> Graph:
+    done: list[Key] = [(f"{name}-groups", i) for i in range(len(parts))]
+    work = task(_analyse_received, analysis, layout)
     graph: Graph = {key: (work, part) for key, part in zip(done, parts, strict=True)}
     return graph | {(name, 0): (task(_gathered, analysis, layout), done)}
 
 
-def _opened_and_analysed(analysis: Analysis, layout: _Layout, part: Frame) -> _Part:
-    return _analysed(analysis, layout, list(opened(part, _Parcel).values()))
+def _analyse_received(analysis: Analysis, layout: _Layout, part: Frame) -> _Part:
+    return _analysed(analysis, layout, list(received(part, _Shard).values()))
 
 
-def _analysed(analysis: Analysis, layout: _Layout, parcels: list[_Parcel]) -> _Part:
-    groups = layout.grouped(parcels)
-    types = [parcel.types for parcel in parcels if parcel.types]
+def _analysed(analysis: Analysis, layout: _Layout, shards: list[_Shard]) -> _Part:
+    groups = layout.grouped(shards)
+    types = [shard.types for shard in shards if shard.types]
     return _Part(groups.panel.labels, groups.analyse(analysis).value, types)
 
 
@@ -260,8 +240,8 @@ def _gathered(analysis: Analysis, layout: _Layout, parts: list[_Part]) -> Frame:
     keys = []
     for level, key in enumerate(layout.labels(layout.sample)[:-1]):
         values = joined([pd.Series(part.groups.get_level_values(level)) for part in parts])
-        found = [types[level] for part in parts for types in part.types]
-        keys.append(restored(pd.Series(values.array), shared_type(key.dtype, found)))
+        result = [types[level] for part in parts for types in part.types]
+        keys.append(restored(pd.Series(values.array), shared_type(key.dtype, result)))
     groups, order, offsets = layout.grouping.groups(keys)
     used, count = np.diff(offsets) > 0, len(keys[0])
     rows = np.full(len(groups), count)
@@ -274,43 +254,43 @@ def _gathered(analysis: Analysis, layout: _Layout, parts: list[_Part]) -> Frame:
     return empty.label_whole(analysis, fields, groups.set_names(layout.names))
 
 
-def _there_and_back(
-    work: Callable[[Groups], Reply[Frame]],
+def _round_trip(
+    work: Callable[[Groups], WithWarnings[Frame]],
     layout: _Layout,
     meta: pd.DataFrame,
     count: int,
     frame: LazyFrame,
 ) -> LazyFrame:
-    there = exchanged(frame, functools.partial(layout.send, count, True), count)
-    back = exchanged(there, functools.partial(_send_home, work, layout), frame.npartitions)
-    return each(back, functools.partial(_at_home, layout, meta), meta)
+    there = exchange(frame, functools.partial(layout.send, count, True), count)
+    back = exchange(there, functools.partial(_return_results, work, layout), frame.npartitions)
+    return each(back, functools.partial(_reassemble, layout, meta), meta)
 
 
-def _send_home(
-    work: Callable[[Groups], Reply[Frame]], layout: _Layout, _: int, part: Frame
-) -> dict[int, _Parcel]:
-    parcels = opened(part, _Parcel)
-    results, home, first = work(layout.grouped(list(parcels.values()), by_row=True)).value, {}, 0
-    for origin, parcel in parcels.items():
-        last = first + len(parcel.values)
-        home[origin], first = parcel._replace(values=results.iloc[first:last], types=None), last
-    return home
+def _return_results(
+    work: Callable[[Groups], WithWarnings[Frame]], layout: _Layout, _: int, part: Frame
+) -> dict[int, _Shard]:
+    shards = received(part, _Shard)
+    results, returned, first = work(layout.grouped(list(shards.values()), by_row=True)).value, {}, 0
+    for origin, shard in shards.items():
+        last = first + len(shard.values)
+        returned[origin], first = shard._replace(values=results.iloc[first:last], types=None), last
+    return returned
 
 
-def _at_home(layout: _Layout, meta: pd.DataFrame, part: Frame) -> pd.DataFrame:
-    parcels = [parcel for parcel in opened(part, _Parcel).values() if len(parcel.values)]
-    if not parcels:
+def _reassemble(layout: _Layout, meta: pd.DataFrame, part: Frame) -> pd.DataFrame:
+    shards = [shard for shard in received(part, _Shard).values() if len(shard.values)]
+    if not shards:
         return meta
-    rows, (index, *others) = zip(*(parcel.home for parcel in parcels if parcel.home), strict=True)
+    rows, (index, *others) = zip(*(shard.origin for shard in shards if shard.origin), strict=True)
     order: Ints = np.empty(sum(map(len, rows)), np.int64)
     order[np.concatenate(rows)] = np.arange(len(order))
     if isinstance(index, _Range):
         index = pd.RangeIndex.from_range(*index)
     else:
         index = index.append(others).take(order)
-    results = joined([parcel.values for parcel in parcels]).take(order).set_axis(index)
-    return layout.labelled([column.values(order) for column in _labels_of(parcels)], results)
+    results = joined([shard.values for shard in shards]).take(order).set_axis(index)
+    return layout.labelled([column.values(order) for column in _labels_of(shards)], results)
 
 
-def _labels_of(parcels: list[_Parcel]) -> list[Packed]:
-    return [Packed.joined(parts) for parts in zip(*(p.labels for p in parcels), strict=True)]
+def _labels_of(shards: list[_Shard]) -> list[EncodedColumn]:
+    return [EncodedColumn.joined(parts) for parts in zip(*(p.labels for p in shards), strict=True)]

@@ -10,18 +10,12 @@ import numpy as np
 import pandas as pd
 from dask.typing import Key
 
-from hurst_accessor.containers.dask.expressions import (
-    DESTINATION,
-    Graph,
-    LazyFrame,
-    meta_of,
-    routed,
-    wired,
-)
 from hurst_accessor.containers.pandas.labels import Frame
-from hurst_accessor.engine.results import Overall, Result
+from hurst_accessor.engine.results import AcrossSeries, Schema
 from hurst_accessor.numerics.types import Floats
 from hurst_accessor.runtime.threads import inside_dask_task
+
+from .expressions import DESTINATION, Graph, LazyFrame, meta_of, shuffle_to, with_tasks
 
 T = TypeVar("T")
 
@@ -42,77 +36,77 @@ def joined(pieces: list[Frame]) -> Frame:
 
 
 def each(frame: LazyFrame, work: Callable[[Frame], Frame], meta: Frame) -> LazyFrame:
-    return wired(frame, functools.partial(_one_to_one, work), meta)
+    return with_tasks(frame, functools.partial(_one_to_one, work), meta)
 
 
 def _one_to_one(work: Callable[[Frame], Frame], name: str, parts: list[Key]) -> Graph:
-    return {(name, place): (task(work), part) for place, part in enumerate(parts)}
+    return {(name, i): (task(work), part) for i, part in enumerate(parts)}
 
 
-def completed(table: LazyFrame, result: Result) -> LazyFrame:
+def completed(table: LazyFrame, schema: Schema) -> LazyFrame:
     """Work out again the fields that need every series, now over all the partitions."""
-    for step in result.overall:
-        table = wired(table, functools.partial(_over_all, step), meta_of(table))
+    for step in schema.across_series:
+        table = with_tasks(table, functools.partial(_over_all, step), meta_of(table))
     return table
 
 
-def _over_all(step: Overall, name: str, parts: list[Key]) -> Graph:
-    sources = [(f"{name}-source", place) for place in range(len(parts))]
+def _over_all(step: AcrossSeries, name: str, parts: list[Key]) -> Graph:
+    sources = [(f"{name}-source", i) for i in range(len(parts))]
     graph: Graph = {(f"{name}-all", 0): (task(_together, step), sources)}
-    for place, part in enumerate(parts):
-        graph[sources[place]] = (task(_source, step), part)
-        graph[f"{name}-target", place] = (operator.itemgetter(place), (f"{name}-all", 0))
-        graph[name, place] = (task(_with_target, step), part, (f"{name}-target", place))
+    for i, part in enumerate(parts):
+        graph[sources[i]] = (task(_source, step), part)
+        graph[f"{name}-target", i] = (operator.itemgetter(i), (f"{name}-all", 0))
+        graph[name, i] = (task(_with_target, step), part, (f"{name}-target", i))
     return graph
 
 
-def _source(step: Overall, part: pd.DataFrame) -> Floats:
+def _source(step: AcrossSeries, part: pd.DataFrame) -> Floats:
     return part.loc[:, part.columns.get_level_values(0) == step.source].to_numpy(np.float64)
 
 
-def _together(step: Overall, sources: list[Floats]) -> list[Floats]:
+def _together(step: AcrossSeries, sources: list[Floats]) -> list[Floats]:
     return np.split(step.of(np.concatenate(sources)), np.cumsum(list(map(len, sources)))[:-1])
 
 
-def _with_target(step: Overall, part: pd.DataFrame, values: Floats) -> pd.DataFrame:
+def _with_target(step: AcrossSeries, part: pd.DataFrame, values: Floats) -> pd.DataFrame:
     part = part.copy()
     part.loc[:, part.columns.get_level_values(0) == step.target] = values
     return part
 
 
-def exchanged(
+def exchange(
     frame: LazyFrame, send: Callable[[int, Frame], Mapping[int, object]], count: int
 ) -> LazyFrame:
-    """Let each partition `send` parcels to any of `count` new ones, which `opened` reads.
+    """Let each partition `send` shards to any of `count` new ones, which `received` reads.
 
-    Dask's shuffle moves the parcels as opaque rows. That is several times quicker than moving the
+    Dask's shuffle moves the shards as opaque rows. That is several times quicker than moving the
     rows themselves, takes any type, and keeps the order of rows, which a shuffle loses.
     """
-    parcels = wired(frame, functools.partial(_sending, send), _parcels(0, {}))
-    return routed(parcels, count)
+    shards = with_tasks(frame, functools.partial(_sending, send), _shards(0, {}))
+    return shuffle_to(shards, count)
 
 
 def _sending(
     send: Callable[[int, Frame], Mapping[int, object]], name: str, parts: list[Key]
 ) -> Graph:
-    return {(name, place): (task(_sent, send, place), part) for place, part in enumerate(parts)}
+    return {(name, i): (task(_sent, send, i), part) for i, part in enumerate(parts)}
 
 
 def _sent(send: Callable[[int, Frame], Mapping[int, object]], origin: int, part: Frame) -> Frame:
-    return _parcels(origin, send(origin, part))
+    return _shards(origin, send(origin, part))
 
 
-def _parcels(origin: int, contents: Mapping[int, object]) -> pd.DataFrame:
+def _shards(origin: int, contents: Mapping[int, object]) -> pd.DataFrame:
     packed = [pickle.dumps(content, pickle.HIGHEST_PROTOCOL) for content in contents.values()]
     columns = {
         DESTINATION: np.array(list(contents), np.int64),
         "origin": np.full(len(contents), origin, np.int64),
-        "parcel": pd.Series(packed, dtype=object),
+        "shard": pd.Series(packed, dtype=object),
     }
     return pd.DataFrame(columns)
 
 
-def opened(parcels: Frame, kind: type[T]) -> dict[int, T]:
-    """What a partition of `exchanged` was sent, by sender, in the senders' order."""
-    packed = dict(zip(parcels["origin"].tolist(), parcels["parcel"], strict=True))
+def received(shards: Frame, kind: type[T]) -> dict[int, T]:
+    """What a partition of `exchange` was sent, by sender, in the senders' order."""
+    packed = dict(zip(shards["origin"].tolist(), shards["shard"], strict=True))
     return {origin: pickle.loads(packed[origin]) for origin in sorted(packed)}

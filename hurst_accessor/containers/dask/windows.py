@@ -1,8 +1,8 @@
-"""Windows on dask frames: each partition borrows the rows that it needs from the others.
+"""Windows on dask frames: each partition gets the overlap that it needs from the others.
 
-Partitions have unknown lengths, so who lends what is found inside the graph. Where the order of
-the partitions is certain, trailing count windows pass a tail from each to the next. Otherwise the
-partitions report their spans of time, and lend their edges through one small pool.
+Partitions have unknown lengths, so the overlaps are found inside the graph. Where the partitions
+are certainly in order, trailing count windows pass a tail from each to the next. Otherwise each
+partition reports its first and last time, and one small task shares out their first and last rows.
 """
 
 import functools
@@ -12,21 +12,16 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from dask.typing import Key
 
-from hurst_accessor.containers.base import Where
-from hurst_accessor.containers.dask.expressions import (
-    Graph,
-    LazyFrame,
-    known_length,
-    meta_of,
-    wired,
-)
-from hurst_accessor.containers.dask.partitions import joined, task
+from hurst_accessor.containers.base import AxisSpec
 from hurst_accessor.containers.pandas.labels import Frame
 from hurst_accessor.containers.pandas.table import Table
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.parse_dates import as_dates, may_hold_dates
 from hurst_accessor.timeline.windows import Window
+
+from .expressions import Graph, LazyFrame, known_length, meta_of, with_tasks
+from .partitions import joined, task
 
 #: Each non-empty partition's length, earliest first; None if their times interleave.
 _Sequence: TypeAlias = dict[int, int] | None
@@ -42,7 +37,7 @@ class _Context(NamedTuple):
     total: int | None = None
 
 
-class _Span(NamedTuple):
+class _Extent(NamedTuple):
     rows: int
     first: int = 0
     last: int = 0
@@ -59,41 +54,41 @@ class _Edges(NamedTuple):
 
 
 def rolling_partitions(frame: LazyFrame, window: Window, analysis: Analysis) -> LazyFrame:
-    table, needed = Table.of(meta_of(frame), Where()), window.needed(analysis)
+    table, needed = Table.of(meta_of(frame), AxisSpec()), window.needed(analysis)
     dated = may_hold_dates(table.index)
     window.check_dated(dated)
     if (size := known_length(frame)) is not None:
         window.check_fills(size, needed, size)
-    result = table.axis.bind(analysis)[0].result
-    meta = table.label_windows(result, result.blanks(table.values.shape), table.index, slice(None))
+    schema = table.axis.bind(analysis)[0].schema
+    meta = table.label_windows(schema, schema.blanks(table.values.shape), table.index, slice(None))
     # Divisions of text follow its letters, which need not be the order of its dates.
     in_order = not dated or (frame.known_divisions and table.index.dtype.kind in "mM")
     passing = in_order and window.count is not None and not window.center
-    return wired(frame, functools.partial(_wiring, window, analysis, passing), meta)
+    return with_tasks(frame, functools.partial(_build_tasks, window, analysis, passing), meta)
 
 
-def _wiring(
+def _build_tasks(
     window: Window, analysis: Analysis, passing: bool, name: str, parts: list[Key]
 ) -> Graph:
     def keys(role: str) -> list[Key]:
-        return [(f"{name}-{role}", place) for place in range(len(parts))]
+        return [(f"{name}-{role}", i) for i in range(len(parts))]
 
     graph: Graph = {}
-    contexts, tails, spans, edges = map(keys, ("context", "tail", "span", "edges"))
+    contexts, tails, extents, edges = map(keys, ("context", "tail", "span", "edges"))
     sequence, pool = (f"{name}-sequence", 0), (f"{name}-pool", 0)
-    for place, part in enumerate(parts):
-        graph[name, place] = (task(_roll, window, analysis), part, contexts[place])
+    for i, part in enumerate(parts):
+        graph[name, i] = (task(_roll, window, analysis), part, contexts[i])
         if passing:
-            earlier = tails[place - 1] if place else None
-            graph[tails[place]] = (task(_pass_on, window), earlier, part)
-            ending = tails[place] if place == len(parts) - 1 else None
-            graph[contexts[place]] = (_received, earlier, ending)
+            earlier = tails[i - 1] if i else None
+            graph[tails[i]] = (task(_tail_after, window), earlier, part)
+            ending = tails[i] if i == len(parts) - 1 else None
+            graph[contexts[i]] = (_received, earlier, ending)
         else:
-            graph[spans[place]] = (_span, part)
-            graph[edges[place]] = (task(_edges, window), part, sequence)
-            graph[contexts[place]] = (task(_lend, window, place), pool, sequence)
+            graph[extents[i]] = (_extent, part)
+            graph[edges[i]] = (task(_edges, window), part, sequence)
+            graph[contexts[i]] = (task(_overlap_for, window, i), pool, sequence)
     if not passing:
-        graph[sequence] = (_sequence, spans)
+        graph[sequence] = (_sequence, extents)
         graph[pool] = (task(_pooled, window, window.needed(analysis)), edges)
     return graph
 
@@ -107,10 +102,10 @@ def _in_time_order(part: Frame) -> Frame:
     return part if order is None else part.iloc[order]
 
 
-def _pass_on(window: Window, earlier: _Context | None, part: Frame) -> _Context:
+def _tail_after(window: Window, earlier: _Context | None, part: Frame) -> _Context:
     before, seen = (earlier.before, earlier.total or 0) if earlier else ([], 0)
-    own = _within_reach(window, _in_time_order(part), from_end=True)
-    rows = _within_reach(window, joined([*before, own]), from_end=True).copy()
+    tail = _within_reach(window, _in_time_order(part), from_end=True)
+    rows = _within_reach(window, joined([*before, tail]), from_end=True).copy()
     return _Context([rows], [], seen + len(part) - len(rows), seen + len(part))
 
 
@@ -118,24 +113,24 @@ def _received(earlier: _Context | None, ending: _Context | None) -> _Context:
     return (earlier or _Context([], [], 0))._replace(total=ending.total if ending else None)
 
 
-def _span(part: Frame) -> _Span:
+def _extent(part: Frame) -> _Extent:
     axis = _axis(part)
     if axis.dates is None or len(part) == 0:
         # Text that is out of order in one partition decides how the whole axis is read.
-        return _Span(len(part), repeats=bool(axis.notes), moves=bool(axis.notes))
-    return _Span(len(part), *axis.dates.extent(), bool(axis.notes), axis.order is not None)
+        return _Extent(len(part), repeats=bool(axis.messages), moves=bool(axis.messages))
+    return _Extent(len(part), *axis.dates.extent(), bool(axis.messages), axis.order is not None)
 
 
-def _sequence(spans: list[_Span]) -> _Sequence:
-    filled = [place for place, span in enumerate(spans) if span.rows]
-    order = sorted(filled, key=lambda place: spans[place][1:3])
-    gaps = [spans[b].first - spans[a].last for a, b in itertools.pairwise(order)]
-    repeats = 0 in gaps or any(span.repeats for span in spans)
-    moves = order != filled or any(span.moves for span in spans)
-    # Repeats among rows that must move are an error, which only the whole axis can word.
+def _sequence(extents: list[_Extent]) -> _Sequence:
+    filled = [i for i, extent in enumerate(extents) if extent.rows]
+    order = sorted(filled, key=lambda i: extents[i][1:3])
+    gaps = [extents[b].first - extents[a].last for a, b in itertools.pairwise(order)]
+    repeats = 0 in gaps or any(extent.repeats for extent in extents)
+    moves = order != filled or any(extent.moves for extent in extents)
+    # Repeated times among unsorted rows are an error, whose message needs the whole axis.
     if min(gaps, default=0) < 0 or (repeats and moves):
         return None
-    return {place: spans[place].rows for place in order}
+    return {i: extents[i].rows for i in order}
 
 
 def _within_reach(window: Window, rows: Frame, from_end: bool) -> Frame:
@@ -167,14 +162,14 @@ def _once(edge: _Edges) -> list[Frame]:
     return [edge.head, edge.tail[~edge.tail.index.isin(edge.head.index)]]
 
 
-def _lend(window: Window, place: int, pool: list[_Edges], sequence: _Sequence) -> _Context:
+def _overlap_for(window: Window, i: int, pool: list[_Edges], sequence: _Sequence) -> _Context:
     heads, tails = [edge.head for edge in pool], [edge.tail for edge in pool]
     if sequence is None:
-        return _Context(tails[:place], heads[place + 1 :], 0, sum(map(len, tails)))
+        return _Context(tails[:i], heads[i + 1 :], 0, sum(map(len, tails)))
     order = list(sequence)
-    if place not in sequence:
+    if i not in sequence:
         return _Context([], [], 0)
-    earlier, later = order[: order.index(place)], order[order.index(place) + 1 :]
+    earlier, later = order[: order.index(i)], order[order.index(i) + 1 :]
     before = _gather(window, [tails[p] for p in earlier], True)
     after = _gather(window, [heads[p] for p in later], False) if window.center else []
     first_row = sum(sequence[p] for p in earlier) - sum(map(len, before))
@@ -194,14 +189,14 @@ def _gather(window: Window, edges: list[Frame], from_end: bool) -> list[Frame]:
 
 
 def _roll(window: Window, analysis: Analysis, part: Frame, context: _Context) -> Frame:
-    table = Table.of(joined([*context.before, part, *context.after]), Where())
+    table = Table.of(joined([*context.before, part, *context.after]), AxisSpec())
     order, ahead = table.axis.order, sum(map(len, context.before))
     bounds = window.bounds(table.axis, analysis, context.first_row)
-    places = (bounds.rows if order is None else order[bounds.rows]) - ahead
-    own = np.flatnonzero((places >= 0) & (places < len(part)))
+    positions = (bounds.rows if order is None else order[bounds.rows]) - ahead
+    inside = np.flatnonzero((positions >= 0) & (positions < len(part)))
     if context.total is not None:
         window.check_fills(context.total, bounds.min_periods, context.total)
-    fields = table.analyse_windows(analysis, bounds.take(own)).value
-    arrangement = np.argsort(places[own])
-    index = part.index if len(own) == len(part) else part.index[places[own][arrangement]]
-    return table.label_windows(analysis.result, fields, index, arrangement)
+    fields = table.analyse_windows(analysis, bounds.take(inside)).value
+    arrangement = np.argsort(positions[inside])
+    index = part.index if len(inside) == len(part) else part.index[positions[inside][arrangement]]
+    return table.label_windows(analysis.schema, fields, index, arrangement)

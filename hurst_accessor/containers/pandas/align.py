@@ -8,23 +8,24 @@ import pandas as pd
 import xarray as xr
 
 from hurst_accessor.containers.arrays.stack import Stack
-from hurst_accessor.containers.base import Reply, Where
+from hurst_accessor.containers.base import AxisSpec, WithWarnings
 from hurst_accessor.containers.numeric import is_lazy, numeric_array
-from hurst_accessor.containers.pandas.labels import Frame, Labelled
-from hurst_accessor.containers.pandas.table import Table
-from hurst_accessor.diagnostics.data import collect_messages
-from hurst_accessor.engine.analysis import Review
+from hurst_accessor.diagnostics.data import messages_for
+from hurst_accessor.engine.analysis import WarningContext
 from hurst_accessor.engine.bivariate import Paired
-from hurst_accessor.engine.results import Fields, Result
-from hurst_accessor.engine.sources import Block, broadcast
+from hurst_accessor.engine.results import Fields, Schema
+from hurst_accessor.engine.sources import SeriesArray, broadcast
 from hurst_accessor.inference.dcca import CrossCorrelation
 from hurst_accessor.messages import Message
 from hurst_accessor.numerics.types import Ints
 from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.matching import shared
 
+from .labels import Frame, Labelled
+from .table import Table
 
-def as_partner(other: object, index: pd.Index) -> Frame:
+
+def as_pandas_other(other: object, index: pd.Index) -> Frame:
     """A pandas object. An array without labels is paired by position."""
     if is_lazy(other) and not isinstance(other, xr.DataArray):
         other = other.compute(scheduler="synchronous")
@@ -32,12 +33,8 @@ def as_partner(other: object, index: pd.Index) -> Frame:
         other = other.to_series() if other.indexes else other.values
     if isinstance(other, pd.Series | pd.DataFrame):
         return other
-    values = (
-        numeric_array(other, "other")
-        if np.iterable(other) and _length(other) == len(index)
-        else None
-    )
-    if values is None or values.ndim != 1:
+    fitting = np.iterable(other) and _length(other) == len(index)
+    if not fitting or (values := numeric_array(other, "other")).ndim != 1:
         raise (ValueError if np.iterable(other) else TypeError)(
             f"other must be a Series, a DataFrame, or an array of {len(index):,} values."
         )
@@ -51,16 +48,18 @@ def _length(values: object) -> int | None:
         return None
 
 
-def paired(table: Table, other: object, analysis: Paired) -> Reply[Labelled]:
-    table, result, fields, notes = analysed_with(table, other, analysis)
-    return Reply(table.label_whole(result, fields), notes)
+def paired(table: Table, other: object, analysis: Paired) -> WithWarnings[Labelled]:
+    table, schema, fields, messages = analysed_with(table, other, analysis)
+    return WithWarnings(table.label_whole(schema, fields), messages)
 
 
 def analysed_with(
     table: Table, other: object, analysis: Paired
-) -> tuple[Table, Result, Fields, list[Message]]:
-    data = as_partner(other, table.index)
-    partner = Table.of(data, Where(axis=1) if table.transposed and data.ndim == 2 else Where())
+) -> tuple[Table, Schema, Fields, list[Message]]:
+    data = as_pandas_other(other, table.index)
+    partner = Table.of(
+        data, AxisSpec(axis=1) if table.transposed and data.ndim == 2 else AxisSpec()
+    )
     ours, theirs = shared(table.index, partner.index)
     table, partner = _at_times(table, ours), _at_times(partner, theirs)
     if table.labels is None and partner.labels is not None:
@@ -70,12 +69,12 @@ def analysed_with(
         table, partner = _some_series(table, ours), _some_series(partner, theirs)
     analysis, values = analysis.along(table.axis.size), partner.values.reshape(-1, table.axis.size)
 
-    def name(place: int) -> str:
-        return f"other, beside {table.stack.name(place)}" if table.labels is not None else "other"
+    def name(i: int) -> str:
+        return f"other, beside {table.stack.name(i)}" if table.labels is not None else "other"
 
     stack = Stack(values if table.values.ndim == 2 else values[0], name, partner.precision)
-    fields, notes = table.stack.paired(analysis, stack, table.axis.order)
-    return table, analysis.result, cast(Fields, fields), [*table.axis.notes, *notes]
+    fields, messages = table.stack.paired(analysis, stack, table.axis.order)
+    return table, analysis.schema, cast(Fields, fields), [*table.axis.messages, *messages]
 
 
 def _at_times(table: Table, times: Ints | slice) -> Table:
@@ -86,19 +85,17 @@ def _at_times(table: Table, times: Ints | slice) -> Table:
     return dataclasses.replace(table, values=table.values[..., times], index=index, axis=axis)
 
 
-def _some_series(table: Table, places: Ints | slice) -> Table:
-    precision = table.precision if isinstance(table.precision, float) else table.precision[places]
-    labels = cast(pd.Index, table.labels)[places]
-    return dataclasses.replace(
-        table, values=table.values[places], precision=precision, labels=labels
-    )
+def _some_series(table: Table, rows: Ints | slice) -> Table:
+    precision = table.precision if isinstance(table.precision, float) else table.precision[rows]
+    labels = cast(pd.Index, table.labels)[rows]
+    return dataclasses.replace(table, values=table.values[rows], precision=precision, labels=labels)
 
 
-def matrix(table: Table, analysis: CrossCorrelation) -> Reply[pd.DataFrame]:
+def matrix(table: Table, analysis: CrossCorrelation) -> WithWarnings[pd.DataFrame]:
     values = table.values if table.axis.order is None else table.values[:, table.axis.order]
-    rho, alone, signs = analysis.along(table.axis.size).matrix(values, table.precision)
-    review = Review(Block(values), alone, table.stack.name, signs)
-    return Reply(
+    rho, alone, quality = analysis.along(table.axis.size).matrix(values, table.precision)
+    context = WarningContext(SeriesArray(values), alone, table.stack.name, quality)
+    return WithWarnings(
         pd.DataFrame(rho, table.labels, table.labels),
-        [*table.axis.notes, *collect_messages(analysis, review)],
+        [*table.axis.messages, *messages_for(analysis, context)],
     )

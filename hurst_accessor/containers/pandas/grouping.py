@@ -9,24 +9,17 @@ import numpy as np
 import pandas as pd
 
 from hurst_accessor import checks
-from hurst_accessor.containers.base import Where
+from hurst_accessor.containers.base import AxisSpec
 from hurst_accessor.containers.counting_sort import sort_by_code
 from hurst_accessor.containers.numeric import labels_in, numeric_columns, read_column
-from hurst_accessor.containers.pandas.keys import (
-    Bins,
-    Key,
-    Level,
-    column_names,
-    from_grouper,
-    is_name,
-    lookup,
-)
-from hurst_accessor.containers.pandas.labels import Frame
 from hurst_accessor.messages import Cause
 from hurst_accessor.numerics.types import Array, Ints
 from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.panels import panel_axis
 from hurst_accessor.timeline.parse_dates import as_dates, is_text
+
+from .keys import Bins, Key, Level, column_names, from_grouper, is_name, lookup
+from .labels import Frame
 
 _SAMPLE = 2048
 
@@ -76,7 +69,7 @@ class Grouping:
                 raise KeyError(
                     f"{checks.shown(name)} is neither a column nor an index level."
                     f"{checks.suggestion(name, known)} "
-                    f"There are: {checks.a_few(list(map(repr, known)), most=20)}."
+                    f"There are: {checks.list_first(list(map(repr, known)), limit=20)}."
                 )
         binned = [key.source for key in keys if isinstance(key, Bins) and is_name(key.source)]
         time = binned[0] if time is None and binned else time
@@ -94,11 +87,11 @@ class Grouping:
     def key_names(self) -> list[Hashable]:
         return [key if is_name(key) else getattr(key, "name", None) for key in self.keys]
 
-    def values(self, data: Frame, where: Where) -> Frame:
+    def values(self, data: Frame, spec: AxisSpec) -> Frame:
         """The numeric value column or columns."""
-        if where.along not in (None, 0, "index"):
+        if spec.along not in (None, 0, "index"):
             raise ValueError(
-                f"Groups run down the rows, not along axis or dim {checks.shown(where.along)}."
+                f"Groups run down the rows, not along axis or dim {checks.shown(spec.along)}."
             )
         if self.selection is not None:
             data = data[cast(str, self.selection)]
@@ -110,7 +103,7 @@ class Grouping:
             return data
         if data.shape[1] == 0:
             raise ValueError("There are no value columns besides the keys and the time.")
-        return numeric_columns(data, where.numeric_only)
+        return numeric_columns(data, spec.numeric_only)
 
     def panel(self, data: Frame) -> Panel:
         first, *others = self.keys
@@ -129,10 +122,10 @@ class Grouping:
 
     def _unused(self, data: Frame) -> dict[Hashable, pd.Index]:
         """The columns and levels that may hold dates, though they do not order the groups."""
-        found = labels_in(data) if isinstance(data, pd.DataFrame) else {}
+        result = labels_in(data) if isinstance(data, pd.DataFrame) else {}
         levels = [level for level in self._free_levels(data) if is_text(level)]
-        found |= {level.name or "the index": level for level in levels}
-        return {name: labels for name, labels in found.items() if name not in self.key_names}
+        result |= {level.name or "the index": level for level in levels}
+        return {name: labels for name, labels in result.items() if name not in self.key_names}
 
     def _free_levels(self, data: Frame) -> list[pd.Index]:
         names = [key for key in self.keys if is_name(key)]
@@ -178,12 +171,12 @@ def describe_group(labels: pd.Index, group: int) -> str:
     return repr(labels[group : group + 1].tolist()[0])
 
 
-def _places(some: pd.Index, every: pd.Index) -> Array:
-    """As `every.get_indexer(some)`, which cannot match missing keys in a MultiIndex."""
+def _places(subset: pd.Index, every: pd.Index) -> Array:
+    """As `every.get_indexer(subset)`, which cannot match missing keys in a MultiIndex."""
     levels = list(range(every.nlevels))
     left, right = (
         pd.DataFrame({level: index.get_level_values(level) for level in levels})
-        for index in (some, every)
+        for index in (subset, every)
     )
     return left.merge(right.reset_index(), on=levels, how="left")["index"].to_numpy()
 
@@ -192,17 +185,14 @@ def _run_heads(keys: list[pd.Series]) -> Ints | None:
     """Where each run of equal keys starts; None if runs are short, or keys cannot be compared."""
 
     def changes(rows: slice) -> Array:
-        found = np.zeros(len(keys[0].array[rows]) - 1, bool)
+        result = np.zeros(len(keys[0].array[rows]) - 1, bool)
         for key in keys:
             values = key.array[rows]
             values = values.codes if isinstance(values, pd.Categorical) else values
             differs = values[1:] != values[:-1]
-            found |= (
-                differs
-                if isinstance(differs, np.ndarray)
-                else differs.to_numpy(bool, na_value=True)
-            )
-        return found
+            plain = isinstance(differs, np.ndarray)
+            result |= differs if plain else differs.to_numpy(bool, na_value=True)
+        return result
 
     try:
         if len(keys[0]) < _SAMPLE or changes(slice(_SAMPLE)).mean() > 0.1:

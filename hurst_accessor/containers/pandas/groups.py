@@ -7,25 +7,26 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from hurst_accessor.containers.base import Container, Reply
+from hurst_accessor.containers.base import Container, WithWarnings
 from hurst_accessor.containers.numeric import read_column
-from hurst_accessor.containers.pandas import labels
-from hurst_accessor.containers.pandas.grouping import Panel, describe_group
-from hurst_accessor.containers.pandas.labels import Frame
-from hurst_accessor.diagnostics.data import collect_messages, fill_notes
-from hurst_accessor.engine.analysis import Analysis, Review
+from hurst_accessor.diagnostics.data import fill_messages, messages_for
+from hurst_accessor.engine.analysis import Analysis, WarningContext
 from hurst_accessor.engine.anomalies import remove
-from hurst_accessor.engine.quality_flags import Signs
+from hurst_accessor.engine.quality_flags import QualityFlags
 from hurst_accessor.engine.results import Fields
 from hurst_accessor.engine.rolling import analyse_windows
-from hurst_accessor.engine.sources import Block, Ragged, Timing
-from hurst_accessor.engine.whole import analyse, signs_of
+from hurst_accessor.engine.sources import RaggedArray, SeriesArray, Timing
+from hurst_accessor.engine.whole import analyse, quality_of
 from hurst_accessor.numerics.types import Array, Floats, Namer
 from hurst_accessor.runtime.progress import OneCall
 from hurst_accessor.runtime.threads import in_dask_task
 from hurst_accessor.timeline.seasons import SeasonAndTrend
 from hurst_accessor.timeline.spacing import usual_spacings
 from hurst_accessor.timeline.windows import Window
+
+from . import labels
+from .grouping import Panel, describe_group
+from .labels import Frame
 
 
 @dataclasses.dataclass(frozen=True)
@@ -35,69 +36,70 @@ class Groups(Container[Frame]):
     values: Frame
     panel: Panel
 
-    def whole(self, analysis: Analysis) -> Reply[Frame]:
-        fields, notes = self.analyse(analysis)
-        return Reply(self.label_whole(analysis, fields, self.panel.labels), notes)
+    def whole(self, analysis: Analysis) -> WithWarnings[Frame]:
+        fields, messages = self.analyse(analysis)
+        return WithWarnings(self.label_whole(analysis, fields, self.panel.labels), messages)
 
-    def analyse(self, analysis: Analysis) -> Reply[Fields]:
+    def analyse(self, analysis: Analysis) -> WithWarnings[Fields]:
         """Fields with a row for each value column, and a column for each group."""
-        axis, notes, outcomes = self.panel.axis, list(self.panel.axis.notes), []
+        axis, messages, outcomes = self.panel.axis, list(self.panel.axis.messages), []
         analysis.check_limit(int(np.diff(axis.edges).max(initial=0)))
-        analysis.fewest_values()
+        analysis.min_input_length()
         analysis, timing = axis.bind(analysis)
         with OneCall():
             for column, (values, precision) in enumerate(self._columns()):
-                source = Ragged(values, axis.edges, precision, timing.times)
-                signs = Signs.blank(source.count)
-                outcomes.append(analyse(analysis, source, signs))
+                source = RaggedArray(values, axis.edges, precision, timing.times)
+                quality = QualityFlags.blank(source.count)
+                outcomes.append(analyse(analysis, source, quality))
                 if not in_dask_task():
-                    notes += collect_messages(
-                        analysis, Review(source, outcomes[-1], self._namer(column), signs)
+                    messages += messages_for(
+                        analysis, WarningContext(source, outcomes[-1], self._namer(column), quality)
                     )
-        names = analysis.result.names
-        return Reply({name: np.array([o.fields[name] for o in outcomes]) for name in names}, notes)
+        names = analysis.schema.names
+        return WithWarnings(
+            {name: np.array([o.fields[name] for o in outcomes]) for name in names}, messages
+        )
 
     def label_whole(self, analysis: Analysis, fields: Fields, groups: pd.Index) -> Frame:
-        fields = self._as_selected(analysis.result.completed(fields))
-        return labels.by_group(analysis.result, fields, groups, self._names)
+        fields = self._as_selected(analysis.schema.completed(fields))
+        return labels.by_group(analysis.schema, fields, groups, self._names)
 
-    def windows(self, window: Window, analysis: Analysis) -> Reply[Frame]:
-        axis, notes = self.panel.axis, list(self.panel.axis.notes)
+    def windows(self, window: Window, analysis: Analysis) -> WithWarnings[Frame]:
+        axis, messages = self.panel.axis, list(self.panel.axis.messages)
         bounds = window.bounds(axis, analysis)
         analysis, (order, times) = axis.bind(analysis)
-        places = bounds.rows if order is None else order[bounds.rows]
-        fields, firsts = analysis.result.blanks(self._shape), bounds.rows.searchsorted(axis.edges)
+        index = bounds.rows if order is None else order[bounds.rows]
+        fields = analysis.schema.blanks(self._shape)
+        offsets = bounds.rows.searchsorted(axis.edges)
         with OneCall():
             for column, (values, precision) in enumerate(self._columns()):
-                block = Block(values, Timing(times=times), precision)
-                outcome = analyse_windows(analysis, block, bounds)
-                for name, field in outcome.fields.items():
-                    fields[name][column, places] = field[0]
+                array = SeriesArray(values, Timing(times=times), precision)
+                output = analyse_windows(analysis, array, bounds)
+                for name, field in output.fields.items():
+                    fields[name][column, index] = field[0]
                 if not in_dask_task():
-                    source = Ragged(values, axis.edges, precision, times)
-                    about = (
-                        self._namer(column),
-                        signs_of(analysis, source, bounds),
-                        firsts[:-1],
-                        bounds,
-                    )
-                    notes += collect_messages(analysis, Review(source, outcome, *about))
-        fields = self._as_selected(analysis.result.completed(fields))
-        return Reply(labels.by_row(analysis.result, fields, self.values.index, self._names), notes)
+                    source = RaggedArray(values, axis.edges, precision, times)
+                    quality = quality_of(analysis, source, bounds)
+                    about = source, output, self._namer(column), quality, offsets[:-1], bounds
+                    messages += messages_for(analysis, WarningContext(*about))
+        fields = self._as_selected(analysis.schema.completed(fields))
+        return WithWarnings(
+            labels.by_row(analysis.schema, fields, self.values.index, self._names), messages
+        )
 
-    def anomalies(self, model: SeasonAndTrend) -> Reply[Frame]:
+    def anomalies(self, model: SeasonAndTrend) -> WithWarnings[Frame]:
         data, axis, out = self.values, self.panel.axis, np.full(self._shape, np.nan)
-        notes = list(axis.notes)
+        messages = list(axis.messages)
         if axis.size:
-            design, places = model.design(axis), slice(None) if axis.order is None else axis.order
-            notes += model.notes(axis, design)
+            design, index = model.design(axis), slice(None) if axis.order is None else axis.order
+            messages += model.messages(axis, design)
             for column, (values, precision) in enumerate(self._columns()):
-                source = Ragged(values, axis.edges, precision)
-                out[column, places], filled = remove(design, source)
-                notes += fill_notes(source, filled, self._namer(column))
+                source = RaggedArray(values, axis.edges, precision)
+                out[column, index], filled = remove(design, source)
+                messages += fill_messages(source, filled, self._namer(column))
         if isinstance(data, pd.Series):
-            return Reply(pd.Series(out[0], data.index, name=data.name), notes)
-        return Reply(pd.DataFrame(out.T, data.index, data.columns), notes)
+            return WithWarnings(pd.Series(out[0], data.index, name=data.name), messages)
+        return WithWarnings(pd.DataFrame(out.T, data.index, data.columns), messages)
 
     def spacings(self) -> Floats:
         return usual_spacings(self.panel.axis)

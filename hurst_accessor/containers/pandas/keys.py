@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from hurst_accessor import checks
-from hurst_accessor.containers.pandas.labels import Frame
 from hurst_accessor.numerics.types import Ints
 from hurst_accessor.timeline.dates import DAY
 from hurst_accessor.timeline.parse_dates import as_dates
+
+from .labels import Frame
 
 #: The name of a column or an index level, a Level, Bins, or an array with an entry for each row.
 Key: TypeAlias = Hashable | Sized
@@ -119,11 +120,8 @@ def lookup(data: Frame, key: Key) -> pd.Series:
             key = key[: len(data) + 1]  # len() overflows on a vast one
         if isinstance(key, pd.Series) and not key.index.equals(data.index):
             key = key.reindex(data.index)
-        if (
-            not pd.api.types.is_list_like(key)
-            or not isinstance(key, Sized)
-            or len(key) != len(data)
-        ):
+        listed = pd.api.types.is_list_like(key)
+        if not listed or not isinstance(key, Sized) or len(key) != len(data):
             raise ValueError("by must hold names, or arrays with one entry for each row.")
         values = key
     elif key in column_names(data):

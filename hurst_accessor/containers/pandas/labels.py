@@ -7,63 +7,63 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from hurst_accessor.engine.results import ExtraAxis, Field, Fields, Result
+from hurst_accessor.engine.results import ExtraAxis, Field, Fields, Schema
 from hurst_accessor.numerics.types import Array
 
 Frame: TypeAlias = pd.Series | pd.DataFrame
 Labelled: TypeAlias = float | Frame
 
 
-def one_series(result: Result, fields: Fields, name: Hashable) -> Labelled:
+def one_series(schema: Schema, fields: Fields, name: Hashable) -> Labelled:
     """A number, the fields of one series, or a row for each step of the extra axis."""
-    if result.axis is not None:
-        table = by_row(result._replace(axis=None), fields, _steps(result.axis))
-        if isinstance(table, pd.Series) and not result.axis.side_by_side:
+    if schema.axis is not None:
+        table = by_row(schema._replace(axis=None), fields, _steps(schema.axis))
+        if isinstance(table, pd.Series) and not schema.axis.side_by_side:
             table.name = name
         return table
-    if len(result.fields) == 1:
-        return float(fields[result.fields[0].name])
-    values = {field.name: _scalar(field, fields[field.name]) for field in result.fields}
+    if len(schema.fields) == 1:
+        return float(fields[schema.fields[0].name])
+    values = {field.name: _scalar(field, fields[field.name]) for field in schema.fields}
     return pd.Series(values, name=name, dtype=object)
 
 
-def many_series(result: Result, fields: Fields, labels: pd.Index, as_rows: bool) -> Frame:
+def many_series(schema: Schema, fields: Fields, labels: pd.Index, as_rows: bool) -> Frame:
     """A row for each series. Curves run the way that time did: down, unless `as_rows`."""
-    if result.axis is None or result.axis.side_by_side or as_rows:
-        return by_row(result, fields, labels)
-    return by_row(result._replace(axis=None), fields, _steps(result.axis), labels)
+    if schema.axis is None or schema.axis.side_by_side or as_rows:
+        return by_row(schema, fields, labels)
+    return by_row(schema._replace(axis=None), fields, _steps(schema.axis), labels)
 
 
-def by_group(result: Result, fields: Fields, groups: pd.Index, columns: pd.Index | None) -> Frame:
+def by_group(schema: Schema, fields: Fields, groups: pd.Index, columns: pd.Index | None) -> Frame:
     """As `by_row`, with a curve's steps as the innermost level of the rows."""
-    if result.axis is None or result.axis.side_by_side:
-        return by_row(result, fields, groups, columns)
-    rows = _product(groups, _steps(result.axis))
+    if schema.axis is None or schema.axis.side_by_side:
+        return by_row(schema, fields, groups, columns)
+    rows = _product(groups, _steps(schema.axis))
     long = {name: field.reshape(*field.shape[:-2], len(rows)) for name, field in fields.items()}
-    return by_row(result._replace(axis=None), long, rows, columns)
+    return by_row(schema._replace(axis=None), long, rows, columns)
 
 
 def by_row(
-    result: Result, fields: Fields, index: pd.Index, columns: pd.Index | None = None
+    schema: Schema, fields: Fields, index: pd.Index, columns: pd.Index | None = None
 ) -> Frame:
     """Label fields of shape ([columns,] rows [, extra axis]).
 
     The levels of the columns are the field if there are several, the extra axis, and `columns`.
     """
-    if result.axis is not None:
-        columns = _steps(result.axis) if columns is None else _product(_steps(result.axis), columns)
+    if schema.axis is not None:
+        columns = _steps(schema.axis) if columns is None else _product(_steps(schema.axis), columns)
         fields = {name: np.moveaxis(values, -1, 0) for name, values in fields.items()}
     if columns is None:
-        data = {field.name: _column(field, fields[field.name]) for field in result.fields}
-        if result.across is not None:
-            return pd.DataFrame(data, index).set_axis(_steps(result.across), axis=1)
+        data = {field.name: _column(field, fields[field.name]) for field in schema.fields}
+        if schema.across is not None:
+            return pd.DataFrame(data, index).set_axis(_steps(schema.across), axis=1)
         if len(data) > 1:
             return pd.DataFrame(data, index, copy=False)
         ((name, values),) = data.items()
         return pd.Series(values, index, name=name, copy=False)
-    frames = {f.name: _table(f, fields[f.name], len(index), columns) for f in result.fields}
-    if result.across is not None:
-        table = pd.concat(list(frames.values()), axis=1, keys=_steps(result.across))
+    frames = {f.name: _table(f, fields[f.name], len(index), columns) for f in schema.fields}
+    if schema.across is not None:
+        table = pd.concat(list(frames.values()), axis=1, keys=_steps(schema.across))
     else:
         table = pd.concat(frames, axis=1) if len(frames) > 1 else frames.popitem()[1]
     table.index = index

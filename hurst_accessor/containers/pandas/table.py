@@ -9,13 +9,11 @@ import pandas as pd
 
 from hurst_accessor import checks
 from hurst_accessor.containers.arrays.stack import Stack
-from hurst_accessor.containers.base import Container, Reply, Where
+from hurst_accessor.containers.base import AxisSpec, Container, WithWarnings
 from hurst_accessor.containers.numeric import labels_in, numeric_columns, read_column, read_frame
-from hurst_accessor.containers.pandas import labels
-from hurst_accessor.containers.pandas.labels import Frame, Labelled
 from hurst_accessor.engine.analysis import Analysis
-from hurst_accessor.engine.results import Fields, Result
-from hurst_accessor.engine.window_bounds import Bounds
+from hurst_accessor.engine.results import Fields, Schema
+from hurst_accessor.engine.sources import Bounds
 from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.types import Array, Floats
 from hurst_accessor.timeline.axis import TimeAxis
@@ -23,10 +21,13 @@ from hurst_accessor.timeline.seasons import SeasonAndTrend
 from hurst_accessor.timeline.spacing import usual_spacings
 from hurst_accessor.timeline.windows import Window
 
+from . import labels
+from .labels import Frame, Labelled
 
-def across_rows(where: Where, ndim: int) -> bool:
+
+def across_rows(spec: AxisSpec, ndim: int) -> bool:
     """Whether time runs along the columns, so that each row is a series."""
-    along = where.along
+    along = spec.along
     if along in (None, 0, "index", "rows") or (along == -1 and ndim == 1):
         return False
     if ndim == 2 and along in (1, -1, "columns"):
@@ -52,12 +53,12 @@ class Table(Container[Labelled]):
     axis: TimeAxis
 
     @classmethod
-    def of(cls, data: Frame, where: Where) -> "Table":
-        transposed, index = across_rows(where, data.ndim), data.index
+    def of(cls, data: Frame, spec: AxisSpec) -> "Table":
+        transposed, index = across_rows(spec, data.ndim), data.index
         if isinstance(data, pd.Series):
             axis = TimeAxis.of(index, len(index))
             return cls(*read_column(data), index, None, data.name, False, axis)
-        frame = numeric_columns(data, where.numeric_only)
+        frame = numeric_columns(data, spec.numeric_only)
         (values, precision), names = read_frame(frame), frame.columns
         if transposed:
             values, precision = values.T, float(np.max(precision, initial=0))
@@ -83,60 +84,58 @@ class Table(Container[Labelled]):
         for values, precision, name in zip(self.values, precisions, self.labels, strict=True):
             yield Table(values, precision, self.index, None, name, False, self.axis)
 
-    def whole(self, analysis: Analysis) -> Reply[Labelled]:
-        result, fields, notes = self.analyse(analysis)
-        return Reply(self.label_whole(result, fields), notes)
+    def whole(self, analysis: Analysis) -> WithWarnings[Labelled]:
+        schema, fields, messages = self.analyse(analysis)
+        return WithWarnings(self.label_whole(schema, fields), messages)
 
-    def analyse(self, analysis: Analysis) -> tuple[Result, Fields, list[Message]]:
+    def analyse(self, analysis: Analysis) -> tuple[Schema, Fields, list[Message]]:
         analysis, timing = self.axis.bind(analysis.along(self.axis.size))
-        fields, notes = self.stack.whole(analysis, timing)
-        return analysis.result, cast(Fields, fields), [*self.axis.notes, *notes]
+        fields, messages = self.stack.whole(analysis, timing)
+        return analysis.schema, cast(Fields, fields), [*self.axis.messages, *messages]
 
-    def label_whole(self, result: Result, fields: Fields) -> Labelled:
+    def label_whole(self, schema: Schema, fields: Fields) -> Labelled:
         if self.labels is None:
-            return labels.one_series(result, fields, self.name)
-        return labels.many_series(result, fields, self.labels, self.transposed)
+            return labels.one_series(schema, fields, self.name)
+        return labels.many_series(schema, fields, self.labels, self.transposed)
 
-    def windows(self, window: Window, analysis: Analysis) -> Reply[Frame]:
+    def windows(self, window: Window, analysis: Analysis) -> WithWarnings[Frame]:
         bounds = window.along(self.axis, analysis)
-        fields, notes = self.analyse_windows(analysis, bounds)
-        places, arrangement = self.axis.as_given(bounds.rows)
-        table = self.label_windows(analysis.result, fields, self.index[places], arrangement)
-        return Reply(table, notes)
+        fields, messages = self.analyse_windows(analysis, bounds)
+        index, arrangement = self.axis.as_given(bounds.rows)
+        table = self.label_windows(analysis.schema, fields, self.index[index], arrangement)
+        return WithWarnings(table, messages)
 
-    def analyse_windows(self, analysis: Analysis, bounds: Bounds) -> Reply[Fields]:
-        fields, notes = self.stack.windows(*self.axis.bind(analysis), bounds)
-        return Reply(cast(Fields, fields), [*self.axis.notes, *notes])
+    def analyse_windows(self, analysis: Analysis, bounds: Bounds) -> WithWarnings[Fields]:
+        fields, messages = self.stack.windows(*self.axis.bind(analysis), bounds)
+        return WithWarnings(cast(Fields, fields), [*self.axis.messages, *messages])
 
     def label_windows(
-        self, result: Result, fields: Fields, index: pd.Index, arrangement: Array | slice
+        self, schema: Schema, fields: Fields, index: pd.Index, arrangement: Array | slice
     ) -> Frame:
         """Label windows that are in time order, and that `arrangement` puts in that of `index`."""
         if self.labels is None:
-            return labels.by_row(result, {k: v[arrangement] for k, v in fields.items()}, index)
+            return labels.by_row(schema, {k: v[arrangement] for k, v in fields.items()}, index)
         arranged = {name: field[:, arrangement] for name, field in fields.items()}
         if not self.transposed:
-            return labels.by_row(result, arranged, index, self.labels)
+            return labels.by_row(schema, arranged, index, self.labels)
         flipped = {name: field.swapaxes(0, 1) for name, field in arranged.items()}
-        return labels.by_row(result, flipped, self.labels, index)
+        return labels.by_row(schema, flipped, self.labels, index)
 
-    def anomalies(self, model: SeasonAndTrend) -> Reply[Frame]:
+    def anomalies(self, model: SeasonAndTrend) -> WithWarnings[Frame]:
         design = model.design_along(self.axis)
-        left, notes = self.stack.residuals(design, self.axis.order)
-        values, notes = (
-            cast(Array, left),
-            [*self.axis.notes, *model.notes(self.axis, design), *notes],
-        )
+        residuals, messages = self.stack.residuals(design, self.axis.order)
+        values = cast(Array, residuals)
+        messages = [*self.axis.messages, *model.messages(self.axis, design), *messages]
         if self.labels is None:
-            return Reply(pd.Series(values, self.index, name=self.name, copy=False), notes)
+            return WithWarnings(pd.Series(values, self.index, name=self.name, copy=False), messages)
         frame = pd.DataFrame(values.T, self.index, self.labels, copy=False)
-        return Reply(frame.T if self.transposed else frame, notes)
+        return WithWarnings(frame.T if self.transposed else frame, messages)
 
     @property
     def stack(self) -> Stack:
         return Stack(self.values, self._describe, self.precision)
 
-    def _describe(self, place: int) -> str:
+    def _describe(self, position: int) -> str:
         if self.labels is None:
             return "the series" if self.name is None else repr(self.name)
-        return repr(self.labels[place : place + 1].tolist()[0])
+        return repr(self.labels[position : position + 1].tolist()[0])

@@ -3,22 +3,23 @@
 import pandas as pd
 import xarray as xr
 
-from hurst_accessor.containers.base import Reply, Where
-from hurst_accessor.containers.pandas.align import as_partner
-from hurst_accessor.containers.xarray.cube import Cube
-from hurst_accessor.containers.xarray.labels import Labelled
-from hurst_accessor.containers.xarray.times import time_labels
+from hurst_accessor.containers.base import AxisSpec, WithWarnings
+from hurst_accessor.containers.pandas.align import as_pandas_other
 from hurst_accessor.engine.bivariate import Paired
 from hurst_accessor.timeline.matching import shared
 
+from .cube import Cube
+from .labels import Labelled
+from .times import time_labels
 
-def paired(cube: Cube, other: object, analysis: Paired) -> Reply[Labelled]:
+
+def paired(cube: Cube, other: object, analysis: Paired) -> WithWarnings[Labelled]:
     data, partner = _matched(cube, other)
-    cube = Cube.of(data, Where(cube.dim))
+    cube = Cube.of(data, AxisSpec(cube.dim))
     analysis = analysis.along(cube.axis.size)
     cube.check_one_field(analysis)
 
-    def run(array: xr.DataArray) -> Reply[Labelled]:
+    def run(array: xr.DataArray) -> WithWarnings[Labelled]:
         extra = [name for name in partner.dims if name not in array.dims]
         if extra:
             array = array.expand_dims({name: partner.sizes[name] for name in extra})
@@ -27,8 +28,8 @@ def paired(cube: Cube, other: object, analysis: Paired) -> Reply[Labelled]:
         lacking = [name for name in array.dims if name not in partner.dims]
         bare = partner.drop_vars(list(partner.coords)).expand_dims(lacking).transpose(*array.dims)
         theirs = cube.stack(bare)._replace(name=lambda _: "other")
-        fields, notes = cube.stack(array).paired(analysis, theirs, cube.axis.order)
-        return Reply(cube.label_whole(analysis, fields, array), notes)
+        fields, messages = cube.stack(array).paired(analysis, theirs, cube.axis.order)
+        return WithWarnings(cube.label_whole(analysis, fields, array), messages)
 
     return cube.each(run)
 
@@ -39,7 +40,7 @@ def _matched(cube: Cube, other: object) -> tuple[Labelled, xr.DataArray]:
     if isinstance(other, pd.DataFrame | xr.Dataset):
         raise TypeError(f"other must be a DataArray or one series, not a {type(other).__name__}.")
     if not isinstance(other, xr.DataArray):
-        series = as_partner(other, pd.RangeIndex(cube.axis.size) if ours is None else ours)
+        series = as_pandas_other(other, pd.RangeIndex(cube.axis.size) if ours is None else ours)
         other, theirs = xr.DataArray(series.to_numpy(), dims=(dim,)), series.index
     elif dim not in other.dims:
         raise ValueError(f"other has no dimension {dim!r}, only {list(other.dims)}. Rename one.")

@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from hurst_accessor.containers.arrays.stack import Stack, time_last
-from hurst_accessor.containers.base import Container, Reply, Where
+from hurst_accessor.containers.base import AxisSpec, Container, WithWarnings
 from hurst_accessor.containers.numeric import (
     NUMERIC_KINDS,
     Values,
@@ -19,15 +19,6 @@ from hurst_accessor.containers.numeric import (
     is_lazy,
     numeric_array,
 )
-from hurst_accessor.containers.xarray.labels import (
-    ANOMALIES,
-    VERSION,
-    Labelled,
-    label_fields,
-    unit_of,
-)
-from hurst_accessor.containers.xarray.missing import FILL_ATTRIBUTES, masked
-from hurst_accessor.containers.xarray.times import labels_along, time_dimension, time_labels
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.messages import Cause
 from hurst_accessor.numerics.types import Floats, Ints
@@ -36,6 +27,10 @@ from hurst_accessor.timeline.seasons import SeasonAndTrend
 from hurst_accessor.timeline.spacing import usual_spacings
 from hurst_accessor.timeline.windows import Window
 from hurst_accessor.version import __version__
+
+from .labels import ANOMALIES, VERSION, Labelled, label_fields, unit_of
+from .missing import FILL_ATTRIBUTES, masked
+from .times import labels_along, time_dimension, time_labels
 
 # These describe the values as they were, and would mislead or mask once a mean is removed.
 _STALE = ("standard_name", "valid_range", "valid_min", "valid_max", "actual_range")
@@ -49,14 +44,14 @@ class Cube(Container[Labelled]):
     axis: TimeAxis
 
     @classmethod
-    def of(cls, data: Labelled, where: Where) -> "Cube":
-        if where.axis is not None:
+    def of(cls, data: Labelled, spec: AxisSpec) -> "Cube":
+        if spec.axis is not None:
             raise TypeError(
                 f"xarray objects take dim=, not axis=. The dimensions: {list(data.dims)}."
             )
-        dim = time_dimension(data, where.dim)
-        index, own = time_labels(data, dim)
-        axis = TimeAxis.of(index, data.sizes[dim], certain=own)
+        dim = time_dimension(data, spec.dim)
+        index, is_index = time_labels(data, dim)
+        axis = TimeAxis.of(index, data.sizes[dim], certain=is_index)
         if axis.dates is None:
             axis = axis.beside(labels_along(data, dim), Cause.UNUSED_DATE_VARIABLE)
         return cls(data, dim, axis)
@@ -64,13 +59,13 @@ class Cube(Container[Labelled]):
     def spacings(self) -> Floats:
         return usual_spacings(self.axis)
 
-    def whole(self, analysis: Analysis) -> Reply[Labelled]:
+    def whole(self, analysis: Analysis) -> WithWarnings[Labelled]:
         analysis, timing = self.axis.bind(analysis.along(self.axis.size))
         self.check_one_field(analysis)
 
-        def run(array: xr.DataArray) -> Reply[Labelled]:
-            fields, notes = self.stack(array).whole(analysis, timing)
-            return Reply(self.label_whole(analysis, fields, array), notes)
+        def run(array: xr.DataArray) -> WithWarnings[Labelled]:
+            fields, messages = self.stack(array).whole(analysis, timing)
+            return WithWarnings(self.label_whole(analysis, fields, array), messages)
 
         return self.each(run)
 
@@ -81,49 +76,49 @@ class Cube(Container[Labelled]):
         dims, size = self.others(array), self.axis.size
         return label_fields(analysis, fields, dims, coords, array, size, dim=str(self.dim))
 
-    def windows(self, window: Window, analysis: Analysis) -> Reply[Labelled]:
+    def windows(self, window: Window, analysis: Analysis) -> WithWarnings[Labelled]:
         analysis, timing = self.axis.bind(analysis)
         self.check_one_field(analysis)
         bounds = window.along(self.axis, analysis)
-        places, arrangement = self.axis.as_given(bounds.rows)
+        index, arrangement = self.axis.as_given(bounds.rows)
         settings = {"dim": str(self.dim), "window": str(window)}
 
-        def run(array: xr.DataArray) -> Reply[Labelled]:
-            fields, notes = self.stack(array).windows(analysis, timing, bounds)
+        def run(array: xr.DataArray) -> WithWarnings[Labelled]:
+            fields, messages = self.stack(array).windows(analysis, timing, bounds)
             fields = {k: _arranged(v, array.ndim - 1, arrangement) for k, v in fields.items()}
-            kept = array.coords.to_dataset().isel({self.dim: places}, missing_dims="ignore")
+            kept = array.coords.to_dataset().isel({self.dim: index}, missing_dims="ignore")
             dims = (*self.others(array), self.dim)
             result = label_fields(
                 analysis, fields, dims, kept.coords, array, bounds.longest, **settings
             )
-            return Reply(result.transpose(*array.dims, ...), notes)
+            return WithWarnings(result.transpose(*array.dims, ...), messages)
 
         return self.each(run)
 
-    def anomalies(self, model: SeasonAndTrend) -> Reply[Labelled]:
+    def anomalies(self, model: SeasonAndTrend) -> WithWarnings[Labelled]:
         design = model.design_along(self.axis)
 
-        def run(array: xr.DataArray) -> Reply[Labelled]:
-            values, notes = self.stack(array).residuals(design, self.axis.order)
+        def run(array: xr.DataArray) -> WithWarnings[Labelled]:
+            values, messages = self.stack(array).residuals(design, self.axis.order)
             attrs = {k: v for k, v in array.attrs.items() if k not in _STALE + _PACKING}
             attrs |= {"units": "1"} if model.standardize else unit_of(array)
             result = xr.DataArray(values, array.coords, (*self.others(array), self.dim))
             result.name = array.name
             result = result.transpose(*array.dims).assign_attrs(attrs | _removed(model, array))
             result.encoding = {k: v for k, v in array.encoding.items() if k == "grid_mapping"}
-            return Reply(result, notes)
+            return WithWarnings(result, messages)
 
-        result, notes = self.each(run)
+        result, messages = self.each(run)
         if isinstance(self.data, xr.Dataset):
             result = self.data.assign(result.data_vars)
-        return Reply(result, model.notes(self.axis, design) + notes)
+        return WithWarnings(result, model.messages(self.axis, design) + messages)
 
     @property
     def series_shape(self) -> tuple[int, ...]:
         array = self._only_array()
         return tuple(array.sizes[name] for name in self.others(array))
 
-    def as_pandas(self) -> tuple[pd.Series | pd.DataFrame, Where]:
+    def as_pandas(self) -> tuple[pd.Series | pd.DataFrame, AxisSpec]:
         array = self._only_array().transpose(self.dim, ...)
         values = self._values(array)
         values = values.compute() if is_lazy(values) else values
@@ -132,11 +127,11 @@ class Cube(Container[Labelled]):
         dated = self.axis.dates is not None
         index = time_labels(array, self.dim)[0] if dated else array.get_index(self.dim)
         if array.ndim == 1:
-            return pd.Series(values, index, name=array.name), Where()
-        return pd.DataFrame(values, index, array.get_index(array.dims[1])), Where()
+            return pd.Series(values, index, name=array.name), AxisSpec()
+        return pd.DataFrame(values, index, array.get_index(array.dims[1])), AxisSpec()
 
     def check_one_field(self, analysis: Analysis) -> None:
-        if len(analysis.result.fields) > 1 and analysis.result.across is None:
+        if len(analysis.schema.fields) > 1 and analysis.schema.across is None:
             self._only_array()
 
     def _only_array(self) -> xr.DataArray:
@@ -158,21 +153,21 @@ class Cube(Container[Labelled]):
         values = numeric_array(array.data, "The array" if array.name is None else repr(array.name))
         return masked(values, array.attrs) if array.attrs else values
 
-    def each(self, run: Callable[[xr.DataArray], Reply[Labelled]]) -> Reply[Labelled]:
+    def each(self, run: Callable[[xr.DataArray], WithWarnings[Labelled]]) -> WithWarnings[Labelled]:
         """Run on the array, or on each variable that is a numeric series."""
         data, dim = self.data, self.dim
         if isinstance(data, xr.DataArray):
-            result, notes = run(data)
+            result, messages = run(data)
         else:
             done = {name: run(data[name]) for name in _some_series_names(data, dim)}
             result = xr.Dataset({name: reply.value for name, reply in done.items()})
-            notes = [note for reply in done.values() for note in reply.notes]
+            messages = [message for reply in done.values() for message in reply.messages]
             # A projection that was read as a data variable must follow the variables that name it.
             named = {array.attrs.get("grid_mapping") for array in result.data_vars.values()}
             kept = {name for name in data.data_vars if name in named}
             kept |= {name for name, coord in data.coords.items() if dim not in coord.dims}
             result = result.assign_coords({name: data[name] for name in kept - {*result.variables}})
-        return Reply(result, [*self.axis.notes, *notes])
+        return WithWarnings(result, [*self.axis.messages, *messages])
 
 
 def _removed(model: SeasonAndTrend, array: xr.DataArray) -> dict[Hashable, str]:
@@ -182,9 +177,9 @@ def _removed(model: SeasonAndTrend, array: xr.DataArray) -> dict[Hashable, str]:
     return {ANOMALIES: json.dumps(removed), VERSION: __version__}
 
 
-def _describe(array: xr.DataArray, others: tuple[Hashable, ...], place: int) -> str:
+def _describe(array: xr.DataArray, others: tuple[Hashable, ...], i: int) -> str:
     parts = [] if array.name is None else [repr(array.name)]
-    position = np.unravel_index(place, [array.sizes[name] for name in others]) if others else ()
+    position = np.unravel_index(i, [array.sizes[name] for name in others]) if others else ()
     for name, at in zip(others, position, strict=True):
         index = array.indexes.get(name)
         parts.append(f"{name}={at if index is None else index[at]}")

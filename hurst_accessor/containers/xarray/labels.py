@@ -26,12 +26,12 @@ def label_fields(
     **settings: str,
 ) -> Labelled:
     """A DataArray for one field, and a Dataset for several. A series has `size` values."""
-    result, axis = analysis.result, analysis.result.axis
+    schema, axis = analysis.schema, analysis.schema.axis
     provenance = provenance_of(analysis, size, **settings)
     if ANOMALIES in source.attrs:
         provenance[ANOMALIES] = source.attrs[ANOMALIES]
     extra = () if axis is None else (axis.name,)
-    added = [result.across.name] if result.across else result.names * (len(result.fields) > 1)
+    added = [schema.across.name] if schema.across else schema.names * (len(schema.fields) > 1)
     for new in (*extra, *added):
         if new in coords or new in dims:
             raise ValueError(f"The result needs the name {new!r}. Rename that coordinate first.")
@@ -41,30 +41,22 @@ def label_fields(
         array = xr.DataArray(fields[field.name], dims=(*dims, *extra), name=field.name, attrs=attrs)
         array = array.assign_coords(coords)
         if axis is not None:
-            about = {} if axis.description is None else {"long_name": axis.description}
-            array = array.assign_coords({axis.name: (axis.name, axis.values, about)})
-        for own, theirs in ((array.attrs, source.attrs), (array.encoding, source.encoding)):
-            if "grid_mapping" in theirs:
-                own["grid_mapping"] = theirs["grid_mapping"]
+            description = {} if axis.description is None else {"long_name": axis.description}
+            array = array.assign_coords({axis.name: (axis.name, axis.values, description)})
+        for target, origin in ((array.attrs, source.attrs), (array.encoding, source.encoding)):
+            if "grid_mapping" in origin:
+                target["grid_mapping"] = origin["grid_mapping"]
         return array
 
-    if (across := result.across) is not None:
-        steps = xr.DataArray(
-            across.values,
-            dims=across.name,
-            name=across.name,
-            attrs={"long_name": across.description},
-        )
-        stacked = xr.concat(
-            [variable(field).rename(analysis.method) for field in result.fields],
-            steps,
-            coords="minimal",
-            compat="override",
-        )
+    if (across := schema.across) is not None:
+        about = {"long_name": across.description}
+        steps = xr.DataArray(across.values, dims=across.name, name=across.name, attrs=about)
+        each = [variable(field).rename(analysis.method) for field in schema.fields]
+        stacked = xr.concat(each, steps, coords="minimal", compat="override")
         return stacked.transpose(..., across.name)
-    if len(result.fields) == 1:
-        return variable(result.fields[0])
-    return xr.Dataset({field.name: variable(field) for field in result.fields}, attrs=provenance)
+    if len(schema.fields) == 1:
+        return variable(schema.fields[0])
+    return xr.Dataset({field.name: variable(field) for field in schema.fields}, attrs=provenance)
 
 
 def provenance_of(analysis: Analysis, size: int, **settings: object) -> dict[str, object]:

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hurst_accessor.containers.numeric import Values, is_lazy
-from hurst_accessor.engine.quality_flags import codes_among
-from hurst_accessor.numerics.types import Array, Flags
+from hurst_accessor.engine.quality_flags import fill_codes_among
+from hurst_accessor.numerics.types import Array, Bools
 
 FILL_ATTRIBUTES = ("_FillValue", "missing_value", "fill_value", "nodata", "nodatavals")
 _ANY = (-np.inf, np.inf)
@@ -49,14 +49,16 @@ def _filled(declared: _Declared, values: Array) -> Array:
     return np.where(_absent(declared, values), np.nan, np.asarray(values))
 
 
-def _absent(declared: _Declared, values: Array) -> Flags:
+def _absent(declared: _Declared, values: Array) -> Bools:
     fills, (low, high), plain = set(declared.fills), declared.valid, np.asarray(values)
-    absent: Flags = np.ma.getmaskarray(values).copy()
+    absent: Bools = np.ma.getmaskarray(values).copy()
     with np.errstate(over="ignore"):
         if (low, high) != _ANY and plain.size:
             # A range outlives arithmetic and unpacking, which make it false. So of the values
             # outside it, only those that files use for missing data are masked.
-            fills.update(codes_among(plain[(plain < low) | (plain > high)].astype(float)).tolist())
+            fills.update(
+                fill_codes_among(plain[(plain < low) | (plain > high)].astype(float)).tolist()
+            )
         # The data and its attribute may have different precisions, and so round -999.9 apart.
         singles = {
             float(write(np.float32(f))) for f in fills if abs(f) > 1e-30 for write in (str, float)

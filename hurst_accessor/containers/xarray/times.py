@@ -6,9 +6,10 @@ import pandas as pd
 import xarray as xr
 
 from hurst_accessor import checks
-from hurst_accessor.containers.xarray.labels import Labelled
 from hurst_accessor.numerics.types import Array
 from hurst_accessor.timeline.parse_dates import as_dates, is_text
+
+from .labels import Labelled
 
 _MAY_BE_DATES = "mMOSUT"
 

@@ -8,16 +8,17 @@ import numpy as np
 import xarray as xr
 
 from hurst_accessor import checks
-from hurst_accessor.containers.base import Container, Reply, Where
-from hurst_accessor.containers.xarray import align
-from hurst_accessor.containers.xarray.cube import Cube, series_names
-from hurst_accessor.containers.xarray.labels import Labelled
-from hurst_accessor.containers.xarray.times import dated_dimensions
+from hurst_accessor.containers.base import AxisSpec, Container, WithWarnings
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.bivariate import Paired
 from hurst_accessor.numerics.types import Floats
 from hurst_accessor.timeline.seasons import SeasonAndTrend
 from hurst_accessor.timeline.windows import Window
+
+from . import align
+from .cube import Cube, series_names
+from .labels import Labelled
+from .times import dated_dimensions
 
 
 @dataclasses.dataclass(frozen=True)
@@ -28,20 +29,20 @@ class Tree(Container[xr.DataTree]):
     cubes: dict[str, Cube]
 
     @classmethod
-    def of(cls, tree: xr.DataTree, where: Where) -> "Tree":
+    def of(cls, tree: xr.DataTree, spec: AxisSpec) -> "Tree":
         nodes = _datasets(tree)
         every = list(dict.fromkeys(dim for data in nodes.values() for dim in data.dims))
-        if where.axis is not None:
+        if spec.axis is not None:
             raise TypeError(f"xarray objects take dim=, not axis=. The dimensions: {every}.")
-        checks.label("dim", where.dim)
+        checks.label("dim", spec.dim)
         # A node's only dimension need not be time: it may hold a mask or a table of stations.
-        given = every[0] if where.dim is None and len(every) == 1 else where.dim
+        given = every[0] if spec.dim is None and len(every) == 1 else spec.dim
         cubes = {}
         for path, data in nodes.items():
             dims = [given] if given is not None else ["time"] * ("time" in data.dims)
             dims = [dim for dim in dims or dated_dimensions(data) if series_names(data, dim)]
             if dims:
-                cubes[path] = Cube.of(data, Where(dims[0] if len(dims) == 1 else None))
+                cubes[path] = Cube.of(data, AxisSpec(dims[0] if len(dims) == 1 else None))
         if not cubes:
             wanted = (
                 "a dimension of time" if given is None else f"the dimension {checks.shown(given)}"
@@ -58,25 +59,25 @@ class Tree(Container[xr.DataTree]):
     def series_shape(self) -> tuple[int, ...]:
         raise TypeError("Pick one variable to plot, as in tree['node/name'].hurst.")
 
-    def whole(self, analysis: Analysis) -> Reply[xr.DataTree]:
+    def whole(self, analysis: Analysis) -> WithWarnings[xr.DataTree]:
         return self._each(lambda cube: cube.whole(analysis))
 
-    def windows(self, window: Window, analysis: Analysis) -> Reply[xr.DataTree]:
+    def windows(self, window: Window, analysis: Analysis) -> WithWarnings[xr.DataTree]:
         return self._each(lambda cube: cube.windows(window, analysis))
 
-    def anomalies(self, model: SeasonAndTrend) -> Reply[xr.DataTree]:
+    def anomalies(self, model: SeasonAndTrend) -> WithWarnings[xr.DataTree]:
         return self._each(lambda cube: cube.anomalies(model), keep=True)
 
-    def paired(self, other: object, analysis: Paired) -> Reply[xr.DataTree]:
+    def paired(self, other: object, analysis: Paired) -> WithWarnings[xr.DataTree]:
         if isinstance(other, xr.DataTree):
             raise TypeError("other must be a DataArray or one series, not a DataTree.")
         return self._each(lambda cube: align.paired(cube, other, analysis))
 
     def _each(
-        self, run: Callable[[Cube], Reply[Labelled]], keep: bool = False
-    ) -> Reply[xr.DataTree]:
+        self, run: Callable[[Cube], WithWarnings[Labelled]], keep: bool = False
+    ) -> WithWarnings[xr.DataTree]:
         """The same tree. A node without series is kept whole, or else only its other labels."""
-        results, notes = {}, []
+        results, messages = {}, []
         times = {cube.dim for cube in self.cubes.values()}
         for path, data in self.nodes.items():
             if path not in self.cubes:
@@ -89,8 +90,8 @@ class Tree(Container[xr.DataTree]):
                 error.add_note(f"This concerns the node {path!r}.")
                 raise
             results[path] = cast(xr.Dataset, result)
-            notes += [note.followed_by(f"(In the node {path!r}.)") for note in found]
-        return Reply(xr.DataTree.from_dict(results, name=self.name), notes)
+            messages += [message.followed_by(f"(In the node {path!r}.)") for message in found]
+        return WithWarnings(xr.DataTree.from_dict(results, name=self.name), messages)
 
 
 def _datasets(tree: xr.DataTree) -> dict[str, xr.Dataset]:

@@ -1,60 +1,58 @@
-"""The quick path for overlapping windows of one length.
+"""The fast path for overlapping windows of one length.
 
-It settles only the plain cases. A window that is flat, invalid, far from zero or extreme in size
-stays waiting and is estimated as a series of its own, so statuses are decided in one place.
+It declines a window that is constant, invalid, far from zero or extreme in size.
 """
 
 import numpy as np
 
-from hurst_accessor.engine.fast_paths.screening import ScreenedWindows, accept, screen_window
 from hurst_accessor.engine.prepare import NOISE, Prepared
-from hurst_accessor.engine.screen import Measured
+from hurst_accessor.engine.screen import Estimates
 from hurst_accessor.estimators.base import SharingEstimator
 from hurst_accessor.numerics.sums import sliding_sums
-from hurst_accessor.numerics.types import Codes, Flags, Floats, Ints
-from hurst_accessor.runtime.interrupt import checkpoint
+from hurst_accessor.numerics.types import Bools, Codes, Floats, Ints
 from hurst_accessor.runtime.jit import kernel
+from hurst_accessor.runtime.threads import checkpoint
 
-_STARTS_AT_A_TIME = 5000
+from .screening import ScreenedWindows, accept, screen_window
+
+_STARTS_PER_BATCH = 5000
 # Working through this many unwanted starts costs about as much as beginning a new run.
 _GAP_WORTH_SKIPPING = 1000
 
 
-def measure_sliding(
-    estimator: SharingEstimator, prepared: Prepared, n: int, waiting: Flags, out: Measured
+def estimate_sliding(
+    estimator: SharingEstimator, prepared: Prepared, n: int, pending: Bools, out: Estimates
 ) -> None:
-    """Fill `out` for the waiting windows of `n` values, and clear `waiting` where that worked."""
+    """Fill `out` for the pending windows of `n` values, and clear `pending` where that worked."""
     starts, kind, end = prepared.starts, prepared.kind, 0
-    most = min(max(_STARTS_AT_A_TIME, 2 * n), estimator.most_starts(n))
+    limit = min(max(_STARTS_PER_BATCH, 2 * n), estimator.max_starts(n))
     while True:
-        windows, entries, precision = _next_run(
-            starts, out.n, waiting, prepared.precision, n, end, most
+        run, entries, precision = _next_run(
+            starts, out.n, pending, prepared.precision, n, end, limit
         )
-        if len(windows) == 0:
+        if len(run) == 0:
             return
         checkpoint()
-        first, end = starts[windows[0]], windows[-1] + 1
+        first, end = starts[run[0]], run[-1] + 1
         noise = prepared.noise[first : first + entries[-1] + n]
         screened = ScreenedWindows(*_screen(prepared.levels[first:], noise, kind, n, precision))
-        estimates = estimator.estimate_sliding(noise, n, screened.floors)[:2]
-        accept(windows, entries, estimates, screened, estimator.in_range, waiting, out)
+        estimates = estimator.estimate_sliding(noise, n, screened.noise_floor)[:2]
+        accept(run, entries, estimates, screened, estimator.in_range, pending, out)
 
 
 @kernel
 def _next_run(
-    starts: Ints, lengths: Ints, waiting: Flags, precision: Floats, n: int, after: int, most: int
+    starts: Ints, lengths: Ints, pending: Bools, precision: Floats, n: int, after: int, limit: int
 ) -> tuple[Ints, Ints, float]:
     """The next windows to do together, their starts from the first, and the coarsest precision."""
-    windows, entries = (
-        np.empty(len(starts) - after, np.int64),
-        np.empty(len(starts) - after, np.int64),
-    )
+    windows = np.empty(len(starts) - after, np.int64)
+    entries = np.empty(len(starts) - after, np.int64)
     count, first, previous, coarsest = 0, 0, 0, 0.0
     for w in range(after, len(starts)):
-        if waiting[w] and lengths[w] == n:
+        if pending[w] and lengths[w] == n:
             if count == 0:
                 first = starts[w]
-            elif starts[w] - previous > _GAP_WORTH_SKIPPING or starts[w] - first >= most:
+            elif starts[w] - previous > _GAP_WORTH_SKIPPING or starts[w] - first >= limit:
                 break
             windows[count], entries[count] = w, starts[w] - first
             count, previous, coarsest = count + 1, starts[w], max(coarsest, precision[w])
@@ -75,11 +73,11 @@ def _screen(
     steps = sliding_sums(terms[:-1], n - 1, 1)
     last_levels, last_noise = levels[n - (kind == NOISE) :], noise[n - 1 :]
     per_value, per_step = 1 / n, 1 / (n - 1)
-    floors, roughness = np.empty(len(sums)), np.empty(len(sums))
+    noise_floor, ratios = np.empty(len(sums)), np.empty(len(sums))
     status = np.empty(len(sums), np.int8)
     for s in range(len(sums)):
         drift = (last_noise[s] - noise[s]) * per_step
         means = sums[s] * per_value, squares[s] * per_value, steps[s] * per_step - drift * drift
         ends = levels[s], last_levels[s]
-        status[s], floors[s], roughness[s] = screen_window(kind, precision, n, means, ends)
-    return status, floors, roughness
+        status[s], noise_floor[s], ratios[s] = screen_window(kind, precision, n, means, ends)
+    return status, noise_floor, ratios

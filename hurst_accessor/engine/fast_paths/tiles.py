@@ -1,69 +1,59 @@
-"""The quick path for many series of one length: straight from the user's array into tiles.
+"""The fast path for many series of one length: straight from the user's array into tiles.
 
-It settles only the plain cases. A series that has gaps, or is flat, invalid or extreme in size,
-stays waiting and goes through `prepare` and `screen`, so statuses are decided in one place.
+It declines a series that has gaps, or is constant, invalid or extreme in size.
 """
 
 import numpy as np
 
 from hurst_accessor.engine.prepare import KINDS, NOISE, PRICE, Preparation
-from hurst_accessor.engine.quality_flags import FILL, TOO_ROUGH, Signs, has_fill
-from hurst_accessor.engine.screen import Measured, judge_range, rounding, screen_moments
-from hurst_accessor.engine.sources import Block
+from hurst_accessor.engine.quality_flags import FILL, OVERDIFFERENCED_RATIO, QualityFlags, has_fill
+from hurst_accessor.engine.screen import Estimates, flag_range, rounding_error, screen_moments
+from hurst_accessor.engine.sources import SeriesArray
 from hurst_accessor.engine.status import MISSING, OK
 from hurst_accessor.estimators.base import Estimator, TiledEstimator
-from hurst_accessor.numerics.simd import (
-    LANES,
-    fused,
-    if_less,
-    least,
-    load,
-    most,
-    size_of,
-    store,
-    zero_like,
-)
+from hurst_accessor.numerics import simd
+from hurst_accessor.numerics.simd import LANES, fma, load, select_less, store, zeros_like
 from hurst_accessor.numerics.tiles import Tiles
-from hurst_accessor.numerics.types import EPSILON, Codes, Flags, Floats, Ints
+from hurst_accessor.numerics.types import EPSILON, Bools, Codes, Floats, Ints
 from hurst_accessor.runtime.jit import helper, kernel
 
 #: Below this, the lanes save less than it costs to compile and fill them.
-FEWEST_SERIES = 32
-LONGEST = 1 << 16
+MIN_TILED_SERIES = 32
+MAX_LENGTH = 1 << 16
 TILED_VALUES = 1 << 20
-_GLANCED = 8
+_SERIES_PROBED = 8
 # Kernels may form the fourth power of a sum of values.
 _SAFE_VARIANCE = (1e-60, 1e60)
 
 
-def suits(estimator: Estimator, preparation: Preparation, block: Block) -> bool:
+def can_tile(estimator: Estimator, preparation: Preparation, array: SeriesArray) -> bool:
     """Whether tiles are worth trying. If most series have gaps, they would be read twice."""
-    n = block.length - preparation.lost
-    if block.count < FEWEST_SERIES or n > LONGEST or not isinstance(estimator, TiledEstimator):
+    n = array.length - preparation.n_differences
+    if array.count < MIN_TILED_SERIES or not isinstance(estimator, TiledEstimator):
         return False
-    if not (estimator.holds(n) and estimator.takes_tiles(n)):
+    if n > MAX_LENGTH or not (estimator.supports_length(n) and estimator.takes_tiles(n)):
         return False
-    some = block.take((2 * np.arange(_GLANCED) + 1) * block.count // (2 * _GLANCED))
-    present = np.isfinite(some.load(0, _GLANCED)).reshape(_GLANCED, -1).sum(axis=1)
-    return bool(np.count_nonzero(present % block.length) <= np.count_nonzero(present) // 2)
+    subset = array.take((2 * np.arange(_SERIES_PROBED) + 1) * array.count // (2 * _SERIES_PROBED))
+    present = np.isfinite(subset.load(0, _SERIES_PROBED)).reshape(_SERIES_PROBED, -1).sum(axis=1)
+    return bool(np.count_nonzero(present % array.length) <= np.count_nonzero(present) // 2)
 
 
-def measure_tiles(
+def estimate_in_tiles(
     estimator: TiledEstimator,
     preparation: Preparation,
     tiles: Floats,
     precision: Floats,
-    signs: Signs,
+    quality: QualityFlags,
     logged: bool = False,
-) -> tuple[Measured, Flags]:
-    """What was found for each series, and which are still waiting. `tiles` is overwritten."""
+) -> tuple[Estimates, Bools]:
+    """What was found for each series, and which are still pending. `tiles` is overwritten."""
     count, kind = len(precision), KINDS.index(preparation.kind)
-    status, waiting = np.zeros(count, np.int8), np.ones(count, bool)
-    _survey(tiles, *signs, status)
+    status, pending = np.zeros(count, np.int8), np.ones(count, bool)
+    _flag_fill_values(tiles, *quality, status)
     if preparation.missing != "raise":
-        waiting[status == MISSING] = False
+        pending[status == MISSING] = False
     if logged:
-        signs.marks[:] = 0  # a fill value is not known by its logarithm
+        quality.flags[:] = 0  # a fill value is not known by its logarithm
     elif kind == PRICE:
         np.log(tiles, out=tiles)
     ends = np.array([tiles[:, 0].ravel(), tiles[:, -1].ravel()])
@@ -71,33 +61,35 @@ def measure_tiles(
         tiles = _differences(tiles, float(kind == PRICE))
     described = np.full((4, count), np.nan)
     _centre(tiles, kind, ends, precision, status, described)
-    means, gains, floors, roughness = described
+    means, inverse_std, noise_floor, von_neumann_ratio = described
     hurst, r2 = np.full((2, count), np.nan)
-    if len(plain := np.flatnonzero(gains > 0)):
-        order = _pack(tiles, gains > 0, plain)
-        packed = Tiles(tiles[: len(order) // LANES], means[order], gains[order], floors[order])
+    if len(accepted := np.flatnonzero(inverse_std > 0)):
+        order = _pack(tiles, inverse_std > 0, accepted)
+        packed = Tiles(
+            tiles[: len(order) // LANES], means[order], inverse_std[order], noise_floor[order]
+        )
         hurst[order], r2[order], _ = estimator.estimate_tiles(packed)
-        waiting[np.isfinite(hurst)] = False
-        judge_range(estimator, hurst, status)
-    lengths = np.maximum(signs.sizes - preparation.lost, 0)
-    return Measured(hurst, r2, lengths, status, roughness), waiting
+        pending[np.isfinite(hurst)] = False
+        flag_range(estimator, hurst, status)
+    lengths = np.maximum(quality.sizes - preparation.n_differences, 0)
+    return Estimates(hurst, r2, lengths, status, von_neumann_ratio), pending
 
 
 @kernel
-def _survey(tiles: Floats, marks: Codes, sizes: Ints, status: Codes) -> None:
-    """The signs of the series, on the guess that each has all its values or none."""
+def _flag_fill_values(tiles: Floats, flags: Codes, sizes: Ints, status: Codes) -> None:
+    """The quality flags of the series, on the guess that each has all its values or none."""
     ends, scratch = np.empty((2, LANES)), np.empty(tiles.shape[1])
     for j in range(len(tiles)):
         tile = tiles[j]
-        low, high = zero_like(tile) + np.inf, zero_like(tile) - np.inf
+        low, high = zeros_like(tile) + np.inf, zeros_like(tile) - np.inf
         for t in range(len(tile)):
-            low, high = least(load(tile, t), low), most(load(tile, t), high)
+            low, high = simd.minimum(load(tile, t), low), simd.maximum(load(tile, t), high)
         store(ends, 0, low)
         store(ends, 1, high)
         for lane in range(min(LANES, len(sizes) - j * LANES)):
             i, empty = j * LANES + lane, ends[0, lane] > ends[1, lane]
             sizes[i], status[i] = (0, MISSING) if empty else (len(tile), OK)
-            marks[i] = FILL * has_fill(tile[:, lane], ends[0, lane], ends[1, lane], scratch)
+            flags[i] = FILL * has_fill(tile[:, lane], ends[0, lane], ends[1, lane], scratch)
 
 
 @kernel
@@ -106,11 +98,12 @@ def _differences(levels: Floats, least_size: float) -> Floats:
     noise = np.empty((len(levels), levels.shape[1] - 1, LANES))
     for j in range(len(levels)):
         tile, out = levels[j], noise[j]
-        previous = zero_like(tile) + np.nan
+        previous = zeros_like(tile) + np.nan
         for t in range(len(out)):
             early, late = load(tile, t), load(tile, t + 1)
-            error = 4 * EPSILON * most(least(size_of(early), size_of(late)), least_size)
-            previous = if_less(size_of(late - early - previous), error, previous, late - early)
+            size = simd.minimum(simd.abs(early), simd.abs(late))
+            error = 4 * EPSILON * simd.maximum(size, least_size)
+            previous = select_less(simd.abs(late - early - previous), error, previous, late - early)
             store(out, t, previous)
     return noise
 
@@ -131,30 +124,25 @@ def _centre(
             )
             if (
                 _SAFE_VARIANCE[0] < variance < _SAFE_VARIANCE[1]
-                and std > max(2 * rounding(kind, precision[i], mean, ends), 1e-9 * abs(mean))
-                and (kind == NOISE or ratio < TOO_ROUGH)
+                and std > max(2 * rounding_error(kind, precision[i], mean, ends), 1e-9 * abs(mean))
+                and (kind == NOISE or ratio < OVERDIFFERENCED_RATIO)
             ):
-                status[i], out[0, i], out[1, i], out[2, i], out[3, i] = (
-                    code,
-                    mean,
-                    1 / std,
-                    floor,
-                    ratio,
-                )
+                status[i], out[0, i], out[1, i], out[2, i] = code, mean, 1 / std, floor
+                out[3, i] = ratio
 
 
 @helper
 def _moments(tile: Floats, out: Floats) -> None:
     """Centre a tile, and give its means, its variances and those of its steps."""
     n, origin = len(tile), load(tile, 0)
-    shift = squares = steps = previous = zero_like(tile)
+    shift = squares = steps = previous = zeros_like(tile)
     for t in range(n):
         shift += load(tile, t) - origin
     shift *= 1 / n
     for t in range(n):
         value = load(tile, t) - origin
         step, deviation, previous = value - previous, value - shift, value
-        squares, steps = fused(deviation, deviation, squares), fused(step, step, steps)
+        squares, steps = fma(deviation, deviation, squares), fma(step, step, steps)
         store(tile, t, deviation)
     drift = previous * (1 / (n - 1))
     store(out, 0, origin + shift)
@@ -163,14 +151,14 @@ def _moments(tile: Floats, out: Floats) -> None:
 
 
 @kernel
-def _pack(tiles: Floats, is_plain: Flags, plain: Ints) -> Ints:
-    """Move plain series into the lanes of the others, and say which series each lane holds."""
-    order, moved = np.arange(-(-len(plain) // LANES) * LANES), len(plain) - 1
+def _pack(tiles: Floats, is_accepted: Bools, accepted: Ints) -> Ints:
+    """Move accepted series into the lanes of the others, and say which series each lane holds."""
+    order, moved = np.arange(-(-len(accepted) // LANES) * LANES), len(accepted) - 1
     for i in range(len(order)):
-        if i >= len(is_plain) or not is_plain[i]:
-            order[i], moved = plain[moved], max(moved - 1, 0)
+        if i >= len(is_accepted) or not is_accepted[i]:
+            order[i], moved = accepted[moved], max(moved - 1, 0)
             source, target = tiles[order[i] // LANES], tiles[i // LANES]
-            own, theirs = np.uint64(i % LANES), np.uint64(order[i] % LANES)
+            to_lane, from_lane = np.uint64(i % LANES), np.uint64(order[i] % LANES)
             for t in range(len(target)):
-                target[t, own] = source[t, theirs]
+                target[t, to_lane] = source[t, from_lane]
     return order

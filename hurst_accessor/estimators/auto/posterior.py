@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hurst_accessor.estimators.auto.shapes import HIGHEST, Model, prior_on
-from hurst_accessor.numerics.matmul import product
+from hurst_accessor.numerics.matmul import matmul
 from hurst_accessor.numerics.sums import add_multiple, dot
 from hurst_accessor.numerics.types import Floats
 from hurst_accessor.runtime.jit import finite_reduction, helper, kernel
 
-_POINTS_IN_A_STEP = 4
+from .shapes import MAX_HURST, ShapeTable, prior_on
+
+_POINTS_PER_STEP = 4
 # Cells are lifted to e^-60 of the best, which keeps their powers from underflowing.
 _DEEPEST = 60.0
 
@@ -24,7 +25,7 @@ class Posterior(NamedTuple):
 
     #: In proportion to the posterior, before the prior on H.
     density: Floats
-    #: The weighted sum of squares, which is `freedom` times the scale of the cell's spectrum.
+    #: The weighted sum of squares, which is `dof` times the scale of the cell's spectrum.
     squares: Floats
 
 
@@ -34,18 +35,18 @@ def cosine_coefficients(rows: Floats) -> Floats:
     return np.asarray(dct(rows, norm="ortho"))
 
 
-def weigh(coefficients: Floats, clustering: Floats, model: Model) -> Posterior:
+def compute(coefficients: Floats, clustering: Floats, table: ShapeTable) -> Posterior:
     """Where volatility clusters, the coefficients are not independent, and count for less."""
-    count, cells, degree = len(coefficients), len(model.prior), len(model.trends)
-    sums = product(_binned(coefficients, model), model.weights).reshape(count, degree + 1, cells)
+    count, cells, degree = len(coefficients), len(table.prior), len(table.trends)
+    sums = matmul(_binned(coefficients, table), table.weights).reshape(count, degree + 1, cells)
     density = np.empty((count, cells))
-    _densities(sums, clustering, model, density)
+    _densities(sums, clustering, table, density)
     return Posterior(density, sums[:, 0])
 
 
 def quantiles(marginals: Floats, shares: Floats) -> Floats:
     """The H below which each of `shares` of the posterior lies, from `marginal`s."""
-    points = np.linspace(0, HIGHEST, (marginals.shape[1] - 1) * _POINTS_IN_A_STEP + 1)
+    points = np.linspace(0, MAX_HURST, (marginals.shape[1] - 1) * _POINTS_PER_STEP + 1)
     density = _between_nodes(np.log(marginals))
     density = np.exp(density, out=density) * prior_on(points)
     return _quantiles(density, shares) * float(points[1])
@@ -55,9 +56,9 @@ def median(marginals: Floats) -> Floats:
     return quantiles(marginals, np.array([0.5]))[:, 0]
 
 
-def marginal(posterior: Posterior, model: Model) -> Floats:
+def marginal(posterior: Posterior, table: ShapeTable) -> Floats:
     """For each node in H, the sum over the shapes."""
-    return _over_shapes(posterior.density, len(model.hurst))
+    return _over_shapes(posterior.density, len(table.hurst))
 
 
 @kernel
@@ -70,10 +71,10 @@ def _over_shapes(density: Floats, nodes: int) -> Floats:
 
 
 @kernel
-def _binned(coefficients: Floats, model: Model) -> Floats:
+def _binned(coefficients: Floats, table: ShapeTable) -> Floats:
     """For each series, a row of sums of squares and a row of products with each trend."""
-    edges, trends, step = model.edges, model.trends, len(model.trends) + 1
-    out = np.zeros((len(coefficients) * step, len(model.worth)))
+    edges, trends, step = table.edges, table.trends, len(table.trends) + 1
+    out = np.zeros((len(coefficients) * step, len(table.bin_weights)))
     for i in range(len(coefficients)):
         for k in range(step):
             x = coefficients[i]
@@ -82,14 +83,14 @@ def _binned(coefficients: Floats, model: Model) -> Floats:
                 total = 0.0
                 for j in range(np.uint64(edges[b]), np.uint64(edges[b + 1])):
                     total += x[j] * other[j]
-                out[i * step + k, b] = total * model.worth[b]
+                out[i * step + k, b] = total * table.bin_weights[b]
     return out
 
 
 @kernel
-def _densities(sums: Floats, clustering: Floats, model: Model, out: Floats) -> None:
+def _densities(sums: Floats, clustering: Floats, table: ShapeTable, out: Floats) -> None:
     """Each series' first row of sums becomes its squares about the trend."""
-    cells, whitener, prior = sums.shape[2], model.whitener, model.prior
+    cells, whitener, prior = sums.shape[2], table.whitener, table.prior
     scratch = np.empty(cells)
     for i in range(len(sums)):
         squares, density = sums[i, 0], out[i]
@@ -101,9 +102,9 @@ def _densities(sums: Floats, clustering: Floats, model: Model, out: Floats) -> N
                     scratch[c] += factors[c] * products[c]
             factors, products = whitener[k, k], sums[i, k + 1]
             for c in range(cells):
-                left = squares[c] - (scratch[c] + factors[c] * products[c]) ** 2
-                squares[c] = max(left, 1e-12 * squares[c])
-        power = max(1, round(model.freedom / (2 * clustering[i])))
+                residual = squares[c] - (scratch[c] + factors[c] * products[c]) ** 2
+                squares[c] = max(residual, 1e-12 * squares[c])
+        power = max(1, round(table.dof / (2 * clustering[i])))
         best, least_ratio = _least(squares), np.exp(-_DEEPEST / power)
         for c in range(cells):
             ratio = best / squares[c]
@@ -140,10 +141,10 @@ def _multiply_by_power(out: Floats, base: Floats, power: int) -> None:
 def _between_nodes(logs: Floats) -> Floats:
     """Interpolate by the cubic through the nearest four nodes."""
     steps = logs.shape[1] - 1
-    out = np.empty((len(logs), steps * _POINTS_IN_A_STEP + 1))
+    out = np.empty((len(logs), steps * _POINTS_PER_STEP + 1))
     for point in range(out.shape[1]):
-        first = min(max(point // _POINTS_IN_A_STEP - 1, 0), steps - 3)
-        x = point / _POINTS_IN_A_STEP - first
+        first = min(max(point // _POINTS_PER_STEP - 1, 0), steps - 3)
+        x = point / _POINTS_PER_STEP - first
         a, b = -(x - 1) * (x - 2) * (x - 3) / 6, x * (x - 2) * (x - 3) / 2
         c, d = -x * (x - 1) * (x - 3) / 2, x * (x - 1) * (x - 2) / 6
         for i in range(len(logs)):

@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hurst_accessor.numerics.matmul import Panels
+from hurst_accessor.numerics.matmul import PackedMatrix
 from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.runtime.cache import cached_arrays
 
-HIGHEST = 1.5
+MAX_HURST = 1.5
 _BINS = 36
 # No shape fits a real spectrum exactly, so even a very full bin is known only to this share.
-_MISFIT = 0.03
+_MODEL_ERROR = 0.03
 #: Each family's prior, and the power of the corner that shares it out among the members. Most
 #: resonances lie past the band, where they are a gentle rise that balances the knees there.
 _FAMILIES = {
@@ -31,7 +31,7 @@ _FAMILIES = {
     "running mean": (0.005, 0.0),
 }
 # These look most like another H. Long series overrule them too readily, and so give them more.
-_MIMICS = ("white noise", "red noise", "step")
+_RESEMBLE_OTHER_H = ("white noise", "red noise", "step")
 
 
 class _Shape(NamedTuple):
@@ -41,20 +41,20 @@ class _Shape(NamedTuple):
     spectrum: Floats
 
 
-class Model(NamedTuple):
+class ShapeTable(NamedTuple):
     """For series of one length. A cell is a shape and a value of H, and H varies fastest."""
 
-    #: Bin b is the cosine coefficients `edges[b]:edges[b + 1]`, and each counts as `worth[b]`.
+    #: Bin b is the cosine coefficients `edges[b]:edges[b + 1]`, each weighted `bin_weights[b]`.
     edges: Ints
-    worth: Floats
+    bin_weights: Floats
     hurst: Floats
     #: For each cell, that of its shape.
     prior: Floats
     #: For each bin and cell, one over the spectrum, scaled so that a cell's likelihood is its
     #: weighted sum of squares to the power -freedom / 2.
-    weights: Panels
-    spectra: Panels
-    freedom: int
+    weights: PackedMatrix
+    spectra: PackedMatrix
+    dof: int
     #: The cosine coefficients of the trend's polynomials, one a row.
     trends: Floats
     #: For each cell, the lower triangle that makes those polynomials orthonormal under `weights`.
@@ -67,20 +67,20 @@ def band(n: int, bandwidth: float) -> int:
 
 
 @cached_arrays(megabytes=96)
-def model_for(n: int, degree: int, bandwidth: float) -> Model:
+def shape_table(n: int, degree: int, bandwidth: float) -> ShapeTable:
     from scipy.fft import dct
 
     edges = _edges(band(n, bandwidth))
     counts, inside = np.diff(edges), 4 * np.sin(np.pi * points_in(edges) / (2 * n)) ** 2
     logs = np.log(inside).mean(axis=1)
-    worth = 1 / (1 + counts * _MISFIT**2 / 2)
-    freedom = math.floor((counts * worth).sum() + 1e-9) - degree
-    worth *= (freedom + degree) / (counts * worth).sum()
-    shares = counts * worth
+    bin_weights = 1 / (1 + counts * _MODEL_ERROR**2 / 2)
+    dof = math.floor((counts * bin_weights).sum() + 1e-9) - degree
+    bin_weights *= (dof + degree) / (counts * bin_weights).sum()
+    shares = counts * bin_weights
 
     # Nodes are 1.5 standard errors apart, for the narrowest posterior that there can be.
     information = (shares * (logs - np.average(logs, weights=shares)) ** 2).sum() / 2
-    hurst = np.linspace(0, HIGHEST, max(25, math.ceil(math.sqrt(information)) + 1))
+    hurst = np.linspace(0, MAX_HURST, max(25, math.ceil(math.sqrt(information)) + 1))
     shapes = list(_shapes(n, int(edges[-1]), inside, hurst))
     weights = 1 / np.concatenate([shape.spectrum for shape in shapes]).T
     penalty = -(shares[:, None] * np.log(weights)).sum(axis=0)
@@ -88,21 +88,21 @@ def model_for(n: int, degree: int, bandwidth: float) -> Model:
     # The trend is integrated out (REML).
     legendre = np.polynomial.legendre.legvander(np.linspace(-1, 1, n), degree).T[1:]
     trends = np.ascontiguousarray(dct(legendre, norm="ortho")[:, : edges[-1]], np.float64)
-    products = np.add.reduceat(trends[:, None] * trends, edges[:-1], axis=2) * worth
+    products = np.add.reduceat(trends[:, None] * trends, edges[:-1], axis=2) * bin_weights
     factor = np.linalg.cholesky(np.einsum("klb,bc->ckl", products, weights))
     penalty += 2 * np.log(np.diagonal(factor, axis1=1, axis2=2)).sum(axis=1)
-    scale = np.exp(penalty / freedom)
+    scale = np.exp(penalty / dof)
     whitener = np.linalg.inv(factor).transpose(1, 2, 0) / np.sqrt(scale)
     weights *= scale
-    tables = Panels.of(weights), Panels.of(1 / weights)
+    tables = PackedMatrix.of(weights), PackedMatrix.of(1 / weights)
     prior = _priors(shapes, int(edges[-1])).repeat(len(hurst))
-    return Model(
-        edges, worth, hurst, prior, *tables, freedom, trends, np.ascontiguousarray(whitener)
+    return ShapeTable(
+        edges, bin_weights, hurst, prior, *tables, dof, trends, np.ascontiguousarray(whitener)
     )
 
 
 def points_in(edges: Ints) -> Floats:
-    """Four evenly spread places in each bin, over which to average a spectrum."""
+    """Four evenly spread positions in each bin, over which to average a spectrum."""
     sizes = np.diff(edges)[:, None]
     spread = sizes * (np.arange(4) + 0.5) / 4 - 0.5
     return np.asarray(edges[:-1, None] + np.where(sizes > 1, spread, 0))
@@ -110,7 +110,7 @@ def points_in(edges: Ints) -> Floats:
 
 def prior_on(hurst: Floats) -> Floats:
     """Flat where most series lie. Far from there, a shape more often mimics an H than not."""
-    return np.minimum(hurst / 0.5, 1.0) ** 1.5 * np.interp(hurst, [0.95, HIGHEST], [1, 0.2])
+    return np.minimum(hurst / 0.5, 1.0) ** 1.5 * np.interp(hurst, [0.95, MAX_HURST], [1, 0.2])
 
 
 def _edges(count: int) -> Ints:
@@ -161,8 +161,8 @@ def _shapes(n: int, count: int, inside: Floats, hurst: Floats) -> Iterator[_Shap
             yield _Shape("red noise", corner, beside(u, (height / (1 + u)).mean(axis=1)))
     half = np.arcsin(np.sqrt(inside) / 2)
     for length in (3, 4, 5, 6, 7, 12):
-        gain = np.sin(length * half) / (length * np.sin(half))
-        yield _Shape("running mean", 1.0, shaped(gain**2 + 0.002))
+        response = np.sin(length * half) / (length * np.sin(half))
+        yield _Shape("running mean", 1.0, shaped(response**2 + 0.002))
 
 
 def _priors(shapes: list[_Shape], count: int) -> Floats:
@@ -170,7 +170,7 @@ def _priors(shapes: list[_Shape], count: int) -> Floats:
     for family, (share, power) in _FAMILIES.items():
         members = np.array([shape.family == family for shape in shapes])
         weights = np.array([shape.corner for shape in shapes])[members] ** power
-        if family in _MIMICS:
+        if family in _RESEMBLE_OTHER_H:
             share *= min(max(count / 360, 1.0), 4.0) ** 0.7
         priors[members] = share * weights / weights.sum()
     return priors

@@ -22,27 +22,20 @@ from typing import Literal, TypeAlias, get_args
 import numpy as np
 
 from hurst_accessor import checks
-from hurst_accessor.estimators.dfa.prefix_sums import linear_dfa
-from hurst_accessor.estimators.dfa.residuals import Blocks, Moments, block_moments
-from hurst_accessor.estimators.dfa.sliding_linear import (
-    Pooling,
-    average_blocks,
-    joining_plan,
-    sliding_linear_dfa,
-)
-from hurst_accessor.estimators.dfa.sliding_polynomial import (
-    moments_of_all,
-    residuals_at_every_start,
-)
-from hurst_accessor.estimators.dfa.tiles import fluctuations
 from hurst_accessor.estimators.loglog import SlidingEstimator, TiledScaleEstimator
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.tiles import Tiles
 from hurst_accessor.numerics.types import Floats, Ints
 
+from .prefix_sums import linear_dfa
+from .residuals import Moments, Segmentation, block_moments
+from .sliding_linear import Pooling, average_blocks, merge_schedule, sliding_linear_dfa
+from .sliding_polynomial import moments_of_all, residuals_at_every_start
+from .tiles import fluctuations
+
 Segments: TypeAlias = Literal["forward", "both", "overlap", "all"]
 
-_HIGHEST_ORDER = 10
+_MAX_ORDER = 10
 _STARTS_PER_BLOCK = {"forward": 1, "both": 1, "overlap": 2, "all": 1 << 62}
 
 
@@ -59,22 +52,19 @@ class DFA(SlidingEstimator, TiledScaleEstimator):
     name = "dfa"
     statistic_name = "fluctuation"
     partitions = True
-    passes_one = True
-    widest_step = 10
+    valid_above_1 = True
+    max_window_step = 10
 
     def __post_init__(self) -> None:
-        self._set("order", checks.whole_number("order", self.order, 0, _HIGHEST_ORDER))
+        self._set("order", checks.whole_number("order", self.order, 0, _MAX_ORDER))
         checks.one_of("segments", self.segments, get_args(Segments))
         checks.one_of("average", self.average, ("rms", "mean"))
+        self._set("smallest_scale", self.order + 2)
         if self.order == 0:
             # A block then keeps the slope of the profile, which depends on the window's mean.
-            self._set("widest_step", 0)
-            self._set("passes_one", False)
+            self._set("max_window_step", 0)
+            self._set("valid_above_1", False)
         super().__post_init__()
-
-    @property
-    def smallest_scale(self) -> int:
-        return self.order + 2
 
     def largest_scale(self, n: int) -> int:
         return n
@@ -85,55 +75,58 @@ class DFA(SlidingEstimator, TiledScaleEstimator):
 
     def regime(self, n: int) -> object:
         # While the scales are few and close together, one more moves the slope's scatter.
-        return super().regime(n), min(len(self.plan(n)[1]), 10)
+        return super().regime(n), min(len(self.scales_at(n)), 10)
 
-    def statistic(self, batch: Batch, scales: Ints, plan: Ints, out: Floats) -> None:
+    def statistic(self, batch: Batch, scales: Ints, scale_rows: Ints, out: Floats) -> None:
         if self.average == "rms":
-            self.mean_squares(batch, scales, plan, out)
+            self.mean_squares(batch, scales, scale_rows, out)
             np.sqrt(out, out=out)
         else:
-            self.moments(batch, scales, plan, _one_moment(1.0, out))
-            out *= np.sqrt(scales / np.maximum(scales - 1, 1))[plan]
-        out *= out > batch.floors[:, None]
+            self.moments(batch, scales, scale_rows, _one_moment(1.0, out))
+            out *= np.sqrt(scales / np.maximum(scales - 1, 1))[scale_rows]
+        out *= out > batch.noise_floor[:, None]
 
-    def mean_squares(self, batch: Batch, scales: Ints, plan: Ints, out: Floats) -> None:
+    def mean_squares(self, batch: Batch, scales: Ints, scale_rows: Ints, out: Floats) -> None:
         """F(m)², as `statistic` lays it out."""
         if self.order != 1 or self.segments == "all":
-            return self.moments(batch, scales, plan, _one_moment(2.0, out))
-        linear_dfa(batch, scales, plan, False, _STARTS_PER_BLOCK[self.segments], out)
+            return self.moments(batch, scales, scale_rows, _one_moment(2.0, out))
+        linear_dfa(batch, scales, scale_rows, False, _STARTS_PER_BLOCK[self.segments], out)
         if self.segments == "both":
             from_end = out.copy()
-            linear_dfa(batch, scales, plan, True, 1, from_end)
+            linear_dfa(batch, scales, scale_rows, True, 1, from_end)
             out[:] = (out + from_end) / 2
 
-    def moments(self, batch: Batch, scales: Ints, plan: Ints, moments: Moments) -> None:
+    def moments(self, batch: Batch, scales: Ints, scale_rows: Ints, moments: Moments) -> None:
         if self.segments == "all":
-            return moments_of_all(batch, scales, plan, self.order, moments)
-        block_moments(batch, scales, plan, plan.argsort(kind="stable"), self.blocks, moments)
+            return moments_of_all(batch, scales, scale_rows, self.order, moments)
+        block_moments(
+            batch, scales, scale_rows, scale_rows.argsort(kind="stable"), self.segmentation, moments
+        )
 
     @property
-    def blocks(self) -> Blocks:
-        return Blocks(self.order, self.segments == "both", _STARTS_PER_BLOCK[self.segments])
+    def segmentation(self) -> Segmentation:
+        return Segmentation(self.order, self.segments == "both", _STARTS_PER_BLOCK[self.segments])
 
     def takes_tiles(self, n: int) -> bool:
         return self.segments != "all" and super().takes_tiles(n)
 
     def tile_statistic(self, tiles: Tiles, scales: Ints) -> Floats:
-        found = fluctuations(tiles.values, scales, self.blocks, self.average == "mean")
-        found *= tiles.gains
-        return np.where(found > 2 * tiles.floors, found, np.nan)
+        result = fluctuations(tiles.values, scales, self.segmentation, self.average == "mean")
+        result *= tiles.inverse_std
+        return np.where(result > 2 * tiles.noise_floor, result, np.nan)
 
     @property
     def sliding_power(self) -> int:
         return 2 if self.average == "rms" else 1
 
-    def sliding(self, noise: Floats, n: int, floors: Floats, out: Floats) -> None:
+    def sliding(self, noise: Floats, n: int, noise_floor: Floats, out: Floats) -> None:
         """A block's residual does not depend on the window, so it is found once for each start."""
-        (used, scales), starts_per_block = self.plan(n), _STARTS_PER_BLOCK[self.segments]
+        (used, scales) = self.length_and_scales(n)
+        starts_per_block = _STARTS_PER_BLOCK[self.segments]
         pooling = Pooling(used, self.segments == "both", starts_per_block, self.average == "mean")
-        average = pooling, floors**self.sliding_power
+        average = pooling, noise_floor**self.sliding_power
         if self.order == 1:
-            joins, slots = joining_plan(tuple(scales))
+            joins, slots = merge_schedule(tuple(scales))
             sliding_linear_dfa(noise, joins, slots, *average, out)
             return
         for k, residuals in residuals_at_every_start(noise, scales, self.order):

@@ -8,21 +8,22 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from hurst_accessor import checks
-from hurst_accessor.estimators.dfa import DFA
-from hurst_accessor.estimators.dfa.residuals import Moments
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.regression import fit_lines
 from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.option_hints import check_options
 
+from . import DFA
+from .residuals import Moments
+
 DEFAULT_MOMENTS = range(-4, 5)
-_LARGEST_Q = 50
-_MOST_MOMENTS = 1000
-_SHORTEST_BY_DEFAULT = 128
-_VALUES_AT_A_TIME = 1 << 22
+_MAX_Q = 50
+_MAX_MOMENTS = 1000
+_MIN_BY_DEFAULT_LENGTH = 128
+_VALUES_PER_BATCH = 1 << 22
 
 
-class Spectra(NamedTuple):
+class MomentSlopes(NamedTuple):
     #: h(q), with a row for each series.
     hurst: Floats
     #: How many blocks of each series were left out.
@@ -47,8 +48,8 @@ class MultifractalDFA(DFA):
         super().__post_init__()
         given = [self.q] if isinstance(self.q, numbers.Real | str) else self.q
         moments = [
-            checks.real_number("Each q", one, -_LARGEST_Q, _LARGEST_Q, ends="[]") + 0.0
-            for one in checks.listed("q", given, _MOST_MOMENTS, "numbers")
+            checks.real_number("Each q", one, -_MAX_Q, _MAX_Q, ends="[]") + 0.0
+            for one in checks.listed("q", given, _MAX_MOMENTS, "numbers")
         ]
         if not moments:
             raise ValueError("q is empty. Give at least one moment, such as q=range(-4, 5).")
@@ -63,35 +64,39 @@ class MultifractalDFA(DFA):
     def default_ends(self, n: int) -> tuple[int, int]:
         return 16, max(32, n // 10)
 
-    def obstacle(self, n: int) -> str | None:
-        if n < _SHORTEST_BY_DEFAULT and self.scales is None and self.max_scale is None:
+    def length_error(self, n: int) -> str | None:
+        if n < _MIN_BY_DEFAULT_LENGTH and self.scales is None and self.max_scale is None:
             return "it is too short for the default scales"
-        return super().obstacle(n)
+        return super().length_error(n)
 
     def options(self) -> dict[str, object]:
         return {name: value for name, value in super().options().items() if name != "average"}
 
-    def log_fluctuations(self, batch: Batch, scales: Ints, plan: Ints) -> tuple[Floats, Ints]:
+    def log_fluctuations(self, batch: Batch, scales: Ints, scale_rows: Ints) -> tuple[Floats, Ints]:
         """log F_q by series, scale and q, and the count of each series' flat blocks."""
-        q, flat = self.orders, np.zeros(len(plan), np.int64)
-        checks.fits("These scales and q", 16 * scales.shape[1] * len(q) * len(plan), "Give fewer")
-        out = np.full((len(plan), scales.shape[1], len(q)), np.nan)
-        self.moments(batch, scales, plan, Moments(q, True, out, flat))
+        q, flat = self.orders, np.zeros(len(scale_rows), np.int64)
+        checks.fits(
+            "These scales and q", 16 * scales.shape[1] * len(q) * len(scale_rows), "Give fewer"
+        )
+        out = np.full((len(scale_rows), scales.shape[1], len(q)), np.nan)
+        self.moments(batch, scales, scale_rows, Moments(q, True, out, flat))
         return out, flat
 
-    def spectra(self, batch: Batch) -> Spectra:
-        (batch, table, plan), count = self.planned(batch), len(self.orders)
-        found = Spectra(np.empty((len(plan), count)), np.empty(len(plan), np.int64))
-        step = max(1, _VALUES_AT_A_TIME // (count * table.scales.shape[1]))
-        for first in range(0, len(plan), step):
+    def spectra(self, batch: Batch) -> MomentSlopes:
+        (batch, table, scale_rows), count = self.planned(batch), len(self.orders)
+        result = MomentSlopes(
+            np.empty((len(scale_rows), count)), np.empty(len(scale_rows), np.int64)
+        )
+        step = max(1, _VALUES_PER_BATCH // (count * table.scales.shape[1]))
+        for first in range(0, len(scale_rows), step):
             rows = slice(first, first + step)
-            logs, found.flat[rows] = self.log_fluctuations(
-                batch.take(rows), table.scales, plan[rows]
+            logs, result.flat[rows] = self.log_fluctuations(
+                batch.take(rows), table.scales, scale_rows[rows]
             )
             curves = np.ascontiguousarray(logs.transpose(0, 2, 1)).reshape(-1, logs.shape[1])
-            lines = table.logs, table.counts, plan[rows].repeat(count), curves
-            found.hurst[rows] = fit_lines(*lines, self.regression == "l1")[0].reshape(-1, count)
-        return found
+            lines = table.logs, table.counts, scale_rows[rows].repeat(count), curves
+            result.hurst[rows] = fit_lines(*lines, self.regression == "l1")[0].reshape(-1, count)
+        return result
 
     def singularities(self, hurst: Floats) -> Floats:
         """alpha, the derivative of tau = q h(q) - 1."""

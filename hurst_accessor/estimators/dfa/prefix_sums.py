@@ -13,8 +13,8 @@ from hurst_accessor.numerics.types import EPSILON, Floats, Ints
 from hurst_accessor.runtime.jit import fusing_helper, helper, kernel, reducing_helper
 
 # Prefix sums start afresh after this many of the shortest blocks that they serve.
-_BLOCKS_IN_A_SPAN = 256
-_LEAST_ROOM = 4096
+_BLOCKS_PER_SPAN = 256
+_MIN_ROOM = 4096
 TOLERANCE = 1e-9
 
 
@@ -27,15 +27,17 @@ class _Scratch(NamedTuple):
 
 
 def linear_dfa(
-    batch: Batch, scales: Ints, plan: Ints, from_end: bool, starts_per_block: int, out: Floats
+    batch: Batch, scales: Ints, scale_rows: Ints, from_end: bool, starts_per_block: int, out: Floats
 ) -> None:
     """Fill `out` with the mean squared residual at each scale."""
     # Scratch is made here: allocating inside the kernel adds much to the first compilation.
-    room = len(batch.noise)
-    if room > _LEAST_ROOM:
-        room = int(min(batch.lengths.max(), max(4 * scales.max(), _LEAST_ROOM)))
-    scratch = _Scratch(np.empty(room + 1), np.empty(room + 1), np.empty(scales.shape[1], np.int64))
-    _by_bands(*batch[:5], scales, plan, from_end, starts_per_block, scratch, out)
+    capacity = len(batch.noise)
+    if capacity > _MIN_ROOM:
+        capacity = int(min(batch.lengths.max(), max(4 * scales.max(), _MIN_ROOM)))
+    scratch = _Scratch(
+        np.empty(capacity + 1), np.empty(capacity + 1), np.empty(scales.shape[1], np.int64)
+    )
+    _by_bands(*batch[:5], scales, scale_rows, from_end, starts_per_block, scratch, out)
 
 
 @kernel
@@ -44,9 +46,9 @@ def _by_bands(
     starts: Ints,
     lengths: Ints,
     means: Floats,
-    gains: Floats,
+    inverse_std: Floats,
     scales: Ints,
-    plan: Ints,
+    scale_rows: Ints,
     from_end: bool,
     starts_per_block: int,
     scratch: _Scratch,
@@ -54,13 +56,13 @@ def _by_bands(
 ) -> None:
     # The batch comes as plain arrays: as a named tuple it makes this kernel a fifth slower.
     once, twice, cursors = scratch
-    room = len(once) - 1
+    capacity = len(once) - 1
     for i in range(len(starts)):
-        n, row = lengths[i], scales[plan[i]]
+        n, row = lengths[i], scales[scale_rows[i]]
         x = noise[starts[i] : starts[i] + n]
         low = 0
         while low < len(row) and row[low] > 0:
-            span, high = min(room, _BLOCKS_IN_A_SPAN * row[low]), low
+            span, high = min(capacity, _BLOCKS_PER_SPAN * row[low]), low
             while high < len(row) and 0 < row[high] <= (n if span >= n else span // 4):
                 cursors[high] = n % row[high] if from_end else 0
                 out[i, high] = 0.0
@@ -69,7 +71,7 @@ def _by_bands(
             while first < n:
                 part, following = x[first : first + span], n
                 centre = means[i] if span >= n else _centre(part)
-                total = _prefix_sums(part, centre, gains[i], once, twice)
+                total = _prefix_sums(part, centre, inverse_std[i], once, twice)
                 for k in range(low, high):
                     m, stride, start = row[k], row[k] // starts_per_block, cursors[k] - first
                     blocks = max(0, (len(part) - start - m) // stride + 1)
@@ -79,7 +81,7 @@ def _by_bands(
                             once, twice, total, len(part), start, stride, blocks, m
                         )
                     if residual < 0:
-                        residual = _exact_residuals(part, gains[i], start, stride, blocks, m)
+                        residual = _exact_residuals(part, inverse_std[i], start, stride, blocks, m)
                     out[i, k] += residual / (m * ((n - m) // stride + 1.0))
                     cursors[k] += blocks * stride
                     if cursors[k] + m <= n:
@@ -97,14 +99,14 @@ def _centre(x: Floats) -> float:
 
 
 @fusing_helper
-def _prefix_sums(x: Floats, centre: float, gain: float, once: Floats, twice: Floats) -> float:
+def _prefix_sums(x: Floats, centre: float, inv_std: float, once: Floats, twice: Floats) -> float:
     """Fill in running sums of the profile and of those sums; return its sum of squares."""
     y = first = second = once[0] = twice[0] = 0.0
     # Two values a step, so that half as many additions wait for the one before.
     for step in range(len(x) // 2):
         t = np.uint64(2 * step)
         u, v = t + np.uint64(1), t + np.uint64(2)
-        early, late = (x[t] - centre) * gain, (x[u] - centre) * gain
+        early, late = (x[t] - centre) * inv_std, (x[u] - centre) * inv_std
         between = first + (y + early)
         first += 2 * y + (2 * early + late)
         once[u], once[v], twice[u] = between, first, second + between
@@ -112,7 +114,7 @@ def _prefix_sums(x: Floats, centre: float, gain: float, once: Floats, twice: Flo
         second += between + first
         twice[v] = second
     if len(x) % 2:
-        first += y + (x[len(x) - 1] - centre) * gain
+        first += y + (x[len(x) - 1] - centre) * inv_std
         once[len(x)], twice[len(x)] = first, second + first
     return _squares(once, 0, len(x))
 
@@ -170,14 +172,16 @@ def _quick_residuals(
 
 
 @helper
-def _exact_residuals(x: Floats, gain: float, start: int, stride: int, blocks: int, m: int) -> float:
+def _exact_residuals(
+    x: Floats, inv_std: float, start: int, stride: int, blocks: int, m: int
+) -> float:
     leverage, residual = m * (float(m) * m - 1) / 12, 0.0
     for block in range(blocks):
         first = start + block * stride
         anchor = x[first + 1]
         y = level = twice = squares = 0.0
         for t in range(first + 2, first + m):
-            y += (x[np.uint64(t)] - anchor) * gain
+            y += (x[np.uint64(t)] - anchor) * inv_std
             level += y
             twice += level
             squares += y * y

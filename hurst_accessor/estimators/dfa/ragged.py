@@ -8,42 +8,41 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hurst_accessor.estimators.dfa import DFA
-from hurst_accessor.estimators.dfa.residuals import residual_of
-from hurst_accessor.estimators.dfa.sliding_linear import linear_residuals_at_every_start
-from hurst_accessor.estimators.dfa.sliding_polynomial import residuals_at_every_start
-from hurst_accessor.estimators.scale_tables import Plans
-from hurst_accessor.numerics.least_squares import polynomials
+from hurst_accessor.estimators.scale_tables import ScaleChoices
+from hurst_accessor.numerics.least_squares import orthonormal_basis
 from hurst_accessor.numerics.sums import dot, range_sums
 from hurst_accessor.numerics.types import Floats, Ints
-from hurst_accessor.runtime.interrupt import checkpoint
 from hurst_accessor.runtime.jit import helper, kernel
+from hurst_accessor.runtime.threads import checkpoint
 
-_LEAST_SHARE = 1e-6
-_BLOCK_VALUES_AT_A_TIME = 1 << 26
+from . import DFA
+from .residuals import block_residual
+from .sliding_polynomial import residuals_at_every_start
+
+_MIN_SHARE = 1e-6
+_BLOCK_VALUES_PER_PASS = 1 << 26
 
 
-def moving(dfa: DFA, x: Floats, starts: Ints, lengths: Ints, plans: Plans) -> Floats:
+def moving(dfa: DFA, x: Floats, starts: Ints, lengths: Ints, choices: ScaleChoices) -> Floats:
     """F to the `sliding_power` by window and scale. Neither end of a window may move back."""
-    scales, table = plans.scales_used().tolist(), plans.table
+    scales, table = choices.scales_used().tolist(), choices.table
     out = np.full((len(starts), table.scales.shape[1]), np.nan)
-    blocks, deviations = dfa.blocks, dfa.average == "mean"
-    every = residuals_at_every_start(x, scales, dfa.order)
+    blocks, deviations = dfa.segmentation, dfa.average == "mean"
+
     cursors = np.empty(len(table.scales), np.int64)
-    for k, sums in linear_residuals_at_every_start(x, scales) if dfa.order == 1 else every:
+    for k, sums in residuals_at_every_start(x, scales, dfa.order, linear=dfa.order == 1):
         m, terms = scales[k], np.sqrt(sums) if deviations else sums
         _columns(table.scales, m, cursors)
-        stride, share = (
-            max(1, m // blocks.starts_per_block),
-            (m - 1) ** -0.5 if deviations else 1 / m,
-        )
-        _pool(terms, m, stride, blocks.both_ends, share, starts, lengths, plans.rows, cursors, out)
+        stride = max(1, m // blocks.starts_per_block)
+        share = (m - 1) ** -0.5 if deviations else 1 / m
+        windows = starts, lengths, choices.rows
+        _pool(terms, m, stride, blocks.both_ends, share, *windows, cursors, out)
     return out
 
 
 @kernel
 def _columns(scales: Ints, m: int, out: Ints) -> None:
-    """Where each plan has the scale m, or -1."""
+    """Where each row of `scales` has the scale m, or -1."""
     for p in range(len(scales)):
         out[p] = -1
         for k in range(scales.shape[1]):
@@ -71,12 +70,8 @@ def _pool(
                 n = lengths[w]
                 reach, weight = (n - m) // stride * stride + 1, share / ((n - m) // stride + 1)
             at = np.uint64(count)
-            windows[at], firsts[at], stops[at], weights[at] = (
-                w,
-                starts[w],
-                starts[w] + reach,
-                weight,
-            )
+            windows[at], firsts[at], stops[at] = w, starts[w], starts[w] + reach
+            weights[at] = weight
             count += 1
     sums = range_sums(terms, firsts[:count], stops[:count], stride)
     if both_ends:
@@ -86,44 +81,44 @@ def _pool(
             weights[i] /= 2
         sums += range_sums(terms, firsts[:count], stops[:count], stride)
     for i in range(count):
-        own = np.uint64(windows[i])
-        out[own, np.uint64(columns[np.uint64(rows[own])])] = sums[i] * weights[i]
+        window = np.uint64(windows[i])
+        out[window, np.uint64(columns[np.uint64(rows[window])])] = sums[i] * weights[i]
 
 
-class Growing(NamedTuple):
+class ExpandingSums(NamedTuple):
     """For each scale of windows that share their start, the mean term of the first blocks."""
 
-    #: By scale (not by its place among the scales): the stride, and where its means begin.
+    #: By scale (not by its position among the scales): the stride, and where its means begin.
     strides: Ints
     offsets: Ints
     means: Floats
 
     @classmethod
-    def of(cls, dfa: DFA, x: Floats, scales: Ints) -> "Growing":
+    def of(cls, dfa: DFA, x: Floats, scales: Ints) -> "ExpandingSums":
         strides, offsets = np.zeros((2, scales[-1] + 1), np.int64)
-        strides[scales] = np.maximum(scales // dfa.blocks.starts_per_block, 1)
+        strides[scales] = np.maximum(scales // dfa.segmentation.starts_per_block, 1)
         counts = (len(x) - scales) // strides[scales] + 1
         offsets[scales] = np.cumsum(counts) - counts
-        found = cls(strides, offsets, np.empty(counts.sum()))
+        result = cls(strides, offsets, np.empty(counts.sum()))
         # An octave at a time; fewer where each block is worked out value by value.
-        most = len(scales) if dfa.order == 1 else 1 + _BLOCK_VALUES_AT_A_TIME // len(x)
+        limit = len(scales) if dfa.order == 1 else 1 + _BLOCK_VALUES_PER_PASS // len(x)
         first = 0
         while first < len(scales):
             checkpoint()
-            last = min(int(scales.searchsorted(2 * scales[first])), first + most)
-            _running_means(x, scales[first:last], dfa.order, dfa.average == "mean", found)
+            last = min(int(scales.searchsorted(2 * scales[first])), first + limit)
+            _running_means(x, scales[first:last], dfa.order, dfa.average == "mean", result)
             first = last
-        return found
+        return result
 
-    def statistic(self, lengths: Ints, plans: Plans) -> Floats:
+    def statistic(self, lengths: Ints, choices: ScaleChoices) -> Floats:
         """As `moving`."""
-        out = np.full((len(lengths), plans.table.scales.shape[1]), np.nan)
-        _look_up(self, lengths, plans.rows, plans.table.scales, out)
+        out = np.full((len(lengths), choices.table.scales.shape[1]), np.nan)
+        _look_up(self, lengths, choices.rows, choices.table.scales, out)
         return out
 
 
 @kernel
-def _look_up(growing: Growing, lengths: Ints, rows: Ints, scales: Ints, out: Floats) -> None:
+def _look_up(growing: ExpandingSums, lengths: Ints, rows: Ints, scales: Ints, out: Floats) -> None:
     strides, offsets, means = growing
     for w in range(len(lengths)):
         for k in range(scales.shape[1]):
@@ -133,7 +128,7 @@ def _look_up(growing: Growing, lengths: Ints, rows: Ints, scales: Ints, out: Flo
 
 
 @kernel
-def _running_means(x: Floats, scales: Ints, order: int, deviations: bool, out: Growing) -> None:
+def _running_means(x: Floats, scales: Ints, order: int, use_std: bool, out: ExpandingSums) -> None:
     """For scales of one octave."""
     strides, offsets, means = out
     quick = order == 1 and len(scales) > 2
@@ -142,19 +137,19 @@ def _running_means(x: Floats, scales: Ints, order: int, deviations: bool, out: G
     y = np.empty(scales[-1])
     for m in scales:
         basis, stride, total = np.empty((0, 0)), strides[m], 0.0
-        own = means[offsets[m] : offsets[m] + (len(x) - m) // stride + 1]
-        for b in range(len(own)):
-            if not (quick and own[b] >= 0):
+        terms = means[offsets[m] : offsets[m] + (len(x) - m) // stride + 1]
+        for b in range(len(terms)):
+            if not (quick and terms[b] >= 0):
                 if len(basis) == 0:
-                    basis = polynomials(m, order)
-                residual_of(x[b * stride :], 0.0, 1.0, basis, order, y[:m])
-                own[b] = dot(y[:m], y[:m])
-            total += np.sqrt(own[b] / (m - 1)) if deviations else own[b] / m
-            own[b] = total / (b + 1)
+                    basis = orthonormal_basis(m, order)
+                block_residual(x[b * stride :], 0.0, 1.0, basis, order, y[:m])
+                terms[b] = dot(y[:m], y[:m])
+            total += np.sqrt(terms[b] / (m - 1)) if use_std else terms[b] / m
+            terms[b] = total / (b + 1)
 
 
 @helper
-def _lines_across_cells(x: Floats, scales: Ints, out: Growing) -> None:
+def _lines_across_cells(x: Floats, scales: Ints, out: ExpandingSums) -> None:
     """Each block's squares about its line at a fixed cost, or -1 where digits were lost.
 
     Every block holds the edge of a cell. From there, sums of the profile run out to both its ends.
@@ -185,8 +180,8 @@ def _lines_across_cells(x: Floats, scales: Ints, out: Growing) -> None:
                 after, size = m - before, float(m)
                 level, squares = back[before, 0] + on[after, 0], back[before, 2] + on[after, 2]
                 tilt = back[before, 1] + on[after, 1] - ((size - 1) / 2 - before) * level
-                left = squares - (level * level + tilt * tilt * 12 / (size * size - 1)) / size
+                residual = squares - (level * level + tilt * tilt * 12 / (size * size - 1)) / size
                 residuals[offsets[m] + cursors[k]] = (
-                    left if left >= _LEAST_SHARE * squares else -1.0
+                    residual if residual >= _MIN_SHARE * squares else -1.0
                 )
                 cursors[k] += 1

@@ -1,7 +1,7 @@
-"""A block's residual: what DFA, its moments and DCCA all rest on.
+"""A block's residual, on which DFA, its moments and DCCA all rest.
 
-`residual_of` is the definition. `block_moments` gets the same for eight series at once, and turns
-to the definition wherever its shortcut loses digits.
+`block_residual` is the definition. `block_moments` gets the same for eight series at once, and
+falls back on the definition wherever its shortcut loses digits.
 """
 
 from typing import NamedTuple
@@ -9,32 +9,34 @@ from typing import NamedTuple
 import numpy as np
 
 from hurst_accessor.numerics.batch import Batch
-from hurst_accessor.numerics.least_squares import DEGREES_PER_PASS, polynomials
-from hurst_accessor.numerics.simd import LANES, fused, load, store, zero_like
+from hurst_accessor.numerics.least_squares import DEGREES_PER_PASS, orthonormal_basis
+from hurst_accessor.numerics.simd import LANES, fma, load, store, zeros_like
 from hurst_accessor.numerics.sums import add_multiple, dot
 from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.runtime.jit import helper, kernel, reducing_helper
 
 # A residual that is less than this share of the sum that it was taken from has lost digits.
-_LEAST_SHARE = 1e-6
+_MIN_SHARE = 1e-6
 # Shorter runs of equal values are ordinary in rounded data.
-_SHORTEST_HALT = 8
+_MIN_FLAT_RUN = 8
 
 
 @helper
-def residual_of(x: Floats, mean: float, gain: float, basis: Floats, order: int, y: Floats) -> None:
+def block_residual(
+    x: Floats, mean: float, inv_std: float, basis: Floats, order: int, y: Floats
+) -> None:
     """Fill `y` with the profile of the block that starts `x`, less its polynomial."""
     # From order 1 on, any straight line may be taken out; this one leaves a flat block zero.
     slope = x[1] if order else mean
     y[0] = total = 0.0
     for t in range(1, len(y)):
-        total += (x[t] - slope) * gain
+        total += (x[t] - slope) * inv_std
         y[t] = total
     for degree in range(order + 1):
         add_multiple(y, -dot(basis[degree], y), basis[degree])
 
 
-class Blocks(NamedTuple):
+class Segmentation(NamedTuple):
     """Which blocks there are at a scale, and the degree of their polynomial."""
 
     order: int
@@ -57,32 +59,38 @@ class Moments(NamedTuple):
 @kernel
 def residual_rows(batch: Batch, m: int, order: int) -> Floats:
     """For series of one length, the residuals of their blocks end to end."""
-    out, basis = np.empty((len(batch.starts), batch.lengths[0] // m * m)), polynomials(m, order)
+    out = np.empty((len(batch.starts), batch.lengths[0] // m * m))
+    basis = orthonormal_basis(m, order)
     for i in range(len(out)):
         for first in range(0, out.shape[1], m):
             x = batch.noise[batch.starts[i] + first :]
-            residual_of(x, batch.means[i], batch.gains[i], basis, order, out[i, first : first + m])
+            block_residual(
+                x, batch.means[i], batch.inverse_std[i], basis, order, out[i, first : first + m]
+            )
     return out
 
 
 @kernel
 def block_moments(
-    batch: Batch, scales: Ints, plan: Ints, rows: Ints, blocks: Blocks, moments: Moments
+    batch: Batch, scales: Ints, scale_rows: Ints, rows: Ints, blocks: Segmentation, moments: Moments
 ) -> None:
-    """`rows` lists the series so that those with one plan are together."""
+    """`rows` lists the series so that those with the same scales are together."""
     first, tile = 0, np.empty((0, LANES))
     while first < len(rows):
         last = first + 1
-        while last < min(first + LANES, len(rows)) and plan[rows[last]] == plan[rows[first]]:
+        while (
+            last < min(first + LANES, len(rows))
+            and scale_rows[rows[last]] == scale_rows[rows[first]]
+        ):
             last += 1
-        some, n = rows[first:last], batch.lengths[rows[first]]
-        width = LANES if len(some) > 1 else 1
+        subset, n = rows[first:last], batch.lengths[rows[first]]
+        width = LANES if len(subset) > 1 else 1
         if tile.shape != (n, width):
             tile = np.zeros((n, width))
-        _fill(batch, some, tile)
+        _fill(batch, subset, tile)
         for k in range(scales.shape[1]):
-            if scales[plan[some[0]], k]:
-                _at_scale(batch, some, tile, scales[plan[some[0]], k], k, blocks, moments)
+            if scales[scale_rows[subset[0]], k]:
+                _at_scale(batch, subset, tile, scales[scale_rows[subset[0]], k], k, blocks, moments)
         first = last
 
 
@@ -90,37 +98,37 @@ def block_moments(
 def _fill(batch: Batch, rows: Ints, tile: Floats) -> None:
     for lane in range(tile.shape[1]):
         i = rows[min(lane, len(rows) - 1)]
-        x, mean, gain = batch.noise[batch.starts[i] :], batch.means[i], batch.gains[i]
+        x, mean, inv_std = batch.noise[batch.starts[i] :], batch.means[i], batch.inverse_std[i]
         for t in range(len(tile)):
-            tile[t, lane] = (x[t] - mean) * gain
+            tile[t, lane] = (x[t] - mean) * inv_std
 
 
 @helper
 def _at_scale(
-    batch: Batch, rows: Ints, tile: Floats, m: int, k: int, blocks: Blocks, moments: Moments
+    batch: Batch, rows: Ints, tile: Floats, m: int, k: int, blocks: Segmentation, moments: Moments
 ) -> None:
-    width, basis = tile.shape[1], polynomials(m, blocks.order)
+    width, basis = tile.shape[1], orthonormal_basis(m, blocks.order)
     starts = block_starts(len(tile), m, blocks)
-    left, margins = np.empty((len(starts), width)), np.empty((len(starts), width))
+    residuals, margins = np.empty((len(starts), width)), np.empty((len(starts), width))
     if width == 1:
-        project(tile.reshape(-1), starts, basis, left.reshape(-1), margins.reshape(-1))
+        project(tile.reshape(-1), starts, basis, residuals.reshape(-1), margins.reshape(-1))
     else:
-        project(tile, starts, basis, left, margins)
-    if _any_lost(left.reshape(-1), margins.reshape(-1)):
+        project(tile, starts, basis, residuals, margins)
+    if _any_imprecise(residuals.reshape(-1), margins.reshape(-1)):
         y = np.empty(m)
         for b in range(len(starts)):
             for lane, i in enumerate(rows):
-                if not left[b, lane] > margins[b, lane]:
+                if not residuals[b, lane] > margins[b, lane]:
                     x = batch.noise[batch.starts[i] + starts[b] :]
-                    residual_of(x, batch.means[i], batch.gains[i], basis, blocks.order, y)
-                    left[b, lane] = dot(y, y)
+                    block_residual(x, batch.means[i], batch.inverse_std[i], basis, blocks.order, y)
+                    residuals[b, lane] = dot(y, y)
     for lane, i in enumerate(rows):
         x = batch.noise[batch.starts[i] :]
-        pool(left[:, lane], x, starts, m, batch.floors[i], moments, i, k)
+        pool(residuals[:, lane], x, starts, m, batch.noise_floor[i], moments, i, k)
 
 
 @helper
-def block_starts(n: int, m: int, blocks: Blocks) -> Ints:
+def block_starts(n: int, m: int, blocks: Segmentation) -> Ints:
     stride = m // blocks.starts_per_block
     count = (n - m) // stride + 1
     starts = np.empty(count * (1 + blocks.both_ends), np.int64)
@@ -130,9 +138,9 @@ def block_starts(n: int, m: int, blocks: Blocks) -> Ints:
 
 
 @helper
-def project(tile: Floats, starts: Ints, basis: Floats, left: Floats, margins: Floats) -> None:
+def project(tile: Floats, starts: Ints, basis: Floats, residuals: Floats, margins: Floats) -> None:
     """Each block's sum of squares, less those of its projections, and the least to trust."""
-    zero, m = zero_like(tile), basis.shape[1]
+    zero, m = zeros_like(tile), basis.shape[1]
     for degree in range(0, len(basis), DEGREES_PER_PASS):
         p0, p1, p2, p3 = basis[degree], basis[degree + 1], basis[degree + 2], basis[degree + 3]
         for block in range(len(starts)):
@@ -140,22 +148,22 @@ def project(tile: Floats, starts: Ints, basis: Floats, left: Floats, margins: Fl
             for t in range(1, m):
                 u = np.uint64(t)
                 y += load(tile, start + t)
-                squares = fused(y, y, squares)
-                c0, c1 = fused(p0[u], y, c0), fused(p1[u], y, c1)
-                c2, c3 = fused(p2[u], y, c2), fused(p3[u], y, c3)
+                squares = fma(y, y, squares)
+                c0, c1 = fma(p0[u], y, c0), fma(p1[u], y, c1)
+                c2, c3 = fma(p2[u], y, c2), fma(p3[u], y, c3)
             if degree:
-                squares = load(left, block)
+                squares = load(residuals, block)
             else:
-                store(margins, block, _LEAST_SHARE * squares)
-            store(left, block, squares - fused(c0, c0, fused(c1, c1, fused(c2, c2, c3 * c3))))
+                store(margins, block, _MIN_SHARE * squares)
+            store(residuals, block, squares - fma(c0, c0, fma(c1, c1, fma(c2, c2, c3 * c3))))
 
 
 @helper
-def _any_lost(left: Floats, margins: Floats) -> bool:
-    lost = 0
-    for t in range(len(left)):
-        lost += not left[t] > margins[t]
-    return lost > 0
+def _any_imprecise(residuals: Floats, margins: Floats) -> bool:
+    count = 0
+    for t in range(len(residuals)):
+        count += not residuals[t] > margins[t]
+    return count > 0
 
 
 @helper
@@ -169,7 +177,7 @@ def pool(
         return
     logs, kept, least = np.empty(len(sums)), 0, m * (m * floor) ** 2
     for b in range(len(sums)):
-        if sums[b] > least and not _halts(x, starts[b] + 1, starts[b] + m):
+        if sums[b] > least and not _mostly_one_value(x, starts[b] + 1, starts[b] + m):
             logs[kept] = np.log(sums[b] / m) / 2
             kept += 1
     flat[i] += len(sums) - kept
@@ -178,7 +186,7 @@ def pool(
     logs = logs[:kept]
     lowest, highest = logs.min(), logs.max()
     for j in range(len(q)):
-        # About the term that rules, so that no power overflows; near q = 0 no digits are lost.
+        # Relative to the largest term, so that no power overflows; near q = 0 no digits are lost.
         origin, total, small = highest if q[j] > 0 else lowest, 0.0, abs(q[j]) < 0.01
         for value in logs:
             term = q[j] * (value - origin)
@@ -190,10 +198,10 @@ def pool(
 
 
 @helper
-def _halts(x: Floats, first: int, last: int) -> bool:
+def _mostly_one_value(x: Floats, first: int, last: int) -> bool:
     """Whether one run of equal values is over half of these: such a block is as good as flat."""
     low = high = (first + last) // 2
-    needed = max((last - first) // 2 + 1, _SHORTEST_HALT)
+    needed = max((last - first) // 2 + 1, _MIN_FLAT_RUN)
     while low > first and high - low < needed and x[low - 1] == x[high]:
         low -= 1
     while high + 1 < last and high - low < needed and x[high + 1] == x[low]:

@@ -6,7 +6,6 @@ two summaries only adds squares, so no digits cancel and no value outside a bloc
 """
 
 import functools
-from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,8 +13,6 @@ import numpy as np
 from hurst_accessor.numerics.sums import sliding_sums
 from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.runtime.jit import kernel
-
-SCALES_IN_A_PLAN = 64
 
 
 class Pooling(NamedTuple):
@@ -28,11 +25,11 @@ class Pooling(NamedTuple):
 
 
 @functools.lru_cache(maxsize=256)
-def joining_plan(scales: tuple[int, ...]) -> tuple[Ints, int]:
+def merge_schedule(scales: tuple[int, ...]) -> tuple[Ints, int]:
     """Few joins that reach every scale from single points, and how many summaries they keep.
 
     A row is: the left length and its slot, the right length and its slot, the slot for the
-    result, and the result's place among the scales (or -1).
+    result, and the result's position among the scales (or -1).
     """
     parts: dict[int, tuple[int, int]] = {}
 
@@ -57,49 +54,35 @@ def joining_plan(scales: tuple[int, ...]) -> tuple[Ints, int]:
 
 @kernel
 def sliding_linear_dfa(
-    x: Floats, joins: Ints, slots: int, pooling: Pooling, floors: Floats, out: Floats
+    x: Floats, joins: Ints, slots: int, pooling: Pooling, noise_floor: Floats, out: Floats
 ) -> None:
     summaries = np.empty((slots, 4, len(x)))
     summaries[0] = 0.0
     for a, left, b, right, joined, k in joins:
-        _join(x, summaries[left], a, summaries[right], b, summaries[joined])
+        join_lines(x, summaries[left], a, summaries[right], b, summaries[joined])
         if k >= 0:
             residuals = summaries[joined, 0, : len(x) - a - b + 1]
-            average_blocks(residuals, a + b, pooling, floors, out[k])
-
-
-def linear_residuals_at_every_start(
-    x: Floats, scales: Sequence[int]
-) -> Iterator[tuple[int, Floats]]:
-    """Yield a scale's place, and its blocks' sums of squares. They last until the next is asked."""
-    for first in range(0, len(scales), SCALES_IN_A_PLAN):
-        joins, slots = joining_plan(tuple(scales[first : first + SCALES_IN_A_PLAN]))
-        summaries = np.empty((slots, 4, len(x)))
-        summaries[0] = 0.0
-        for a, left, b, right, joined, k in joins.tolist():
-            _join(x, summaries[left], a, summaries[right], b, summaries[joined])
-            if k >= 0:
-                yield first + k, summaries[joined, 0, : len(x) - a - b + 1]
+            average_blocks(residuals, a + b, pooling, noise_floor, out[k])
 
 
 @kernel
 def average_blocks(
-    residuals: Floats, m: int, pooling: Pooling, floors: Floats, out: Floats
+    squares: Floats, m: int, pooling: Pooling, noise_floor: Floats, out: Floats
 ) -> None:
     """For each window of `n`, its blocks' mean square, or the mean of their standard deviations."""
     n, both, starts_per_block, deviations = pooling
     stride = max(1, m // starts_per_block)
     count = (n - m) // stride + 1
-    sums = sliding_sums(np.sqrt(residuals) if deviations else residuals, count, stride)
+    sums = sliding_sums(np.sqrt(squares) if deviations else squares, count, stride)
     from_end = sums[n % m if both else 0 :]
     share = 0.5 / (count * (np.sqrt(m - 1) if deviations else m))
     for s in range(len(out)):
         mean = (sums[s] + from_end[s]) * share
-        out[s] = mean if mean > floors[s] else 0.0
+        out[s] = mean if mean > noise_floor[s] else 0.0
 
 
 @kernel
-def _join(x: Floats, left: Floats, a: int, right: Floats, b: int, out: Floats) -> None:
+def join_lines(x: Floats, left: Floats, a: int, right: Floats, b: int, out: Floats) -> None:
     """Summarise blocks of a + b values from those of `a` values and the `b` that follow."""
     m = a + b
     # The joint slope averages three: each part's own, and that between the parts' means.

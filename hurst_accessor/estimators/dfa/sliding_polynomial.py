@@ -10,67 +10,70 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from hurst_accessor.estimators.dfa.residuals import Moments, pool
-from hurst_accessor.estimators.dfa.sliding_linear import SCALES_IN_A_PLAN, joining_plan
 from hurst_accessor.numerics.batch import Batch
-from hurst_accessor.numerics.least_squares import polynomials
+from hurst_accessor.numerics.least_squares import orthonormal_basis
 from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.runtime.cache import cached_arrays
-from hurst_accessor.runtime.interrupt import checkpoint
 from hurst_accessor.runtime.jit import kernel
+from hurst_accessor.runtime.threads import checkpoint
 
-_VALUES_AT_A_TIME = 1 << 13
+from .residuals import Moments, pool
+from .sliding_linear import join_lines, merge_schedule
+
+_VALUES_PER_BATCH = 1 << 13
+_SCALES_PER_SCHEDULE = 64
 _IN_CACHE = 256
 
 
 def residuals_at_every_start(
-    x: Floats, scales: Sequence[int], order: int
+    x: Floats, scales: Sequence[int], order: int, linear: bool = False
 ) -> Iterator[tuple[int, Floats]]:
-    """Yield a scale's place, and its blocks' sums of squares. They last until the next is asked."""
-    for first in range(0, len(scales), SCALES_IN_A_PLAN):
-        joins, slots = joining_plan(tuple(scales[first : first + SCALES_IN_A_PLAN]))
+    """Yield each scale's index and its blocks' sums of squares, which the next overwrites.
+
+    At order 1, `linear` uses the cheaper summaries of `sliding_linear`.
+    """
+    for first in range(0, len(scales), _SCALES_PER_SCHEDULE):
+        joins, slots = merge_schedule(tuple(scales[first : first + _SCALES_PER_SCHEDULE]))
         summaries = np.empty((slots, order + 3, len(x)))
         summaries[0] = 0.0
         for a, left, b, right, joined, k in joins.tolist():
-            _join(
-                x,
-                summaries[left],
-                a,
-                summaries[right],
-                b,
-                _rotation(a, b, order),
-                summaries[joined],
-            )
+            parts = x, summaries[left], a, summaries[right], b
+            if linear:
+                join_lines(*parts, summaries[joined])
+            else:
+                _join(*parts, _rotation(a, b, order), summaries[joined])
             if k >= 0:
                 yield first + k, summaries[joined, 0, : len(x) - a - b + 1]
 
 
-def moments_of_all(batch: Batch, scales: Ints, plan: Ints, order: int, moments: Moments) -> None:
+def moments_of_all(
+    batch: Batch, scales: Ints, scale_rows: Ints, order: int, moments: Moments
+) -> None:
     """As `block_moments`, with a block at every start."""
-    for n, rows in batch.by_length(_VALUES_AT_A_TIME):
+    for n, rows in batch.by_length(_VALUES_PER_BATCH):
         checkpoint()
-        own = scales[plan[rows[0]]]
+        row = scales[scale_rows[rows[0]]]
         # End to end. The blocks that straddle two series are never read.
         x = batch.take(rows).standardised(n).reshape(-1)
-        for k, sums in residuals_at_every_start(x, own[own > 0].tolist(), order):
-            _pool_rows(sums, x, n, own[k], rows, batch.floors, moments, k)
+        for k, sums in residuals_at_every_start(x, row[row > 0].tolist(), order):
+            _pool_rows(sums, x, n, row[k], rows, batch.noise_floor, moments, k)
 
 
 @kernel
 def _pool_rows(
-    sums: Floats, x: Floats, n: int, m: int, rows: Ints, floors: Floats, moments: Moments, k: int
+    sums: Floats, x: Floats, n: int, m: int, rows: Ints, floor: Floats, moments: Moments, k: int
 ) -> None:
     starts = np.arange(n - m + 1 if moments.multifractal else 0)
-    for place, i in enumerate(rows):
-        own = sums[place * n : (place + 1) * n - m + 1]
-        pool(own, x[place * n :], starts, m, floors[i], moments, i, k)
+    for position, i in enumerate(rows):
+        residuals = sums[position * n : (position + 1) * n - m + 1]
+        pool(residuals, x[position * n :], starts, m, floor[i], moments, i, k)
 
 
 @cached_arrays(megabytes=8)
 def _rotation(a: int, b: int, order: int) -> Floats:
     """From the left and then the right coefficients to those of the whole, and then the rest."""
     count = order + 1
-    whole, left, right = (polynomials(m, order)[:count] for m in (a + b, a, b))
+    whole, left, right = (orthonormal_basis(m, order)[:count] for m in (a + b, a, b))
     parts = np.einsum("dt,et->de", whole[:, :a], left), np.einsum("dt,et->de", whole[:, a:], right)
     # A polynomial of the whole has no part of a higher degree than its own.
     rotation = np.vstack(

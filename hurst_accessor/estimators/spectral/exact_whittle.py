@@ -15,23 +15,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hurst_accessor import checks
-from hurst_accessor.estimators.base import Fitted, Leftover
-from hurst_accessor.estimators.spectral.base import LowFrequencyEstimator, at_likeliest_level
-from hurst_accessor.estimators.spectral.local_whittle import minimise_local_whittle, tapered
+from hurst_accessor.estimators.base import RawEstimates, ResidualStats
 from hurst_accessor.numerics.batch import Batch
-from hurst_accessor.numerics.least_squares import polynomials
+from hurst_accessor.numerics.least_squares import orthonormal_basis
 from hurst_accessor.numerics.minimise import chebyshev_nodes
 from hurst_accessor.numerics.types import Floats
 from hurst_accessor.runtime.cache import cached_arrays
-from hurst_accessor.runtime.interrupt import checkpoint
 from hurst_accessor.runtime.jit import helper, kernel
+from hurst_accessor.runtime.threads import checkpoint
+
+from .base import LowFrequencyEstimator, at_likeliest_level
+from .local_whittle import fit_local_whittle, tapered
 
 _BOUNDS = (-0.5, 2.5)
-_HIGHEST_DEGREE = 10
+_MAX_DEGREE = 10
 # Searches are centred on multiples of this.
 _CENTRES = 0.05
 _SCAN = 32
-_VALUES_AT_A_TIME = 1 << 19
+_VALUES_PER_BATCH = 1 << 19
 _VALUES_IN_CACHE = 1 << 15
 
 
@@ -53,45 +54,42 @@ class ExactWhittle(LowFrequencyEstimator):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._set("trend", checks.whole_number("trend", self.trend, 0, _HIGHEST_DEGREE))
+        self._set("trend", checks.whole_number("trend", self.trend, 0, _MAX_DEGREE))
 
     def series(self, batch: Batch, n: int) -> Floats:
         rows = batch.standardised(n)
-        for length, some in batch.by_length(_VALUES_AT_A_TIME) if self.trend else ():
-            for row in polynomials(length, self.trend)[1 : self.trend + 1]:
-                part = rows[some, :length]
-                rows[some, :length] = part - np.einsum("it,t->i", part, row)[:, None] * row
+        for length, subset in batch.by_length(_VALUES_PER_BATCH) if self.trend else ():
+            for row in orthonormal_basis(length, self.trend)[1 : self.trend + 1]:
+                part = rows[subset, :length]
+                rows[subset, :length] = part - np.einsum("it,t->i", part, row)[:, None] * row
         return rows
 
-    def estimate(self, batch: Batch) -> Fitted:
-        hurst, left = np.empty(len(batch.starts)), Leftover.empty(len(batch.starts))
-        for n, rows in batch.by_length(_VALUES_AT_A_TIME):
+    def estimate(self, batch: Batch) -> RawEstimates:
+        hurst, stats = np.empty(len(batch.starts)), ResidualStats.empty(len(batch.starts))
+        for n, rows in batch.by_length(_VALUES_PER_BATCH):
             e = self.series(batch.take(rows), n)
-            hurst[rows] = self._search(e, batch.floors[rows])
-            left.describe(rows, e)
-        return Fitted.without_r2(hurst)._replace(leftover=left if self.trend else None)
+            hurst[rows] = self._search(e, batch.noise_floor[rows])
+            stats.describe(rows, e)
+        return RawEstimates.without_r2(hurst, stats if self.trend else None)
 
-    def estimate_length(self, batch: Batch, n: int) -> Fitted:
-        return self.estimate(batch)
-
-    def _search(self, e: Floats, floors: Floats) -> Floats:
+    def _search(self, e: Floats, noise_floor: Floats) -> Floats:
         count = self.frequency_count(e.shape[1])
-        power, logs = tapered(e, floors, count)
-        hurst = minimise_local_whittle(power, logs - logs.mean(), *_BOUNDS)
+        power, logs = tapered(e, noise_floor, count)
+        hurst = fit_local_whittle(power, logs - logs.mean(), *_BOUNDS)
         # Within 2.576 standard errors; and on from there, if the objective is still falling.
         reach = min(1.0, 2.576 * math.sqrt(1.5 / (4 * count * logs.var())))
-        waiting = np.flatnonzero(np.isfinite(hurst))
+        pending = np.flatnonzero(np.isfinite(hurst))
         for _ in range(math.ceil(3 / reach)):
-            starts, centres = hurst.copy(), np.rint(hurst[waiting] / _CENTRES)
+            starts, centres = hurst.copy(), np.rint(hurst[pending] / _CENTRES)
             for centre in np.unique(centres).tolist():
-                rows = waiting[centres == centre]
+                rows = pending[centres == centre]
                 hurst[rows] = _minimise(e[rows], count, centre * _CENTRES, reach, starts[rows])
             on_edge = np.abs(hurst - starts) > reach * (1 - 1e-9)
-            if len(waiting := waiting[on_edge[waiting]]) == 0:
+            if len(pending := pending[on_edge[pending]]) == 0:
                 break
         return hurst
 
-    def law(self, n: int, hurst: float, curve: Floats) -> Floats:
+    def fitted_curve(self, n: int, hurst: float, curve: Floats) -> Floats:
         return at_likeliest_level(curve, self.grid(n) ** (1 - 2 * hurst))
 
 
@@ -103,10 +101,8 @@ def _minimise(e: Floats, count: int, centre: float, reach: float, starts: Floats
     nodes = chebyshev_nodes(
         math.ceil(7 + 3.5 * half * math.log(n)), "linear", (centre - half, centre + half)
     )
-    sums, mean_log = (
-        np.empty((len(e), 3, len(nodes.hurst))),
-        np.log(2 * np.pi * np.arange(1, count + 1) / n).mean(),
-    )
+    sums = np.empty((len(e), 3, len(nodes.hurst)))
+    mean_log = np.log(2 * np.pi * np.arange(1, count + 1) / n).mean()
     for first in range(0, len(e), step):
         rows = slice(first, first + step)
         transform = rfft(e[rows], size)
@@ -134,13 +130,13 @@ def _add_up(
     ours: NDArray[np.complex128], constant: NDArray[np.complex128], factor: float, out: Floats
 ) -> None:
     for i in range(len(ours)):
-        own = cross = other = 0.0
+        squares = cross = other = 0.0
         for j in range(len(constant)):
             a, b = ours[i, j], constant[j]
-            own += a.real * a.real + a.imag * a.imag
+            squares += a.real * a.real + a.imag * a.imag
             cross += a.real * b.real + a.imag * b.imag
             other += b.real * b.real + b.imag * b.imag
-        out[i, 0], out[i, 1], out[i, 2] = own * factor, cross * factor, other * factor
+        out[i, 0], out[i, 1], out[i, 2] = squares * factor, cross * factor, other * factor
 
 
 @kernel
@@ -167,15 +163,13 @@ def _lowest(
 
 
 @helper
-def _objective(
-    coefficients: Floats, first: float, hurst: float, centre: float, half: float
-) -> float:
+def _objective(series: Floats, first: float, hurst: float, centre: float, half: float) -> float:
     """The exponential of the objective, by Clenshaw's recurrence."""
     d, point = hurst - 0.5, (hurst - centre) / half
     level = first * (0.0 if d <= 0.5 else 1.0 if d >= 0.75 else (1 - np.cos(4 * np.pi * d)) / 2)
     b = b_next = term = 0.0
-    for k in range(coefficients.shape[1] - 1, -1, -1):
-        term = coefficients[0, k] + level * (level * coefficients[2, k] - 2 * coefficients[1, k])
+    for k in range(series.shape[1] - 1, -1, -1):
+        term = series[0, k] + level * (level * series[2, k] - 2 * series[1, k])
         if k:
             b, b_next = 2 * point * b + (term - b_next), b
     return term + point * b - b_next

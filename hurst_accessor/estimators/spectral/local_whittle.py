@@ -5,16 +5,13 @@ import dataclasses
 import numpy as np
 
 from hurst_accessor import checks
-from hurst_accessor.estimators.base import Fitted
-from hurst_accessor.estimators.spectral.base import (
-    LowFrequencyEstimator,
-    at_likeliest_level,
-    squared_moduli,
-)
-from hurst_accessor.estimators.spectral.weighted_sums import SummingEstimator
+from hurst_accessor.estimators.base import RawEstimates
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.types import Floats
 from hurst_accessor.runtime.jit import fusing_helper, helper, kernel, reducing_helper
+
+from .base import LowFrequencyEstimator, at_likeliest_level, squared_moduli
+from .weighted_sums import SummingEstimator
 
 LOCAL_BOUNDS = (-0.5, 2.0)
 _SCAN_STEPS = 20
@@ -38,29 +35,29 @@ class LocalWhittle(LowFrequencyEstimator, SummingEstimator):
         if self.taper and self.shifts:
             raise ValueError("Give either taper or shifts, not both: they fit different spectra.")
         if self.shifts:  # at H = 1.5, memory and shifts have the same spectrum
-            self._set("passes_one", False)
+            self._set("valid_above_1", False)
         if self.taper:
-            self._set("widest_step", 0)
+            self._set("max_window_step", 0)
 
     def takes_tiles(self, n: int) -> bool:
         return not self.taper
 
-    def estimate_length(self, batch: Batch, n: int) -> Fitted:
+    def estimate_length(self, batch: Batch, n: int) -> RawEstimates:
         if not self.taper:
             return super().estimate_length(batch, n)
-        power, logs = tapered(batch.standardised(n), batch.floors, self.frequency_count(n))
-        return Fitted.without_r2(minimise_local_whittle(power, logs - logs.mean(), *LOCAL_BOUNDS))
+        power, logs = tapered(batch.standardised(n), batch.noise_floor, self.frequency_count(n))
+        return RawEstimates.without_r2(fit_local_whittle(power, logs - logs.mean(), *LOCAL_BOUNDS))
 
     def from_periodogram(self, power: Floats, n: int) -> Floats:
         logs = np.log(self.grid(n))
-        minimise = _minimise_with_shifts if self.shifts else minimise_local_whittle
+        minimise = _minimise_with_shifts if self.shifts else fit_local_whittle
         return minimise(power, logs - logs.mean(), *LOCAL_BOUNDS)
 
-    def law(self, n: int, hurst: float, curve: Floats) -> Floats:
+    def fitted_curve(self, n: int, hurst: float, curve: Floats) -> Floats:
         return at_likeliest_level(curve, self.grid(n) ** (1 - 2 * hurst))
 
 
-def tapered(rows: Floats, floors: Floats, count: int) -> tuple[Floats, Floats]:
+def tapered(rows: Floats, noise_floor: Floats, count: int) -> tuple[Floats, Floats]:
     """Hurvich and Chen's periodogram of the differences, over λ², and the logs of λ.
 
     Their taper makes each ordinate the difference of two neighbouring plain ones.
@@ -71,12 +68,12 @@ def tapered(rows: Floats, floors: Floats, count: int) -> tuple[Floats, Floats]:
     plain = fft(np.diff(rows, axis=1))[:, : count + 2]
     ordinates = plain[:, :-1] - np.exp(-1j * np.pi / size) * plain[:, 1:]
     power, angles = np.empty((len(rows), count)), 2 * np.pi * (np.arange(count) + 1.5) / size
-    squared_moduli(ordinates, np.full(len(rows), size), floors, power)
+    squared_moduli(ordinates, np.full(len(rows), size), noise_floor, power)
     return power / angles**2, np.log(angles)
 
 
 @kernel
-def minimise_local_whittle(power: Floats, logs: Floats, bottom: float, top: float) -> Floats:
+def fit_local_whittle(power: Floats, logs: Floats, bottom: float, top: float) -> Floats:
     """The objective is convex, so Newton's method inside a shrinking bracket finds its minimum."""
     out, terms = np.empty(len(power)), np.empty(len(logs))
     for i in range(len(power)):
@@ -84,7 +81,7 @@ def minimise_local_whittle(power: Floats, logs: Floats, bottom: float, top: floa
         low, hurst, high = -np.inf, 0.5, np.inf
         for _ in range(100):
             if hurst != 0.5:
-                _tilt(power[i], 2 * hurst - 1, logs, terms)
+                _scale_by_power(power[i], 2 * hurst - 1, logs, terms)
             total, first, second = _moments(power[i] if hurst == 0.5 else terms, logs)
             if total == 0:
                 hurst = np.nan
@@ -102,7 +99,7 @@ def minimise_local_whittle(power: Floats, logs: Floats, bottom: float, top: floa
 
 
 @fusing_helper
-def _tilt(power: Floats, exponent: float, logs: Floats, out: Floats) -> None:
+def _scale_by_power(power: Floats, exponent: float, logs: Floats, out: Floats) -> None:
     for j in range(len(logs)):
         out[j] = power[j] * small_exp(exponent * logs[j])
 
@@ -120,7 +117,7 @@ def _moments(terms: Floats, logs: Floats) -> tuple[float, float, float]:
 @kernel
 def _minimise_with_shifts(power: Floats, logs: Floats, bottom: float, top: float) -> Floats:
     """Hou and Perron's spectrum, λ^(1-2H) + θ λ^-2. The objective has several minima in H."""
-    out, steep = minimise_local_whittle(power, logs, bottom, top), np.exp(-2 * logs)
+    out, steep = fit_local_whittle(power, logs, bottom, top), np.exp(-2 * logs)
     scan, memory = np.linspace(bottom, top, _SCAN_STEPS + 1), np.empty(len(logs))
     shapes = np.exp(np.outer(1 - 2 * scan, logs))
     slopes = np.empty(len(scan))

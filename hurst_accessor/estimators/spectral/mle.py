@@ -5,19 +5,20 @@ import dataclasses
 import numpy as np
 
 from hurst_accessor import checks
-from hurst_accessor.estimators.base import Fitted
-from hurst_accessor.estimators.spectral.base import SpectralEstimator
-from hurst_accessor.estimators.spectral.whittle import Whittle
+from hurst_accessor.estimators.base import RawEstimates
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.fgn import fgn_autocovariance
 from hurst_accessor.numerics.minimise import BOUNDS, minimise_in_stages
 from hurst_accessor.numerics.sums import dot
 from hurst_accessor.numerics.types import Array, Floats, Ints
 from hurst_accessor.runtime.cache import cached_arrays
-from hurst_accessor.runtime.interrupt import checkpoint
 from hurst_accessor.runtime.jit import kernel, reduction
+from hurst_accessor.runtime.threads import checkpoint
 
-LONGEST = 50_000
+from .base import SpectralEstimator
+from .whittle import Whittle
+
+MAX_LENGTH = 50_000
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -42,13 +43,13 @@ class MaximumLikelihood(SpectralEstimator):
         self._set("restricted", checks.flag("restricted", self.restricted))
 
     def refuse_if_too_long(self, n: int) -> None:
-        if n > LONGEST:
+        if n > MAX_LENGTH:
             raise ValueError(
                 f"mle takes time in proportion to the length squared, and is limited to "
-                f"{LONGEST:,} values; this has {n:,}. Use whittle, which is as accurate there."
+                f"{MAX_LENGTH:,} values; this has {n:,}. Use whittle, which is as accurate there."
             )
 
-    def estimate_length(self, batch: Batch, n: int) -> Fitted:
+    def estimate_length(self, batch: Batch, n: int) -> RawEstimates:
         from scipy.fft import irfft, next_fast_len, rfft
 
         size = 2 * next_fast_len(n, real=True)
@@ -69,10 +70,10 @@ class MaximumLikelihood(SpectralEstimator):
                 out[:, node] = factor * _generalised_squares(x, filtered, mean_weights)
             return out
 
-        return Fitted.without_r2(minimise_in_stages(objective, len(series)))
+        return RawEstimates.without_r2(minimise_in_stages(objective, len(series)))
 
-    def law(self, n: int, hurst: float, curve: Floats) -> Floats:
-        return Whittle().law(n, hurst, curve)
+    def fitted_curve(self, n: int, hurst: float, curve: Floats) -> Floats:
+        return Whittle().fitted_curve(n, hurst, curve)
 
 
 @cached_arrays(megabytes=96)

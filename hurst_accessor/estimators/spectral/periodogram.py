@@ -6,13 +6,14 @@ from typing import Literal
 import numpy as np
 
 from hurst_accessor import checks
-from hurst_accessor.estimators.base import Fitted
+from hurst_accessor.estimators.base import RawEstimates
 from hurst_accessor.estimators.loglog import at_level_of
-from hurst_accessor.estimators.spectral.base import LowFrequencyEstimator
-from hurst_accessor.estimators.spectral.seasonal_notches import removed_harmonics
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.regression import fit_lines
 from hurst_accessor.numerics.types import Floats
+
+from .base import LowFrequencyEstimator
+from .seasonal_notches import seasonal_notches
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -30,19 +31,19 @@ class Periodogram(LowFrequencyEstimator):
     def _regressor(self, n: int) -> Floats:
         return np.asarray(2 * np.log(2 * np.sin(np.pi * self.grid(n))))
 
-    def estimate_length(self, batch: Batch, n: int) -> Fitted:
+    def estimate_length(self, batch: Batch, n: int) -> RawEstimates:
         x, y = self._regressor(n), np.log(self.periodogram(batch, n))
-        plan, robust = np.zeros(len(y), np.int64), self.regression == "l1"
-        slopes, r2 = fit_lines(x[None], np.array([len(x)]), plan, y, robust)
-        holes = removed_harmonics(y)
-        if np.count_nonzero(holes):
-            rows = np.flatnonzero(holes.any(axis=1))
-            kept, counts = holes[rows].argsort(kind="stable"), (~holes[rows]).sum(axis=1)
-            own = np.take_along_axis(y[rows], kept, axis=1)
-            slopes[rows], r2[rows] = fit_lines(x[kept], counts, np.arange(len(rows)), own, robust)
-        return Fitted(0.5 - slopes, r2)
+        scale_rows, robust = np.zeros(len(y), np.int64), self.regression == "l1"
+        slopes, r2 = fit_lines(x[None], np.array([len(x)]), scale_rows, y, robust)
+        notches = seasonal_notches(y)
+        if np.count_nonzero(notches):
+            rows = np.flatnonzero(notches.any(axis=1))
+            kept, counts = notches[rows].argsort(kind="stable"), (~notches[rows]).sum(axis=1)
+            logs = np.take_along_axis(y[rows], kept, axis=1)
+            slopes[rows], r2[rows] = fit_lines(x[kept], counts, np.arange(len(rows)), logs, robust)
+        return RawEstimates(0.5 - slopes, r2)
 
-    def law(self, n: int, hurst: float, curve: Floats) -> Floats:
+    def fitted_curve(self, n: int, hurst: float, curve: Floats) -> Floats:
         shape = np.exp((0.5 - hurst) * self._regressor(n))
-        holes = removed_harmonics(np.log(curve)[None])[0]
-        return at_level_of(np.where(holes, np.nan, curve), shape, self.regression == "l1")
+        notches = seasonal_notches(np.log(curve)[None])[0]
+        return at_level_of(np.where(notches, np.nan, curve), shape, self.regression == "l1")

@@ -1,109 +1,116 @@
-"""Estimators that need only weighted sums of the periodogram, and their quick ways to it."""
+"""Estimators that need only weighted sums of the periodogram, and their fast paths."""
 
 import dataclasses
 from abc import abstractmethod
 
 import numpy as np
 
-from hurst_accessor.estimators.base import Fitted, SharingEstimator, TiledEstimator
-from hurst_accessor.estimators.spectral.base import SpectralEstimator
+from hurst_accessor.estimators.base import RawEstimates, SharingEstimator, TiledEstimator
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.simd import LANES
 from hurst_accessor.numerics.tiles import Tiles
 from hurst_accessor.numerics.types import Array, Floats
 from hurst_accessor.runtime.cache import cached_arrays
-from hurst_accessor.runtime.interrupt import checkpoint
 from hurst_accessor.runtime.jit import fusing_helper, kernel, reducing_helper
+from hurst_accessor.runtime.threads import checkpoint
+
+from .base import SpectralEstimator
 
 _VALUES_IN_CACHE = 1 << 16
 # A window's transform is that of the one before, with one value changed. After this many changes
 # it is made afresh, so rounding does not build up.
-_CHANGES = 32
+_UPDATES_PER_FFT = 32
 # A value that has left a window may be this many times its floor, and leave no trace.
-_LOUDEST_DEPARTED = 1e6
+_MAX_DROPPED_VALUE = 1e6
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class SummingEstimator(SpectralEstimator, TiledEstimator, SharingEstimator):
-    widest_step = 3
+    max_window_step = 3
 
     @abstractmethod
     def from_periodogram(self, power: Floats, n: int) -> Floats:
         """H for each row, whatever its unit; NaN for a row of zeros."""
 
-    def estimate_length(self, batch: Batch, n: int) -> Fitted:
-        return Fitted.without_r2(self.from_periodogram(self.periodogram(batch, n), n))
+    def estimate_length(self, batch: Batch, n: int) -> RawEstimates:
+        return RawEstimates.without_r2(self.from_periodogram(self.periodogram(batch, n), n))
 
-    def estimate_tiles(self, tiles: Tiles) -> Fitted:
+    def estimate_tiles(self, tiles: Tiles) -> RawEstimates:
         from scipy.fft import rfft
 
         n, hurst = tiles.values.shape[1], []
         step = max(1, _VALUES_IN_CACHE // (n * LANES))
         for first in range(0, len(tiles.values), step):
-            some, lanes = tiles.values[first : first + step], slice(first * LANES, None)
-            power = np.empty((len(some) * LANES, self.frequency_count(n)))
-            _powers_of_tiles(rfft(some, axis=1), n, tiles.gains[lanes], tiles.floors[lanes], power)
+            subset, lanes = tiles.values[first : first + step], slice(first * LANES, None)
+            power = np.empty((len(subset) * LANES, self.frequency_count(n)))
+            _powers_of_tiles(
+                rfft(subset, axis=1), n, tiles.inverse_std[lanes], tiles.noise_floor[lanes], power
+            )
             hurst.append(self.from_periodogram(power, n))
-        return Fitted.without_r2(np.concatenate(hurst))
+        return RawEstimates.without_r2(np.concatenate(hurst))
 
-    def most_starts(self, n: int) -> int:
+    def max_starts(self, n: int) -> int:
         return 1 << 20
 
-    def estimate_sliding(self, noise: Floats, n: int, floors: Floats) -> Fitted:
+    def estimate_sliding(self, noise: Floats, n: int, noise_floor: Floats) -> RawEstimates:
         from scipy.fft import rfft
 
-        count, hurst = self.frequency_count(n), np.empty(len(floors))
-        step = _CHANGES * max(1, _VALUES_IN_CACHE // (count * _CHANGES))
+        count, hurst = self.frequency_count(n), np.empty(len(noise_floor))
+        step = _UPDATES_PER_FFT * max(1, _VALUES_IN_CACHE // (count * _UPDATES_PER_FFT))
         windows = np.lib.stride_tricks.sliding_window_view(noise, n)
-        for first in range(0, len(floors), step):
+        for first in range(0, len(noise_floor), step):
             checkpoint()
-            anchors, out = windows[first : first + step : _CHANGES], hurst[first : first + step]
+            anchors = windows[first : first + step : _UPDATES_PER_FFT]
+            out = hurst[first : first + step]
             transforms, power = rfft(anchors - anchors[:, :1]), np.empty((len(out), count))
-            _slide(noise[first:], n, transforms, _turns(n, count), floors[first:], power)
+            _slide(noise[first:], n, transforms, _twiddles(n, count), noise_floor[first:], power)
             out[:] = self.from_periodogram(power, n)
-        return Fitted.without_r2(hurst)
+        return RawEstimates.without_r2(hurst)
 
 
 @kernel
-def _powers_of_tiles(transforms: Array, n: int, gains: Floats, floors: Floats, out: Floats) -> None:
+def _powers_of_tiles(
+    transforms: Array, n: int, inverse_std: Floats, noise_floor: Floats, out: Floats
+) -> None:
     """As `squared_moduli`."""
     for i in range(len(out)):
-        column, share, least = transforms[i // LANES, 1:, i % LANES], gains[i] ** 2 / n, floors[i]
+        column, share = transforms[i // LANES, 1:, i % LANES], inverse_std[i] ** 2 / n
+        least = noise_floor[i]
         for j in range(out.shape[1]):
             power = (column[j].real ** 2 + column[j].imag ** 2) * share
             out[i, j] = power if power > least * least else 0.0
 
 
 @cached_arrays(megabytes=64)
-def _turns(n: int, count: int) -> Floats:
+def _twiddles(n: int, count: int) -> Floats:
     """The real and imaginary parts of what the transform multiplies its first values by."""
-    angles = np.outer(np.arange(_CHANGES), np.arange(1, count + 1)) % n * (-2 * np.pi / n)
+    angles = np.outer(np.arange(_UPDATES_PER_FFT), np.arange(1, count + 1)) % n * (-2 * np.pi / n)
     return np.stack([np.cos(angles), np.sin(angles)], axis=1)
 
 
 @kernel
-def _slide(x: Floats, n: int, anchors: Array, turns: Floats, floors: Floats, out: Floats) -> None:
+def _slide(x: Floats, n: int, anchors: Array, turns: Floats, floor: Floats, out: Floats) -> None:
     """Each window's periodogram, or zeros where it cannot be trusted.
 
-    A periodogram does not feel a rotation of its series, so a new value takes the old one's place.
+    A circular shift leaves a periodogram as it is, so each new value replaces the oldest.
     """
     real, imaginary, departed = np.empty(out.shape[1]), np.empty(out.shape[1]), 0.0
     for s in range(len(out)):
-        k, change, power = s % _CHANGES, 0.0, out[s]
+        k, change, power = s % _UPDATES_PER_FFT, 0.0, out[s]
         if k == 0:
-            anchor, departed = anchors[s // _CHANGES, 1:], 0.0
+            anchor, departed = anchors[s // _UPDATES_PER_FFT, 1:], 0.0
             for j in range(len(real)):
                 real[j], imaginary[j] = anchor[j].real, anchor[j].imag
         else:
             change, departed = x[s + n - 1] - x[s - 1], max(departed, abs(x[s - 1]))
-        unit = 1 / floors[s]
-        _turn(change, turns[k - 1, 0], turns[k - 1, 1], real, imaginary, unit, power)
-        if not (departed * unit < _LOUDEST_DEPARTED and _mean(power) > n):
+        unit = 1 / floor[s]
+        _update_transform(change, turns[k - 1, 0], turns[k - 1, 1], real, imaginary, unit, power)
+        if not (departed * unit < _MAX_DROPPED_VALUE and _mean(power) > n):
             power[:] = 0.0
 
 
 @fusing_helper
-def _turn(
+def _update_transform(
     change: float, cos: Floats, sin: Floats, real: Floats, imag: Floats, unit: float, out: Floats
 ) -> None:
     for j in range(len(out)):

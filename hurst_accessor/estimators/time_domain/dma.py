@@ -9,12 +9,12 @@ from hurst_accessor import checks
 from hurst_accessor.estimators.dfa import default_range
 from hurst_accessor.estimators.loglog import LogLogEstimator
 from hurst_accessor.numerics.batch import Batch
-from hurst_accessor.numerics.sums import profile
+from hurst_accessor.numerics.sums import profile, subtract
 from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.runtime.jit import helper, kernel, reducing_helper
 
 # Running sums lose digits as they grow, so they start afresh after a span that suits the scale.
-_SHORTEST_SPAN = 2048
+_MIN_SPAN = 2048
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -23,20 +23,17 @@ class MovingAverage(LogLogEstimator):
 
     name = "dma"
     statistic_name = "fluctuation"
-    passes_one = True
+    valid_above_1 = True
+    smallest_scale = 2
 
     def __post_init__(self) -> None:
         self._set("centred", checks.flag("centred", self.centred))
-        self._set("passes_one", self.centred)
+        self._set("valid_above_1", self.centred)
         super().__post_init__()
         if self.centred and any(int(m) % 2 == 0 for m in self.scales or ()):
             raise ValueError(
                 "A centred average needs odd scales. Change them, or pass centred=False."
             )
-
-    @property
-    def smallest_scale(self) -> int:
-        return 2
 
     def largest_scale(self, n: int) -> int:
         return n
@@ -52,17 +49,17 @@ class MovingAverage(LogLogEstimator):
         return sorted(odd - {1})
 
     def regime(self, n: int) -> object:
-        return super().regime(n), min(len(self.plan(n)[1]), 10)
+        return super().regime(n), min(len(self.scales_at(n)), 10)
 
-    def statistic(self, batch: Batch, scales: Ints, plan: Ints, out: Floats) -> None:
-        _fluctuations(batch, scales, plan, self.centred, out)
+    def statistic(self, batch: Batch, scales: Ints, scale_rows: Ints, out: Floats) -> None:
+        _fluctuations(batch, scales, scale_rows, self.centred, out)
 
 
 @kernel
-def _fluctuations(batch: Batch, scales: Ints, plan: Ints, centred: bool, out: Floats) -> None:
+def _fluctuations(batch: Batch, scales: Ints, scale_rows: Ints, centred: bool, out: Floats) -> None:
     once, twice = np.empty(batch.lengths.max() + 1), np.empty(batch.lengths.max() + 1)
     for i in range(len(batch.starts)):
-        n, row, gain = batch.lengths[i], scales[plan[i]], batch.gains[i]
+        n, row, inv_std = batch.lengths[i], scales[scale_rows[i]], batch.inverse_std[i]
         x, low = batch.noise[batch.starts[i] :][:n], 0
         while low < len(row) and row[low] > 0:
             span, high = _span(row[low]), low
@@ -73,21 +70,21 @@ def _fluctuations(batch: Batch, scales: Ints, plan: Ints, centred: bool, out: Fl
             for first in range(0, n, 3 * span // 4):
                 part = x[first : first + span]
                 centre = batch.means[i] + (part - batch.means[i]).mean()
-                y = profile(part, centre, gain, once)[1:]
-                sums, drift = profile(y, 0.0, 1.0, twice), (centre - batch.means[i]) * gain
+                y = profile(part, centre, inv_std, once)[1:]
+                sums, drift = profile(y, 0.0, 1.0, twice), (centre - batch.means[i]) * inv_std
                 for k in range(low, high):
                     m = row[k]
                     count = min(3 * span // 4, len(y) - m + 1)
-                    place, lead = (m // 2, 0.0) if centred else (m - 1, drift * (m - 1) / 2)
-                    out[i, k] += _squares(y[place:], sums, m, count, lead) / (n - m + 1)
+                    position, lead = (m // 2, 0.0) if centred else (m - 1, drift * (m - 1) / 2)
+                    out[i, k] += _squares(y[position:], sums, m, count, lead) / (n - m + 1)
             for k in range(low, high):
-                out[i, k] = np.sqrt(out[i, k]) * (out[i, k] > batch.floors[i] ** 2)
+                out[i, k] = np.sqrt(out[i, k]) * (out[i, k] > batch.noise_floor[i] ** 2)
             low = high
 
 
 @helper
 def _span(m: int) -> int:
-    span = _SHORTEST_SPAN
+    span = _MIN_SPAN
     while span < 4 * m:
         span *= 8
     return span
@@ -97,11 +94,5 @@ def _span(m: int) -> int:
 def _squares(y: Floats, sums: Floats, m: int, count: int, lead: float) -> float:
     total, later, share = 0.0, sums[m:], 1 / m
     for t in range(count):
-        total += (y[t] + lead - _between(sums[t], later[t]) * share) ** 2
+        total += (y[t] + lead - subtract(later[t], sums[t]) * share) ** 2
     return total
-
-
-@helper
-def _between(earlier: float, later: float) -> float:
-    """A subtraction that the compiler may not move out of the sum around it."""
-    return later - earlier

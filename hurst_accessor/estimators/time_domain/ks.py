@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 
-from hurst_accessor.estimators.base import Fitted
+from hurst_accessor.estimators.base import RawEstimates
 from hurst_accessor.estimators.loglog import DyadicEstimator, at_level_of
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.minimise import BOUNDS
@@ -25,7 +25,7 @@ class KolmogorovSmirnov(DyadicEstimator):
     """
 
     name = "ks"
-    minds_ties = True
+    tie_sensitive = True
     statistic_name = "median absolute increment"
     bounds = BOUNDS
     task_values = 1 << 17
@@ -34,22 +34,22 @@ class KolmogorovSmirnov(DyadicEstimator):
     def default_ends(self, n: int) -> tuple[int, int]:
         return 2, max(8, n // 32)
 
-    def statistic(self, batch: Batch, scales: Ints, plan: Ints, out: Floats) -> None:
+    def statistic(self, batch: Batch, scales: Ints, scale_rows: Ints, out: Floats) -> None:
         for n, rows in batch.by_length(self.task_values):
-            lags = scales[plan[rows[0]]]
+            lags = scales[scale_rows[rows[0]]]
             lags = lags[lags > 0]
             steps = _sorted_steps(batch.take(rows), n, lags)
             for k, m in enumerate(lags):
                 out[rows, k] = np.median(steps[:, k, : n - m], axis=1)
 
-    def estimate(self, batch: Batch) -> Fitted:
+    def estimate(self, batch: Batch) -> RawEstimates:
         hurst = np.empty(len(batch.starts))
         for n, rows in batch.by_length(1 << 14):
             lags = np.concatenate([[1], self.grid(n)])
             hurst[rows] = _search(_sorted_steps(batch.take(rows), n, lags), lags)
-        return Fitted.without_r2(hurst)
+        return RawEstimates.without_r2(hurst)
 
-    def law(self, n: int, hurst: float, curve: Floats) -> Floats:
+    def fitted_curve(self, n: int, hurst: float, curve: Floats) -> Floats:
         return at_level_of(curve, self.grid(n).astype(np.float64) ** hurst)
 
 
@@ -63,13 +63,13 @@ def _sorted_steps(batch: Batch, n: int, lags: Ints) -> Floats:
 @kernel
 def _absolute_steps(batch: Batch, lags: Ints, out: Floats) -> None:
     noise, starts, means = batch.noise, batch.starts, batch.means
-    gains, floors = batch.gains, batch.floors
+    inverse_std, noise_floor = batch.inverse_std, batch.noise_floor
     n = out.shape[2]
     scratch = np.empty(n + 1)
     for i in range(len(starts)):
-        y = profile(noise[starts[i] : starts[i] + n], means[i], gains[i], scratch)[1:]
+        y = profile(noise[starts[i] : starts[i] + n], means[i], inverse_std[i], scratch)[1:]
         for k in range(len(lags)):
-            later, row, floor = y[lags[k] :], out[i, k], floors[i]
+            later, row, floor = y[lags[k] :], out[i, k], noise_floor[i]
             for t in range(len(later)):
                 step = abs(later[t] - y[t])
                 row[t] = step if step > floor else 0.0
@@ -77,7 +77,7 @@ def _absolute_steps(batch: Batch, lags: Ints, out: Floats) -> None:
 
 
 @helper
-def _lead(a: Floats, b: Floats, factor: float) -> float:
+def _one_sided_distance(a: Floats, b: Floats, factor: float) -> float:
     """The most by which the distribution function of `a * factor` exceeds that of `b`."""
     # Values that differ only by rounding count as equal.
     factor *= 1 + 1e-11
@@ -118,14 +118,13 @@ def _search(steps: Floats, lags: Ints) -> Floats:
             middle = (low + high) // 2
             for k in range(1, count):
                 lagged, factor = steps[i, k, : n - lags[k]], float(lags[k]) ** (middle / _STEPS)
-                rising[middle, k] = _lead(lagged, unit, 1 / factor)
-                falling[middle, k] = _lead(unit, lagged, factor)
+                rising[middle, k] = _one_sided_distance(lagged, unit, 1 / factor)
+                falling[middle, k] = _one_sided_distance(unit, lagged, factor)
             distance[middle] = _bound(rising[middle], falling[middle])
             best = min(best, distance[middle])
             # The more promising half goes on top.
-            lower_first = _bound(rising[low], falling[middle]) < _bound(
-                rising[middle], falling[high]
-            )
+            below = _bound(rising[low], falling[middle])
+            lower_first = below < _bound(rising[middle], falling[high])
             pending[depth + lower_first, 0], pending[depth + lower_first, 1] = low, middle
             pending[depth + 1 - lower_first, 0], pending[depth + 1 - lower_first, 1] = middle, high
             depth += 2

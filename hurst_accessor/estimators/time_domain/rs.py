@@ -12,18 +12,9 @@ import numpy as np
 
 from hurst_accessor import checks
 from hurst_accessor.estimators.loglog import SlidingEstimator, TiledScaleEstimator
+from hurst_accessor.numerics import simd
 from hurst_accessor.numerics.batch import Batch
-from hurst_accessor.numerics.simd import (
-    LANES,
-    fused,
-    if_less,
-    least,
-    load,
-    most,
-    root,
-    store,
-    zero_like,
-)
+from hurst_accessor.numerics.simd import LANES, fma, load, select_less, store, zeros_like
 from hurst_accessor.numerics.sums import profile, sliding_sums
 from hurst_accessor.numerics.tiles import Tiles
 from hurst_accessor.numerics.types import EPSILON, Floats, Ints
@@ -43,23 +34,14 @@ class RescaledRange(SlidingEstimator, TiledScaleEstimator):
     name = "rs"
     statistic_name = "rescaled range"
     partitions = True
-    widest_step = 10
+    max_window_step = 10
+    smallest_scale = 2
+    slope_per_hurst = 1
+    unit_power = 0
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self._set("correction", checks.flag("correction", self.correction))
-
-    @property
-    def degree(self) -> float:
-        return 0
-
-    @property
-    def slope_per_hurst(self) -> float:
-        return 1
-
-    @property
-    def smallest_scale(self) -> int:
-        return 2
 
     def largest_scale(self, n: int) -> int:
         return n
@@ -67,19 +49,19 @@ class RescaledRange(SlidingEstimator, TiledScaleEstimator):
     def default_ends(self, n: int) -> tuple[int, int]:
         return min(8, max(4, n // 8)), n // 2
 
-    def statistic(self, batch: Batch, scales: Ints, plan: Ints, out: Floats) -> None:
-        _rescaled_ranges(batch, scales, plan, out)
+    def statistic(self, batch: Batch, scales: Ints, scale_rows: Ints, out: Floats) -> None:
+        _rescaled_ranges(batch, scales, scale_rows, out)
         if self.correction:
-            out += (out > 0) * corrections(scales)[plan]
+            out += (out > 0) * corrections(scales)[scale_rows]
 
     def tile_statistic(self, tiles: Tiles, scales: Ints) -> Floats:
         levels = (4 * _FLAT * tiles.means.reshape(-1, LANES)) ** 2
-        found = _ranges_in_tiles(tiles.values, levels, scales)
+        result = _ranges_in_tiles(tiles.values, levels, scales)
         shifts = corrections(scales)[:, None] * self.correction
-        return np.asarray(found.transpose(1, 0, 2).reshape(len(scales), -1) + shifts, order="C")
+        return np.asarray(result.transpose(1, 0, 2).reshape(len(scales), -1) + shifts, order="C")
 
-    def sliding(self, noise: Floats, n: int, floors: Floats, out: Floats) -> None:
-        used, scales = self.plan(n)
+    def sliding(self, noise: Floats, n: int, noise_floor: Floats, out: Floats) -> None:
+        used, scales = self.length_and_scales(n)
         for m, row in zip(scales, out, strict=True):
             ratios = _ratio_at_every_start(noise, m)
             blocks, varied = used // m, ratios != 0
@@ -90,9 +72,9 @@ class RescaledRange(SlidingEstimator, TiledScaleEstimator):
 
 
 def corrections(scales: Ints) -> Floats:
-    sizes, places = np.unique(scales, return_inverse=True)
+    sizes, index = np.unique(scales, return_inverse=True)
     known = np.array([_correction(m) if m else 0.0 for m in sizes.tolist()])
-    return known[places].reshape(scales.shape)
+    return known[index].reshape(scales.shape)
 
 
 @functools.lru_cache(maxsize=1 << 14)
@@ -105,7 +87,7 @@ def _correction(m: int) -> float:
 
 
 @helper
-def block_ratio(x: Floats, gain: float) -> float:
+def block_ratio(x: Floats, inv_std: float) -> float:
     """R/S of one block by the definition, or zero if the block is flat."""
     shift = 0.0
     for t in range(len(x)):
@@ -113,31 +95,30 @@ def block_ratio(x: Floats, gain: float) -> float:
     shift /= len(x)
     y = low = high = squares = 0.0
     for t in range(len(x)):
-        step = ((x[t] - x[0]) - shift) * gain
+        step = ((x[t] - x[0]) - shift) * inv_std
         y += step
         low, high, squares = min(low, y), max(high, y), squares + step * step
     deviation = np.sqrt(squares / (len(x) - 1))
-    return float((high - low) / deviation) if deviation > _FLAT * abs(x[0]) * gain else 0.0
+    return float((high - low) / deviation) if deviation > _FLAT * abs(x[0]) * inv_std else 0.0
 
 
 @finite_reduction
-def _rescaled_ranges(batch: Batch, scales: Ints, plan: Ints, out: Floats) -> None:
+def _rescaled_ranges(batch: Batch, scales: Ints, scale_rows: Ints, out: Floats) -> None:
     """Each block's cumulative sum is the whole series' profile less a chord."""
-    noise, starts, lengths = batch.noise, batch.starts, batch.lengths
-    means, gains = batch.means, batch.gains
+    noise, starts, lengths, means, inverse_std, _, _ = batch
     longest = lengths.max()
     scratch, running = np.empty(longest + 1), np.empty(longest + 1)
     ramp = np.arange(float(scales.max()))
     for i in range(len(starts)):
         x = noise[starts[i] : starts[i] + lengths[i]]
-        y = profile(x, means[i], gains[i], scratch)
+        y = profile(x, means[i], inverse_std[i], scratch)
         running[0] = total = 0.0
         for t in range(len(x)):
             total += (y[t + 1] - y[t]) ** 2
             running[t + 1] = total
-        level = _FLAT * abs(means[i]) * gains[i]
+        level = _FLAT * abs(means[i]) * inverse_std[i]
         for k in range(scales.shape[1]):
-            m = scales[plan[i], k]
+            m = scales[scale_rows[i], k]
             if m == 0:
                 break
             total, varied, per_value = 0.0, 0, 1 / m
@@ -152,7 +133,7 @@ def _rescaled_ranges(batch: Batch, scales: Ints, plan: Ints, out: Floats) -> Non
                 if squares > _QUIET * running[b] + m * (4 * level) ** 2:
                     ratio = (high - low) * np.sqrt((m - 1) / squares)
                 else:
-                    ratio = block_ratio(x[block * m : block * m + m], gains[i])
+                    ratio = block_ratio(x[block * m : block * m + m], inverse_std[i])
                 total += ratio
                 varied += ratio > 0
             out[i, k] = total / max(varied, 1)
@@ -165,25 +146,25 @@ def _ranges_in_tiles(tiles: Floats, levels: Floats, scales: Ints) -> Floats:
     y, running = np.zeros((n + 1, LANES)), np.zeros((n + 1, LANES))
     out = np.empty((len(tiles), len(scales), LANES))
     for j in range(len(tiles)):
-        tile, found = tiles[j], out[j]
-        height = total = zero_like(tile)
+        tile, result = tiles[j], out[j]
+        height = total = zeros_like(tile)
         for t in range(n):
             height += load(tile, t)
-            total = fused(load(tile, t), load(tile, t), total)
+            total = fma(load(tile, t), load(tile, t), total)
             store(y, t + 1, height)
             store(running, t + 1, total)
         for k, m in enumerate(scales):
-            total, per_value, flat = zero_like(tile), 1 / m, float(m) * load(levels, j)
+            total, per_value, flat = zeros_like(tile), 1 / m, float(m) * load(levels, j)
             for a in range(0, n - m + 1, m):
                 low = high = load(y, a)
                 chord, after = (load(y, a + m) - low) * per_value, load(running, a + m)
                 for t in range(1, m):
-                    height = fused(ramp[np.uint64(t)], chord, load(y, a + t))
-                    low, high = least(low, height), most(high, height)
+                    height = fma(ramp[np.uint64(t)], chord, load(y, a + t))
+                    low, high = simd.minimum(low, height), simd.maximum(high, height)
                 squares = after - load(running, a) - float(m) * chord * chord
-                quiet = fused(_QUIET, after, flat)
-                total += if_less(quiet, squares, (high - low) / root(squares), np.nan)
-            store(found, k, total * (np.sqrt(m - 1) / (n // m)))
+                quiet = fma(_QUIET, after, flat)
+                total += select_less(quiet, squares, (high - low) / simd.sqrt(squares), np.nan)
+            store(result, k, total * (np.sqrt(m - 1) / (n // m)))
     return out
 
 
@@ -207,15 +188,15 @@ def _ratio_at_every_start(x: Floats, m: int) -> Floats:
                 three = two + u
                 y[s] = four = three + v
                 squares[s] += (p * p + q * q) + (u * u + v * v)
-                low[s] = _least(low[s], _least(_least(one, two), _least(three, four)))
-                high[s] = _most(high[s], _most(_most(one, two), _most(three, four)))
+                low[s] = min(low[s], min(min(one, two), min(three, four)))
+                high[s] = max(high[s], max(max(one, two), max(three, four)))
         for t in range(m // 4 * 4, m):
             a = x[first + t :]
             for s in range(len(out)):
                 p = a[s] - mean[s]
                 y[s] = one = y[s] + p
                 squares[s] += p * p
-                low[s], high[s] = _least(low[s], one), _most(high[s], one)
+                low[s], high[s] = min(low[s], one), max(high[s], one)
         for s in range(len(out)):
             deviation = np.sqrt(squares[s] / (m - 1))
             out[s] = (high[s] - low[s]) / deviation if deviation > _QUIET * abs(mean[s]) else -1.0
@@ -224,13 +205,3 @@ def _ratio_at_every_start(x: Floats, m: int) -> Floats:
             if out[s] < 0:
                 out[s] = block_ratio(x[first + s : first + s + m], 1.0) if squares[s] else 0.0
     return ratios
-
-
-@helper
-def _least(a: float, b: float) -> float:
-    return a if a < b else b
-
-
-@helper
-def _most(a: float, b: float) -> float:
-    return a if a > b else b

@@ -5,23 +5,24 @@ from typing import ClassVar
 
 import numpy as np
 
-from hurst_accessor.estimators.time_domain.increments import ShortLagEstimator
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.sums import profile
 from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.runtime.jit import kernel
 
+from .increments import ShortLagEstimator
+
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class _Triangles(ShortLagEstimator):
     averaged: ClassVar[bool]
-    passes_one = True
+    valid_above_1 = True
 
     def largest_scale(self, n: int) -> int:
         return (n - 1) // 2
 
-    def statistic(self, batch: Batch, scales: Ints, plan: Ints, out: Floats) -> None:
-        _areas(batch, scales, plan, self.averaged, out)
+    def statistic(self, batch: Batch, scales: Ints, scale_rows: Ints, out: Floats) -> None:
+        _areas(batch, scales, scale_rows, self.averaged, out)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -29,7 +30,7 @@ class TotalTriangleArea(_Triangles):
     """The total area of the non-overlapping triangles of base 2m grows as m^H."""
 
     name = "tta"
-    minds_ties = True
+    tie_sensitive = True
     statistic_name = "total area of triangles"
     averaged = False
 
@@ -44,26 +45,26 @@ class MeanTriangleArea(_Triangles):
     """The mean area of those triangles grows as m^(H + 1)."""
 
     name = "ta"
-    minds_ties = True
+    tie_sensitive = True
     statistic_name = "mean area of triangles"
     intercept = -1.0
     averaged = True
 
 
 @kernel
-def _areas(batch: Batch, scales: Ints, plan: Ints, averaged: bool, out: Floats) -> None:
-    noise, starts, lengths = batch.noise, batch.starts, batch.lengths
-    means, gains, floors = batch.means, batch.gains, batch.floors
+def _areas(batch: Batch, scales: Ints, scale_rows: Ints, averaged: bool, out: Floats) -> None:
+    noise, starts, lengths, means, inverse_std, noise_floor, _ = batch
     scratch = np.empty(lengths.max() + 1)
     for i in range(len(starts)):
-        y = profile(noise[starts[i] : starts[i] + lengths[i]], means[i], gains[i], scratch)[1:]
+        x = noise[starts[i] : starts[i] + lengths[i]]
+        y = profile(x, means[i], inverse_std[i], scratch)[1:]
         for k in range(scales.shape[1]):
-            m = scales[plan[i], k]
+            m = scales[scale_rows[i], k]
             if m == 0:
                 break
             count, heights = (len(y) - 1) // (2 * m), 0.0
             for triangle in range(count):
                 t = 2 * m * triangle
                 heights += abs(y[np.uint64(t + 2 * m)] - 2 * y[np.uint64(t + m)] + y[np.uint64(t)])
-            area = m * heights / 2 if heights > count * floors[i] else 0.0
+            area = m * heights / 2 if heights > count * noise_floor[i] else 0.0
             out[i, k] = area / count if averaged else area

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hurst_accessor.engine.analysis import FromEstimates, Outcome
+from hurst_accessor.engine.analysis import BatchOutput, FromEstimates
 from hurst_accessor.estimators.custom import Custom
 from hurst_accessor.numerics.batch import rows_by_length
 from hurst_accessor.numerics.types import Ints
 
-_SERIES_AT_A_TIME = 1 << 16
+_SERIES_PER_BATCH = 1 << 16
 
 
 @dataclasses.dataclass(frozen=True)
@@ -25,10 +25,10 @@ class Calibrated(FromEstimates):
             )
 
 
-def estimated_by_length(outcome: Outcome) -> Iterator[tuple[int, Ints]]:
+def estimated_by_length(output: BatchOutput) -> Iterator[tuple[int, Ints]]:
     """Yield lengths and the flat positions of the estimates that have them."""
-    hurst, lengths = outcome.fields["H"].reshape(-1), outcome.fields["n"].reshape(-1)
-    for first in range(0, len(hurst), _SERIES_AT_A_TIME):
-        places = first + np.flatnonzero(np.isfinite(hurst[first : first + _SERIES_AT_A_TIME]))
-        for n, rows in rows_by_length(lengths[places]):
-            yield n, places[rows]
+    hurst, lengths = output.fields["H"].reshape(-1), output.fields["n"].reshape(-1)
+    for first in range(0, len(hurst), _SERIES_PER_BATCH):
+        index = first + np.flatnonzero(np.isfinite(hurst[first : first + _SERIES_PER_BATCH]))
+        for n, rows in rows_by_length(lengths[index]):
+            yield n, index[rows]

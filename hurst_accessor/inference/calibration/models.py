@@ -17,7 +17,7 @@ Sampler: TypeAlias = Callable[[np.random.Generator, int], Iterator[Floats]]
 
 
 @dataclasses.dataclass(frozen=True)
-class Model(ABC):
+class NoiseModel(ABC):
     name: ClassVar[str]
     #: The values of the parameter that are simulated.
     nodes: ClassVar[Floats]
@@ -51,7 +51,7 @@ class Model(ABC):
         return out
 
 
-class FractionalNoise(Model):
+class FractionalNoise(NoiseModel):
     name = "fgn"
     nodes = np.array([1, 10, 40, 100, 200, 300, 400, 500, 600, 700, 800, 850, 900, 950, 999]) / 1000
     longest_simulated = 1_048_576
@@ -81,7 +81,7 @@ class ArfimaNoise(FractionalNoise):
         return fgn.arfima_autocovariance(lags, hurst)
 
 
-class NoiseOrMotion(FractionalNoise):
+class FgnOrFbm(FractionalNoise):
     """One family over 0 < H < 2, which is fGn below 1. Its differences are stationary."""
 
     name = "fgn_or_fbm"
@@ -96,7 +96,7 @@ class NoiseOrMotion(FractionalNoise):
         return lambda rng, count: (steps.cumsum(axis=1) for steps in differences(rng, count))
 
 
-class RedNoise(Model):
+class RedNoise(NoiseModel):
     """Stationary Gaussian AR(1); the parameter is its coefficient."""
 
     name = "ar1"

@@ -10,13 +10,14 @@ from importlib import resources
 import numpy as np
 
 from hurst_accessor.estimators.base import Estimator
-from hurst_accessor.inference.calibration.models import Model
 from hurst_accessor.numerics.types import Floats
+
+from .models import NoiseModel
 
 FOLDER = resources.files(__package__) / "shipped_tables"
 
 
-def table_key(estimator: Estimator, model: Model) -> str:
+def table_key(estimator: Estimator, model: NoiseModel) -> str:
     """Made of the names that users type, so that no renaming in the code can orphan a table."""
     return f"{model.name} {estimator.name} {json.dumps(estimator.options(), sort_keys=True)}"
 
@@ -28,7 +29,7 @@ def catalogue() -> dict[str, tuple[str, list[int]]]:
     return {name: (entry["file"], entry["lengths"]) for name, entry in listed.items()}
 
 
-def shipped_table(estimator: Estimator, model: Model, n: int) -> Floats | None:
+def shipped_table(estimator: Estimator, model: NoiseModel, n: int) -> Floats | None:
     file, lengths = catalogue().get(table_key(estimator, model), ("", []))
     if n not in lengths:
         return None

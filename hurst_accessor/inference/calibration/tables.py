@@ -11,39 +11,38 @@ import numpy as np
 from hurst_accessor.engine.prepare import NOISE, Prepared
 from hurst_accessor.engine.screen import screen
 from hurst_accessor.estimators.base import Estimator
-from hurst_accessor.inference.calibration.models import Model
-from hurst_accessor.inference.calibration.shipped import shipped_table
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.types import EPSILON, Floats
 from hurst_accessor.runtime.cache import cached_arrays
-from hurst_accessor.runtime.interrupt import checkpoint
-from hurst_accessor.runtime.threads import run_tasks
+from hurst_accessor.runtime.threads import checkpoint, run_tasks
+
+from .models import NoiseModel
+from .shipped import shipped_table
 
 _SIMULATED = np.arange(-11, 12) / 4
 _TAIL = np.array([3.25, 4.0, 5.0, 6.5, 8.5])
 SCORES = np.concatenate([-_TAIL[::-1], _SIMULATED, _TAIL])
 _MEDIAN = len(SCORES) // 2
 _SEED = 0x48757273_74313935
-_VALUES_IN_A_DRAW = 1 << 16
+_VALUES_PER_DRAW = 1 << 16
 # The relative error of a spread that is extrapolated from shorter series.
 _EXTRAPOLATION_ERROR = 0.04
 
 
 @cached_arrays(megabytes=16)
-def table_at(estimator: Estimator, model: Model, n: int) -> Floats:
+def table_at(estimator: Estimator, model: NoiseModel, n: int) -> Floats:
     table = shipped_table(estimator, model, n)
     return simulated_table(estimator, model, n) if table is None else table
 
 
-def simulated_table(estimator: Estimator, model: Model, n: int) -> Floats:
+def simulated_table(estimator: Estimator, model: NoiseModel, n: int) -> Floats:
     top = estimator.longest_table
-    if n > top and estimator.smooth_in_length and estimator.holds(top // 8):
-        return _long_table(estimator, model, n)
+    if n > top and estimator.smooth_in_length and estimator.supports_length(top // 8):
+        return _extrapolated_table(estimator, model, n)
     count = 4000 if 8 * n <= top else 2000 if n <= top else 1000
     estimates = _simulate(estimator, model, n, count * model.replication)
-    return np.array(
-        [_quantiles(row, estimator.bounds) for row in estimates]
-    ) - estimator.known_shift(n)
+    table = np.array([_quantiles(row, estimator.bounds) for row in estimates])
+    return table - estimator.known_shift(n)
 
 
 def as_batch(series: Floats, n: int) -> Batch:
@@ -53,10 +52,10 @@ def as_batch(series: Floats, n: int) -> Batch:
     return screen(Prepared(noise, noise, NOISE, np.arange(rows) * series.shape[1], *rest)).batch
 
 
-def _simulate(estimator: Estimator, model: Model, n: int, count: int) -> Floats:
+def _simulate(estimator: Estimator, model: NoiseModel, n: int, count: int) -> Floats:
     """`count` estimates at each node. Seeds belong to draws, so threads cannot change them."""
     sample, estimates = model.sampler(n), np.empty((len(model.nodes), count + count % 2))
-    step = 2 * max(1, _VALUES_IN_A_DRAW // (2 * n))
+    step = 2 * max(1, _VALUES_PER_DRAW // (2 * n))
 
     def work(first: int) -> None:
         out = estimates[:, first : first + step]
@@ -110,7 +109,7 @@ def _spread(table: Floats) -> Floats:
     return np.maximum(spread, 1e-9)
 
 
-def _long_table(estimator: Estimator, model: Model, n: int) -> Floats:
+def _extrapolated_table(estimator: Estimator, model: NoiseModel, n: int) -> Floats:
     """A table for series too long to simulate thousands of times.
 
     The shape is that of the longest full table, and the spread follows the law between two full
@@ -121,9 +120,9 @@ def _long_table(estimator: Estimator, model: Model, n: int) -> Floats:
     top = estimator.longest_table
     full, shorter = table_at(estimator, model, top), table_at(estimator, model, top // 8)
     shape = (full - full[:, _MEDIAN, None]) / _spread(full)[:, None]
-    gained = math.log(estimator.scatter(top) / estimator.scatter(top // 8))
+    gained = math.log(estimator.relative_error(top) / estimator.relative_error(top // 8))
     exponent = np.log(_spread(full) / _spread(shorter)) / gained if gained < -0.1 else 1.0
-    shrinkage = estimator.scatter(n) / estimator.scatter(top)
+    shrinkage = estimator.relative_error(n) / estimator.relative_error(top)
     spread = _spread(full) * shrinkage ** np.clip(exponent, 0, 1.5)
 
     if n > model.longest_simulated:
@@ -132,19 +131,19 @@ def _long_table(estimator: Estimator, model: Model, n: int) -> Floats:
         run = np.maximum(_spread(full) - _spread(last), _spread(last) / 4)
         onward = np.maximum(_spread(last) - spread, 0) / run
         centre = last[:, _MEDIAN] + onward * (last[:, _MEDIAN] - full[:, _MEDIAN])
-        doubt = (1 + onward) * _spread(last) / math.sqrt(_long_count(top, 64 * top))
+        centre_error = (1 + onward) * _spread(last) / math.sqrt(_long_count(top, 64 * top))
     else:
         count = _long_count(top, n)
         estimates = _simulate(estimator, model, n, count)
         low, high = estimator.bounds or (-math.inf, math.inf)
         free = ((low < estimates) & (estimates < high)).all(axis=1)
-        trust = free / (1 + 1 / (2 * count * _EXTRAPOLATION_ERROR**2))
-        spread *= (np.maximum(estimates.std(axis=1, ddof=1), 1e-9) / spread) ** trust
+        sample_weight = free / (1 + 1 / (2 * count * _EXTRAPOLATION_ERROR**2))
+        spread *= (np.maximum(estimates.std(axis=1, ddof=1), 1e-9) / spread) ** sample_weight
         skew = (shape * np.gradient(ndtr(SCORES))).sum(axis=1) * spread
         centre = np.where(free, estimates.mean(axis=1) - skew, np.median(estimates, axis=1))
         centre -= estimator.known_shift(n)
-        doubt = spread / math.sqrt(count)
-    return np.asarray(centre[:, None] + shape * np.hypot(spread, doubt)[:, None])
+        centre_error = spread / math.sqrt(count)
+    return np.asarray(centre[:, None] + shape * np.hypot(spread, centre_error)[:, None])
 
 
 def _long_count(top: int, n: int) -> int:

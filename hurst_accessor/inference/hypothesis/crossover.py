@@ -6,30 +6,31 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from hurst_accessor.engine.analysis import Analysis, Outcome
-from hurst_accessor.engine.results import COUNT, STATUS, Display, Field, Result
-from hurst_accessor.engine.screen import Screened, admitted, varies
+from hurst_accessor.engine.analysis import Analysis, BatchOutput
+from hurst_accessor.engine.results import COUNT, STATUS, Display, Field, Schema
+from hurst_accessor.engine.screen import Screened, is_estimable, status_by_length
 from hurst_accessor.engine.status import CONSTANT, TOO_SHORT
 from hurst_accessor.estimators.loglog import ScaleEstimator
-from hurst_accessor.inference.calibration.models import NoiseOrMotion
+from hurst_accessor.inference.calibration.models import FgnOrFbm
 from hurst_accessor.inference.calibration.tables import as_batch
-from hurst_accessor.inference.hypothesis.fdr import FALSE_DISCOVERIES, Q_VALUE
 from hurst_accessor.numerics import fgn
 from hurst_accessor.numerics.batch import Batch
-from hurst_accessor.numerics.segmented_regression import FEWEST_A_SIDE, bends, fit_broken_lines
+from hurst_accessor.numerics.segmented_regression import MIN_PER_LINE, bends, fit_broken_lines
 from hurst_accessor.numerics.types import Floats
 from hurst_accessor.runtime.cache import cached_arrays
-from hurst_accessor.runtime.interrupt import checkpoint
+from hurst_accessor.runtime.threads import checkpoint
 
-_FEWEST_SCALES = 2 * FEWEST_A_SIDE
-_MOST_KNOTS = 24
+from .fdr import FDR_CORRECTION, Q_VALUE
+
+_MIN_SCALES = 2 * MIN_PER_LINE
+_MAX_KNOTS = 24
 _NODES = np.r_[0.02, 0.1:0.95:0.1, 0.99, 1.1:1.95:0.1]
 _SEED = 0x43726F73_73
 _VALUES_SIMULATED = 1 << 24
-_VALUES_AT_A_TIME = 1 << 17
+_VALUES_PER_BATCH = 1 << 17
 # Lengths this close, whose scales begin alike and are as many, share their simulations.
-_RUNG = 1.04
-_RESULT = Result(
+_LENGTH_RATIO = 1.04
+_SCHEMA = Schema(
     (
         Field("scale", "scale at which the two lines meet, in samples"),
         Field("H_short", "Hurst exponent below the crossover"),
@@ -39,7 +40,7 @@ _RESULT = Result(
         COUNT,
         STATUS,
     ),
-    overall=FALSE_DISCOVERIES,
+    across_series=FDR_CORRECTION,
 )
 
 
@@ -54,6 +55,8 @@ class _Null(NamedTuple):
 
 @dataclasses.dataclass(frozen=True)
 class Crossover(Analysis):
+    schema = _SCHEMA
+
     def __post_init__(self) -> None:
         estimator = self.estimators[0]
         if not isinstance(estimator, ScaleEstimator):
@@ -68,42 +71,41 @@ class Crossover(Analysis):
         return cast(ScaleEstimator, self.estimators[0])
 
     @property
-    def result(self) -> Result:
-        return _RESULT
-
-    @property
     def display(self) -> Display:
         label = f"crossover of {self.method} (samples)"
         return Display("crossover", label, "scale", "scale", "crossover", alpha=0.05)
 
     def check_size(self, size: int, subject: str) -> None:
         super().check_size(size, subject)
-        if (count := len(self.estimator.plan(size - self.preparation.lost)[1])) < _FEWEST_SCALES:
+        if (
+            count := len(self.estimator.scales_at(size - self.preparation.n_differences))
+        ) < _MIN_SCALES:
             raise ValueError(
                 f"{subject} has {size:,} values, which give {self.method} {count} scales, and two "
-                f"lines need at least {_FEWEST_SCALES} scales. Use more values, or more scales."
+                f"lines need at least {_MIN_SCALES} scales. Use more values, or more scales."
             )
 
-    def fewest_values(self) -> int:
-        first, lost = super().fewest_values(), self.preparation.lost
+    def min_input_length(self) -> int:
+        first, n_differences = super().min_input_length(), self.preparation.n_differences
         # Scales grow in number slowly, so a coarse search will do.
         for size in (round(first * 1.05**step) for step in range(400)):
             if (
-                self.estimator.holds(size - lost)
-                and len(self.estimator.plan(size - lost)[1]) >= _FEWEST_SCALES
+                self.estimator.supports_length(size - n_differences)
+                and len(self.estimator.scales_at(size - n_differences)) >= _MIN_SCALES
             ):
                 return size
             if size > 1 << 20 and not self.estimator.smooth_in_length:
                 break
-        raise ValueError(f"Two lines need at least {_FEWEST_SCALES} scales. Give more scales.")
+        raise ValueError(f"Two lines need at least {_MIN_SCALES} scales. Give more scales.")
 
-    def evaluate(self, screened: Screened) -> Outcome:
+    def evaluate(self, screened: Screened) -> BatchOutput:
         estimator, batch = self.estimator, screened.batch
-        status, fields = admitted(estimator, screened), _RESULT.blanks(screened.status.shape)
-        usable = np.flatnonzero(varies(status))
-        for n, some in batch.take(usable).by_length(estimator.task_values):
-            rows, x = usable[some], np.log(estimator.grid(n))
-            if len(x) < _FEWEST_SCALES:
+        status = status_by_length(estimator, screened)
+        fields = _SCHEMA.blanks(screened.status.shape)
+        usable = np.flatnonzero(is_estimable(status))
+        for n, subset in batch.take(usable).by_length(estimator.task_values):
+            rows, x = usable[subset], np.log(estimator.grid(n))
+            if len(x) < _MIN_SCALES:
                 status[rows] = TOO_SHORT
                 continue
             curves = _curves(estimator, batch.take(rows), n)
@@ -113,7 +115,7 @@ class Crossover(Analysis):
             fields["scale"][rows] = np.exp(knots)
             fields["H_short"][rows], fields["H_long"][rows] = estimator.intercept + np.array(slopes)
             fields["p_value"][rows] = _p_values(estimator, n, curves)
-        return Outcome(fields | {"n": batch.lengths}, status)
+        return BatchOutput(fields | {"n": batch.lengths}, status)
 
 
 def _curves(estimator: ScaleEstimator, batch: Batch, n: int) -> Floats:
@@ -123,55 +125,51 @@ def _curves(estimator: ScaleEstimator, batch: Batch, n: int) -> Floats:
 
 def _bends(estimator: ScaleEstimator, n: int, curves: Floats) -> Floats:
     x = np.log(estimator.grid(n))
-    knots = x[FEWEST_A_SIDE - 1 : len(x) - FEWEST_A_SIDE + 1]
-    if len(knots) > _MOST_KNOTS:
-        knots = np.linspace(knots[0], knots[-1], _MOST_KNOTS)
+    knots = x[MIN_PER_LINE - 1 : len(x) - MIN_PER_LINE + 1]
+    if len(knots) > _MAX_KNOTS:
+        knots = np.linspace(knots[0], knots[-1], _MAX_KNOTS)
     return np.asarray(np.einsum("ij,kj->ik", curves, bends(x, knots)))
 
 
 def _p_values(estimator: ScaleEstimator, n: int, curves: Floats) -> Floats:
     """The largest bend, measured against those of the nodes on each side of the single line's H."""
-    x, found = np.log(estimator.grid(n)), _bends(estimator, n, curves)
+    x, result = np.log(estimator.grid(n)), _bends(estimator, n, curves)
     hurst = estimator.intercept + (curves * (x - x.mean())).sum(axis=1) / (x.var() * len(x))
-    nodes = _NODES if estimator.passes_one else _NODES[_NODES < 1]
-    places = np.interp(hurst, nodes, np.arange(len(nodes)))
-    below, p = np.minimum(places.astype(np.int64), len(nodes) - 2), np.empty(len(curves))
-    for place in np.unique(below).tolist():
-        rows = below == place
-        weights = np.array([place + 1 - places[rows], places[rows] - place])
+    nodes = _NODES if estimator.valid_above_1 else _NODES[_NODES < 1]
+    index = np.interp(hurst, nodes, np.arange(len(nodes)))
+    below, p = np.minimum(index.astype(np.int64), len(nodes) - 2), np.empty(len(curves))
+    for i in np.unique(below).tolist():
+        rows = below == i
+        weights = np.array([i + 1 - index[rows], index[rows] - i])
         nulls = [
-            _null(estimator, _rung(estimator, n), h) for h in nodes[place : place + 2].tolist()
+            _null(estimator, _shared_length(estimator, n), h) for h in nodes[i : i + 2].tolist()
         ]
         means, deviations = (
             np.einsum("ai,ak->ik", weights, [null[k] for null in nulls]) for k in (0, 1)
         )
-        largest = np.abs((found[rows] - means) / deviations).max(axis=1)
+        largest = np.abs((result[rows] - means) / deviations).max(axis=1)
         beyond = [len(null.largest) - null.largest.searchsorted(largest) for null in nulls]
         p[rows] = (1 + (weights * beyond).sum(axis=0)) / (1 + len(nulls[0].largest))
     return p
 
 
-def _rung(estimator: ScaleEstimator, n: int) -> int:
-    rung = round(_RUNG ** round(math.log(n, _RUNG)))
-    if not estimator.smooth_in_length or not estimator.holds(rung):
+def _shared_length(estimator: ScaleEstimator, n: int) -> int:
+    length = round(_LENGTH_RATIO ** round(math.log(n, _LENGTH_RATIO)))
+    if not estimator.smooth_in_length or not estimator.supports_length(length):
         return n
-    ours, theirs = estimator.plan(n)[1], estimator.plan(rung)[1]
-    alike = list(ours[:4]) == list(theirs[:4]) and estimator.regime(n) == estimator.regime(rung)
-    return rung if alike and (len(ours) == len(theirs) or len(ours) > 4 * _MOST_KNOTS) else n
+    ours, theirs = estimator.scales_at(n), estimator.scales_at(length)
+    alike = list(ours[:4]) == list(theirs[:4]) and estimator.regime(n) == estimator.regime(length)
+    return length if alike and (len(ours) == len(theirs) or len(ours) > 4 * _MAX_KNOTS) else n
 
 
 @cached_arrays(megabytes=16)
 def _null(estimator: ScaleEstimator, n: int, hurst: float) -> _Null:
-    count, step = (
-        min(max(_VALUES_SIMULATED // n, 100), 2000) // 2,
-        max(1, _VALUES_AT_A_TIME // (2 * n)),
-    )
-    lags, found = fgn.embedding_lags(n), []
-    covariance = NoiseOrMotion().autocovariance if hurst > 1 else fgn.fgn_autocovariance
-    amplitudes, rng = (
-        fgn.embedding_amplitudes(covariance(lags, hurst)),
-        np.random.default_rng([_SEED, n]),
-    )
+    count = min(max(_VALUES_SIMULATED // n, 100), 2000) // 2
+    step = max(1, _VALUES_PER_BATCH // (2 * n))
+    lags, result = fgn.embedding_lags(n), []
+    covariance = FgnOrFbm().autocovariance if hurst > 1 else fgn.fgn_autocovariance
+    amplitudes = fgn.embedding_amplitudes(covariance(lags, hurst))
+    rng = np.random.default_rng([_SEED, n])
     for first in range(0, count, step):
         checkpoint()
         pairs = min(step, count - first)
@@ -179,7 +177,7 @@ def _null(estimator: ScaleEstimator, n: int, hurst: float) -> _Null:
             2 * pairs, -1
         )
         batch = as_batch(series.cumsum(axis=1) if hurst > 1 else series, n)
-        found.append(_bends(estimator, n, _curves(estimator, batch, n)))
-    every = np.concatenate(found)
+        result.append(_bends(estimator, n, _curves(estimator, batch, n)))
+    every = np.concatenate(result)
     means, deviations = every.mean(axis=0), every.std(axis=0, ddof=1)
     return _Null(means, deviations, np.sort(np.abs((every - means) / deviations).max(axis=1)))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hurst_accessor.engine.results import Field, Overall
+from hurst_accessor.engine.results import AcrossSeries, Field
 from hurst_accessor.numerics.types import Floats
 
 
@@ -18,4 +18,4 @@ def q_values(p_values: Floats) -> Floats:
 
 
 Q_VALUE = Field("q_value", "Benjamini-Hochberg adjusted p-value")
-FALSE_DISCOVERIES = (Overall("q_value", "p_value", q_values),)
+FDR_CORRECTION = (AcrossSeries("q_value", "p_value", q_values),)

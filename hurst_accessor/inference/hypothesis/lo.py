@@ -5,14 +5,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hurst_accessor.engine.analysis import Outcome
-from hurst_accessor.engine.screen import Measured
-from hurst_accessor.estimators.base import Estimator, Fitted
-from hurst_accessor.inference.hypothesis.memory import MemoryTest
+from hurst_accessor.engine.analysis import BatchOutput
+from hurst_accessor.engine.screen import Estimates
+from hurst_accessor.estimators.base import Estimator, RawEstimates
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.sums import profile
 from hurst_accessor.numerics.types import Floats
 from hurst_accessor.runtime.jit import kernel
+
+from .memory import MemoryTest
 
 _TERMS = np.arange(1, 13)
 
@@ -25,8 +26,8 @@ class ModifiedRange(Estimator):
 
     name = "lo"
 
-    def estimate(self, batch: Batch) -> Fitted:
-        return Fitted.without_r2(
+    def estimate(self, batch: Batch) -> RawEstimates:
+        return RawEstimates.without_r2(
             np.log(_rescaled_ranges(batch, self.white)) / np.log(batch.lengths)
         )
 
@@ -36,15 +37,15 @@ class ModifiedRange(Estimator):
 
 @dataclasses.dataclass(frozen=True)
 class LoTest(MemoryTest):
-    def collect(self, measured: Sequence[Measured]) -> Outcome:
-        (one,) = measured
+    def collect(self, estimates: Sequence[Estimates]) -> BatchOutput:
+        (one,) = estimates
         greater, less = _tails(one.n.astype(np.float64) ** (one.hurst - 0.5))
-        return Outcome(
+        return BatchOutput(
             {"H": one.hurst, "n": one.n, "p_value": self.chosen(greater, less)}, one.status
         )
 
-    def finish(self, outcome: Outcome) -> Outcome:
-        return outcome
+    def finish(self, output: BatchOutput) -> BatchOutput:
+        return output
 
 
 def _tails(v: Floats) -> tuple[Floats, Floats]:
@@ -60,11 +61,11 @@ def _tails(v: Floats) -> tuple[Floats, Floats]:
 def _rescaled_ranges(batch: Batch, white: bool) -> Floats:
     out, scratch = np.empty(len(batch.starts)), np.empty(batch.lengths.max() + 1)
     for i in range(len(out)):
-        n, mean, gain = batch.lengths[i], batch.means[i], batch.gains[i]
+        n, mean, inv_std = batch.lengths[i], batch.means[i], batch.inverse_std[i]
         x = batch.noise[batch.starts[i] :][:n]
-        y, products = profile(x, mean, gain, scratch), 0.0
+        y, products = profile(x, mean, inv_std, scratch), 0.0
         for t in range(n - 1):
-            products += ((x[t] - mean) * gain) * ((x[t + 1] - mean) * gain)
+            products += ((x[t] - mean) * inv_std) * ((x[t + 1] - mean) * inv_std)
         rho = products / (n - 1)
         andrews = (1.5 * n) ** (1 / 3) * abs(2 * rho / (1 - rho * rho)) ** (2 / 3)
         width = 1 if white else int(min(andrews, n - 1)) + 1

@@ -8,15 +8,16 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from hurst_accessor import checks
-from hurst_accessor.engine.analysis import Outcome
-from hurst_accessor.engine.results import COUNT, HURST, STATUS, Field, Result
-from hurst_accessor.engine.screen import Measured
+from hurst_accessor.engine.analysis import BatchOutput
+from hurst_accessor.engine.results import COUNT, HURST, STATUS, Field, Schema
+from hurst_accessor.engine.screen import Estimates
 from hurst_accessor.inference.calibration.base import Calibrated, estimated_by_length
 from hurst_accessor.inference.calibration.lengths import distribution
 from hurst_accessor.inference.calibration.models import RedNoise, WhiteNoise
 from hurst_accessor.inference.calibration.tables import SCORES
-from hurst_accessor.inference.hypothesis.fdr import FALSE_DISCOVERIES, Q_VALUE
 from hurst_accessor.numerics.types import Floats
+
+from .fdr import FDR_CORRECTION, Q_VALUE
 
 Null: TypeAlias = Literal["ar1", "white"]
 Alternative: TypeAlias = Literal["greater", "less", "two-sided"]
@@ -33,24 +34,26 @@ class MemoryTest(Calibrated):
         checks.one_of("alternative", self.alternative, ("greater", "less", "two-sided"))
 
     @property
-    def result(self) -> Result:
+    def schema(self) -> Schema:
         p_value = Field("p_value", "p-value of the memory test")
-        return Result((HURST, p_value, Q_VALUE, COUNT, STATUS), overall=FALSE_DISCOVERIES)
+        return Schema((HURST, p_value, Q_VALUE, COUNT, STATUS), across_series=FDR_CORRECTION)
 
     def settings(self) -> dict[str, object]:
         return {**super().settings(), "null": self.null, "alternative": self.alternative}
 
-    def collect(self, measured: Sequence[Measured]) -> Outcome:
-        (one,) = measured
-        return Outcome({"H": one.hurst, "n": one.n, "lag_one": 1 - one.roughness / 2}, one.status)
+    def collect(self, estimates: Sequence[Estimates]) -> BatchOutput:
+        (one,) = estimates
+        return BatchOutput(
+            {"H": one.hurst, "n": one.n, "lag_one": 1 - one.von_neumann_ratio / 2}, one.status
+        )
 
-    def finish(self, outcome: Outcome) -> Outcome:
-        hurst, lag_one = (outcome.fields[name].reshape(-1) for name in ("H", "lag_one"))
+    def finish(self, output: BatchOutput) -> BatchOutput:
+        hurst, lag_one = (output.fields[name].reshape(-1) for name in ("H", "lag_one"))
         p = np.full(len(hurst), np.nan)
-        for n, rows in estimated_by_length(outcome):
+        for n, rows in estimated_by_length(output):
             p[rows] = self._p_values(n, hurst[rows], lag_one[rows])
-        return Outcome(
-            outcome.fields | {"p_value": p.reshape(outcome.status.shape)}, outcome.status
+        return BatchOutput(
+            output.fields | {"p_value": p.reshape(output.status.shape)}, output.status
         )
 
     def _p_values(self, n: int, estimates: Floats, lag_one: Floats) -> Floats:
@@ -62,7 +65,7 @@ class MemoryTest(Calibrated):
         quantiles = model.interpolate(distribution(estimator, model, n), phi)
         quantiles = np.maximum.accumulate(quantiles, axis=1) + 1e-12 * SCORES
         above = np.clip((quantiles < estimates[:, None]).sum(axis=1), 1, len(SCORES) - 1)
-        low, high = (quantiles[np.arange(len(above)), place] for place in (above - 1, above))
+        low, high = (quantiles[np.arange(len(above)), i] for i in (above - 1, above))
         share = np.clip((estimates - low) / (high - low), 0, 1)
         score = SCORES[above - 1] + share * np.diff(SCORES)[above - 1]
         bottom, top = estimator.bounds or (-math.inf, math.inf)

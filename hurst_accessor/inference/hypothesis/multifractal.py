@@ -6,19 +6,20 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from hurst_accessor import checks
-from hurst_accessor.engine.analysis import Outcome
-from hurst_accessor.engine.results import COUNT, STATUS, Field, Result
-from hurst_accessor.engine.screen import Screened, varies
-from hurst_accessor.inference.hypothesis.fdr import FALSE_DISCOVERIES, Q_VALUE
-from hurst_accessor.inference.hypothesis.surrogates import iaaft, shuffled
+from hurst_accessor.engine.analysis import BatchOutput
+from hurst_accessor.engine.results import COUNT, STATUS, Field, Schema
+from hurst_accessor.engine.screen import Screened, is_estimable
 from hurst_accessor.inference.multifractal import MultifractalAnalysis
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.types import Floats
-from hurst_accessor.runtime.interrupt import checkpoint
+from hurst_accessor.runtime.threads import checkpoint
+
+from .fdr import FDR_CORRECTION, Q_VALUE
+from .surrogates import iaaft, shuffled
 
 Surrogates: TypeAlias = Literal["iaaft", "shuffle"]
-_MOST_SURROGATES = 100_000
-_VALUES_AT_A_TIME = 1 << 15
+_MAX_SURROGATES = 100_000
+_VALUES_PER_BATCH = 1 << 15
 
 
 @dataclasses.dataclass(frozen=True)
@@ -29,24 +30,20 @@ class MultifractalTest(MultifractalAnalysis):
 
     def __post_init__(self) -> None:
         checks.one_of("null", self.null, ("iaaft", "shuffle"))
-        count = checks.whole_number("surrogates", self.surrogates, 1, _MOST_SURROGATES)
+        count = checks.whole_number("surrogates", self.surrogates, 1, _MAX_SURROGATES)
         object.__setattr__(self, "surrogates", count)
         if len(self.estimator.orders) < 3:
             raise ValueError("A spectrum has a width only with three values of q or more.")
 
     @property
-    def result(self) -> Result:
+    def schema(self) -> Schema:
         width = Field("width", "width of the singularity spectrum")
         p_value = Field("p_value", "p-value of the multifractal test")
-        return Result((width, p_value, Q_VALUE, COUNT, STATUS), overall=FALSE_DISCOVERIES)
+        return Schema((width, p_value, Q_VALUE, COUNT, STATUS), across_series=FDR_CORRECTION)
 
     def settings(self) -> dict[str, object]:
-        return {
-            **super().settings(),
-            "null": self.null,
-            "surrogates": self.surrogates,
-            "rng": self.seed,
-        }
+        own = {"null": self.null, "surrogates": self.surrogates, "rng": self.seed}
+        return super().settings() | own
 
     @property
     def task_values(self) -> int:
@@ -56,32 +53,28 @@ class MultifractalTest(MultifractalAnalysis):
         subject = f"surrogates={self.surrogates:,} of {size:,} values"
         checks.fits(subject, 8 * self.surrogates * size, "Use fewer surrogates")
 
-    def evaluate(self, screened: Screened) -> Outcome:
+    def evaluate(self, screened: Screened) -> BatchOutput:
         hurst, flat, status = self.spectra(screened)
         width, p, batch = self._widths(hurst), np.full(len(status), np.nan), screened.batch
-        for i in np.flatnonzero(varies(status)).tolist():
-            p[i] = (1 + self._as_wide(batch.take(slice(i, i + 1)), width[i])) / (
-                1 + self.surrogates
-            )
-        return Outcome({"width": width, "p_value": p, "n": batch.lengths, "flat": flat}, status)
+        for i in np.flatnonzero(is_estimable(status)).tolist():
+            as_wide = self._count_as_wide(batch.take(slice(i, i + 1)), width[i])
+            p[i] = (1 + as_wide) / (1 + self.surrogates)
+        return BatchOutput({"width": width, "p_value": p, "n": batch.lengths, "flat": flat}, status)
 
     def _widths(self, hurst: Floats) -> Floats:
         return np.asarray(np.ptp(self.estimator.singularities(hurst), axis=1))
 
-    def _as_wide(self, one: Batch, width: float) -> int:
+    def _count_as_wide(self, one: Batch, width: float) -> int:
         """Every series gets the same permutations, so that none depends on its neighbours."""
         n, wide = int(one.lengths[0]), np.intp(0)
         x, rng = one.standardised(n)[0], np.random.default_rng([self.seed, n])
-        step = max(1, _VALUES_AT_A_TIME // n)
+        step = max(1, _VALUES_PER_BATCH // n)
         for first in range(0, self.surrogates, step):
             checkpoint()
             count = min(step, self.surrogates - first)
             rows = shuffled(x, count, rng)
             rows = iaaft(x, rows) if self.null == "iaaft" else rows
-            ranges = np.arange(count) * n, np.full(count, n)
-            batch = Batch(
-                rows.reshape(-1), *ranges, np.zeros(count), np.ones(count), one.floors.repeat(count)
-            )
+            batch = Batch.of_rows(rows, np.full(count, n), one.noise_floor.repeat(count))
             wide += np.count_nonzero(
                 ~(self._widths(self.estimator.spectra(batch).hurst) < width - 1e-9)
             )

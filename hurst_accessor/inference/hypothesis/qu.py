@@ -6,14 +6,14 @@ Shifts raise only the very lowest frequencies, so the score of the local Whittle
 import numpy as np
 
 from hurst_accessor.diagnostics.short_memory import mixed_edges
-from hurst_accessor.estimators.spectral.local_whittle import LOCAL_BOUNDS, minimise_local_whittle
-from hurst_accessor.numerics.matmul import Panels, product
+from hurst_accessor.estimators.spectral.local_whittle import LOCAL_BOUNDS, fit_local_whittle
+from hurst_accessor.numerics.matmul import PackedMatrix, matmul
 from hurst_accessor.numerics.sums import binned_squares
 from hurst_accessor.numerics.types import Array, Floats
 
 _BANDWIDTH, _TRIMMED = 0.7, 0.02
 _ORDERS = np.linspace(-0.5, 1.5, 81)
-_LARGEST_COEFFICIENT = 0.95
+_MAX_COEFFICIENT = 0.95
 # The statistic's limit and its upper tail: Qu's four points, and ours by simulation before them.
 _POINTS = np.array([0.0, 0.364, 0.486, 0.585, 0.725, 0.91, 1.118, 1.252, 1.374, 1.517])
 _TAILS = np.array([1.0, 0.99, 0.9, 0.75, 0.5, 0.25, 0.1, 0.05, 0.025, 0.01])
@@ -39,9 +39,7 @@ def qu_statistic(rows: Floats, prewhiten: bool = True) -> Floats:
         phi = _autoregression(transform, n)[:, None]
         low = low * (1 - phi * np.exp(-1j * angles)) + phi * (rows[:, -1:] - rows[:, :1])
     power, logs = low.real**2 + low.imag**2, np.log(angles) - np.log(angles).mean()
-    flat = power * np.exp(
-        (2 * minimise_local_whittle(power, logs, *LOCAL_BOUNDS)[:, None] - 1) * logs
-    )
+    flat = power * np.exp((2 * fit_local_whittle(power, logs, *LOCAL_BOUNDS)[:, None] - 1) * logs)
     drift = np.cumsum(logs * (flat / flat.mean(axis=1, keepdims=True) - 1), axis=1)
     first = max(int(np.ceil(_TRIMMED * m)), 1) - 1
     return np.asarray(np.abs(drift[:, first:]).max(axis=1) / np.sqrt((logs**2).sum()))
@@ -56,10 +54,10 @@ def _autoregression(transform: Array, n: int) -> Floats:
     centres = np.pi * (edges[:-1] + edges[1:] - 1) / n
     logs = np.log(2 * np.sin(centres / 2))
     logs -= np.average(logs, weights=np.diff(edges))
-    weights = Panels.of(np.exp(2 * np.outer(logs, _ORDERS)))
+    weights = PackedMatrix.of(np.exp(2 * np.outer(logs, _ORDERS)))
     power = binned_squares(transform.view(np.float64), 2 * edges)
-    variance, covariance = product(power, weights), product(power * np.cos(centres), weights)
-    phi = np.clip(covariance / variance, 0, _LARGEST_COEFFICIENT)
+    variance, covariance = matmul(power, weights), matmul(power * np.cos(centres), weights)
+    phi = np.clip(covariance / variance, 0, _MAX_COEFFICIENT)
     errors = variance * (1 + phi**2) - 2 * phi * covariance
     wanted = n * np.log(variance.min(axis=1) / errors.min(axis=1)) > 2
     return np.where(wanted, phi[np.arange(len(phi)), errors.argmin(axis=1)], 0.0)

@@ -3,9 +3,9 @@
 import numpy as np
 
 from hurst_accessor.numerics.types import Floats
-from hurst_accessor.runtime.interrupt import checkpoint
+from hurst_accessor.runtime.threads import checkpoint
 
-_MOST_ROUNDS = 100
+_MAX_ROUNDS = 100
 # Rounds stop once one moves the values by less than this share of their variance.
 _SETTLED = 1e-5
 
@@ -21,15 +21,15 @@ def iaaft(x: Floats, rows: Floats) -> Floats:
     """
     from scipy.fft import irfft, rfft
 
-    moduli, values, waiting = np.abs(rfft(x)), np.sort(x), np.arange(len(rows))
-    for _ in range(_MOST_ROUNDS):
+    moduli, values, pending = np.abs(rfft(x)), np.sort(x), np.arange(len(rows))
+    for _ in range(_MAX_ROUNDS):
         checkpoint()
-        before = rows[waiting]
+        before = rows[pending]
         transform = rfft(before)
         transform *= moduli / np.maximum(np.abs(transform), 1e-9)
         after = np.empty_like(before)
         np.put_along_axis(after, irfft(transform, len(x)).argsort(axis=1), values, axis=1)
-        rows[waiting] = after
-        if len(waiting := waiting[((after - before) ** 2).mean(axis=1) > _SETTLED]) == 0:
+        rows[pending] = after
+        if len(pending := pending[((after - before) ** 2).mean(axis=1) > _SETTLED]) == 0:
             break
     return rows

@@ -10,21 +10,22 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from hurst_accessor.engine.analysis import Ruler
-from hurst_accessor.engine.results import COUNT, DATA_UNIT, HURST, STATUS, Display, Field, Result
-from hurst_accessor.estimators.auto import Piece, posterior
-from hurst_accessor.estimators.auto.cycles import Cleaned
+from hurst_accessor.engine.analysis import IndexUnit
+from hurst_accessor.engine.results import COUNT, DATA_UNIT, HURST, STATUS, Display, Field, Schema
+from hurst_accessor.estimators.auto import AutoBatch, posterior
+from hurst_accessor.estimators.auto.cycles import Decomposition
 from hurst_accessor.estimators.auto.shapes import prior_on
-from hurst_accessor.inference.auto_fit import ByPieces
-from hurst_accessor.inference.hypothesis.fdr import FALSE_DISCOVERIES, Q_VALUE
+from hurst_accessor.inference.auto_fit import PosteriorAnalysis
 from hurst_accessor.inference.intervals import checked_level
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.least_squares import fill_wave, regress
-from hurst_accessor.numerics.matmul import product
+from hurst_accessor.numerics.matmul import matmul
 from hurst_accessor.numerics.sums import binned_squares, dot
 from hurst_accessor.numerics.time_index import fill_times
 from hurst_accessor.numerics.types import Floats
 from hurst_accessor.runtime.jit import helper, kernel
+
+from .fdr import FDR_CORRECTION, Q_VALUE
 
 YEARS_IN = {"year": 1, "decade": 10, "century": 100}
 # Cells are pooled by the variance of the slope, on a grid of four steps an octave. Those are the
@@ -47,22 +48,22 @@ class Trends(NamedTuple):
 
 
 @dataclasses.dataclass(frozen=True)
-class TrendTest(ByPieces):
+class TrendTest(PosteriorAnalysis):
     level: float = 0.95
     #: A key of YEARS_IN, or the name of a span of `seconds`.
     per: str = "year"
     seconds: float | None = None
-    ruler: Ruler = dataclasses.field(default_factory=Ruler)
+    index_unit: IndexUnit = dataclasses.field(default_factory=IndexUnit)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "level", checked_level(self.level))
 
     @property
     def _per(self) -> str:
-        return self.ruler.unit if self.ruler.year is None else self.per
+        return self.index_unit.unit if self.index_unit.year is None else self.per
 
     @property
-    def result(self) -> Result:
+    def schema(self) -> Schema:
         per = self._per
         unit = f"{DATA_UNIT} {per if per.isidentifier() else f'({per})'}-1"
         fields = (
@@ -71,20 +72,20 @@ class TrendTest(ByPieces):
             Field("ci_high", "upper confidence limit of the trend", unit=unit),
             Field("p_value", "two-sided p-value of the trend under long memory"),
         )
-        return Result((*fields, Q_VALUE, HURST, COUNT, STATUS), overall=FALSE_DISCOVERIES)
+        return Schema((*fields, Q_VALUE, HURST, COUNT, STATUS), across_series=FDR_CORRECTION)
 
     @property
     def display(self) -> Display:
         shown = Display("trend", "trend", "slope", "slope", "slope", 0.0, self.level)
         return shown._replace(alpha=1 - self.level, per=self._per)
 
-    def measured_by(self, ruler: Ruler) -> Self:
-        if ruler.year is None and self.per != "year":
+    def with_index_unit(self, index_unit: IndexUnit) -> Self:
+        if index_unit.year is None and self.per != "year":
             raise ValueError(
                 f"per={self.per!r} needs an axis of dates. Convert it with pd.to_datetime, or "
-                f"leave per out for a slope per {ruler.unit}."
+                f"leave per out for a slope per {index_unit.unit}."
             )
-        return dataclasses.replace(self, ruler=ruler)
+        return dataclasses.replace(self, index_unit=index_unit)
 
     def settings(self) -> dict[str, object]:
         settings = {**super().settings(), "level": self.level, "per": self.per}
@@ -93,77 +94,72 @@ class TrendTest(ByPieces):
     @property
     def time_unit(self) -> float:
         """What a slope is per, in the unit of the axis' times."""
-        year = self.ruler.year
+        year = self.index_unit.year
         return 1.0 if year is None else self.seconds or YEARS_IN[self.per] * year
 
-    def examine(self, batch: Batch, piece: Piece) -> dict[str, Floats]:
-        slope, margin, p_value, hurst, _ = find_trends(batch, piece, self.level)
-        unit = self.time_unit
-        low, high = (slope - margin) * unit, (slope + margin) * unit
-        return {
-            "slope": slope * unit,
-            "ci_low": low,
-            "ci_high": high,
-            "p_value": p_value,
-            "H": hurst,
-        }
+    def evaluate_posterior(self, batch: Batch, group: AutoBatch) -> dict[str, Floats]:
+        slope, margin, p_value, hurst, _ = find_trends(batch, group, self.level)
+        slopes = {"slope": slope, "ci_low": slope - margin, "ci_high": slope + margin}
+        return {k: v * self.time_unit for k, v in slopes.items()} | {"p_value": p_value, "H": hurst}
 
 
-def find_trends(batch: Batch, piece: Piece, level: float | None = None) -> Trends:
-    """`batch` holds the series of `piece`, and no others. Without a `level` there is no margin."""
-    model, residual = piece.model, piece.cleaned.residual
-    rises, spans, regressors, acyclic = _rises(batch, piece.cleaned)
+def find_trends(batch: Batch, group: AutoBatch, level: float | None = None) -> Trends:
+    """`batch` holds the series of `group`, and no others. Without a `level` there is no margin."""
+    table, residual = group.table, group.parts.residual
+    rises, spans, regressors, acyclic = _total_changes(batch, group.parts)
     # The rise is the product of a series with its regressor, so its variance is a sum over bins.
     # Series with no gaps and no cycles all have one regressor.
     unlike = (regressors != regressors[0]).any(axis=1)
     coefficients = posterior.cosine_coefficients(regressors[np.r_[0, np.flatnonzero(unlike)]])
-    loads = binned_squares(coefficients, np.r_[model.edges[:-1], coefficients.shape[1]])
-    usual, own = product(loads[:1], model.spectra), np.cumsum(unlike) * unlike
+    loads = binned_squares(coefficients, np.r_[table.edges[:-1], coefficients.shape[1]])
+    usual, load_rows = matmul(loads[:1], table.spectra), np.cumsum(unlike) * unlike
     size = np.sqrt(np.einsum("it,it->i", residual, residual) / residual.shape[1]) + 1e-150
     # A random walk's drift must not pass for a trend. It lies on the very end of the range of H,
     # so it gets a share of the prior to itself: more in long series, where that costs no power.
-    prior = prior_on(model.hurst)
-    prior[-1] = min(residual.shape[1] / 320, 10) / model.hurst[1]
-    prior = np.tile(prior, len(model.prior) // len(prior))
+    prior = prior_on(table.hurst)
+    prior[-1] = min(residual.shape[1] / 320, 10) / table.hurst[1]
+    prior = np.tile(prior, len(table.prior) // len(prior))
     marginals, pooled = [], np.zeros((len(rises), _POINTS))
-    for some, cells in piece.posteriors():
-        marginals.append(posterior.marginal(cells, model))
-        variances = product(loads[own[some]], model.spectra) if own[some].any() else usual
-        _pool(cells, variances, 1 / (size[some] ** 2 * model.freedom), prior, pooled[some])
+    for subset, cells in group.posteriors():
+        marginals.append(posterior.marginal(cells, table))
+        variances = (
+            matmul(loads[load_rows[subset]], table.spectra) if load_rows[subset].any() else usual
+        )
+        _pool(cells, variances, 1 / (size[subset] ** 2 * table.dof), prior, pooled[subset])
     pooled /= pooled.sum(axis=1, keepdims=True)
-    p_value = _chances(pooled, np.abs(rises) / size, model.freedom)
-    margin = np.nan if level is None else _margins(pooled, model.freedom, 1 - level)
+    p_value = _p_values(pooled, np.abs(rises) / size, table.dof)
+    margin = np.nan if level is None else _margins(pooled, table.dof, 1 - level)
     hurst = posterior.median(np.concatenate(marginals))
-    unit = batch.gains * spans
+    unit = batch.inverse_std * spans
     return Trends(rises / unit, margin * size / np.abs(unit), p_value, hurst, acyclic)
 
 
 @kernel
-def _rises(batch: Batch, cleaned: Cleaned) -> tuple[Floats, Floats, Floats, Floats]:
+def _total_changes(batch: Batch, parts: Decomposition) -> tuple[Floats, Floats, Floats, Floats]:
     """The rise over each span of time, jointly with the cycles, and the weights that give it."""
-    (count, n), lines = cleaned.residual.shape, cleaned.lines
+    (count, n), waves = parts.residual.shape, parts.waves
     rises, spans, times = np.empty(count), np.empty(count), np.empty(n)
     regressors, acyclic = np.empty((count, n)), np.empty((count, n))
-    columns = np.ones((1 + 2 * lines.counts.max(), n))
+    columns = np.ones((1 + 2 * waves.counts.max(), n))
     for i in range(count):
         fill_times(batch, i, times)
         spans[i] = times[n - 1]
         times *= 1 / spans[i]
-        for line in range(lines.counts[i]):
-            wave = columns[1 + 2 * line], columns[2 + 2 * line]
-            fill_wave(cleaned.places[i], lines.frequency[i, line], *wave)
-        weights, left, residual = regressors[i], acyclic[i], cleaned.residual[i]
-        regress(columns, 1 + 2 * lines.counts[i], times, weights)
+        for k in range(waves.counts[i]):
+            wave = columns[1 + 2 * k], columns[2 + 2 * k]
+            fill_wave(parts.sample_numbers[i], waves.frequency[i, k], *wave)
+        weights, deseasoned, residual = regressors[i], acyclic[i], parts.residual[i]
+        regress(columns, 1 + 2 * waves.counts[i], times, weights)
         weights *= 1 / dot(weights, weights)
-        rises[i] = dot(weights, cleaned.standardised[i])
+        rises[i] = dot(weights, parts.standardised[i])
         for t in range(n):
-            left[t] = residual[t] + rises[i] * times[t]
+            deseasoned[t] = residual[t] + rises[i] * times[t]
     return rises, spans, regressors, acyclic
 
 
 @kernel
 def _pool(
-    cells: posterior.Posterior, variances: Floats, gains: Floats, prior: Floats, out: Floats
+    cells: posterior.Posterior, variances: Floats, factors: Floats, prior: Floats, out: Floats
 ) -> None:
     """Share each cell's posterior between the two nearest variances of the grid.
 
@@ -172,9 +168,9 @@ def _pool(
     variance = np.empty(len(prior))
     for i in range(len(out)):
         density, squares, row = cells.density[i], cells.squares[i], out[i]
-        own = variances[min(i, len(variances) - 1)]
+        unit_variances = variances[min(i, len(variances) - 1)]
         for c in range(len(density)):
-            variance[c] = own[c] * squares[c] * gains[i]
+            variance[c] = unit_variances[c] * squares[c] * factors[i]
         bits = variance.view(np.int64)
         for c in range(len(density)):
             if density[c] > _NEGLIGIBLE:
@@ -186,23 +182,23 @@ def _pool(
 
 
 @kernel
-def _chances(pooled: Floats, sizes: Floats, freedom: int) -> Floats:
+def _p_values(pooled: Floats, sizes: Floats, dof: int) -> Floats:
     """The chance of a larger rise than each size."""
     out = np.empty(len(sizes))
     for i in range(len(sizes)):
-        out[i] = min(_tail(pooled[i], sizes[i], freedom)[0], 1.0)
+        out[i] = min(_tail(pooled[i], sizes[i], dof)[0], 1.0)
     return out
 
 
 @kernel
-def _margins(pooled: Floats, freedom: int, alpha: float) -> Floats:
+def _margins(pooled: Floats, dof: int, alpha: float) -> Floats:
     """The size of rise that is passed with the chance `alpha`."""
     margins = np.empty(len(pooled))
     for i in range(len(pooled)):
         weights = pooled[i]
         low, point, high = -40.0, np.log(2.3 * dot(weights, _ERRORS)), 40.0
         for _ in range(100):  # Newton's method on the logs, inside a shrinking bracket
-            chance, slope = _tail(weights, np.exp(point), freedom)
+            chance, slope = _tail(weights, np.exp(point), dof)
             low, high = (point, high) if chance > alpha else (low, point)
             step = np.log(alpha / chance) * chance / slope
             if abs(step) < 1e-6:
@@ -214,13 +210,13 @@ def _margins(pooled: Floats, freedom: int, alpha: float) -> Floats:
 
 
 @helper
-def _tail(weights: Floats, size: float, freedom: int) -> tuple[float, float]:
+def _tail(weights: Floats, size: float, dof: int) -> tuple[float, float]:
     """Both tails of the mixture of t, and their derivative by log size (Wallace's form of t)."""
     chance = slope = 0.0
-    shrink = freedom * ((8 * freedom + 1) / (8 * freedom + 3)) ** 2
+    shrink = dof * ((8 * dof + 1) / (8 * dof + 3)) ** 2
     for k in range(len(weights)):
         if weights[k] > _NEGLIGIBLE:
-            ratio = (size / _ERRORS[k]) ** 2 / freedom
+            ratio = (size / _ERRORS[k]) ** 2 / dof
             score = np.sqrt(shrink * np.log1p(ratio))
             chance += weights[k] * math.erfc(score / np.sqrt(2))
             growth = shrink * ratio / ((1 + ratio) * (score + 1e-300))

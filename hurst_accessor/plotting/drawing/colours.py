@@ -17,7 +17,7 @@ _GAP = 0.12
 _DEEPEST = 0.45
 
 
-class Scale(NamedTuple):
+class ColourScale(NamedTuple):
     cmap: Colormap
     norm: Normalize
     extend: Literal["neither", "min", "max", "both"]
@@ -45,17 +45,17 @@ class Colours:
                 f"{checks.shown(self.cmap)}.{checks.suggestion(self.cmap, matplotlib.colormaps)}"
             )
 
-    def scale(self, values: Floats, neutral: float | None) -> Scale:
+    def scale(self, values: Floats, neutral: float | None) -> ColourScale:
         values = values[np.isfinite(values)]
         low, high = self._ends(values, neutral)
         cmap = matplotlib.colormaps.get_cmap(
             self.cmap or ("viridis" if neutral is None else "RdBu_r")
         )
-        found = Scale(cmap, Normalize(low, high), "neither")
+        result = ColourScale(cmap, Normalize(low, high), "neither")
         if neutral is not None and _diverges(cmap):
-            found = self._about(neutral, low, high, cmap)
-        below, above = (values < found.norm.vmin).any(), (values > found.norm.vmax).any()  # type: ignore[operator]
-        return found._replace(
+            result = self._about(neutral, low, high, cmap)
+        below, above = (values < result.norm.vmin).any(), (values > result.norm.vmax).any()  # type: ignore[operator]
+        return result._replace(
             extend="both" if below and above else "min" if below else "max" if above else "neither"
         )
 
@@ -63,22 +63,18 @@ class Colours:
         """The range of the values, without those that lie far beyond the middle nine tenths."""
         low = high = neutral or 0.0
         if len(values):
-            low, high = (
-                np.quantile(values, 0.05, method="higher"),
-                np.quantile(values, 0.95, method="lower"),
-            )
+            low = np.quantile(values, 0.05, method="higher")
+            high = np.quantile(values, 0.95, method="lower")
             near = values[np.abs(values - (low + high) / 2) <= 0.8 * abs(high - low)]
             low, high = float(near.min(initial=low)), float(near.max(initial=high))
-        room = abs(high - low) or 0.1 * abs(high) or 1.0
-        low, high = (
-            low if self.vmin is None else self.vmin,
-            high if self.vmax is None else self.vmax,
-        )
+        capacity = abs(high - low) or 0.1 * abs(high) or 1.0
+        low = low if self.vmin is None else self.vmin
+        high = high if self.vmax is None else self.vmax
         if low < high:
             return low, high
-        return (low, low + room) if self.vmax is None else (high - room, high)
+        return (low, low + capacity) if self.vmax is None else (high - capacity, high)
 
-    def _about(self, neutral: float, low: float, high: float, cmap: Colormap) -> Scale:
+    def _about(self, neutral: float, low: float, high: float, cmap: Colormap) -> ColourScale:
         """Equal steps of colour on each side of the neutral value, however far each side goes."""
         norm, ticks = Normalize(low, high), None
         if (low > neutral and self.vmin is None) or (high < neutral and self.vmax is None):
@@ -96,7 +92,7 @@ class Colours:
             under=cmap(under if ends[0] <= 0 else shares[0]),
             over=cmap(over if ends[1] >= 0 else shares[-1]),
         )
-        return Scale(part, norm, "neither", ticks)
+        return ColourScale(part, norm, "neither", ticks)
 
 
 def _bent(knots: Floats, shares: Floats) -> FuncNorm:

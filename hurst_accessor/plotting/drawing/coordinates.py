@@ -11,9 +11,10 @@ from matplotlib import ticker
 from matplotlib.axis import Axis
 
 from hurst_accessor.numerics.types import Array, Floats, Ints
-from hurst_accessor.plotting.drawing.style import brief, text
 from hurst_accessor.timeline.dates import DAY, Dates
 from hurst_accessor.timeline.parse_dates import as_dates
+
+from .style import brief, text
 
 _PRESSURES = {"pa", "hpa", "kpa", "mb", "mbar", "millibar", "millibars", "bar", "dbar", "decibar"}
 _NAMES = {
@@ -21,7 +22,7 @@ _NAMES = {
     "y": {"y", "lat", "latitude", "nav_lat", "rlat", "xlat"},
     "z": {"z", "depth", "lev", "level", "plev", "height", "altitude", "pressure"},
 }
-_MOST_NAMES, _LONGEST_NAME = 30, 24
+_MAX_NAMES, _MAX_NAME = 30, 24
 # With its margins, an axis of dates must stay within matplotlib's years 1 to 9999.
 _YEARS = (600, 9000)
 
@@ -30,13 +31,13 @@ def role_of(name: Hashable, attrs: Mapping[Hashable, object]) -> Literal["x", "y
     units, axis = str(attrs.get("units", "")).lower(), str(attrs.get("axis", "")).lower()
     if "positive" in attrs or units in _PRESSURES or axis == "z":
         return "z"
-    words = {str(name).lower(), str(attrs.get("standard_name", "")).lower(), axis}
+    label = {str(name).lower(), str(attrs.get("standard_name", "")).lower(), axis}
     towards = units.removeprefix("degree").lstrip("s_") if units.startswith("degree") else ""
-    if words & _NAMES["x"] or towards in ("e", "east"):
+    if label & _NAMES["x"] or towards in ("e", "east"):
         return "x"
-    if words & _NAMES["y"] or towards in ("n", "north"):
+    if label & _NAMES["y"] or towards in ("n", "north"):
         return "y"
-    return "z" if words & _NAMES["z"] else None
+    return "z" if label & _NAMES["z"] else None
 
 
 def is_longitude(name: Hashable, attrs: Mapping[Hashable, object]) -> bool:
@@ -44,11 +45,11 @@ def is_longitude(name: Hashable, attrs: Mapping[Hashable, object]) -> bool:
     return role_of(name, attrs) == "x" and (named or "degree" in str(attrs.get("units")))
 
 
-class Along(NamedTuple):
+class PlotAxis(NamedTuple):
     """Where to draw along one axis."""
 
     #: Numbers or dates. They rise, unless they are a coordinate of two dimensions.
-    places: Array
+    coords: Array
     label: str
     #: For labels that are neither, the text at each of the places 0, 1, 2, ...
     names: pd.Index | None = None
@@ -56,7 +57,9 @@ class Along(NamedTuple):
     zone: object = None
 
     @classmethod
-    def described(cls, places: Array, name: Hashable, attrs: Mapping[Hashable, object]) -> "Along":
+    def described(
+        cls, coords: Array, name: Hashable, attrs: Mapping[Hashable, object]
+    ) -> "PlotAxis":
         units = f" ({attrs['units']})" if "units" in attrs else ""
         label = attrs.get("long_name", "" if name is None else name)
         positive = str(attrs.get("positive", "")).lower()
@@ -65,18 +68,16 @@ class Along(NamedTuple):
             attrs.get("standard_name"),
         )
         return cls(
-            places, text(label) + text(units), None, positive == "down" or (falls and not positive)
+            coords, text(label) + text(units), None, positive == "down" or (falls and not positive)
         )
 
     @classmethod
     def of(
         cls, index: pd.Index, attrs: Mapping[Hashable, object] | None = None, named: bool = False
-    ) -> tuple[Ints, "Along"]:
+    ) -> tuple[Ints, "PlotAxis"]:
         """The order in which to draw some labels, and their places. `named` ones stay in theirs."""
-        names, order = (
-            tuple(name for name in index.names if name is not None),
-            np.arange(len(index)),
-        )
+        names = tuple(name for name in index.names if name is not None)
+        order = np.arange(len(index))
         along = cls.described(order, names[0] if len(names) == 1 else names, attrs or {})
         if not named and (dates := as_dates(index)) is not None and not dates.has_gaps:
             order = np.argsort(dates.ticks, kind="stable")
@@ -87,13 +88,13 @@ class Along(NamedTuple):
         if is_longitude(index.name, attrs or {}) and _runs_one_way(np.unwrap(values, period=360)):
             values = np.unwrap(values, period=360)
         order = np.argsort(values, kind="stable")
-        return order, along._replace(places=values[order])
+        return order, along._replace(coords=values[order])
 
-    def dated(self, dates: Dates) -> "Along":
+    def dated(self, dates: Dates) -> "PlotAxis":
         """At some dates, in order."""
         if (local := dates.local) is None:
             return self._replace(
-                places=dates.ticks * (dates.tick / DAY), label=f"{self.label} (days)"
+                coords=dates.ticks * (dates.tick / DAY), label=f"{self.label} (days)"
             )
         years = np.asarray(local.year)
         if isinstance(local, xr.CFTimeIndex) or years[0] < _YEARS[0] or years[-1] > _YEARS[1]:
@@ -102,29 +103,29 @@ class Along(NamedTuple):
             else:
                 days = np.asarray(local.day_of_year) - 1.0
             days += np.asarray(local.hour) / 24
-            return self._replace(places=years + days / np.ceil(dates.days_in_a_year), label="year")
+            return self._replace(coords=years + days / np.ceil(dates.days_in_a_year), label="year")
         naive = local if local.tz is None else local.tz_convert(None)
-        return self._replace(places=naive.to_numpy(), zone=local.tz)
+        return self._replace(coords=naive.to_numpy(), zone=local.tz)
 
     @property
     def numbers(self) -> Floats:
-        dated = self.places.dtype.kind == "M"
-        return np.asarray(date_ticks.date2num(self.places) if dated else self.places, np.float64)
+        dated = self.coords.dtype.kind == "M"
+        return np.asarray(date_ticks.date2num(self.coords) if dated else self.coords, np.float64)
 
     def mark(self, axis: Axis) -> None:
         axis.set_label_text(self.label)
         if self.downward:
             axis.set_inverted(True)
         if self.names is not None:
-            shown = np.arange(0, len(self.names), -(-len(self.names) // _MOST_NAMES))
-            words = [brief(name, _LONGEST_NAME) for name in self.names[shown]]
-            upright = axis.axis_name == "x" and len(words) * max(map(len, words)) > 50  # type: ignore[attr-defined]
-            axis.set_ticks(shown, words, rotation=90 * upright, fontsize="small")
-        elif self.places.dtype.kind == "M":
+            shown = np.arange(0, len(self.names), -(-len(self.names) // _MAX_NAMES))
+            label = [brief(name, _MAX_NAME) for name in self.names[shown]]
+            upright = axis.axis_name == "x" and len(label) * max(map(len, label)) > 50  # type: ignore[attr-defined]
+            axis.set_ticks(shown, label, rotation=90 * upright, fontsize="small")
+        elif self.coords.dtype.kind == "M":
             locator = date_ticks.AutoDateLocator(self.zone, maxticks=9)
             axis.set_major_locator(locator)
             axis.set_major_formatter(date_ticks.ConciseDateFormatter(locator, self.zone))
-        elif (self.places % 1 == 0).all() and np.ptp(self.places) < 10:
+        elif (self.coords % 1 == 0).all() and np.ptp(self.coords) < 10:
             axis.set_major_locator(ticker.MaxNLocator(integer=True))
 
 
@@ -132,7 +133,7 @@ def _runs_one_way(values: Floats) -> bool:
     return bool((np.diff(values) > 0).all() or (np.diff(values) < 0).all())
 
 
-def lay_out(array: xr.DataArray) -> tuple[dict[Hashable, Ints], Along, Along]:
+def lay_out(array: xr.DataArray) -> tuple[dict[Hashable, Ints], PlotAxis, PlotAxis]:
     """For a map: the order along the dimension that runs up and that which runs across; y; x."""
     # Variables, not array[name], which takes a name that is an integer for a position.
     coords = array.coords.variables
@@ -141,16 +142,18 @@ def lay_out(array: xr.DataArray) -> tuple[dict[Hashable, Ints], Along, Along]:
     }
     height = {"x": 0, None: 1, "y": 2, "z": 3}
     up, across = sorted(array.dims, key=lambda dim: -height[role_of(dim, attrs[dim])])
-    (rows, y), (columns, x) = (Along.of(array.get_index(dim), attrs[dim]) for dim in (up, across))
+    (rows, y), (columns, x) = (
+        PlotAxis.of(array.get_index(dim), attrs[dim]) for dim in (up, across)
+    )
     curved = {}
     for name, coord in coords.items():
         if coord.ndim == 2 and coord.dtype.kind in "iuf" and (role := role_of(name, coord.attrs)):
-            places = coord.transpose(up, across).values[rows][:, columns].astype(np.float64)
+            index = coord.transpose(up, across).values[rows][:, columns].astype(np.float64)
             if is_longitude(name, coord.attrs):
-                places[:, 0] = np.unwrap(places[:, 0], period=360)
-                places = np.unwrap(places, period=360, axis=1)
-            if np.isfinite(places).all():
-                curved[role] = Along.described(places, name, coord.attrs)
+                index[:, 0] = np.unwrap(index[:, 0], period=360)
+                index = np.unwrap(index, period=360, axis=1)
+            if np.isfinite(index).all():
+                curved[role] = PlotAxis.described(index, name, coord.attrs)
     if "z" in curved:
         y = curved["z"]
     elif len(curved) == 2:

@@ -8,19 +8,14 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from hurst_accessor.estimators.spectral.seasonal_notches import removed_harmonics
-from hurst_accessor.numerics.types import Array, Flags, Floats
-from hurst_accessor.plotting.drawing.legends import Entry, add_legend
-from hurst_accessor.plotting.drawing.style import (
-    axes,
-    brief,
-    doubt_key,
-    guide_style,
-    tidy_logarithmic,
-)
+from hurst_accessor.estimators.spectral.seasonal_notches import seasonal_notches
+from hurst_accessor.numerics.types import Array, Bools, Floats
+
+from .legends import Entry, add_legend
+from .style import axes, brief, doubtful_handle, guide_style, tidy_logarithmic
 
 _BINS = 20
-_MOST_MARKERS = 80
+_MAX_MARKERS = 80
 # The axis of a spectrum goes no further than this below its lowest bin.
 _DEEPEST = 100
 
@@ -33,7 +28,7 @@ class Line(NamedTuple):
 class Curve(NamedTuple):
     name: Hashable
     #: The estimate, in words. If there is none, the rest is left out.
-    words: str
+    label: str
     points: Line | None = None
     law: Line | None = None
     #: The law of H = 0.5.
@@ -41,71 +36,68 @@ class Curve(NamedTuple):
     doubtful: bool = False
     #: A fitted curve that is no straight line, and places along the axis to point out.
     shape: Line | None = None
-    uprights: Floats = np.empty(0)
+    vlines: Floats = np.empty(0)
 
 
-class Frame(NamedTuple):
+class AxesLabels(NamedTuple):
     title: str
     xlabel: str
     ylabel: str
     #: For spectra, how a bin averages: the fitted law passes through "mean" or "geometric" ones.
     bins: str | None = None
-    uprights: str = ""
+    vlines: str = ""
 
 
-def draw_curves(curves: list[Curve], frame: Frame, ax: Axes | None) -> Axes:
-    ax, floors = axes(ax), []
+def draw_curves(curves: list[Curve], labels: AxesLabels, ax: Axes | None) -> Axes:
+    ax, clouds = axes(ax), []
     entries: list[Entry] = []
     keys: dict[str, Artist] = {}
     for curve in curves:
-        words = curve.words if curve.name is None else f"{brief(curve.name)}: {curve.words}"
+        label = curve.label if curve.name is None else f"{brief(curve.name)}: {curve.label}"
         if curve.points is None or curve.law is None:
-            entries.append((ax.plot([], [], " ")[0], words))
+            entries.append((ax.plot([], [], " ")[0], label))
             continue
         x, y = curve.points.x, np.where(curve.points.y > 0, curve.points.y, np.nan)
-        style = {
-            "marker": "x" if curve.doubtful else "o",
-            "ms": 5 if len(x) <= _MOST_MARKERS else 2,
-        }
+        style = {"marker": "x" if curve.doubtful else "o", "ms": 5 if len(x) <= _MAX_MARKERS else 2}
         cloud = {"marker": ".", "ms": 3, "mew": 0, "alpha": 0.3, "rasterized": len(x) > 2000}
-        (points,) = ax.plot(x, y, ls="", **(cloud if frame.bins else style))
+        (points,) = ax.plot(x, y, ls="", **(cloud if labels.bins else style))
         colour = points.get_color()
         dark = colour if len(curves) > 1 else "k"
         (law,) = ax.plot(*curve.law, color=dark, lw=1.3, zorder=3)
-        if frame.bins:
-            holes = removed_harmonics(np.log(curve.points.y)[None])[0] | np.isnan(y)
-            means = _binned(x, y, holes, frame.bins)
+        if labels.bins:
+            notches = seasonal_notches(np.log(curve.points.y)[None])[0] | np.isnan(y)
+            means = _binned(x, y, notches, labels.bins)
             (points,) = ax.plot(*means, ls="", color=colour, marker=str(style["marker"]), ms=5)
-            floors.append(
-                (max(y[~holes].min(), means.y.min() / _DEEPEST), x, curve.points.y, colour)
+            clouds.append(
+                (max(y[~notches].min(), means.y.min() / _DEEPEST), x, curve.points.y, colour)
             )
-        entries.append(((points, law), words))
+        entries.append(((points, law), label))
         if curve.shape is not None:
             ax.plot(*curve.shape, color=colour if len(curves) > 1 else "C1", lw=3, alpha=0.6)
             keys["fitted shape"] = Line2D(
                 [], [], color="0.5" if len(curves) > 1 else "C1", lw=3, alpha=0.6
             )
-        for place in curve.uprights:
-            upright = ax.axvline(place, color=dark, ls=":", lw=1, gid="upright")
-            keys.setdefault(frame.uprights, upright)
+        for i in curve.vlines:
+            upright = ax.axvline(i, color=dark, ls=":", lw=1, gid="upright")
+            keys.setdefault(labels.vlines, upright)
         if curve.guide is not None:
             (keys["H = 0.5"],) = ax.plot(*curve.guide, zorder=1, **guide_style())  # type: ignore[arg-type]
-    ax.set(xlabel=frame.xlabel, ylabel=frame.ylabel)
+    ax.set(xlabel=labels.xlabel, ylabel=labels.ylabel)
     if any(curve.points is not None for curve in curves):
         ax.set(xscale="log", yscale="log")
-        if floors:
-            keys |= _cut_off(ax, floors)
+        if clouds:
+            keys |= _cut_off(ax, clouds)
     if any(curve.doubtful for curve in curves):
-        keys["doubtful"] = doubt_key()
-    add_legend(ax, entries + [(key, words) for words, key in keys.items()], frame.title)
+        keys["doubtful"] = doubtful_handle()
+    add_legend(ax, entries + [(key, label) for label, key in keys.items()], labels.title)
     for axis in (ax.xaxis, ax.yaxis):
         if axis.get_scale() == "log":
             tidy_logarithmic(axis)
     return ax
 
 
-def _binned(x: Floats, y: Floats, holes: Flags, average: str) -> Line:
-    x, y = x[~holes], y[~holes]
+def _binned(x: Floats, y: Floats, notches: Bools, average: str) -> Line:
+    x, y = x[~notches], y[~notches]
     bins = (np.log(x / x[0]) * (_BINS - 1e-9) / np.log(x[-1] / x[0])).astype(np.int64)
     counts = np.bincount(bins)
 

@@ -5,30 +5,31 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
-from hurst_accessor.numerics.types import Array, Flags, Floats
-from hurst_accessor.plotting.drawing.style import guide_style
+from hurst_accessor.numerics.types import Array, Bools, Floats
+
+from .style import guide_style
 
 
-class Estimates(NamedTuple):
+class PlotValues(NamedTuple):
     """Arrays of one shape. A doubtful estimate may have nothing but its `bare` value."""
 
     bare: Floats
     corrected: Floats
     low: Floats
     high: Floats
-    doubtful: Flags
-    significant: Flags
+    doubtful: Bools
+    significant: Bools
 
-    def take(self, *where: Array | slice | int) -> "Estimates":
-        return Estimates._make(field[where] for field in self)
+    def take(self, *index: Array | slice | int) -> "PlotValues":
+        return PlotValues._make(field[index] for field in self)
 
     @property
-    def doubted(self) -> Floats:
+    def doubtful_values(self) -> Floats:
         """The bare values of the doubtful estimates, and NaN for the others."""
         return np.where(self.doubtful, self.bare, np.nan)
 
 
-class Quantity(NamedTuple):
+class Captions(NamedTuple):
     """The words for some estimates."""
 
     label: str

@@ -1,7 +1,7 @@
 """A legend that covers no data: in a free corner, or in room that is made above the data."""
 
 from collections.abc import Sequence
-from typing import Literal, TypeAlias
+from typing import Final, TypeAlias
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -12,15 +12,10 @@ from hurst_accessor.numerics.types import Floats
 
 Entry: TypeAlias = tuple[Artist | tuple[Artist, ...], str]
 
-_CORNERS: list[Literal["upper left", "upper right", "lower right", "lower left"]] = [
-    "upper left",
-    "upper right",
-    "lower right",
-    "lower left",
-]
+_CORNERS: Final = ("upper left", "upper right", "lower right", "lower left")
 _CLEARANCE = 0.025
 # The data keeps at least this share of its height, or else the legend goes beside the axes.
-_LEAST_HEIGHT = 0.55
+_MIN_HEIGHT = 0.55
 _ALONG_A_SEGMENT = np.linspace(0, 1, 30)[:, None, None]
 
 
@@ -45,7 +40,7 @@ def add_legend(ax: Axes, entries: Sequence[Entry], title: str | None = None) -> 
             heights.append(min(box.y0 / under.max(initial=1e-9), 1.0))
         else:
             heights.append(float(under.min(initial=1) > box.y1))
-    if (height := max(heights)) < _LEAST_HEIGHT:
+    if (height := max(heights)) < _MIN_HEIGHT:
         ax.legend(handles, labels, loc="upper left", bbox_to_anchor=(1, 1), **options)
         return
     legend.set_loc(_CORNERS[heights.index(height)])
@@ -68,11 +63,11 @@ def _drawn_points(ax: Axes) -> Floats:
             paths.append((group.get_offset_transform(), np.asarray(group.get_offsets()), False))
         else:
             paths += [(ax.transData, np.asarray(path.vertices), True) for path in group.get_paths()]
-    found = [np.empty((0, 2))]
+    result = [np.empty((0, 2))]
     for transform, vertices, joined in paths:
         points = ax.transAxes.inverted().transform(transform.transform(vertices.reshape(-1, 2)))
         if joined and 1 < len(points) < 200:
             points = (points[:-1] + _ALONG_A_SEGMENT * np.diff(points, axis=0)).reshape(-1, 2)
-        found.append(points)
-    every = np.concatenate(found)
+        result.append(points)
+    every = np.concatenate(result)
     return np.asarray(every[(np.abs(every - 0.5) <= 0.5).all(axis=1)])

@@ -4,40 +4,41 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
-from hurst_accessor.numerics.types import Flags, Floats
-from hurst_accessor.plotting.drawing.colours import Colours
-from hurst_accessor.plotting.drawing.coordinates import Along
-from hurst_accessor.plotting.drawing.estimates import Estimates, Quantity
-from hurst_accessor.plotting.drawing.style import axes
+from hurst_accessor.numerics.types import Bools, Floats
+
+from .colours import Colours
+from .coordinates import PlotAxis
+from .estimates import Captions, PlotValues
+from .style import axes
 
 # Along either axis. More would merge into a wash, so only every few cells then have one.
-_MOST_DOTS = 160
+_MAX_DOTS = 160
 
 
 def draw_map(
-    found: Estimates, quantity: Quantity, y: Along, x: Along, colours: Colours, ax: Axes | None
+    points: PlotValues,
+    captions: Captions,
+    y: PlotAxis,
+    x: PlotAxis,
+    colours: Colours,
+    ax: Axes | None,
 ) -> Axes:
-    """`found` has a row for each place along `y`."""
-    ax, scale = axes(ax), colours.scale(found.bare, quantity.neutral)
-    centres = np.broadcast_arrays(np.atleast_2d(x.numbers), y.numbers.reshape(len(y.places), -1))
-    corners = _corners(x.numbers, 1, found.bare.shape), _corners(y.numbers, 0, found.bare.shape)
-    mesh = ax.pcolormesh(
-        *corners,
-        np.ma.masked_invalid(found.bare),
-        cmap=scale.cmap,
-        norm=scale.norm,
-        rasterized=True,
-    )
+    """`points` has a row for each place along `y`."""
+    ax, scale = axes(ax), colours.scale(points.bare, captions.neutral)
+    centres = np.broadcast_arrays(np.atleast_2d(x.numbers), y.numbers.reshape(len(y.coords), -1))
+    corners = _corners(x.numbers, 1, points.bare.shape), _corners(y.numbers, 0, points.bare.shape)
+    values = np.ma.masked_invalid(points.bare)
+    mesh = ax.pcolormesh(*corners, values, cmap=scale.cmap, norm=scale.norm, rasterized=True)
     ax.set_facecolor("0.75")  # so that a blank cell is not taken for a neutral one
     keys = []
-    if quantity.significance:
-        _stipple(ax, centres[0], centres[1], found.significant)
-        keys.append(f"dots{'' if found.significant.any() else ' (none)'}: {quantity.significance}")
-    if found.doubtful.any():
-        _hatch(ax, *corners, found.doubtful)
+    if captions.significance:
+        _stipple(ax, centres[0], centres[1], points.significant)
+        keys.append(f"dots{'' if points.significant.any() else ' (none)'}: {captions.significance}")
+    if points.doubtful.any():
+        _hatch(ax, *corners, points.doubtful)
         keys.append("hatched: doubtful")
     bar = ax.figure.colorbar(mesh, ax=ax, extend=scale.extend, ticks=scale.ticks)
-    bar.set_label("\n".join([quantity.label, *keys]))
+    bar.set_label("\n".join([captions.label, *keys]))
     x.mark(ax.xaxis)
     y.mark(ax.yaxis)
     return ax
@@ -57,20 +58,20 @@ def _corners(centres: Floats, axis: int, shape: tuple[int, ...]) -> Floats:
     return centres
 
 
-def _stipple(ax: Axes, x: Floats, y: Floats, marked: Flags) -> None:
-    shown = tuple(slice(None, None, -(-size // _MOST_DOTS)) for size in marked.shape)
+def _stipple(ax: Axes, x: Floats, y: Floats, marked: Bools) -> None:
+    shown = tuple(slice(None, None, -(-size // _MAX_DOTS)) for size in marked.shape)
     marked, size = marked[shown], np.clip(70 / max(marked[shown].shape), 1.3, 3)
     ax.scatter(x[shown][marked], y[shown][marked], s=size**2, c="k", marker="o", lw=0, alpha=0.7)
 
 
-def _hatch(ax: Axes, x: Floats, y: Floats, marked: Flags) -> None:
+def _hatch(ax: Axes, x: Floats, y: Floats, marked: Bools) -> None:
     """One outline for each run of marked cells in a row."""
     rows, changes = np.nonzero(np.diff(marked, axis=1, prepend=False, append=False))
     corners, straight = np.stack([x, y], axis=-1), bool((y == y[:, :1]).all())
     outlines = []
     for row, first, last in zip(rows[::2], changes[::2], changes[1::2], strict=True):
-        own = corners[row : row + 2, first : last + 1 : last - first if straight else 1]
-        outlines.append(np.concatenate([own[0], own[1, ::-1]]))
+        outline = corners[row : row + 2, first : last + 1 : last - first if straight else 1]
+        outlines.append(np.concatenate([outline[0], outline[1, ::-1]]))
     marks = PolyCollection(outlines, facecolor="none", edgecolor="0.1", lw=0, hatch="///")
     marks.set_hatch_linewidth(0.5)
     ax.add_collection(marks, autolim=False)

@@ -18,22 +18,22 @@ def check_axes(ax: object) -> None:
 
 def text(label: object) -> str:
     """A user's label, which matplotlib must not read as mathematics."""
-    words = ", ".join(map(str, label)) if isinstance(label, tuple) else str(label)
-    return words.replace("$", r"\$")
+    joined = ", ".join(map(str, label)) if isinstance(label, tuple) else str(label)
+    return joined.replace("$", r"\$")
 
 
 def brief(name: object, longest: int = 30) -> str:
     """As `text`, for a name among others. Its two ends tell it apart best."""
-    words = ", ".join(map(str, name)) if isinstance(name, tuple) else str(name)
+    label = ", ".join(map(str, name)) if isinstance(name, tuple) else str(name)
     half = longest // 2
-    return text(words if len(words) <= longest else f"{words[: half - 1]}…{words[-half:]}")
+    return text(label if len(label) <= longest else f"{label[: half - 1]}…{label[-half:]}")
 
 
 def guide_style() -> dict[str, object]:
     return {"color": "0.4", "ls": "--", "lw": 1}
 
 
-def doubt_key() -> Line2D:
+def doubtful_handle() -> Line2D:
     return Line2D([], [], ls="", marker="x", color="0.3")
 
 

@@ -66,7 +66,7 @@ def test_tiles_keep_statuses_and_warnings(dtype, monkeypatch):
         frame = pd.DataFrame((zoo(1000, 0) * (9 if dtype == "int16" else 1)).astype(dtype))
     before = frame.copy()
     tiled = warning_of(lambda: frame.hurst.fit()), warning_of(lambda: frame.hurst.rs())
-    without(monkeypatch, whole, "suits")
+    without(monkeypatch, whole, "can_tile")
     plain = warning_of(lambda: frame.hurst.fit()), warning_of(lambda: frame.hurst.rs())
     pd.testing.assert_frame_equal(tiled[0][0], plain[0][0], rtol=0, atol=1e-9)
     assert [words for _, words in tiled] == [words for _, words in plain]
@@ -128,7 +128,7 @@ def test_shared_windows(method, options, window, monkeypatch):
     x[:, ::2][np.random.default_rng(4).random((330, 11)) < 0.04] = np.nan
     windows = WINDOWS[window](pd.DataFrame(x, pd.bdate_range("2001", periods=330)).hurst)
     found = windows.estimate(method, kind=kind, **options)
-    without(monkeypatch, rolling, "shares_uneven")
+    without(monkeypatch, rolling, "can_share_ragged")
     monkeypatch.setattr(rolling, "_shared_lengths", lambda *_: [])
     assert_close(found, windows.estimate(method, kind=kind, **options))
 

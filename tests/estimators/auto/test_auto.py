@@ -18,7 +18,7 @@ ENDS = ["ci_low", "H", "ci_high"]
 
 def plain_posterior(x, degree):
     """The restricted likelihood of every shape, by dense algebra on a fine grid of H."""
-    n, edges = len(x), shapes.model_for(len(x), degree, 0.75).edges
+    n, edges = len(x), shapes.shape_table(len(x), degree, 0.75).edges
     design = np.vander(np.linspace(-1, 1, n), degree + 1)
     residual = x - design @ np.linalg.lstsq(design, x, rcond=None)[0]
     y, trends = (dct(v, norm="ortho", axis=0)[1 : edges[-1]] for v in (x, design[:, :-1]))

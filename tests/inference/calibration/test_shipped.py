@@ -22,7 +22,7 @@ def test_each_family_is_what_simulation_gives(name):
 def test_default_calls_simulate_nothing(monkeypatch):
     monkeypatch.delattr(tables, "_simulate")
     tables.table_at.cache_clear()
-    intervals._belt.cache_clear()
+    intervals._confidence_belt.cache_clear()
     for n in (100, 1000, 10_957, 100_000):
         x = pd.Series(ha.fgn(n, 0.5, rng=1))
         assert np.isfinite([x.hurst.fit()["ci_low"], x.hurst.memory_test()["p_value"]]).all()
