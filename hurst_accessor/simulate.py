@@ -103,7 +103,8 @@ def _draw(
 ) -> Floats:
     n = checks.whole_number("n", n, 1)
     hurst = checks.real_number("hurst", hurst, 0, 1)
-    sizes = () if size is None else size if isinstance(size, Sequence) else (size,)
+    several = isinstance(size, Sequence) and not isinstance(size, str)
+    sizes = () if size is None else size if several else (size,)
     shape = [checks.whole_number("size", m, 0) for m in checks.listed("size", sizes, 31, "lengths")]
     values = n * (math.prod(max(length, 1) for length in shape) + _COPIES_IN_SCRATCH)
     subject = f"n={checks.shown(n)} with size={checks.shown(size)}"

@@ -1,5 +1,6 @@
 """The few jobs that every container does."""
 
+import dataclasses
 from abc import ABC, abstractmethod
 from collections.abc import Hashable
 from typing import Generic, Literal, NamedTuple, TypeAlias, TypeVar
@@ -18,12 +19,18 @@ Axis: TypeAlias = int | Literal["index", "columns"] | None
 R = TypeVar("R", covariant=True)
 
 
-class AxisSpec(NamedTuple):
+@dataclasses.dataclass(frozen=True, slots=True)
+class AxisSpec:
     """Which way time runs, and which columns count."""
 
     dim: Hashable = None
     axis: Axis = None
     numeric_only: bool = False
+
+    def __post_init__(self) -> None:
+        given = self.numeric_only
+        if given is not False and given is not None and checks.as_whole(given) not in (0, 1):
+            checks.flag("numeric_only", given)
 
     @property
     def along(self) -> Hashable:

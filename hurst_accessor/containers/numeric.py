@@ -135,7 +135,7 @@ def numeric_columns(frame: pd.DataFrame, numeric_only: bool) -> pd.DataFrame:
     ]
     if not others:
         return frame
-    if not checks.flag("numeric_only", numeric_only) or len(others) == frame.shape[1]:
+    if not numeric_only or len(others) == frame.shape[1]:
         raise _not_numeric(frame, others, skippable=len(others) < frame.shape[1])
     return frame.iloc[:, np.delete(np.arange(frame.shape[1]), others)]
 

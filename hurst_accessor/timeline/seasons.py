@@ -59,8 +59,8 @@ class SeasonAndTrend:
         return cls(season, trend, harmonics, checks.flag("standardize", standardize))
 
     def settings(self) -> dict[str, object]:
-        every = dataclasses.asdict(self)
-        return {key: value for key, value in every.items() if value or key in ("season", "trend")}
+        every = dataclasses.asdict(self).items()
+        return {key: value for key, value in every if value or key in ("season", "trend")}
 
     def check_dated(self, dated: bool) -> None:
         if isinstance(self.season, str) and not dated:

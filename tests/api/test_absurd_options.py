@@ -1,9 +1,10 @@
-"""Whatever an option is given, the call works, or an error of ours names the option."""
+"""An option takes the values that its help allows. Any other gets an error that names it."""
 
 import decimal
 import fractions
 import inspect
 import itertools
+import numbers
 import re
 import traceback
 import warnings
@@ -51,6 +52,79 @@ ALSO = {
 }
 
 
+def real(low=-np.inf, high=np.inf):
+    def allowed(v):
+        is_real = isinstance(v, numbers.Real) and not isinstance(v, bool | np.timedelta64)
+        return is_real and abs(v) != np.inf and low <= v <= high
+
+    return allowed
+
+
+def whole(low, high=np.inf):
+    return lambda v: real(low, high)(v) and v == int(v)
+
+
+def each(member):
+    return lambda v: (
+        isinstance(v, list | tuple | dict | range | np.ndarray | pd.Series)
+        and np.ndim(v if isinstance(v, np.ndarray) else [0]) == 1
+        and all(map(member, itertools.islice(v, 9)))
+    )
+
+
+def either(*rules):
+    return lambda v: any(rule(v) for rule in rules)
+
+
+def is_flag(v):
+    return isinstance(v, bool)
+
+
+def is_span(v):
+    return isinstance(v, str) and bool(re.fullmatch(r"\d*(D|W|h|min|s|ms|us|ns)", v.strip()))
+
+
+def is_seed(v):
+    """Whatever numpy takes."""
+    try:
+        return bool(np.random.default_rng(v))
+    except (TypeError, ValueError):
+        return whole(0)(v)
+
+
+def open_unit(v):
+    return real(0, 1)(v) and 0 < v < 1
+
+
+#: What each option may be, besides a default of None. One that is absent takes certain words only.
+ALLOWED = {
+    **dict.fromkeys(("standardize", "cycles", "pad", "centred", "stationary", "sort"), is_flag),
+    **dict.fromkeys(("observed", "dropna", "taper", "shifts", "restricted", "center"), is_flag),
+    **dict.fromkeys(("correction", "progress"), is_flag),
+    **dict.fromkeys(("min_scale", "max_scale", "scale", "step"), either(whole(1), is_span)),
+    **dict.fromkeys(("harmonics", "levels", "surrogates", "n"), whole(1)),
+    **dict.fromkeys(("dim", "axis"), either(whole(-1, 0), lambda v: v is None or v is False)),
+    **dict.fromkeys(("trend", "order"), whole(0, 10)),
+    **dict.fromkeys(("level", "hurst"), open_unit),
+    **dict.fromkeys(("bandwidth", "keep"), either(open_unit, whole(1, 1))),
+    **dict.fromkeys(("vmin", "vmax"), real()),
+    "numeric_only": either(is_flag, whole(0, 1), lambda v: v is None),
+    "scales": each(either(whole(1), is_span)),
+    "season": whole(2),
+    "frequencies": whole(3),
+    "min_periods": whole(16),
+    "window": either(whole(16), is_span),
+    "per": is_span,
+    "q": either(real(-50, 50), each(real(-50, 50))),
+    "weight": real(0, 20),
+    "penalty": real(0),
+    "rng": is_seed,
+    "size": either(whole(0), each(whole(0))),
+    "workers": either(whole(1), lambda v: v is None),
+    "ignore_warnings": each(lambda name: False),
+}
+
+
 def calls():
     for name in dir(PandasAccessor):
         if name[0] != "_":
@@ -90,6 +164,9 @@ def check(name, call, option, value):
                 result.dfa()
     except (ValueError, TypeError, KeyError) as error:
         assert_ours(error, option)
+    else:
+        is_default = value is None and inspect.signature(call).parameters[option].default is None
+        assert is_default or ALLOWED.get(option, lambda _: False)(value), "it was accepted"
 
 
 def assert_ours(error, option):
@@ -127,6 +204,7 @@ def test_any_small_value(option, value):
     check(*option, value)
 
 
+@pytest.mark.slow
 def test_large_values_under_a_cap():
     run_python("""
         import itertools, resource

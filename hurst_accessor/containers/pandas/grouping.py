@@ -53,9 +53,8 @@ class Grouping:
             levels = level if isinstance(level, list | tuple) else [level]
             keys: tuple[Key, ...] = tuple(Level.of(sample.index, one) for one in levels)
         else:
-            keys = tuple(
-                from_grouper(sample, key) for key in (by if isinstance(by, list) else [by])
-            )
+            given = by if isinstance(by, list) else [by]
+            keys = tuple(from_grouper(sample, key) for key in given)
         if not keys:
             raise ValueError(
                 f"{'by' if level is None else 'level'} is empty. Name at least one key."

@@ -52,9 +52,8 @@ class MemoryTest(Calibrated):
         p = np.full(len(hurst), np.nan)
         for n, rows in estimated_by_length(output):
             p[rows] = self._p_values(n, hurst[rows], lag_one[rows])
-        return BatchOutput(
-            output.fields | {"p_value": p.reshape(output.status.shape)}, output.status
-        )
+        fields = output.fields | {"p_value": p.reshape(output.status.shape)}
+        return BatchOutput(fields, output.status)
 
     def _p_values(self, n: int, estimates: Floats, lag_one: Floats) -> Floats:
         from scipy.special import ndtr
