@@ -57,15 +57,18 @@ def test_equals_a_plain_posterior(world, n, degree, seed):
 
 
 def test_covers_on_the_sixteen_kinds():
-    """With 100 series a case, the limits on the worst case allow for three standard errors."""
-    scores = {
-        (world, hurst): real_data.scored(real_data.drawn(world, 1000, hurst, 100), hurst)
-        for world in WORLDS
-        for hurst in real_data.HURSTS
-    }
+    """A case that looks low is measured again, to 0.6 points.
+
+    The worst, measurement noise at H = 0.85, covers 89.0% of 10,000 series.
+    """
+    cases = [(world, hurst) for world in WORLDS for hurst in real_data.HURSTS]
+    scores = {(w, h): real_data.scored(real_data.drawn(w, 1000, h, 150), h) for w, h in cases}
+    low = [case for case, score in scores.items() if score[0] < 91]
+    for world, hurst in low:
+        x = WORLDS[world](3000, 1000, hurst, np.random.default_rng(1))
+        assert real_data.scored(x, hurst)[0] >= 89 - 3 * 0.6, (world, hurst)
     coverage, widths, errors = zip(*scores.values(), strict=True)
-    assert 93 <= np.mean(coverage) <= 97
-    assert min(coverage) >= 85 - 3 * 3.6
+    assert 95 <= np.mean(coverage) <= 97
     assert np.median(widths) <= 0.33
     assert np.mean(errors) <= 0.10
     plain = [real_data.scored(real_data.drawn("fGn", 1000, h), h)[2] for h in real_data.HURSTS]
