@@ -1,5 +1,6 @@
 """Pytest runs the pages' examples as doctests; these tests see that nothing escapes that."""
 
+import os
 import re
 import subprocess
 import sys
@@ -38,3 +39,20 @@ def test_demo(tmp_path):
     printed = re.findall(r"^(\w+)(?: +-?\d\.\d+){4}$", done.stdout, re.MULTILINE)
     assert set(METHODS) - set(printed) == {"ta", "mle", "ks", "auto", "dma", "exact_whittle"}
     assert matplotlib.image.imread(picture).std() > 0.1
+
+
+def test_the_version_is_the_same_everywhere():
+    assert f"\nversion: {ha.__version__}\n" in (ROOT / "CITATION.cff").read_text()
+    assert re.findall(r"^## (.*)", (ROOT / "CHANGELOG.md").read_text(), re.M)[0] == ha.__version__
+
+
+def test_the_architecture_names_real_files():
+    text, package = (ROOT / "docs" / "architecture.md").read_text(), ROOT / "hurst_accessor"
+    for name in re.findall(r"`([\w/]+(?:\.py|/))`", text):
+        assert (ROOT / name).exists() or [*package.rglob(name), *(ROOT / "tests").rglob(name)], name
+
+
+def test_no_folder_holds_more_than_sixteen_files():
+    for top in ("hurst_accessor", "tests"):
+        for folder, _, files in os.walk(ROOT / top):
+            assert len(files) <= 16 or folder.endswith("__pycache__"), folder

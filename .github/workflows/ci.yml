@@ -1,0 +1,34 @@
+name: CI
+
+on:
+  push:
+    branches: [main]
+  pull_request:
+  schedule:
+    - cron: "17 4 * * 1"
+  workflow_dispatch:
+
+permissions:
+  contents: read
+
+jobs:
+  check:
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    strategy:
+      fail-fast: false
+      matrix:
+        python: ["3.11", "3.12", "3.13"]
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: ${{ matrix.python }}
+      # It installs actionlint.
+      - uses: mamba-org/setup-micromamba@v2
+      - name: Take the newest dask, pandas and xarray, release candidates too
+        if: github.event_name == 'schedule' || github.event_name == 'workflow_dispatch'
+        run: |
+          make dev
+          .venv/bin/pip install --upgrade --pre dask distributed pandas xarray
+      - run: .ci/run
