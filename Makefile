@@ -1,27 +1,38 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PYTEST := env -u PYTHONDONTWRITEBYTECODE $(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
 # Their own pins would downgrade numpy.
 UNPINNED := whittlehurst==1.4 stochastic==0.6.0
 OLDEST = $(shell sed -n '/^dependencies/,/^]/s/.*"\(.*\)>=\(.*\)",/"\1==\2"/p' pyproject.toml)
 
-.PHONY: demo test dev lint docs notebooks check-notebooks check-wheel check-installs \
+.PHONY: demo test test-slow dev lint lint-workflows docs notebooks check-notebooks check-wheel check-installs \
 	test-oldest bench calibration choosing real-data structure tables pictures clean
 
 demo: $(VENV)/has-demo
 	MPLBACKEND=Agg $(BIN)/python examples/demo.py
 
 test: $(VENV)/has-test
-	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
+	$(PYTEST) -m "not slow"
+
+test-slow: $(VENV)/has-test
+	$(PYTEST) -m slow
 
 dev: $(VENV)/has-dev $(VENV)/has-peers
 	touch $(VENV)/has-test $(VENV)/has-demo $(VENV)/has-notebooks
 
-lint: dev
+lint: dev lint-workflows
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+lint-workflows: $(if $(shell command -v actionlint),,build/actionlint)
+	PATH="$$PATH:build/actionlint/bin" actionlint .github/workflows/*.yml
+
+build/actionlint:
+	@command -v micromamba > /dev/null || { echo "Install actionlint or micromamba."; exit 1; }
+	micromamba create -q -y -p $(CURDIR)/$@ -c conda-forge actionlint
 
 docs: dev
 	$(BIN)/mkdocs build --strict --quiet
@@ -44,13 +55,13 @@ check-installs: check-wheel
 
 # test-py3.11, test-py3.12, test-py3.13
 test-py%:
-	$(MAKE) test PYTHON=python$* VENV=.venv-$*
+	$(MAKE) test test-slow PYTHON=python$* VENV=.venv-$*
 
 test-oldest:
 	python3.11 -m venv .venv-oldest
 	.venv-oldest/bin/pip install -q -e ".[test]" $(OLDEST)
 	touch .venv-oldest/has-test
-	$(MAKE) test VENV=.venv-oldest
+	$(MAKE) test test-slow VENV=.venv-oldest
 
 bench: $(VENV)/has-test $(VENV)/has-peers
 	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.speed

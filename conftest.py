@@ -1,5 +1,6 @@
 """Set-up for the tests and for the examples in docstrings and pages."""
 
+import gc
 import hashlib
 import os
 from pathlib import Path
@@ -15,6 +16,10 @@ _DIGEST = hashlib.sha256(
 os.environ.setdefault("NUMBA_CACHE_DIR", str(_ROOT / ".numba_cache" / _DIGEST.hexdigest()[:16]))
 os.environ.setdefault("MPLBACKEND", "Agg")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+# Numba and pytest keep millions of objects alive, and each full collection walks them all.
+gc.set_threshold(100_000, 20, 100)
 
 
 @pytest.fixture(autouse=True)

@@ -125,6 +125,7 @@ def test_a_pint_quantity_is_its_magnitude(grid):
     assert_close(ha.dfa(quantity.data, 0), grid.hurst.dfa())
 
 
+@pytest.mark.slow
 def test_dask_arrays_under_query_planning():
     code = """
         import dask.array as da, numpy as np, xarray as xr, hurst_accessor as ha

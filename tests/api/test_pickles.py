@@ -16,6 +16,7 @@ import hurst_accessor as ha
         ("functions\\ndfa", "found is sys.modules['hurst_accessor'].dfa"),
     ],
 )
+@pytest.mark.slow
 def test_names_in_released_pickles_are_found(name, check):
     """In a new process, since the pickle may be the first thing to import the package."""
     load = f"found = pickle.loads(b'churst_accessor.accessors.{name}\\n.')"

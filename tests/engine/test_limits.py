@@ -64,6 +64,7 @@ def test_absurd_sizes_are_refused():
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="this system cannot fork")
+@pytest.mark.slow
 def test_a_fork_while_another_thread_calibrates():
     assert "children: 0 0" in run_python("""
         import os, signal, threading, pandas as pd, hurst_accessor as ha

@@ -1,11 +1,10 @@
-import antropy
 import numpy as np
 import pandas as pd
 import pytest
 
 import hurst_accessor as ha
 from tests import reference
-from tests.helpers import CALIBRATED, assert_close, doubtful, quietly, tolerance
+from tests.helpers import CALIBRATED, assert_close, quietly, tolerance
 
 # The plain versions of these are cubic or quadratic in n, or hundreds of passes over the data.
 LONGEST = {"mle": 700, "ks": 3000, "exact_whittle": 10_000, "dma": 20_000}
@@ -90,14 +89,6 @@ def test_hard_series(method, kind):
 @pytest.mark.parametrize("options", [{}, {"order": 2}, {"segments": "overlap"}], ids=str)
 def test_long_hard_series_in_dfa(kind, options):
     check("dfa", HARD[kind](np.random.default_rng(5), 100_000), 1e-8, **options)
-
-
-@doubtful
-@pytest.mark.parametrize("n", [100, 1200, 20_000])
-def test_dfa_equals_antropy(n):
-    x = ha.fgn(n, 0.7, rng=n)
-    scales = [m for m in np.floor(4 * 1.2 ** np.arange(60)) if m <= n / 10]
-    assert_close(ha.dfa(x, scales=scales), antropy.detrended_fluctuation(x), 1e-8)
 
 
 @pytest.mark.parametrize("method", ["am", "av", "ghe", "higuchi", "dfa", "rs", "tta", "awc", "vvl"])

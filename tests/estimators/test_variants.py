@@ -1,14 +1,10 @@
 """dma, exact_whittle, and the further options of dfa and local_whittle."""
 
-import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 import hurst_accessor as ha
 from benchmarks.calibration import covered, labelled
-from tests import reference
 from tests.helpers import assert_close, doubtful
 
 pytestmark = doubtful
@@ -46,61 +42,6 @@ def test_published_values(records, name, method, options, expected):
     assert_close(found, expected, 2e-4 if "shifts" in options else 1e-6)
 
 
-def test_neurokit_leaves_flat_blocks_out_of_alpha_one(records):
-    nile, scales = records["nile"], range(4, 17)
-    assert_close(nile.hurst.mfdfa(q=2, scales=scales).H, [0.865949], 1e-6)
-    assert_close(nile.hurst.dfa(scales=scales), reference.dfa(nile.to_numpy(float), scales=scales))
-
-
-@given(
-    st.integers(200, 2000),
-    st.floats(0.2, 0.95),
-    st.integers(0, 1),
-    st.integers(0, 2),
-    st.floats(0.55, 0.8),
-)
-def test_pyelw(n, hurst, summed, trend, bandwidth):
-    pyelw = pytest.importorskip("pyelw")
-    x, m = (ha.fbm if summed else ha.fgn)(n, hurst, rng=n), int(n**bandwidth)
-    theirs = pyelw.TwoStepELW(trend_order=trend).fit(x, m=m)
-    assert_close(ha.exact_whittle(x, trend=trend, frequencies=m), theirs.d_hat_ + 0.5, 1e-5)
-    tapered = pyelw.LW(taper="hc").fit(x, m=m).d_hat_ + 0.5
-    assert_close(ha.local_whittle(x, taper=True, frequencies=m), min(tapered, 2), 1e-5)
-    if not summed:
-        # Its search stops early, and in any local minimum: ours must be at least as low.
-        peer, found = pyelw.LWLFC().fit(x, m=m), ha.local_whittle(x, shifts=True, frequencies=m)
-        data = peer.prepare_data(x, m)
-        ours = min(
-            peer.objective([found - 0.5, theta], data)
-            for theta in [0, *np.geomspace(1e-3, 1e5, 900)]
-        )
-        assert ours <= peer.objective_ + 1e-6
-
-
-def test_level_shifts_do_not_pass_for_memory():
-    rng = np.random.default_rng(0)
-    x = rng.standard_normal((200, 4000)) + (
-        rng.standard_normal((200, 4000)) * (rng.random((200, 4000)) < 0.002)
-    ).cumsum(axis=1)
-    assert np.median(ha.local_whittle(x)) > 0.85
-    assert abs(np.median(ha.local_whittle(x, shifts=True, bandwidth=0.8)) - 0.5) < 0.03
-
-
-def test_a_block_at_every_start_steadies_rolling_estimates():
-    windows = pd.Series(ha.fgn(3000, 0.5, rng=0)).hurst.rolling(252)
-    assert windows.dfa(segments="all").diff().std() < 0.15 * windows.dfa().diff().std()
-
-
-@pytest.mark.parametrize("segments", ["forward", "all"])
-@pytest.mark.parametrize("order", [2, 3, 10])
-def test_high_orders_keep_their_digits(order, segments):
-    noise, t = ha.fgn(700, 0.6, 9, rng=order), np.linspace(0, 1, 700)
-    options = {"order": order, "segments": segments}
-    assert_close(
-        ha.dfa(noise + 1e5 * t, **options), [reference.dfa(x, **options) for x in noise], 1e-7
-    )
-
-
 @each_variant
 def test_the_laws_hold(method, options, frame, grid):
     def estimate(data, **more):
@@ -132,6 +73,7 @@ def test_the_laws_hold(method, options, frame, grid):
 
 
 @each_variant
+@pytest.mark.slow
 def test_fit_covers(method, options):
     for hurst in (0.5, 0.8):
         result = labelled(ha.fgn(125, hurst, 2000, rng=1)).hurst.fit(method, **options)

@@ -18,6 +18,7 @@ from tests.helpers import CALIBRATED, assert_close
 
 
 @pytest.mark.parametrize("method", CALIBRATED)
+@pytest.mark.slow
 def test_coverage(method):
     for n in (32,) if method in ("mle", "ks") else (32, 150):
         for hurst in (0.2, 0.9):

@@ -10,6 +10,8 @@ import pytest
 from scipy.signal import lfilter
 
 import hurst_accessor as ha
+from hurst_accessor.estimators.dfa import DFA
+from hurst_accessor.inference import intervals
 from tests.helpers import METHODS, assert_close, doubtful, warning_of
 from tests.plotting.artists import crosses, legend
 
@@ -21,9 +23,11 @@ def slope(line):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_the_law_runs_through_the_curve(method):
-    slow = method in ("ks", "mle", "exact_whittle")  # their intervals are simulated
-    series = pd.Series(5 * ha.fgn(32 if slow else 125, 0.7, rng=0))
+def test_the_law_runs_through_the_curve(method, monkeypatch):
+    # Any interval will do here, and that of dfa needs no simulation.
+    belt = intervals._confidence_belt
+    monkeypatch.setattr(intervals, "_confidence_belt", lambda _, *rest: belt(DFA(), *rest))
+    series = pd.Series(5 * ha.fgn(125, 0.7, rng=0))
     ax, fit = series.hurst.plot(method), series.hurst.fit(method)
     points, law = ax.lines[:2]
     words = legend(ax)

@@ -33,6 +33,7 @@ def test_import_compiles_nothing_and_leaves_heavy_modules_alone():
     )
 
 
+@pytest.mark.slow
 def test_no_folder_is_writable():
     assert (
         run_python("""
@@ -50,6 +51,7 @@ def test_no_folder_is_writable():
 @pytest.mark.parametrize(
     "modules", ["hurst_accessor, dask.dataframe", "dask.dataframe, hurst_accessor"]
 )
+@pytest.mark.slow
 def test_dask_frames_register_in_either_order(modules):
     check = "hasattr(dask.dataframe.Series, 'hurst') and hasattr(dask.dataframe.DataFrame, 'hurst')"
     assert run_python(f"import {modules}; print({check})") == "True"

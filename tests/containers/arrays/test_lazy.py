@@ -26,6 +26,7 @@ def test_lazy_equals_eager(grid, call, client):
         xr.testing.assert_allclose(lazy.compute(scheduler=scheduler), call(grid), rtol=0, atol=1e-9)
 
 
+@pytest.mark.slow
 def test_processes(grid):
     lazy = [grid.chunk(time=100).hurst.dfa(), grid.chunk(time=100).hurst.rolling(60).rs()]
     whole, rolled = dask.compute(*lazy, scheduler="processes", num_workers=1)

@@ -17,6 +17,7 @@ from tests.containers.dask.test_frames import assert_same
 from tests.helpers import assert_close, computing_nothing, quietly
 
 FILES, ROWS = 8, 150
+CLUSTER = pytest.param("cluster", marks=pytest.mark.slow)
 
 
 @pytest.fixture(scope="module")
@@ -98,8 +99,9 @@ GROUPED_BY_ROW = {
 
 
 @contextlib.contextmanager
-def running_on(scheduler, client):
+def running_on(scheduler, request):
     if scheduler == "cluster":
+        client = request.getfixturevalue("client")
         with dask.config.set({"scheduler": client, "dataframe.shuffle.method": "p2p"}):
             yield
     else:
@@ -125,30 +127,30 @@ def pick(data, choices):
     return choices[data.draw(st.sampled_from(list(choices)))]
 
 
-@pytest.mark.parametrize("scheduler", ["disk", "cluster"])
+@pytest.mark.parametrize("scheduler", ["disk", CLUSTER])
 @settings(max_examples=10)
 @given(data=st.data())
-def test_wide(sources, client, scheduler, data):
+def test_wide(sources, request, scheduler, data):
     (frame, table), use = drawn_frame(data, sources), pick(data, USES)
     whole, by_row = pick(data, WHOLE), pick(data, BY_ROW)
     with computing_nothing():
         found, rows = whole(frame), by_row(frame)
-    with running_on(scheduler, client), quietly():
+    with running_on(scheduler, request), quietly():
         assert_same(found.compute(), whole(table))
         assert_same(rows.compute(), by_row(table))
         assert_same(use(frame, rows).compute(), use(table, by_row(table)))
 
 
-@pytest.mark.parametrize("scheduler", ["disk", "tasks", "cluster"])
+@pytest.mark.parametrize("scheduler", ["disk", "tasks", CLUSTER])
 @settings(max_examples=6)
 @given(data=st.data())
-def test_groups(sources, client, scheduler, data):
+def test_groups(sources, request, scheduler, data):
     (frame, table), use, keys = drawn_frame(data, sources), pick(data, USES), pick(data, KEYS)
     whole, by_row = pick(data, GROUPED), pick(data, GROUPED_BY_ROW)
     lazy, eager = (d.hurst.groupby(keys(d), time="t") for d in (frame, table))
     with computing_nothing():
         found, rows = whole(lazy), by_row(lazy)
-    with running_on(scheduler, client), quietly():
+    with running_on(scheduler, request), quietly():
         assert_same(found.compute(), whole(eager), check_categorical=False)
         expected = by_row(eager)
         assert_same(rows.compute()[["t", expected.name]], pd.concat([table["t"], expected], axis=1))

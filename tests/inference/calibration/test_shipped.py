@@ -10,6 +10,7 @@ from tools.make_tables import FAMILIES, lengths_needed
 
 
 @pytest.mark.parametrize("name", FAMILIES)
+@pytest.mark.slow
 def test_each_family_is_what_simulation_gives(name):
     """If this fails after a change to an estimator or a model, run `make tables`."""
     estimator, model = FAMILIES[name]
