@@ -1,4 +1,4 @@
-"""`group("auto")`, and what it shares with the other analyses that rest on `auto`'s posterior."""
+"""`fit("auto")`, and what it shares with the other analyses that rest on `auto`'s posterior."""
 
 import dataclasses
 from abc import abstractmethod

@@ -6,6 +6,7 @@ from scipy import optimize, stats
 from hurst_accessor.numerics.matmul import PackedMatrix, matmul
 from hurst_accessor.numerics.regression import fit_lines
 from hurst_accessor.numerics.sums import sliding_sums
+from hurst_accessor.numerics.volatility import clustering
 from hurst_accessor.runtime.cache import cached_arrays
 from tests import reference
 from tests.helpers import assert_close
@@ -65,3 +66,15 @@ def test_product(rows, depth, columns):
     np.testing.assert_allclose(
         matmul(left, PackedMatrix.of(right)), left @ right, rtol=0, atol=1e-12
     )
+
+
+@given(seeds, st.integers(2, 30))
+def test_clustering_is_a_mean_over_pairs_of_squared_shocks(seed, block):
+    rng = np.random.default_rng(seed)
+    x = rng.standard_normal(400) * np.exp(2 * np.sin(np.arange(400) / 30))
+    x -= x.mean()
+    lags = [x[k:] @ x[: 400 - k] for k in range(3)]
+    a, b = np.linalg.solve([lags[:2], lags[1::-1]], lags[1:])
+    squares = ((x[2:] - a * x[1:-1] - b * x[:-2]) ** 2)[: 398 // block * block].reshape(-1, block)
+    pairs = (squares[:, :, None] * squares[:, None])[:, ~np.eye(block, dtype=bool)]
+    assert_close(clustering(x[None], block), [max(1, pairs.mean() / squares.mean() ** 2)])

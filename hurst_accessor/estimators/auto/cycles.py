@@ -27,7 +27,7 @@ _MIN_REACH, _MAX_REACH = 12, 32
 
 
 class Sinusoids(NamedTuple):
-    """The waves of each series: up to MOST_LINES in a row, as multiples of its cycles."""
+    """The waves of each series: up to MAX_SINUSOIDS in a row, as multiples of its cycles."""
 
     counts: Ints
     cycle: Ints

@@ -51,7 +51,7 @@ class ShapeTable(NamedTuple):
     #: For each cell, that of its shape.
     prior: Floats
     #: For each bin and cell, one over the spectrum, scaled so that a cell's likelihood is its
-    #: weighted sum of squares to the power -freedom / 2.
+    #: weighted sum of squares to the power -dof / 2.
     weights: PackedMatrix
     spectra: PackedMatrix
     dof: int

@@ -10,6 +10,8 @@ from scipy import stats
 import hurst_accessor as ha
 from benchmarks import real_data
 from benchmarks.worlds import WORLDS
+from hurst_accessor.estimators.auto.posterior import Posterior
+from hurst_accessor.inference.hypothesis import trend
 from tests.helpers import assert_close, computing_nothing
 
 FIELDS = ["slope", "ci_low", "ci_high", "p_value", "q_value", "H", "n", "status"]
@@ -109,3 +111,15 @@ def test_refusals(frame):
             undated.hurst.trend_test(per="decade")
     with pytest.raises(ValueError, match="at least 32"):
         frame[:31].hurst.trend_test()
+
+
+def test_the_p_value_is_a_mixture_of_students_t():
+    """The grid of variances, which makes this fast, moves it by under 1%."""
+    rng = np.random.default_rng(0)
+    variances, weights = np.exp(rng.normal(0, 0.3, (2, 1, 5)))
+    pooled = np.zeros((1, trend._POINTS))
+    trend._pool(Posterior(weights, variances), np.ones((1, 5)), np.ones(1), np.ones(5), pooled)
+    assert pooled.sum() == pytest.approx(weights.sum())
+    assert pooled[0] @ trend._ERRORS**2 == pytest.approx(weights[0] @ variances[0])
+    exact = weights[0] @ (2 * stats.t.sf(2 / np.sqrt(variances[0]), 40))
+    assert trend._p_values(pooled, np.array([2.0]), 40)[0] == pytest.approx(exact, rel=0.01)
