@@ -18,8 +18,10 @@ from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.types import Bools, Codes, Ints, Namer
 
 from .report import counted, some_names
+from .spacing import spacing_messages
 
 _SERIES_NAMED = 8
+_WARNED = Status.INVALID, Status.TOO_SHORT, Status.CONSTANT, Status.NONSTATIONARY
 
 
 def messages_for(analysis: Analysis, context: WarningContext) -> list[Message]:
@@ -30,14 +32,14 @@ def messages_for(analysis: Analysis, context: WarningContext) -> list[Message]:
             messages += status_messages(status, context.name, context.offsets)
         if context.offsets is not None:
             messages += _unfilled_messages(status, context.name, context.offsets)
-    return messages + analysis.messages(context)
+    return messages + spacing_messages(analysis, context) + analysis.messages(context)
 
 
 def status_messages(status: Codes, name: Namer, offsets: Ints | None = None) -> list[Message]:
     """For the statuses of series, or with `offsets` of windows."""
     messages, unit = [], "series" if offsets is None else "windows"
-    for code in (Status.INVALID, Status.TOO_SHORT, Status.CONSTANT, Status.NONSTATIONARY):
-        if count := np.count_nonzero(affected := status == code):
+    for code in _WARNED if np.count_nonzero(status) else ():
+        if count := np.count_nonzero(affected := status == code.value):
             rows = np.flatnonzero(affected if offsets is None else series_with(affected, offsets))
             series = f"{count:,} of {len(status):,} {unit} ({some_names(rows, name)})"
             messages.append(Cause[code.name].message(series=series))
