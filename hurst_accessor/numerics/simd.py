@@ -106,6 +106,15 @@ def _load_columns(_: object, rows: Any, first: Any, step: Any) -> object:
     return _LANES(rows, types.intp, types.intp), code
 
 
+def _store_columns(_: object, rows: Any, first: Any, step: Any, value: Any) -> object:
+    def code(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> None:
+        array = context.make_array(rows)(context, builder, values[0])
+        address = cgutils.get_item_pointer(context, builder, rows, array, values[1:3])
+        builder.store(values[3], builder.bitcast(address, _VECTOR.as_pointer()), align=8)
+
+    return types.void(rows, types.intp, types.intp, value), code
+
+
 def _unary(name: str) -> Callable[[float], float]:
     def typed(_: object, a: Any) -> object:
         def code(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
@@ -140,6 +149,7 @@ fma: Callable[[float, float, float], float] = _intrinsic(_fma)
 select_less: Callable[[float, float, float, float], float] = _intrinsic(_select_less)
 #: `rows[first : first + LANES, step]` of floats, which must be neighbours in memory.
 load_columns: Callable[[Array, int, int], float] = _intrinsic(_load_columns)
+store_columns: Callable[[Floats, int, int, float], None] = _intrinsic(_store_columns)
 #: Where either is NaN, these give the second.
 minimum, maximum = _extreme("<"), _extreme(">")
 sqrt, abs = _unary("sqrt"), _unary("fabs")

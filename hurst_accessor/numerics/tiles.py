@@ -6,7 +6,7 @@ import numpy as np
 
 from hurst_accessor.runtime.jit import kernel
 
-from .simd import LANES, load_columns, store
+from .simd import LANES, load, load_columns, store, store_columns
 from .types import Array, Floats
 
 # A processor fetches ahead in only so many rows of a time-first array at once.
@@ -42,7 +42,7 @@ def tiles_of(rows: Array) -> Floats:
 
 def untile(tiles: Floats, rows: Floats) -> None:
     """The reverse of `tiles_of`."""
-    _scatter(tiles, _steps(rows), rows)
+    _scatter(tiles, rows)
 
 
 def _steps(rows: Array) -> int:
@@ -67,13 +67,16 @@ def _gather(rows: Array, steps: int, tiles: Floats) -> None:
 
 
 @kernel
-def _scatter(tiles: Floats, steps: int, rows: Floats) -> None:
-    count, n = rows.shape
-    for first in range(0, n, steps):
-        for j in range(np.uint64(count // LANES)):
-            for t in range(np.uint64(first), np.uint64(min(first + steps, n))):
-                for lane in range(np.uint64(LANES)):
-                    rows[j * np.uint64(LANES) + lane, t] = tiles[j, t, lane]
+def _scatter(tiles: Floats, rows: Floats) -> None:
+    (count, n), adjacent = rows.shape, rows.strides[0] == rows.itemsize
+    every = tiles.reshape(-1, LANES)
+    for step in range(n if adjacent else 0):
+        for tile in range(count // LANES):
+            store_columns(rows, tile * LANES, step, load(every, tile * n + step))
+    for j in range(np.uint64(0 if adjacent else count // LANES)):
+        for t in range(np.uint64(n)):
+            for lane in range(np.uint64(LANES)):
+                rows[j * np.uint64(LANES) + lane, t] = tiles[j, t, lane]
     for i in range(count // LANES * LANES, count):
         for step in range(n):
             rows[i, step] = tiles[-1, step, i % LANES]
