@@ -72,6 +72,7 @@ calibration choosing: $(VENV)/has-test
 
 real-data: $(VENV)/has-test $(VENV)/has-peers
 	$(BIN)/python -m benchmarks.real_data
+	$(BIN)/python -m benchmarks.long_records
 	$(BIN)/python -m benchmarks.false_warnings
 
 structure: $(VENV)/has-test $(VENV)/has-peers

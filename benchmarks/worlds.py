@@ -84,6 +84,102 @@ def dry_half(count, n, hurst, rng):
     return np.maximum(reddish(count, n, hurst, rng), 0)
 
 
+def relaxed(x, memory):
+    """The level of a linear reservoir that forgets in `memory` steps, at unit variance."""
+    level = signal.lfilter([1.0], [1.0, -np.exp(-1 / memory)], x)
+    return level / level.std()
+
+
+def slow(respond):
+    """Memories are shares of the record, so n only says how finely it is sampled."""
+
+    def world(count, n, hurst, rng):
+        forcing, white = (
+            power_law(count, n + n // 4, hurst, rng),
+            rng.normal(size=(count, n + n // 4)),
+        )
+        return respond(forcing, white, n)[:, -n:]
+
+    return world
+
+
+def running_mean(x, length):
+    return signal.fftconvolve(x, np.full((1, length), 1 / length), "valid", axes=1)
+
+
+#: Short memory that is slow, as in hourly sea level, daily sea temperature and groundwater.
+SLOW_WORLDS = {
+    "memory of n/800": slow(lambda x, _, n: relaxed(x, n / 800)),
+    "memory of n/250": slow(lambda x, _, n: relaxed(x, n / 250)),
+    "memory of n/110": slow(lambda x, _, n: relaxed(x, n / 110)),
+    "two reservoirs in a row": slow(lambda x, _, n: relaxed(relaxed(x, n / 2500), n / 250)),
+    "a reservoir and a noisy gauge": slow(lambda x, e, n: relaxed(x, n / 250) + e / 2),
+    "a reservoir and weather": slow(lambda x, e, n: relaxed(x, n / 130) + relaxed(e, n / 5000)),
+    "a running mean": slow(lambda x, _, n: running_mean(relaxed(x, 2), n // 150)),
+}
+
+
+def filtered(x, time, response):
+    """Through a linear system, given by its response to s = iω `time`."""
+    s = 2j * np.pi * np.fft.rfftfreq(x.shape[1]) * time
+    return np.fft.irfft(np.fft.rfft(x) * response(s), x.shape[1])
+
+
+def system(share, response):
+    return slow(lambda x, _, n: filtered(x, share * n, response))
+
+
+def swinging(x, period):
+    radius = np.exp(-2 / period)
+    return signal.lfilter([1], [1, -2 * radius * np.cos(2 * np.pi / period), radius**2], x)
+
+
+def interpolated(x, step):
+    times = np.arange(x.shape[1])
+    return np.array([np.interp(times, times[::step], row[::step]) for row in x])
+
+
+MORE_SLOW_WORLDS = {
+    "three reservoirs in a row": slow(
+        lambda x, _, n: relaxed(relaxed(relaxed(x, n / 500), n / 500), n / 500)
+    ),
+    "quick flow beside slow flow": slow(lambda x, _, n: relaxed(x, n / 2000) + relaxed(x, n / 150)),
+    "diffusion into the ground": system(1 / 600, lambda s: np.exp(-np.sqrt(s))),
+    "a swing of n/60": slow(lambda x, _, n: swinging(x, n / 60)),
+    "a reservoir read 400 times, interpolated": slow(
+        lambda x, _, n: interpolated(relaxed(x, n / 300), n // 400)
+    ),
+    "Cole-Cole relaxation": system(1 / 400, lambda s: 1 / (1 + s**0.75)),
+    "Cole-Davidson relaxation": system(1 / 200, lambda s: (1 + s) ** -0.5),
+    "a reservoir, weather and a noisy gauge": slow(
+        lambda x, e, n: relaxed(x, n / 200) + 0.7 * relaxed(e, n / 1200) + 0.3 * e[::-1]
+    ),
+    "an echo": slow(lambda x, _, n: relaxed(x + 0.6 * np.roll(x, n // 200, axis=1), n / 700)),
+    "slow negative feedback": system(1 / 300, lambda s: 1 - 0.6 / (1 + s)),
+    "a reservoir that spills": slow(lambda x, _, n: np.minimum(relaxed(x, n / 300), 0.8)),
+    "a lake's skewed outflow": slow(lambda x, e, n: np.exp(0.6 * relaxed(x, n / 400)) + e / 10),
+    "dispersion along a river": system(1 / 300, lambda s: np.exp(2 - 2 * np.sqrt(1 + s))),
+    "four aquifers side by side": system(
+        1 / 180, lambda s: sum(1 / (1 + s / 3**k) for k in range(4))
+    ),
+    "a slow sensor, rounded": slow(
+        lambda x, _, n: np.round(2 * relaxed(relaxed(x, n / 200), n / 900))
+    ),
+}
+#: Written after the model of long records was fixed. Never tune it on these.
+NEW_SLOW_WORLDS = {
+    "a reservoir with a season": slow(
+        lambda x, _, n: relaxed(x, n / 200) + np.sin(40 * np.pi * np.arange(x.shape[1]) / n)
+    ),
+    "a lake with waves": slow(
+        lambda x, e, n: relaxed(x, n / 350) + 0.7 * relaxed(swinging(e, n / 500), 0.1)
+    ),
+    "a smoothed product": slow(
+        lambda x, e, n: relaxed(filtered(x, n / 400, lambda s: np.exp(s * s / 2)), 1) + e / 100
+    ),
+    "a reservoir that runs dry": slow(lambda x, _, n: np.maximum(relaxed(x, n / 220), -0.3)),
+    "an ocean of two layers": system(1 / 160, lambda s: (1 + s / 3) / ((1 + s) * (1 + s / 12))),
+}
 WORLDS = {
     "fGn": power_law,
     "AR 0.3": shaped(ar=[0.3]),

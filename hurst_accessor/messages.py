@@ -120,6 +120,11 @@ class Cause(enum.Enum):
         "one block: scale {scale:,} holds one block of the {n:,} values, so {method} is imprecise.",
         "Use scales of at most {limit:,}, or fit() for the interval.",
     )
+    TWO_PEAKS = (
+        "two peaks: {series}. The data fits two different values of H, one of them with strong "
+        "short memory, so a few more values may move the estimate from one to the other.",
+        "Use fit('auto'), whose interval spans both.",
+    )
     CYCLE = (
         "cycle: {series}. An exact cycle of about {period:.4g} samples biases {method}, and its "
         "interval does not allow for that.",
@@ -189,6 +194,11 @@ class Cause(enum.Enum):
         "Times repeat inside groups ({groups}); those rows are read in the order given.",
         "Add the missing key to groupby, or drop or average the repeats.",
         "repeated_times",
+    )
+    DRIFTING_SPACING = (
+        "drifting spacing: {series}. The time between values changes severalfold along the record, "
+        "and {method} takes them as evenly spaced.",
+        "Average onto the coarsest step first, as with resample('MS').mean(), or use fit('auto').",
     )
     OUT_OF_ORDER = (
         "out of order: this block starts at {date}, which is not after the end of the one before. "

@@ -18,6 +18,7 @@ from hurst_accessor.messages import CAUSE_NAMES, Cause
 X = ha.fgn(1000, 0.7, rng=0)
 DAYS = pd.date_range("2000", periods=1000)
 DAILY = pd.Series(X, DAYS)
+REDDISH = lfilter([1], [1, -0.8], ha.fgn(400, 0.7, rng=22))  # one of the few with two peaks
 FLAWED = pd.DataFrame({"walk": X.cumsum(), "flat": 1.0, "filled": np.r_[X[:500], -99, X[501:]]})
 
 
@@ -37,6 +38,8 @@ CALLS = {
     "ties": lambda: ha.higuchi(X.repeat(2)),
     "biased": lambda: ha.dfa(X[:28]),
     "one_block": lambda: ha.dfa(X, scales=[8, 16, 32, 600]),
+    "two_peaks": lambda: ha.auto(REDDISH),
+    "drifting_spacing": lambda: DAILY.iloc[np.r_[0:700:7, 700:1000]].hurst.dfa(),
     "cycle": lambda: ha.fit(X + np.sin(np.arange(1000))),
     "short_memory": lambda: ha.fit(lfilter([1], [1, -0.6], X)),
     "flat_blocks": lambda: ha.mfdfa(np.r_[X, np.zeros(40), X]),

@@ -105,6 +105,8 @@ class FrameAccessor(Accessor[D, R]):
 class GroupBy(WindowedMethods[R], Generic[D, R]):
     """One series for each key of a long table. Select value columns with `[...]`."""
 
+    _grouped = True
+
     def __init__(self, parent: FrameAccessor[D, R], grouping: Grouping) -> None:
         self._parent, self._grouping = parent, grouping
 

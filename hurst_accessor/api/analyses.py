@@ -12,6 +12,7 @@ from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.prepare import Kind, Missing, Preparation
 from hurst_accessor.estimators import COMPARED, Method, make_detrended, make_each, make_estimator
 from hurst_accessor.estimators.auto import Auto
+from hurst_accessor.estimators.base import Estimator
 from hurst_accessor.estimators.dfa.mfdfa import MultifractalDFA
 from hurst_accessor.inference.auto_fit import AutoFit
 from hurst_accessor.inference.diagnosis import Diagnosis
@@ -29,6 +30,7 @@ from hurst_accessor.timeline.spans import TimeSpan, unit_of_time
 from hurst_accessor.timeline.windows import Window
 
 from .docstrings import documented
+from .estimators import Breaks, Cycles, Scale, check_known
 from .multiscale import StructureMethods
 
 if TYPE_CHECKING:
@@ -70,22 +72,31 @@ def _analysis_to_plot(
         return Exponents((MultifractalDFA.of(options),), preparation, warns_of_statuses=True)
     if name == "crossover":
         return Crossover((make_estimator("dfa", options),), preparation)
-    check_options("trend_test", options, ["per"])
+    check_options("trend_test", options, ["per", "cycles", "breaks", "covariates", "min_scale"])
     if preparation.kind != "noise":
         raise ValueError("A trend is fitted to the values as they are. Leave kind out.")
-    per = unit_of_time(cast(str, options.get("per", "year")))
-    return TrendTest((Auto(),), preparation, level, *per)
+    per = unit_of_time(cast(str, options.pop("per", "year")))
+    return TrendTest((make_estimator("auto", options),), preparation, level, *per)
 
 
 class AnalysisMethods(StructureMethods[R]):
     #: The windows to cut, if any.
     _window: Window | None = None
+    _grouped = False
 
     @abstractmethod
     def _open(self, spec: AxisSpec) -> Container[R]: ...
 
-    def _run(self, analysis: Analysis, spec: AxisSpec) -> WithWarnings[R]:
+    def _open_for(self, analysis: Analysis, spec: AxisSpec) -> Container[R]:
         data = self._open(spec)
+        check_known(analysis, data.time_axes, self._window is not None or self._grouped)
+        return data
+
+    def _auto(self, spec: AxisSpec, **options: object) -> tuple[Estimator]:
+        return (make_estimator("auto", self._in_samples(options, spec)),)
+
+    def _run(self, analysis: Analysis, spec: AxisSpec) -> WithWarnings[R]:
+        data = self._open_for(analysis, spec)
         if self._window is None:
             return data.whole(analysis)
         return data.windows(self._window.spaced(data.spacings), analysis)
@@ -151,6 +162,11 @@ class AnalysisMethods(StructureMethods[R]):
             lo = ModifiedRange(white=isinstance(null, str) and null == "white")
             return self._apply(LoTest((lo,), preparation, null, alternative), spec)
         estimator = make_detrended(method, trend, self._in_samples(options, spec))
+        if isinstance(estimator, Auto) and estimator.has_regressors:
+            raise ValueError(
+                "memory_test simulates series without listed cycles, breaks or covariates, so it "
+                "cannot take them. Use fit('auto'), and see whether its interval holds 0.5."
+            )
         return self._apply(MemoryTest((estimator,), preparation, null, alternative), spec)
 
     @documented
@@ -160,19 +176,26 @@ class AnalysisMethods(StructureMethods[R]):
         *,
         per: Literal["year", "decade", "century"] | TimeSpan = "year",
         level: float = 0.95,
+        cycles: Cycles = True,
+        breaks: Breaks = None,
+        covariates: object = None,
+        min_scale: Scale | None = None,
         axis: Axis = None,
         missing: Missing = "drop",
         numeric_only: bool = False,
     ) -> R:
         """Test whether a linear trend is more than the series' own memory would produce.
 
-        The slope is that of least squares against true time, jointly with any cycle, and its
-        uncertainty comes from the spectrum that `auto` finds. The fields are `slope`, `ci_low`,
-        `ci_high`, `p_value` (two-sided), `q_value` (Benjamini-Hochberg over all the series in the
-        call), `H`, `n` and `status`.
+        The slope is that of least squares against true time, jointly with any cycles, breaks and
+        covariates. Its uncertainty comes from the spectrum that `auto` finds. The fields are
+        `slope`, `ci_low`, `ci_high`, `p_value` (two-sided), `q_value` (Benjamini-Hochberg over all
+        the series in the call), `H`, `n` and `status`.
         """
-        analysis = TrendTest((Auto(),), Preparation("noise", missing), level, *unit_of_time(per))
-        return self._apply(analysis, AxisSpec(dim, axis, numeric_only))
+        spec, preparation = AxisSpec(dim, axis, numeric_only), Preparation("noise", missing)
+        auto = self._auto(
+            spec, cycles=cycles, breaks=breaks, covariates=covariates, min_scale=min_scale
+        )
+        return self._apply(TrendTest(auto, preparation, level, *unit_of_time(per)), spec)
 
     @documented
     def compare(
@@ -230,7 +253,7 @@ class AnalysisMethods(StructureMethods[R]):
         spec, preparation = AxisSpec(dim, axis, numeric_only), Preparation(kind, missing)
         options, colours = self._in_samples(options, spec), Colours(vmin, vmax, cmap)
         analysis = _analysis_to_plot(method, options, preparation, level, trend, stationary)
-        data = self._open(spec)
+        data = self._open_for(analysis, spec)
         window = self._window and self._window.spaced(data.spacings)
         ax, messages = draw(data, window, analysis, against, colours, ax)
         warn(messages)
@@ -249,6 +272,10 @@ class WindowedMethods(AnalysisMethods[R]):
         self,
         dim: Hashable = None,
         *,
+        cycles: Cycles = True,
+        breaks: Breaks = None,
+        covariates: object = None,
+        min_scale: Scale | None = None,
         axis: Axis = None,
         kind: Kind = "noise",
         missing: Missing = "drop",
@@ -258,11 +285,14 @@ class WindowedMethods(AnalysisMethods[R]):
 
         The `verdict` is the first of `outliers`, `ties`, `cycle`, `trend`, `shifts` and
         `short_memory` that applies, or `ok`. It rests on the fields `outlier_share`, `tied_share`,
-        `period` (in samples), `p_trend`, `p_shifts` and `p_short_memory`. Last come `n` and
-        `status`.
+        `period` (in the series' median step), `p_trend`, `p_shifts` and `p_short_memory`. Last come
+        `n` and `status`. The checks run on what any listed cycles, breaks and covariates leave.
         """
-        analysis = Diagnosis((Auto(),), Preparation(kind, missing))
-        return self._apply(analysis, AxisSpec(dim, axis, numeric_only))
+        spec = AxisSpec(dim, axis, numeric_only)
+        auto = self._auto(
+            spec, cycles=cycles, breaks=breaks, covariates=covariates, min_scale=min_scale
+        )
+        return self._apply(Diagnosis(auto, Preparation(kind, missing)), spec)
 
     @documented
     def anomalies(

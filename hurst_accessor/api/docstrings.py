@@ -85,7 +85,17 @@ _HELP = {
     ),
     "standardize": "Also divide by the seasonal standard deviation.",
     "trend": "Degree of the polynomial in time to remove: up to 3 for auto, and otherwise 10.",
-    "cycles": "Find and remove exact cycles, such as a season.",
+    "cycles": (
+        "True finds and removes exact cycles, such as a season, and False leaves them in. A list "
+        "also names cycles to remove with their harmonics: 'year', spans of time such as '12.42h', "
+        "or counts of samples."
+    ),
+    "breaks": "Labels of the axis at which the level jumps. Each is the first time at a new level.",
+    "covariates": (
+        "Series that may explain part of the data: a Series, a DataFrame or a 1-D DataArray, "
+        "matched by label, or an array with a row for each time. Times that they lack are dropped. "
+        "Not for windows or groups."
+    ),
     "stationary": "False calibrates over 0 < H < 2, for series that wander as sea level does.",
     "per": (
         "On dates, the slope is per 'year' (the calendar's own), 'decade', 'century', or a span "
@@ -104,8 +114,12 @@ _HELP = {
     "options": "The method's own options.",
     "windows": "xarray: the dimension and its window, as in `rolling(time=120)`.",
 }
+_IGNORE_FASTER = "Ignore periods shorter than this: a count of samples, or a span such as '10D'."
 # Where a method means something else by a word.
 OWN_HELP = {
+    "auto": {"min_scale": f"{_IGNORE_FASTER} In place of bandwidth."},
+    "trend_test": {"min_scale": _IGNORE_FASTER},
+    "diagnose": {"min_scale": _IGNORE_FASTER},
     "groupby": {"level": "An index level by number or name, or a list, in place of by."},
     "compare": {"options": "Each goes to the methods that have it; at least one must."},
     "plot": {

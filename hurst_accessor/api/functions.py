@@ -15,10 +15,11 @@ from hurst_accessor.containers.numeric import Values, is_lazy, numeric_array
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.bivariate import Paired
 from hurst_accessor.numerics.types import Array, Floats
+from hurst_accessor.timeline.axis import TimeAxis
 
 from .accessors import Accessor
 from .docstrings import OWN_HELP, with_parameters
-from .estimators import EstimatorMethods
+from .estimators import EstimatorMethods, check_known
 
 if TYPE_CHECKING:
     import dask.array
@@ -76,6 +77,7 @@ class _Unlabelled(EstimatorMethods[object]):
         number = _axis_number(spec, values.ndim)
         if labelled:
             return cast(EstimatorMethods[object], self._x.hurst)._run(analysis, AxisSpec())
+        check_known(analysis, lambda: [TimeAxis(values.shape[number])], windowed=False)
         return estimate_array(analysis, values, number)
 
 

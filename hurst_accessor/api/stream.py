@@ -76,6 +76,10 @@ class Stream:
     ) -> None:
         missing = None if callable(method) else options.pop("missing", "drop")
         checks.one_of("A stream's missing", "drop" if missing is None else missing, ["drop"])
+        if not callable(method) and not options.keys().isdisjoint(("breaks", "covariates")):
+            raise ValueError(
+                "A stream takes no breaks or covariates. Use auto on the whole series."
+            )
         estimator = make_estimator(method, options)
         self._analysis = CountedEstimate((estimator,), Preparation(kind))
         if window is None:

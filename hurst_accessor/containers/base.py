@@ -5,13 +5,16 @@ from abc import ABC, abstractmethod
 from collections.abc import Hashable
 from typing import Generic, Literal, NamedTuple, TypeAlias, TypeVar
 
+import numpy as np
 import pandas as pd
 
 from hurst_accessor import checks
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.messages import Message
 from hurst_accessor.numerics.types import Floats
+from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.seasons import SeasonAndTrend
+from hurst_accessor.timeline.spacing import usual_spacings
 from hurst_accessor.timeline.windows import Window
 
 Axis: TypeAlias = int | Literal["index", "columns"] | None
@@ -66,8 +69,12 @@ class Container(ABC, Generic[R]):
         """The series less their fitted season and trend."""
 
     @abstractmethod
+    def time_axes(self) -> list[TimeAxis]:
+        """A lazy container reads its labels of time for this, and none of its values."""
+
     def spacings(self) -> Floats:
         """The usual nanoseconds between values, on each axis that has dates."""
+        return np.concatenate([usual_spacings(axis) for axis in self.time_axes()])
 
     @property
     def series_shape(self) -> tuple[int, ...] | None:

@@ -5,7 +5,7 @@ import numpy as np
 from hurst_accessor.engine.analysis import WarningContext
 from hurst_accessor.engine.prepare import Preparation
 from hurst_accessor.estimators.auto.cycles import FALSE_CYCLE, decompose
-from hurst_accessor.estimators.auto.posterior import cosine_coefficients
+from hurst_accessor.estimators.auto.dct import cosine_coefficients
 from hurst_accessor.estimators.base import Estimator
 from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.types import Bools

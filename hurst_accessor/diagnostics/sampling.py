@@ -27,14 +27,14 @@ def sample(context: WarningContext, preparation: Preparation, length: int | None
     estimated = is_estimable(status) | (status == OUT_OF_RANGE)
 
     capacity = min(_MAX_SERIES, max(1, _MAX_VALUES // max(context.source.length, 1)))
-    chosen = _spread(np.flatnonzero(context.by_series(estimated)), capacity)
+    chosen = spread(np.flatnonzero(context.by_series(estimated)), capacity)
     parts = [preparation.series(context.source, i, i + 1, True) for i in chosen.tolist()]
     sizes: list[int] = []
     owners, starts, origin = [], [], 0
     for owner, part in enumerate(parts):
         n = int(part.lengths[0]) if part.status[0] == OK else 0
         size = max(1, min(n, length or n, _MAX_VALUES))
-        for first in _spread(np.arange(n // size), max(1, _MAX_SERIES // len(parts))).tolist():
+        for first in spread(np.arange(n // size), max(1, _MAX_SERIES // len(parts))).tolist():
             if len(sizes) * size < _MAX_VALUES:
                 owners.append(owner)
                 starts.append(origin + int(part.starts[0]) + first * size)
@@ -51,6 +51,6 @@ def sample(context: WarningContext, preparation: Preparation, length: int | None
     return Sample(screened.batch.take(rows), chosen[np.array(owners, np.int64)[rows]])
 
 
-def _spread(index: Ints, limit: int) -> Ints:
+def spread(index: Ints, limit: int) -> Ints:
     count = min(limit, len(index))
     return index[(2 * np.arange(count) + 1) * len(index) // max(2 * count, 1)]

@@ -61,6 +61,7 @@ class Analysis(ABC):
     #: Whether batches must carry the time of each value.
     needs_times: ClassVar[bool] = False
     warns_of_fills: ClassVar[bool] = True
+    warns_of_drift: ClassVar[bool] = True
     #: Whether to warn of the statuses even though the result has them, as a plot does.
     warns_of_statuses: bool = dataclasses.field(default=False, kw_only=True)
 

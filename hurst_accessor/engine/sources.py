@@ -23,10 +23,12 @@ def precision_of(dtype: np.dtype) -> float:
 
 
 class Timing(NamedTuple):
-    #: The positions on an axis from earliest to latest, if they are not in order.
+    #: The positions on an axis from earliest to latest, if they are not all used in order.
     order: Ints | None = None
     #: The time of each value, in that order. Without them, time is the position.
     times: Floats | None = None
+    #: The position of the first value, if these are a part of a longer axis.
+    origin: int = 0
 
 
 class SeriesArray:
@@ -37,10 +39,15 @@ class SeriesArray:
     ) -> None:
         self.shape, self.length = values.shape[:-1], values.shape[-1]
         self.count, self.dtype = math.prod(self.shape), values.dtype
-        self._order, self._times = timing or Timing()
+        self._order, self._times, self._origin = timing or Timing()
         self._precision = precision_of(values.dtype) if precision is None else precision
         flat = values.ndim <= 2 or _is_flat(values)
         self._values = values.reshape(self.count, self.length) if flat else values
+        self.length = self.length if self._order is None else len(self._order)
+
+    @property
+    def has_times(self) -> bool:
+        return self._times is not None
 
     def precision(self, first: int, last: int) -> Floats:
         if isinstance(self._precision, float):
@@ -97,7 +104,7 @@ class SeriesArray:
 
     def time_index(self, first: int, last: int, times: slice = slice(None)) -> TimeIndex:
         """Fresh arrays that run parallel to those of `load`."""
-        positions = np.arange(*times.indices(self.length), dtype=np.float64)
+        positions = np.arange(*times.indices(self.length), dtype=np.float64) + self._origin
         dates = positions if self._times is None else self._times[times]
         return TimeIndex(np.tile(positions, last - first), np.tile(dates, last - first))
 
@@ -111,6 +118,10 @@ class RaggedArray:
         self._values, self._offsets, self._precision = values, offsets, precision
         self._times = times
         self.count, self.length = len(offsets) - 1, int(np.diff(offsets).max(initial=0))
+
+    @property
+    def has_times(self) -> bool:
+        return self._times is not None
 
     def precision(self, first: int, last: int) -> Floats:
         return np.full(last - first, self._precision)
@@ -130,7 +141,7 @@ class RaggedArray:
 
     def time_index(self, first: int, last: int) -> TimeIndex:
         start, stop = self._offsets[first], self._offsets[last]
-        positions = np.arange(stop - start, dtype=np.float64)
+        positions = np.arange(start, stop, dtype=np.float64)
         times = positions if self._times is None else self._times[start:stop]
         return TimeIndex(positions, times.copy())
 

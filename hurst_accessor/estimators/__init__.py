@@ -51,7 +51,7 @@ _ELSEWHERE = {
     "lo": ".hurst.memory_test('lo')",
 }
 _OPTIONS = {
-    name: [field.name for field in dataclasses.fields(estimator)]
+    name: [field.name for field in dataclasses.fields(estimator) if field.name[0] != "_"]
     for name, estimator in ESTIMATORS.items()
 }
 

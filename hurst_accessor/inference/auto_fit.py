@@ -6,11 +6,15 @@ from typing import cast
 
 import numpy as np
 
-from hurst_accessor.engine.analysis import Analysis, BatchOutput
-from hurst_accessor.engine.results import Display
+from hurst_accessor.diagnostics.estimates import estimate_messages
+from hurst_accessor.diagnostics.report import counted
+from hurst_accessor.engine.analysis import Analysis, BatchOutput, WarningContext
+from hurst_accessor.engine.results import HURST, Display, Fields, Schema
 from hurst_accessor.engine.screen import Screened, is_estimable, status_by_length, update_status
-from hurst_accessor.estimators.auto import Auto, AutoBatch, posterior
+from hurst_accessor.estimators.auto import Auto
+from hurst_accessor.estimators.auto.fitted import AutoBatch
 from hurst_accessor.estimators.base import RawEstimates, ResidualStats
+from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.types import Array
 
@@ -23,7 +27,7 @@ class PosteriorAnalysis(Analysis):
 
     @abstractmethod
     def evaluate_posterior(self, batch: Batch, group: AutoBatch) -> dict[str, Array]:
-        """The fields, and H, for the series of `group`. `batch` holds those and no others."""
+        """The fields, and H, for the series of `group`. `batch` holds those as they were given."""
 
     def evaluate(self, screened: Screened) -> BatchOutput:
         auto, batch = cast(Auto, self.estimators[0]), screened.batch
@@ -32,9 +36,9 @@ class PosteriorAnalysis(Analysis):
         usable, stats = np.flatnonzero(is_estimable(status)), ResidualStats.empty(count)
         for group in auto.batches(batch.take(usable)):
             rows = usable[group.rows]
-            stats.describe(rows, group.parts.residual)
+            group.describe(stats, rows, batch.lengths[rows])
             for name, values in self.evaluate_posterior(batch.take(rows), group).items():
-                fields[name][rows] = values
+                fields.setdefault(name, np.zeros(count, values.dtype))[rows] = values
         update_status(auto, screened, RawEstimates(fields["H"], fields["H"], stats), status)
         failed = np.isnan(fields["H"])
         for field in self.schema.fields:
@@ -60,6 +64,28 @@ class AutoFit(PosteriorAnalysis):
         return {**super().settings(), "level": self.level}
 
     def evaluate_posterior(self, batch: Batch, group: AutoBatch) -> dict[str, Array]:
-        shares = np.array([1 - self.level, 1, 1 + self.level]) / 2
-        low, hurst, high = posterior.quantiles(group.marginals(), shares).T
+        low, hurst, high = group.quantiles((1 - self.level) / 2, 0.5, (1 + self.level) / 2)
         return {"H": hurst, "H_corrected": hurst, "ci_low": low, "ci_high": high}
+
+
+@dataclasses.dataclass(frozen=True)
+class AutoEstimate(PosteriorAnalysis):
+    """The bare median, with a warning where it hides a second peak."""
+
+    schema = Schema((HURST,))
+
+    def evaluate_posterior(self, batch: Batch, group: AutoBatch) -> dict[str, Array]:
+        return {"H": group.quantiles(0.5)[0], "two_peaks": group.has_two_peaks()}
+
+    def evaluate(self, screened: Screened) -> BatchOutput:
+        fields, status, _ = super().evaluate(screened)
+        return BatchOutput({"two_peaks": np.zeros(len(status), bool)} | fields, status)
+
+    def messages(self, context: WarningContext) -> list[Message]:
+        messages = estimate_messages(self.estimators[0], self.preparation.n_differences, context)
+        estimated = np.isfinite(context.output.fields["H"]).reshape(-1)
+        split = cast(Fields, context.output.undeclared)["two_peaks"].reshape(-1) & estimated
+        if 2 * np.count_nonzero(split) > np.count_nonzero(estimated):
+            series = counted(context.by_series(split), context.name)
+            messages.append(Cause.TWO_PEAKS.message(series=series))
+        return messages

@@ -7,7 +7,7 @@ import numpy as np
 from hurst_accessor.diagnostics.outliers import outlier_shares, tied_shares
 from hurst_accessor.diagnostics.short_memory import p_short_memory
 from hurst_accessor.engine.results import COUNT, STATUS, Field, Schema
-from hurst_accessor.estimators.auto import AutoBatch
+from hurst_accessor.estimators.auto.fitted import AutoBatch
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.types import Array
 
@@ -42,9 +42,13 @@ class Diagnosis(PosteriorAnalysis):
     schema = _SCHEMA
 
     def evaluate_posterior(self, batch: Batch, group: AutoBatch) -> dict[str, Array]:
+        group.complete = True
         parts, trends = group.parts, find_trends(batch, group)
         outliers = outlier_shares(parts.residual, parts.standardised)
-        ties, period = tied_shares(parts.standardised), 1 / parts.strongest_frequency()
+        given = (
+            parts.standardised if group.even_steps is None else batch.standardised(batch.lengths[0])
+        )
+        ties, period = tied_shares(given), 1 / (parts.strongest_frequency() * group.median_steps())
         p_values = {
             "p_trend": trends.p_value,
             "p_shifts": p_shifts(trends.acyclic),

@@ -78,6 +78,9 @@ def distinct(lengths: Ints) -> tuple[list[int], Ints]:
 def rows_by_length(lengths: Ints) -> Iterator[tuple[int, Ints]]:
     if len(lengths) == 0:
         return
+    if _all_equal(lengths):
+        yield int(lengths[0]), np.arange(len(lengths))
+        return
     order = np.argsort(lengths, kind="stable")
     for rows in np.split(order, np.flatnonzero(np.diff(lengths[order])) + 1):
         yield int(lengths[rows[0]]), rows

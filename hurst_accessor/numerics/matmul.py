@@ -12,7 +12,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from hurst_accessor.runtime.jit import kernel
+from hurst_accessor.runtime.jit import helper, kernel
 
 from .types import Floats
 
@@ -36,9 +36,22 @@ class PackedMatrix(NamedTuple):
         index = np.minimum(firsts[:, None] + np.arange(_COLUMNS), columns - 1)
         return cls(np.ascontiguousarray(matrix[:, index].transpose(1, 0, 2)), columns)
 
+    @classmethod
+    def empty(cls, rows: int, columns: int) -> "PackedMatrix":
+        """For `pack_row` to fill, with at least a panel's width of columns."""
+        return cls(np.empty((-(-columns // _COLUMNS), rows, _COLUMNS)), columns)
+
     @property
     def nbytes(self) -> int:
         return self.values.nbytes
+
+
+@helper
+def pack_row(row: Floats, index: int, panels: Floats) -> None:
+    for p in range(len(panels)):
+        first = np.uint64(min(p * _COLUMNS, len(row) - _COLUMNS))
+        for k in range(np.uint64(_COLUMNS)):
+            panels[p, index, k] = row[first + k]
 
 
 def matmul(left: Floats, right: PackedMatrix) -> Floats:

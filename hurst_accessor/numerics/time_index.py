@@ -5,11 +5,13 @@ import numpy as np
 from hurst_accessor.runtime.jit import helper
 
 from .batch import Batch
-from .types import Floats
+from .types import Array, Bools, Floats
 
 # Months, dekads and the days on which clocks change all differ by less than this.
 _SAME_STEP = 1.5
 _MAX_STEPS_PER_VALUE = 16
+#: Spacing drifts if it differs `_DRIFT` times between runs of this many values.
+RUN, _DRIFT = 32, 3.0
 
 
 @helper
@@ -87,3 +89,31 @@ def _close_weekends(numbers: Floats) -> None:
         if used == 127 - (3 << saturday):
             for t in range(len(numbers)):
                 numbers[t] -= 2 * ((int(numbers[t]) + 7 - saturday) // 7)
+
+
+def may_drift(run_lengths: Array) -> Bools:
+    """A quick screen for `coarse_step`, from the time that each RUN values take (last axis)."""
+    longest, shortest = run_lengths.max(-1, initial=0), run_lengths.min(-1, initial=np.inf)
+    return np.asarray(longest > 0.8 * _DRIFT * shortest)
+
+
+def coarse_step(times: Floats) -> float:
+    """The step of the sparse part of a record whose spacing drifts severalfold; otherwise 0.
+
+    The step of a run of values ignores its longest quarter of gaps: weekends, nights and outages.
+    """
+    runs = (len(times) - 1) // RUN
+    gaps = np.sort(np.abs(np.diff(times[: runs * RUN + 1])).reshape(runs, RUN), axis=1)
+    steps = np.sort(gaps[:, : 3 * RUN // 4].mean(axis=1))
+    if runs < 2 or not steps[runs // 5] > 0:
+        return 0.0
+    # A tenth of the time must be this sparse, and a fifth of the values must be far denser.
+    elapsed = steps.cumsum()
+    coarse = steps[elapsed.searchsorted(0.9 * elapsed[-1])]
+    if not coarse >= _DRIFT * steps[runs // 5]:
+        return 0.0
+    return float(np.median(gaps[gaps[:, : 3 * RUN // 4].mean(axis=1) >= coarse]))
+
+
+def runs_one_way(values: Floats) -> bool:
+    return bool((np.diff(values) > 0).all() or (np.diff(values) < 0).all())

@@ -10,6 +10,7 @@ from hurst_accessor import checks
 from hurst_accessor.containers.base import WithWarnings
 from hurst_accessor.containers.pandas.table import Table
 from hurst_accessor.engine.analysis import Analysis
+from hurst_accessor.estimators.auto import Auto
 from hurst_accessor.estimators.base import Estimator
 from hurst_accessor.estimators.detrended import Detrended
 from hurst_accessor.estimators.loglog import ScaleEstimator
@@ -61,7 +62,8 @@ def _choices(estimator: Estimator, option: str, n: int) -> Iterator[tuple[float,
         for value, inner in _choices(estimator.inner, option, n):
             yield value, dataclasses.replace(estimator, inner=inner)  # type: ignore[arg-type]
         return
-    if given := [name for name in ("scales", "frequencies") if getattr(estimator, name, None)]:
+    fixing = ("min_scale",) if isinstance(estimator, Auto) else ("scales", "frequencies")
+    if given := [name for name in fixing if getattr(estimator, name, None)]:
         raise ValueError(f"against={option!r} moves what {given[0]} fixes. Leave {given[0]} out.")
     values: list[float] = list(_BANDWIDTHS)
     if isinstance(estimator, ScaleEstimator):

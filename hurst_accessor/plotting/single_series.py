@@ -12,12 +12,14 @@ from hurst_accessor.containers.base import Container, WithWarnings
 from hurst_accessor.containers.pandas.table import Table
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.results import Fields
+from hurst_accessor.engine.sources import Timing
 from hurst_accessor.engine.status import OK, STATUS_NAMES
 from hurst_accessor.estimators.loglog import ScaleEstimator
 from hurst_accessor.inference.estimates import Scaling
 from hurst_accessor.inference.hypothesis.trend import TrendTest
 from hurst_accessor.inference.multifractal import Exponents
 from hurst_accessor.numerics.types import Array
+from hurst_accessor.timeline.regressors import bind
 from hurst_accessor.timeline.spacing import DisplayUnit, display_unit
 
 from .drawing.coordinates import PlotAxis
@@ -26,7 +28,7 @@ from .drawing.moments import draw_moments
 from .drawing.style import text
 from .drawing.trends import Trend, draw_trends
 from .inputs import captions, data_unit, estimates, loaded, with_status_warnings
-from .spectrum import fitted_shape
+from .spectrum import fitted_shape, fitted_steps, mean_step, period_in_words
 
 #: The fields of one series.
 Row = dict[str, float]
@@ -87,7 +89,7 @@ def _curves(
         own = dataclasses.replace(scaling, n=int(row["n"]))
         points = Line(own.grid, series.analyse(own)[1][estimator.name])
         curve = fit_curve(own, series, points, row, unit)
-        curves.append(_finished(curve, own, series, row, factor))
+        curves.append(_finished(curve, own, series, row, factor / mean_step(own, series)))
     interval = captions(analysis, data).interval
     labels = AxesLabels(
         f"{analysis.method}, with {interval}" if interval else analysis.method,
@@ -110,9 +112,11 @@ def _one_law(scaling: Scaling, series: Table, points: Line, row: Row, unit: Disp
             None, label, points, Line(points.x, estimator.fitted_curve(scaling.n, hurst, points.y))
         )
     frequencies, spectrum, cycles = fitted
-    law = Line(points.x, spectrum[0] * (points.x / frequencies[0]) ** (1 - 2 * hurst))
+    law = Line(points.x, fitted.power_law(points.x, hurst))
     shape = Line(frequencies[1:], spectrum[1:])  # the first lies below the periodogram's range
-    return Curve(None, label, points, law, shape=shape, vlines=cycles[cycles <= 0.5])
+    if (end := fitted.end_of_law(hurst)) is not None:
+        label += f"\npower law beyond {text(period_in_words(scaling, series, 1 / end, unit))}"
+    return Curve(None, label, points, law, shape=shape, vlines=cycles[cycles <= 0.5], end=end)
 
 
 def _two_lines(scaling: Scaling, series: Table, points: Line, row: Row, unit: DisplayUnit) -> Curve:
@@ -142,13 +146,20 @@ def _finished(curve: Curve, scaling: Scaling, series: Table, row: Row, factor: f
         lines["shape"] = curve.shape
     scaled = {name: Line(line.x * factor, line.y) for name, line in lines.items()}
     label, doubtful = curve.label + _status(row), row["status"] != OK
-    return Curve(series.name, label, doubtful=doubtful, vlines=curve.vlines * factor, **scaled)
+    return Curve(
+        series.name,
+        label,
+        doubtful=doubtful,
+        vlines=curve.vlines * factor,
+        end=curve.end and curve.end * factor,
+        **scaled,
+    )
 
 
 def _trends(
     data: Container[object], table: Table, analysis: TrendTest, fields: Fields, ax: Axes | None
 ) -> Axes:
-    bound, timing = table.axis.bind(analysis)
+    bound, timing = bind(table.axis, analysis)[0], Timing(table.axis.order, table.axis.times())
     times, (order, along) = timing.times, PlotAxis.of(table.index)
     if times is None or not ((np.diff(times) >= 0).all() or (np.diff(times) <= 0).all()):
         order = np.arange(table.axis.size)
@@ -168,7 +179,9 @@ def _trends(
             present = np.isfinite(values)
             label = "{:.3g} ({:.3g} to {:.3g}), ".format(*slopes) + _p(row)
             since = (times - times[present].mean()) / cast(TrendTest, bound).time_unit
-            lines = values[present].mean() + slopes[:, None] * since
+            steps = fitted_steps(analysis, series, slopes[0] / cast(TrendTest, bound).time_unit)
+            steps = steps if timing.order is not None else steps[order]
+            lines = (values - steps)[present].mean() + slopes[:, None] * since + steps
             lines[:, : present.argmax()] = lines[:, len(present) - present[::-1].argmax() :] = (
                 np.nan
             )

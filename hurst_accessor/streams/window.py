@@ -20,6 +20,7 @@ from .base import StreamEstimate, StreamState
 
 @dataclasses.dataclass(frozen=True)
 class CountedEstimate(FromEstimates):
+    warns_of_drift = False  # it would be looked for at every tick
     schema = Schema((HURST, COUNT))
 
     def collect(self, measured: Sequence[Estimates]) -> BatchOutput:

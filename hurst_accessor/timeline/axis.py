@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from hurst_accessor.engine.analysis import Analysis, IndexUnit
-from hurst_accessor.engine.sources import Timing
+from hurst_accessor.engine.analysis import IndexUnit
 from hurst_accessor.messages import Cause, Message
-from hurst_accessor.numerics.types import Floats, Ints
+from hurst_accessor.numerics.time_index import RUN, may_drift
+from hurst_accessor.numerics.types import Array, Floats, Ints
 
 from .dates import DAY, SECOND, Dates
 from .order_checks import column_messages, stacked_messages, text_messages
-from .parse_dates import as_dates, date_level, is_text, may_hold_dates
+from .parse_dates import as_dates, date_level, is_text
 
 
 class TimeAxis(NamedTuple):
@@ -28,10 +28,16 @@ class TimeAxis(NamedTuple):
     #: The labels in the order of reading, if they are not dates.
     labels: pd.Index | None = None
     offsets: Ints | None = None
+    #: The labels as they were given.
+    given: pd.Index | None = None
 
     @classmethod
     def of(cls, index: pd.Index | None, size: int, certain: bool = True) -> "TimeAxis":
         """Dates that are not `certain` to be the axis' own may be disorderly, with a warning."""
+        return cls._read(index, size, certain)._replace(given=index)
+
+    @classmethod
+    def _read(cls, index: pd.Index | None, size: int, certain: bool) -> "TimeAxis":
         if isinstance(index, pd.MultiIndex):
             return cls._of_levels(index, size)
         if index is None or (dates := as_dates(index)) is None:
@@ -106,21 +112,29 @@ class TimeAxis(NamedTuple):
             return np.asarray((whole - whole.min()).view(np.uint64), np.float64)
         return np.asarray(self.labels.to_numpy(np.float64, na_value=np.nan))
 
+    def may_drift(self) -> bool:
+        """A quick screen for spacing that drifts. Unnamed whole numbers may be mere row labels."""
+        if self.dates is not None:
+            probes: Array = self.dates.ticks[::RUN]
+        elif self.labels is None or isinstance(self.labels, pd.RangeIndex):
+            return False
+        elif self.labels.dtype.kind == "f" or (self.labels.dtype.kind in "iu" and self.labels.name):
+            probes = self.labels[::RUN].to_numpy(np.float64, na_value=np.nan)
+        else:
+            return False
+        runs = np.abs(np.subtract(probes[1:], probes[:-1], dtype=np.float64))
+        if self.offsets is not None:
+            runs = runs[
+                np.diff(self.offsets.searchsorted(np.arange(0, self.size, RUN), "right")) == 0
+            ]
+        return bool(may_drift(runs))
+
     def index_unit(self) -> IndexUnit:
         if self.dates is not None:
             return IndexUnit("second", self.dates.days_in_a_year * DAY / SECOND)
         if self.labels is None or self.labels.dtype.kind not in "iuf":
             return IndexUnit()
         return IndexUnit("index" if self.labels.name is None else str(self.labels.name))
-
-    def bind(self, analysis: Analysis) -> tuple[Analysis, Timing]:
-        """The analysis as it runs on this axis, and how to read the values for it."""
-        if not analysis.timed:
-            return analysis, Timing(self.order)
-        # An empty axis of text or objects stands for rows that may yet be dates.
-        if self.size or (self.labels is not None and not may_hold_dates(self.labels)):
-            analysis = analysis.with_index_unit(self.index_unit())
-        return analysis, Timing(self.order, self.times())
 
     def as_given(self, rows: Ints) -> tuple[Ints | slice, Ints | slice]:
         """For results at sorted `rows`: their positions in the input, and how to put them so."""

@@ -11,27 +11,29 @@ from .parse_dates import as_dates
 
 
 def shared(
-    ours: pd.Index, theirs: pd.Index, what: str = "labels of time"
+    ours: pd.Index, theirs: pd.Index, what: str = "labels of time", other: str = "other"
 ) -> tuple[Ints | slice, Ints | slice]:
     """Where each has the labels that both have, in our order. Dates match in any format."""
     if ours.equals(theirs):
         return slice(None), slice(None)
     left, right = ours, theirs
     if (one := as_dates(ours)) is not None and (two := as_dates(theirs)) is not None:
-        _check_comparable(one, two)
+        _check_comparable(one, two, other)
         tick = max(one.tick, two.tick)
         left, right = (_in_ticks(dates.checked(), tick) for dates in (one, two))
     if not (left.is_unique and right.is_unique):
         raise ValueError(
-            f"The data and other have different {what}, and some repeat, so they cannot be "
+            f"The data and {other} have different {what}, and some repeat, so they cannot be "
             "matched. Drop or average the repeats."
         )
     positions = right.get_indexer(left) if left.nlevels == right.nlevels else np.full(len(left), -1)
     if not (positions >= 0).any():
         examples = (checks.list_first(list(index[:2]), len(index), 2) for index in (ours, theirs))
         raise ValueError(
-            "other shares no {} with the data: those are {}, and its own are {}. Give them the "
-            "same labels, or pass other.values to pair them by position.".format(what, *examples)
+            "{0} shares no {1} with the data: those are {2}, and its own are {3}. Give them the "
+            "same labels, or pass {0}.values to pair them by position.".format(
+                other, what, *examples
+            )
         )
     return np.flatnonzero(positions >= 0), positions[positions >= 0]
 
@@ -41,11 +43,11 @@ def _in_ticks(dates: Dates, tick: int) -> pd.Index:
     return pd.MultiIndex.from_arrays(np.divmod(dates.ticks, tick // dates.tick))
 
 
-def _check_comparable(one: Dates, two: Dates) -> None:
+def _check_comparable(one: Dates, two: Dates, other: str) -> None:
     calendars = {"standard" if "gregorian" in d.calendar else d.calendar for d in (one, two)}
     zoned = {getattr(d.local, "tz", None) is not None for d in (one, two)}
     if len(calendars) > 1 or len(zoned) > 1 or (one.local is None) != (two.local is None):
         raise ValueError(
-            "The dates of other cannot be matched with those of the data: they differ in calendar, "
-            "or only one has a time zone. Convert one of them."
+            f"The dates of {other} cannot be matched with those of the data: they differ in "
+            "calendar, or only one has a time zone. Convert one of them."
         )

@@ -85,6 +85,10 @@ def is_span(v):
     return isinstance(v, str) and bool(re.fullmatch(r"\d*(D|W|h|min|s|ms|us|ns)", v.strip()))
 
 
+def is_date(v):
+    return isinstance(v, str | np.datetime64) and X.index[0] < pd.Timestamp(v) <= X.index[-1]
+
+
 def is_seed(v):
     """Whatever numpy takes."""
     try:
@@ -99,7 +103,7 @@ def open_unit(v):
 
 #: What each option may be, besides a default of None. One that is absent takes certain words only.
 ALLOWED = {
-    **dict.fromkeys(("standardize", "cycles", "pad", "centred", "stationary", "sort"), is_flag),
+    **dict.fromkeys(("standardize", "pad", "centred", "stationary", "sort"), is_flag),
     **dict.fromkeys(("observed", "dropna", "taper", "shifts", "restricted", "center"), is_flag),
     **dict.fromkeys(("correction", "progress"), is_flag),
     **dict.fromkeys(("min_scale", "max_scale", "scale", "step"), either(whole(1), is_span)),
@@ -112,6 +116,8 @@ ALLOWED = {
     "numeric_only": either(is_flag, whole(0, 1), lambda v: v is None),
     "scales": each(either(whole(1), is_span)),
     "season": whole(2),
+    "cycles": either(is_flag, is_span, each(either(real(2), is_span))),
+    "breaks": either(each(is_date), is_date),
     "frequencies": whole(3),
     "min_periods": whole(16),
     "window": either(whole(16), is_span),

@@ -29,6 +29,8 @@ def test_every_object_has_every_estimator_with_its_options(method, frame, grid, 
         parameters = inspect.signature(function).parameters
         assert method in dir(owner)
         for field in dataclasses.fields(ESTIMATORS[method]):
+            if field.name.startswith("_"):
+                continue
             assert parameters[field.name].default == field.default
             assert parameters[field.name].kind is inspect.Parameter.KEYWORD_ONLY
             assert f"\n{field.name} : " in function.__doc__

@@ -1,5 +1,6 @@
 """Pictures of a few series."""
 
+import re
 import sys
 
 import dask.dataframe as dd
@@ -96,12 +97,38 @@ def test_auto_shows_its_shape_its_slope_and_its_cycles():
     red = lfilter([1], [1, -0.6], ha.fgn(1200, 0.7, rng=2))
     x = pd.Series(3 * red + 9 * np.sin(np.arange(1200) * np.pi / 6), MONTHS)
     ax = x.hurst.plot("auto")
-    cloud, law, _, shape, cycle = ax.lines[:5]
+    cloud, law, _, _, shape, cycle = ax.lines[:6]
     assert {"fitted shape", "cycles removed"} <= set(legend(ax))
     assert_close(slope(law), 1 - 2 * x.hurst.auto())
     assert_close(cycle.get_xdata(), [1, 1], 0.002)
     ratios = cloud.get_ydata() / np.interp(cloud.get_xdata(), *shape.get_data())
     assert_close([np.nanmean(half) for half in np.array_split(ratios, 2)], [1, 1], 0.2)
+
+
+def test_auto_shows_where_the_power_law_ends_in_time():
+    """A reservoir that forgets in four days has its corner at a period of 25 days."""
+    level = lfilter([1], [1, -np.exp(-1 / 96)], ha.fgn(96_000, 0.5, rng=0))
+    hourly, ends = pd.Series(level, pd.date_range("2000", periods=96_000, freq="h")), []
+    for x in (hourly, hourly.resample("D").mean(), hourly.sample(frac=0.7, random_state=0)):
+        words = legend(x.hurst.plot("auto"))
+        assert "end of the power law" in words
+        count, unit = re.search(r"power law beyond ([\d,.]+) (\w+)s", words[0]).groups()
+        ends.append(float(count.replace(",", "")) / {"hour": 24, "day": 1, "year": 1 / 365}[unit])
+    assert all(25 / 2 < end < 25 * 2 for end in ends), ends
+    aged = pd.Series(level, pd.Index(np.arange(96_000) * 50, name="age"))
+    assert re.search(r"beyond [23]\d,000 in age", legend(aged.hurst.plot("auto"))[0])
+    assert "end of the power law" not in legend(
+        pd.Series(ha.fgn(5000, 0.7, rng=0)).hurst.plot("auto")
+    )
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_trend_shows_its_steps(order):
+    after = MONTHS[500] <= MONTHS
+    x = pd.Series(ha.fgn(1200, 0.5, rng=3) + 4 * after + np.arange(1200) / 400, MONTHS)
+    ax = x[::order].hurst.plot("trend_test", breaks=[MONTHS[500]], cycles=False)
+    design = np.column_stack([np.ones(1200), np.arange(1200), after])
+    assert_close(ax.lines[1].get_ydata(), design @ np.linalg.lstsq(design, x)[0], 0.001)
 
 
 def test_mfdfa_and_crossover():

@@ -78,7 +78,7 @@ def windows(
             "Windows need dask's usual arrays, and array.query-planning is on. Turn it off before "
             "importing dask.array, or load the data first."
         )
-    (order, times), width = timing, analysis.schema.width
+    (order, times, _), width = timing, analysis.schema.width
     if order is not None:
         array = array[..., ::-1] if (np.diff(order) == -1).all() else array[..., order]
     # Even chunks, at least a window long: no value is read more than thrice, and Zarr takes them.
@@ -95,7 +95,9 @@ def windows(
         spanned = range(bounds.starts[first] // size, (bounds.stops[last - 1] - 1) // size + 1)
         origin = spanned[0] * size
         own_times = None if times is None else times[origin : spanned.stop * size]
-        task = _WindowTask(analysis, bounds.take(slice(first, last), origin), own_times)
+        task = _WindowTask(
+            analysis, bounds.take(slice(first, last), origin), Timing(None, own_times, origin)
+        )
         for index in itertools.product(*map(range, array.numblocks[:-1])):
             layer[name, *index, i, 0] = (task, *((array.name, *index, t) for t in spanned))
     graph = HighLevelGraph.from_collections(name, layer, dependencies=[array])  # type: ignore[list-item]
@@ -186,12 +188,12 @@ def _remove_block(design: Design, order: Ints | None, values: Array) -> Array:
 class _WindowTask:
     analysis: Analysis
     bounds: Bounds
-    times: Floats | None
+    timing: Timing
 
     def __call__(self, *pieces: Array) -> Array:
         join = np.ma.concatenate if any(map(np.ma.isMaskedArray, pieces)) else np.concatenate
         values = pieces[0] if len(pieces) == 1 else join(pieces, axis=-1)
         with inside_dask_task():
-            array = SeriesArray(values, Timing(times=self.times))
+            array = SeriesArray(values, self.timing)
             out = _stacked(analyse_windows(self.analysis, array, self.bounds))
         return out.reshape(*values.shape[:-1], *out.shape[1:])

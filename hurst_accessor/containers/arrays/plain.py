@@ -7,6 +7,8 @@ from hurst_accessor.containers.numeric import Values, is_lazy
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.sources import Timing
 from hurst_accessor.numerics.types import Namer
+from hurst_accessor.timeline.axis import TimeAxis
+from hurst_accessor.timeline.regressors import bind
 
 from .stack import Stack, time_last
 
@@ -15,7 +17,8 @@ def estimate_array(analysis: Analysis, values: Values, axis: int) -> WithWarning
     """The one field of an analysis: a float for one series in memory, and otherwise an array."""
     values = time_last(values, axis)
     analysis, shape = analysis.along(values.shape[-1]), values.shape[:-1]
-    fields, messages = Stack(values, place_in(shape)).whole(analysis, Timing())
+    timed = bind(TimeAxis(values.shape[-1]), analysis) if analysis.timed else (analysis, Timing())
+    fields, messages = Stack(values, place_in(shape)).whole(*timed)
     (field,) = fields.values()
     return WithWarnings(field if shape or is_lazy(field) else float(field), messages)
 

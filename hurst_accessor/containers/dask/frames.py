@@ -19,12 +19,11 @@ from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.bivariate import Paired
 from hurst_accessor.engine.results import Fields, Schema
 from hurst_accessor.messages import Cause, Message
-from hurst_accessor.numerics.types import Floats
 from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.order_checks import looks_like_dates
 from hurst_accessor.timeline.parse_dates import may_hold_dates
+from hurst_accessor.timeline.regressors import bind
 from hurst_accessor.timeline.seasons import SeasonAndTrend
-from hurst_accessor.timeline.spacing import usual_spacings
 from hurst_accessor.timeline.windows import Window
 
 from .expressions import Graph, Lazy, LazyFrame, known_length, meta_of, with_tasks
@@ -57,10 +56,9 @@ class LazyTable(Container[Lazy]):
                 messages = (Cause.UNUSED_DATE_COLUMN.message(column=dated[0]),)
         return cls(frame, transposed, messages)
 
-    def spacings(self) -> Floats:
-        """This reads the index, since the options that depend on it decide the result's labels."""
+    def time_axes(self) -> list[TimeAxis]:
         index = self.frame.columns if self.transposed else self.frame.index.compute()
-        return usual_spacings(TimeAxis.of(index, len(index)))
+        return [TimeAxis.of(index, len(index))]
 
     @property
     def series_shape(self) -> tuple[int, ...] | None:
@@ -77,7 +75,7 @@ class LazyTable(Container[Lazy]):
             work = functools.partial(_whole_rows, analysis)
             return WithWarnings(completed(each(frame, work, work(sample)), analysis.schema), [])
         size, table = known_length(frame), Table.of(sample, AxisSpec())
-        table.axis.bind(analysis)  # so that a wrong kind of axis is refused now
+        bind(table.axis, analysis)  # so that a wrong kind of axis is refused now
         schema = analysis.along(analysis.min_input_length() if size is None else size).schema
         return self._gathered(schema, functools.partial(_analyse, analysis))
 

@@ -7,7 +7,7 @@ import dataclasses
 import functools
 import itertools
 from collections.abc import Callable, Hashable
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -196,6 +196,13 @@ class LazyGroups(Container[LazyFrame]):
         model.check_dated(self._dated)
         return WithWarnings(self._by_row(functools.partial(Groups.anomalies, model=model)), [])
 
+    def time_axes(self) -> list[TimeAxis]:
+        """One axis of all the times that occur. It stands for that of each group."""
+        work = functools.partial(_distinct_times, self.layout)
+        every = each(self.frame, work, work(self.layout.sample))
+        times = pd.Index(every.compute().unique())  # type: ignore[no-untyped-call]
+        return [panel_axis(times, None, np.array([0, len(times)]), str)]
+
     def spacings(self) -> Floats:
         count = self.frame.npartitions
         there = exchange(self.frame, functools.partial(self.layout.send, count, False), count)
@@ -212,6 +219,10 @@ class LazyGroups(Container[LazyFrame]):
         meta = self.layout.labelled(self.layout.labels(sample), results)
         plan = functools.partial(_round_trip, work, self.layout, meta, self.frame.npartitions)
         return planned(self.frame, plan, meta)
+
+
+def _distinct_times(layout: _Layout, part: Frame) -> pd.Series:
+    return layout.labels(cast(pd.DataFrame, part))[-1].drop_duplicates().reset_index(drop=True)
 
 
 def _spacings(layout: _Layout, part: Frame) -> pd.Series:

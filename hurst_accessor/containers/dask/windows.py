@@ -18,6 +18,7 @@ from hurst_accessor.containers.pandas.table import Table
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.parse_dates import as_dates, may_hold_dates
+from hurst_accessor.timeline.regressors import bind
 from hurst_accessor.timeline.windows import Window
 
 from .expressions import Graph, LazyFrame, known_length, meta_of, with_tasks
@@ -59,7 +60,7 @@ def rolling_partitions(frame: LazyFrame, window: Window, analysis: Analysis) -> 
     window.check_dated(dated)
     if (size := known_length(frame)) is not None:
         window.check_fills(size, needed, size)
-    schema = table.axis.bind(analysis)[0].schema
+    schema = bind(table.axis, analysis)[0].schema
     meta = table.label_windows(schema, schema.blanks(table.values.shape), table.index, slice(None))
     # Divisions of text follow its letters, which need not be the order of its dates.
     in_order = not dated or (frame.known_divisions and table.index.dtype.kind in "mM")

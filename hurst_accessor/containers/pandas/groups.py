@@ -17,11 +17,12 @@ from hurst_accessor.engine.results import Fields
 from hurst_accessor.engine.rolling import analyse_windows
 from hurst_accessor.engine.sources import RaggedArray, SeriesArray, Timing
 from hurst_accessor.engine.whole import analyse, quality_of
-from hurst_accessor.numerics.types import Array, Floats, Namer
+from hurst_accessor.numerics.types import Array, Namer
 from hurst_accessor.runtime.progress import OneCall
 from hurst_accessor.runtime.threads import in_dask_task
+from hurst_accessor.timeline.axis import TimeAxis
+from hurst_accessor.timeline.regressors import bind
 from hurst_accessor.timeline.seasons import SeasonAndTrend
-from hurst_accessor.timeline.spacing import usual_spacings
 from hurst_accessor.timeline.windows import Window
 
 from . import labels
@@ -45,7 +46,7 @@ class Groups(Container[Frame]):
         axis, messages, outcomes = self.panel.axis, list(self.panel.axis.messages), []
         analysis.check_limit(int(np.diff(axis.edges).max(initial=0)))
         analysis.min_input_length()
-        analysis, timing = axis.bind(analysis)
+        analysis, timing = bind(axis, analysis)
         with OneCall():
             for column, (values, precision) in enumerate(self._columns()):
                 source = RaggedArray(values, axis.edges, precision, timing.times)
@@ -67,7 +68,7 @@ class Groups(Container[Frame]):
     def windows(self, window: Window, analysis: Analysis) -> WithWarnings[Frame]:
         axis, messages = self.panel.axis, list(self.panel.axis.messages)
         bounds = window.bounds(axis, analysis)
-        analysis, (order, times) = axis.bind(analysis)
+        analysis, (order, times, _) = bind(axis, analysis)
         index = bounds.rows if order is None else order[bounds.rows]
         fields = analysis.schema.blanks(self._shape)
         offsets = bounds.rows.searchsorted(axis.edges)
@@ -101,8 +102,8 @@ class Groups(Container[Frame]):
             return WithWarnings(pd.Series(out[0], data.index, name=data.name), messages)
         return WithWarnings(pd.DataFrame(out.T, data.index, data.columns), messages)
 
-    def spacings(self) -> Floats:
-        return usual_spacings(self.panel.axis)
+    def time_axes(self) -> list[TimeAxis]:
+        return [self.panel.axis]
 
     @property
     def _names(self) -> pd.Index | None:

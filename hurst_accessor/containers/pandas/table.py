@@ -17,8 +17,8 @@ from hurst_accessor.engine.sources import Bounds
 from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.types import Array, Floats
 from hurst_accessor.timeline.axis import TimeAxis
+from hurst_accessor.timeline.regressors import bind
 from hurst_accessor.timeline.seasons import SeasonAndTrend
-from hurst_accessor.timeline.spacing import usual_spacings
 from hurst_accessor.timeline.windows import Window
 
 from . import labels
@@ -68,8 +68,8 @@ class Table(Container[Labelled]):
             axis = axis.beside(labels_in(data), Cause.UNUSED_DATE_COLUMN)
         return cls(values, precision, index, names, None, transposed, axis)
 
-    def spacings(self) -> Floats:
-        return usual_spacings(self.axis)
+    def time_axes(self) -> list[TimeAxis]:
+        return [self.axis]
 
     @property
     def series_shape(self) -> tuple[int, ...]:
@@ -89,7 +89,7 @@ class Table(Container[Labelled]):
         return WithWarnings(self.label_whole(schema, fields), messages)
 
     def analyse(self, analysis: Analysis) -> tuple[Schema, Fields, list[Message]]:
-        analysis, timing = self.axis.bind(analysis.along(self.axis.size))
+        analysis, timing = bind(self.axis, analysis.along(self.axis.size))
         fields, messages = self.stack.whole(analysis, timing)
         return analysis.schema, cast(Fields, fields), [*self.axis.messages, *messages]
 
@@ -106,7 +106,7 @@ class Table(Container[Labelled]):
         return WithWarnings(table, messages)
 
     def analyse_windows(self, analysis: Analysis, bounds: Bounds) -> WithWarnings[Fields]:
-        fields, messages = self.stack.windows(*self.axis.bind(analysis), bounds)
+        fields, messages = self.stack.windows(*bind(self.axis, analysis), bounds)
         return WithWarnings(cast(Fields, fields), [*self.axis.messages, *messages])
 
     def label_windows(

@@ -21,10 +21,10 @@ from hurst_accessor.containers.numeric import (
 )
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.messages import Cause
-from hurst_accessor.numerics.types import Floats, Ints
+from hurst_accessor.numerics.types import Ints
 from hurst_accessor.timeline.axis import TimeAxis
+from hurst_accessor.timeline.regressors import bind
 from hurst_accessor.timeline.seasons import SeasonAndTrend
-from hurst_accessor.timeline.spacing import usual_spacings
 from hurst_accessor.timeline.windows import Window
 from hurst_accessor.version import __version__
 
@@ -56,11 +56,11 @@ class Cube(Container[Labelled]):
             axis = axis.beside(labels_along(data, dim), Cause.UNUSED_DATE_VARIABLE)
         return cls(data, dim, axis)
 
-    def spacings(self) -> Floats:
-        return usual_spacings(self.axis)
+    def time_axes(self) -> list[TimeAxis]:
+        return [self.axis]
 
     def whole(self, analysis: Analysis) -> WithWarnings[Labelled]:
-        analysis, timing = self.axis.bind(analysis.along(self.axis.size))
+        analysis, timing = bind(self.axis, analysis.along(self.axis.size))
         self.check_one_field(analysis)
 
         def run(array: xr.DataArray) -> WithWarnings[Labelled]:
@@ -77,7 +77,7 @@ class Cube(Container[Labelled]):
         return label_fields(analysis, fields, dims, coords, array, size, dim=str(self.dim))
 
     def windows(self, window: Window, analysis: Analysis) -> WithWarnings[Labelled]:
-        analysis, timing = self.axis.bind(analysis)
+        analysis, timing = bind(self.axis, analysis)
         self.check_one_field(analysis)
         bounds = window.along(self.axis, analysis)
         index, arrangement = self.axis.as_given(bounds.rows)

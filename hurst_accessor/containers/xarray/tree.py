@@ -4,14 +4,13 @@ import dataclasses
 from collections.abc import Callable
 from typing import cast
 
-import numpy as np
 import xarray as xr
 
 from hurst_accessor import checks
 from hurst_accessor.containers.base import AxisSpec, Container, WithWarnings
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.bivariate import Paired
-from hurst_accessor.numerics.types import Floats
+from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.seasons import SeasonAndTrend
 from hurst_accessor.timeline.windows import Window
 
@@ -52,8 +51,8 @@ class Tree(Container[xr.DataTree]):
             )
         return cls(tree.name, nodes, cubes)
 
-    def spacings(self) -> Floats:
-        return np.concatenate([cube.spacings() for cube in self.cubes.values()])
+    def time_axes(self) -> list[TimeAxis]:
+        return [cube.axis for cube in self.cubes.values()]
 
     @property
     def series_shape(self) -> tuple[int, ...]:

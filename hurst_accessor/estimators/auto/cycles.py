@@ -1,57 +1,55 @@
-"""Remove a polynomial and every exact cycle from each series, at the values' true times.
+"""Remove a polynomial, known regressors and every exact cycle, at the values' true times.
 
 A cycle is an ordinate of the periodogram that stands too far above its neighbours for chance. Its
-frequency is then refined by least squares, and its harmonics are tried at a lower threshold.
+frequency is then refined by least squares, and its harmonics are tried at a lower threshold. The
+year, the week and the day have known frequencies, so they too are tried at that threshold.
 """
 
 import functools
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from hurst_accessor.numerics.batch import Batch, rows_by_length
-from hurst_accessor.numerics.least_squares import fill_legendre, fill_wave, regress
+from hurst_accessor.numerics.least_squares import fill_wave, regress
 from hurst_accessor.numerics.sums import dot
 from hurst_accessor.numerics.time_index import fill_sample_numbers
 from hurst_accessor.numerics.types import Array, Bools, Floats, Ints
+from hurst_accessor.runtime.cache import cached_arrays
 from hurst_accessor.runtime.jit import helper, kernel
 
-#: The chance that noise alone shows a cycle, and that it shows one given harmonic of a real one.
-FALSE_CYCLE, _FALSE_HARMONIC = 0.004, 0.01
-_MAX_CYCLES, MAX_SINUSOIDS, _ROUNDS = 4, 20, 6
+from .design import Design
+from .known_cycles import (
+    FALSE_AT_ONE,
+    LISTED_HARMONICS,
+    add_listed,
+    append_calendar,
+    frequencies_of,
+    p_slow_cycle,
+)
+from .sinusoids import (
+    CALENDAR,
+    FEW_TURNS,
+    Decomposition,
+    Sinusoids,
+    append,
+    fill_fixed,
+    fit_sinusoids,
+    is_new,
+)
+
+#: The chance that noise alone shows a cycle.
+FALSE_CYCLE = 0.004
+_MAX_CYCLES, _MAX_SINUSOIDS = 4, 20
 # The strongest line may itself be the second harmonic, hence the halves.
 _MULTIPLES = (2.0, 3.0, 0.5, 4.0, 1.5, 5.0, 6.0, 7.0, 8.0, 9.0, 10.0, 11.0, 12.0)
 # With fewer turns than this in the record, a cycle cannot be told from memory.
 _MIN_TURNS = 3
+# Two years of days span a little less than two years.
+_MIN_CALENDAR_TURNS = 1.9
+_NONE = np.empty((0, 0))
 _MIN_REACH, _MAX_REACH = 12, 32
-
-
-class Sinusoids(NamedTuple):
-    """The waves of each series: up to MAX_SINUSOIDS in a row, as multiples of its cycles."""
-
-    counts: Ints
-    cycle: Ints
-    multiple: Floats
-    #: In cycles a sample.
-    frequency: Floats
-    cosine: Floats
-    sine: Floats
-
-
-class Decomposition(NamedTuple):
-    """Series of one length, one a row."""
-
-    standardised: Floats
-    sample_numbers: Floats
-    residual: Floats
-    waves: Sinusoids
-
-    def strongest_frequency(self, below: float = 0.5) -> Floats:
-        """That of each series' strongest line up to the frequency `below`; NaN if it has none."""
-        waves, rows = self.waves, np.arange(len(self.residual))
-        sizes = np.hypot(waves.cosine, waves.sine) * (np.minimum(waves.frequency, 0.5) <= below)
-        best = sizes.argmax(axis=1)
-        return np.where(sizes[rows, best] > 0, waves.frequency[rows, best], np.nan)
 
 
 class _Thresholds(NamedTuple):
@@ -62,49 +60,60 @@ class _Thresholds(NamedTuple):
     harmonic: Floats
 
 
-def decompose(batch: Batch, n: int, degree: int, cycles: bool) -> Decomposition:
-    """For series that all have `n` values."""
-    count = len(batch.starts)
-    shape = count, MAX_SINUSOIDS
-    waves = Sinusoids(np.zeros(count, np.int64), np.zeros(shape, np.int64), *np.zeros((4, *shape)))
-    parts = Decomposition(batch.standardised(n), np.empty((count, n)), np.empty((count, n)), waves)
+class Search(NamedTuple):
+    """How to look for cycles. Frequencies have a row for each series."""
+
+    calendar: Floats
+    #: Whether the calendar is tested before the periodogram is searched, or after.
+    calendar_first: bool
+    capacity: int
+
+
+def decompose(
+    batch: Batch,
+    n: int,
+    degree: int,
+    cycles: bool,
+    design: Design = Design(),  # noqa: B008 - it cannot change
+    listed: Sequence[float] = (),
+    columns: Floats = _NONE,
+) -> Decomposition:
+    """For series that all have `n` values. The `listed` periods are in samples."""
+    count, reserved = len(batch.starts), LISTED_HARMONICS * (len(listed) + len(design.periods))
+    shape = count, _MAX_SINUSOIDS + reserved
+    waves = Sinusoids(np.zeros(count, np.int64), np.full(shape, CALENDAR), *np.zeros((4, *shape)))
+    series = batch.standardised(n), np.empty((count, n)), np.empty((count, n))
+    parts = Decomposition(*series, waves, columns)
+    timed = np.concatenate([design.calendar, design.periods])
     _remove_polynomials(batch, degree, parts)
+    known = frequencies_of(batch, series[1], timed) if len(timed) else np.empty((count, 0))
+    calendar, periods = known[:, : len(design.calendar)], known[:, len(design.calendar) :]
+    if reserved:
+        add_listed(parts, np.hstack([periods, np.tile(1 / np.array(listed), (count, 1))]), degree)
     if cycles:
-        _remove_cycles(parts, batch.noise_floor, degree)
+        # In a long record the calendar spares the costly tuning of a frequency.
+        search = Search(calendar.copy(), n > 1000, min(_MAX_SINUSOIDS, n // 8) + reserved)
+        _remove_cycles(parts, search, batch.noise_floor, degree)
     return parts
 
 
-@kernel
-def restore_noise(parts: Decomposition, coefficients: Floats) -> None:
-    """Each line took two coefficients' worth of noise with it. Its neighbours make that up."""
-    waves, n = parts.waves, coefficients.shape[1]
-    for i in range(len(coefficients)):
-        for wave in range(waves.counts[i]):
-            centre = round(2 * waves.frequency[i, wave] * parts.sample_numbers[i, n - 1])
-            reach = max(3, centre // 5)
-            near = coefficients[i, max(centre - reach, 1) : centre + reach + 1]
-            for j in range(len(near)):
-                near[j] *= np.sqrt((2 * reach + 1) / (2 * reach - 1))
-
-
-def _remove_cycles(parts: Decomposition, noise_floor: Floats, degree: int) -> None:
+def _remove_cycles(parts: Decomposition, search: Search, noise_floor: Floats, degree: int) -> None:
     from scipy.fft import next_fast_len, rfft
 
-    spans, which = np.unique(
-        np.rint(parts.sample_numbers[:, -1]).astype(int) + 1, return_inverse=True
-    )
-    sizes = np.array([next_fast_len(span, real=True) for span in spans.tolist()])[which]
+    spans = (np.rint(parts.sample_numbers[:, -1]).astype(int) + 1).tolist()
+    sizes = np.array([next_fast_len(span, real=True) for span in spans])
     for size, rows in rows_by_length(sizes):
-        for _ in range(_ROUNDS):
+        for _ in range(9 if search.calendar_first else 6):
             transform = rfft(_zero_filled(parts, rows, size), overwrite_x=True)
+            limits = _thresholds(size)
             rows = rows[
-                _add_sinusoids(parts, rows, transform, size, _thresholds(size), noise_floor, degree)
+                _add_sinusoids(parts, rows, transform, size, limits, search, noise_floor, degree)
             ]
             if len(rows) == 0:
                 break
 
 
-@functools.lru_cache(maxsize=64)
+@cached_arrays(megabytes=64)
 def _thresholds(size: int) -> _Thresholds:
     """Heights are fourth roots of the periodogram, whose mean neither peaks nor zeros move much."""
     top = size // 2
@@ -117,33 +126,34 @@ def _thresholds(size: int) -> _Thresholds:
         near = np.r_[1 : low - 1, low + 3 : min(low + 3 + _MIN_REACH, top + 1)]
         lift[low] = max(1.0, low**-0.5 / np.mean(near**-0.5)) if len(near) else 1.0
     # Peaks are sought between the ordinates too, which nearly doubles the chances.
-    chances = FALSE_CYCLE / (2 * top), _FALSE_HARMONIC / 2
+    chances = FALSE_CYCLE / (2 * top), FALSE_AT_ONE
     return _Thresholds(reach, *(lift * _critical_ratios(chance)[counts] for chance in chances))
 
 
+@functools.lru_cache(maxsize=1024)
 def _critical_ratios(chance: float) -> Floats:
     """For each count of neighbours, the ratio to their mean that noise passes with this chance."""
     counts = np.maximum(np.arange(2 * _MAX_REACH + 1), 1)[:, None]
     scores = np.linspace(-3.5, 3.5, 57) * 1.5
     weights = np.exp(-(scores**2) / 2) / np.exp(-(scores**2) / 2).sum()
     # The fourth root of an exponential variable is nearly normal.
-    means = np.maximum(0.9064 + 0.2543 * scores / np.sqrt(counts), 0)
+    powers = np.maximum(0.9064 + 0.2543 * scores / np.sqrt(counts), 0) ** 4
     low, high = np.zeros(counts.shape), np.full(counts.shape, 64.0)
     for _ in range(24):
         middle = (low + high) / 2
-        often = (np.exp(-((middle * means) ** 4)) * weights).sum(axis=1, keepdims=True) > chance
+        often = (np.exp(-(middle**4) * powers) * weights).sum(axis=1, keepdims=True) > chance
         low, high = np.where(often, middle, low), np.where(often, high, middle)
     return high[:, 0]
 
 
 @kernel
 def _remove_polynomials(batch: Batch, degree: int, out: Decomposition) -> None:
-    standardised, sample_numbers, residual, _ = out
-    columns = np.empty((degree + 1, sample_numbers.shape[1]))
+    standardised, sample_numbers, residual, _, shared = out
+    columns = np.empty((degree + 1 + len(shared), sample_numbers.shape[1]))
     for i in range(len(sample_numbers)):
         fill_sample_numbers(batch, i, sample_numbers[i])
-        fill_legendre(sample_numbers[i], degree, columns)
-        regress(columns, degree + 1, standardised[i], residual[i])
+        fill_fixed(out, i, degree, columns)
+        regress(columns, len(columns), standardised[i], residual[i])
 
 
 @kernel
@@ -165,14 +175,15 @@ def _add_sinusoids(
     transform: Array,
     size: int,
     thresholds: _Thresholds,
+    search: Search,
     noise_floor: Floats,
     degree: int,
 ) -> Bools:
-    """Fit the lines that each series' transform shows, and say which series had any."""
+    """Fit the waves that each series' transform shows, and say which series had any."""
     waves, n, top = parts.waves, parts.sample_numbers.shape[1], size // 2
     result, sums = np.zeros(len(rows), np.bool_), np.zeros(top + 2)
     on, between, levels = np.zeros(top + 1), np.zeros(top + 1), np.zeros(top + 1)
-    capacity = min(MAX_SINUSOIDS, n // 8)
+    capacity = search.capacity
     for k in range(len(rows)):
         i, known = rows[k], waves.counts[rows[k]]
         if dot(parts.residual[i], parts.residual[i]) <= n * noise_floor[i] ** 2:
@@ -185,26 +196,54 @@ def _add_sinusoids(
                 ordinate = frequency * size
                 if waves.multiple[i, wave] != 1 or not _MIN_TURNS - 0.5 <= ordinate <= top + 0.5:
                     continue
-                j, half = divmod(min(int(2 * ordinate + 0.5), 2 * top), 2)
-                high = (between[j] if half else on[j]) > thresholds.harmonic[j] * levels[j]
-                if high and waves.counts[i] < capacity and _is_new(waves, i, frequency, width):
-                    _append(waves, i, waves.cycle[i, wave], multiple, frequency)
-        cycles = waves.cycle[i].max() + (known > 0)
-        if waves.counts[i] == known and known < capacity and cycles < _MAX_CYCLES:
+                if waves.cycle[i, wave] < 0 and multiple % 1:
+                    continue
+                j, height = _height_at(ordinate, on, between)
+                high = height > thresholds.harmonic[j] * levels[j]
+                if high and waves.counts[i] < capacity and is_new(waves, i, frequency, width):
+                    append(waves, i, waves.cycle[i, wave], multiple, frequency)
+        cycles = max(waves.cycle[i].max() + 1, 0)
+        for by_calendar in (search.calendar_first, not search.calendar_first):
+            if waves.counts[i] > known or known >= capacity:
+                break
+            for frequency in search.calendar[i, : search.calendar.shape[1] * by_calendar]:
+                turns = frequency / width
+                if not (turns > _MIN_CALENDAR_TURNS and frequency <= 0.5):
+                    continue
+                j, height = _height_at(frequency * size, on, between)
+                if waves.counts[i] == capacity or not is_new(waves, i, frequency, width):
+                    continue
+                if turns >= FEW_TURNS:
+                    high = height > thresholds.harmonic[j] * levels[j]
+                else:
+                    high = (
+                        height > levels[j]
+                        and p_slow_cycle(parts, i, frequency, degree) < FALSE_AT_ONE
+                    )
+                if high:
+                    append_calendar(waves, i, frequency, width, capacity)
+            if by_calendar or cycles >= _MAX_CYCLES:
+                continue
             best, height = 0, 0.0
             for j in range(_MIN_TURNS, top + 1):
                 peak = max(on[j], between[j])
                 higher = peak > thresholds.cycle[j] * levels[j] and peak > height
-                if higher and _is_new(waves, i, (j + 0.25) / size, width):
+                if higher and is_new(waves, i, (j + 0.25) / size, width):
                     best, height = j, peak
             if best:
-                _append(
-                    waves, i, cycles, 1.0, _peak_frequency(parts, i, (best + 0.25) / size, 1 / size)
-                )
+                frequency = _peak_frequency(parts, i, (best + 0.25) / size, 1 / size)
+                append(waves, i, cycles, 1.0, frequency)
         if waves.counts[i] > known:
             result[k] = True
-            _fit_sinusoids(parts, i, known, degree)
+            fit_sinusoids(parts, i, known, degree)
     return result
+
+
+@helper
+def _height_at(ordinate: float, on: Floats, between: Floats) -> tuple[int, float]:
+    """The ordinate at or below the nearest half, and the height there."""
+    j, half = divmod(min(int(2 * ordinate + 0.5), 2 * len(on) - 2), 2)
+    return j, between[j] if half else on[j]
 
 
 @helper
@@ -228,22 +267,6 @@ def _peak_heights(
 
 
 @helper
-def _is_new(waves: Sinusoids, i: int, frequency: float, width: float) -> bool:
-    for wave in range(waves.counts[i]):
-        if abs(waves.frequency[i, wave] - frequency) < 0.9 * width:
-            return False
-    return True
-
-
-@helper
-def _append(waves: Sinusoids, i: int, cycle: int, multiple: float, frequency: float) -> None:
-    wave = waves.counts[i]
-    waves.cycle[i, wave], waves.multiple[i, wave] = cycle, multiple
-    waves.frequency[i, wave] = frequency
-    waves.counts[i] += 1
-
-
-@helper
 def _peak_frequency(parts: Decomposition, i: int, guess: float, spacing: float) -> float:
     """The top of the peak near `guess`, by a parabola through three heights."""
     sample_numbers, residual = parts.sample_numbers[i], parts.residual[i]
@@ -256,44 +279,3 @@ def _peak_frequency(parts: Decomposition, i: int, guess: float, spacing: float) 
     bend = 2 * logs[1] - logs[0] - logs[2]
     shift = (logs[2] - logs[0]) / (2 * bend) if bend > 0 else 0.0
     return float(guess + min(max(shift, -1.5), 1.5) * 0.35 * spacing)
-
-
-@helper
-def _fit_sinusoids(parts: Decomposition, i: int, known: int, degree: int) -> None:
-    """Fit the polynomial and all the lines together, tuning each cycle by Gauss and Newton."""
-    sample_numbers, residual, waves = parts.sample_numbers[i], parts.residual[i], parts.waves
-    n, count, span = len(sample_numbers), waves.counts[i], sample_numbers[len(sample_numbers) - 1]
-    cosines, sines, frequencies = waves.cosine[i], waves.sine[i], waves.frequency[i]
-    first, tuning = degree + 1, degree + 1 + 2 * count
-    total = tuning + waves.cycle[i].max() + 1
-    columns, sizes = np.empty((total, n)), np.empty(total)
-    fill_legendre(sample_numbers, degree, columns)
-    for attempt in range(8):
-        columns[tuning:] = 0.0
-        for wave in range(count):
-            cosine, sine = columns[first + 2 * wave], columns[first + 2 * wave + 1]
-            fill_wave(sample_numbers, frequencies[wave], cosine, sine)
-            if attempt == 0 and wave >= known:
-                cosines[wave] = 2 * dot(cosine, residual) / n
-                sines[wave] = 2 * dot(sine, residual) / n
-            a, b = waves.multiple[i, wave] * cosines[wave], waves.multiple[i, wave] * sines[wave]
-            change = columns[tuning + waves.cycle[i, wave]]
-            for t in range(n):
-                change[t] += (sample_numbers[t] * (2 / span) - 1) * (b * cosine[t] - a * sine[t])
-        for k in range(tuning, total):
-            size = np.sqrt(dot(columns[k], columns[k]) / n)
-            sizes[k] = size if size > 1e-9 else np.inf
-            columns[k] *= 1 / sizes[k]
-        coefficients = regress(columns, total, parts.standardised[i], residual)
-        # The fit is linear in a change of frequency, so only its square is left in the residual.
-        remainder = 0.0
-        for wave in range(count):
-            k = tuning + waves.cycle[i, wave]
-            drift = min(max(coefficients[k] / sizes[k], -1.0), 1.0) * waves.multiple[i, wave]
-            a, b = coefficients[first + 2 * wave], coefficients[first + 2 * wave + 1]
-            frequencies[wave] += drift / (np.pi * span)
-            cosines[wave] = a * np.cos(drift) - b * np.sin(drift)
-            sines[wave] = b * np.cos(drift) + a * np.sin(drift)
-            remainder += (a * a + b * b) * drift**4 * n / 90
-        if remainder < 0.01 * dot(residual, residual) / n:
-            break

@@ -1,16 +1,17 @@
-"""Weigh every shape and H against a series' cosine coefficients.
+"""The posterior of every shape and H in a short record, from its cosine coefficients.
 
 Those coefficients are nearly independent normals whose variance is the spectrum, for H above 1 too.
 With the scale and the trend integrated out, a cell's posterior is a power of one weighted sum.
 """
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
 
 from hurst_accessor.numerics.matmul import matmul
 from hurst_accessor.numerics.sums import add_multiple, dot
-from hurst_accessor.numerics.types import Floats
+from hurst_accessor.numerics.types import Bools, Floats
 from hurst_accessor.runtime.jit import finite_reduction, helper, kernel
 
 from .shapes import MAX_HURST, ShapeTable, prior_on
@@ -18,6 +19,8 @@ from .shapes import MAX_HURST, ShapeTable, prior_on
 _POINTS_PER_STEP = 4
 # Cells are lifted to e^-60 of the best, which keeps their powers from underflowing.
 _DEEPEST = 60.0
+# Two peaks have a valley under this share of the lower one, and each this share of the posterior.
+_VALLEY, _SMALLER_PEAK = 0.6, 0.2
 
 
 class Posterior(NamedTuple):
@@ -29,12 +32,6 @@ class Posterior(NamedTuple):
     squares: Floats
 
 
-def cosine_coefficients(rows: Floats) -> Floats:
-    from scipy.fft import dct
-
-    return np.asarray(dct(rows, norm="ortho"))
-
-
 def compute(coefficients: Floats, clustering: Floats, table: ShapeTable) -> Posterior:
     """Where volatility clusters, the coefficients are not independent, and count for less."""
     count, cells, degree = len(coefficients), len(table.prior), len(table.trends)
@@ -44,16 +41,30 @@ def compute(coefficients: Floats, clustering: Floats, table: ShapeTable) -> Post
     return Posterior(density, sums[:, 0])
 
 
-def quantiles(marginals: Floats, shares: Floats) -> Floats:
-    """The H below which each of `shares` of the posterior lies, from `marginal`s."""
-    points = np.linspace(0, MAX_HURST, (marginals.shape[1] - 1) * _POINTS_PER_STEP + 1)
+def density_of(marginals: Floats) -> Floats:
+    """The posterior of H on an even grid from 0 to MAX_HURST, from the sums at each node."""
     density = _between_nodes(np.log(marginals))
-    density = np.exp(density, out=density) * prior_on(points)
-    return _quantiles(density, shares) * float(points[1])
+    np.exp(density, out=density)
+    density *= _prior_at(density.shape[1])
+    return density
 
 
-def median(marginals: Floats) -> Floats:
-    return quantiles(marginals, np.array([0.5]))[:, 0]
+@functools.cache
+def _prior_at(points: int) -> Floats:
+    return prior_on(np.linspace(0, MAX_HURST, points))
+
+
+def quantiles(density: Floats, shares: Floats) -> Floats:
+    """The H below which each of the rising `shares` of each posterior lies."""
+    return _quantiles(density, shares) * float(MAX_HURST / (density.shape[1] - 1))
+
+
+def has_two_peaks(density: Floats) -> Bools:
+    """Whether a valley parts two peaks that each hold much of the posterior."""
+    below = density.cumsum(axis=1) / density.sum(axis=1, keepdims=True)
+    left, right = np.maximum.accumulate(density, 1), np.maximum.accumulate(density[:, ::-1], 1)
+    valley = density < _VALLEY * np.minimum(left, right[:, ::-1])
+    return np.asarray((valley & (np.abs(below - 0.5) < 0.5 - _SMALLER_PEAK)).any(axis=1))
 
 
 def marginal(posterior: Posterior, table: ShapeTable) -> Floats:

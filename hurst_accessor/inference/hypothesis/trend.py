@@ -12,9 +12,12 @@ import numpy as np
 
 from hurst_accessor.engine.analysis import IndexUnit
 from hurst_accessor.engine.results import COUNT, DATA_UNIT, HURST, STATUS, Display, Field, Schema
-from hurst_accessor.estimators.auto import AutoBatch, posterior
-from hurst_accessor.estimators.auto.cycles import Decomposition
+from hurst_accessor.estimators.auto import posterior
+from hurst_accessor.estimators.auto.corners import GRID, CornerPosterior, fill_normal
+from hurst_accessor.estimators.auto.dct import cosine_coefficients
+from hurst_accessor.estimators.auto.fitted import AutoBatch
 from hurst_accessor.estimators.auto.shapes import prior_on
+from hurst_accessor.estimators.auto.sinusoids import Decomposition, fill_fixed
 from hurst_accessor.inference.auto_fit import PosteriorAnalysis
 from hurst_accessor.inference.intervals import checked_level
 from hurst_accessor.numerics.batch import Batch
@@ -22,7 +25,7 @@ from hurst_accessor.numerics.least_squares import fill_wave, regress
 from hurst_accessor.numerics.matmul import matmul
 from hurst_accessor.numerics.sums import binned_squares, dot
 from hurst_accessor.numerics.time_index import fill_times
-from hurst_accessor.numerics.types import Floats
+from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.runtime.jit import helper, kernel
 
 from .fdr import FDR_CORRECTION, Q_VALUE
@@ -34,6 +37,7 @@ _SPARE_BITS, _POINTS = 50, 512
 _FIRST_POINT = (1023 - 64) << 2
 _ERRORS = np.sqrt(((_FIRST_POINT + np.arange(_POINTS)) << _SPARE_BITS).view(np.float64))
 _NEGLIGIBLE = 1e-15
+_PRIOR = prior_on(GRID)
 
 
 class Trends(NamedTuple):
@@ -104,52 +108,61 @@ class TrendTest(PosteriorAnalysis):
 
 
 def find_trends(batch: Batch, group: AutoBatch, level: float | None = None) -> Trends:
-    """`batch` holds the series of `group`, and no others. Without a `level` there is no margin."""
-    table, residual = group.table, group.parts.residual
-    rises, spans, regressors, acyclic = _total_changes(batch, group.parts)
+    """`batch` holds the series of `group` as they were given. A margin needs a `level`."""
+    residual, long = group.parts.residual, group.long_share
+    rises, spans, regressors, acyclic = _total_changes(group.batch, group.parts)
     # The rise is the product of a series with its regressor, so its variance is a sum over bins.
     # Series with no gaps and no cycles all have one regressor.
     unlike = (regressors != regressors[0]).any(axis=1)
-    coefficients = posterior.cosine_coefficients(regressors[np.r_[0, np.flatnonzero(unlike)]])
-    loads = binned_squares(coefficients, np.r_[table.edges[:-1], coefficients.shape[1]])
-    usual, load_rows = matmul(loads[:1], table.spectra), np.cumsum(unlike) * unlike
-    size = np.sqrt(np.einsum("it,it->i", residual, residual) / residual.shape[1]) + 1e-150
+    distinct, rows = regressors[np.r_[0, np.flatnonzero(unlike)]], np.cumsum(unlike) * unlike
+    coefficients, totals = cosine_coefficients(distinct, group.count + 1), (distinct**2).sum(axis=1)
+
+    def loads(edges: Ints) -> Floats:
+        """The last bin stands for all higher frequencies."""
+        inside = binned_squares(coefficients, edges[:-1])
+        return np.column_stack([inside, np.maximum(totals - inside.sum(axis=1), 0)])
+
+    size = np.sqrt(np.einsum("it,it->i", residual, residual) / group.n) + 1e-150
     # A random walk's drift must not pass for a trend. It lies on the very end of the range of H,
     # so it gets a share of the prior to itself: more in long series, where that costs no power.
-    prior = prior_on(table.hurst)
-    prior[-1] = min(residual.shape[1] / 320, 10) / table.hurst[1]
-    prior = np.tile(prior, len(table.prior) // len(prior))
-    marginals, pooled = [], np.zeros((len(rises), _POINTS))
-    for subset, cells in group.posteriors():
-        marginals.append(posterior.marginal(cells, table))
-        variances = (
-            matmul(loads[load_rows[subset]], table.spectra) if load_rows[subset].any() else usual
-        )
-        _pool(cells, variances, 1 / (size[subset] ** 2 * table.dof), prior, pooled[subset])
-    pooled /= pooled.sum(axis=1, keepdims=True)
-    p_value = _p_values(pooled, np.abs(rises) / size, table.dof)
-    margin = np.nan if level is None else _margins(pooled, table.dof, 1 - level)
-    hurst = posterior.median(np.concatenate(marginals))
-    unit = batch.inverse_std * spans
+    walk, pooled, dof = min(group.n / 320, 10), np.zeros((len(rises), _POINTS)), group.count
+    if long < 1:
+        table, dof = group.table, group.table.dof
+        prior, spectra, binned = prior_on(table.hurst), table.spectra(), loads(table.edges)
+        prior[-1] = walk / table.hurst[1]
+        prior, usual = np.tile(prior, len(table.prior) // len(prior)), matmul(binned[:1], spectra)
+        for subset, cells in group.short_posteriors():
+            variances = matmul(binned[rows[subset]], spectra) if rows[subset].any() else usual
+            _pool(cells, variances, 1 / (size[subset] ** 2 * dof), prior, pooled[subset])
+        pooled *= (1 - long) / pooled.sum(axis=1, keepdims=True)
+    for alike, corners in group.long_posteriors if long else ():
+        logs = corners.log_variance(loads(corners.edges)[rows[alike]] / size[alike, None] ** 2)
+        shares = _pool_corners(corners, *logs, walk)
+        pooled[alike] += shares * (long / shares.sum(axis=1, keepdims=True))
+    p_value = _p_values(pooled, np.abs(rises) / size, dof)
+    margin = np.nan if level is None else _margins(pooled, dof, 1 - level)
+    unit, hurst = batch.inverse_std * spans, group.quantiles(0.5)[0]
     return Trends(rises / unit, margin * size / np.abs(unit), p_value, hurst, acyclic)
 
 
 @kernel
 def _total_changes(batch: Batch, parts: Decomposition) -> tuple[Floats, Floats, Floats, Floats]:
-    """The rise over each span of time, jointly with the cycles, and the weights that give it."""
+    """The rise over each span of time, with the other regressors, and the weights that give it."""
     (count, n), waves = parts.residual.shape, parts.waves
     rises, spans, times = np.empty(count), np.empty(count), np.empty(n)
     regressors, acyclic = np.empty((count, n)), np.empty((count, n))
-    columns = np.ones((1 + 2 * waves.counts.max(), n))
+    first = 1 + len(parts.columns)
+    columns = np.empty((first + 2 * waves.counts.max(), n))
+    fill_fixed(parts, 0, 0, columns)
     for i in range(count):
         fill_times(batch, i, times)
         spans[i] = times[n - 1]
         times *= 1 / spans[i]
         for k in range(waves.counts[i]):
-            wave = columns[1 + 2 * k], columns[2 + 2 * k]
+            wave = columns[first + 2 * k], columns[first + 2 * k + 1]
             fill_wave(parts.sample_numbers[i], waves.frequency[i, k], *wave)
         weights, deseasoned, residual = regressors[i], acyclic[i], parts.residual[i]
-        regress(columns, 1 + 2 * waves.counts[i], times, weights)
+        regress(columns, first + 2 * waves.counts[i], times, weights)
         weights *= 1 / dot(weights, weights)
         rises[i] = dot(weights, parts.standardised[i])
         for t in range(n):
@@ -161,7 +174,7 @@ def _total_changes(batch: Batch, parts: Decomposition) -> tuple[Floats, Floats, 
 def _pool(
     cells: posterior.Posterior, variances: Floats, factors: Floats, prior: Floats, out: Floats
 ) -> None:
-    """Share each cell's posterior between the two nearest variances of the grid.
+    """Pool the cells of short records on the grid of variances.
 
     `variances` has a row for each series, or one for them all.
     """
@@ -174,11 +187,43 @@ def _pool(
         bits = variance.view(np.int64)
         for c in range(len(density)):
             if density[c] > _NEGLIGIBLE:
-                below = np.uint64(min(max((bits[c] >> _SPARE_BITS) - _FIRST_POINT, 0), _POINTS - 2))
-                share = (bits[c] & (1 << _SPARE_BITS) - 1) * 2.0**-_SPARE_BITS
-                weight = density[c] * prior[c]
-                row[below] += weight * (1 - share)
-                row[below + np.uint64(1)] += weight * share
+                _deposit(bits[c], density[c] * prior[c], row)
+
+
+@kernel
+def _pool_corners(
+    cells: CornerPosterior, means: Floats, slopes: Floats, spreads: Floats, walk: float
+) -> Floats:
+    """As `_pool`, for long records. Given the cell and H, the log of the variance is normal."""
+    out, curve, three = np.zeros((len(means), _POINTS)), np.empty(len(GRID)), np.empty(3)
+    bits, last_point = three.view(np.int64), len(GRID) - 1
+    for i in range(len(means)):
+        for c in range(means.shape[1]):
+            centre, variance = cells.centres[i, c], cells.table.variances[c] * cells.widening[i]
+            first, last = fill_normal(cells.peaks[i, c], centre, variance, curve)
+            if first == last:
+                continue
+            # Three Gauss-Hermite points for the normal, at values of H a deviation apart.
+            factor = np.exp(np.sqrt(3 * spreads[i, c]))
+            stride = min(max(int(np.sqrt(variance) / GRID[1]), 1), 5)
+            middle = np.exp(means[i, c] + slopes[i, c] * (GRID[last - 1] - centre))
+            ratio = np.exp(-slopes[i, c] * GRID[stride])
+            for g in range(last - 1, first - 1, -stride):
+                weight = curve[g] * (walk / GRID[1] if g == last_point else _PRIOR[g] * stride)
+                three[0], three[1], three[2] = middle / factor, middle, middle * factor
+                middle *= ratio
+                for k in range(3):
+                    _deposit(bits[k], weight * (4.0 if k == 1 else 1.0), out[i])
+    return out
+
+
+@helper
+def _deposit(bits: int, weight: float, row: Floats) -> None:
+    """Share a weight between the two variances of the grid around the one that has these bits."""
+    below = np.uint64(min(max((bits >> _SPARE_BITS) - _FIRST_POINT, 0), _POINTS - 2))
+    share = (bits & (1 << _SPARE_BITS) - 1) * 2.0**-_SPARE_BITS
+    row[below] += weight * (1 - share)
+    row[below + np.uint64(1)] += weight * share
 
 
 @kernel

@@ -10,6 +10,7 @@ from matplotlib import dates as date_ticks
 from matplotlib import ticker
 from matplotlib.axis import Axis
 
+from hurst_accessor.numerics.time_index import runs_one_way
 from hurst_accessor.numerics.types import Array, Floats, Ints
 from hurst_accessor.timeline.dates import DAY, Dates
 from hurst_accessor.timeline.parse_dates import as_dates
@@ -85,7 +86,7 @@ class PlotAxis(NamedTuple):
         if named or index.dtype.kind not in "iuf" or index.hasnans:
             return order, along._replace(names=index)
         values = index.to_numpy(np.float64)
-        if is_longitude(index.name, attrs or {}) and _runs_one_way(np.unwrap(values, period=360)):
+        if is_longitude(index.name, attrs or {}) and runs_one_way(np.unwrap(values, period=360)):
             values = np.unwrap(values, period=360)
         order = np.argsort(values, kind="stable")
         return order, along._replace(coords=values[order])
@@ -127,10 +128,6 @@ class PlotAxis(NamedTuple):
             axis.set_major_formatter(date_ticks.ConciseDateFormatter(locator, self.zone))
         elif (self.coords % 1 == 0).all() and np.ptp(self.coords) < 10:
             axis.set_major_locator(ticker.MaxNLocator(integer=True))
-
-
-def _runs_one_way(values: Floats) -> bool:
-    return bool((np.diff(values) > 0).all() or (np.diff(values) < 0).all())
 
 
 def lay_out(array: xr.DataArray) -> tuple[dict[Hashable, Ints], PlotAxis, PlotAxis]:

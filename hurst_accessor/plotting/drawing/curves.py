@@ -37,6 +37,8 @@ class Curve(NamedTuple):
     #: A fitted curve that is no straight line, and places along the axis to point out.
     shape: Line | None = None
     vlines: Floats = np.empty(0)
+    #: Where the power law ends, if it does.
+    end: float | None = None
 
 
 class AxesLabels(NamedTuple):
@@ -64,6 +66,9 @@ def draw_curves(curves: list[Curve], labels: AxesLabels, ax: Axes | None) -> Axe
         colour = points.get_color()
         dark = colour if len(curves) > 1 else "k"
         (law,) = ax.plot(*curve.law, color=dark, lw=1.3, zorder=3)
+        if curve.end is not None:
+            marker = ax.axvline(curve.end, color=dark, ls="-.", lw=1, gid="upright")
+            keys.setdefault("end of the power law", marker)
         if labels.bins:
             notches = seasonal_notches(np.log(curve.points.y)[None])[0] | np.isnan(y)
             means = _binned(x, y, notches, labels.bins)

@@ -18,7 +18,8 @@ ENDS = ["ci_low", "H", "ci_high"]
 
 def plain_posterior(x, degree):
     """The restricted likelihood of every shape, by dense algebra on a fine grid of H."""
-    n, edges = len(x), shapes.shape_table(len(x), degree, 0.75).edges
+    n = len(x)
+    edges = shapes.shape_table(n, min(int(2 * n**0.75), n - 1), degree).edges
     design = np.vander(np.linspace(-1, 1, n), degree + 1)
     residual = x - design @ np.linalg.lstsq(design, x, rcond=None)[0]
     y, trends = (dct(v, norm="ortho", axis=0)[1 : edges[-1]] for v in (x, design[:, :-1]))
@@ -28,18 +29,16 @@ def plain_posterior(x, degree):
     worth = np.repeat(worth * (freedom + degree) / (counts * worth).sum(), counts)
     power = round(freedom / (2 * clustering(residual[None], int(n**0.5))[0]))
     inside = 4 * np.sin(np.pi * shapes.points_in(edges) / (2 * n)) ** 2
-    family, logs = list(shapes._shapes(n, edges[-1], inside, hurst)), []
-    for shape in family:
-        f = np.repeat(shape.spectrum, counts, axis=1)
+    (family, priors), logs = shapes._shapes(n, edges[-1], inside, hurst), []
+    for kind, height, factor, added in zip(*family[1:], strict=True):
+        f = np.repeat(family.laws[kind].T * height[:, None] * factor + added, counts, axis=1)
         gram = np.einsum("hj,jk,jl->hkl", worth / f, trends, trends)
         cross = (worth / f * y) @ trends
         fitted = np.einsum("hk,hk->h", cross, np.linalg.solve(gram, cross[..., None])[..., 0])
         deviance = freedom * np.log((worth / f) @ y**2 - fitted)
         deviance += np.log(f) @ worth + np.linalg.slogdet(gram)[1]
         logs.append(-deviance * power / freedom)
-    density = (
-        shapes._priors(family, edges[-1]) @ np.exp(logs - np.max(logs)) * shapes.prior_on(hurst)
-    )
+    density = priors @ np.exp(logs - np.max(logs)) * shapes.prior_on(hurst)
     below = np.r_[0, np.cumsum(density[1:] + density[:-1])]
     return np.interp([0.025, 0.5, 0.975], below / below[-1], hurst)
 

@@ -1,0 +1,147 @@
+"""The sinusoids of each series, and their joint fit with its polynomial and its regressors."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hurst_accessor.numerics.least_squares import fill_legendre, fill_wave, regress
+from hurst_accessor.numerics.sums import dot
+from hurst_accessor.numerics.types import Floats, Ints
+from hurst_accessor.runtime.jit import helper, kernel
+
+#: In place of a number for a cycle whose frequency is known, and so is not refined.
+CALENDAR, LISTED = -1, -2
+#: With fewer turns, a sinusoid of known frequency is integrated out, as the trend is.
+FEW_TURNS = 12
+
+
+class Sinusoids(NamedTuple):
+    """The waves of each series: a row of them, as multiples of its cycles."""
+
+    counts: Ints
+    cycle: Ints
+    multiple: Floats
+    #: In cycles a sample.
+    frequency: Floats
+    cosine: Floats
+    sine: Floats
+
+
+class Decomposition(NamedTuple):
+    """Series of one length, one a row."""
+
+    standardised: Floats
+    sample_numbers: Floats
+    residual: Floats
+    waves: Sinusoids
+    #: Steps and covariates that all these series share, one a row.
+    columns: Floats
+
+    def take(self, rows: Ints) -> "Decomposition":
+        waves = Sinusoids._make(field[rows] for field in self.waves)
+        series = self.standardised[rows], self.sample_numbers[rows], self.residual[rows]
+        return Decomposition(*series, waves, self.columns)
+
+    def slow_frequencies(self) -> Floats:
+        """The known frequencies that have few turns, and zero for the other waves."""
+        frequency = self.waves.frequency
+        slow = (self.waves.cycle < 0) & (frequency * self.sample_numbers[:, -1:] < FEW_TURNS)
+        return np.asarray(frequency * slow)
+
+    def strongest_frequency(self, below: float = 0.5) -> Floats:
+        """That of each series' strongest wave up to `below`, listed ones aside; NaN if it has none.
+
+        A harmonic of the year, the week or the day stands for that cycle itself.
+        """
+        waves, rows = self.waves, np.arange(len(self.residual))
+        counted = (np.minimum(waves.frequency, 0.5) <= below) & (waves.cycle != LISTED)
+        sizes = np.hypot(waves.cosine, waves.sine) * counted
+        best = rows, sizes.argmax(axis=1)
+        multiple = np.where(waves.cycle[best] == CALENDAR, np.maximum(waves.multiple[best], 1), 1)
+        return np.where(sizes[best] > 0, waves.frequency[best] / multiple, np.nan)
+
+
+@kernel
+def restore_noise(parts: Decomposition, coefficients: Floats) -> None:
+    """Each wave took two coefficients' worth of noise with it. Its neighbours make that up."""
+    waves, n = parts.waves, parts.residual.shape[1]
+    for i in range(len(coefficients)):
+        for wave in range(waves.counts[i]):
+            turns = waves.frequency[i, wave] * parts.sample_numbers[i, n - 1]
+            if waves.cycle[i, wave] < 0 and turns < FEW_TURNS:
+                continue
+            centre = round(2 * turns)
+            reach = max(3, centre // 5)
+            near = coefficients[i, max(centre - reach, 1) : centre + reach + 1]
+            for j in range(len(near)):
+                near[j] *= np.sqrt((2 * reach + 1) / (2 * reach - 1))
+
+
+@helper
+def is_new(waves: Sinusoids, i: int, frequency: float, width: float) -> bool:
+    for wave in range(waves.counts[i]):
+        if abs(waves.frequency[i, wave] - frequency) < 0.9 * width:
+            return False
+    return True
+
+
+@helper
+def append(waves: Sinusoids, i: int, cycle: int, multiple: float, frequency: float) -> None:
+    wave = waves.counts[i]
+    waves.cycle[i, wave], waves.multiple[i, wave] = cycle, multiple
+    waves.frequency[i, wave] = frequency
+    waves.counts[i] += 1
+
+
+@helper
+def fit_sinusoids(parts: Decomposition, i: int, known: int, degree: int) -> None:
+    """Fit everything together, tuning each unknown frequency by Gauss and Newton's method."""
+    sample_numbers, residual, waves = parts.sample_numbers[i], parts.residual[i], parts.waves
+    n, count, span = len(sample_numbers), waves.counts[i], sample_numbers[len(sample_numbers) - 1]
+    cosines, sines, frequencies = waves.cosine[i], waves.sine[i], waves.frequency[i]
+    first = degree + 1 + len(parts.columns)
+    tuning = first + 2 * count
+    total = tuning + max(waves.cycle[i].max() + 1, 0)
+    columns, sizes = np.empty((total, n)), np.empty(total)
+    fill_fixed(parts, i, degree, columns)
+    for attempt in range(8):
+        columns[tuning:] = 0.0
+        for wave in range(count):
+            cosine, sine = columns[first + 2 * wave], columns[first + 2 * wave + 1]
+            fill_wave(sample_numbers, frequencies[wave], cosine, sine)
+            if waves.cycle[i, wave] < 0:
+                continue
+            if attempt == 0 and wave >= known:
+                cosines[wave] = 2 * dot(cosine, residual) / n
+                sines[wave] = 2 * dot(sine, residual) / n
+            a, b = waves.multiple[i, wave] * cosines[wave], waves.multiple[i, wave] * sines[wave]
+            change = columns[tuning + waves.cycle[i, wave]]
+            for t in range(n):
+                change[t] += (sample_numbers[t] * (2 / span) - 1) * (b * cosine[t] - a * sine[t])
+        for k in range(tuning, total):
+            size = np.sqrt(dot(columns[k], columns[k]) / n)
+            sizes[k] = size if size > 1e-9 else np.inf
+            columns[k] *= 1 / sizes[k]
+        coefficients = regress(columns, total, parts.standardised[i], residual)
+        # The fit is linear in a change of frequency, so only its square is left in the residual.
+        remainder = 0.0
+        for wave in range(count):
+            k, drift = tuning + waves.cycle[i, wave], 0.0
+            if k >= tuning:
+                drift = min(max(coefficients[k] / sizes[k], -1.0), 1.0) * waves.multiple[i, wave]
+            a, b = coefficients[first + 2 * wave], coefficients[first + 2 * wave + 1]
+            frequencies[wave] += drift / (np.pi * span)
+            cosines[wave] = a * np.cos(drift) - b * np.sin(drift)
+            sines[wave] = b * np.cos(drift) + a * np.sin(drift)
+            remainder += (a * a + b * b) * drift**4 * n / 90
+        if total == tuning or remainder < 0.01 * dot(residual, residual) / n:
+            break
+
+
+@helper
+def fill_fixed(parts: Decomposition, i: int, degree: int, out: Floats) -> None:
+    """The polynomials, and after them the shared columns."""
+    fill_legendre(parts.sample_numbers[i], degree, out)
+    for k in range(len(parts.columns)):
+        for t in range(out.shape[1]):
+            out[degree + 1 + k, t] = parts.columns[k, t]

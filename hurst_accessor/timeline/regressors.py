@@ -1,0 +1,233 @@
+"""Read `cycles`, `breaks` and `covariates`, check them against an axis, and place them on it."""
+
+import dataclasses
+import datetime
+import numbers
+from collections.abc import Hashable, Iterable
+from typing import Any, cast
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from hurst_accessor import checks
+from hurst_accessor.engine.analysis import Analysis
+from hurst_accessor.engine.sources import Timing
+from hurst_accessor.estimators.auto import Auto
+from hurst_accessor.estimators.auto.design import Covariates, Design, Period, orthonormal
+from hurst_accessor.numerics.types import Bools, Floats, Ints
+
+from .axis import TimeAxis
+from .dates import DAY, SECOND, Dates
+from .matching import shared
+from .parse_dates import may_hold_dates
+from .spacing import sample_numbers, usual_spacings
+from .spans import TimeSpan, describe_span, nanoseconds_in
+
+MAX_CYCLES, MAX_COLUMNS = 12, 100
+_WEEK_AND_DAY = (7 * DAY / SECOND, DAY / SECOND)
+
+
+def read_cycles(cycles: object) -> object:
+    if isinstance(cycles, bool | np.bool_):
+        return cycles
+    given = [cycles] if isinstance(cycles, TimeSpan) else cycles
+    if not isinstance(given, Iterable):
+        raise TypeError(
+            "cycles must be True, False or a list of periods, such as ['year', '1D'] or [12], not "
+            f"{checks.shown(cycles)}."
+        )
+    return tuple(map(_period, checks.listed("cycles", given, MAX_CYCLES, "periods"))) or True
+
+
+def _period(period: object) -> Period:
+    if isinstance(period, str) and period == "year":
+        return Period("year", years=1.0)
+    if not isinstance(period, TimeSpan):
+        count = checks.real_number("Each of the cycles", period, 2, checks.MAX_LENGTH, ends="[]")
+        return Period(count, samples=count)
+    try:
+        nanoseconds = nanoseconds_in("cycles", period)
+    except ValueError:
+        raise ValueError(
+            "Each of the cycles must be 'year', a fixed span of time such as '7D' or '12.42h', or "
+            f"a count of samples, not {checks.shown(period)}."
+        ) from None
+    label = period if isinstance(period, str) else describe_span(nanoseconds)
+    return Period(label, seconds=nanoseconds / SECOND)
+
+
+def read_breaks(breaks: object) -> tuple[Hashable, ...] | None:
+    if breaks is None:
+        return None
+    given = [breaks] if isinstance(breaks, str | datetime.date | np.datetime64) else breaks
+    labels = checks.listed("breaks", given, MAX_COLUMNS, "labels, such as ['2010-03-30']")
+    for label in labels:
+        checks.label("Each of the breaks", label)
+    return (
+        tuple(
+            x.item() if isinstance(x, np.generic) and x.dtype.kind in "iuf" else x for x in labels
+        )
+        or None
+    )
+
+
+def design_on(auto: Auto, axis: TimeAxis, differenced: bool) -> tuple[Design, Ints | None]:
+    """The regressors on an axis; and the rows that have every covariate, unless all do."""
+    year = axis.index_unit().year
+    dated = axis.dates is not None and axis.dates.local is not None
+    calendar = np.array([year, *_WEEK_AND_DAY] if dated else [], np.float64)
+    if not auto.has_regressors or axis.size == 0:
+        return Design(calendar=calendar), None
+    covariates, kept = np.empty((0, 0)), None
+    if auto.covariates is not None:
+        covariates = _matched(auto.covariates, axis)
+        if not (complete := np.isfinite(covariates).all(axis=0)).all():
+            covariates, kept = covariates[:, complete], np.flatnonzero(complete)
+    sides = (at_or_after(label, axis) for label in auto.breaks or ())
+    steps = [np.flatnonzero(np.diff(side if kept is None else side[kept])) + 1 for side in sides]
+    periods = [p.seconds or p.years * (year or 0) for p in auto.periods if not p.samples]
+    breaks = np.unique(np.concatenate([np.empty(0, np.int64), *steps]))
+    return Design(np.array(periods, np.float64), calendar, breaks, covariates, differenced), kept
+
+
+def at_or_after(label: Hashable, axis: TimeAxis) -> Bools:
+    """For each value in the order of reading, whether it lies on the later side of a break."""
+    is_number = isinstance(label, numbers.Real) and not isinstance(label, bool | np.timedelta64)
+    try:
+        if axis.dates is not None:
+            if is_number or pd.isna(label):
+                raise ValueError
+            return _dates_from(label, axis.dates)
+        labels = pd.Index(axis.positions()) if axis.labels is None else axis.labels
+        in_order = labels.is_monotonic_increasing or labels.is_monotonic_decreasing
+        if labels.dtype.kind in "iuf" and (in_order or axis.offsets is not None):
+            if not is_number:
+                raise ValueError
+            return np.asarray(labels.to_numpy(np.float64, na_value=np.nan) >= cast(float, label))
+        return np.arange(axis.size) >= int(np.flatnonzero(labels == label)[0])
+    except (ValueError, TypeError, IndexError, OverflowError):
+        wanted = "a date such as '2010-03-30'" if axis.dates is not None else "a label of the axis"
+        wanted = "a position" if axis.dates is None and axis.labels is None else wanted
+        raise ValueError(
+            f"Each of the breaks must be {wanted}, not {checks.shown(label)}."
+        ) from None
+
+
+def _dates_from(label: Any, dates: Dates) -> Bools:
+    local = dates.local
+    if local is None:
+        return np.asarray(dates.ticks >= pd.Timedelta(label).value / dates.tick)
+    if isinstance(local, xr.CFTimeIndex):
+        text = label.isoformat() if hasattr(label, "isoformat") else str(label)
+        date = xr.date_range(text, periods=1, calendar=dates.calendar, use_cftime=True)[0]
+        return np.asarray(local >= date)
+    moment = pd.Timestamp(label.start_time if isinstance(label, pd.Period) else label)
+    if pd.isna(moment):
+        raise ValueError
+    if moment.tz is None:  # by the local clock
+        return np.asarray(local.tz_localize(None) >= moment)
+    return np.asarray(dates.ticks.view(f"M8[{local.unit}]") >= moment.tz_convert(None).asm8)
+
+
+def _matched(covariates: Covariates, axis: TimeAxis) -> Floats:
+    """In the order of reading, with NaN at the times that they lack."""
+    values, theirs = covariates.values, cast(pd.Index | None, covariates.index)
+    if theirs is None or axis.given is None:
+        if values.shape[1] != axis.size:
+            raise ValueError(
+                f"covariates has {values.shape[1]:,} rows and the data has {axis.size:,}, with no "
+                "labels to match them by. Give one row for each time."
+            )
+    else:
+        here, there = shared(axis.given, theirs, other="covariates")
+        values = np.full((len(values), axis.size), np.nan)
+        values[:, here] = covariates.values[:, there]
+    return values if axis.order is None else values[:, axis.order]
+
+
+def check_regressors(auto: Auto, axis: TimeAxis, differenced: bool) -> None:
+    """Raise unless each regressor says something of its own on this axis, or on these groups."""
+    _check_cycles(auto, axis)
+    sides = [at_or_after(label, axis) for label in auto.breaks or ()]
+    for label, side in zip(auto.breaks or (), sides, strict=True):
+        if side.all() or not side.any():
+            raise ValueError(
+                f"breaks has {checks.shown(label)}, which is outside the record. A break is the "
+                "first time at the new level, so it needs values on both sides."
+            )
+    if axis.offsets is not None or not (auto.breaks or auto.covariates):
+        return
+    design, kept = design_on(auto, axis, differenced)
+    rows = np.arange(axis.size) if kept is None else kept
+    if len(rows) < auto.shortest + differenced:
+        raise ValueError(
+            f"Only {len(rows):,} times have all the covariates, and auto needs {auto.shortest}. "
+            "Fill their gaps, or leave out the covariate that lacks most."
+        )
+    given = axis.times()
+    times = rows * 1.0 if given is None or not np.isfinite(given).all() else given[rows]
+    columns = np.vstack([*(side[rows] for side in sides), *design.covariates]).astype(np.float64)
+    columns, times = (np.diff(columns), times[:-1]) if differenced else (columns, times)
+    names = [f"the break {checks.shown(label)} in breaks" for label in auto.breaks or ()]
+    names += [
+        f"{name!r} in covariates" for name in (auto.covariates.names if auto.covariates else ())
+    ]
+    scaled = (times - times.mean()) / (np.ptp(times) or 1)
+    turns = [times / period for period in design.periods]
+    turns += [rows[: len(times)] / period.samples for period in auto.periods if period.samples]
+    fixed = [scaled**power for power in range(auto.trend + 1)]
+    fixed += [wave(2 * np.pi * turn) for turn in turns for wave in (np.cos, np.sin)]
+    dependent = orthonormal(np.vstack([*fixed, columns - columns[:, :1]]))[1]
+    if repeated := [names[k - len(fixed)] for k in dependent if k >= len(fixed)]:
+        raise ValueError(
+            f"The regressors are collinear: {repeated[0]} is a sum of multiples of the mean, the "
+            "trend, the cycles and the regressors before it. Leave it out."
+        )
+
+
+def _check_cycles(auto: Auto, axis: TimeAxis) -> None:
+    spacings = usual_spacings(axis) / SECOND
+    lengths: list[float] = []
+    for period in auto.periods:
+        named = f"cycles has {period.label!r}"
+        if period.samples:
+            samples, longest = period.samples, float(sample_numbers(axis).max(initial=0) + 1)
+        elif axis.dates is None or len(spacings) == 0:
+            raise ValueError(
+                f"{named}, which needs an axis of dates. Convert them with pd.to_datetime and make "
+                "them the index, or give the period as a count of samples."
+            )
+        else:
+            seconds = period.seconds or period.years * (axis.index_unit().year or 0)
+            samples = seconds / spacings.min()
+            longest = axis.dates.seconds(axis.offsets).max() / spacings.min() + 1
+        if samples < 1.95:
+            raise ValueError(
+                f"{named}, which lasts under two samples and cannot be seen. Leave it out."
+            )
+        if samples > 1.001 * longest:
+            raise ValueError(f"{named}, which is longer than the record. Leave it out.")
+        if any(abs(samples - other) < 1e-9 * samples for other in lengths):
+            raise ValueError(
+                f"{named} twice, so the regressors are collinear. Give each period once."
+            )
+        lengths.append(samples)
+
+
+def bind(axis: TimeAxis, analysis: Analysis) -> tuple[Analysis, Timing]:
+    """The analysis as it runs on an axis, and how to read the values for it."""
+    if not analysis.timed:
+        return analysis, Timing(axis.order, axis.times() if axis.may_drift() else None)
+    # An empty axis of text or objects stands for rows that may yet be dates.
+    if axis.size or (axis.labels is not None and not may_hold_dates(axis.labels)):
+        analysis = analysis.with_index_unit(axis.index_unit())
+    order, times, estimators = axis.order, axis.times(), list(analysis.estimators)
+    for k, auto in enumerate(estimators):
+        if isinstance(auto, Auto):
+            design, kept = design_on(auto, axis, analysis.preparation.n_differences > 0)
+            estimators[k] = auto.with_design(design)
+            if kept is not None:
+                order = kept if axis.order is None else axis.order[kept]
+                times = kept.astype(np.float64) if times is None else times[kept]
+    return dataclasses.replace(analysis, estimators=tuple(estimators)), Timing(order, times)
