@@ -1,7 +1,7 @@
 """Speed against `np.nanstd` and the peers, as ratios measured side by side in one run.
 
 Run `python -m benchmarks.speed`, or name some parts: grid everyday windows cases stream fit
-automatic growth startup. Set OPENBLAS_NUM_THREADS=1 first, as `make bench` does.
+automatic long_records growth startup. Set OPENBLAS_NUM_THREADS=1 first, as `make bench` does.
 """
 
 import itertools
@@ -332,11 +332,54 @@ def automatic():
     quickest = best_times(lambda: np.nanstd(clean.values, axis=0), rounds=15)[0]
     rows = []
     for (name, call), most in zip(calls.items(), (25, 50, 50), strict=True):
-        own, *others = best_times(*(lambda x=x, f=call: f(x) for x in grids.values()), rounds=2)
+        times = best_times(*(lambda x=x, f=call: f(x) for x in grids.values()), rounds=2)
         small, large = (peak_bytes(lambda x=x, f=call: f(x)) for x in (clean[:, :2000], clean))
-        cells = [shown(own / quickest, most=most), *(shown(t / quickest) for t in others)]
+        limits = most, None, 45 if "fit" in name else None
+        cells = [shown(t / quickest, most=m) for t, m in zip(times, limits, strict=True)]
         rows.append([name, *cells, f"{small / 1e6:.0f} / {large / 1e6:.0f}"])
     publish(PAGE, "automatic", table(["call", *grids, "MB for 2,000 / 20,000 cells"], rows))
+
+
+def long_records():
+    days = pd.date_range("1990", periods=10_227)
+    year = (8 * np.sin(2 * np.pi * np.arange(len(days)) / 365.25)[:, None]).astype("float32")
+    daily = (cube(len(days), 2000) + year).assign_coords(time=days)
+    gappy = with_gaps(daily)
+    calls = {
+        '`fit("auto")`': (lambda: daily.hurst.fit("auto"), 18),
+        "`trend_test`": (daily.hurst.trend_test, 30),
+        "`diagnose`": (daily.hurst.diagnose, 45),
+        '`fit("auto")` with 5% gaps': (lambda: gappy.hurst.fit("auto"), 60),
+        '`anomalies(season="dayofyear")`, then `dfa(order=2)`': (
+            lambda: daily.hurst.anomalies(season="dayofyear").hurst.dfa(order=2),
+            4,
+        ),
+    }
+    rows = beside(lambda: np.nanstd(daily.values, axis=0), calls)
+
+    def grouped(lengths):
+        keys = np.repeat(np.arange(len(lengths)), lengths)
+        panel = pd.DataFrame({"key": keys, "x": rng.standard_normal(len(keys))})
+        return lambda: panel.hurst.groupby("key")["x"].fit("auto")
+
+    def fitted(n):
+        array = cube(n, 100)
+        return lambda: array.hurst.fit("auto")
+
+    ragged, even = grouped(rng.integers(200, 2401, 700)), grouped(np.full(700, 1300))
+    first, (again, base) = seconds(ragged), best_times(ragged, even)
+    measured = {
+        "700 groups of 200 to 2,400 rows, × 700 groups of 1,300": shown(again / base, most=4),
+        "The same, the first time that it meets those lengths": shown(first / base),
+    }
+    for n in (1000, 10_000):
+        name = f"100 series of {10 * n:,} values, × those of {n:,}"
+        measured[name] = shown(ratio(fitted(10 * n), fitted(n)), most=15)
+    tables = (
+        table(["call", "× `np.nanstd`"], rows),
+        table(['`fit("auto")`', "measured"], measured.items()),
+    )
+    publish(PAGE, "long-records", "\n\n".join(tables))
 
 
 def growth():
@@ -380,6 +423,6 @@ def startup():
 if __name__ == "__main__":
     warnings.filterwarnings("ignore", "Level value")
     ha.set_options(workers=1, progress=False)
-    parts = "grid everyday windows cases stream fit automatic growth startup"
+    parts = "grid everyday windows cases stream fit automatic long_records growth startup"
     for part in sys.argv[1:] or parts.split():
         globals()[part]()
