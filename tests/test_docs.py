@@ -30,6 +30,7 @@ def test_the_reference_names_everything():
         assert re.search(rf"[`.]{name}\b", text), name
 
 
+@pytest.mark.slow
 def test_demo(tmp_path):
     picture = tmp_path / "map.png"
     done = subprocess.run(

@@ -196,6 +196,7 @@ def try_all(values):
     assert not failures, "\n".join(failures)
 
 
+@pytest.mark.slow
 def test_absurd_values():
     try_all([lambda value=value: value for value in ABSURD])
 

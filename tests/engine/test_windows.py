@@ -153,6 +153,7 @@ def test_a_bad_price_spoils_only_its_windows():
 
 
 @pytest.mark.parametrize("method", ["dfa", "periodogram", "lsv", np.std])
+@pytest.mark.slow
 def test_memory_does_not_grow_with_windows_times_length(method):
     series = pd.Series(ha.fgn(24_000, 0.6, rng=0))
     series[:100].hurst.rolling(50).estimate(method)

@@ -80,6 +80,7 @@ def test_options(method, options):
 
 @pytest.mark.parametrize("kind", HARD)
 @pytest.mark.parametrize("method", CALIBRATED)
+@pytest.mark.slow
 def test_hard_series(method, kind):
     for n in (300, LONGEST.get(method, 20_000)):
         check(method, HARD[kind](np.random.default_rng(n), n), 1e-6)

@@ -62,6 +62,7 @@ def test_type(method, x, dtype):
 @doubtful
 @each_method
 @given(x=series, seed=st.integers(0, 99), chunk=st.integers(7, 300))
+@pytest.mark.slow
 def test_neighbours_layout_container_and_chunks(method, x, seed, chunk):
     rng = np.random.default_rng(seed)
     block = rng.standard_normal((12, len(x))) * 10.0 ** rng.integers(-9, 9, (12, 1))
@@ -87,6 +88,7 @@ def test_neighbours_layout_container_and_chunks(method, x, seed, chunk):
 
 
 @each_method
+@pytest.mark.slow
 def test_threads(method):
     block = ha.fgn(300, 0.6, size=1000 if method in ("mle", "ks") else 8000, rng=0)
     block[::7, 5] = np.nan

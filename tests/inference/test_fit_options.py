@@ -18,6 +18,7 @@ def test_warns_when_the_model_fails(world):
     assert real_data.share_warned(real_data.drawn(world, 1000, 0.7, 100)) >= 90
 
 
+@pytest.mark.slow
 def test_is_quiet_on_fgn():
     assert real_data.share_warned(real_data.drawn("fGn", 1000, 0.7, 500)) <= 3
     assert real_data.share_warned(ha.fgn(250, 0.7, (150, 300), rng=0)) <= 3

@@ -24,6 +24,7 @@ def slope(line):
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.slow
 def test_the_law_runs_through_the_curve(method, monkeypatch):
     # Any interval will do here, and that of dfa needs no simulation.
     belt = intervals._confidence_belt

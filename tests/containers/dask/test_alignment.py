@@ -144,6 +144,7 @@ def test_wide(sources, request, scheduler, data):
 @pytest.mark.parametrize("scheduler", ["disk", "tasks", CLUSTER])
 @settings(max_examples=6)
 @given(data=st.data())
+@pytest.mark.slow
 def test_groups(sources, request, scheduler, data):
     (frame, table), use, keys = drawn_frame(data, sources), pick(data, USES), pick(data, KEYS)
     whole, by_row = pick(data, GROUPED), pick(data, GROUPED_BY_ROW)

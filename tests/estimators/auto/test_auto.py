@@ -55,6 +55,7 @@ def test_equals_a_plain_posterior(world, n, degree, seed):
     assert_close(found[ENDS], plain_posterior(x, degree), 0.003)
 
 
+@pytest.mark.slow
 def test_covers_on_the_sixteen_kinds():
     """A case that looks low is measured again, to 0.6 points.
 
@@ -149,6 +150,7 @@ def test_fit_in_windows_groups_and_chunks(frame, panel, grid):
     xr.testing.assert_allclose(lazy.compute(), grid.hurst.fit("auto"), rtol=0, atol=1e-9)
 
 
+@pytest.mark.slow
 def test_memory_test_is_simulated():
     red = WORLDS["AR 0.6"](1000, 100, 0.5, np.random.default_rng(0))
     assert 0 < (pd.DataFrame(red.T).hurst.memory_test("auto")["p_value"] < 0.05).mean() <= 0.07

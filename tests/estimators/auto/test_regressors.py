@@ -64,6 +64,7 @@ def test_the_slope_is_that_of_least_squares(n, seed, lost):
 
 @pytest.mark.parametrize("n", [400, 4000])
 @pytest.mark.parametrize(("steps", "covariates"), [(10, 0), (0, 10)])
+@pytest.mark.slow
 def test_coverage_and_false_trends_hold(n, steps, covariates):
     coverage, false = long_records.with_regressors("fGn", n, 0.8, steps, covariates)
     assert coverage >= 93

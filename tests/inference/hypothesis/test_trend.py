@@ -18,6 +18,7 @@ FIELDS = ["slope", "ci_low", "ci_high", "p_value", "q_value", "H", "n", "status"
 NUMBERS = ["slope", "ci_low", "ci_high", "p_value", "H"]
 
 
+@pytest.mark.slow
 def test_false_alarms():
     """With 200 series a case, the limit on the worst case allows for two standard errors."""
     alarms = [
