@@ -96,7 +96,13 @@ def worlds():
 
 def limits():
     rows = []
-    for n, hursts in ((100, HURSTS), (20_000, HURSTS), (1000, (0.3,)), (1000, (1.2,))):
+    for n, hursts in (
+        (100, HURSTS),
+        (200, HURSTS),
+        (26_000, HURSTS),
+        (1000, (0.3,)),
+        (1000, (1.2,)),
+    ):
         scores = {(w, h): scored(drawn(w, n, h), h) for w in WORLDS for h in hursts}
         rows.append([f"{n:,}", ", ".join(map(str, hursts)), *summary(scores)])
         print(*rows[-1], flush=True)
