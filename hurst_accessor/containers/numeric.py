@@ -70,7 +70,7 @@ def numeric_array(x: object, name: str) -> Values:
     if x.dtype.kind in NUMERIC_KINDS:
         return x
     if isinstance(x, np.ndarray) and holds_numbers(x):
-        return _from_objects(x)
+        return _from_objects(x, name)
     raise TypeError(f"{name} must hold real numbers, not {x.dtype} values. {_remedy([x])}.")
 
 
@@ -86,11 +86,14 @@ def _with_masks(x: object) -> Array:
     return array if isinstance(array, np.ma.MaskedArray) else np.asarray(array)
 
 
-def _from_objects(x: Array) -> Floats:
+def _from_objects(x: Array, name: str = "The data") -> Floats:
     values = np.asarray(x)
     masked = np.array([value is np.ma.masked for value in values.flat], bool).reshape(x.shape)
     absent = pd.isna(values) | masked | np.ma.getmaskarray(x)
-    return np.where(absent, np.nan, values).astype(np.float64)
+    try:
+        return np.where(absent, np.nan, values).astype(np.float64)
+    except OverflowError:
+        raise ValueError(f"{name} holds a number too large for a float. Rescale it.") from None
 
 
 def _remedy(columns: Iterable[Values | pd.Series]) -> str:

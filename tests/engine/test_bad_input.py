@@ -264,3 +264,10 @@ def test_numpys_error_mode_is_neither_felt_nor_changed(method):
         assert np.isfinite(ha.estimate(block, method)[0])
         assert set(np.geterr().values()) == {"raise"}
         assert warnings.filters == filters
+
+
+def test_a_whole_number_too_large_for_a_float():
+    values = [4, 8, 10**400] * 20
+    for call in (lambda: ha.dfa(values), pd.Series(values, dtype=object).hurst.dfa):
+        with pytest.raises(ValueError, match="too large for a float"):
+            call()
