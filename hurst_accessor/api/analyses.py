@@ -30,8 +30,9 @@ from hurst_accessor.timeline.spans import TimeSpan, unit_of_time
 from hurst_accessor.timeline.windows import Window
 
 from .docstrings import documented
-from .estimators import Breaks, Cycles, Scale, check_known
+from .estimators import Breaks, Cycles, Scale
 from .multiscale import StructureMethods
+from .regressors import check_known
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -3,11 +3,10 @@
 import functools
 import inspect
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Hashable, Iterable
 from typing import Any, Generic, Literal, TypeAlias
 
 from hurst_accessor.containers.base import Axis, AxisSpec, R, WithWarnings
-from hurst_accessor.containers.covariates import read_covariates
 from hurst_accessor.diagnostics.report import warn
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.prepare import Kind, Missing, Preparation
@@ -17,12 +16,11 @@ from hurst_accessor.estimators.dfa import Segments
 from hurst_accessor.inference.auto_fit import AutoEstimate
 from hurst_accessor.inference.estimates import Estimate
 from hurst_accessor.numerics.types import Floats
-from hurst_accessor.timeline.axis import TimeAxis
-from hurst_accessor.timeline.regressors import check_regressors, read_breaks, read_cycles
 from hurst_accessor.timeline.spacing import SCALE_OPTIONS, spans_to_samples
 from hurst_accessor.timeline.spans import TimeSpan
 
 from .docstrings import documented
+from .regressors import read_regressors
 
 #: A whole number of values, or a span of time.
 Scale: TypeAlias = float | TimeSpan
@@ -32,26 +30,6 @@ Regression: TypeAlias = Literal["ols", "l1"]
 
 Cycles: TypeAlias = bool | TimeSpan | Iterable[float | TimeSpan]
 Breaks: TypeAlias = Iterable[Hashable] | None
-_READERS: dict[str, Callable[[object], object]] = {
-    "cycles": read_cycles,
-    "breaks": read_breaks,
-    "covariates": read_covariates,
-}
-
-
-def check_known(analysis: Analysis, axes: Callable[[], list[TimeAxis]], windowed: bool) -> None:
-    """Refuse cycles, breaks and covariates that do not suit the data, before any work is done."""
-    for auto in analysis.estimators:
-        if not (isinstance(auto, Auto) and auto.has_regressors):
-            continue
-        if auto.covariates and windowed:
-            raise ValueError(
-                "covariates work on whole series, not in windows or groups. Select one series."
-            )
-        if auto.covariates and len(analysis.estimators) > 1:
-            raise ValueError("compare takes no covariates. Call auto with them on its own.")
-        for axis in axes():
-            check_regressors(auto, axis, analysis.preparation.n_differences > 0)
 
 
 @functools.cache
@@ -71,8 +49,7 @@ class EstimatorMethods(ABC, Generic[R]):
 
     def _in_samples(self, options: dict[str, object], spec: AxisSpec) -> dict[str, object]:
         """The options in the estimators' own terms: spans of time become numbers of values."""
-        if not _READERS.keys().isdisjoint(options):
-            options = {k: _READERS[k](v) if k in _READERS else v for k, v in options.items()}
+        options = read_regressors(options)
         for name in SCALE_OPTIONS:
             if options.get(name) is not None:
                 return spans_to_samples(options, functools.cache(lambda: self._spacings(spec)))

@@ -19,7 +19,8 @@ from hurst_accessor.timeline.axis import TimeAxis
 
 from .accessors import Accessor
 from .docstrings import OWN_HELP, with_parameters
-from .estimators import EstimatorMethods, check_known
+from .estimators import EstimatorMethods
+from .regressors import check_known
 
 if TYPE_CHECKING:
     import dask.array

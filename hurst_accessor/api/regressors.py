@@ -1,0 +1,36 @@
+"""Read the options that name cycles, breaks and covariates, and check them at the call."""
+
+from collections.abc import Callable
+
+from hurst_accessor.containers.covariates import read_covariates
+from hurst_accessor.engine.analysis import Analysis
+from hurst_accessor.estimators.auto import Auto
+from hurst_accessor.timeline.axis import TimeAxis
+from hurst_accessor.timeline.regressors import check_regressors, read_breaks, read_cycles
+
+_READERS: dict[str, Callable[[object], object]] = {
+    "cycles": read_cycles,
+    "breaks": read_breaks,
+    "covariates": read_covariates,
+}
+
+
+def read_regressors(options: dict[str, object]) -> dict[str, object]:
+    if _READERS.keys().isdisjoint(options):
+        return options
+    return {k: _READERS[k](v) if k in _READERS else v for k, v in options.items()}
+
+
+def check_known(analysis: Analysis, axes: Callable[[], list[TimeAxis]], windowed: bool) -> None:
+    """Refuse cycles, breaks and covariates that do not suit the data, before any work is done."""
+    for auto in analysis.estimators:
+        if not (isinstance(auto, Auto) and auto.has_regressors):
+            continue
+        if auto.covariates and windowed:
+            raise ValueError(
+                "covariates work on whole series, not in windows or groups. Select one series."
+            )
+        if auto.covariates and len(analysis.estimators) > 1:
+            raise ValueError("compare takes no covariates. Call auto with them on its own.")
+        for axis in axes():
+            check_regressors(auto, axis, analysis.preparation.n_differences > 0)
