@@ -43,11 +43,16 @@ class FittedShape(NamedTuple):
         return float(np.interp(np.log(_DEPARTURE), distance[around], self.frequencies[around]))
 
 
-def _fitted(analysis: Analysis, series: Table) -> tuple[Batch, AutoBatch]:
+def _prepared(analysis: Analysis, series: Table) -> tuple[Auto, Batch]:
     analysis, timing = bind(series.axis, analysis)
     array = SeriesArray(series.values, timing, series.precision)
     batch = screen(analysis.preparation.series(array, 0, 1, timed=True)).batch
-    (group,) = cast(Auto, analysis.estimators[0]).batches(batch)
+    return cast(Auto, analysis.estimators[0]), batch
+
+
+def _fitted(analysis: Analysis, series: Table) -> tuple[Batch, AutoBatch]:
+    auto, batch = _prepared(analysis, series)
+    (group,) = auto.batches(batch)
     return batch, group
 
 
@@ -76,7 +81,7 @@ def mean_step(analysis: Analysis, series: Table) -> float:
     spacings = usual_spacings(series.axis) / SECOND
     if not isinstance(analysis.estimators[0], Auto):
         return 1.0
-    batch = _fitted(analysis, series)[0]
+    batch = _prepared(analysis, series)[1]
     times, positions = (
         row[batch.starts[0] :][: batch.lengths[0]] for row in batch.time_index[::-1]
     )
@@ -89,7 +94,7 @@ def period_in_words(analysis: Analysis, series: Table, values: float, unit: Disp
     """So many values as a span of time, or of a measured coordinate such as age."""
     period, name = values * unit.per_step * mean_step(analysis, series), f"{unit.name}s"
     if series.axis.dates is None and series.axis.index_unit().unit not in ("sample", "index"):
-        batch = _fitted(analysis, series)[0]
+        batch = _prepared(analysis, series)[1]
         period = values * np.ptp(times_of(batch, 0)) / (batch.lengths[0] - 1)
         name = f"in {series.axis.index_unit().unit}"
     return f"{float(f'{period:.2g}'):,g} {name}"
