@@ -114,10 +114,10 @@ class Auto(SpectralEstimator):
                 design = Design()
             parts = decompose(series, n, self.trend, bool(self.cycles), design, listed, columns)
             count = max(self.band(n, ratio), _MIN_COEFFICIENTS)
-            if not (parts.waves.counts.any() and (slow := parts.slow_frequencies()).any()):
+            if not parts.has_slow_cycles():
                 yield AutoBatch(rows, series, parts, self.trend, count, steps)
                 continue
-            for same in _equal_rows(np.hstack([slow, parts.sample_numbers])):
+            for same in _equal_rows(np.hstack([parts.slow_frequencies(), parts.sample_numbers])):
                 yield AutoBatch(
                     rows[same], series.take(same), parts.take(same), self.trend, count, steps
                 )

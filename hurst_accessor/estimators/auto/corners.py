@@ -22,7 +22,7 @@ from hurst_accessor.runtime.jit import helper, kernel
 from .shapes import MAX_HURST, prior_on
 
 GRID = np.linspace(0, MAX_HURST, 151)
-_PRIOR = prior_on(GRID)
+PRIOR = prior_on(GRID)
 # Frequencies are numbers of cosine coefficients, two to a cycle a record, on a log scale.
 _LOWEST_CORNER, _CORNER_STEP = math.log(16), 0.3
 
@@ -215,7 +215,7 @@ def _mix(centred: Floats, out: CornerPosterior) -> None:
             variance, mass, moment = table.variances[c] * out.widening[i], 1e-300, 0.0
             first, last = fill_normal(out.peaks[i, c], out.centres[i, c], variance, curve)
             for g in range(np.uint64(first), np.uint64(last)):
-                value = curve[g] * _PRIOR[g]
+                value = curve[g] * PRIOR[g]
                 density[g] += value
                 mass, moment = mass + value, moment + value * GRID[g]
             out.shares[i, c], out.mean_hurst[i, c] = mass, moment / mass

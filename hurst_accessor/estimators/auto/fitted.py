@@ -63,11 +63,9 @@ class AutoBatch:
     @functools.cached_property
     def regressors(self) -> Floats | None:
         """The cosine coefficients of the steps, the covariates and the slow cycles."""
-        if len(self.parts.columns) == 0 and not self.parts.waves.counts.any():
+        if len(self.parts.columns) == 0 and not self.parts.has_slow_cycles():
             return None
         frequencies = self.parts.slow_frequencies()[0]
-        if len(self.parts.columns) == 0 and not frequencies.any():
-            return None
         angles = 2 * np.pi * frequencies[frequencies > 0, None] * self.parts.sample_numbers[0]
         rows = np.vstack([self.parts.columns.reshape(-1, self.n), np.cos(angles), np.sin(angles)])
         return cosine_coefficients(rows, self.count + 1)[:, : self.count + 1]

@@ -42,6 +42,9 @@ class Decomposition(NamedTuple):
         series = self.standardised[rows], self.sample_numbers[rows], self.residual[rows]
         return Decomposition(*series, waves, self.columns)
 
+    def has_slow_cycles(self) -> bool:
+        return bool(self.waves.counts.any() and self.slow_frequencies().any())
+
     def slow_frequencies(self) -> Floats:
         """The known frequencies that have few turns, and zero for the other waves."""
         frequency = self.waves.frequency

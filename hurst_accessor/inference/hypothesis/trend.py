@@ -13,7 +13,7 @@ import numpy as np
 from hurst_accessor.engine.analysis import IndexUnit
 from hurst_accessor.engine.results import COUNT, DATA_UNIT, HURST, STATUS, Display, Field, Schema
 from hurst_accessor.estimators.auto import posterior
-from hurst_accessor.estimators.auto.corners import GRID, CornerPosterior, fill_normal
+from hurst_accessor.estimators.auto.corners import GRID, PRIOR, CornerPosterior, fill_normal
 from hurst_accessor.estimators.auto.dct import cosine_coefficients
 from hurst_accessor.estimators.auto.fitted import AutoBatch
 from hurst_accessor.estimators.auto.shapes import prior_on
@@ -37,7 +37,6 @@ _SPARE_BITS, _POINTS = 50, 512
 _FIRST_POINT = (1023 - 64) << 2
 _ERRORS = np.sqrt(((_FIRST_POINT + np.arange(_POINTS)) << _SPARE_BITS).view(np.float64))
 _NEGLIGIBLE = 1e-15
-_PRIOR = prior_on(GRID)
 
 
 class Trends(NamedTuple):
@@ -209,7 +208,7 @@ def _pool_corners(
             middle = np.exp(means[i, c] + slopes[i, c] * (GRID[last - 1] - centre))
             ratio = np.exp(-slopes[i, c] * GRID[stride])
             for g in range(last - 1, first - 1, -stride):
-                weight = curve[g] * (walk / GRID[1] if g == last_point else _PRIOR[g] * stride)
+                weight = curve[g] * (walk / GRID[1] if g == last_point else PRIOR[g] * stride)
                 three[0], three[1], three[2] = middle / factor, middle, middle * factor
                 middle *= ratio
                 for k in range(3):
