@@ -4,7 +4,7 @@ import contextlib
 import queue
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
+from concurrent.futures import CancelledError
 from contextvars import ContextVar
 from typing import TypeVar
 
@@ -81,18 +81,32 @@ def run_tasks(
             stop_signal.reset(token)
 
     helper_count = min(worker_count(), len(tasks)) - (not watching) if threaded else 0
-    executor = ThreadPoolExecutor(max(helper_count, 1), thread_name_prefix="hurst")
+    helpers: list[threading.Thread] = []
+    errors: list[BaseException] = []
+
+    def assist() -> None:
+        try:
+            drain(False)
+        except BaseException as error:
+            errors.append(error)
+
     try:
-        helpers = [executor.submit(drain, False) for _ in range(helper_count)]
-        if not watching:
+        # Not a ThreadPoolExecutor, which takes no work once the main thread has ended.
+        with contextlib.suppress(RuntimeError):  # nor may any thread start then, in some Pythons
+            for _ in range(helper_count):
+                helper = threading.Thread(target=assist, name="hurst")
+                helper.start()
+                helpers.append(helper)
+        if not (watching and helpers):
             drain(True)
-        while wait(helpers, _POLL_SECONDS).not_done:
-            progress.update(len(done))
         for helper in helpers:
-            helper.result()
+            while helper.is_alive():
+                helper.join(_POLL_SECONDS)
+                progress.update(len(done))
+        if errors:
+            raise errors[0]
     finally:
         stop.set()
-        executor.shutdown(wait=False)
         progress.close()
 
 
