@@ -1,9 +1,17 @@
-"""How often a bare `dfa` warns of ordinary data. Run `python -m benchmarks.false_warnings`."""
+"""How often ordinary data gets a warning. Run `python -m benchmarks.false_warnings`.
 
+The real series come from the folder that HURST_TEST_DATA names.
+"""
+
+import collections
+import functools
+import os
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from scipy import stats
 
 import hurst_accessor as ha
@@ -13,6 +21,33 @@ from benchmarks.worlds import WORLDS
 CALLS = 1000
 HURSTS = (0.2, 0.5, 0.7, 0.9)
 LENGTHS = (250, 1000, 10_000)
+
+UNDATED = (
+    "NBSdiff1kg",
+    "ethernetTraffic",
+    "videoVBR",
+    "nn_intervals_60min",
+    "sealevel_monthly",
+    "nile_minima",
+)
+DATED = {
+    "rivers": (
+        "acheron_daily.csv",
+        "cooper_creek_daily.csv",
+        "camels_fr_daily_ls.csv",
+        "camels_us_daily_cfs.csv",
+    ),
+    "wells": ("heads_ch.csv",),
+    "stock prices": ("stock_prices.csv",),
+    "other single records": (
+        "nhemi_temp.csv",
+        "nino34_kaplan.csv",
+        "tide_hillarys.csv",
+        "cet_daily.csv.gz",
+    ),
+}
+GRIDS = {"oisst_pacific_monthly.nc": "sst", "tas_daily_noleap.nc": "tas"}
+OF_THE_AXIS = {"by_position", "row_labels", "unknown_unit", "slipping_season", "repeated_times"}
 
 
 def gaussian(count, n, hurst, rng):
@@ -28,6 +63,8 @@ NOISES = {
     "fGn": (gaussian, "noise"),
     "its cumulative sum": (lambda *shape: gaussian(*shape).cumsum(axis=1), "walk"),
     "Student's t, 4 degrees": (student, "noise"),
+    "Student's t, 3 degrees, summed fractionally": (WORLDS["heavy tails"], "noise"),
+    "log-normal": (WORLDS["skewed"], "noise"),
     "GARCH returns": (WORLDS["GARCH"], "noise"),
     "GARCH prices": (
         lambda *shape: 100 * np.exp(WORLDS["GARCH"](*shape).cumsum(axis=1) / 100),
@@ -53,7 +90,49 @@ def warned_share(noise, n, hurst, calls=CALLS):
     return 100 * len(caught) / calls
 
 
+def real_series(folder):
+    """Those without known errors, each with its kind."""
+
+    def read(name):
+        return pd.read_csv(folder / name, index_col=0, parse_dates=True)
+
+    for name in UNDATED:
+        yield "other single records", pd.read_csv(folder / f"{name}.csv").iloc[:, -1], "noise"
+    for label, names in DATED.items():
+        for name in names:
+            for _, column in read(name).items():
+                yield label, column, "price" if label == "stock prices" else "noise"
+    for _, rows in pd.read_csv(folder / "reaction_times.csv").groupby("participant"):
+        yield "reaction times", rows["RT"], "noise"
+    for name, variable in GRIDS.items():
+        cube = xr.load_dataset(folder / name)[variable]
+        cells = cube.values.reshape(len(cube), -1).T
+        cells = cells[np.isfinite(cells).all(axis=1)]
+        for cell in cells[:: 1 + len(cells) // 30]:
+            yield "cells of grids", pd.Series(cell), "noise"
+
+
+def causes_of(*calls):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", ha.HurstWarning)
+        for call in calls:
+            call()
+    return {cause for one in caught for cause in getattr(one.message, "causes", ())}
+
+
+def real_rows(folder):
+    counts = collections.defaultdict(collections.Counter)
+    for label, series, kind in real_series(folder):
+        dfa = functools.partial(series.hurst.dfa, kind=kind)
+        causes = causes_of(dfa, series.hurst.trend_test, series.hurst.anomalies)
+        counts[label].update(series=1, wild="outliers" in causes, axis=bool(causes & OF_THE_AXIS))
+    return [[label, one["series"], one["wild"], one["axis"]] for label, one in counts.items()]
+
+
 if __name__ == "__main__":
+    header = ["real data", "series", "`outliers`", "any warning of the axis"]
+    real = real_rows(Path(os.environ["HURST_TEST_DATA"]))
+    publish("real-data.md", "false-warnings-real", table(header, real))
     rows = [
         [noise, *(" / ".join(f"{warned_share(noise, n, h):.1f}" for h in HURSTS) for n in LENGTHS)]
         for noise in NOISES

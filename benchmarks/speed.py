@@ -241,6 +241,10 @@ def cases():
     def by_apply(function, rows):
         return lambda: wide[0][: 251 + rows].rolling(252).apply(function, raw=True)
 
+    def matrix(frame):
+        return lambda: frame.hurst.dcca_correlation(scale=20)
+
+    holed = wide.mask(np.broadcast_to(np.arange(5000)[:, None] % 100 == 7, wide.shape))
     windows = 200 * (5000 - 251)
     measured = {
         "Two threads, × faster than one": shown(
@@ -269,6 +273,9 @@ def cases():
         "One series of 1,000, `s.hurst.dfa()`: × faster than antropy": shown(
             ratio(lambda: antropy.detrended_fluctuation(plain), lambda: short.hurst.dfa(), 2000),
             least=1,
+        ),
+        "Matrix of `dcca_correlation` with gaps that all columns share, × the clean one": shown(
+            ratio(matrix(holed), matrix(wide)), most=2
         ),
         "One series of 10⁷: × faster than antropy": shown(
             ratio(lambda: peer_dfa(long), long.hurst.dfa, 1), least=5

@@ -1,5 +1,6 @@
 """Checks of users' arguments, with messages that say what would work."""
 
+import contextlib
 import difflib
 import itertools
 import math
@@ -15,6 +16,7 @@ import numpy as np
 MAX_LENGTH = 1 << 40
 # A product such as 0.29 * 100 misses a whole number by a rounding error.
 _NEARLY = 1e-15
+SURELY_FITS = 1 << 26
 
 
 class _Brief(reprlib.Repr):
@@ -110,23 +112,27 @@ def listed(name: str, values: object, limit: int, what: str) -> list[object]:
 
 
 def available_memory() -> float:
-    """The bytes that this process could have, as far as the system tells."""
+    """The bytes that this process could still have, as far as the system tells."""
     try:
         import resource
 
-        cap = resource.getrlimit(resource.RLIMIT_AS)[0]
-        physical = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+        cap, page = resource.getrlimit(resource.RLIMIT_AS)[0], os.sysconf("SC_PAGE_SIZE")
+        physical = os.sysconf("SC_PHYS_PAGES") * page
     except (ImportError, AttributeError, ValueError, OSError):  # Windows
         return 1 << 40
-    return min(physical, cap) if cap > 0 else physical
+    if cap <= 0:
+        return physical
+    with contextlib.suppress(OSError), open("/proc/self/statm") as sizes:
+        cap -= int(sizes.read().split()[0]) * page
+    return min(physical, cap)
 
 
 def fits(subject: str, size: int, remedy: str) -> None:
     """Refuse work that needs `size` bytes, if memory cannot hold that."""
-    if size > (available := available_memory()):
+    if size > SURELY_FITS and size > (available := available_memory()):
         raise ValueError(
             f"{subject} would take {shown(-(-size // 10**9))} GB, and there are "
-            f"{available / 1e9:,.0f} GB of memory. {remedy}."
+            f"{available / 1e9:,.1f} GB of memory. {remedy}."
         )
 
 

@@ -88,6 +88,14 @@ class Cause(enum.Enum):
         "out_of_range",
     )
 
+    ABOVE_ONE = (
+        "out_of_range: {series}. H is about 1 or more, and the interval assumes that it is less, "
+        "so the interval is too narrow or NaN.",
+        "If the series may wander, as sea level and heart rate do, {remedy}. For a price or a "
+        "cumulative sum, pass kind.",
+        "out_of_range",
+    )
+
     # The values.
     FILL_VALUE = (
         "fill value: {series}. The value {values} lies far from all the others, and distorts the "
@@ -100,10 +108,21 @@ class Cause(enum.Enum):
         "Turn it into NaN before the stream gets it.",
         "fill_value",
     )
+    OUTLIERS = (
+        "outliers: {where}. These few values lie far beyond the rest, and may decide the result.",
+        "If they are errors, such as bad ticks or missed beats, make them NaN. If a price was "
+        "split, adjust it.",
+    )
     DIFFERENCED_TWICE = (
         "differenced twice: {series}. These look like returns or noise already, and kind={kind!r} "
         "differences them again, which pushes H towards 0.",
-        "Pass kind='noise'.",
+        "If so, pass kind='noise'. But a very rough walk, such as log volatility with H under 0.1, "
+        "looks the same, and then this result is right.",
+    )
+    PACKED = (
+        "packed: {name} holds floats, and has a scale_factor or an add_offset. It is read as it "
+        "is, so the result may be in the wrong unit.",
+        "Unpack it with xr.decode_cf. If it is unpacked already, delete those attributes.",
     )
     TIES = (
         "ties: {series}. Many values equal the one before, and ties mislead {methods}:",
@@ -146,16 +165,38 @@ class Cause(enum.Enum):
         "Use dcca_correlation().",
     )
 
+    # The call.
+    LOW_LEVEL = (
+        "low level: level={level:g} asks for an interval that holds the truth {level:.0%} of the "
+        "time.",
+        "For a test at {level:g}, pass level={complement:g}.",
+    )
+    TABLE_AXIS = (
+        "table axis: x is a table of {rows:,} rows and {columns:,} columns, and each row was read "
+        "as a series.",
+        "Pass axis=0 if each column is one, or axis=1 to keep this.",
+    )
+
     # Seasons.
     ONE_MEMBER = (
         "one member: {share:.0%} of the values are the only one of their season, so their "
         "anomalies are exactly zero.",
         "Pass harmonics, such as harmonics=3, to fit a smooth cycle, or use a coarser season.",
     )
+    SLIPPING_SEASON = (
+        "slipping season: season={season} counts rows, and {cycle} does not always hold that many, "
+        "so the season slips against the calendar and is not removed.",
+        "Use season={meant}.",
+    )
+    NO_REFERENCE = (
+        "no reference: the anomalies at {count:,} times are NaN, since the reference period does "
+        "not hold their season, or their group.",
+        "Use a longer reference period, a coarser season, or harmonics.",
+    )
     WEEKENDS = (
         "weekends: with harmonics, season={season} counts calendar days, and this axis skips the "
         "weekends.",
-        "Use season=7 for the week, or 'dayofyear' for the year.",
+        "Use season='dayofweek' for the week, or 'dayofyear' for the year.",
     )
 
     # The order of the values.
@@ -181,6 +222,25 @@ class Cause(enum.Enum):
         "by_position",
     )
     UNUSED_DATE_VARIABLE = (_UNUSED_DATES, "Make them a coordinate of real dates.", "by_position")
+    UNSORTED_COORDINATE = (
+        "by position: the labels ({name}) do not run one way, so the rows are read in the order "
+        "given, and any slope is per sample.",
+        "Call sort_index() or sortby() first. If the order is right, drop the labels.",
+        "by_position",
+    )
+    ROW_LABELS = (
+        "row labels: the index holds whole numbers and has no name, so it is taken for what is "
+        "left of a table's row numbers. The rows are read by position, and any slope is per "
+        "sample.",
+        "If that is right, call reset_index(drop=True). If the numbers measure time, name them, as "
+        "with rename_axis('year').",
+    )
+    UNKNOWN_UNIT = (
+        "unknown unit: the axis does not say how long a step is, so the slope is per {unit}, and "
+        "not per year.",
+        "Give it dates, or name its unit, as with rename_axis('month') or a coordinate's units "
+        "attribute. Or leave per out.",
+    )
     STACKED = (
         "stacked: the index looks like that of several series, which are read as one.",
         "Use .hurst.groupby(level={levels!r}) for one result each. If it is one series, give it a "

@@ -22,13 +22,19 @@ _OURS = {
     "level maxlevel": "levels",
     "integrate cumsum diff returns seriestype": "kind",
     "skipna dropna nanpolicy narm": "missing",
-    "alpha ci confidence conflevel": "level",
+    "ci confidence conflevel": "level",
+    "alpha significance siglevel signif pvalue": "level=0.95",
     "period freq cycle": "season",
     "seed randomstate": "rng",
     "centered centred center": "center centred",
     "stride": "step",
     "minnobs mincount": "min_periods",
     "on": "time",
+}
+# Where their value would be wrong for our option.
+_OTHER_SCALE = {
+    "level=0.95": " for a test at 0.05",
+    "missing": ", which is 'drop' unless you say otherwise",
 }
 _ELSEWHERE = {
     "window": "For moving windows, call .hurst.rolling(window) first.",
@@ -45,7 +51,7 @@ def hint(option: str, known: Collection[str]) -> str:
     ours = (names.split() for theirs, names in _OURS.items() if word in theirs.split())
     for name in itertools.chain(*ours):
         if name.partition("=")[0] in known:
-            return f" Here that is {name}."
+            return f" Here that is {name}{_OTHER_SCALE.get(name, '')}."
     elsewhere = (f" {way}" for theirs, way in _ELSEWHERE.items() if word in theirs.split())
     return next(elsewhere, None) or checks.suggestion(option, known)
 

@@ -63,3 +63,13 @@ def run_python(code, **environment):
     )
     assert done.returncode == 0, done.stderr
     return done.stdout.strip()
+
+
+def causes_of(call):
+    """The result of a call, and the names of what it warned of."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        result = call()
+    warned = [one.message for one in caught if one.category is ha.HurstWarning]
+    assert len(warned) <= 1
+    return result, warned[0].causes if warned else ()

@@ -8,6 +8,7 @@ from pathlib import Path
 import dask.array as da
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 from scipy.signal import lfilter
 
@@ -17,6 +18,7 @@ from hurst_accessor.messages import CAUSE_NAMES, Cause
 
 X = ha.fgn(1000, 0.7, rng=0)
 DAYS = pd.date_range("2000", periods=1000)
+WEEKS, HALF_A_YEAR = pd.date_range("2000", periods=1000, freq="W"), slice("2000-01", "2000-06")
 DAILY = pd.Series(X, DAYS)
 REDDISH = lfilter([1], [1, -0.8], ha.fgn(400, 0.7, rng=22))  # one of the few with two peaks
 FLAWED = pd.DataFrame({"walk": X.cumsum(), "flat": 1.0, "filled": np.r_[X[:500], -99, X[501:]]})
@@ -41,7 +43,7 @@ CALLS = {
     "two_peaks": lambda: ha.auto(REDDISH),
     "drifting_spacing": lambda: DAILY.iloc[np.r_[0:700:7, 700:1000]].hurst.dfa(),
     "cycle": lambda: ha.fit(X + np.sin(np.arange(1000))),
-    "short_memory": lambda: ha.fit(lfilter([1], [1, -0.6], X)),
+    "short_memory": lambda: ha.fit(lfilter([1], [1, -0.45], X)),
     "flat_blocks": lambda: ha.mfdfa(np.r_[X, np.zeros(40), X]),
     "sign_changes": lambda: DAILY.hurst.dcca(ha.fgn(1000, 0.5, rng=1)),
     "one_member": lambda: DAILY[:400].hurst.anomalies(season="dayofyear"),
@@ -50,6 +52,14 @@ CALLS = {
     "stacked": lambda: pd.concat({"a": DAILY, "b": DAILY}).hurst.dfa(),
     "repeated_times": lambda: DAILY.set_axis(DAYS[:500].repeat(2)).hurst.dfa(),
     "out_of_order": twice,
+    "outliers": lambda: ha.dfa(X + 60 * (np.arange(1000) == 500)),
+    "packed": lambda: DAILY.to_xarray().assign_attrs(scale_factor=0.01).hurst.anomalies(),
+    "row_labels": lambda: pd.Series(X)[::5].hurst.trend_test(),
+    "unknown_unit": lambda: ha.trend_test(X, per="year"),
+    "slipping_season": lambda: DAILY.set_axis(WEEKS).hurst.anomalies(season=52),
+    "no_reference": lambda: DAILY.hurst.anomalies(season="month", reference=HALF_A_YEAR),
+    "low_level": lambda: ha.trend_test(X, level=0.05),
+    "table_axis": lambda: ha.dfa(pa.table({str(k): X[k::300][:3] for k in range(300)})),
     "chunked_in_time": lambda: ha.dfa(da.zeros((10**6, 1000), chunks=(-1, 10))),
 }
 

@@ -26,7 +26,8 @@ from hurst_accessor.inference.multifractal import Exponents
 from hurst_accessor.numerics.types import Floats
 from hurst_accessor.option_hints import check_options, hint
 from hurst_accessor.timeline.seasons import Season, SeasonAndTrend
-from hurst_accessor.timeline.spans import TimeSpan, unit_of_time
+from hurst_accessor.timeline.spacing import usual_spacings
+from hurst_accessor.timeline.spans import BY_DEFAULT, TimeSpan, unit_of_time
 from hurst_accessor.timeline.windows import Window
 
 from .docstrings import documented
@@ -76,8 +77,8 @@ def _analysis_to_plot(
     check_options("trend_test", options, ["per", "cycles", "breaks", "covariates", "min_scale"])
     if preparation.kind != "noise":
         raise ValueError("A trend is fitted to the values as they are. Leave kind out.")
-    per = unit_of_time(cast(str, options.pop("per", "year")))
-    return TrendTest((make_estimator("auto", options),), preparation, level, *per)
+    per = unit_of_time(options.pop("per", BY_DEFAULT))
+    return TrendTest((make_estimator("auto", options),), preparation, level, per)
 
 
 class AnalysisMethods(StructureMethods[R]):
@@ -100,10 +101,10 @@ class AnalysisMethods(StructureMethods[R]):
         data = self._open_for(analysis, spec)
         if self._window is None:
             return data.whole(analysis)
-        return data.windows(self._window.spaced(data.spacings), analysis)
+        return data.windows(self._window.spaced(data.measure), analysis)
 
     def _spacings(self, spec: AxisSpec) -> Floats:
-        return self._open(spec).spacings()
+        return self._open(spec).measure(usual_spacings)
 
     @documented
     def fit(
@@ -175,7 +176,7 @@ class AnalysisMethods(StructureMethods[R]):
         self,
         dim: Hashable = None,
         *,
-        per: Literal["year", "decade", "century"] | TimeSpan = "year",
+        per: TimeSpan = BY_DEFAULT,
         level: float = 0.95,
         cycles: Cycles = True,
         breaks: Breaks = None,
@@ -196,7 +197,7 @@ class AnalysisMethods(StructureMethods[R]):
         auto = self._auto(
             spec, cycles=cycles, breaks=breaks, covariates=covariates, min_scale=min_scale
         )
-        return self._apply(TrendTest(auto, preparation, level, *unit_of_time(per)), spec)
+        return self._apply(TrendTest(auto, preparation, level, unit_of_time(per)), spec)
 
     @documented
     def compare(
@@ -255,9 +256,9 @@ class AnalysisMethods(StructureMethods[R]):
         options, colours = self._in_samples(options, spec), Colours(vmin, vmax, cmap)
         analysis = _analysis_to_plot(method, options, preparation, level, trend, stationary)
         data = self._open_for(analysis, spec)
-        window = self._window and self._window.spaced(data.spacings)
+        window = self._window and self._window.spaced(data.measure)
         ax, messages = draw(data, window, analysis, against, colours, ax)
-        warn(messages)
+        warn(analysis.option_messages + messages)
         return ax
 
 
@@ -304,6 +305,7 @@ class WindowedMethods(AnalysisMethods[R]):
         trend: int | None = None,
         harmonics: int | None = None,
         standardize: bool = False,
+        reference: slice | None = None,
         axis: Axis = None,
         numeric_only: bool = False,
     ) -> R:
@@ -312,7 +314,7 @@ class WindowedMethods(AnalysisMethods[R]):
         The result has the shape of the input, and its unit unless standardized. Gaps are ignored,
         and stay gaps.
         """
-        model = SeasonAndTrend.of(season, trend, harmonics, standardize)
+        model = SeasonAndTrend.of(season, trend, harmonics, standardize, reference)
         result, messages = self._open(AxisSpec(dim, axis, numeric_only)).anomalies(model)
         warn(messages)
         return result

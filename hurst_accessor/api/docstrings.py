@@ -69,15 +69,23 @@ _HELP = {
     "null": "'ar1' is red noise with each series' own coefficient; 'white' has no memory at all.",
     "alternative": "'greater' (long memory), 'less' (antipersistence) or 'two-sided'.",
     "window": "A number of values, or a span of time such as '365D' on a date-like axis.",
-    "step": "Keep rows 0, step, 2 step, ... in time order. A span counts usual spacings.",
+    "step": (
+        "Keep rows 0, step, 2 step, ... in time order. A span counts usual spacings. Where those "
+        "vary, as between heartbeats, it keeps the first row of each such span."
+    ),
     "center": "Label each window by its middle, not its end. Such windows look ahead.",
     "min_periods": (
         "The fewest values that give an estimate. By default all those of a count window, and "
         "otherwise as many as the method needs."
     ),
     "season": (
-        "'month', 'dayofyear' or a period in samples. Days are matched by month and day, and a "
-        "leap day goes with 28 February. With harmonics, the period may be a fraction."
+        "'month', 'week', 'dayofyear', 'dayofweek' or 'hour', by the local date; a period in "
+        "samples; or a list of these, fitted jointly. A leap day goes with 28 February. With "
+        "harmonics, a period may be a fraction."
+    ),
+    "reference": (
+        "A base period, such as slice('1961', '1990'). The mean, season and trend are fitted "
+        "there, and removed everywhere."
     ),
     "harmonics": (
         "Fit this many pairs of sine and cosine, at the true dates, in place of a mean for each "
@@ -98,8 +106,10 @@ _HELP = {
     ),
     "stationary": "False calibrates over 0 < H < 2, for series that wander as sea level does.",
     "per": (
-        "On dates, the slope is per 'year' (the calendar's own), 'decade', 'century', or a span "
-        "such as '1D'. On a numeric index it is per unit of the index, and otherwise per sample."
+        "What the slope is per: 'year' (the calendar's own), 'decade', 'century', 'month', "
+        "'day' and so on, or a span such as '10D'. If left out, it is per year on dates, "
+        "per unit of any other coordinate, and otherwise per sample. The result's "
+        "attrs['per'] says which."
     ),
     "by": "A column, an index level, a pd.Grouper or an array of keys, or a list of them.",
     "time": "The column or index level that orders each group; by default a date-like index.",

@@ -45,7 +45,7 @@ class EstimatorMethods(ABC, Generic[R]):
 
     @abstractmethod
     def _spacings(self, spec: AxisSpec) -> Floats:
-        """As `Container.spacings`."""
+        """The usual nanoseconds between values, on each axis that has dates."""
 
     def _in_samples(self, options: dict[str, object], spec: AxisSpec) -> dict[str, object]:
         """The options in the estimators' own terms: spans of time become numbers of values."""
@@ -57,7 +57,7 @@ class EstimatorMethods(ABC, Generic[R]):
 
     def _apply(self, analysis: Analysis, spec: AxisSpec) -> R:
         result, messages = self._run(analysis, spec)
-        warn(messages)
+        warn(analysis.option_messages + messages)
         return result
 
     def _call_estimator(self, method: str, arguments: dict[str, Any]) -> R:

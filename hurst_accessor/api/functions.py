@@ -11,10 +11,11 @@ from numpy.typing import ArrayLike
 from hurst_accessor import checks
 from hurst_accessor.containers.arrays.plain import estimate_array
 from hurst_accessor.containers.base import AxisSpec, Container, WithWarnings
-from hurst_accessor.containers.numeric import Values, is_lazy, numeric_array
+from hurst_accessor.containers.numeric import Values, is_lazy, numeric_array, without_units
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.bivariate import Paired
-from hurst_accessor.numerics.types import Array, Floats
+from hurst_accessor.messages import Cause, Message
+from hurst_accessor.numerics.types import Floats
 from hurst_accessor.timeline.axis import TimeAxis
 
 from .accessors import Accessor
@@ -49,6 +50,13 @@ def _refuse_labelled_tables(x: Any) -> None:
         )
 
 
+def _table_messages(x: Any, spec: AxisSpec) -> list[Message]:
+    """A table from polars or Arrow has series as columns, where an array has them as rows."""
+    if spec.along is not None or not hasattr(x, "columns") or len(getattr(x, "shape", ())) != 2:
+        return []
+    return [Cause.TABLE_AXIS.message(rows=x.shape[0], columns=x.shape[1])]
+
+
 def _axis_number(spec: AxisSpec, ndim: int) -> int:
     axis = -1 if spec.along is None else spec.along
     number = int(axis) if isinstance(axis, bool) else checks.as_whole(axis)
@@ -79,7 +87,8 @@ class _Unlabelled(EstimatorMethods[object]):
         if labelled:
             return cast(EstimatorMethods[object], self._x.hurst)._run(analysis, AxisSpec())
         check_known(analysis, lambda: [TimeAxis(values.shape[number])], windowed=False)
-        return estimate_array(analysis, values, number)
+        result, messages = estimate_array(analysis, values, number)
+        return WithWarnings(result, _table_messages(self._x, spec) + messages)
 
 
 class _Wrapped(Accessor[Any, object]):
@@ -87,15 +96,33 @@ class _Wrapped(Accessor[Any, object]):
 
     def __init__(self, x: Any) -> None:
         _refuse_labelled_tables(x)
+        self._x = x
         super().__init__(x if hasattr(type(x), "hurst") else _with_labels(numeric_array(x, "x")))
 
-    def _open(self, spec: AxisSpec) -> Container[object]:
+    def _along(self, spec: AxisSpec) -> AxisSpec:
         data, number = self._data, _axis_number(spec, self._data.ndim)
-        along = AxisSpec(data.dims[number]) if isinstance(data, xr.DataArray) else AxisSpec()
-        return cast(Container[object], data.hurst._open(along))
+        return AxisSpec(data.dims[number]) if isinstance(data, xr.DataArray) else AxisSpec()
 
-    def _paired(self, spec: AxisSpec, other: object, analysis: Paired) -> WithWarnings[object]:
-        raise TypeError("Two series need labels to line them up. Use x.hurst.")
+    def _open(self, spec: AxisSpec) -> Container[object]:
+        return cast(Container[object], self._data.hurst._open(self._along(spec)))
+
+    def _paired(self, spec: AxisSpec, other: Any, analysis: Paired) -> WithWarnings[object]:
+        data, along = self._data, self._along(spec)
+        if not hasattr(type(other), "hurst") and np.ndim(cast(Any, without_units(other))) > 1:
+            if np.shape(other) != data.shape:
+                raise ValueError(
+                    f"other has the shape {np.shape(other)}. Give one series, or an array of the "
+                    f"shape of x: {data.shape}."
+                )
+            other = xr.DataArray(numeric_array(other, "other"))
+        elif hasattr(type(other), "hurst") and not hasattr(type(self._x), "hurst"):
+            other = other.values  # x has no labels to match
+        result, messages = data.hurst._paired(along, other, analysis)
+        return WithWarnings(result, _table_messages(self._x, spec) + messages)
+
+    def _run(self, analysis: Analysis, spec: AxisSpec) -> WithWarnings[object]:
+        result, messages = super()._run(analysis, spec)
+        return WithWarnings(result, _table_messages(self._x, spec) + messages)
 
 
 def _with_labels(values: Values) -> object:
@@ -103,19 +130,9 @@ def _with_labels(values: Values) -> object:
         return xr.DataArray(values)
     if not is_lazy(values):
         return xr.DataArray(values).to_series().rename_axis(None)
-    import dask.dataframe
+    from hurst_accessor.containers.dask.partitions import series_of
 
-    return dask.dataframe.from_dask_array(
-        values.map_blocks(_unmasked, meta=np.empty(0, _as_float(values.dtype)))
-    )
-
-
-def _unmasked(values: Array) -> Array:
-    return np.asarray(np.ma.filled(values.astype(_as_float(values.dtype), copy=False), np.nan))
-
-
-def _as_float(dtype: np.dtype) -> np.dtype:
-    return dtype if dtype.kind == "f" else np.dtype(np.float64)
+    return series_of(values)
 
 
 def _plain(method: Callable[Concatenate[EstimatorMethods[object], P], object]) -> PlainFunction[P]:
@@ -178,3 +195,6 @@ trend_test = _labelled(_Wrapped.trend_test)
 memory_test = _labelled(_Wrapped.memory_test)
 mfdfa = _labelled(_Wrapped.mfdfa)
 crossover = _labelled(_Wrapped.crossover)
+multifractal_test = _labelled(_Wrapped.multifractal_test)
+dcca = _labelled(_Wrapped.dcca)
+dcca_correlation = _labelled(_Wrapped.dcca_correlation)

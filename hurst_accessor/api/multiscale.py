@@ -41,7 +41,11 @@ class StructureMethods(EstimatorMethods[R]):
 
         The fields, along `q`, are `H` (the slope h(q)), `tau` = q H - 1, its derivative `alpha`,
         and `f_alpha` = q alpha - tau. Flat blocks are left out, with a warning. The default scales
-        need 128 values. Heavy tails alone widen a spectrum: see `multifractal_test`.
+        need 128 values.
+
+        Sampling error and heavy tails alone widen a spectrum. On a few hundred values it may even
+        fold back, with `f_alpha` above 1, which no true spectrum has. `multifractal_test` says
+        whether the width is more than chance.
         """
         spec = AxisSpec(dim, axis, numeric_only)
         options = {"q": q, "order": order, "segments": segments, "regression": regression}

@@ -1,6 +1,8 @@
 """An estimate that is kept up to date as values arrive."""
 
+import copy
 import math
+import threading
 from typing import Any, cast
 
 import numpy as np
@@ -17,7 +19,7 @@ from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.types import Array
 from hurst_accessor.options import is_silenced
 from hurst_accessor.streams.base import StreamState
-from hurst_accessor.streams.totals import BlockTotals, bytes_a_series, check_totals_suit
+from hurst_accessor.streams.totals import BlockTotals, bytes_needed, check_totals_suit
 from hurst_accessor.streams.window import CountedEstimate, SlidingWindow
 from hurst_accessor.timeline.windows import Window
 
@@ -37,7 +39,7 @@ class Stream:
 
     `H` is always the batch estimate of the window, or of all the values so far, and NaN until
     there is one. Missing values are dropped. Memory and the cost of a step do not grow, and a
-    pickled stream resumes exactly. Each kind of warning is given once.
+    pickled stream resumes exactly. Each kind of warning is given once. Threads may share a stream.
 
     Parameters
     ----------
@@ -83,7 +85,8 @@ class Stream:
         estimator = make_estimator(method, options)
         self._analysis = CountedEstimate((estimator,), Preparation(kind))
         if window is None:
-            checks.fits("These scales", bytes_a_series(check_totals_suit(estimator), 8), "Use less")
+            size = bytes_needed(check_totals_suit(estimator), 1, 8)
+            checks.fits("These scales", size, "Use smaller ones")
         else:
             window = checks.whole_number("window", window, 1, checks.MAX_LENGTH)
         self._window = Window.of(window, 1, False, min_periods)
@@ -94,6 +97,7 @@ class Stream:
         #: The latest date that a block has had, in nanoseconds, and the warnings already given.
         self._until: int | None = None
         self._reported: set[str] = set()
+        self._lock = threading.RLock()
 
     def __repr__(self) -> str:
         count = "no" if self._layout is None else f"{len(self._n):,}"
@@ -102,23 +106,28 @@ class Stream:
     @property
     def H(self) -> PerSeries:
         """The latest estimate of each series, in the shape and with the labels of a tick."""
-        return self._labelled(self._layout, HURST, self._hurst)
+        with self._lock:
+            return self._labelled(self._layout, HURST, self._hurst)
 
     @property
     def n(self) -> PerSeries:
         """How many values each estimate rests on, as in `fit`; shaped like `H`."""
-        return self._labelled(self._layout, COUNT, self._n)
+        with self._lock:
+            return self._labelled(self._layout, COUNT, self._n)
 
     def update(self, tick: object) -> PerSeries:
         """Add one step: a number, or one for each series. Returns H in the shape of the tick."""
-        return self._take(one_step(tick, self._layout))
+        with self._lock:
+            return self._take(one_step(tick, self._layout))
 
     def extend(self, block: object) -> PerSeries:
         """Add many steps, with time first. Returns the H after the last.
 
-        Dates are read in time order, and a lazy array one chunk at a time.
+        Dates are read in time order, and a lazy array one chunk at a time. If a chunk cannot be
+        read, the stream is left as it was.
         """
-        return self._take(many_steps(block, self._layout))
+        with self._lock:
+            return self._take(many_steps(block, self._layout))
 
     def _take(self, steps: Steps) -> PerSeries:
         layout, messages = self._layout or steps.layout, list(steps.axis.messages)
@@ -127,11 +136,15 @@ class Stream:
         if count == 0:
             raise ValueError(f"A step of the shape {layout.shape} holds no series.")
         state = self._state or self._new_state(count, steps.stack.values.dtype.itemsize)
-        layout = steps.layout if layout.labels is None else layout
+        if steps.in_chunks and self._state is not None:
+            state = copy.deepcopy(state)  # any chunk may fail to be read
+        latest = None
         for block in steps.blocks():
-            self._hurst, self._n, result = state.take(block, steps.name)
-            self._state, self._layout = state, layout
-            messages += result
+            latest = state.take(block, steps.name)
+            messages += latest.messages
+        if latest is not None:
+            self._hurst, self._n, self._state = latest.hurst, latest.n, state
+            self._layout = steps.layout if layout.labels is None else layout
         self._warn_once(messages + self._follow_dates(steps))
         if self._layout is None:
             return self._labelled(layout, HURST, np.full(count, np.nan))
@@ -143,7 +156,7 @@ class Stream:
             checks.fits(f"This window on {count:,} series", 24 * window * count, "Shorten it")
             return SlidingWindow(analysis, window, self._needed, count)
         estimator = check_totals_suit(analysis.estimators[0])
-        size = count * bytes_a_series(estimator, max(itemsize, 4))
+        size = bytes_needed(estimator, count, max(itemsize, 4))
         checks.fits(f"These scales on {count:,} series", size, "Use smaller ones")
         return BlockTotals(estimator, analysis.preparation, self._needed, count)
 
@@ -172,6 +185,12 @@ class Stream:
         return layout.label(values, field.name, attrs)
 
     def __getstate__(self) -> dict[str, Any]:
+        # A copy, since the pickler reads the arrays after the lock has been released.
+        with self._lock:
+            state = self._stored()
+            return state | {"memory": copy.deepcopy(state["memory"])}
+
+    def _stored(self) -> dict[str, Any]:
         estimator = self._analysis.estimators[0]
         custom = isinstance(estimator, Custom)
         return {

@@ -2,7 +2,7 @@
 
 import dataclasses
 from abc import ABC, abstractmethod
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from typing import Generic, Literal, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
@@ -14,7 +14,6 @@ from hurst_accessor.messages import Message
 from hurst_accessor.numerics.types import Floats
 from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.seasons import SeasonAndTrend
-from hurst_accessor.timeline.spacing import usual_spacings
 from hurst_accessor.timeline.windows import Window
 
 Axis: TypeAlias = int | Literal["index", "columns"] | None
@@ -72,9 +71,9 @@ class Container(ABC, Generic[R]):
     def time_axes(self) -> list[TimeAxis]:
         """A lazy container reads its labels of time for this, and none of its values."""
 
-    def spacings(self) -> Floats:
-        """The usual nanoseconds between values, on each axis that has dates."""
-        return np.concatenate([usual_spacings(axis) for axis in self.time_axes()])
+    def measure(self, of_axis: Callable[[TimeAxis], Floats]) -> Floats:
+        """What a function finds of the times of every series, such as their usual spacing."""
+        return np.concatenate([of_axis(axis) for axis in self.time_axes()])
 
     @property
     def series_shape(self) -> tuple[int, ...] | None:

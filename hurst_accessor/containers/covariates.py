@@ -12,8 +12,8 @@ from hurst_accessor.numerics.types import Array
 from hurst_accessor.timeline.regressors import MAX_COLUMNS
 
 from .numeric import holds_numbers, is_lazy, numeric_array, read_frame
-from .xarray.missing import masked
 from .xarray.times import time_labels
+from .xarray.values import values_of
 
 
 def read_covariates(given: object) -> Covariates | None:
@@ -24,7 +24,7 @@ def read_covariates(given: object) -> Covariates | None:
     index, names = None, None
     if isinstance(given, xr.DataArray) and given.ndim == 1:
         index, names = time_labels(given, given.dims[0])[0], [given.name or 0]
-        given = masked(numeric_array(given.data, "covariates"), given.attrs)
+        given = values_of(given, "covariates")
     elif isinstance(given, pd.Series | pd.DataFrame):
         frame = pd.DataFrame(given)
         if not all(holds_numbers(column) for _, column in frame.items()):

@@ -2,8 +2,9 @@
 
 import decimal
 import numbers
+import sys
 from collections.abc import Hashable, Iterable
-from typing import TYPE_CHECKING, TypeAlias, Union, cast
+from typing import TYPE_CHECKING, Any, TypeAlias, Union, cast
 
 import numpy as np
 import pandas as pd
@@ -42,6 +43,13 @@ def holds_numbers(values: Array | pd.Series) -> bool:
 
 def is_lazy(values: object) -> "TypeIs[dask.array.Array]":
     return hasattr(values, "__dask_graph__")
+
+
+def computed(lazy: Any) -> Any:
+    """Read a little lazy data now. Only a cluster can read what is persisted on it."""
+    distributed = sys.modules.get("distributed")
+    futures = distributed.futures_of(lazy) if distributed else []
+    return lazy.compute(scheduler=futures[0].client if futures else "synchronous")
 
 
 def without_units(x: object) -> object:

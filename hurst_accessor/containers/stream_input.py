@@ -1,5 +1,6 @@
 """What a stream is fed: steps of some series, and the labels that must stay the same."""
 
+import contextlib
 import dataclasses
 import itertools
 from collections.abc import Hashable, Iterator
@@ -47,17 +48,34 @@ class Layout:
                 f"The labels changed: this stream's series lie along {list(ours)}, and these "
                 f"along {list(theirs)}. Give each step in the same container, or as a plain array."
             )
-        for dim, index in ours.items():
-            if not index.equals(other := theirs[dim]):
-                pairs = zip(index.tolist(), other.tolist(), strict=True)
-                was, now = next((pair for pair in pairs if str(pair[0]) != str(pair[1])), ("", ""))
-                detail = (
-                    f" ({checks.shown(now)} in place of {checks.shown(was)})" if was != now else ""
-                )
+        for index, other in (
+            *((ours[dim], theirs[dim]) for dim in ours),
+            *self._names_beside(given),
+        ):
+            if (change := _first_change(index, other)) is not None:
+                was, now = map(checks.shown, change)
                 raise ValueError(
-                    f"The labels changed{detail}. A stream keeps its series and their order: "
-                    "reindex to those of stream.H, with NaN for any that is absent."
+                    f"The labels changed ({now} in place of {was}). A stream keeps its series and "
+                    "their order: reindex to those of stream.H, with NaN for any that is absent."
                 )
+
+    def _names_beside(self, given: "Layout") -> Iterator[tuple[pd.Index, pd.Index]]:
+        """The coordinates that tell the series apart where no index does.
+
+        Numbers may change, as the position of a buoy does, but not change places.
+        """
+        if not (isinstance(self.labels, xr.DataArray) and isinstance(given.labels, xr.DataArray)):
+            return
+        ours, theirs = self.labels.coords.variables, given.labels.coords.variables
+        for name, coord in ours.items():
+            if name not in theirs or {*coord.dims} <= {*self.labels.xindexes}:
+                continue
+            if theirs[name].sizes == coord.sizes:
+                was, now = (x.values.ravel() for x in (coord, theirs[name].transpose(*coord.dims)))
+                if (was.dtype.kind in "OSUT" and pd.Index(was).is_unique) or (
+                    was.dtype.kind in "iuf" and np.array_equal(np.sort(was), np.sort(now))
+                ):
+                    yield pd.Index(was), pd.Index(now)
 
     def _indexes(self) -> dict[Hashable, pd.Index]:
         if isinstance(self.labels, xr.DataArray):
@@ -80,7 +98,9 @@ class Layout:
         labels, stored = self.labels, cast(dict[str, Any], {"shape": self.shape})
         if isinstance(labels, pd.Index):
             levels = [np.asarray(labels.get_level_values(k)) for k in range(labels.nlevels)]
-            stored |= {"levels": levels, "names": list(labels.names)}
+            types = [str(labels.get_level_values(k).dtype) for k in range(labels.nlevels)]
+            stored |= {"levels": levels, "names": list(labels.names), "types": types}
+            stored["multiple"] = isinstance(labels, pd.MultiIndex)
         elif labels is not None:
             indexes = self._indexes().items()
             stacked = {
@@ -98,15 +118,42 @@ class Layout:
     @classmethod
     def restored(cls, stored: dict[str, Any]) -> "Layout":
         shape, labels = stored["shape"], cast(pd.Index | xr.DataArray | None, None)
-        if len(levels := stored.get("levels", ())) > 1:
+        levels = [
+            _typed(*one)
+            for one in itertools.zip_longest(stored.get("levels", ()), stored.get("types", ()))
+        ]
+        if len(levels) > 1 or stored.get("multiple"):
             labels = pd.MultiIndex.from_arrays(levels, names=stored["names"])
         elif levels:
-            labels = pd.Index(levels[0], name=stored["names"][0], tupleize_cols=False)
+            labels = levels[0].rename(stored["names"][0])
         elif "dims" in stored:
             labels = xr.DataArray(_blank(shape), stored["coords"], stored["dims"])
             labels = labels.set_index(stored["stacked"]).assign_attrs(stored["attrs"])
             labels.encoding = stored["encoding"]
         return cls(shape, labels)
+
+
+def _typed(values: Array, dtype: str | None) -> pd.Index:
+    index: pd.Index = pd.Index(values, tupleize_cols=False)
+    with contextlib.suppress(TypeError, ValueError, ImportError):  # a type that has since gone
+        index = index.astype(dtype or index.dtype)
+    return index
+
+
+def _first_change(ours: pd.Index, theirs: pd.Index) -> tuple[object, object] | None:
+    """Labels count by their values, since a stream that was stored may have lost their type."""
+    if ours.equals(theirs):
+        return None
+    one, two = (x.get_level_values(0) if x.nlevels == 1 else x for x in (ours, theirs))
+    return next((pair for pair in zip(one, two, strict=True) if not _same(*pair)), None)
+
+
+def _same(was: Any, now: Any) -> bool:
+    if isinstance(was, tuple) and isinstance(now, tuple):
+        return len(was) == len(now) and all(map(_same, was, now))
+    if (absent := [pd.isna(label) is True for label in (was, now)]) != [False, False]:
+        return all(absent)
+    return bool(was == now)
 
 
 class Steps(NamedTuple):
@@ -118,9 +165,14 @@ class Steps(NamedTuple):
     def name(self) -> Namer:
         return self.stack.name
 
+    @property
+    def in_chunks(self) -> bool:
+        values = self.stack.values
+        return is_lazy(values) and (self.axis.order is not None or values.numblocks[-1] > 1)
+
     def blocks(self) -> Iterator[SeriesArray]:
         """In time order. A lazy array is read one of its chunks in time at a time."""
-        values, _, precision = self.stack
+        values, precision = self.stack.values, self.stack.precision
         if not is_lazy(values):
             if self.axis.size:
                 yield SeriesArray(values, Timing(self.axis.order), precision)
@@ -186,7 +238,7 @@ def _of_array(array: xr.DataArray, dim: Hashable, known: Layout | None) -> Steps
     for target, source in ((labels.attrs, array.attrs), (labels.encoding, array.encoding)):
         if "grid_mapping" in source:
             target["grid_mapping"] = source["grid_mapping"]
-    return Steps(cube.stack(array), cube.axis, Layout(labels.shape, labels))
+    return Steps(cube.stack(array, None), cube.axis, Layout(labels.shape, labels))
 
 
 def _blank(shape: tuple[int, ...]) -> Array:

@@ -19,8 +19,10 @@ from hurst_accessor.numerics.types import Bools, Codes, Ints, Namer
 
 from .report import counted, some_names
 from .spacing import spacing_messages
+from .wild_values import wild_value_messages
 
 _SERIES_NAMED = 8
+_MIMICKED_BY_OUTLIERS = ("out_of_range", "short_memory")
 _WARNED = Status.INVALID, Status.TOO_SHORT, Status.CONSTANT, Status.NONSTATIONARY
 
 
@@ -32,7 +34,10 @@ def messages_for(analysis: Analysis, context: WarningContext) -> list[Message]:
             messages += status_messages(status, context.name, context.offsets)
         if context.offsets is not None:
             messages += _unfilled_messages(status, context.name, context.offsets)
-    return messages + spacing_messages(analysis, context) + analysis.messages(context)
+    own = analysis.messages(context)
+    if own and context.source.count == 1 and any(m.cause == "outliers" for m in messages):
+        own = [m for m in own if m.cause not in _MIMICKED_BY_OUTLIERS]
+    return messages + spacing_messages(analysis, context) + own
 
 
 def status_messages(status: Codes, name: Namer, offsets: Ints | None = None) -> list[Message]:
@@ -59,11 +64,16 @@ def _unfilled_messages(status: Codes, name: Namer, offsets: Ints) -> list[Messag
 
 
 def flag_messages(analysis: Analysis, context: WarningContext) -> list[Message]:
-    if not np.count_nonzero(flags := context.quality.flags):
-        return []
-    name, messages = context.name, []
-    if analysis.warns_of_fills:
-        messages = fill_messages(context.source, flags & FILL != 0, name)
+    name, flags = context.name, context.quality.flags
+    messages: list[Message] = []
+    if analysis.warns_of_values:
+        wild, messages = wild_value_messages(analysis, context)
+        if len(wild):  # a spike and its return are anticorrelated too
+            flags[wild] &= ~DIFFERENCED_TWICE
+    if not np.count_nonzero(flags):
+        return messages
+    if analysis.warns_of_values:
+        messages = fill_messages(context.source, flags & FILL != 0, name) + messages
     if context.offsets is not None and not analysis.allows_nonstationary:
         reported = context.by_series(context.output.status.reshape(-1) == Status.NONSTATIONARY)
     else:

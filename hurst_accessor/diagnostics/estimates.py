@@ -101,6 +101,12 @@ def _out_of_range(estimator: Estimator, lengths: Ints, context: WarningContext) 
     if estimator.bounds and n * apart >= _MIN_VALUES_FOR_BOUND:
         low, high = estimator.bounds
     above = flagged & (hurst >= min(estimator.highest + margin, high))
+    if (
+        estimator.valid_above_1
+        and isinstance(estimator, ScaleEstimator)
+        and estimator.has_own_scales
+    ):
+        above[:] = False  # over a chosen range, as for heartbeats, a slope above 1 is a finding
     below = flagged & (hurst <= max(-margin, low))
     if 2 * np.count_nonzero(outside := above | below) <= total:
         return []

@@ -41,6 +41,10 @@ def model_messages(
             coefficients = cosine_coefficients(parts.residual)
             _, cutoff, noise = sensitivity
             p = p_short_memory(parts.residual, coefficients, noise, cutoff, stationary)
+            if not stationary:  # above 1, the model is the cumulative sum of the noise
+                steps = np.diff(parts.residual)
+                steps -= steps.mean(axis=1, keepdims=True)
+                p = np.maximum(p, p_short_memory(steps, cosine_coefficients(steps), noise, cutoff))
             short[rows] = (p < _SIGNIFICANT) & (parts.residual.std(axis=1) > _ROUNDING)
 
     def affected(flags: Bools) -> str:

@@ -7,7 +7,9 @@ from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
+from hurst_accessor import checks
 from hurst_accessor.estimators.base import Estimator
+from hurst_accessor.estimators.custom import Custom
 from hurst_accessor.messages import Message
 from hurst_accessor.numerics.types import Bools, Codes, Ints, Namer
 
@@ -27,11 +29,14 @@ class BatchOutput(NamedTuple):
 
 
 class IndexUnit(NamedTuple):
-    """What the times of an axis count: seconds if it has a `year`, and otherwise its `unit`."""
+    """What the times of an axis count, or what a slope is per."""
 
-    unit: str = "sample"
-    #: The seconds in a mean year of the axis' calendar.
-    year: float | None = None
+    name: str = "sample"
+    #: As UDUNITS spells it; empty for a mere count.
+    symbol: str = ""
+    #: How long it lasts, if it is a unit of time; and how long a mean year of its calendar does.
+    seconds: float | None = None
+    year: float = 365.2425 * 86_400
 
 
 class WarningContext(NamedTuple):
@@ -45,6 +50,8 @@ class WarningContext(NamedTuple):
     #: For windows: where those of each series start in the flattened outcome, and the bounds.
     offsets: Ints | None = None
     bounds: Bounds | None = None
+    #: Describes the time at a position of the source's time index.
+    when: Namer = "position {}".format
 
     def by_series(self, flags: Bools) -> Bools:
         """From a flag for each entry of the flattened output, whether each series has any."""
@@ -60,7 +67,8 @@ class Analysis(ABC):
 
     #: Whether batches must carry the time of each value.
     needs_times: ClassVar[bool] = False
-    warns_of_fills: ClassVar[bool] = True
+    #: Whether to warn of fill values and wild ones.
+    warns_of_values: ClassVar[bool] = True
     warns_of_drift: ClassVar[bool] = True
     #: Whether to warn of the statuses even though the result has them, as a plot does.
     warns_of_statuses: bool = dataclasses.field(default=False, kw_only=True)
@@ -106,9 +114,26 @@ class Analysis(ABC):
         self.check_size(size, "The axis")
         return self
 
-    def with_index_unit(self, index_unit: IndexUnit) -> Self:
-        """This analysis, for times that count what `index_unit` says."""
+    def with_units(self, of_times: IndexUnit, per: IndexUnit) -> Self:
+        """This analysis, for times that count one unit, and with any slope per the other."""
         return self
+
+    @property
+    def option_messages(self) -> list[Message]:
+        """What to warn of whatever the data, and so for lazy data too."""
+        return []
+
+    @property
+    def asked_per(self) -> IndexUnit | None:
+        """The unit that the user wants a slope in, if they named one."""
+        return None
+
+    @property
+    def depends_on_unit(self) -> bool:
+        """Whether the data's unit or offset can change the result."""
+        units = (field.unit for field in self.schema.fields)
+        custom = any(isinstance(one, Custom) for one in self.estimators)
+        return custom or self.preparation.kind == "price" or any(unit != "1" for unit in units)
 
     @property
     def method(self) -> str:
@@ -153,6 +178,11 @@ class Analysis(ABC):
     def check_limit(self, size: int) -> None:
         for estimator in self.estimators:
             estimator.refuse_if_too_long(size - self.preparation.n_differences)
+
+    def check_result(self, count: int, of: str = "series") -> None:
+        """Raise unless the results of so many series fit in memory."""
+        size = 8 * count * self.schema.width
+        checks.fits(f"The result for {count:,} {of}", size, "Ask for less, or chunk the data")
 
     def check_size(self, size: int, subject: str) -> None:
         """Raise unless every estimator can use `size` input values."""

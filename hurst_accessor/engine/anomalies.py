@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hurst_accessor import checks
 from hurst_accessor.numerics.sums import add_multiple, dot
 from hurst_accessor.numerics.tiles import untile
 from hurst_accessor.numerics.types import EPSILON, Bools, Floats, Ints
@@ -17,7 +18,8 @@ from .sources import RaggedArray, SeriesArray, Source
 
 _VALUES_PER_TASK = 1 << 18
 _MAX_STEPS = 200
-_MAX_TILED_COLUMNS = 24
+_MAX_TILED_COLUMNS = 32
+_SWEEPS = 12
 
 
 class Design(NamedTuple):
@@ -26,14 +28,18 @@ class Design(NamedTuple):
     seasons: Ints
     times: Floats
     degree: int
-    #: With harmonics: each value's phase, as a fraction of the cycle.
-    phases: Floats = np.empty(0)
-    harmonics: int = 0
-    standardize: bool = False
+    #: A row for each further cycle: each value's season, or with `waves` its phase from 0 to 1.
+    cycles: Floats
+    #: For each column that these cycles give: its row of `cycles`, and its season or its wave.
+    terms: Ints
+    waves: bool
+    standardize: bool
+    #: The values to fit on; empty for all.
+    reference: Bools
 
     @property
     def columns(self) -> int:
-        return 2 * self.harmonics + self.degree
+        return len(self.terms) + self.degree
 
 
 def remove(design: Design, source: Source) -> tuple[Floats, Bools]:
@@ -53,8 +59,11 @@ def remove_from_array(
     design: Design, array: SeriesArray, order: Ints | None
 ) -> tuple[Floats, Bools]:
     """As `remove`, in the shape of the block's array and in its order before `order`."""
+    size = 8 * array.count * array.length * (1 if order is None else 2)
+    checks.fits("These anomalies", size, "Chunk the data, and write the result to disk")
     tiled = array.count >= MIN_TILED_SERIES and design.columns < array.length <= MAX_LENGTH
     tiled &= design.columns <= _MAX_TILED_COLUMNS and not design.standardize
+    tiled &= len(design.reference) == 0
     residuals, filled = (_in_tiles if tiled else remove)(design, array)
     residuals = residuals.reshape(*array.shape, array.length)
     return residuals if order is None else residuals[..., np.argsort(order)], filled
@@ -73,7 +82,7 @@ def _one_by_one(design: Design, source: Source, rows: tuple[int, int]) -> tuple[
 def _in_tiles(design: Design, array: SeriesArray) -> tuple[Floats, Bools]:
     out = np.empty((array.count, array.length), order="F" if array.time_first else "C")
     filled, seasons = np.empty(array.count, bool), design.seasons
-    basis = _basis(design, np.arange(array.length), seasons, np.bincount(seasons))
+    basis = _basis(design, np.arange(array.length), seasons, np.bincount(seasons), array.length)
     basis = basis[basis.any(axis=1)]
 
     def work(rows: tuple[int, int]) -> None:
@@ -90,96 +99,144 @@ def _in_tiles(design: Design, array: SeriesArray) -> tuple[Floats, Bools]:
 
 @kernel
 def _detrend(values: Floats, offsets: Ints, index: Ints, precision: Floats, design: Design) -> None:
-    """Take season means from the data and from each column, then project the columns out."""
+    """Take season means from the data and from each column, then project the columns out.
+
+    The values to fit on are moved to the front, and every sum runs over those `m` alone.
+    """
     basis, whole = np.empty((0, 0)), False
     for i in range(len(index)):
         x = values[offsets[i] : offsets[i + 1]]
-        present = np.flatnonzero(np.isfinite(x))
+        present, m = _fitted_first(x, design.reference[index[i] :])
         residual, rows = x[present], index[i] + present
         season = design.seasons[rows]
         x[:] = np.nan
-        counts = np.bincount(season)
-        if len(present) <= np.count_nonzero(counts) + 2 * design.harmonics + design.degree:
+        counts = _counts(season, m)
+        if m <= np.count_nonzero(counts) + len(design.terms) + design.degree:
             whole = False
             continue  # the fit would be perfect whatever the data
         if not (whole and len(present) == len(x) and index[i] == index[i - 1]):
-            basis, whole = _basis(design, rows, season, counts), len(present) == len(x)
+            basis, whole = _basis(design, rows, season, counts, m), len(present) == len(x)
         # What is left of a pure cycle or trend is rounding error, which must not pass for noise.
         noise_floor = max(precision[i], 64 * EPSILON) * np.abs(residual).max()
         residual -= residual[0]
-        _remove_means(residual, season, counts)
+        _remove_means(residual, season, counts, m)
         for column in basis:
-            add_multiple(residual, -dot(residual, column), column)
-        largest = np.abs(residual).max()
+            add_multiple(residual, -dot(residual[:m], column[:m]), column)
+        largest = np.abs(residual[:m]).max()
         if largest <= noise_floor:
-            residual[:] = 0.0
-        elif design.standardize and design.harmonics:
-            _divide_by_waves(residual, largest, basis[: 2 * design.harmonics])
+            for t in range(len(residual)):
+                residual[t] *= abs(residual[t]) > noise_floor
+                if design.standardize and residual[t] != 0:
+                    residual[t] = np.nan
+        elif design.standardize and design.waves:
+            _divide_by_waves(residual, largest, basis[: len(design.terms)], m)
         elif design.standardize:
-            _divide_by_seasons(residual, largest, noise_floor, season, counts)
+            _divide_by_seasons(residual, largest, noise_floor, season, m)
+            for _ in range(_SWEEPS if len(design.cycles) else 0):
+                for cycle in design.cycles:
+                    _divide_by_seasons(residual, 1.0, 0.0, cycle[rows].astype(np.int64), m)
+                _divide_by_seasons(residual, 1.0, 0.0, season, m)
         x[present] = residual
 
 
+@helper
+def _fitted_first(x: Floats, reference: Bools) -> tuple[Ints, int]:
+    """The positions that have a value, those of the reference first; and how many those are."""
+    present, count, m = np.empty(len(x), np.int64), 0, 0
+    for later in (False, True):
+        m = count
+        for t in range(len(x)):
+            if abs(x[t]) < np.inf and later == (len(reference) > 0 and not reference[t]):
+                present[count] = t
+                count += 1
+    return present[:count], m
+
+
+@helper
+def _counts(season: Ints, m: int) -> Ints:
+    counts = np.zeros(season.max() + 1 if len(season) else 0, np.int64)
+    for t in range(m):
+        counts[season[t]] += 1
+    return counts
+
+
 @kernel
-def _basis(design: Design, rows: Ints, season: Ints, counts: Ints) -> Floats:
-    """The waves and then the powers of time: orthonormal, and with no mean in any season."""
-    waves, first, last = 2 * design.harmonics, design.times[rows[0]], design.times[rows[-1]]
-    basis, span = np.empty((waves + design.degree, len(rows))), max(last - first, 1e-300)
+def _basis(design: Design, rows: Ints, season: Ints, counts: Ints, m: int) -> Floats:
+    """The cycles' columns and then the powers of time: orthonormal, with no mean in any season.
+
+    A column is NaN where the first `m` values say nothing of it.
+    """
+    cyclic, first, last = len(design.terms), design.times[rows[0]], design.times[rows[m - 1]]
+    basis, span = np.empty((cyclic + design.degree, len(rows))), max(abs(last - first), 1e-300)
     for d in range(len(basis)):
         column = basis[d]
-        for t in range(len(column)):
-            if d < waves:
-                angle = 2 * np.pi * (d // 2 + 1) * design.phases[rows[t]]
-                column[t] = np.sin(angle) if d % 2 else np.cos(angle)
-            else:
-                column[t] = ((2 * design.times[rows[t]] - first - last) / span) ** (d - waves + 1)
-        _remove_means(column, season, counts)
+        if d < cyclic:
+            cycle, term = design.cycles[design.terms[d, 0]], design.terms[d, 1]
+            for t in range(len(column)):
+                if design.waves:
+                    angle = 2 * np.pi * (term // 2 + 1) * cycle[rows[t]]
+                    column[t] = np.sin(angle) if term % 2 else np.cos(angle)
+                else:
+                    column[t] = cycle[rows[t]] == term
+        else:
+            for t in range(len(column)):
+                column[t] = ((2 * design.times[rows[t]] - first - last) / span) ** (d - cyclic + 1)
+        _remove_means(column, season, counts, m)
         for earlier in range(2 * d):  # twice over, which keeps the columns orthogonal
-            add_multiple(column, -dot(column, basis[earlier % d]), basis[earlier % d])
-        norm = np.sqrt(dot(column, column))
-        column *= 1 / norm if norm > (1e-7 if d < waves else 1e-10) else 0.0
+            other = basis[earlier % d]
+            add_multiple(column, -dot(column[:m], other[:m]), other)
+        norm = np.sqrt(dot(column[:m], column[:m]))
+        if norm > (1e-7 if d < cyclic else 1e-10):
+            column *= 1 / norm
+        else:
+            for t in range(len(column)):
+                column[t] = 0.0 if abs(column[t]) < 1e-6 else np.nan
     return basis
 
 
 @helper
-def _remove_means(x: Floats, season: Ints, counts: Ints) -> None:
+def _remove_means(x: Floats, season: Ints, counts: Ints, m: int) -> None:
     sums = np.zeros(len(counts))
-    for t in range(len(x)):
+    for t in range(m):
         sums[season[t]] += x[t]
     for t in range(len(x)):
         x[t] -= sums[season[t]] / counts[season[t]]
 
 
 @helper
-def _divide_by_seasons(x: Floats, unit: float, floor: float, season: Ints, counts: Ints) -> None:
+def _divide_by_seasons(x: Floats, unit: float, floor: float, season: Ints, m: int) -> None:
     """A season that never varies, such as a month that is always dry, is left at zero."""
+    counts = _counts(season, m)
     squares = np.zeros(len(counts))
-    for t in range(len(x)):
+    for t in range(m):
         squares[season[t]] += (x[t] / unit) ** 2
     for t in range(len(x)):
         deviation = unit * np.sqrt(squares[season[t]] / max(counts[season[t]] - 1, 1))
-        x[t] = x[t] / deviation if deviation > floor else 0.0
+        if deviation > floor:
+            x[t] /= deviation
+        else:
+            x[t] = 0.0 if t < m or abs(x[t]) <= floor else np.nan
 
 
 @helper
-def _divide_by_waves(x: Floats, unit: float, waves: Floats) -> None:
+def _divide_by_waves(x: Floats, unit: float, waves: Floats, m: int) -> None:
     """Fit the waves to the log of the variance, which keeps it positive, by Fisher's scoring."""
-    n = len(x)
     x /= unit
-    excess, step = np.empty(n), np.empty(n)
+    fitted, excess, step = x[:m], np.empty(m), np.empty(len(x))
     for _ in range(_MAX_STEPS):
-        x /= np.sqrt(dot(x, x) / (n - 1))
-        for t in range(n):
-            excess[t], step[t] = x[t] * x[t] * n / (n - 1) - 1, 0.0
+        x /= np.sqrt(dot(fitted, fitted) / (m - 1))
+        step[:] = 0.0
+        for t in range(m):
+            excess[t] = x[t] * x[t] * m / (m - 1) - 1
         for wave in waves:
-            add_multiple(step, dot(excess, wave), wave)
-        size, curvature = dot(step, step), 0.0
-        if size < 1e-24 * n:
+            add_multiple(step, dot(excess, wave[:m]), wave)
+        size, curvature = dot(step[:m], step[:m]), 0.0
+        if size < 1e-24 * m:
             return
-        for t in range(n):
+        for t in range(m):
             curvature += (excess[t] + 1) * step[t] ** 2
         # Newton's length along the step, and never more than a factor of e.
-        length = min(size / curvature, 1 / np.abs(step).max())
-        for t in range(n):
+        length = min(size / curvature, 1 / np.abs(step[:m]).max())
+        for t in range(len(x)):
             x[t] *= np.exp(-0.5 * length * step[t])
-    x /= np.sqrt(dot(x, x) / (n - 1))
+    x /= np.sqrt(dot(fitted, fitted) / (m - 1))

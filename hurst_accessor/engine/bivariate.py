@@ -36,6 +36,7 @@ def analyse_pairs(
     analysis: Paired, x: SeriesArray, y: SeriesArray
 ) -> tuple[BatchOutput, list[QualityFlags]]:
     """As `analyse`, with each side's quality flags. A time missing in one is dropped in both."""
+    analysis.check_result(x.count)
     collector = Collector((x.count,))
     quality = [QualityFlags.blank(x.count), QualityFlags.blank(x.count)]
 

@@ -10,7 +10,7 @@ from hurst_accessor.numerics.batch import NO_TIME_INDEX, TimeIndex
 from hurst_accessor.numerics.types import EPSILON, Codes, Floats, Ints
 from hurst_accessor.runtime.jit import helper, kernel
 
-from .quality_flags import FILL, QualityFlags, count_and_find_fill
+from .quality_flags import FILL, QualityFlags, count_and_find_fill, measure_kurtosis
 from .sources import Bounds, Source
 from .status import MISSING, OK, UNFILLED
 
@@ -70,7 +70,7 @@ class Preparation:
         values, offsets = source.load(first, last), source.offsets(first, last)
         precision = source.precision(first, last)
         time_index = source.time_index(first, last) if timed else NO_TIME_INDEX
-        flags, sizes = quality or QualityFlags.blank(len(precision))
+        flags, sizes, kurtosis = quality or QualityFlags.blank(len(precision))
         starts, status = offsets[:-1], np.zeros(len(precision), np.int8)
         if _count_values(values, offsets, self.missing == "propagate", sizes, status, flags):
             self._refuse_gaps()
@@ -78,7 +78,10 @@ class Preparation:
             if timed and self.missing == "drop":
                 _close_time_index(values, offsets, time_index)
             _close_gaps(values, offsets, self.missing == "interpolate", status, starts, sizes)
-        return Prepared(*self._noise(values), starts, sizes, precision, status, time_index)
+        prepared = Prepared(*self._noise(values), starts, sizes, precision, status, time_index)
+        if quality is not None:
+            measure_kurtosis(prepared.noise, starts, prepared.lengths, status, kurtosis)
+        return prepared
 
     def windows(
         self,

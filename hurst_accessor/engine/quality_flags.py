@@ -1,4 +1,4 @@
-"""Cheap checks for fill values, ties and differencing once too often. They change no result."""
+"""Cheap checks for fill values, wild values, ties and differencing twice. They change no result."""
 
 from typing import NamedTuple
 
@@ -7,6 +7,8 @@ import numpy as np
 from hurst_accessor.numerics.min_max import extent
 from hurst_accessor.numerics.types import Bools, Codes, Floats, Ints
 from hurst_accessor.runtime.jit import helper, kernel, reducing_helper
+
+from .status import OK
 
 FILL, DIFFERENCED_TWICE, TIES, RANDOM_WALK = 1, 2, 4, 8
 
@@ -26,13 +28,15 @@ class QualityFlags(NamedTuple):
 
     flags: Codes
     sizes: Ints
+    #: Of the noise's steps: wild values raise it. 0 where it is not known.
+    kurtosis: Floats
 
     @classmethod
     def blank(cls, count: int) -> "QualityFlags":
-        return cls(np.zeros(count, np.int8), np.empty(count, np.int64))
+        return cls(np.zeros(count, np.int8), np.empty(count, np.int64), np.zeros(count))
 
     def of(self, first: int, last: int) -> "QualityFlags":
-        return QualityFlags(self.flags[first:last], self.sizes[first:last])
+        return QualityFlags._make(field[first:last] for field in self)
 
 
 @helper
@@ -188,3 +192,32 @@ def _tied_share(x: Floats) -> float:
     for t in range(len(later)):
         tied += later[t] == x[t]
     return tied / len(later)
+
+
+@kernel
+def measure_kurtosis(
+    noise: Floats, starts: Ints, lengths: Ints, status: Codes, out: Floats
+) -> None:
+    for i in range(len(starts)):
+        if status[i] == OK and lengths[i] > 1:
+            x = noise[starts[i] : starts[i] + lengths[i]]
+            out[i] = kurtosis_of(*_step_powers(x), len(x) - 1)
+
+
+@reducing_helper
+def _step_powers(x: Floats) -> tuple[float, float]:
+    squares = fourths = 0.0
+    later = x[1:]
+    for t in range(len(later)):
+        square = (later[t] - x[t]) ** 2
+        squares += square
+        fourths += square * square
+    return squares, fourths
+
+
+@helper
+def kurtosis_of(squares: float, fourths: float, n: int) -> float:
+    """Infinite where the sums are too large or too small to tell, so that no series is missed."""
+    if squares == 0:
+        return 0.0
+    return n * fourths / (squares * squares) if 1e-140 < squares < 1e140 else np.inf

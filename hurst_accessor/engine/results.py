@@ -77,6 +77,8 @@ class Schema(NamedTuple):
     across_series: tuple[AcrossSeries, ...] = ()
     #: If the fields are one quantity at the steps of yet another axis: that axis.
     across: ExtraAxis | None = None
+    #: If it has a slope: what that is per.
+    per: str | None = None
 
     @property
     def names(self) -> list[str]:

@@ -141,8 +141,8 @@ def _estimate(estimator: Estimator, lengths: list[int], prepared: Prepared) -> E
 
 
 def _refuse_if_too_large(analysis: Analysis, windows: int) -> None:
-    needed, available = windows * (8 * analysis.schema.width + 1), checks.available_memory()
-    if needed > available:
+    needed = windows * (8 * analysis.schema.width + 1)
+    if needed > checks.SURELY_FITS and needed > (available := checks.available_memory()):
         raise MemoryError(
             f"The result for {windows:,} windows would take {needed / 1e9:,.0f} GB, and this "
             f"machine has {available / 1e9:,.0f} GB. Use a larger step, or chunk the data with "

@@ -60,6 +60,8 @@ def analyse(
     def work(rows: tuple[int, int]) -> None:
         collector.put((slice(*rows),), evaluate(rows))
 
+    if source.count > 1:
+        analysis.check_result(source.count)
     tiled = source.count >= MIN_TILED_SERIES and _takes_tiles(analysis, source)
     tasks = source.split(TILED_VALUES if tiled else analysis.task_values)
     slow = analysis.is_slow(source.length)

@@ -86,6 +86,11 @@ class ScaleEstimator(CurveEstimator):
     def slope_per_hurst(self) -> float:
         return self.unit_power
 
+    @property
+    def has_own_scales(self) -> bool:
+        """Whether the user chose the range."""
+        return isinstance(self.scales, tuple) or (self.min_scale or self.max_scale) is not None
+
     def largest_scale(self, n: int) -> int:
         return n // 2
 

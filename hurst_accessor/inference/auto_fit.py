@@ -18,7 +18,7 @@ from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.types import Array
 
-from .intervals import FIT_SCHEMA, checked_level
+from .intervals import FIT_SCHEMA, checked_level, level_messages
 
 
 @dataclasses.dataclass(frozen=True)
@@ -62,6 +62,10 @@ class AutoFit(PosteriorAnalysis):
 
     def settings(self) -> dict[str, object]:
         return {**super().settings(), "level": self.level}
+
+    @property
+    def option_messages(self) -> list[Message]:
+        return level_messages(self.level)
 
     def evaluate_posterior(self, batch: Batch, group: AutoBatch) -> dict[str, Array]:
         low, hurst, high = group.quantiles((1 - self.level) / 2, 0.5, (1 + self.level) / 2)

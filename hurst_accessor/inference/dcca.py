@@ -9,6 +9,7 @@ from typing import Self, cast
 
 import numpy as np
 
+from hurst_accessor import checks
 from hurst_accessor.diagnostics.report import counted
 from hurst_accessor.engine.analysis import BatchOutput, CurveAnalysis, WarningContext
 from hurst_accessor.engine.bivariate import Paired, analyse_pairs
@@ -141,29 +142,39 @@ class CrossCorrelation(_Cross, CurveAnalysis):
     ) -> tuple[Floats, BatchOutput, QualityFlags]:
         """rho at the one scale between every two rows, each pair on the times that both have."""
         array, count = SeriesArray(values, precision=precision), len(values)
+        needed = 24 * count * count + 32 * values.size
+        checks.fits(f"The matrix of {count:,} columns", needed, "Select fewer columns")
         alone, (quality, _) = analyse_pairs(self, array, array)
         rho, usable = np.full((count, count), np.nan), np.isfinite(alone.fields["rho"][:, 0])
         with np.errstate(all="ignore"):
             batch = screen(self.preparation.series(array, 0, count)).batch
-        quick = usable & (batch.lengths == self.n) & (self.estimator.segments == "forward")
-        if len(rows := np.flatnonzero(quick)):
-            residuals = residual_rows(batch.take(rows), int(self.grid[0]), self.estimator.order)
-            residuals /= np.sqrt(np.einsum("it,it->i", residuals, residuals))[:, None]
-            rho[np.ix_(rows, rows)] = np.clip(
-                matmul(residuals, PackedMatrix.of(residuals.T)), -1, 1
-            )
-        done, precisions = quick.copy(), np.broadcast_to(precision, count)
-        for i in np.flatnonzero(usable & ~quick).tolist():
-            done[i] = True
-            rows = np.flatnonzero(done)
-            one = SeriesArray(
-                np.broadcast_to(values[i], (len(rows), array.length)),
-                precision=float(precisions[i]),
-            )
-            others = SeriesArray(values[rows], precision=precisions[rows])
-            rho[i, rows] = rho[rows, i] = analyse_pairs(self, others, one)[0].fields["rho"][:, 0]
+        # Rows that have the same gaps lose nothing to each other, so one product serves them all.
+        alike: dict[bytes | int, list[int]] = {}
+        gaps, multiplies = (
+            np.packbits(np.isfinite(values), axis=1),
+            self.estimator.segments == "forward",
+        )
+        for i in np.flatnonzero(usable).tolist():
+            alike.setdefault(gaps[i].tobytes() if multiplies else i, []).append(i)
+        done, precisions = np.empty(0, np.int64), np.broadcast_to(precision, count)
+        for rows in map(np.array, sorted(alike.values(), key=len, reverse=True)):
+            if len(rows) > 1:
+                rho[np.ix_(rows, rows)] = self._products(batch.take(rows))
+            others = SeriesArray(values[done], precision=precisions[done])
+            for i in rows.tolist() if len(done) else ():
+                repeated = np.broadcast_to(values[i], (len(done), array.length))
+                one = SeriesArray(repeated, precision=float(precisions[i]))
+                rho[i, done] = rho[done, i] = analyse_pairs(self, others, one)[0].fields["rho"][
+                    :, 0
+                ]
+            done = np.append(done, rows)
         rho[usable, usable] = 1.0
         return rho, alone, quality
+
+    def _products(self, batch: Batch) -> Floats:
+        residuals = residual_rows(batch, int(self.grid[0]), self.estimator.order)
+        residuals /= np.sqrt(np.einsum("it,it->i", residuals, residuals))[:, None]
+        return np.asarray(np.clip(matmul(residuals, PackedMatrix.of(residuals.T)), -1, 1))
 
 
 @functools.lru_cache(maxsize=512)

@@ -6,10 +6,12 @@ import numpy as np
 
 from hurst_accessor.diagnostics.outliers import outlier_shares, tied_shares
 from hurst_accessor.diagnostics.short_memory import p_short_memory
+from hurst_accessor.diagnostics.wild_values import MIN_KURTOSIS, find_wild_values
+from hurst_accessor.engine.quality_flags import measure_kurtosis
 from hurst_accessor.engine.results import COUNT, STATUS, Field, Schema
 from hurst_accessor.estimators.auto.fitted import AutoBatch
 from hurst_accessor.numerics.batch import Batch
-from hurst_accessor.numerics.types import Array
+from hurst_accessor.numerics.types import Array, Bools, Floats
 
 from .auto_fit import PosteriorAnalysis
 from .hypothesis.qu import p_shifts
@@ -38,7 +40,7 @@ _SCHEMA = Schema(
 
 @dataclasses.dataclass(frozen=True)
 class Diagnosis(PosteriorAnalysis):
-    warns_of_fills = False  # the verdict tells
+    warns_of_values = False  # the verdict tells
     schema = _SCHEMA
 
     def evaluate_posterior(self, batch: Batch, group: AutoBatch) -> dict[str, Array]:
@@ -54,8 +56,9 @@ class Diagnosis(PosteriorAnalysis):
             "p_shifts": p_shifts(trends.acyclic),
             "p_short_memory": p_short_memory(parts.residual, group.coefficients, "fgn"),
         }
+        limit = np.where(ties > _MAX_TIED, _MAX_IN_OUTLIERS_AMONG_TIES, _MAX_IN_OUTLIERS)
         result = [
-            outliers > np.where(ties > _MAX_TIED, _MAX_IN_OUTLIERS_AMONG_TIES, _MAX_IN_OUTLIERS),
+            (outliers > limit) | _have_wild_values(parts.residual),
             ties > _MAX_TIED,
             np.isfinite(period),
             *(p < _SIGNIFICANT for p in p_values.values()),
@@ -63,3 +66,12 @@ class Diagnosis(PosteriorAnalysis):
         shares = {"outlier_share": outliers, "tied_share": ties, "period": period}
         verdict = np.select(result, list(range(1, len(VERDICTS))))
         return shares | p_values | {"verdict": verdict, "H": trends.hurst}
+
+
+def _have_wild_values(rows: Floats) -> Bools:
+    (count, n), kurtosis = rows.shape, np.zeros(len(rows))
+    ranges = np.arange(count) * n, np.full(count, n)
+    measure_kurtosis(rows.reshape(-1), *ranges, np.zeros(count, np.int8), kurtosis)
+    wild = kurtosis > MIN_KURTOSIS
+    wild[wild] = [len(find_wild_values(row)) > 0 for row in rows[wild]]
+    return wild

@@ -9,13 +9,14 @@ import numpy as np
 
 from hurst_accessor import checks
 from hurst_accessor.diagnostics.model import model_messages
+from hurst_accessor.diagnostics.report import counted
 from hurst_accessor.engine.analysis import BatchOutput, WarningContext
 from hurst_accessor.engine.results import COUNT, HURST, STATUS, Display, Field, Schema
 from hurst_accessor.engine.screen import Estimates
 from hurst_accessor.engine.status import OK, OUT_OF_RANGE
 from hurst_accessor.estimators import ESTIMATORS
 from hurst_accessor.estimators.base import Estimator
-from hurst_accessor.messages import Message
+from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.types import Floats
 from hurst_accessor.runtime.cache import cached_arrays
 
@@ -25,6 +26,7 @@ from .calibration.models import ArfimaNoise, FgnOrFbm, FractionalNoise, NoiseMod
 from .calibration.tables import SCORES
 
 _MAX_LEVEL = 0.999
+_PILED_UP = 0.96
 FIT_SCHEMA = Schema(
     (
         HURST,
@@ -42,6 +44,11 @@ def checked_level(level: object) -> float:
     if isinstance(level, str):
         raise TypeError(f"level must be a number. For a dimension, write dim={level!r}.")
     return checks.real_number("level", level, 0, _MAX_LEVEL, ends="(]")
+
+
+def level_messages(level: float) -> list[Message]:
+    """A level under a half is more likely meant as a test's alpha."""
+    return [Cause.LOW_LEVEL.message(level=level, complement=1 - level)] if level < 0.5 else []
 
 
 @dataclasses.dataclass(frozen=True)
@@ -69,8 +76,25 @@ class Fit(Calibrated):
     def settings(self) -> dict[str, object]:
         return {**super().settings(), "level": self.level, "stationary": bool(self.stationary)}
 
+    @property
+    def option_messages(self) -> list[Message]:
+        return level_messages(self.level)
+
     def messages(self, context: WarningContext) -> list[Message]:
-        return model_messages(context, self.estimators[0], self.preparation, self.stationary)
+        messages = model_messages(context, self.estimators[0], self.preparation, self.stationary)
+        return self._above_one(context, bool(messages)) + messages if self.stationary else messages
+
+    def _above_one(self, context: WarningContext, model_fails: bool) -> list[Message]:
+        """Where H is 1 or more, the interval piles up against the end of the simulated range."""
+        hurst, low = (context.output.fields[name].reshape(-1) for name in ("H", "ci_low"))
+        piled = np.isnan(low) | (low > _PILED_UP)
+        above = (piled | model_fails) & (hurst > _PILED_UP)
+        if 2 * np.count_nonzero(above) <= np.count_nonzero(np.isfinite(hurst)):
+            return []
+        able = self.estimators[0].valid_above_1
+        remedy = "pass stationary=False" if able else "use fit('dfa', stationary=False)"
+        series = counted(context.by_series(above), context.name)
+        return [Cause.ABOVE_ONE.message(series=series, remedy=remedy)]
 
     @property
     def allows_nonstationary(self) -> bool:

@@ -5,6 +5,7 @@ from typing import cast
 
 import numpy as np
 
+from hurst_accessor import checks
 from hurst_accessor.diagnostics.report import some_names
 from hurst_accessor.engine.analysis import Analysis, BatchOutput, CurveAnalysis, WarningContext
 from hurst_accessor.engine.results import STATUS, Display, ExtraAxis, Field, Fields, Schema
@@ -31,6 +32,11 @@ class MultifractalAnalysis(Analysis):
     @property
     def moments(self) -> ExtraAxis:
         return ExtraAxis("q", self.estimator.orders, "order of the moment")
+
+    def check_limit(self, size: int) -> None:
+        if self.estimator.scales is not None:
+            needed = 32 * len(self.estimator.scales) * len(self.estimator.orders)
+            checks.fits("These scales and q", needed, "Give fewer")
 
     def spectra(self, screened: Screened) -> tuple[Floats, Ints, Codes]:
         """h(q), the counts of flat blocks, and the statuses."""

@@ -42,7 +42,7 @@ def captions(analysis: Analysis, data: Container[object]) -> Captions:
     display, label = analysis.display, analysis.display.label
     if display.per is not None and isinstance(data, Cube | Table | Groups):
         axis = data.panel.axis if isinstance(data, Groups) else data.axis
-        per = analysis.with_index_unit(axis.index_unit()).display.per
+        per = axis.slope_unit(analysis.asked_per).name
         label += text(f" ({data_unit(data)} per {per})".replace("( ", "("))
     interval = None if display.level is None else f"{100 * display.level:g}% interval"
     significance = interval and f"{interval} excludes {display.neutral}"
@@ -70,7 +70,9 @@ def loaded(data: Container[object]) -> Table:
         if len(kept := [dim for dim in others if dim in array.dims]) > 1:
             array = array.stack({"__series__": kept})
         data = Cube.of(array, AxisSpec(data.dim))
-    return data if isinstance(data, Table) else Table.of(*data.as_pandas())
+    table = data if isinstance(data, Table) else Table.of(*data.as_pandas())
+    # A coordinate's attributes say what its numbers are, and an index has none.
+    return dataclasses.replace(table, axis=data.axis) if isinstance(data, Cube) else table
 
 
 def as_arrays(result: object) -> tuple[Fields, pd.DataFrame | xr.Dataset]:

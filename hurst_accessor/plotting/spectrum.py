@@ -93,10 +93,11 @@ def mean_step(analysis: Analysis, series: Table) -> float:
 def period_in_words(analysis: Analysis, series: Table, values: float, unit: DisplayUnit) -> str:
     """So many values as a span of time, or of a measured coordinate such as age."""
     period, name = values * unit.per_step * mean_step(analysis, series), f"{unit.name}s"
-    if series.axis.dates is None and series.axis.index_unit().unit not in ("sample", "index"):
+    own = series.axis.index_unit()
+    if series.axis.dates is None and own.name not in ("sample", "index"):
         batch = _prepared(analysis, series)[1]
         period = values * np.ptp(times_of(batch, 0)) / (batch.lengths[0] - 1)
-        name = f"in {series.axis.index_unit().unit}"
+        name = f"{own.name}s" if own.seconds else f"in {own.name}"
     return f"{float(f'{period:.2g}'):,g} {name}"
 
 

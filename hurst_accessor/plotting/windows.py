@@ -76,9 +76,9 @@ def _of_groups(groups: Groups, window: Window, analysis: Analysis) -> WithWarnin
     (result, messages), (labels, axis) = groups.windows(window, analysis), groups.panel
     points = estimates(analysis, as_arrays(result)[0])
     points = points if axis.order is None else points.take(axis.order)
-    paths = []
+    paths, kept = [], window.bounds(axis, analysis).rows
     for name, (first, last) in zip(labels, itertools.pairwise(axis.edges), strict=True):
-        rows = np.arange(first, last, window.step)
+        rows = kept[slice(*kept.searchsorted([first, last]))]
         if len(rows) and axis.dates is not None:
             along = PlotAxis(rows, "").dated(axis.dates.take(rows))
         elif axis.labels is not None and axis.labels.dtype.kind in "iuf":

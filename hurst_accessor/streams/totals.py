@@ -65,9 +65,10 @@ def check_totals_suit(estimator: Estimator) -> DFA | RescaledRange:
     return estimator
 
 
-def bytes_a_series(estimator: DFA | RescaledRange, itemsize: int) -> int:
-    scales = estimator.scales_at(0)
-    return itemsize * scales[-1] + 16 * len(scales) + 100
+def bytes_needed(estimator: DFA | RescaledRange, count: int, itemsize: int) -> int:
+    """The state of `count` series; and a block of the largest scale, its residual and its basis."""
+    scales, order = estimator.scales_at(0), estimator.order if isinstance(estimator, DFA) else 0
+    return count * (itemsize * scales[-1] + 16 * len(scales) + 100) + 8 * (order + 4) * scales[-1]
 
 
 class BlockTotals(StreamState):

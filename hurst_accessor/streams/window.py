@@ -1,5 +1,6 @@
 """A stream with a window keeps its last values, and estimates them as any other series."""
 
+import copy
 import dataclasses
 from collections.abc import Sequence
 
@@ -31,6 +32,9 @@ class SlidingWindow(StreamState):
     def __init__(self, analysis: CountedEstimate, window: int, needed: int, count: int) -> None:
         self._analysis, self._window, self._needed = analysis, window, needed
         self.restore({"values": np.empty((0, count)), "precision": np.zeros(count)})
+
+    def __deepcopy__(self, memo: object) -> "SlidingWindow":
+        return copy.copy(self)  # its arrays are replaced, and never written to
 
     def arrays(self) -> dict[str, Array]:
         return {"values": self._values, "precision": self._precision}

@@ -1,19 +1,21 @@
 """Read an index as time: its order, its repeats and the time of each value."""
 
 from collections.abc import Hashable, Mapping
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 import pandas as pd
 
-from hurst_accessor.engine.analysis import IndexUnit
+from hurst_accessor.engine.analysis import Analysis, IndexUnit
 from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.time_index import RUN, may_drift
-from hurst_accessor.numerics.types import Array, Floats, Ints
+from hurst_accessor.numerics.types import Array, Floats, Ints, Namer
 
-from .dates import DAY, SECOND, Dates
+from .dates import Dates
+from .numbered import Reading, as_floats, counts_rows, read_numbers
 from .order_checks import column_messages, stacked_messages, text_messages
 from .parse_dates import as_dates, date_level, is_text
+from .units import YEARS_IN, time_unit
 
 
 class TimeAxis(NamedTuple):
@@ -25,23 +27,53 @@ class TimeAxis(NamedTuple):
     #: The positions of those dates, if they came in another order.
     order: Ints | None = None
     messages: tuple[Message, ...] = ()
-    #: The labels in the order of reading, if they are not dates.
+    #: The labels in the order of reading, unless they are dates of any type but numbers.
     labels: pd.Index | None = None
     offsets: Ints | None = None
     #: The labels as they were given.
     given: pd.Index | None = None
+    #: If the labels are numbers: what they stand for, with its values in the order of reading.
+    reading: Reading = Reading()
 
     @classmethod
-    def of(cls, index: pd.Index | None, size: int, certain: bool = True) -> "TimeAxis":
+    def of(
+        cls,
+        index: pd.Index | None,
+        size: int,
+        certain: bool = True,
+        attrs: Mapping[Hashable, object] | None = None,
+    ) -> "TimeAxis":
         """Dates that are not `certain` to be the axis' own may be disorderly, with a warning."""
+        if index is None or (index.name is None and counts_rows(index)):
+            return cls(size, labels=index, given=index)
+        if index.dtype.kind in "iuf":
+            return cls._of_numbers(index, read_numbers(index, attrs))._replace(given=index)
         return cls._read(index, size, certain)._replace(given=index)
 
     @classmethod
-    def _read(cls, index: pd.Index | None, size: int, certain: bool) -> "TimeAxis":
+    def _of_numbers(cls, index: pd.Index, reading: Reading) -> "TimeAxis":
+        """Numbers never raise, since they may be something else than we take them for."""
+        size, labels = len(index), None if isinstance(index, pd.MultiIndex) else index
+        if not reading.is_time:
+            return cls(size, messages=reading.messages, labels=labels, reading=reading)
+        keys = reading.values if reading.dates is None else reading.dates.ticks
+        try:
+            order, messages = _time_order(cast(Array, keys), lambda row: str(index[row]))
+        except ValueError as error:
+            unusable = (Cause.UNUSABLE_DATES.message(error=error),)
+            # Any other count of time may start again with each trial or each day.
+            return cls(size, messages=unusable if reading.is_calendar else (), labels=labels)
+        if order is not None:
+            reading, labels = reading.take(order), None if labels is None else labels[order]
+        messages = messages if reading.dates is not None else ()
+        return cls(size, reading.dates, order, messages, labels, reading=reading)
+
+    @classmethod
+    def _read(cls, index: pd.Index, size: int, certain: bool) -> "TimeAxis":
         if isinstance(index, pd.MultiIndex):
             return cls._of_levels(index, size)
-        if index is None or (dates := as_dates(index)) is None:
-            return cls(size, messages=() if index is None else text_messages(index), labels=index)
+        if (dates := as_dates(index)) is None:
+            return cls(size, messages=text_messages(index), labels=index)
         try:
             return cls._of_dates(dates)
         except ValueError as error:
@@ -52,6 +84,11 @@ class TimeAxis(NamedTuple):
     @classmethod
     def _of_levels(cls, index: pd.MultiIndex, size: int) -> "TimeAxis":
         if (result := date_level(index)) is None:
+            reading = read_numbers(index)
+            if reading.is_time and (
+                reading.dates is None or pd.Index(reading.dates.ticks).is_unique
+            ):
+                return cls._of_numbers(index, reading)
             levels = (
                 index.get_level_values(k) for k, one in enumerate(index.levels) if is_text(one)
             )
@@ -67,24 +104,12 @@ class TimeAxis(NamedTuple):
 
     @classmethod
     def _of_dates(cls, dates: Dates) -> "TimeAxis":
-        size, ticks = len(dates), dates.checked().ticks
-        if (ticks[1:] > ticks[:-1]).all():
-            return cls(size, dates)
-        order = np.argsort(ticks, kind="stable")
-        repeats = np.flatnonzero(ticks[order[1:]] == ticks[order[:-1]])
-        if len(repeats) == 0:
-            return cls(size, dates.take(order), order)
-        repeated = dates.show(order[repeats[0]])
-        if (ticks[1:] >= ticks[:-1]).all():
-            return cls(size, dates, None, (Cause.REPEATED_TIMES.message(date=repeated),))
-        raise ValueError(
-            f"Dates repeat ({repeated}) and are not sorted, so the order is unknown. "
-            f"{Cause.REPEATED_TIMES.remedy} Otherwise drop or average the repeats."
-        )
+        order, messages = _time_order(dates.checked().ticks, dates.show)
+        return cls(len(dates), dates if order is None else dates.take(order), order, messages)
 
     def beside(self, columns: Mapping[Hashable, pd.Index], cause: Cause) -> "TimeAxis":
         """This axis, with a warning if it has no dates and unused `columns` have unsorted ones."""
-        if self.dates is not None or self.messages or not columns:
+        if self.dates is not None or self.reading.is_calendar or self.messages or not columns:
             return self
         if self.order is not None:
             columns = {name: column[self.order] for name, column in columns.items()}
@@ -101,27 +126,19 @@ class TimeAxis(NamedTuple):
         return np.arange(self.size) - np.repeat(edges[:-1], np.diff(edges))
 
     def times(self) -> Floats | None:
-        """Seconds since each series began, or a numeric index' values; else None."""
-        if self.dates is not None:
-            return self.dates.seconds(self.offsets)
-        if self.labels is None or self.labels.dtype.kind not in "iuf":
-            return None
-        if self.labels.dtype.kind != "f" and not self.labels.hasnans and self.size:
-            # Whole numbers may be too large for a float, as nanoseconds since 1970 are.
-            whole = self.labels.to_numpy(np.uint64 if self.labels.dtype.kind == "u" else np.int64)
-            return np.asarray((whole - whole.min()).view(np.uint64), np.float64)
-        return np.asarray(self.labels.to_numpy(np.float64, na_value=np.nan))
+        """Where each value lies, in the `index_unit`; None for an axis that goes by position."""
+        if self.reading.values is not None:
+            return as_floats(self.reading.values)
+        return None if self.dates is None else self.dates.seconds(self.offsets)
 
     def may_drift(self) -> bool:
-        """A quick screen for spacing that drifts. Unnamed whole numbers may be mere row labels."""
+        """A quick screen for spacing that drifts."""
         if self.dates is not None:
             probes: Array = self.dates.ticks[::RUN]
-        elif self.labels is None or isinstance(self.labels, pd.RangeIndex):
+        elif self.reading.values is None or self.reading.unit == IndexUnit():
             return False
-        elif self.labels.dtype.kind == "f" or (self.labels.dtype.kind in "iu" and self.labels.name):
-            probes = self.labels[::RUN].to_numpy(np.float64, na_value=np.nan)
         else:
-            return False
+            probes = self.reading.values[::RUN]
         runs = np.abs(np.subtract(probes[1:], probes[:-1], dtype=np.float64))
         if self.offsets is not None:
             runs = runs[
@@ -130,18 +147,73 @@ class TimeAxis(NamedTuple):
         return bool(may_drift(runs))
 
     def index_unit(self) -> IndexUnit:
+        if self.dates is None or self.reading.values is not None:
+            return self.reading.unit
+        return time_unit("second", self.dates.days_in_a_year)
+
+    def slope_unit(self, asked: IndexUnit | None) -> IndexUnit:
+        """What a slope on this axis is per."""
+        own = self.index_unit()
+        if asked is None:
+            if self.dates is None or self.reading.values is not None:
+                return own
+            asked = time_unit("year")
+        if own.seconds is not None:
+            in_years = asked.name in YEARS_IN
+            return asked._replace(seconds=YEARS_IN[asked.name] * own.year) if in_years else asked
+        if asked.name != "year":
+            cause = Cause.UNKNOWN_UNIT
+            raise ValueError(
+                f"per={asked.name!r} needs an axis of dates or of time. {cause.remedy}"
+            )
+        return own
+
+    def messages_for(self, analysis: Analysis) -> list[Message]:
+        """What to warn of when this analysis runs along this axis."""
+        messages = [*self.messages, *(self.reading.timing_messages if analysis.timed else ())]
+        return messages + self.unit_messages(analysis)
+
+    def unit_messages(self, analysis: Analysis) -> list[Message]:
+        if analysis.asked_per is None or self.size == 0 or self.index_unit().seconds is not None:
+            return []
+        return [Cause.UNKNOWN_UNIT.message(unit=self.slope_unit(analysis.asked_per).name)]
+
+    def show(self, row: int) -> str:
+        """The label of a value, by its number in the order of reading."""
+        if self.labels is not None:
+            return str(self.labels[row])
         if self.dates is not None:
-            return IndexUnit("second", self.dates.days_in_a_year * DAY / SECOND)
-        if self.labels is None or self.labels.dtype.kind not in "iuf":
-            return IndexUnit()
-        return IndexUnit("index" if self.labels.name is None else str(self.labels.name))
+            return self.dates.show(row).removesuffix(" 00:00:00")
+        return f"position {row - self.edges[self.edges.searchsorted(row, 'right') - 1]}"
+
+    def show_given(self, row: int) -> str:
+        """As `show`, by the value's position in the input."""
+        return self.show(row if self.order is None else int((self.order == row).argmax()))
 
     def as_given(self, rows: Ints) -> tuple[Ints | slice, Ints | slice]:
         """For results at sorted `rows`: their positions in the input, and how to put them so."""
         if self.order is None:
             step = int(rows[1] - rows[0]) if len(rows) > 1 else max(self.size, 1)
-            return slice(None, None, step), slice(None)
+            even = len(rows) == self.size or np.array_equal(rows, np.arange(0, self.size, step))
+            return slice(None, None, step) if even else rows, slice(None)
         index = self.order[rows]
         if (np.diff(index) < 0).all():
             return index[::-1], slice(None, None, -1)
         return np.sort(index), np.argsort(index)
+
+
+def _time_order(keys: Array, show: Namer) -> tuple[Ints | None, tuple[Message, ...]]:
+    """The positions from earliest to latest, unless they are in order; raises if unknown."""
+    if (keys[1:] > keys[:-1]).all():
+        return None, ()
+    order = np.argsort(keys, kind="stable")
+    repeats = np.flatnonzero(keys[order[1:]] == keys[order[:-1]])
+    if len(repeats) == 0:
+        return order, ()
+    repeated = show(int(order[repeats[0]]))
+    if (keys[1:] >= keys[:-1]).all():
+        return None, (Cause.REPEATED_TIMES.message(date=repeated),)
+    raise ValueError(
+        f"Dates repeat ({repeated}) and are not sorted, so the order is unknown. "
+        f"{Cause.REPEATED_TIMES.remedy} Otherwise drop or average the repeats."
+    )

@@ -13,11 +13,17 @@ from hurst_accessor.numerics.types import Floats, Ints
 #: Ticks since an earlier moment. Unsigned, since 293 years of nanoseconds overflow an int64.
 Elapsed: TypeAlias = NDArray[np.uint64]
 
+#: Without a format, pandas would read a number such as 1990 as nanoseconds.
+TO_DATES = (
+    "Convert the labels with pd.to_datetime (for numbers, state a format such as '%Y') and make "
+    "them the index"
+)
+
 SECOND = 10**9
 DAY = 86_400 * SECOND
 LONGEST_ELAPSED = 2**64 - 1
 NOT_A_TIME = np.iinfo(np.int64).min
-_DAYS_PER_YEAR = {
+DAYS_PER_YEAR = {
     **dict.fromkeys(("noleap", "365_day"), 365.0),
     **dict.fromkeys(("all_leap", "366_day"), 366.0),
     "360_day": 360.0,
@@ -33,12 +39,15 @@ class Dates:
     tick: int
     #: The same moments by the local calendar and clock; None for durations.
     local: pd.DatetimeIndex | xr.CFTimeIndex | None
+    #: Whether the moments came with a time zone or an offset, which `local` may lack.
+    zoned: bool = False
 
     def __len__(self) -> int:
         return len(self.ticks)
 
     def take(self, rows: Ints | slice) -> "Dates":
-        return Dates(self.ticks[rows], self.tick, None if self.local is None else self.local[rows])
+        local = None if self.local is None else self.local[rows]
+        return Dates(self.ticks[rows], self.tick, local, self.zoned)
 
     @property
     def has_gaps(self) -> bool:
@@ -74,7 +83,7 @@ class Dates:
 
     @property
     def days_in_a_year(self) -> float:
-        return _DAYS_PER_YEAR.get(self.calendar, 365.2425)
+        return DAYS_PER_YEAR.get(self.calendar, 365.2425)
 
     def show(self, position: int) -> str:
         if self.local is None:

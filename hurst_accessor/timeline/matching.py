@@ -7,6 +7,7 @@ from hurst_accessor import checks
 from hurst_accessor.numerics.types import Ints
 
 from .dates import Dates
+from .numbered import read_numbers
 from .parse_dates import as_dates
 
 
@@ -17,7 +18,7 @@ def shared(
     if ours.equals(theirs):
         return slice(None), slice(None)
     left, right = ours, theirs
-    if (one := as_dates(ours)) is not None and (two := as_dates(theirs)) is not None:
+    if (one := _dates_in(ours)) is not None and (two := _dates_in(theirs)) is not None:
         _check_comparable(one, two, other)
         tick = max(one.tick, two.tick)
         left, right = (_in_ticks(dates.checked(), tick) for dates in (one, two))
@@ -38,6 +39,10 @@ def shared(
     return np.flatnonzero(positions >= 0), positions[positions >= 0]
 
 
+def _dates_in(index: pd.Index) -> Dates | None:
+    return as_dates(index) or read_numbers(index).dates
+
+
 def _in_ticks(dates: Dates, tick: int) -> pd.Index:
     """Whole coarser ticks and what is left over, since finer ones may overflow."""
     return pd.MultiIndex.from_arrays(np.divmod(dates.ticks, tick // dates.tick))
@@ -45,9 +50,9 @@ def _in_ticks(dates: Dates, tick: int) -> pd.Index:
 
 def _check_comparable(one: Dates, two: Dates, other: str) -> None:
     calendars = {"standard" if "gregorian" in d.calendar else d.calendar for d in (one, two)}
-    zoned = {getattr(d.local, "tz", None) is not None for d in (one, two)}
-    if len(calendars) > 1 or len(zoned) > 1 or (one.local is None) != (two.local is None):
+    if len(calendars) > 1 or one.zoned != two.zoned or (one.local is None) != (two.local is None):
         raise ValueError(
             f"The dates of {other} cannot be matched with those of the data: they differ in "
-            "calendar, or only one has a time zone. Convert one of them."
+            "calendar, or only one has a time zone or an offset. Convert one of them, as with "
+            "pd.to_datetime and tz_localize."
         )

@@ -10,6 +10,7 @@ from hurst_accessor.runtime.jit import kernel
 
 from .axis import TimeAxis
 from .dates import Dates
+from .numbered import Reading, as_coordinate, read_numbers
 from .parse_dates import as_dates, is_text, parse_text
 
 
@@ -25,21 +26,30 @@ def panel_axis(
     if times is None:
         return TimeAxis(size, None, order, offsets=offsets)
     times = times if order is None else times[order]
-    dates = _dates_of(times)
+    dates, reading = _dates_of(times), Reading()
+    if dates is None and isinstance(times, pd.MultiIndex):
+        reading = read_numbers(times)
+    elif dates is None and times.dtype.kind in "iuf":
+        reading = as_coordinate(times)
+    labels = times if dates is None else None
+    dates = dates if reading.dates is None else reading.dates
     ticks = _ranks(times) if dates is None else dates.checked().ticks
     back, still = _disorder(ticks, offsets)
     if back.any():
         moves = _time_order(ticks, offsets, np.flatnonzero(back))
         order, ticks = moves if order is None else order[moves], ticks[moves]
-        times, dates = (times[moves], None) if dates is None else (times, dates.take(moves))
+        dates, reading = dates and dates.take(moves), reading.take(moves)
+        labels = None if labels is None else labels[moves]
         still = _disorder(ticks, offsets)[1]
+
+    axis = TimeAxis(size, dates, order, (), labels, offsets, reading=reading)
 
     def repeats(affected: Ints) -> str:
         examples = []
         for group in affected[:3].tolist():
             group_ticks = ticks[offsets[group] : offsets[group + 1]]
             row = offsets[group] + np.flatnonzero(group_ticks[1:] == group_ticks[:-1])[0]
-            examples.append(f"{name(group)} at {times[row] if dates is None else dates.show(row)}")
+            examples.append(f"{name(group)} at {axis.show(row)}")
         return checks.list_first(examples, len(affected))
 
     if len(ambiguous := np.flatnonzero(still if refuse_repeats else still * back)):
@@ -50,7 +60,7 @@ def panel_axis(
     messages: tuple[Message, ...] = ()
     if len(repeated := np.flatnonzero(still)):
         messages = (Cause.REPEATED_TIMES_IN_GROUPS.message(groups=repeats(repeated)),)
-    return TimeAxis(size, dates, order, messages, times if dates is None else None, offsets)
+    return axis._replace(messages=messages)
 
 
 def _dates_of(times: pd.Index) -> Dates | None:

@@ -1,5 +1,6 @@
 """Read every way of writing dates and durations into `Dates`."""
 
+import dataclasses
 import datetime
 import re
 
@@ -14,6 +15,8 @@ from .spans import NANOSECONDS_IN
 
 # A bare number, such as "2020", is as likely a label as a year.
 _ISO = re.compile(r"\s*\d{4}([-/]\d{2}|\d{4})([-/T ]|$)")
+# Beyond this year, microseconds since 1970 overflow an int64.
+_YEARS_OF_MICROSECONDS = 280_000
 _OFFSET = r"(?<=\d{2})([T ]\d[\d:.,]*) ?(?:Z|[+-]\d{2}(?::?\d{2})?)$"
 
 
@@ -22,11 +25,11 @@ def as_dates(index: pd.Index | None) -> Dates | None:
     if index is None or isinstance(index, pd.RangeIndex):
         return None
     if isinstance(index, pd.DatetimeIndex):
-        return Dates(index.asi8, NANOSECONDS_IN[index.unit], index)
+        return Dates(index.asi8, NANOSECONDS_IN[index.unit], index, index.tz is not None)
     if isinstance(index, pd.TimedeltaIndex):
         return Dates(index.asi8, NANOSECONDS_IN[index.unit], None)
     if isinstance(index, xr.CFTimeIndex):
-        return Dates(index.asi8, NANOSECONDS_IN["us"], index)
+        return _from_cftime(index)
     if isinstance(index, pd.MultiIndex):
         level = date_level(index)
         return None if level is None else level[1]
@@ -84,11 +87,11 @@ def parse_text(index: pd.Index) -> Dates | None:
     codes, texts = distinct_texts(index)
     try:
         instants = local = _parsed(texts)
-        if re.search(_OFFSET, texts[0]):
+        if zoned := bool(re.search(_OFFSET, texts[0])):
             local = _parsed(texts.str.replace(_OFFSET, r"\1", regex=True))
     except ValueError:
         return None
-    return _decoded(Dates(instants.asi8, NANOSECONDS_IN[instants.unit], local), codes)
+    return _decoded(Dates(instants.asi8, NANOSECONDS_IN[instants.unit], local, zoned), codes)
 
 
 def _parsed(texts: pd.Index) -> pd.DatetimeIndex:
@@ -103,7 +106,18 @@ def _decoded(distinct: Dates | None, codes: Array) -> Dates | None:
     if distinct is None or len(distinct) == 0:
         return None
     dates = distinct.take(codes.astype(np.int64))
-    return Dates(np.where(codes < 0, NOT_A_TIME, dates.ticks), dates.tick, dates.local)
+    return dataclasses.replace(dates, ticks=np.where(codes < 0, NOT_A_TIME, dates.ticks))
+
+
+def _from_cftime(index: xr.CFTimeIndex) -> Dates:
+    if max((abs(date.year) for date in index), default=0) < _YEARS_OF_MICROSECONDS:
+        return Dates(index.asi8, NANOSECONDS_IN["us"], index)
+    epoch = index[0].replace(year=1970, month=1, day=1).toordinal()
+    seconds = [
+        86_400 * (date.toordinal() - epoch) + 3600 * date.hour + 60 * date.minute + date.second
+        for date in index
+    ]
+    return Dates(np.array(seconds, np.int64), NANOSECONDS_IN["s"], index)
 
 
 def _from_periods(index: pd.PeriodIndex) -> Dates | None:
@@ -154,4 +168,4 @@ def _from_zoned(moments: Array) -> Dates:
     local = _naive(np.array([m and m.replace(tzinfo=None) for m in moments], object))
     offsets = np.array([m.utcoffset() if m else datetime.timedelta() for m in moments], "m8[s]")
     instants = pd.DatetimeIndex(local.to_numpy() - offsets)
-    return Dates(instants.asi8, NANOSECONDS_IN[instants.unit], local)
+    return Dates(instants.asi8, NANOSECONDS_IN[instants.unit], local, zoned=True)

@@ -18,9 +18,8 @@ from hurst_accessor.estimators.auto.design import Covariates, Design, Period, or
 from hurst_accessor.numerics.types import Bools, Floats, Ints
 
 from .axis import TimeAxis
-from .dates import DAY, SECOND, Dates
+from .dates import DAY, SECOND, TO_DATES, Dates
 from .matching import shared
-from .parse_dates import may_hold_dates
 from .spacing import sample_numbers, usual_spacings
 from .spans import TimeSpan, describe_span, nanoseconds_in
 
@@ -74,8 +73,9 @@ def read_breaks(breaks: object) -> tuple[Hashable, ...] | None:
 
 def design_on(auto: Auto, axis: TimeAxis, differenced: bool) -> tuple[Design, Ints | None]:
     """The regressors on an axis; and the rows that have every covariate, unless all do."""
-    year = axis.index_unit().year
-    dated = axis.dates is not None and axis.dates.local is not None
+    unit = axis.index_unit()
+    year, seconds = unit.year, unit.seconds or 1.0
+    dated = axis.dates is not None and axis.dates.local is not None and seconds == 1
     calendar = np.array([year, *_WEEK_AND_DAY] if dated else [], np.float64)
     if not auto.has_regressors or axis.size == 0:
         return Design(calendar=calendar), None
@@ -86,7 +86,7 @@ def design_on(auto: Auto, axis: TimeAxis, differenced: bool) -> tuple[Design, In
             covariates, kept = covariates[:, complete], np.flatnonzero(complete)
     sides = (at_or_after(label, axis) for label in auto.breaks or ())
     steps = [np.flatnonzero(np.diff(side if kept is None else side[kept])) + 1 for side in sides]
-    periods = [p.seconds or p.years * (year or 0) for p in auto.periods if not p.samples]
+    periods = [(p.seconds or p.years * year) / seconds for p in auto.periods if not p.samples]
     breaks = np.unique(np.concatenate([np.empty(0, np.int64), *steps]))
     return Design(np.array(periods, np.float64), calendar, breaks, covariates, differenced), kept
 
@@ -95,12 +95,13 @@ def at_or_after(label: Hashable, axis: TimeAxis) -> Bools:
     """For each value in the order of reading, whether it lies on the later side of a break."""
     is_number = isinstance(label, numbers.Real) and not isinstance(label, bool | np.timedelta64)
     try:
-        if axis.dates is not None:
+        if axis.dates is not None and not (is_number and axis.labels is not None):
             if is_number or pd.isna(label):
                 raise ValueError
             return _dates_from(label, axis.dates)
         labels = pd.Index(axis.positions()) if axis.labels is None else axis.labels
-        in_order = labels.is_monotonic_increasing or labels.is_monotonic_decreasing
+        measured = axis.reading.values is not None
+        in_order = labels.is_monotonic_increasing or (measured and labels.is_monotonic_decreasing)
         if labels.dtype.kind in "iuf" and (in_order or axis.offsets is not None):
             if not is_number:
                 raise ValueError
@@ -195,11 +196,11 @@ def _check_cycles(auto: Auto, axis: TimeAxis) -> None:
             samples, longest = period.samples, float(sample_numbers(axis).max(initial=0) + 1)
         elif axis.dates is None or len(spacings) == 0:
             raise ValueError(
-                f"{named}, which needs an axis of dates. Convert them with pd.to_datetime and make "
-                "them the index, or give the period as a count of samples."
+                f"{named}, which needs an axis of dates. {TO_DATES}, or give the period as a count "
+                "of samples."
             )
         else:
-            seconds = period.seconds or period.years * (axis.index_unit().year or 0)
+            seconds = period.seconds or period.years * axis.index_unit().year
             samples = seconds / spacings.min()
             longest = axis.dates.seconds(axis.offsets).max() / spacings.min() + 1
         if samples < 1.95:
@@ -219,9 +220,9 @@ def bind(axis: TimeAxis, analysis: Analysis) -> tuple[Analysis, Timing]:
     """The analysis as it runs on an axis, and how to read the values for it."""
     if not analysis.timed:
         return analysis, Timing(axis.order, axis.times() if axis.may_drift() else None)
-    # An empty axis of text or objects stands for rows that may yet be dates.
-    if axis.size or (axis.labels is not None and not may_hold_dates(axis.labels)):
-        analysis = analysis.with_index_unit(axis.index_unit())
+    # An empty axis stands for rows that are not yet known.
+    if axis.size:
+        analysis = analysis.with_units(axis.index_unit(), axis.slope_unit(analysis.asked_per))
     order, times, estimators = axis.order, axis.times(), list(analysis.estimators)
     for k, auto in enumerate(estimators):
         if isinstance(auto, Auto):

@@ -9,10 +9,11 @@ import pandas as pd
 
 from hurst_accessor import checks
 from hurst_accessor.estimators.loglog import MAX_SCALES
+from hurst_accessor.numerics.time_index import RUN, coarse_step
 from hurst_accessor.numerics.types import Floats
 
 from .axis import TimeAxis
-from .dates import DAY, SECOND
+from .dates import DAY, SECOND, TO_DATES
 from .spans import TimeSpan, describe_span, nanoseconds_in
 
 SCALE_OPTIONS = ("scales", "min_scale", "max_scale", "scale")
@@ -21,7 +22,7 @@ _ALIKE = 0.11
 _MIN_TO_COUNT = 16
 
 
-def _usual(gaps: Floats) -> float:
+def usual_gap(gaps: Floats) -> float:
     """The mean of the gaps that are near the median. Weekends and outages do not move it."""
     gaps = gaps[gaps > 0]
     if len(gaps) == 0:
@@ -38,24 +39,48 @@ def usual_spacings(axis: TimeAxis) -> Floats:
     fewest = max(2, min(_MIN_TO_COUNT, int(np.diff(axis.edges).max(initial=0))))
     ranges = itertools.pairwise(axis.edges.tolist())
     result = np.array(
-        [_usual(gaps[first : last - 1]) for first, last in ranges if last - first >= fewest]
+        [usual_gap(gaps[first : last - 1]) for first, last in ranges if last - first >= fewest]
     )
     return result[result > 0]
 
 
+def steps_on_a_grid(gaps: Floats) -> Floats | None:
+    """How many usual gaps each gap is, if all are near a whole number of them."""
+    steps = gaps / usual_gap(gaps)
+    return steps.round() if (np.abs(steps - steps.round()) < 2 * _ALIKE).all() else None
+
+
 def sample_numbers(axis: TimeAxis) -> Floats:
     """Each value's number within its series, if the rows that are absent were there too."""
-    numbers = axis.positions().astype(np.float64)
-    if axis.dates is None:
+    numbers, times = axis.positions().astype(np.float64), axis.times()
+    if times is None:
         return numbers
-    seconds = axis.dates.seconds(axis.offsets)
+    for first, last in itertools.pairwise(axis.edges.tolist()):
+        gaps = np.abs(np.diff(times[first:last]))
+        if (steps := steps_on_a_grid(gaps)) is not None:
+            numbers[first + 1 : last] = np.cumsum(steps)
+        elif axis.dates is not None and (spacing := usual_gap(gaps)) > 0:
+            numbers[first + 1 : last] = np.cumsum(gaps / spacing)
+    return numbers
+
+
+def uneven_series(axis: TimeAxis) -> Floats:
+    """1 for each series in which a count of rows stands for no one span of time, and otherwise 0.
+
+    Heartbeats and trades are so. Months and trading days keep to a grid, holes and all.
+    """
+    if axis.dates is None:
+        return np.empty(0)
+    seconds, result = axis.dates.seconds(axis.offsets), []
     for first, last in itertools.pairwise(axis.edges.tolist()):
         gaps = np.diff(seconds[first:last])
-        if (spacing := _usual(gaps)) > 0:
-            steps = gaps / spacing
-            even = (np.abs(steps - steps.round()) < 2 * _ALIKE).all()
-            numbers[first + 1 : last] = np.cumsum(steps.round() if even else steps)
-    return numbers
+        steps = (gaps / usual_gap(gaps))[: len(gaps) // RUN * RUN].reshape(-1, RUN)
+        off_grid = np.abs(steps - steps.round())
+        slipped = (np.abs((steps - steps.round()).sum(axis=1)) > 1.5) | (
+            off_grid.mean(axis=1) > 0.2
+        )
+        result.append(slipped.sum() > 0.1 * len(steps) or coarse_step(seconds[first:last]) > 0)
+    return np.array(result, np.float64)
 
 
 def samples_in(name: str, span: TimeSpan, spacings: Floats) -> int:
@@ -63,8 +88,8 @@ def samples_in(name: str, span: TimeSpan, spacings: Floats) -> int:
     nanoseconds = nanoseconds_in(name, span)
     if len(spacings) == 0:
         raise ValueError(
-            f"{name}={span!r} is a span of time, which needs an axis of dates. Convert them with "
-            "pd.to_datetime and make them the index, or give a whole number of values."
+            f"{name}={span!r} is a span of time, which needs an axis of dates. {TO_DATES}, "
+            "or give a whole number of values."
         )
     least, usual, limit = np.percentile(spacings, [0, 50, 100]).tolist()
     if limit > (1 + 2 * _ALIKE) * least:

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from hurst_accessor import checks
-from hurst_accessor.inference.hypothesis.trend import YEARS_IN
+from hurst_accessor.engine.analysis import IndexUnit
 
 from .dates import DAY, SECOND
+from .units import span_unit, time_unit, unit_called
 
 TimeSpan: TypeAlias = str | datetime.timedelta | np.timedelta64 | pd.offsets.BaseOffset
 
@@ -49,13 +50,23 @@ def _length_of(span: TimeSpan) -> int:
     return 0 if pd.isna(delta) else int(delta.asm8.view(np.int64)) * NANOSECONDS_IN[delta.unit]
 
 
-def unit_of_time(per: object) -> tuple[str, float | None]:
-    """Its name, and its seconds unless the calendar decides them."""
-    if isinstance(per, str) and per in YEARS_IN:
-        return per, None
+class _Unstated(str):
+    """A default that can be told from the same word when the user types it."""
+
+
+#: A slope is per year on dates, and otherwise per unit of the axis.
+BY_DEFAULT: str = _Unstated("year")
+
+
+def unit_of_time(per: object) -> IndexUnit | None:
+    """The unit that `per` names; None if it was left out."""
+    if isinstance(per, _Unstated):
+        return None
+    if isinstance(per, str) and (name := unit_called(per)) is not None:
+        return time_unit(name)
     wanted = (
-        f"per must be {', '.join(map(repr, YEARS_IN))} or a fixed span such as '1D', "
-        f"not {checks.shown(per)}."
+        "per must be 'year', 'decade', 'century', 'month', 'week', 'day', 'hour', 'minute', "
+        f"'second' or a fixed span such as '10D', not {checks.shown(per)}."
     )
     if not isinstance(per, TimeSpan):
         raise TypeError(wanted)
@@ -63,7 +74,7 @@ def unit_of_time(per: object) -> tuple[str, float | None]:
         nanoseconds = nanoseconds_in("per", per)
     except ValueError:
         raise ValueError(wanted) from None
-    return per if isinstance(per, str) else describe_span(nanoseconds), nanoseconds / SECOND
+    return span_unit(per if isinstance(per, str) else describe_span(nanoseconds), nanoseconds)
 
 
 def describe_span(nanoseconds: int) -> str:

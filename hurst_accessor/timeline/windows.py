@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Callable
+from typing import cast
 
 import numpy as np
 
@@ -12,8 +13,8 @@ from hurst_accessor.numerics.types import Bools, Floats, Ints
 from hurst_accessor.runtime.jit import kernel
 
 from .axis import TimeAxis
-from .dates import LONGEST_ELAPSED, Dates, Elapsed
-from .spacing import samples_in
+from .dates import LONGEST_ELAPSED, TO_DATES, Dates, Elapsed
+from .spacing import samples_in, uneven_series, usual_spacings
 from .spans import TimeSpan, describe_span, nanoseconds_in
 
 
@@ -26,7 +27,7 @@ class Window:
     step: int = 1
     center: bool = False
     min_periods: int | None = None
-    #: A step given as a span, until `spaced` has turned it into a count.
+    #: A step given as a span. `spaced` turns it into a count, if the dates keep to a grid.
     step_span: TimeSpan | None = None
 
     @classmethod
@@ -56,11 +57,28 @@ class Window:
         step = min(checks.whole_number("step", step, 1), 1 << 60)
         return cls(count, nanoseconds, step, center, min_periods)
 
-    def spaced(self, spacings: Callable[[], Floats]) -> "Window":
-        if self.step_span is None:
+    def spaced(self, measure: Callable[[Callable[[TimeAxis], Floats]], Floats]) -> "Window":
+        """`measure` applies a function to the axis of each series."""
+        if self.step_span is None or measure(uneven_series).any():
             return self
-        step = samples_in("step", self.step_span, spacings())
+        step = samples_in("step", self.step_span, measure(usual_spacings))
         return dataclasses.replace(self, step=step, step_span=None)
+
+    @property
+    def _step_nanoseconds(self) -> int:
+        return nanoseconds_in("step", cast(TimeSpan, self.step_span))
+
+    def _first_of_each_step(self, dates: Dates, offsets: Ints) -> Ints:
+        """Steps are counted from 1970, so that every part of a record agrees on them."""
+        steps = dates.ticks // min(max(self._step_nanoseconds // dates.tick, 1), 1 << 62)
+        first = np.diff(steps, prepend=steps[:1]) != 0
+        first[offsets[offsets < len(first)]] = True
+        return np.flatnonzero(first)
+
+    @property
+    def thins(self) -> bool:
+        """Whether some rows get no window."""
+        return self.step > 1 or self.step_span is not None
 
     def __str__(self) -> str:
         arguments = []
@@ -81,6 +99,8 @@ class Window:
         size = f"{self.count:,} values" if self.count else describe_span(self.nanoseconds or 1)
         words = f"{'Centred' if self.center else 'Trailing'} windows of {size}"
         words = words if self.count or self.nanoseconds else "Expanding windows"
+        if self.step_span is not None:
+            return f"{words}, every {describe_span(self._step_nanoseconds)}"
         return words + (f", every {self.step:,} steps" if self.step > 1 else "")
 
     def needed(self, analysis: Analysis) -> int:
@@ -100,8 +120,8 @@ class Window:
     def check_dated(self, dated: bool) -> None:
         if self.nanoseconds is not None and not dated:
             raise ValueError(
-                "A window given as a span of time needs a date-like axis. Convert the dates with "
-                "pd.to_datetime and make them the index, or give a number of values."
+                f"A window given as a span of time needs a date-like axis. {TO_DATES}, or give a "
+                "number of values."
             )
 
     def along(self, axis: TimeAxis, analysis: Analysis) -> Bounds:
@@ -125,6 +145,8 @@ class Window:
         size = min(self.count or axis.size, 2 * axis.size + 2)
         ahead = (size - 1) // 2 if self.center else 0
         _count_bounds(offsets, phase, self.step, size - 1 - ahead, ahead, bounds)
+        if self.step_span is not None and axis.dates is not None:
+            bounds = bounds.take(self._first_of_each_step(axis.dates, offsets))
         if self.nanoseconds is not None and axis.dates is not None:
             # Unsigned differences within a series are right from any origin.
             elapsed = axis.dates.elapsed()
@@ -146,11 +168,12 @@ class Window:
             return np.full(axis.size, from_end)
         elapsed = axis.dates.elapsed()
         whole_span = dataclasses.replace(self, center=False)._reach(axis.dates)[0]
+        # The row at the very end is always among them: it tells where a step of time begins.
         return (elapsed[-1:] - elapsed if from_end else elapsed) <= whole_span
 
     def fullest(self, axis: TimeAxis) -> int:
         """The most values that any stretch as long as this time window holds."""
-        return dataclasses.replace(self, center=False, step=1)._placed(axis).longest
+        return dataclasses.replace(self, center=False, step=1, step_span=None)._placed(axis).longest
 
     def check_fills(self, longest: int, needed: int, size: int | None = None) -> None:
         """Raise if the fullest window, of `longest` values on an axis of `size`, is not enough."""

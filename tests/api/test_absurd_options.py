@@ -115,7 +115,7 @@ ALLOWED = {
     **dict.fromkeys(("vmin", "vmax"), real()),
     "numeric_only": either(is_flag, whole(0, 1), lambda v: v is None),
     "scales": each(either(whole(1), is_span)),
-    "season": whole(2),
+    "season": either(whole(2), each(whole(2))),
     "cycles": either(is_flag, is_span, each(either(real(2), is_span))),
     "breaks": either(each(is_date), is_date),
     "frequencies": whole(3),

@@ -4,11 +4,12 @@ import pickle
 import dask.array as da
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 import xarray as xr
 
 import hurst_accessor as ha
-from tests.helpers import assert_close, computing_nothing
+from tests.helpers import assert_close, causes_of, computing_nothing
 
 NAMES = ["fit", "compare", "scaling", "diagnose", "trend_test", "memory_test", "mfdfa", "crossover"]
 X = ha.fgn(300, 0.7, (2, 3), rng=0)
@@ -67,3 +68,13 @@ def test_memory_test_on_windows():
     assert_close(
         found[["H", "p_value", "n"]], x.tail(250).hurst.memory_test()[["H", "p_value", "n"]]
     )
+
+
+@pytest.mark.parametrize("function", [ha.dfa, ha.fit])
+def test_a_table_from_elsewhere_warns_unless_the_axis_is_given(function):
+    values = ha.fgn(500, 0.7, 300, rng=0).T
+    table = pl.DataFrame(values)
+    assert "table_axis" in causes_of(lambda: function(table))[1]
+    found = function(table, axis=0)
+    assert_close(getattr(found, "H", found), ha.dfa(values, axis=0))
+    function(table, axis=-1)

@@ -162,5 +162,5 @@ def test_true_places_pass_through_gaps():
     assert run(series.hurst.groupby(np.ones(5)), Extent()).iloc[0].tolist() == [2, seconds]
     rolled = run(array.chunk(date=2).hurst.rolling(3, min_periods=2), Extent())
     assert rolled["time"][3].compute() == seconds
-    assert run(series.set_axis([1, 2, 4, 8, 16]).hurst, Extent()).tolist() == [2, 6]
+    assert run(series.set_axis([1.0, 2, 4, 8, 16]).hurst, Extent()).tolist() == [2, 6]
     assert run(series.set_axis(list("abcde")).hurst, Extent()).tolist() == [2, 2]

@@ -1,6 +1,7 @@
 """Scratch that stays bounded, forks, and threads that meet."""
 
 import os
+import sys
 import threading
 import time
 import tracemalloc
@@ -132,3 +133,49 @@ def test_a_function_never_runs_twice_at_once_under_dask():
             num_workers=4
         )
     assert max(most) == 1
+
+
+@pytest.mark.slow
+def test_a_thread_that_outlives_the_main_one():
+    assert (
+        run_python("""
+        import threading, hurst_accessor as ha
+
+        def late():
+            threading.main_thread().join()
+            x = ha.fgn(1000, 0.7, 3000, rng=0)
+            with ha.set_options(workers=2):
+                print(ha.dfa(x).shape, ha.fit(x[0], "auto")["status"])
+
+        threading.Thread(target=late).start()
+    """)
+        == "(3000,) ok"
+    )
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the cap")
+def test_what_a_memory_cap_cannot_hold_is_refused():
+    assert (
+        run_python("""
+        import resource, numpy as np, pandas as pd, xarray as xr, hurst_accessor as ha
+
+        x, q = ha.fgn(200_000, 0.7, rng=0), np.linspace(-5, 5, 1000)
+        many = np.broadcast_to(x[:20_000], (200_000, 20_000))
+        resource.setrlimit(resource.RLIMIT_AS, (4 << 30, 4 << 30))
+        for call in (
+            lambda: pd.DataFrame(many[:100, :14_000]).hurst.dcca_correlation(scale=10),
+            lambda: ha.mfdfa(many[:, :200], q=q),
+            lambda: ha.mfdfa(x, q=q, scales=range(10, 200_000)),
+            lambda: pd.Series(x).hurst.groupby(np.arange(200_000) // 999).rolling(200).mfdfa(q=q),
+            lambda: ha.Stream(scales=[10, 100, 2e8]),
+            lambda: ha.scaling(many, "whittle"),
+            lambda: xr.DataArray(many).hurst.anomalies("dim_1"),
+        ):
+            try:
+                call()
+            except ValueError as error:
+                print("GB of memory" in str(error), end=" ")
+    """).split()
+        == ["True"] * 7
+    )

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import hurst_accessor as ha
-from tests.helpers import assert_close, quietly
+from tests.helpers import assert_close, quietly, warning_of
 
 PARTITION = {"scales": "optimal", "min_scale": 50}
 PADDED = {"levels": 11, "pad": True}
@@ -104,6 +104,7 @@ def test_a_dry_river_in_windows(dated_table):
 
 def test_reaction_times(data_folder):
     table = pd.read_csv(data_folder / "reaction_times.csv").sample(frac=1, random_state=0)
-    found = table.hurst.groupby("participant", time="word")["RT"].dfa()
+    found, words = warning_of(lambda: table.hurst.groupby("participant", time="word")["RT"].dfa())
+    assert words.startswith("outliers: 'P5' at 1, ")
     assert_close(found["P1"], 0.564841, 1e-6)
     assert (found > 0.5).sum() == 20

@@ -1,3 +1,4 @@
+import dask
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ from hypothesis import strategies as st
 from scipy import linalg, stats
 
 import hurst_accessor as ha
+from hurst_accessor.inference import dcca as dcca_module
 from tests import reference
 from tests.helpers import assert_close, computing_nothing, warning_of
 
@@ -166,3 +168,51 @@ def test_refusals(related):
     ):
         with pytest.raises((ValueError, TypeError), match=words):
             call()
+
+
+def test_dates_with_an_offset_pair_only_with_zoned_ones():
+    zoned = pd.date_range("2020", periods=600, freq="h", tz="Asia/Tokyo")
+    x, noise = ha.fgn(600, 0.5, 2, rng=0)
+    ours, y = pd.Series(x, zoned), x + 0.3 * noise
+    expected = ours.hurst.dcca_correlation(y, scale=16)
+    for written in ([t.isoformat() for t in zoned], pd.Index(zoned.to_pydatetime(), dtype=object)):
+        assert_close(ours.hurst.dcca_correlation(pd.Series(y, written), scale=16), expected)
+        with pytest.raises(ValueError, match="only one has a time zone"):
+            ours.tz_localize(None).hurst.dcca(pd.Series(y, written))
+
+
+def test_a_data_array_keeps_its_dates_and_its_fill_value():
+    days, (x, noise) = pd.date_range("2020", periods=600), ha.fgn(600, 0.5, 2, rng=0)
+    ours, y = pd.Series(x, days), np.where(np.arange(600) % 50, x + 0.3 * noise, -5.0)
+    other = xr.DataArray(y, {"valid": ("row", days)}, "row", attrs={"_FillValue": -5.0})[::-1]
+    expected = ours.hurst.dcca_correlation(np.where(y == -5, np.nan, y), scale=16)
+    assert expected["rho"].item() > 0.9
+    for data in (ours, dd.from_pandas(ours, 2)):
+        for one in (other, other.chunk(200)):
+            assert_close(dask.compute(data.hurst.dcca_correlation(one, scale=16))[0], expected)
+
+
+def test_plain_functions_of_two_series():
+    x, noise = ha.fgn(600, 0.7, (2, 3), rng=0)
+    y = x + noise / 3
+    expected = [pd.Series(a).hurst.dcca(b) for a, b in zip(x, y, strict=True)]
+    assert ha.dcca(x[0], y[0]) == ha.dcca(list(x[0]), pd.Series(y[0], range(5, 605))) == expected[0]
+    assert_close(ha.dcca(x, y), expected)
+    assert_close(ha.dcca(x.T, y.T, axis=0), expected)
+    found = ha.dcca_correlation(x, y[1], scale=20).rho[1]
+    assert_close(found, ha.dcca_correlation(x[1], y[1], scale=20)["rho"])
+    with pytest.raises(ValueError, match="shape of x"):
+        ha.dcca(x, y[:2])
+
+
+@pytest.mark.parametrize("missing", ["drop", "interpolate"])
+def test_a_matrix_whose_columns_share_gaps(missing, monkeypatch):
+    table = pd.DataFrame(ha.fgn(500, 0.7, 7, rng=0).T)
+    table.iloc[[0, 9, 200]] = table.iloc[:40, 4:6] = table.iloc[77, 6] = np.nan
+    options = {"scale": 20, "missing": missing}
+    pairs = [table.hurst.dcca_correlation(table[k], **options)["rho"].iloc[0] for k in table]
+    assert_close(table.hurst.dcca_correlation(**options), pairs)
+    calls, original = [], dcca_module.analyse_pairs
+    monkeypatch.setattr(dcca_module, "analyse_pairs", lambda *a: calls.append(1) or original(*a))
+    table.iloc[:, :4].hurst.dcca_correlation(**options)
+    assert len(calls) == 1

@@ -26,6 +26,10 @@ for entry in recorded("results.json"):
     RESULTS[entry.values[0]].append(entry.values[1])
 
 
+#: What a release wrote that was wrong, and what stands for it now.
+CORRECTED = {"K decade-1": "K (10 year)-1", "decade-1": "(10 year)-1", "sample-1": "1"}
+
+
 def assert_keeps(found, released, path="result"):
     if isinstance(released, dict):
         for key, value in released.items():
@@ -38,7 +42,7 @@ def assert_keeps(found, released, path="result"):
     elif isinstance(released, float):
         assert found == pytest.approx(released, rel=0, abs=1e-9), path
     else:
-        assert found == released, path
+        assert found == CORRECTED.get(released, released), path
 
 
 @pytest.mark.parametrize(("name", "released"), recorded("signatures.json"))

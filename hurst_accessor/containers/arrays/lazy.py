@@ -83,14 +83,15 @@ def windows(
         array = array[..., ::-1] if (np.diff(order) == -1).all() else array[..., order]
     # Even chunks, at least a window long: no value is read more than thrice, and Zarr takes them.
     length, size = array.shape[-1], max(*array.chunks[-1], bounds.longest)
-    step = int(bounds.rows[1] - bounds.rows[0]) if len(bounds.rows) > 1 else length
+    steps = np.diff(bounds.rows) if len(bounds.rows) > 1 else np.array([length])
+    step = int(steps.min())
     size = min(length, math.ceil(size / step) * step)
     per_value = array.dtype.itemsize * (1 if size == length else 2) + 16 * width / step
     array = _rechunked(array, size, per_value)
 
     name = f"hurst-rolling-{tokenize(analysis, array, times, *bounds)}"
     layer: dict[Key, object] = {}
-    edges = bounds.rows.searchsorted(np.arange(0, length + size, size))
+    edges = np.unique(bounds.rows.searchsorted(np.arange(0, length + size, size)))
     for i, (first, last) in enumerate(itertools.pairwise(edges)):
         spanned = range(bounds.starts[first] // size, (bounds.stops[last - 1] - 1) // size + 1)
         origin = spanned[0] * size
@@ -103,6 +104,8 @@ def windows(
     graph = HighLevelGraph.from_collections(name, layer, dependencies=[array])  # type: ignore[list-item]
     chunks = (*array.chunks[:-1], tuple(np.diff(edges).tolist()), (width,))
     stack = da.Array(graph, name, chunks, meta=np.empty((0,) * len(chunks)))
+    if steps.max() > step:
+        stack = stack.rechunk({stack.ndim - 2: max(chunks[-2])})
     return _unstacked(analysis.schema, stack)
 
 

@@ -31,6 +31,8 @@ class Stack(NamedTuple):
     #: Describes the series at a flat position among the other axes.
     name: Namer
     precision: float | Floats | None = None
+    #: Describes the time at a position on the last axis.
+    when: Namer = "position {}".format
 
     def whole(self, analysis: Analysis, timing: Timing) -> WithWarnings[dict[str, Values]]:
         """Fields with the shape of the other axes. The analysis comes from `Analysis.along`."""
@@ -46,7 +48,7 @@ class Stack(NamedTuple):
         messages = (
             []
             if in_dask_task()
-            else messages_for(analysis, WarningContext(array, output, self.name, quality))
+            else messages_for(analysis, self._context(array, output, quality, timing.order))
         )
         return WithWarnings(self._shaped(output), messages)
 
@@ -64,9 +66,8 @@ class Stack(NamedTuple):
         if not in_dask_task():
             quality = quality_of(analysis, array, bounds)
             offsets = np.arange(array.count) * len(bounds.rows)
-            messages = messages_for(
-                analysis, WarningContext(array, output, self.name, quality, offsets, bounds)
-            )
+            context = self._context(array, output, quality, timing.order)
+            messages = messages_for(analysis, context._replace(offsets=offsets, bounds=bounds))
         return WithWarnings(self._shaped(output), messages)
 
     def paired(
@@ -80,8 +81,9 @@ class Stack(NamedTuple):
         x = SeriesArray(self.values, Timing(order), self.precision)
         y = SeriesArray(broadcast(other.values, self.values.shape), Timing(order), other.precision)
         output, (quality, other_quality) = analyse_pairs(analysis, x, y)
-        messages = messages_for(analysis, WarningContext(x, output, self.name, quality))
-        messages += flag_messages(analysis, WarningContext(y, output, other.name, other_quality))
+        messages = messages_for(analysis, self._context(x, output, quality, order))
+        theirs = self._context(y, output, other_quality, order)._replace(name=other.name)
+        messages += flag_messages(analysis, theirs)
         return WithWarnings(self._shaped(output), messages)
 
     def residuals(self, design: Design, order: Ints | None) -> WithWarnings[Values]:
@@ -94,6 +96,12 @@ class Stack(NamedTuple):
         array = SeriesArray(self.values, Timing(order), self.precision)
         anomalies, filled = remove_from_array(design, array, order)
         return WithWarnings(anomalies, fill_messages(array, filled, self.name))
+
+    def _context(
+        self, array: SeriesArray, output: BatchOutput, quality: QualityFlags, order: Ints | None
+    ) -> WarningContext:
+        when = self.when if order is None else lambda row: self.when(int(order[row]))
+        return WarningContext(array, output, self.name, quality, when=when)
 
     def _shaped(self, output: BatchOutput) -> dict[str, Values]:
         shape = self.values.shape[:-1]

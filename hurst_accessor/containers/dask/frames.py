@@ -3,37 +3,51 @@
 import dataclasses
 import functools
 import math
-from collections.abc import Callable
-from typing import TypeAlias
+from collections.abc import Callable, Hashable
+from typing import Any, TypeAlias
 
+import dask.dataframe as dd
 import numpy as np
 import pandas as pd
+import xarray as xr
 from dask.typing import Key
 
 from hurst_accessor.containers.base import AxisSpec, Container, WithWarnings
-from hurst_accessor.containers.numeric import labels_in, numeric_columns, read_column
+from hurst_accessor.containers.numeric import (
+    is_lazy,
+    labels_in,
+    numeric_columns,
+    read_column,
+    without_units,
+)
 from hurst_accessor.containers.pandas.align import analysed_with
+from hurst_accessor.containers.pandas.keys import column_names
 from hurst_accessor.containers.pandas.labels import Frame
 from hurst_accessor.containers.pandas.table import Table, across_rows
+from hurst_accessor.containers.xarray.times import time_labels
+from hurst_accessor.containers.xarray.values import values_of
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.bivariate import Paired
 from hurst_accessor.engine.results import Fields, Schema
+from hurst_accessor.engine.sources import broadcast
 from hurst_accessor.messages import Cause, Message
 from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.order_checks import looks_like_dates
 from hurst_accessor.timeline.parse_dates import may_hold_dates
-from hurst_accessor.timeline.regressors import bind
+from hurst_accessor.timeline.periods import check_period
 from hurst_accessor.timeline.seasons import SeasonAndTrend
 from hurst_accessor.timeline.windows import Window
 
-from .expressions import Graph, Lazy, LazyFrame, known_length, meta_of, with_tasks
-from .partitions import completed, each, joined, task
+from .expressions import Graph, Lazy, LazyFrame, gathered, known_length, meta_of, with_tasks
+from .partitions import completed, each, joined, series_of, task
+from .unread import axis_like, is_dated, objects_as_text, unit_messages
 from .windows import rolling_partitions
 
 # Joining time gathers about this many partitions' worth of data in one task.
 _PARTITIONS_PER_TASK = 2
 _ACROSS = AxisSpec(axis=1)
-_Work: TypeAlias = Callable[[Frame], tuple[Schema, Fields]]
+#: It takes the partitions of any second series, and then some whole columns.
+_Work: TypeAlias = Callable[..., tuple[Schema, Fields]]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -41,6 +55,8 @@ class LazyTable(Container[Lazy]):
     #: The numeric columns.
     frame: LazyFrame
     transposed: bool
+    #: The names of all the columns, skipped ones too.
+    columns: list[Hashable]
     messages: tuple[Message, ...] = ()
 
     @classmethod
@@ -49,12 +65,19 @@ class LazyTable(Container[Lazy]):
         messages: tuple[Message, ...] = ()
         if isinstance(meta, pd.Series):
             read_column(meta)
-        elif len(kept := numeric_columns(meta, spec.numeric_only).columns) < meta.shape[1]:
+        elif (
+            len(
+                kept := numeric_columns(
+                    objects_as_text(meta) if spec.numeric_only else meta, spec.numeric_only
+                ).columns
+            )
+            < meta.shape[1]
+        ):
             frame = frame[list(kept)]
             dated = [name for name, column in labels_in(meta).items() if looks_like_dates(column)]
             if dated and not transposed and not may_hold_dates(meta.index):
                 messages = (Cause.UNUSED_DATE_COLUMN.message(column=dated[0]),)
-        return cls(frame, transposed, messages)
+        return cls(frame, transposed, column_names(meta), messages)
 
     def time_axes(self) -> list[TimeAxis]:
         index = self.frame.columns if self.transposed else self.frame.index.compute()
@@ -73,43 +96,65 @@ class LazyTable(Container[Lazy]):
         if self.transposed:
             analysis = analysis.along(sample.shape[1])
             work = functools.partial(_whole_rows, analysis)
-            return WithWarnings(completed(each(frame, work, work(sample)), analysis.schema), [])
-        size, table = known_length(frame), Table.of(sample, AxisSpec())
-        bind(table.axis, analysis)  # so that a wrong kind of axis is refused now
+            return WithWarnings(
+                completed(each(frame, work, work(sample)), analysis.schema),
+                self.time_axes()[0].messages_for(analysis),
+            )
+        size, messages = known_length(frame), self._messages_for(analysis)
         schema = analysis.along(analysis.min_input_length() if size is None else size).schema
-        return self._gathered(schema, functools.partial(_analyse, analysis))
+        return WithWarnings(self._gathered(schema, functools.partial(_analyse, analysis)), messages)
+
+    def _messages_for(self, analysis: Analysis) -> list[Message]:
+        index, read = meta_of(self.frame).index, functools.partial(axis_like, self.frame)
+        return [*self.messages, *unit_messages(analysis, index, read)]
 
     def paired(self, other: object, analysis: Paired) -> WithWarnings[Lazy]:
         if self.transposed or getattr(other, "ndim", 1) != 1:
             raise ValueError("On a dask frame, other must be one series along the rows (axis=0).")
-        return self._gathered(analysis.schema, functools.partial(_analyse_with, other, analysis))
+        labels = None
+        if isinstance(other, xr.DataArray):
+            labels, other = time_labels(other, other.dims[0])[0], values_of(other, "other")
+        if not is_lazy(other):  # a copy, so that a later edit cannot reach the result
+            values = other.copy() if isinstance(other, pd.Series) else _copied(other)
+            work = functools.partial(_analyse_with, analysis, labels, True, [values])
+            return WithWarnings(self._gathered(analysis.schema, work), [*self.messages])
+        labelled = isinstance(other, dd.Series)
+        partner = other if isinstance(other, dd.Series) else series_of(other)
+        work = functools.partial(_analyse_with, analysis, labels, labelled)
+        return WithWarnings(self._gathered(analysis.schema, work, partner), [*self.messages])
 
-    def _gathered(self, schema: Schema, work: _Work) -> WithWarnings[Lazy]:
+    def _gathered(self, schema: Schema, work: _Work, other: LazyFrame | None = None) -> Lazy:
         """Label what `work` gives for a few whole columns at a time."""
         table = Table.of(sample := meta_of(self.frame), AxisSpec())
         meta = table.label_whole(schema, schema.blanks(table.values.shape[:-1]))
         build = functools.partial(_whole_tasks, work, sample)
-        lazy = with_tasks(self.frame, build, _as_frame(meta).iloc[:0], gathers=True)
-        return WithWarnings(lazy.max() if isinstance(meta, float) else lazy, [*self.messages])
+        by_column = sample.ndim == 2 and _as_frame(meta).index.equals(sample.columns)
+        labels = self.columns if by_column else None
+        lazy = gathered(self.frame, build, _as_frame(meta).iloc[:0], labels, other)
+        return lazy.max() if isinstance(meta, float) else lazy
 
     def windows(self, window: Window, analysis: Analysis) -> WithWarnings[Lazy]:
         if self.transposed:
             raise ValueError("Windows on a dask frame run down the rows. Use a DataArray instead.")
         rolled = rolling_partitions(self.frame, window, analysis)
-        return WithWarnings(completed(rolled, analysis.schema), [*self.messages])
+        return WithWarnings(
+            completed(rolled, analysis.schema, window.thins), self._messages_for(analysis)
+        )
 
     def anomalies(self, model: SeasonAndTrend) -> WithWarnings[Lazy]:
         frame, sample = self.frame, meta_of(self.frame)
         if self.transposed:
             work = functools.partial(_anomalies, model, _ACROSS)
             return WithWarnings(each(frame, work, work(sample)), [])
-        model.check_dated(may_hold_dates(sample.index))
+        model.check_dated(not model.needs_dates or is_dated(frame))
+        if model.reference is not None and frame.known_divisions:
+            check_period("reference", model.reference, axis_like(frame))
         build = functools.partial(_anomalies_tasks, model, sample)
         return WithWarnings(with_tasks(frame, build, sample.astype(float)), [*self.messages])
 
 
 def _by_columns(
-    work: Callable[[Frame], object], sample: Frame, name: str, parts: list[Key]
+    work: Callable[..., object], sample: Frame, name: str, parts: list[Key], *others: list[Key]
 ) -> tuple[Graph, list[Key]]:
     """Tasks that run `work` on a few whole columns each, and the keys of their results."""
     count = 1 if sample.ndim == 1 else sample.shape[1]
@@ -123,7 +168,7 @@ def _by_columns(
             cut = task(_some_columns, slice(first, first + width))
             graph |= {piece: (cut, part) for piece, part in zip(pieces, parts, strict=True)}
         done.append((f"{name}-whole", first))
-        graph[done[-1]] = (task(_on_joined, work), pieces)
+        graph[done[-1]] = (task(_on_joined, work), pieces, *others)
     return graph, done
 
 
@@ -131,12 +176,12 @@ def _some_columns(columns: slice, part: pd.DataFrame) -> pd.DataFrame:
     return part.iloc[:, columns].copy()
 
 
-def _on_joined(work: Callable[[Frame], object], pieces: list[Frame]) -> object:
-    return work(joined(pieces))
+def _on_joined(work: Callable[..., object], pieces: list[Frame], *others: list[Frame]) -> object:
+    return work(*others, joined(pieces))
 
 
-def _whole_tasks(work: _Work, sample: Frame, name: str, parts: list[Key]) -> Graph:
-    graph, done = _by_columns(work, sample, name, parts)
+def _whole_tasks(work: _Work, sample: Frame, name: str, *inputs: list[Key]) -> Graph:
+    graph, done = _by_columns(work, sample, name, *inputs)
     return graph | {(name, 0): (task(_label, sample), done)}
 
 
@@ -144,7 +189,19 @@ def _analyse(analysis: Analysis, columns: Frame) -> tuple[Schema, Fields]:
     return Table.of(columns, AxisSpec()).analyse(analysis)[:2]
 
 
-def _analyse_with(other: object, analysis: Paired, columns: Frame) -> tuple[Schema, Fields]:
+def _copied(other: object) -> object:
+    values = without_units(other)
+    return values.copy() if hasattr(values, "copy") else values
+
+
+def _analyse_with(
+    analysis: Paired, labels: pd.Index | None, as_given: bool, pieces: list[Any], columns: Frame
+) -> tuple[Schema, Fields]:
+    """The second series has `labels`, or is `as_given`, or else is paired by position."""
+    other: Any = pieces[0] if len(pieces) == 1 else joined(pieces)
+    if labels is not None or not as_given:
+        values = other.to_numpy() if isinstance(other, pd.Series) else broadcast(other, other.shape)
+        other = values if labels is None else pd.Series(values, labels)
     return analysed_with(Table.of(columns, AxisSpec()), other, analysis)[1:3]
 
 

@@ -21,6 +21,7 @@ from hurst_accessor.containers.pandas.keys import Level, is_name, lookup
 from hurst_accessor.containers.pandas.labels import Frame
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.results import Fields
+from hurst_accessor.messages import Message
 from hurst_accessor.numerics.types import Array, Floats, Ints
 from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.panels import panel_axis
@@ -28,9 +29,10 @@ from hurst_accessor.timeline.parse_dates import may_hold_dates
 from hurst_accessor.timeline.seasons import SeasonAndTrend
 from hurst_accessor.timeline.windows import Window
 
-from .expressions import Graph, LazyFrame, meta_of, planned, with_tasks
+from .expressions import Graph, LazyFrame, gathered, meta_of, planned
 from .keys import EncodedColumn, as_series, destinations, numbered, restored, shared_type
 from .partitions import completed, each, exchange, joined, received, task
+from .unread import objects_as_text, unit_messages
 
 
 class _Range(NamedTuple):
@@ -148,7 +150,8 @@ class LazyGroups(Container[LazyFrame]):
     def of(cls, frame: LazyFrame, grouping: Grouping, spec: AxisSpec) -> "LazyGroups":
         if not grouping.sort:
             raise ValueError("On dask, groups have no order of appearance. Leave sort=False out.")
-        index, values = meta_of(frame).index, grouping.values(meta_of(frame), spec)
+        sample = objects_as_text(meta_of(frame)) if spec.numeric_only else meta_of(frame)
+        index, values = sample.index, grouping.values(sample, spec)
         if grouping.time is None and (
             not may_hold_dates(index)
             or index.name in filter(is_name, grouping.keys)
@@ -181,37 +184,51 @@ class LazyGroups(Container[LazyFrame]):
         )
 
     def whole(self, analysis: Analysis) -> WithWarnings[LazyFrame]:
-        meta = _gathered(analysis, self.layout, [_analysed(analysis, self.layout, [])]).iloc[:0]
+        meta = _sorted(analysis, self.layout, [_analysed(analysis, self.layout, [])]).iloc[:0]
         build = functools.partial(_whole_tasks, analysis, self.layout)
         count = self.frame.npartitions
         there = exchange(self.frame, functools.partial(self.layout.send, count, False), count)
-        return WithWarnings(with_tasks(there, build, meta, gathers=True), [])
+        return WithWarnings(gathered(there, build, meta), self._unit_messages(analysis))
 
     def windows(self, window: Window, analysis: Analysis) -> WithWarnings[LazyFrame]:
-        window.check_dated(self._dated)
+        window.check_dated(window.nanoseconds is None or self._dated)
         work = functools.partial(Groups.windows, window=window, analysis=analysis)
-        return WithWarnings(completed(self._by_row(work), analysis.schema), [])
+        return WithWarnings(
+            completed(self._by_row(work), analysis.schema), self._unit_messages(analysis)
+        )
 
     def anomalies(self, model: SeasonAndTrend) -> WithWarnings[LazyFrame]:
-        model.check_dated(self._dated)
+        model.check_dated(not model.needs_dates or self._dated)
         return WithWarnings(self._by_row(functools.partial(Groups.anomalies, model=model)), [])
 
     def time_axes(self) -> list[TimeAxis]:
         """One axis of all the times that occur. It stands for that of each group."""
         work = functools.partial(_distinct_times, self.layout)
         every = each(self.frame, work, work(self.layout.sample))
-        times = pd.Index(every.compute().unique())  # type: ignore[no-untyped-call]
+        times = pd.Index(every.compute().unique(), name=self.layout.grouping.time)  # type: ignore[no-untyped-call]
         return [panel_axis(times, None, np.array([0, len(times)]), str)]
 
-    def spacings(self) -> Floats:
+    def measure(self, of_axis: Callable[[TimeAxis], Floats]) -> Floats:
         count = self.frame.npartitions
         there = exchange(self.frame, functools.partial(self.layout.send, count, False), count)
-        result = each(there, functools.partial(_spacings, self.layout), pd.Series([], dtype=float))
+        result = each(
+            there, functools.partial(_measure, of_axis, self.layout), pd.Series([], dtype=float)
+        )
         return np.asarray(result.compute())  # type: ignore[no-untyped-call]
 
     @property
     def _dated(self) -> bool:
-        return may_hold_dates(pd.Index(self.layout.labels(self.layout.sample)[-1]))
+        times = self._no_times
+        numbers = times.dtype.kind in "iuf"
+        return self.time_axes()[0].dates is not None if numbers else may_hold_dates(times)
+
+    @property
+    def _no_times(self) -> pd.Index:
+        times: pd.Index = pd.Index(self.layout.labels(self.layout.sample)[-1])
+        return times
+
+    def _unit_messages(self, analysis: Analysis) -> list[Message]:
+        return unit_messages(analysis, self._no_times, lambda: self.time_axes()[0])
 
     def _by_row(self, work: Callable[[Groups], WithWarnings[Frame]]) -> LazyFrame:
         sample = self.layout.sample
@@ -225,15 +242,16 @@ def _distinct_times(layout: _Layout, part: Frame) -> pd.Series:
     return layout.labels(cast(pd.DataFrame, part))[-1].drop_duplicates().reset_index(drop=True)
 
 
-def _spacings(layout: _Layout, part: Frame) -> pd.Series:
-    return pd.Series(layout.grouped(list(received(part, _Shard).values()), by_row=True).spacings())
+def _measure(of_axis: Callable[[TimeAxis], Floats], layout: _Layout, part: Frame) -> pd.Series:
+    groups = layout.grouped(list(received(part, _Shard).values()), by_row=True)
+    return pd.Series(groups.measure(of_axis))
 
 
 def _whole_tasks(analysis: Analysis, layout: _Layout, name: str, parts: list[Key]) -> Graph:
     done: list[Key] = [(f"{name}-groups", i) for i in range(len(parts))]
     work = task(_analyse_received, analysis, layout)
     graph: Graph = {key: (work, part) for key, part in zip(done, parts, strict=True)}
-    return graph | {(name, 0): (task(_gathered, analysis, layout), done)}
+    return graph | {(name, 0): (task(_sorted, analysis, layout), done)}
 
 
 def _analyse_received(analysis: Analysis, layout: _Layout, part: Frame) -> _Part:
@@ -246,7 +264,7 @@ def _analysed(analysis: Analysis, layout: _Layout, shards: list[_Shard]) -> _Par
     return _Part(groups.panel.labels, groups.analyse(analysis).value, types)
 
 
-def _gathered(analysis: Analysis, layout: _Layout, parts: list[_Part]) -> Frame:
+def _sorted(analysis: Analysis, layout: _Layout, parts: list[_Part]) -> Frame:
     """Sort the groups of all partitions, and add those of unused categories."""
     keys = []
     for level, key in enumerate(layout.labels(layout.sample)[:-1]):

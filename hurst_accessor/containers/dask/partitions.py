@@ -4,15 +4,17 @@ import functools
 import operator
 import pickle
 from collections.abc import Callable, Mapping
-from typing import TypeVar
+from typing import TypeVar, cast
 
+import dask.array as da
+import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 from dask.typing import Key
 
 from hurst_accessor.containers.pandas.labels import Frame
 from hurst_accessor.engine.results import AcrossSeries, Schema
-from hurst_accessor.numerics.types import Floats
+from hurst_accessor.numerics.types import Array, Floats
 from hurst_accessor.runtime.threads import inside_dask_task
 
 from .expressions import DESTINATION, Graph, LazyFrame, meta_of, shuffle_to, with_tasks
@@ -43,10 +45,10 @@ def _one_to_one(work: Callable[[Frame], Frame], name: str, parts: list[Key]) -> 
     return {(name, i): (task(work), part) for i, part in enumerate(parts)}
 
 
-def completed(table: LazyFrame, schema: Schema) -> LazyFrame:
+def completed(table: LazyFrame, schema: Schema, thins: bool = False) -> LazyFrame:
     """Work out again the fields that need every series, now over all the partitions."""
     for step in schema.across_series:
-        table = with_tasks(table, functools.partial(_over_all, step), meta_of(table))
+        table = with_tasks(table, functools.partial(_over_all, step), meta_of(table), thins)
     return table
 
 
@@ -110,3 +112,17 @@ def received(shards: Frame, kind: type[T]) -> dict[int, T]:
     """What a partition of `exchange` was sent, by sender, in the senders' order."""
     packed = dict(zip(shards["origin"].tolist(), shards["shard"], strict=True))
     return {origin: pickle.loads(packed[origin]) for origin in sorted(packed)}
+
+
+def series_of(values: da.Array) -> dd.Series:
+    """A dask array of one axis as a Series, with NaN for masked values."""
+    floats = values.map_blocks(_unmasked, meta=np.empty(0, _as_float(values.dtype)))
+    return cast(dd.Series, dd.from_dask_array(floats))
+
+
+def _unmasked(values: Array) -> Array:
+    return np.asarray(np.ma.filled(values.astype(_as_float(values.dtype), copy=False), np.nan))
+
+
+def _as_float(dtype: np.dtype) -> np.dtype:
+    return dtype if dtype.kind == "f" else np.dtype(np.float64)

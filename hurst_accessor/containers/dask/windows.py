@@ -5,9 +5,10 @@ are certainly in order, trailing count windows pass a tail from each to the next
 partition reports its first and last time, and one small task shares out their first and last rows.
 """
 
+import dataclasses
 import functools
 import itertools
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 from dask.typing import Key
@@ -17,15 +18,19 @@ from hurst_accessor.containers.pandas.labels import Frame
 from hurst_accessor.containers.pandas.table import Table
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.timeline.axis import TimeAxis
+from hurst_accessor.timeline.numbered import counts_rows, read_numbers
 from hurst_accessor.timeline.parse_dates import as_dates, may_hold_dates
-from hurst_accessor.timeline.regressors import bind
 from hurst_accessor.timeline.windows import Window
 
 from .expressions import Graph, LazyFrame, known_length, meta_of, with_tasks
 from .partitions import joined, task
+from .unread import is_dated
 
-#: Each non-empty partition's length, earliest first; None if their times interleave.
-_Sequence: TypeAlias = dict[int, int] | None
+
+class _Sequence(NamedTuple):
+    #: Each non-empty partition's length, earliest first; None if their times interleave.
+    lengths: dict[int, int] | None
+    by_position: bool = False
 
 
 class _Context(NamedTuple):
@@ -36,14 +41,17 @@ class _Context(NamedTuple):
     first_row: int
     #: The length of the whole axis, once it is known.
     total: int | None = None
+    #: Whether the axis goes by position, though a part of it might look like years.
+    by_position: bool = False
 
 
 class _Extent(NamedTuple):
     rows: int
-    first: int = 0
-    last: int = 0
+    first: float = 0
+    last: float = 0
     repeats: bool = False
     moves: bool = False
+    is_time: bool = False
 
 
 class _Edges(NamedTuple):
@@ -56,16 +64,18 @@ class _Edges(NamedTuple):
 
 def rolling_partitions(frame: LazyFrame, window: Window, analysis: Analysis) -> LazyFrame:
     table, needed = Table.of(meta_of(frame), AxisSpec()), window.needed(analysis)
-    dated = may_hold_dates(table.index)
-    window.check_dated(dated)
+    window.check_dated(window.nanoseconds is None or is_dated(frame))
     if (size := known_length(frame)) is not None:
         window.check_fills(size, needed, size)
-    schema = bind(table.axis, analysis)[0].schema
+    schema, numbers = analysis.schema, table.index.dtype.kind in "iuf"
     meta = table.label_windows(schema, schema.blanks(table.values.shape), table.index, slice(None))
     # Divisions of text follow its letters, which need not be the order of its dates.
-    in_order = not dated or (frame.known_divisions and table.index.dtype.kind in "mM")
+    in_order = frame.known_divisions and (numbers or table.index.dtype.kind in "mM")
+    in_order |= counts_rows(table.index) if numbers else not may_hold_dates(table.index)
+    in_order &= table.index.nlevels == 1
     passing = in_order and window.count is not None and not window.center
-    return with_tasks(frame, functools.partial(_build_tasks, window, analysis, passing), meta)
+    build = functools.partial(_build_tasks, window, analysis, passing)
+    return with_tasks(frame, build, meta, window.thins)
 
 
 def _build_tasks(
@@ -105,33 +115,39 @@ def _in_time_order(part: Frame) -> Frame:
 
 def _tail_after(window: Window, earlier: _Context | None, part: Frame) -> _Context:
     before, seen = (earlier.before, earlier.total or 0) if earlier else ([], 0)
-    tail = _within_reach(window, _in_time_order(part), from_end=True)
+    tail = _within_reach(window, part, from_end=True)
     rows = _within_reach(window, joined([*before, tail]), from_end=True).copy()
     return _Context([rows], [], seen + len(part) - len(rows), seen + len(part))
 
 
 def _received(earlier: _Context | None, ending: _Context | None) -> _Context:
-    return (earlier or _Context([], [], 0))._replace(total=ending.total if ending else None)
+    total = ending.total if ending else None
+    return (earlier or _Context([], [], 0))._replace(total=total, by_position=True)
 
 
 def _extent(part: Frame) -> _Extent:
-    axis = _axis(part)
-    if axis.dates is None or len(part) == 0:
-        # Text that is out of order in one partition decides how the whole axis is read.
-        return _Extent(len(part), repeats=bool(axis.messages), moves=bool(axis.messages))
-    return _Extent(len(part), *axis.dates.extent(), bool(axis.messages), axis.order is not None)
+    axis, values = _axis(part), None
+    disorder = bool(axis.messages), axis.order is not None
+    if len(part) and axis.dates is not None:
+        return _Extent(len(part), *axis.dates.extent(), *disorder, is_time=True)
+    if len(part) and axis.reading.is_time and (values := axis.reading.values) is not None:
+        return _Extent(len(part), values[0].item(), values[-1].item(), *disorder, is_time=True)
+    # Labels that are out of order in one partition decide how the whole axis is read.
+    return _Extent(len(part), repeats=disorder[0], moves=disorder[0])
 
 
 def _sequence(extents: list[_Extent]) -> _Sequence:
     filled = [i for i, extent in enumerate(extents) if extent.rows]
+    if len({extents[i].is_time for i in filled}) > 1:
+        return _Sequence(None)
     order = sorted(filled, key=lambda i: extents[i][1:3])
     gaps = [extents[b].first - extents[a].last for a, b in itertools.pairwise(order)]
     repeats = 0 in gaps or any(extent.repeats for extent in extents)
     moves = order != filled or any(extent.moves for extent in extents)
     # Repeated times among unsorted rows are an error, whose message needs the whole axis.
     if min(gaps, default=0) < 0 or (repeats and moves):
-        return None
-    return {i: extents[i].rows for i in order}
+        return _Sequence(None)
+    return _Sequence({i: extents[i].rows for i in order}, not any(e.is_time for e in extents))
 
 
 def _within_reach(window: Window, rows: Frame, from_end: bool) -> Frame:
@@ -140,9 +156,9 @@ def _within_reach(window: Window, rows: Frame, from_end: bool) -> Frame:
 
 
 def _edges(window: Window, part: Frame, sequence: _Sequence) -> _Edges:
-    if sequence is None:
+    if sequence.lengths is None:
         return _Edges(part, part, 0)
-    rows = _in_time_order(part)
+    rows = part if sequence.by_position else _in_time_order(part)
     head, tail = (_within_reach(window, rows, from_end).copy() for from_end in (False, True))
     return _Edges(head, tail, 0 if window.nanoseconds is None else window.fullest(_axis(rows)))
 
@@ -152,7 +168,7 @@ def _pooled(window: Window, needed: int, edges: list[_Edges]) -> list[_Edges]:
     if window.nanoseconds is not None and inside < needed:
         # Any window that crosses between partitions lies within the edges.
         across = joined([rows for edge in edges for rows in _once(edge)]).index
-        if (dates := as_dates(across)) is not None:
+        if (dates := as_dates(across) or read_numbers(across).dates) is not None:
             axis = TimeAxis(len(dates), dates.take(np.argsort(dates.ticks)))
             window.check_fills(max(inside, window.fullest(axis)), needed)
     return edges
@@ -165,16 +181,16 @@ def _once(edge: _Edges) -> list[Frame]:
 
 def _overlap_for(window: Window, i: int, pool: list[_Edges], sequence: _Sequence) -> _Context:
     heads, tails = [edge.head for edge in pool], [edge.tail for edge in pool]
-    if sequence is None:
+    if (lengths := sequence.lengths) is None:
         return _Context(tails[:i], heads[i + 1 :], 0, sum(map(len, tails)))
-    order = list(sequence)
-    if i not in sequence:
+    order = list(lengths)
+    if i not in lengths:
         return _Context([], [], 0)
     earlier, later = order[: order.index(i)], order[order.index(i) + 1 :]
     before = _gather(window, [tails[p] for p in earlier], True)
     after = _gather(window, [heads[p] for p in later], False) if window.center else []
-    first_row = sum(sequence[p] for p in earlier) - sum(map(len, before))
-    return _Context(before, after, first_row, sum(sequence.values()))
+    first_row = sum(lengths[p] for p in earlier) - sum(map(len, before))
+    return _Context(before, after, first_row, sum(lengths.values()), sequence.by_position)
 
 
 def _gather(window: Window, edges: list[Frame], from_end: bool) -> list[Frame]:
@@ -191,6 +207,8 @@ def _gather(window: Window, edges: list[Frame], from_end: bool) -> list[Frame]:
 
 def _roll(window: Window, analysis: Analysis, part: Frame, context: _Context) -> Frame:
     table = Table.of(joined([*context.before, part, *context.after]), AxisSpec())
+    if context.by_position and table.axis.order is not None:
+        table = dataclasses.replace(table, axis=TimeAxis(table.axis.size))
     order, ahead = table.axis.order, sum(map(len, context.before))
     bounds = window.bounds(table.axis, analysis, context.first_row)
     positions = (bounds.rows if order is None else order[bounds.rows]) - ahead
@@ -200,4 +218,4 @@ def _roll(window: Window, analysis: Analysis, part: Frame, context: _Context) ->
     fields = table.analyse_windows(analysis, bounds.take(inside)).value
     arrangement = np.argsort(positions[inside])
     index = part.index if len(inside) == len(part) else part.index[positions[inside][arrangement]]
-    return table.label_windows(analysis.schema, fields, index, arrangement)
+    return table.label_windows(table.schema_of(analysis), fields, index, arrangement)

@@ -9,7 +9,9 @@ import xarray as xr
 
 from hurst_accessor.containers.arrays.stack import Stack
 from hurst_accessor.containers.base import AxisSpec, WithWarnings
-from hurst_accessor.containers.numeric import is_lazy, numeric_array
+from hurst_accessor.containers.numeric import computed, is_lazy, numeric_array
+from hurst_accessor.containers.xarray.times import time_labels
+from hurst_accessor.containers.xarray.values import values_of
 from hurst_accessor.diagnostics.data import messages_for
 from hurst_accessor.engine.analysis import WarningContext
 from hurst_accessor.engine.bivariate import Paired
@@ -28,9 +30,16 @@ from .table import Table
 def as_pandas_other(other: object, index: pd.Index) -> Frame:
     """A pandas object. An array without labels is paired by position."""
     if is_lazy(other) and not isinstance(other, xr.DataArray):
-        other = other.compute(scheduler="synchronous")
+        other = computed(other)
     if isinstance(other, xr.DataArray) and other.ndim == 1:
-        other = other.to_series() if other.indexes else other.values
+        labels, name, other = (
+            time_labels(other, other.dims[0])[0],
+            other.name,
+            values_of(other, "other"),
+        )
+        other = computed(other) if is_lazy(other) else other
+        if labels is not None:
+            return pd.Series(broadcast(other, other.shape), labels, name=name)
     if isinstance(other, pd.Series | pd.DataFrame):
         return other
     fitting = np.iterable(other) and _length(other) == len(index)
@@ -94,7 +103,9 @@ def _some_series(table: Table, rows: Ints | slice) -> Table:
 def matrix(table: Table, analysis: CrossCorrelation) -> WithWarnings[pd.DataFrame]:
     values = table.values if table.axis.order is None else table.values[:, table.axis.order]
     rho, alone, quality = analysis.along(table.axis.size).matrix(values, table.precision)
-    context = WarningContext(SeriesArray(values), alone, table.stack.name, quality)
+    context = WarningContext(
+        SeriesArray(values), alone, table.stack.name, quality, when=table.axis.show
+    )
     return WithWarnings(
         pd.DataFrame(rho, table.labels, table.labels),
         [*table.axis.messages, *messages_for(analysis, context)],

@@ -1,5 +1,6 @@
 """Find the groups of a long table and the order of their rows."""
 
+import contextlib
 import dataclasses
 import functools
 from collections.abc import Hashable
@@ -15,6 +16,7 @@ from hurst_accessor.containers.numeric import labels_in, numeric_columns, read_c
 from hurst_accessor.messages import Cause
 from hurst_accessor.numerics.types import Array, Ints
 from hurst_accessor.timeline.axis import TimeAxis
+from hurst_accessor.timeline.numbered import read_numbers
 from hurst_accessor.timeline.panels import panel_axis
 from hurst_accessor.timeline.parse_dates import as_dates, is_text
 
@@ -115,9 +117,19 @@ class Grouping:
             labels, order, offsets = self.groups([lookup(data, key) for key in self.keys])
         name, times = functools.partial(describe_group, labels), self.times(data)
         axis = panel_axis(times, order, offsets, name)
+        if times is None and (years := self._calendar(data)) is not None:
+            with contextlib.suppress(ValueError):  # where they repeat, they cannot order the rows
+                return Panel(labels, panel_axis(years, order, offsets, name, refuse_repeats=True))
         if times is None:
             axis = axis.beside(self._unused(data), Cause.UNUSED_DATES_IN_GROUPS)
         return Panel(labels, axis)
+
+    def _calendar(self, data: Frame) -> pd.Index | None:
+        """The index, less the keys, if it holds years or other dates that are numbers."""
+        if not (free := self._free_levels(data)):
+            return None
+        index = free[0] if len(free) == 1 else pd.MultiIndex.from_arrays(free)
+        return index if read_numbers(index).is_calendar else None
 
     def _unused(self, data: Frame) -> dict[Hashable, pd.Index]:
         """The columns and levels that may hold dates, though they do not order the groups."""

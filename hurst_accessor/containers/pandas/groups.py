@@ -39,11 +39,12 @@ class Groups(Container[Frame]):
 
     def whole(self, analysis: Analysis) -> WithWarnings[Frame]:
         fields, messages = self.analyse(analysis)
+        analysis = bind(self.panel.axis, analysis)[0]
         return WithWarnings(self.label_whole(analysis, fields, self.panel.labels), messages)
 
     def analyse(self, analysis: Analysis) -> WithWarnings[Fields]:
         """Fields with a row for each value column, and a column for each group."""
-        axis, messages, outcomes = self.panel.axis, list(self.panel.axis.messages), []
+        axis, messages, outcomes = self.panel.axis, self.panel.axis.messages_for(analysis), []
         analysis.check_limit(int(np.diff(axis.edges).max(initial=0)))
         analysis.min_input_length()
         analysis, timing = bind(axis, analysis)
@@ -53,9 +54,8 @@ class Groups(Container[Frame]):
                 quality = QualityFlags.blank(source.count)
                 outcomes.append(analyse(analysis, source, quality))
                 if not in_dask_task():
-                    messages += messages_for(
-                        analysis, WarningContext(source, outcomes[-1], self._namer(column), quality)
-                    )
+                    about = source, outcomes[-1], self._namer(column), quality
+                    messages += messages_for(analysis, WarningContext(*about, when=axis.show))
         names = analysis.schema.names
         return WithWarnings(
             {name: np.array([o.fields[name] for o in outcomes]) for name in names}, messages
@@ -66,10 +66,11 @@ class Groups(Container[Frame]):
         return labels.by_group(analysis.schema, fields, groups, self._names)
 
     def windows(self, window: Window, analysis: Analysis) -> WithWarnings[Frame]:
-        axis, messages = self.panel.axis, list(self.panel.axis.messages)
+        axis, messages = self.panel.axis, self.panel.axis.messages_for(analysis)
         bounds = window.bounds(axis, analysis)
         analysis, (order, times, _) = bind(axis, analysis)
         index = bounds.rows if order is None else order[bounds.rows]
+        analysis.check_result(self._shape[0] * self._shape[1], "rows")
         fields = analysis.schema.blanks(self._shape)
         offsets = bounds.rows.searchsorted(axis.edges)
         with OneCall():
@@ -82,7 +83,7 @@ class Groups(Container[Frame]):
                     source = RaggedArray(values, axis.edges, precision, times)
                     quality = quality_of(analysis, source, bounds)
                     about = source, output, self._namer(column), quality, offsets[:-1], bounds
-                    messages += messages_for(analysis, WarningContext(*about))
+                    messages += messages_for(analysis, WarningContext(*about, axis.show))
         fields = self._as_selected(analysis.schema.completed(fields))
         return WithWarnings(
             labels.by_row(analysis.schema, fields, self.values.index, self._names), messages
@@ -92,8 +93,11 @@ class Groups(Container[Frame]):
         data, axis, out = self.values, self.panel.axis, np.full(self._shape, np.nan)
         messages = list(axis.messages)
         if axis.size:
-            design, index = model.design(axis), slice(None) if axis.order is None else axis.order
-            messages += model.messages(axis, design)
+            design, of_seasons = model.design(axis)
+            index, messages = (
+                slice(None) if axis.order is None else axis.order,
+                messages + of_seasons,
+            )
             for column, (values, precision) in enumerate(self._columns()):
                 source = RaggedArray(values, axis.edges, precision)
                 out[column, index], filled = remove(design, source)

@@ -24,7 +24,7 @@ def one_series(schema: Schema, fields: Fields, name: Hashable) -> Labelled:
     if len(schema.fields) == 1:
         return float(fields[schema.fields[0].name])
     values = {field.name: _scalar(field, fields[field.name]) for field in schema.fields}
-    return pd.Series(values, name=name, dtype=object)
+    return _with_unit(schema, pd.Series(values, name=name, dtype=object))
 
 
 def many_series(schema: Schema, fields: Fields, labels: pd.Index, as_rows: bool) -> Frame:
@@ -58,7 +58,7 @@ def by_row(
         if schema.across is not None:
             return pd.DataFrame(data, index).set_axis(_steps(schema.across), axis=1)
         if len(data) > 1:
-            return pd.DataFrame(data, index, copy=False)
+            return _with_unit(schema, pd.DataFrame(data, index, copy=False))
         ((name, values),) = data.items()
         return pd.Series(values, index, name=name, copy=False)
     frames = {f.name: _table(f, fields[f.name], len(index), columns) for f in schema.fields}
@@ -67,7 +67,13 @@ def by_row(
     else:
         table = pd.concat(frames, axis=1) if len(frames) > 1 else frames.popitem()[1]
     table.index = index
-    return table
+    return _with_unit(schema, table)
+
+
+def _with_unit(schema: Schema, result: Frame) -> Frame:
+    if schema.per is not None:
+        result.attrs["per"] = schema.per
+    return result
 
 
 def _table(field: Field, values: Array, rows: int, columns: pd.Index) -> pd.DataFrame:

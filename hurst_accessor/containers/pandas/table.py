@@ -91,7 +91,7 @@ class Table(Container[Labelled]):
     def analyse(self, analysis: Analysis) -> tuple[Schema, Fields, list[Message]]:
         analysis, timing = bind(self.axis, analysis.along(self.axis.size))
         fields, messages = self.stack.whole(analysis, timing)
-        return analysis.schema, cast(Fields, fields), [*self.axis.messages, *messages]
+        return analysis.schema, cast(Fields, fields), self.axis.messages_for(analysis) + messages
 
     def label_whole(self, schema: Schema, fields: Fields) -> Labelled:
         if self.labels is None:
@@ -102,12 +102,15 @@ class Table(Container[Labelled]):
         bounds = window.along(self.axis, analysis)
         fields, messages = self.analyse_windows(analysis, bounds)
         index, arrangement = self.axis.as_given(bounds.rows)
-        table = self.label_windows(analysis.schema, fields, self.index[index], arrangement)
+        table = self.label_windows(self.schema_of(analysis), fields, self.index[index], arrangement)
         return WithWarnings(table, messages)
+
+    def schema_of(self, analysis: Analysis) -> Schema:
+        return (bind(self.axis, analysis)[0] if analysis.timed else analysis).schema
 
     def analyse_windows(self, analysis: Analysis, bounds: Bounds) -> WithWarnings[Fields]:
         fields, messages = self.stack.windows(*bind(self.axis, analysis), bounds)
-        return WithWarnings(cast(Fields, fields), [*self.axis.messages, *messages])
+        return WithWarnings(cast(Fields, fields), self.axis.messages_for(analysis) + messages)
 
     def label_windows(
         self, schema: Schema, fields: Fields, index: pd.Index, arrangement: Array | slice
@@ -122,10 +125,10 @@ class Table(Container[Labelled]):
         return labels.by_row(schema, flipped, self.labels, index)
 
     def anomalies(self, model: SeasonAndTrend) -> WithWarnings[Frame]:
-        design = model.design_along(self.axis)
+        design, of_seasons = model.design_along(self.axis)
         residuals, messages = self.stack.residuals(design, self.axis.order)
         values = cast(Array, residuals)
-        messages = [*self.axis.messages, *model.messages(self.axis, design), *messages]
+        messages = [*self.axis.messages, *of_seasons, *messages]
         if self.labels is None:
             return WithWarnings(pd.Series(values, self.index, name=self.name, copy=False), messages)
         frame = pd.DataFrame(values.T, self.index, self.labels, copy=False)
@@ -133,7 +136,7 @@ class Table(Container[Labelled]):
 
     @property
     def stack(self) -> Stack:
-        return Stack(self.values, self._describe, self.precision)
+        return Stack(self.values, self._describe, self.precision, self.axis.show_given)
 
     def _describe(self, position: int) -> str:
         if self.labels is None:

@@ -27,11 +27,11 @@ def paired(cube: Cube, other: object, analysis: Paired) -> WithWarnings[Labelled
             array = array.assign_coords(along).transpose(..., *extra)
         lacking = [name for name in array.dims if name not in partner.dims]
         bare = partner.drop_vars(list(partner.coords)).expand_dims(lacking).transpose(*array.dims)
-        theirs = cube.stack(bare)._replace(name=lambda _: "other")
-        fields, messages = cube.stack(array).paired(analysis, theirs, cube.axis.order)
+        theirs = cube.stack(bare, analysis)._replace(name=lambda _: "other")
+        fields, messages = cube.stack(array, analysis).paired(analysis, theirs, cube.axis.order)
         return WithWarnings(cube.label_whole(analysis, fields, array), messages)
 
-    return cube.each(run)
+    return cube.each(run, analysis)
 
 
 def _matched(cube: Cube, other: object) -> tuple[Labelled, xr.DataArray]:

@@ -12,13 +12,7 @@ import xarray as xr
 
 from hurst_accessor.containers.arrays.stack import Stack, time_last
 from hurst_accessor.containers.base import AxisSpec, Container, WithWarnings
-from hurst_accessor.containers.numeric import (
-    NUMERIC_KINDS,
-    Values,
-    holds_numbers,
-    is_lazy,
-    numeric_array,
-)
+from hurst_accessor.containers.numeric import NUMERIC_KINDS, Values, holds_numbers, is_lazy
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.messages import Cause
 from hurst_accessor.numerics.types import Ints
@@ -28,13 +22,13 @@ from hurst_accessor.timeline.seasons import SeasonAndTrend
 from hurst_accessor.timeline.windows import Window
 from hurst_accessor.version import __version__
 
-from .labels import ANOMALIES, VERSION, Labelled, label_fields, unit_of
-from .missing import FILL_ATTRIBUTES, masked
+from .labels import ANOMALIES, VERSION, Labelled, label_fields, unit_of_change, with_bounds
 from .times import labels_along, time_dimension, time_labels
+from .values import FILL_ATTRIBUTES, packing_messages, values_of
 
 # These describe the values as they were, and would mislead or mask once a mean is removed.
-_STALE = ("standard_name", "valid_range", "valid_min", "valid_max", "actual_range")
-_PACKING = ("scale_factor", "add_offset", *FILL_ATTRIBUTES)
+_STALE = ("standard_name", "valid_range", "valid_min", "valid_max", "actual_range", "calendar")
+_PACKING = ("scale_factor", "add_offset", "_Unsigned", *FILL_ATTRIBUTES)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -51,7 +45,8 @@ class Cube(Container[Labelled]):
             )
         dim = time_dimension(data, spec.dim)
         index, is_index = time_labels(data, dim)
-        axis = TimeAxis.of(index, data.sizes[dim], certain=is_index)
+        attrs = data.coords[dim].attrs if dim in data.coords else None
+        axis = TimeAxis.of(index, data.sizes[dim], is_index, attrs)
         if axis.dates is None:
             axis = axis.beside(labels_along(data, dim), Cause.UNUSED_DATE_VARIABLE)
         return cls(data, dim, axis)
@@ -64,10 +59,10 @@ class Cube(Container[Labelled]):
         self.check_one_field(analysis)
 
         def run(array: xr.DataArray) -> WithWarnings[Labelled]:
-            fields, messages = self.stack(array).whole(analysis, timing)
+            fields, messages = self.stack(array, analysis).whole(analysis, timing)
             return WithWarnings(self.label_whole(analysis, fields, array), messages)
 
-        return self.each(run)
+        return self.each(run, analysis)
 
     def label_whole(
         self, analysis: Analysis, fields: dict[str, Values], array: xr.DataArray
@@ -84,7 +79,7 @@ class Cube(Container[Labelled]):
         settings = {"dim": str(self.dim), "window": str(window)}
 
         def run(array: xr.DataArray) -> WithWarnings[Labelled]:
-            fields, messages = self.stack(array).windows(analysis, timing, bounds)
+            fields, messages = self.stack(array, analysis).windows(analysis, timing, bounds)
             fields = {k: _arranged(v, array.ndim - 1, arrangement) for k, v in fields.items()}
             kept = array.coords.to_dataset().isel({self.dim: index}, missing_dims="ignore")
             dims = (*self.others(array), self.dim)
@@ -93,25 +88,25 @@ class Cube(Container[Labelled]):
             )
             return WithWarnings(result.transpose(*array.dims, ...), messages)
 
-        return self.each(run)
+        return self.each(run, analysis)
 
     def anomalies(self, model: SeasonAndTrend) -> WithWarnings[Labelled]:
-        design = model.design_along(self.axis)
+        design, of_seasons = model.design_along(self.axis)
 
         def run(array: xr.DataArray) -> WithWarnings[Labelled]:
-            values, messages = self.stack(array).residuals(design, self.axis.order)
+            values, messages = self.stack(array, None).residuals(design, self.axis.order)
             attrs = {k: v for k, v in array.attrs.items() if k not in _STALE + _PACKING}
-            attrs |= {"units": "1"} if model.standardize else unit_of(array)
+            attrs |= {"units": "1"} if model.standardize else unit_of_change(array)
             result = xr.DataArray(values, array.coords, (*self.others(array), self.dim))
             result.name = array.name
             result = result.transpose(*array.dims).assign_attrs(attrs | _removed(model, array))
             result.encoding = {k: v for k, v in array.encoding.items() if k == "grid_mapping"}
             return WithWarnings(result, messages)
 
-        result, messages = self.each(run)
+        result, messages = self.each(run, None)
         if isinstance(self.data, xr.Dataset):
             result = self.data.assign(result.data_vars)
-        return WithWarnings(result, model.messages(self.axis, design) + messages)
+        return WithWarnings(result, of_seasons + messages)
 
     @property
     def series_shape(self) -> tuple[int, ...]:
@@ -120,7 +115,7 @@ class Cube(Container[Labelled]):
 
     def as_pandas(self) -> tuple[pd.Series | pd.DataFrame, AxisSpec]:
         array = self._only_array().transpose(self.dim, ...)
-        values = self._values(array)
+        values = values_of(array)
         values = values.compute() if is_lazy(values) else values
         if isinstance(values, np.ma.MaskedArray):
             values = np.where(values.mask, np.nan, values.data)
@@ -145,15 +140,17 @@ class Cube(Container[Labelled]):
     def others(self, array: xr.DataArray) -> tuple[Hashable, ...]:
         return tuple(name for name in array.dims if name != self.dim)
 
-    def stack(self, array: xr.DataArray) -> Stack:
+    def stack(self, array: xr.DataArray, analysis: Analysis | None) -> Stack:
+        """Packed integers stay packed, which saves memory, if the analysis cannot tell."""
         describe = functools.partial(_describe, array, self.others(array))
-        return Stack(time_last(self._values(array), array.dims.index(self.dim)), describe)
+        values = values_of(array, unpack=analysis is None or analysis.depends_on_unit)
+        return Stack(
+            time_last(values, array.dims.index(self.dim)), describe, None, self.axis.show_given
+        )
 
-    def _values(self, array: xr.DataArray) -> Values:
-        values = numeric_array(array.data, "The array" if array.name is None else repr(array.name))
-        return masked(values, array.attrs) if array.attrs else values
-
-    def each(self, run: Callable[[xr.DataArray], WithWarnings[Labelled]]) -> WithWarnings[Labelled]:
+    def each(
+        self, run: Callable[[xr.DataArray], WithWarnings[Labelled]], analysis: Analysis | None
+    ) -> WithWarnings[Labelled]:
         """Run on the array, or on each variable that is a numeric series."""
         data, dim = self.data, self.dim
         if isinstance(data, xr.DataArray):
@@ -167,7 +164,10 @@ class Cube(Container[Labelled]):
             kept = {name for name in data.data_vars if name in named}
             kept |= {name for name, coord in data.coords.items() if dim not in coord.dims}
             result = result.assign_coords({name: data[name] for name in kept - {*result.variables}})
-        return WithWarnings(result, [*self.axis.messages, *messages])
+        if analysis is None:
+            return WithWarnings(result, [*self.axis.messages, *packing_messages(data), *messages])
+        messages += packing_messages(data) if analysis.depends_on_unit else []
+        return WithWarnings(with_bounds(result, data), self.axis.messages_for(analysis) + messages)
 
 
 def _removed(model: SeasonAndTrend, array: xr.DataArray) -> dict[Hashable, str]:

@@ -10,10 +10,12 @@ import xarray as xr
 from hurst_accessor.containers.numeric import Values
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.results import DATA_UNIT, Field
+from hurst_accessor.timeline.units import unit_called
 from hurst_accessor.version import __version__
 
 Labelled: TypeAlias = xr.DataArray | xr.Dataset
 ANOMALIES, VERSION = "hurst_anomalies", "hurst_accessor_version"
+_EDGES = ("bounds", "climatology")
 
 
 def label_fields(
@@ -28,6 +30,8 @@ def label_fields(
     """A DataArray for one field, and a Dataset for several. A series has `size` values."""
     schema, axis = analysis.schema, analysis.schema.axis
     provenance = provenance_of(analysis, size, **settings)
+    if schema.per is not None:
+        provenance["per"] = schema.per
     if ANOMALIES in source.attrs:
         provenance[ANOMALIES] = source.attrs[ANOMALIES]
     extra = () if axis is None else (axis.name,)
@@ -37,7 +41,7 @@ def label_fields(
             raise ValueError(f"The result needs the name {new!r}. Rename that coordinate first.")
 
     def variable(field: Field) -> xr.DataArray:
-        attrs = {**attributes_of(field, unit_of(source).get("units")), **provenance}
+        attrs = {**attributes_of(field, unit_of_change(source).get("units")), **provenance}
         array = xr.DataArray(fields[field.name], dims=(*dims, *extra), name=field.name, attrs=attrs)
         array = array.assign_coords(coords)
         if axis is not None:
@@ -72,6 +76,34 @@ def unit_of(array: xr.DataArray) -> dict[str, object]:
     """The `units` attribute, if the array has one or holds a pint quantity."""
     unit = str(array.data.units) if hasattr(array.data, "magnitude") else array.attrs.get("units")
     return {} if unit is None else {"units": unit}
+
+
+def unit_of_change(array: xr.DataArray) -> dict[str, object]:
+    """That of a difference between two values. With "since" or "days" it would reopen as a time."""
+    attrs = unit_of(array)
+    if isinstance(unit := attrs.get("units"), str):
+        unit = unit.partition(" since ")[0].strip()
+        attrs["units"] = (unit.endswith("s") and unit_called(unit)) or unit
+    return attrs
+
+
+def with_bounds(result: Labelled, source: Labelled) -> Labelled:
+    """Carry over the variables that coordinates name as their cells' edges, or forget the names."""
+    for name, coord in list(result.coords.variables.items()):
+        for key in _EDGES:
+            if (edges := coord.attrs.get(key, coord.encoding.get(key))) is None:
+                continue
+            known = isinstance(source, xr.Dataset) and edges in source.variables
+            if known and coord.equals(source.coords.variables[name]):
+                result = result.assign_coords({edges: source[edges].variable})
+            else:
+                result = result.copy(deep=False)
+                for held in (
+                    result.coords.variables[name].attrs,
+                    result.coords.variables[name].encoding,
+                ):
+                    held.pop(key, None)
+    return result
 
 
 def attributes_of(field: Field, data_unit: object) -> dict[str, object]:

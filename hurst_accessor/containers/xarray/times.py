@@ -2,10 +2,12 @@
 
 from collections.abc import Hashable, Mapping
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
 from hurst_accessor import checks
+from hurst_accessor.containers.numeric import computed
 from hurst_accessor.numerics.types import Array
 from hurst_accessor.timeline.parse_dates import as_dates, is_text
 
@@ -65,7 +67,7 @@ def labels_along(data: Labelled, dim: Hashable) -> dict[Hashable, pd.Index]:
 def _labels(variables: Mapping[Hashable, xr.Variable], dim: Hashable) -> dict[Hashable, pd.Index]:
     # A lazy coordinate is read here, since the order of time decides the graph.
     return {
-        name: _as_index(one.compute(scheduler="synchronous").values, name)
+        name: _as_index(np.asarray(computed(one.data) if one.chunks else one.values), name)
         for name, one in variables.items()
         if one.dims == (dim,) and one.dtype.kind in _MAY_BE_DATES
     }

@@ -1,4 +1,4 @@
-"""Mask the values that a DataArray's attributes declare missing."""
+"""A DataArray's values as its attributes declare them: with gaps masked, and unpacked."""
 
 import contextlib
 import functools
@@ -6,9 +6,11 @@ from collections.abc import Hashable, Mapping
 from typing import NamedTuple
 
 import numpy as np
+import xarray as xr
 
-from hurst_accessor.containers.numeric import Values, is_lazy
+from hurst_accessor.containers.numeric import Values, is_lazy, numeric_array
 from hurst_accessor.engine.quality_flags import fill_codes_among
+from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.types import Array, Bools
 
 FILL_ATTRIBUTES = ("_FillValue", "missing_value", "fill_value", "nodata", "nodatavals")
@@ -20,7 +22,34 @@ class _Declared(NamedTuple):
     valid: tuple[float, float]
 
 
-def masked(values: Values, attrs: Mapping[Hashable, object]) -> Values:
+def values_of(array: xr.DataArray, name: str = "The array", unpack: bool = True) -> Values:
+    values = numeric_array(array.data, name if array.name is None else repr(array.name))
+    if not (attrs := array.attrs):
+        return values
+    stored, values, (scale, offset) = values.dtype, _masked(values, attrs), _packing(attrs)
+    if stored.kind == "i" and str(attrs.get("_Unsigned")).lower() == "true":
+        values = values + 2.0 ** (8 * stored.itemsize) * (values < 0)
+    if unpack and stored.kind in "iu" and (scale, offset) != (1, 0):
+        values = values * np.float64(scale) + offset
+    return values
+
+
+def _packing(attrs: Mapping[Hashable, object]) -> tuple[float, float]:
+    scale, offset = (_numbers(attrs.get(name)) for name in ("scale_factor", "add_offset"))
+    return [*scale, 1.0][0], [*offset, 0.0][0]
+
+
+def packing_messages(data: xr.DataArray | xr.Dataset) -> list[Message]:
+    """Floats with these attributes may have been unpacked by hand, or only masked."""
+    arrays = [data] if isinstance(data, xr.DataArray) else data.data_vars.values()
+    return [
+        Cause.PACKED.message(name="The array" if array.name is None else repr(array.name))
+        for array in arrays
+        if array.dtype.kind == "f" and _packing(array.attrs) != (1, 0)
+    ]
+
+
+def _masked(values: Values, attrs: Mapping[Hashable, object]) -> Values:
     fills = [fill for name in FILL_ATTRIBUTES for fill in _numbers(attrs.get(name))]
     ends = _numbers(attrs.get("valid_range"))
     low = [*ends[:1], *_numbers(attrs.get("valid_min")), -np.inf][0]

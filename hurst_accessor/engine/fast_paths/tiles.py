@@ -6,7 +6,13 @@ It declines a series that has gaps, or is constant, invalid or extreme in size.
 import numpy as np
 
 from hurst_accessor.engine.prepare import KINDS, NOISE, PRICE, Preparation
-from hurst_accessor.engine.quality_flags import FILL, OVERDIFFERENCED_RATIO, QualityFlags, has_fill
+from hurst_accessor.engine.quality_flags import (
+    FILL,
+    OVERDIFFERENCED_RATIO,
+    QualityFlags,
+    has_fill,
+    kurtosis_of,
+)
 from hurst_accessor.engine.screen import Estimates, flag_range, rounding_error, screen_moments
 from hurst_accessor.engine.sources import SeriesArray
 from hurst_accessor.engine.status import MISSING, OK
@@ -49,7 +55,7 @@ def estimate_in_tiles(
     """What was found for each series, and which are still pending. `tiles` is overwritten."""
     count, kind = len(precision), KINDS.index(preparation.kind)
     status, pending = np.zeros(count, np.int8), np.ones(count, bool)
-    _flag_fill_values(tiles, *quality, status)
+    _flag_fill_values(tiles, quality.flags, quality.sizes, status)
     if preparation.missing != "raise":
         pending[status == MISSING] = False
     if logged:
@@ -59,9 +65,9 @@ def estimate_in_tiles(
     ends = np.array([tiles[:, 0].ravel(), tiles[:, -1].ravel()])
     if kind != NOISE:
         tiles = _differences(tiles, float(kind == PRICE))
-    described = np.full((4, count), np.nan)
+    described = np.full((5, count), np.nan)
     _centre(tiles, kind, ends, precision, status, described)
-    means, inverse_std, noise_floor, von_neumann_ratio = described
+    means, inverse_std, noise_floor, von_neumann_ratio, quality.kurtosis[:] = described
     hurst, r2 = np.full((2, count), np.nan)
     if len(accepted := np.flatnonzero(inverse_std > 0)):
         order = _pack(tiles, inverse_std > 0, accepted)
@@ -113,11 +119,14 @@ def _centre(
     tiles: Floats, kind: int, levels: Floats, precision: Floats, status: Codes, out: Floats
 ) -> None:
     """Take the means out and screen the series. `levels` holds the first and the last of each."""
-    n, moments = tiles.shape[1], np.empty((3, LANES))
+    n, moments = tiles.shape[1], np.empty((5, LANES))
     for j in range(len(tiles)):
         _moments(tiles[j], moments)
         for lane in range(min(LANES, len(status) - j * LANES)):
-            i, (mean, variance, step_variance) = j * LANES + lane, moments[:, lane]
+            i, (mean, variance, step_variance, squares, fourths) = (
+                j * LANES + lane,
+                moments[:, lane],
+            )
             ends = levels[0, i], levels[1, i]
             code, std, floor, ratio = screen_moments(
                 kind, precision[i], n, (mean, variance, step_variance), ends, 1.0
@@ -128,14 +137,14 @@ def _centre(
                 and (kind == NOISE or ratio < OVERDIFFERENCED_RATIO)
             ):
                 status[i], out[0, i], out[1, i], out[2, i] = code, mean, 1 / std, floor
-                out[3, i] = ratio
+                out[3, i], out[4, i] = ratio, kurtosis_of(squares, fourths, n - 1)
 
 
 @helper
 def _moments(tile: Floats, out: Floats) -> None:
-    """Centre a tile, and give its means, its variances and those of its steps."""
+    """Centre a tile, and give its means, its variances, and the powers of its steps."""
     n, origin = len(tile), load(tile, 0)
-    shift = squares = steps = previous = zeros_like(tile)
+    shift = squares = steps = fourths = previous = zeros_like(tile)
     for t in range(n):
         shift += load(tile, t) - origin
     shift *= 1 / n
@@ -143,11 +152,15 @@ def _moments(tile: Floats, out: Floats) -> None:
         value = load(tile, t) - origin
         step, deviation, previous = value - previous, value - shift, value
         squares, steps = fma(deviation, deviation, squares), fma(step, step, steps)
+        square = step * step
+        fourths = fma(square, square, fourths)
         store(tile, t, deviation)
     drift = previous * (1 / (n - 1))
     store(out, 0, origin + shift)
     store(out, 1, squares * (1 / n))
     store(out, 2, steps * (1 / (n - 1)) - drift * drift)
+    store(out, 3, steps)
+    store(out, 4, fourths)
 
 
 @kernel

@@ -50,6 +50,7 @@ class MultifractalTest(MultifractalAnalysis):
         return max(1, super().task_values // (8 * self.surrogates))
 
     def check_limit(self, size: int) -> None:
+        super().check_limit(size)
         subject = f"surrogates={self.surrogates:,} of {size:,} values"
         checks.fits(subject, 8 * self.surrogates * size, "Use fewer surrogates")
 

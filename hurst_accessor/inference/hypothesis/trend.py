@@ -19,7 +19,8 @@ from hurst_accessor.estimators.auto.fitted import AutoBatch
 from hurst_accessor.estimators.auto.shapes import prior_on
 from hurst_accessor.estimators.auto.sinusoids import Decomposition, fill_fixed
 from hurst_accessor.inference.auto_fit import PosteriorAnalysis
-from hurst_accessor.inference.intervals import checked_level
+from hurst_accessor.inference.intervals import checked_level, level_messages
+from hurst_accessor.messages import Message
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.least_squares import fill_wave, regress
 from hurst_accessor.numerics.matmul import matmul
@@ -30,7 +31,6 @@ from hurst_accessor.runtime.jit import helper, kernel
 
 from .fdr import FDR_CORRECTION, Q_VALUE
 
-YEARS_IN = {"year": 1, "decade": 10, "century": 100}
 # Cells are pooled by the variance of the slope, on a grid of four steps an octave. Those are the
 # leading bits of a float, so no logarithm is needed.
 _SPARE_BITS, _POINTS = 50, 512
@@ -53,52 +53,51 @@ class Trends(NamedTuple):
 @dataclasses.dataclass(frozen=True)
 class TrendTest(PosteriorAnalysis):
     level: float = 0.95
-    #: A key of YEARS_IN, or the name of a span of `seconds`.
-    per: str = "year"
-    seconds: float | None = None
-    index_unit: IndexUnit = dataclasses.field(default_factory=IndexUnit)
+    #: The unit that was asked for; once there is an axis, the one in use and that of its times.
+    asked: IndexUnit | None = None
+    per: IndexUnit = dataclasses.field(default_factory=IndexUnit)
+    of_times: IndexUnit = dataclasses.field(default_factory=IndexUnit)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "level", checked_level(self.level))
 
     @property
-    def _per(self) -> str:
-        return self.index_unit.unit if self.index_unit.year is None else self.per
-
-    @property
     def schema(self) -> Schema:
-        per = self._per
-        unit = f"{DATA_UNIT} {per if per.isidentifier() else f'({per})'}-1"
+        unit = f"{DATA_UNIT} {self.per.symbol}-1" if self.per.symbol else DATA_UNIT
         fields = (
             Field("slope", "least-squares trend", unit=unit),
             Field("ci_low", "lower confidence limit of the trend", unit=unit),
             Field("ci_high", "upper confidence limit of the trend", unit=unit),
             Field("p_value", "two-sided p-value of the trend under long memory"),
         )
-        return Schema((*fields, Q_VALUE, HURST, COUNT, STATUS), across_series=FDR_CORRECTION)
+        every = (*fields, Q_VALUE, HURST, COUNT, STATUS)
+        return Schema(every, across_series=FDR_CORRECTION, per=self.per.name)
 
     @property
     def display(self) -> Display:
         shown = Display("trend", "trend", "slope", "slope", "slope", 0.0, self.level)
-        return shown._replace(alpha=1 - self.level, per=self._per)
+        return shown._replace(alpha=1 - self.level, per=self.per.name)
 
-    def with_index_unit(self, index_unit: IndexUnit) -> Self:
-        if index_unit.year is None and self.per != "year":
-            raise ValueError(
-                f"per={self.per!r} needs an axis of dates. Convert it with pd.to_datetime, or "
-                f"leave per out for a slope per {index_unit.unit}."
-            )
-        return dataclasses.replace(self, index_unit=index_unit)
+    @property
+    def asked_per(self) -> IndexUnit | None:
+        return self.asked
+
+    def with_units(self, of_times: IndexUnit, per: IndexUnit) -> Self:
+        return dataclasses.replace(self, of_times=of_times, per=per)
 
     def settings(self) -> dict[str, object]:
-        settings = {**super().settings(), "level": self.level, "per": self.per}
+        per = "year" if self.asked is None else self.asked.name
+        settings = {**super().settings(), "level": self.level, "per": per}
         return {name: value for name, value in settings.items() if name != "kind"}
+
+    @property
+    def option_messages(self) -> list[Message]:
+        return level_messages(self.level)
 
     @property
     def time_unit(self) -> float:
         """What a slope is per, in the unit of the axis' times."""
-        year = self.index_unit.year
-        return 1.0 if year is None else self.seconds or YEARS_IN[self.per] * year
+        return (self.per.seconds or 1.0) / (self.of_times.seconds or 1.0)
 
     def evaluate_posterior(self, batch: Batch, group: AutoBatch) -> dict[str, Floats]:
         slope, margin, p_value, hurst, _ = find_trends(batch, group, self.level)

@@ -13,6 +13,7 @@ from matplotlib.axis import Axis
 from hurst_accessor.numerics.time_index import runs_one_way
 from hurst_accessor.numerics.types import Array, Floats, Ints
 from hurst_accessor.timeline.dates import DAY, Dates
+from hurst_accessor.timeline.numbered import read_numbers
 from hurst_accessor.timeline.parse_dates import as_dates
 
 from .style import brief, text
@@ -80,7 +81,8 @@ class PlotAxis(NamedTuple):
         names = tuple(name for name in index.names if name is not None)
         order = np.arange(len(index))
         along = cls.described(order, names[0] if len(names) == 1 else names, attrs or {})
-        if not named and (dates := as_dates(index)) is not None and not dates.has_gaps:
+        dates = None if named else as_dates(index) or read_numbers(index, attrs).dates
+        if dates is not None and not dates.has_gaps:
             order = np.argsort(dates.ticks, kind="stable")
             return order, along.dated(dates.take(order))
         if named or index.dtype.kind not in "iuf" or index.hasnans:

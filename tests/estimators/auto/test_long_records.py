@@ -18,7 +18,7 @@ from benchmarks.worlds import NEW_SLOW_WORLDS, SLOW_WORLDS, WORLDS
 from hurst_accessor.estimators.auto import corners, shapes
 from hurst_accessor.estimators.auto.dct import cosine_coefficients
 from hurst_accessor.numerics.volatility import clustering
-from tests.helpers import assert_close
+from tests.helpers import assert_close, doubtful
 
 ENDS = ["ci_low", "H", "ci_high"]
 
@@ -89,6 +89,7 @@ def test_a_record_and_its_block_means_agree():
     assert np.mean(apart) <= 1 / 50
 
 
+@doubtful
 def test_real_records_and_their_block_means_agree(data_folder):
     pairs = long_records.disjoint_pairs(data_folder)
     assert len(pairs) > 300

@@ -73,12 +73,14 @@ def test_units_of_time(calendar, days):
         "year": days,
         "decade": 10 * days,
         "century": 100 * days,
+        "month": days / 12,
+        "day": 1,
         "12h": 0.5,
     }.items():
         assert array.hurst.trend_test(per=per).slope.item() == pytest.approx(daily * length)
-    assert array.hurst.trend_test(per="decade").ci_low.units == "K decade-1"
-    assert array.drop_vars("time").hurst.trend_test().slope.units == "K sample-1"
-    assert array.drop_attrs().hurst.trend_test(per="1D").slope.units == "(1D)-1"
+    assert array.hurst.trend_test(per="decade").ci_low.units == "K (10 year)-1"
+    assert array.drop_vars("time").hurst.trend_test().slope.units == "K"
+    assert array.drop_attrs().hurst.trend_test(per="1D").slope.units == "day-1"
 
 
 def test_every_container_window_and_group(frame, grid):
@@ -106,7 +108,7 @@ def test_the_nile_has_none_and_the_hemisphere_has_one(data_folder):
 
 def test_refusals(frame):
     with pytest.raises(ValueError, match="'year', 'decade', 'century'"):
-        frame.hurst.trend_test(per="month")
+        frame.hurst.trend_test(per="fortnight")
     for undated in (frame.reset_index(drop=True), dd.from_pandas(frame.reset_index(drop=True))):
         with pytest.raises(ValueError, match="needs an axis of dates"):
             undated.hurst.trend_test(per="decade")

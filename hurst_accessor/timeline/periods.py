@@ -1,0 +1,112 @@
+"""Find the values that lie in a period, such as slice("1961", "1990")."""
+
+import itertools
+from typing import Any, cast
+
+import numpy as np
+import pandas as pd
+
+from hurst_accessor import checks
+from hurst_accessor.numerics.types import Bools
+
+from .axis import TimeAxis
+from .dates import Dates
+from .spans import NANOSECONDS_IN
+
+_UNIT_OF_TICK = {tick: unit for unit, tick in NANOSECONDS_IN.items()}
+
+
+def checked_period(name: str, period: object) -> slice:
+    if not isinstance(period, slice) or period.step is not None:
+        raise TypeError(
+            f"{name} must be a slice with no step, such as slice('1961', '1990'), not "
+            f"{checks.shown(period)}."
+        )
+    for end in (period.start, period.stop):
+        checks.label(f"Each end of {name}", end)
+    return period
+
+
+def in_words(period: slice) -> list[object]:
+    """Its two ends, as plain values."""
+    ends = (
+        end.item() if isinstance(end, np.number) else end for end in (period.start, period.stop)
+    )
+    return [end if end is None or isinstance(end, int | float) else str(end) for end in ends]
+
+
+def within(name: str, period: slice, axis: TimeAxis, shown: slice | None = None) -> Bools:
+    """For each value in the order of reading. Labels include both ends, as in `.loc` and `.sel`."""
+    given = checks.shown(shown or period)
+    numbers = any(isinstance(end, int | float | np.number) for end in (period.start, period.stop))
+    try:
+        if axis.dates is not None and not numbers:
+            inside = _among_dates(period, axis.dates)
+        elif axis.labels is not None:
+            inside = _among_labels(period, axis)
+        elif axis.dates is not None and axis.reading.is_calendar:  # levels, the first the year
+            years = slice(*(None if end is None else str(end) for end in in_words(period)))
+            inside = _among_dates(years, axis.dates)
+        elif axis.dates is not None:
+            raise ValueError
+        else:
+            inside = _among_positions(period, axis)
+    except (TypeError, ValueError, KeyError, OverflowError):
+        wanted = "positions, such as slice(0, 360)" if axis.labels is None else "labels of the axis"
+        wanted = "dates, such as slice('1961', '1990')" if axis.dates is not None else wanted
+        raise ValueError(f"{name} must be a slice of {wanted}, not {given}.") from None
+    if axis.size and not inside.any():
+        extent = f", which runs from {axis.show(0)} to {axis.show(axis.size - 1)}"
+        raise ValueError(
+            f"{name}={given} holds no value of the record"
+            f"{extent * (axis.offsets is None)}. Give its earlier end first."
+        )
+    return inside
+
+
+def check_period(name: str, period: slice, landmarks: TimeAxis) -> None:
+    """For an axis of which only some labels are known, the first and the last among them."""
+    for side in (slice(period.start, None), slice(None, period.stop)):
+        within(name, side, landmarks, shown=period)
+
+
+def _among_dates(period: slice, dates: Dates) -> Bools:
+    moments: Any = dates.local
+    unit = _UNIT_OF_TICK[dates.tick]
+    if moments is None:
+        moments = pd.to_timedelta(dates.ticks.view(f"m8[{unit}]"))
+    elif dates.zoned and getattr(moments, "tz", None) is None:  # each has an offset of its own
+        ends = (period.start, period.stop)
+        if any(end is not None and pd.Timestamp(end).tz is not None for end in ends):
+            moments = pd.DatetimeIndex(dates.ticks.view(f"M8[{unit}]"), tz="UTC")
+    distinct = moments.unique().sort_values()
+    chosen = distinct[distinct.slice_indexer(period.start, period.stop)]
+    if len(chosen) == 0:
+        return np.zeros(len(dates), bool)
+    return np.asarray((moments >= chosen[0]) & (moments <= chosen[-1]))
+
+
+def _among_labels(period: slice, axis: TimeAxis) -> Bools:
+    labels = cast(pd.Index, axis.labels)
+    measured = axis.reading.is_time or axis.reading.values is not None
+    if labels.dtype.kind not in "iuf" or not (measured or labels.is_monotonic_increasing):
+        inside = np.zeros(axis.size, bool)
+        inside[labels.slice_indexer(period.start, period.stop)] = True
+        return inside
+    ends = [None if end is None else float(end) for end in (period.start, period.stop)]
+    values = labels.to_numpy(np.float64, na_value=np.nan)
+    if axis.offsets is None and len(values) and values[0] > values[-1]:
+        # On a coordinate that falls, as age does, either end may come first.
+        swapped = ends[0] is None or ends[1] is None or ends[0] > ends[1]
+        ends = ends[::-1] if swapped else ends
+    low, high = -np.inf if ends[0] is None else ends[0], np.inf if ends[1] is None else ends[1]
+    if axis.reading.is_calendar and isinstance(period.stop, str):  # "1990" is all of that year
+        high = np.nextafter(high + 1, high)
+    return (low <= values) & (values <= high)
+
+
+def _among_positions(period: slice, axis: TimeAxis) -> Bools:
+    inside = np.zeros(axis.size, bool)
+    for first, last in itertools.pairwise(axis.edges.tolist()):
+        inside[first:last][period] = True
+    return inside
