@@ -1,5 +1,6 @@
 """Set-up for the tests and for the examples in docstrings and pages."""
 
+import contextvars
 import gc
 import hashlib
 import os
@@ -20,6 +21,16 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 # Numba and pytest keep millions of objects alive, and each full collection walks them all.
 gc.set_threshold(100_000, 20, 100)
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _compiled():
+    """So that no value depends on which tests ran before. `test_interpreter.py` has the rest."""
+    from hurst_accessor.runtime import jit
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(jit, "_when", contextvars.ContextVar("when", default="always"))
+        yield
 
 
 @pytest.fixture(autouse=True)

@@ -4,6 +4,7 @@ Run `python -m benchmarks.speed`, or name some parts: grid everyday windows case
 automatic long_records growth startup. Set OPENBLAS_NUM_THREADS=1 first, as `make bench` does.
 """
 
+import functools
 import itertools
 import os
 import subprocess
@@ -24,7 +25,7 @@ import xarray as xr
 import hurst_accessor as ha
 from benchmarks.noise import METHODS
 from benchmarks.report import best_times, machine, publish, seconds, table
-from hurst_accessor.estimators import scale_tables
+from hurst_accessor.estimators import ESTIMATORS, scale_tables
 
 PAGE = "speed.md"
 STEPS, CELLS = 1200, 20_000
@@ -270,10 +271,15 @@ def cases():
             ),
             least=10,
         ),
-        "One series of 1,000, `s.hurst.dfa()`: × faster than antropy": shown(
-            ratio(lambda: antropy.detrended_fluctuation(plain), lambda: short.hurst.dfa(), 2000),
-            least=1,
-        ),
+        **{
+            f"One series of 1,000, `{name}`: × faster than antropy": shown(
+                ratio(lambda: antropy.detrended_fluctuation(plain), call, 2000), least=least
+            )
+            for name, call, least in (
+                ("ha.dfa(x)", lambda: ha.dfa(plain), 1.5),
+                ("s.hurst.dfa()", lambda: short.hurst.dfa(), 1.2),
+            )
+        },
         "Matrix of `dcca_correlation` with gaps that all columns share, × the clean one": shown(
             ratio(matrix(holed), matrix(wide)), most=2
         ),
@@ -404,27 +410,56 @@ def growth():
 
 
 def startup():
-    ours = "import hurst_accessor, numpy, pandas\n"
-    ours += "pandas.Series(numpy.random.rand(1000)).hurst.dfa()"
     # An installed package has its bytecode; a checkout must be allowed to write it.
     environment = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
 
-    def process(code, **extra):
-        subprocess.run([sys.executable, "-c", code], check=True, env={**environment, **extra})
+    def process(code, folder=None):
+        """A new process, whose cache is empty unless it is given a folder."""
+        with tempfile.TemporaryDirectory() as empty:
+            cache = {"NUMBA_CACHE_DIR": folder or empty}
+            subprocess.run([sys.executable, "-c", code], check=True, env=environment | cache)
 
-    def uncached():
-        with tempfile.TemporaryDirectory() as folder:
-            process(ours, NUMBA_CACHE_DIR=folder)
+    def ours(code):
+        head = "import numpy as np, pandas as pd, hurst_accessor as ha\nha.set_options(workers=1)\n"
+        return functools.partial(process, head + code)
 
-    base, warm, cold = best_times(
-        lambda: process("import pandas, xarray"), lambda: process(ours), uncached
+    def series(n):
+        return f"x = pd.Series(ha.fgn({n}, 0.7, rng=0), pd.date_range('2000', periods={n})).hurst\n"
+
+    look = ours(series(2500) + "x.diagnose(), x.trend_test(), x.fit('auto'), x.dfa(), x.rs()")
+    names = [m for m in ESTIMATORS if m not in ("mle", "ks")]
+    names += ["fit", "memory_test", "trend_test", "diagnose", "mfdfa", "compare", "anomalies"]
+    imports = functools.partial(process, "import pandas, xarray")
+    base, first, *each = best_times(
+        imports, look, *(ours(f"{series(1000)}x.{name}()") for name in names), rounds=2
     )
-    measured = {
-        "Kernels cached": shown(warm / base, most=3),
-        "Nothing cached": shown(cold / base, most=8),
-    }
-    header = ["new process: import and first `dfa`", "× `import pandas, xarray`"]
-    publish(PAGE, "startup", table(header, measured.items()))
+    slowest = int(np.argmax(each))
+    rows = [
+        ["`import pandas, xarray` alone", base, None],
+        ['`diagnose`, `trend_test`, `fit("auto")`, `dfa` and `rs` on 2,500 values', first, 4],
+        ["`dfa` on 1,000 values", each[names.index("dfa")], 4],
+        [
+            f"The slowest default method on them (`{names[slowest]}`), `mle` and `ks` aside",
+            each[slowest],
+            4,
+        ],
+    ]
+    grid = f"x = np.random.default_rng(0).standard_normal(({STEPS}, {CELLS}), 'float32')\n"
+    for name, call in (("`dfa`", "ha.dfa(x, 0)"), ('`fit("auto")`', "ha.fit(x, 'auto', axis=0)")):
+        rows.append([f"{name} on the grid", min(seconds(ours(grid + call)) for _ in "12"), None])
+    loop = "for x in ha.fgn(500, 0.7, 10_000, rng=0): ha.dfa(x)"
+    at_once = f"from hurst_accessor.runtime import jit\nwith jit.compiling('always'):\n  {loop}"
+    by_itself, first = (min(seconds(ours(code)) for _ in "12") for code in (loop, at_once))
+    shown(by_itself / first, most=2)
+    rows += [["10,000 calls of `dfa` on 500 values", by_itself, None]]
+    rows += [["The same, compiled from the first call", first, None]]
+    with tempfile.TemporaryDirectory() as folder:
+        rows.append(["`ha.precompile()`", seconds(lambda: ours("ha.precompile()")(folder)), None])
+        after = ours(grid + "ha.dfa(x, 0)")
+        rows.append(["`dfa` on the grid, after that", seconds(lambda: after(folder)), None])
+    cells = [[name, shown(time), shown(time / base, most=most)] for name, time, most in rows]
+    header = ["in a new process, with nothing compiled", "seconds", "× the import"]
+    publish(PAGE, "startup", f"{table(header, cells)}\n\n{machine('numba', 'pandas', 'xarray')}")
 
 
 if __name__ == "__main__":

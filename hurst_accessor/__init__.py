@@ -35,6 +35,7 @@ from hurst_accessor.api.functions import (
     vvl,
     whittle,
 )
+from hurst_accessor.api.precompile import precompile
 from hurst_accessor.api.stream import Stream
 from hurst_accessor.messages import HurstWarning
 from hurst_accessor.numerics.scales import optimal_partition
@@ -76,6 +77,7 @@ __all__ = [
     "multifractal_test",
     "optimal_partition",
     "periodogram",
+    "precompile",
     "rs",
     "scaling",
     "set_options",

@@ -141,7 +141,7 @@ class PandasAccessor(FrameAccessor[Frame, pandas_labels.Labelled]):
     def _paired(
         self, spec: AxisSpec, other: object, analysis: Paired
     ) -> WithWarnings[pandas_labels.Labelled]:
-        return pandas_align.paired(self._open(spec), other, analysis)
+        return pandas_align.paired(self._open(spec), xarray_align.without_xarray(other), analysis)
 
     def _open_groups(self, grouping: Grouping, spec: AxisSpec) -> Groups:
         values, panel = grouping.values(self._data, spec), grouping.panel(self._data)

@@ -128,7 +128,7 @@ def read_column(column: pd.Series) -> tuple[Array, float]:
     """A column's values, with NaN for those that are missing, and their precision."""
     dtype = column.dtype
     if isinstance(dtype, np.dtype) and dtype.kind in NUMERIC_KINDS:
-        return column.to_numpy(), precision_of(dtype)
+        return np.asarray(column.values), precision_of(dtype)
     if not holds_numbers(column):
         raise _not_numeric(column.to_frame(), [0], skippable=False)
     if is_object_dtype(dtype):

@@ -92,7 +92,9 @@ def flag_messages(analysis: Analysis, context: WarningContext) -> list[Message]:
 
 def fill_messages(source: Source, affected: Bools, name: Namer) -> list[Message]:
     rows = np.flatnonzero(affected)[:_SERIES_NAMED].tolist()
-    fills = (fill_values(source.load(i, i + 1), source.offsets(i, i + 1))[0] for i in rows)
+    fills = (
+        fill_values(source.load(i, i + 1), *source.offsets(i, i + 1)[:, None])[0] for i in rows
+    )
     if not (values := list(dict.fromkeys(map(_written, fills)))):
         return []
     return [

@@ -32,7 +32,7 @@ def estimate_messages(
     sizes = context.quality.sizes if context.bounds is None else _median_window(context.bounds)
     messages = []
     for size in sizes.tolist() if len(sizes) < 2 else _shortest(estimator, n_differences, sizes):
-        if message := _length_message(estimator, size - n_differences):
+        if message := length_message(estimator, size - n_differences):
             messages += _with_series_named(message, size, context)
     if np.count_nonzero(context.output.status):
         messages += _out_of_range(estimator, sizes - n_differences, context)
@@ -69,7 +69,7 @@ def _with_series_named(message: Message, size: int, context: WarningContext) -> 
 
 
 @functools.lru_cache(maxsize=1024)
-def _length_message(estimator: Estimator, n: int) -> Message | None:
+def length_message(estimator: Estimator, n: int) -> Message | None:
     if not estimator.supports_length(n):
         return None
     if isinstance(estimator, ScaleEstimator) and 2 * (top := estimator.scales_at(n)[-1]) > n:

@@ -1,8 +1,11 @@
 """Name the series that a check concerns, and give one warning for all the checks."""
 
+import contextlib
 import inspect
 import os
 import warnings
+from collections.abc import Iterator
+from contextvars import ContextVar
 
 import numpy as np
 
@@ -12,6 +15,7 @@ from hurst_accessor.numerics.types import Bools, Ints, Namer
 from hurst_accessor.options import is_silenced
 
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
+_unwarned = ContextVar("unwarned", default=False)
 
 
 def some_names(index: Ints, name: Namer) -> str:
@@ -23,10 +27,20 @@ def counted(affected: Bools, name: Namer) -> str:
     return f"{len(rows):,} of {len(affected):,} series ({some_names(rows, name)})"
 
 
+@contextlib.contextmanager
+def unwarned() -> Iterator[None]:
+    """For our own calls on our own data. Python's own filters are not safe under threads."""
+    token = _unwarned.set(True)
+    try:
+        yield
+    finally:
+        _unwarned.reset(token)
+
+
 def warn(messages: list[Message]) -> None:
     """Give one warning, at the user's own line, for the causes that are not silenced."""
     messages = messages and [m for m in dict.fromkeys(messages) if not is_silenced(m.cause)]
-    if not messages:
+    if not messages or _unwarned.get():
         return
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):

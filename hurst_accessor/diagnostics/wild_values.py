@@ -11,14 +11,12 @@ import numpy as np
 
 from hurst_accessor.engine.analysis import Analysis, WarningContext
 from hurst_accessor.engine.prepare import Preparation
-from hurst_accessor.engine.quality_flags import FILL
+from hurst_accessor.engine.quality_flags import FILL, MIN_KURTOSIS
 from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.types import Floats, Ints
 
 from .report import some_names
 
-#: Steps that are more peaked than this call for a closer look. Normal ones have 3.
-MIN_KURTOSIS = 8.0
 _SHORTEST = 40
 _MIN_SERIES, _MAX_SERIES, _MAX_VALUES = 4, 64, 1 << 15
 # The values must hold this share of the squared distances, and have less than this chance. The
@@ -38,8 +36,9 @@ def find_wild_values(x: Floats, window: int | None = None) -> Ints:
     excess = x - _local_medians(x)
     distances = np.abs(excess)
     # At an end the neighbours lie on one side, and a steady slope must not count.
-    for end in (slice(None, 6), slice(None, -7, -1)):
-        np.minimum(distances[end][:4], np.abs(np.diff(x[end], 2)) / 2, out=distances[end][:4])
+    for end in (slice(None, 10), slice(None, -11, -1)):
+        slope = abs(np.median(np.diff(x[end])))
+        distances[end][:4] = np.maximum(distances[end][:4] - 12 * slope, 0)
     ranked = np.sort(distances)[::-1][: np.count_nonzero(distances)]
     if len(chances := _chances(ranked)) == 0:
         return none
@@ -75,7 +74,7 @@ def _chances(ranked: Floats) -> Floats:
 def wild_value_messages(analysis: Analysis, context: WarningContext) -> tuple[Ints, list[Message]]:
     """The series that have wild values. Of a great many, only the most peaked are examined."""
     quality, preparation = context.quality, Preparation(analysis.preparation.kind)
-    if not (peaked := quality.kurtosis > MIN_KURTOSIS).any():
+    if not np.count_nonzero(peaked := quality.kurtosis > MIN_KURTOSIS):
         return np.empty(0, np.int64), []
     suspects = np.flatnonzero(peaked & (quality.flags & FILL == 0))
     suspects = suspects[np.argsort(-quality.kurtosis[suspects], kind="stable")]

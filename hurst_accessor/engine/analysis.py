@@ -11,7 +11,7 @@ from hurst_accessor import checks
 from hurst_accessor.estimators.base import Estimator
 from hurst_accessor.estimators.custom import Custom
 from hurst_accessor.messages import Message
-from hurst_accessor.numerics.types import Bools, Codes, Ints, Namer
+from hurst_accessor.numerics.types import Array, Bools, Codes, Ints, Namer
 
 from .prepare import Preparation
 from .quality_flags import QualityFlags
@@ -85,6 +85,10 @@ class Analysis(ABC):
     @abstractmethod
     def evaluate(self, screened: Screened) -> BatchOutput:
         """One row of each field for each series of a batch, whatever its status."""
+
+    def of_one_series(self, values: Array, precision: float) -> float | None:
+        """The result by a shortcut, if it is one number and there is nothing to warn of."""
+        return None
 
     def finish(self, output: BatchOutput) -> BatchOutput:
         """Work that is cheaper once all batches are in. Each series must still stand alone."""

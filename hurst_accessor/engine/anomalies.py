@@ -8,7 +8,8 @@ from hurst_accessor import checks
 from hurst_accessor.numerics.sums import add_multiple, dot
 from hurst_accessor.numerics.tiles import untile
 from hurst_accessor.numerics.types import EPSILON, Bools, Floats, Ints
-from hurst_accessor.runtime.jit import helper, kernel
+from hurst_accessor.runtime.jit import helper, kernel, work_on
+from hurst_accessor.runtime.progress import OneCall
 from hurst_accessor.runtime.threads import run_tasks
 
 from .fast_paths.anomaly_tiles import remove_from_tiles
@@ -51,7 +52,8 @@ def remove(design: Design, source: Source) -> tuple[Floats, Bools]:
         first, last = rows
         out[offsets[first] : offsets[last]], filled[first:last] = _one_by_one(design, source, rows)
 
-    run_tasks(work, source.split(_VALUES_PER_TASK), "Removing season and trend")
+    with OneCall(), work_on(len(out)):
+        run_tasks(work, source.split(_VALUES_PER_TASK), "Removing season and trend")
     return out, filled
 
 
@@ -74,7 +76,7 @@ def _one_by_one(design: Design, source: Source, rows: tuple[int, int]) -> tuple[
     index = np.zeros_like(edges[1:])
     if isinstance(source, RaggedArray):
         index = edges[:-1] + source.start_of(rows[0])
-    filled = np.isfinite(fill_values(values, edges))
+    filled = np.isfinite(fill_values(values, edges[:-1], edges[1:]))
     _detrend(values, edges, index, source.precision(*rows), design)
     return values, filled
 
@@ -89,11 +91,18 @@ def _in_tiles(design: Design, array: SeriesArray) -> tuple[Floats, Bools]:
         tiles, part, precision = array.tiles(*rows), slice(*rows), array.precision(*rows)
         declined = remove_from_tiles(tiles, seasons, basis, design.columns, precision, filled[part])
         untile(tiles, out[part])
+        if len(suspects := rows[0] + np.flatnonzero(filled[part])):
+            values, edges = (
+                array.take(suspects).load(0, len(suspects)),
+                array.offsets(0, len(suspects)),
+            )
+            filled[suspects] = np.isfinite(fill_values(values, edges[:-1], edges[1:]))
         if len(rest := rows[0] + np.flatnonzero(declined)):
             residuals = _one_by_one(design, array.take(rest), (0, len(rest)))[0]
             out[rest] = residuals.reshape(len(rest), -1)
 
-    run_tasks(work, array.split(TILED_VALUES), "Removing season and trend")
+    with OneCall(), work_on(out.size):
+        run_tasks(work, array.split(TILED_VALUES), "Removing season and trend")
     return out, filled
 
 

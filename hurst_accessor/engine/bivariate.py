@@ -6,6 +6,7 @@ from abc import abstractmethod
 import numpy as np
 
 from hurst_accessor.numerics.types import Codes
+from hurst_accessor.runtime.jit import work_on
 from hurst_accessor.runtime.progress import OneCall
 from hurst_accessor.runtime.threads import run_tasks
 
@@ -53,6 +54,6 @@ def analyse_pairs(
             add_flags(analysis, prepared, sides[-1], flags.flags)
         collector.put((slice(*rows),), analysis.paired(*sides))
 
-    with OneCall(), np.errstate(all="ignore"):
+    with OneCall(), work_on(x.count * x.length), np.errstate(all="ignore"):
         run_tasks(work, x.split(analysis.task_values // 4) or [(0, 0)], "Comparing series")
         return analysis.finalise(collector.output), quality

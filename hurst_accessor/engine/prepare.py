@@ -7,10 +7,12 @@ import numpy as np
 
 from hurst_accessor import checks
 from hurst_accessor.numerics.batch import NO_TIME_INDEX, TimeIndex
+from hurst_accessor.numerics.min_max import extent
+from hurst_accessor.numerics.simd import unsigned
 from hurst_accessor.numerics.types import EPSILON, Codes, Floats, Ints
 from hurst_accessor.runtime.jit import helper, kernel
 
-from .quality_flags import FILL, QualityFlags, count_and_find_fill, measure_kurtosis
+from .quality_flags import FILL, QualityFlags, confirm_fills, may_have_fill, measure_kurtosis
 from .sources import Bounds, Source
 from .status import MISSING, OK, UNFILLED
 
@@ -72,13 +74,18 @@ class Preparation:
         time_index = source.time_index(first, last) if timed else NO_TIME_INDEX
         flags, sizes, kurtosis = quality or QualityFlags.blank(len(precision))
         starts, status = offsets[:-1], np.zeros(len(precision), np.int8)
-        if _count_values(values, offsets, self.missing == "propagate", sizes, status, flags):
+        gaps, suspects = count_values(
+            values, offsets, self.missing == "propagate", sizes, status, flags
+        )
+        if suspects and quality is not None:
+            confirm_fills(values, starts, offsets[1:], flags)
+        if gaps:
             self._refuse_gaps()
             starts = starts.copy()
             if timed and self.missing == "drop":
                 _close_time_index(values, offsets, time_index)
             _close_gaps(values, offsets, self.missing == "interpolate", status, starts, sizes)
-        prepared = Prepared(*self._noise(values), starts, sizes, precision, status, time_index)
+        prepared = Prepared(*self.noise_of(values), starts, sizes, precision, status, time_index)
         if quality is not None:
             measure_kurtosis(prepared.noise, starts, prepared.lengths, status, kurtosis)
         return prepared
@@ -99,7 +106,7 @@ class Preparation:
         present = np.isfinite(values)
         if present.all():
             status = (sizes < min_periods).view(np.int8) * np.int8(UNFILLED)
-            return Prepared(*self._noise(values), starts, sizes, precision, status, time_index)
+            return Prepared(*self.noise_of(values), starts, sizes, precision, status, time_index)
         self._refuse_gaps()
         rank = np.concatenate([[0], np.cumsum(present)])
         starts, counts = rank[starts], rank[stops] - rank[starts]
@@ -115,7 +122,7 @@ class Preparation:
             values = values[present]
             if time_index is not NO_TIME_INDEX:
                 time_index = TimeIndex(time_index.positions[present], time_index.times[present])
-        return Prepared(*self._noise(values), starts, counts, precision, status, time_index)
+        return Prepared(*self.noise_of(values), starts, counts, precision, status, time_index)
 
     def _refuse_gaps(self) -> None:
         if self.missing == "raise":
@@ -124,7 +131,7 @@ class Preparation:
                 "Fill them, or pass missing='drop', 'interpolate' or 'propagate'."
             )
 
-    def _noise(self, values: Floats) -> tuple[Floats, Floats, int]:
+    def noise_of(self, values: Floats) -> tuple[Floats, Floats, int]:
         if self.kind == "noise":
             return values, values, NOISE
         if self.kind == "price":
@@ -135,18 +142,19 @@ class Preparation:
 
 
 @kernel
-def _count_values(
+def count_values(
     values: Floats, offsets: Ints, propagate: bool, sizes: Ints, status: Codes, flags: Codes
-) -> bool:
-    """Count each series' values, mark those that are missing, and say whether there are gaps."""
-    gaps = False
+) -> tuple[bool, bool]:
+    """Count each series' values, and say whether any has gaps, or may have a fill value."""
+    gaps = suspects = False
     for i in range(len(sizes)):
         x = values[offsets[i] : offsets[i + 1]]
-        present, fill = count_and_find_fill(x)
-        sizes[i], flags[i] = present, FILL * (fill == fill)
+        low, high, present = extent(x, -np.inf, np.inf)
+        suspect = may_have_fill(x, low, high)
+        sizes[i], flags[i], suspects = present, FILL * suspect, suspects or suspect
         status[i] = MISSING if present == 0 or (propagate and present < len(x)) else OK
         gaps |= present < len(x)
-    return gaps
+    return gaps, suspects
 
 
 @kernel
@@ -161,11 +169,11 @@ def _close_gaps(
             first, last = _interpolate(x)
             starts[i], sizes[i] = offsets[i] + first, last + 1 - first
         else:
-            kept = np.uint64(0)
+            kept = unsigned(0)
             for t in range(len(x)):
                 value = x[t]
                 x[kept] = value
-                kept += np.uint64(abs(value) < np.inf)
+                kept += unsigned(abs(value) < np.inf)
 
 
 @kernel

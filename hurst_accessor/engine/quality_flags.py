@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hurst_accessor.numerics.min_max import extent
+from hurst_accessor.numerics.simd import unsigned
 from hurst_accessor.numerics.types import Bools, Codes, Floats, Ints
-from hurst_accessor.runtime.jit import helper, kernel, reducing_helper
+from hurst_accessor.runtime.jit import helper, kernel, reducing_helper, seldom_kernel
 
 from .status import OK
 
@@ -14,6 +15,8 @@ FILL, DIFFERENCED_TWICE, TIES, RANDOM_WALK = 1, 2, 4, 8
 
 # The von Neumann ratio, var(diff x) / var(x), is 2 for white noise, and 3 for its differences.
 OVERDIFFERENCED_RATIO = 2.55
+#: Steps that are more peaked than this may hide wild values. Normal ones have 3.
+MIN_KURTOSIS = 8.0
 _MIN_JUDGED_LENGTH = 50
 _MAX_TIED = 0.2
 _PROBES = 8
@@ -40,26 +43,19 @@ class QualityFlags(NamedTuple):
 
 
 @helper
-def count_and_find_fill(x: Floats) -> tuple[int, float]:
-    """How many values are finite, and the one that stands for missing data (NaN if none)."""
-    low, high, present = extent(x, -np.inf, np.inf)
-    if present < 2 * _PROBES or low == high:
-        return present, np.nan
-    if is_fill_code(low) or is_fill_code(high) or _far_apart(x, low, high):
-        return present, _fill_value(x, low, high, present)
-    return present, np.nan
-
-
-@helper
-def has_fill(x: Floats, low: float, high: float, scratch: Floats) -> bool:
-    """Whether a series of any stride has a fill value, given its finite minimum and maximum."""
-    if not (low < high and (is_fill_code(low) or is_fill_code(high) or _far_apart(x, low, high))):
+def may_have_fill(x: Floats, low: float, high: float) -> bool:
+    """A quick screen of a series of any stride, given its finite minimum and maximum."""
+    if not low < high or len(x) < 2 * _PROBES:
         return False
-    present = 0
-    for t in range(len(x)):
-        scratch[t] = x[t]
-        present += abs(x[t]) < np.inf
-    return present >= 2 * _PROBES and not np.isnan(_fill_value(scratch, low, high, present))
+    if is_fill_code(low) or is_fill_code(high):
+        return True
+    return _far_apart(x, low, high, _PROBES) and _far_apart(x, low, high, 8 * _PROBES)
+
+
+def confirm_fills(values: Floats, starts: Ints, stops: Ints, flags: Codes) -> None:
+    """Clear the flag of each suspect that has no fill value after all."""
+    if len(suspects := np.flatnonzero(flags)):
+        flags[suspects] = FILL * np.isfinite(fill_values(values, starts[suspects], stops[suspects]))
 
 
 @helper
@@ -94,13 +90,13 @@ def _are_codes(values: Floats) -> Bools:
 
 
 @helper
-def _far_apart(x: Floats, low: float, high: float) -> bool:
+def _far_apart(x: Floats, low: float, high: float, probes: int) -> bool:
     """Whether the extremes lie far outside a few values from between them."""
-    least, limit, step = high, low, len(x) // _PROBES
-    for k in range(_PROBES):
-        value = x[k * step]
+    least, limit, step = high, low, len(x) // probes + (len(x) < probes)
+    for t in range(0, len(x), step):
+        value = x[t]
         if low < value < high:
-            least, limit = min(least, value), max(limit, value)
+            least, limit = value if value < least else least, value if value > limit else limit
     return high - low > 4 * (limit - least)
 
 
@@ -134,11 +130,15 @@ def _stands_apart(value: float, copies: int, present: int, gap: float, rest: flo
     return gap > rest * (1e6 if 10 * copies > 3 * present else 3 if copies > 1 else 100)
 
 
-@kernel
-def fill_values(values: Floats, offsets: Ints) -> Floats:
-    result = np.empty(len(offsets) - 1)
+@seldom_kernel
+def fill_values(values: Floats, starts: Ints, stops: Ints) -> Floats:
+    """For each range, the value that stands for missing data; NaN if there is none."""
+    result = np.empty(len(starts))
     for i in range(len(result)):
-        result[i] = count_and_find_fill(values[offsets[i] : offsets[i + 1]])[1]
+        x = values[starts[i] : stops[i]]
+        low, high, present = extent(x, -np.inf, np.inf)
+        suspect = present >= 2 * _PROBES and may_have_fill(x, low, high)
+        result[i] = _fill_value(x, low, high, present) if suspect else np.nan
     return result
 
 
@@ -181,7 +181,7 @@ def _sample_has_tie(x: Floats) -> bool:
     seen = False
     for share in _SAMPLED:
         t = int(share * (len(x) - 1))
-        seen |= x[np.uint64(t)] == x[np.uint64(t + 1)]
+        seen |= x[unsigned(t)] == x[unsigned(t + 1)]
     return seen
 
 

@@ -8,6 +8,7 @@ from hurst_accessor import checks
 from hurst_accessor.estimators.base import Estimator, SharingEstimator
 from hurst_accessor.estimators.dfa import DFA
 from hurst_accessor.numerics.batch import NO_TIME_INDEX
+from hurst_accessor.runtime.jit import work_on
 from hurst_accessor.runtime.progress import OneCall
 from hurst_accessor.runtime.threads import checkpoint, run_tasks
 
@@ -52,7 +53,7 @@ def analyse_windows(analysis: Analysis, array: SeriesArray, bounds: Bounds) -> B
             part = _evaluate(analysis, prepared)
         collector.put((slice(*series), slice(*windows)), part)
 
-    with OneCall(), np.errstate(all="ignore"):
+    with OneCall(), work_on(array.count * array.length), np.errstate(all="ignore"):
         pairs = zip(sliding, shared, strict=True)
         sharing = bool(sliding) and all(lengths or _grow(one, bounds) for one, lengths in pairs)
         tasks = _tasks(analysis, array, bounds, sharing) or [((0, 0), (0, 0))]

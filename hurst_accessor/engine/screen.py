@@ -53,7 +53,7 @@ def screen(prepared: Prepared) -> Screened:
     constants, ratios = (described[0], described[1], described[2]), described[3]
     batch = Batch(prepared.noise, prepared.starts, lengths, *constants, prepared.time_index)
     screened = Screened(batch, status, ratios, prepared.precision)
-    _screen(*prepared[:6], status, described)
+    screen_ranges(*prepared[:6], status, described)
     return screened
 
 
@@ -178,7 +178,7 @@ def _moments(x: Floats, unit: float) -> SampleMoments:
 
 
 @kernel
-def _screen(
+def screen_ranges(
     levels: Floats,
     noise: Floats,
     kind: int,

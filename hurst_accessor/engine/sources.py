@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from hurst_accessor.numerics.batch import TimeIndex
-from hurst_accessor.numerics.simd import LANES
+from hurst_accessor.numerics.simd import LANES, unsigned
 from hurst_accessor.numerics.tiles import tiles_of
 from hurst_accessor.numerics.types import EPSILON, Array, Floats, Ints
 from hurst_accessor.runtime.jit import kernel
@@ -189,7 +189,7 @@ def _copy_across(rows: Array, out: Floats) -> None:
     for first in range(0, whole, _ROWS_PER_PASS):
         for i in range(len(rows)):
             for step in range(_ROWS_PER_PASS):
-                t = np.uint64(first + step)
+                t = unsigned(first + step)
                 out[i, t] = rows[i, t]
     for i in range(len(rows)):
         for last in range(whole, rows.shape[1]):

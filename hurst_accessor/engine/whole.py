@@ -7,6 +7,7 @@ import numpy as np
 
 from hurst_accessor.estimators.base import Estimator, TiledEstimator
 from hurst_accessor.numerics.types import Codes
+from hurst_accessor.runtime.jit import work_on
 from hurst_accessor.runtime.progress import OneCall
 from hurst_accessor.runtime.threads import run_tasks
 
@@ -65,7 +66,7 @@ def analyse(
     tiled = source.count >= MIN_TILED_SERIES and _takes_tiles(analysis, source)
     tasks = source.split(TILED_VALUES if tiled else analysis.task_values)
     slow = analysis.is_slow(source.length)
-    with OneCall(), np.errstate(all="ignore"):
+    with OneCall(), work_on(source.count * source.length), np.errstate(all="ignore"):
         if len(tasks) <= 1 - slow:
             return analysis.finalise(evaluate((0, source.count)))
         collector = Collector((source.count,))

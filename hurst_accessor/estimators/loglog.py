@@ -272,7 +272,7 @@ class TiledScaleEstimator(LogLogEstimator, TiledEstimator):
     def estimate_tiles(self, tiles: Tiles) -> RawEstimates:
         table = _scale_table(self, (tiles.values.shape[1],))
         statistic = self.tile_statistic(tiles, table.scales[0])
-        return self.fit(table, np.zeros(len(tiles.inverse_std), np.int64), statistic.T)
+        return self.fit(table, np.zeros(len(tiles.inverse_std), np.int64), statistic.T.copy())
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

@@ -49,14 +49,17 @@ class _Cross(Paired):
     ) -> tuple[Floats, Floats]:
         """F²xy of standardised series, and Fx Fy, which is NaN where either has no variation."""
         width, count = int(x.lengths.max()), len(scale_rows)
-        both = Batch.of_rows(
-            x.standardised(width) + y.standardised(width), x.lengths, x.noise_floor
-        )
-        xx, yy, joint = squares = np.full((3, count, scales.shape[1]), np.nan)
-        for batch, out in zip((x, y, both), squares, strict=True):
-            self.estimator.mean_squares(batch, scales, scale_rows, out)
+        xx, yy, joint = np.full((3, count, scales.shape[1]), np.nan)
+        self.estimator.mean_squares(x, scales, scale_rows, xx)
+        self.estimator.mean_squares(y, scales, scale_rows, yy)
+        # At like sizes, neither drowns in the other's rounding. A power of two adds none.
+        weight = np.exp2(np.nan_to_num(np.log2(xx[:, :1] / yy[:, :1]) / 2).clip(-20, 20).round())
+        total = x.standardised(width) + weight * y.standardised(width)
+        both = Batch.of_rows(total, x.lengths, x.noise_floor)
+        self.estimator.mean_squares(both, scales, scale_rows, joint)
         varied = (xx > x.noise_floor[:, None] ** 2) & (yy > y.noise_floor[:, None] ** 2)
-        return (joint - xx - yy) / 2, np.where(varied, np.sqrt(xx * yy), np.nan)
+        cross = (joint - xx - weight**2 * yy) / (2 * weight)
+        return cross, np.where(varied, np.sqrt(xx * yy), np.nan)
 
 
 @dataclasses.dataclass(frozen=True)

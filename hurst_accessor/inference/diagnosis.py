@@ -6,8 +6,8 @@ import numpy as np
 
 from hurst_accessor.diagnostics.outliers import outlier_shares, tied_shares
 from hurst_accessor.diagnostics.short_memory import p_short_memory
-from hurst_accessor.diagnostics.wild_values import MIN_KURTOSIS, find_wild_values
-from hurst_accessor.engine.quality_flags import measure_kurtosis
+from hurst_accessor.diagnostics.wild_values import find_wild_values
+from hurst_accessor.engine.quality_flags import MIN_KURTOSIS, measure_kurtosis
 from hurst_accessor.engine.results import COUNT, STATUS, Field, Schema
 from hurst_accessor.estimators.auto.fitted import AutoBatch
 from hurst_accessor.numerics.batch import Batch

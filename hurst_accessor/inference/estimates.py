@@ -1,12 +1,14 @@
 """The analyses that need no simulation: bare estimates, comparisons and curves."""
 
 import dataclasses
+import functools
 from collections.abc import Sequence
 
 import numpy as np
 
-from hurst_accessor.diagnostics.estimates import estimate_messages
+from hurst_accessor.diagnostics.estimates import estimate_messages, length_message
 from hurst_accessor.engine.analysis import BatchOutput, CurveAnalysis, FromEstimates, WarningContext
+from hurst_accessor.engine.fast_paths.single import MAX_SINGLE_LENGTH, estimate_single
 from hurst_accessor.engine.results import HURST, ExtraAxis, Field, Schema
 from hurst_accessor.engine.screen import Estimates, Screened, is_estimable
 from hurst_accessor.engine.status import CONSTANT, NONSTATIONARY, OK, OUT_OF_RANGE, TOO_SHORT
@@ -25,11 +27,24 @@ class Estimate(FromEstimates):
     def collect(self, estimates: Sequence[Estimates]) -> BatchOutput:
         return BatchOutput({"H": estimates[0].hurst}, estimates[0].status)
 
+    def of_one_series(self, values: Array, precision: float) -> float | None:
+        (estimator,), n = self.estimators, len(values) - self.preparation.n_differences
+        if n > MAX_SINGLE_LENGTH or isinstance(estimator, Custom) or not _is_ordinary(estimator, n):
+            return None
+        return estimate_single(estimator, self.preparation, values, precision)
+
     def messages(self, context: WarningContext) -> list[Message]:
         # What a user's function returns need not be an H.
         if isinstance(estimator := self.estimators[0], Custom):
             return []
         return estimate_messages(estimator, self.preparation.n_differences, context)
+
+
+@functools.lru_cache(maxsize=4096)
+def _is_ordinary(estimator: Estimator, n: int) -> bool:
+    """Whether this length calls for no error, no warning, no count of ties and no progress bar."""
+    quick = not estimator.tie_sensitive and 8 * n <= estimator.task_values
+    return quick and estimator.supports_length(n) and length_message(estimator, n) is None
 
 
 @dataclasses.dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from hurst_accessor.runtime.jit import fusing_helper, helper, kernel
+from hurst_accessor.runtime.linking import in_python
 
 from .sums import add_multiple, dot
 from .types import Floats
@@ -26,6 +27,12 @@ def fill_legendre(times: Floats, degree: int, out: Floats) -> None:
             row[t] = rise * (times[t] - middle) * last[t] - fall * older[t]
 
 
+def _wave_in_numpy(times: Floats, frequency: float, cosine: Floats, sine: Floats) -> None:
+    angles = 2 * np.pi * (frequency * times % 1)
+    cosine[: len(times)], sine[: len(times)] = np.cos(angles), np.sin(angles)
+
+
+@in_python(_wave_in_numpy)
 @fusing_helper
 def fill_wave(times: Floats, frequency: float, cosine: Floats, sine: Floats) -> None:
     """cos and sin of 2π frequency t. By series, since the library's calls do not vectorise."""

@@ -8,7 +8,7 @@ import numpy as np
 from hurst_accessor.runtime.jit import helper
 
 from . import simd
-from .simd import LANES, load, select_less, store, zeros_like
+from .simd import LANES, lane, load, load_run, select_less, store, zeros_like
 from .types import Floats
 
 
@@ -18,11 +18,7 @@ def tile_extents(tile: Floats, above: float, below: float, out: Floats) -> None:
     counts = zeros_like(tile)
     lows, highs = counts + np.inf, counts - np.inf
     for t in range(len(tile)):
-        values = load(tile, t)
-        values = select_less(above, values, values, np.nan)
-        counts += select_less(values, below, 1.0, 0.0)
-        values = select_less(values, below, values, np.nan)
-        lows, highs = simd.minimum(values, lows), simd.maximum(values, highs)
+        lows, highs, counts = _widened(load(tile, t), above, below, lows, highs, counts)
     store(out, 0, lows)
     store(out, 1, highs)
     store(out, 2, counts)
@@ -31,13 +27,28 @@ def tile_extents(tile: Floats, above: float, below: float, out: Floats) -> None:
 @helper
 def extent(x: Floats, above: float, below: float) -> tuple[float, float, int]:
     """For one contiguous series."""
-    whole, result = len(x) // LANES, np.empty((3, LANES))
-    tile_extents(x[: whole * LANES].reshape(whole, LANES), above, below, result)
-    low, high, count = np.inf, -np.inf, 0
-    for lane in range(LANES):
-        low, high = min(low, result[0, lane]), max(high, result[1, lane])
-        count += int(result[2, lane])
-    for t in range(whole * LANES, len(x)):
+    low, high, count, whole = np.inf, -np.inf, 0.0, len(x) // LANES * LANES
+    if whole:
+        counts = select_less(load_run(x, 0), -np.inf, 0.0, 0.0)
+        lows, highs = counts + np.inf, counts - np.inf
+        for t in range(0, whole, LANES):
+            lows, highs, counts = _widened(load_run(x, t), above, below, lows, highs, counts)
+        for k in range(LANES):
+            low = lane(lows, k) if lane(lows, k) < low else low
+            high = lane(highs, k) if lane(highs, k) > high else high
+            count += lane(counts, k)
+    for t in range(whole, len(x)):
         if above < x[t] < below:
-            low, high, count = min(low, x[t]), max(high, x[t]), count + 1
-    return low, high, count
+            low, high = x[t] if x[t] < low else low, x[t] if x[t] > high else high
+            count += 1
+    return low, high, int(count)
+
+
+@helper
+def _widened(
+    values: float, above: float, below: float, lows: float, highs: float, counts: float
+) -> tuple[float, float, float]:
+    values = select_less(above, values, values, np.nan)
+    counts += select_less(values, below, 1.0, 0.0)
+    values = select_less(values, below, values, np.nan)
+    return simd.minimum(values, lows), simd.maximum(values, highs), counts

@@ -3,7 +3,9 @@
 import numpy as np
 
 from hurst_accessor.runtime.jit import helper, kernel, reducing_helper
+from hurst_accessor.runtime.linking import in_python
 
+from .simd import unsigned
 from .types import Floats, Ints
 
 
@@ -28,6 +30,7 @@ def profile(x: Floats, mean: float, inv_std: float, scratch: Floats) -> Floats:
     return y
 
 
+@in_python(lambda a, b: np.einsum("t,t", a, b[: len(a)]))
 @reducing_helper
 def dot(a: Floats, b: Floats) -> float:
     total = 0.0
@@ -47,6 +50,7 @@ def binned_squares(rows: Floats, edges: Ints) -> Floats:
     return out
 
 
+@in_python(lambda out, factor, x: np.add(out, factor * x[: len(out)], out=out))
 @helper
 def add_multiple(out: Floats, factor: float, x: Floats) -> None:
     for t in range(len(out)):
@@ -58,7 +62,7 @@ def strided_deviations(y: Floats, m: int, blocks: int, centre: float, squared: b
     """The sum over blocks of abs(y[(b + 1) m] - y[b m] - centre), or of its square."""
     # Two running totals by hand: left to itself the compiler would gather, which is slower.
     even = odd = 0.0
-    step, position, last = np.uint64(m), np.uint64(0), y[0]
+    step, position, last = unsigned(m), unsigned(0), y[0]
     for _ in range(blocks // 2):
         middle, position = y[position + step], position + step + step
         one, two, last = middle - last - centre, y[position] - middle - centre, y[position]
@@ -123,14 +127,14 @@ def range_sums(terms: Floats, starts: Ints, stops: Ints, stride: int) -> Floats:
         if not low <= start < pivot:
             low, pivot, filled = max(start - stride + 1, 0), stop, stop
             for t in range(stop - 1, low - 1, -1):
-                onward = running[np.uint64(t + stride)] if t + stride < pivot else 0.0
-                running[np.uint64(t)] = terms[np.uint64(t)] + onward
+                onward = running[unsigned(t + stride)] if t + stride < pivot else 0.0
+                running[unsigned(t)] = terms[unsigned(t)] + onward
         while filled < stop:
-            earlier = running[np.uint64(filled - stride)] if filled - stride >= pivot else 0.0
-            running[np.uint64(filled)] = terms[np.uint64(filled)] + earlier
+            earlier = running[unsigned(filled - stride)] if filled - stride >= pivot else 0.0
+            running[unsigned(filled)] = terms[unsigned(filled)] + earlier
             filled += 1
-        later = running[np.uint64(stop - 1)] if stop > pivot else 0.0
-        out[w] = running[np.uint64(start)] + later
+        later = running[unsigned(stop - 1)] if stop > pivot else 0.0
+        out[w] = running[unsigned(start)] + later
     return out
 
 
@@ -138,3 +142,11 @@ def range_sums(terms: Floats, starts: Ints, stops: Ints, stride: int) -> Floats:
 def subtract(a: float, b: float) -> float:
     """A subtraction that the compiler may not move out of the sum around it."""
     return a - b
+
+
+@in_python(lambda x, factor: np.multiply(x, factor, out=x))
+@helper
+def multiply(x: Floats, factor: float) -> None:
+    """`x *= factor`. On a row of an array, that would compile all the code for an error's text."""
+    for t in range(len(x)):
+        x[t] *= factor

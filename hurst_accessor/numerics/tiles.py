@@ -6,7 +6,7 @@ import numpy as np
 
 from hurst_accessor.runtime.jit import kernel
 
-from .simd import LANES, load, load_columns, store, store_columns
+from .simd import LANES, load, load_columns, store, store_columns, unsigned
 from .types import Array, Floats
 
 # A processor fetches ahead in only so many rows of a time-first array at once.
@@ -36,7 +36,12 @@ def tiles_of(rows: Array) -> Floats:
     """A float64 copy of float series in any layout. Spare lanes repeat the last series."""
     tiles, source = empty_tiles(-(-len(rows) // LANES), rows.shape[1]), rows.view()
     source.flags.writeable = False  # one compiled version then serves every array
-    _gather(source, _steps(rows), tiles)
+    if rows.strides[0] == rows.itemsize:
+        _gather_adjacent(source, tiles.reshape(-1, LANES))
+    else:
+        _gather(source, _steps(rows), tiles)
+    if rest := len(rows) % LANES:
+        tiles[-1] = rows[np.minimum(np.arange(LANES), rest - 1) - rest].T
     return tiles
 
 
@@ -50,20 +55,23 @@ def _steps(rows: Array) -> int:
 
 
 @kernel
+def _gather_adjacent(rows: Array, tiles: Floats) -> None:
+    count, n = rows.shape
+    for first in range(0, n, _STEPS_PER_PASS):
+        last = first + _STEPS_PER_PASS if first + _STEPS_PER_PASS < n else n
+        for tile in range(count // LANES):
+            for step in range(first, last):
+                store(tiles, tile * n + step, load_columns(rows, tile * LANES, step))
+
+
+@kernel
 def _gather(rows: Array, steps: int, tiles: Floats) -> None:
-    (count, n), adjacent = rows.shape, rows.strides[0] == rows.itemsize
-    every = tiles.reshape(-1, LANES)
+    count, n = rows.shape
     for first in range(0, n, steps):
-        for tile in range(count // LANES if adjacent else 0):
-            for step in range(first, min(first + steps, n)):
-                store(every, tile * n + step, load_columns(rows, tile * LANES, step))
-        for j in range(np.uint64(0 if adjacent else count // LANES)):
-            for t in range(np.uint64(first), np.uint64(min(first + steps, n))):
-                for lane in range(np.uint64(LANES)):
-                    tiles[j, t, lane] = rows[j * np.uint64(LANES) + lane, t]
-    for i in range(count // LANES * LANES, len(tiles) * LANES):
-        for step in range(n):
-            tiles[-1, step, i % LANES] = rows[min(i, count - 1), step]
+        for j in range(unsigned(count // LANES)):
+            for t in range(unsigned(first), unsigned(min(first + steps, n))):
+                for lane in range(unsigned(LANES)):
+                    tiles[j, t, lane] = rows[j * unsigned(LANES) + lane, t]
 
 
 @kernel
@@ -73,10 +81,10 @@ def _scatter(tiles: Floats, rows: Floats) -> None:
     for step in range(n if adjacent else 0):
         for tile in range(count // LANES):
             store_columns(rows, tile * LANES, step, load(every, tile * n + step))
-    for j in range(np.uint64(0 if adjacent else count // LANES)):
-        for t in range(np.uint64(n)):
-            for lane in range(np.uint64(LANES)):
-                rows[j * np.uint64(LANES) + lane, t] = tiles[j, t, lane]
+    for j in range(unsigned(0 if adjacent else count // LANES)):
+        for t in range(unsigned(n)):
+            for lane in range(unsigned(LANES)):
+                rows[j * unsigned(LANES) + lane, t] = tiles[j, t, lane]
     for i in range(count // LANES * LANES, count):
         for step in range(n):
             rows[i, step] = tiles[-1, step, i % LANES]

@@ -12,6 +12,7 @@ _SAME_STEP = 1.5
 _MAX_STEPS_PER_VALUE = 16
 #: Spacing drifts if it differs `_DRIFT` times between runs of this many values.
 RUN, _DRIFT = 32, 3.0
+MAY_DRIFT = 0.8 * _DRIFT
 
 
 @helper
@@ -30,6 +31,21 @@ def fill_times(batch: Batch, i: int, out: Floats) -> None:
         times = batch.time_index.positions[first : first + n]
     for t in range(n):
         out[t] = times[t] - times[0]
+
+
+def evenly_spaced(batch: Batch, n: int) -> Bools:
+    """A quick test for series of `n` values whose sample numbers are 0, 1, 2, ..."""
+    (positions, times), starts = batch.time_index, batch.starts
+    if len(times) == 0 or len(starts) == 0:
+        return np.ones(len(starts), bool)
+    even: Bools = positions[starts + n - 1] - positions[starts] == n - 1
+    if even.any():
+        first, last = starts[even].min(), starts[even].max() + n
+        steps = np.diff(times[first:last], append=0)
+        ends = (starts[even] - first)[:, None] + [0, n - 1]
+        low, high = (f.reduceat(steps, ends.reshape(-1))[::2] for f in (np.minimum, np.maximum))
+        even[even] = high < _SAME_STEP * low
+    return even
 
 
 @helper
@@ -94,7 +110,7 @@ def _close_weekends(numbers: Floats) -> None:
 def may_drift(run_lengths: Array) -> Bools:
     """A quick screen for `coarse_step`, from the time that each RUN values take (last axis)."""
     longest, shortest = run_lengths.max(-1, initial=0), run_lengths.min(-1, initial=np.inf)
-    return np.asarray(longest > 0.8 * _DRIFT * shortest)
+    return np.asarray(longest > MAY_DRIFT * shortest)
 
 
 def coarse_step(times: Floats) -> float:

@@ -16,7 +16,7 @@ def clustering(rows: Floats, block: int) -> Floats:
     those lags. Shocks are what an AR(2) leaves of rows with a mean of zero.
     """
     count, n = rows.shape
-    out, blocks = np.ones(count), (n - 2) // block
+    out, blocks = np.empty(count), (n - 2) // block
     for i in range(count):
         x = rows[i]
         one, two = dot(x[1:], x) / dot(x, x), dot(x[2:], x) / dot(x, x)

@@ -5,11 +5,10 @@ import os
 import sys
 import threading
 from collections.abc import Callable
-
-from numba.core.compiler_lock import global_compiler_lock
+from typing import Any
 
 # These are imported on first use, in any thread, and an import holds a lock too.
-_IMPORTED_LATE = ("scipy.fft", "scipy.signal", "scipy.special", "pywt")
+_IMPORTED_LATE = ("scipy.fft", "scipy.signal", "scipy.special", "pywt", f"{__package__}.compiler")
 
 
 def around_fork(
@@ -30,12 +29,22 @@ class ProcessLock:
         self.lock = threading.RLock()
 
 
+_held: list[Any] = []
+
+
 def _before_fork() -> None:
-    """Wait for the compiler and for imports."""
-    global_compiler_lock.acquire()
+    """Wait for imports and for the compiler."""
     for name in _IMPORTED_LATE:
         if name in sys.modules:
             importlib.import_module(name)
+    if (compiler := sys.modules.get(_IMPORTED_LATE[-1])) is not None:
+        compiler.global_compiler_lock.acquire()
+        _held.append(compiler.global_compiler_lock)
 
 
-around_fork(_before_fork, global_compiler_lock.release, global_compiler_lock.release)
+def _after_fork() -> None:
+    if _held:
+        _held.pop().release()
+
+
+around_fork(_before_fork, _after_fork, _after_fork)

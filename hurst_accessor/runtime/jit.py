@@ -1,62 +1,143 @@
-"""The one way in which this package compiles a function.
+"""The one way in which this package runs a loop: as plain Python at first, and compiled if it pays.
+
+A kernel has one source. It is compiled once it has done as much work in Python as compiling would
+cost, or at once for large work. So small work never waits, and a loop of small calls soon runs
+at full speed. Work is counted in turns of loops and not in seconds, so a script always takes the
+same path. Numba itself is imported only when the first kernel is compiled.
 
 Kernels are serial and release the GIL; threads come from our pool or from dask. Numba's own
 `parallel=True` aborts the process under dask's threads, and `fastmath=True` deletes NaN checks.
 """
 
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
+import contextlib
+import functools
+import os
+from collections.abc import Callable, Iterator
+from contextvars import ContextVar
+from typing import Any, Literal, TypeAlias, TypeVar, cast
 
-import numba
-from numba.extending import register_jitable
+from . import interpreter
+from .interpreter import OverBudget
+from .linking import Flags, Linked, link
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_REORDER = {"reassoc", "contract", "nsz"}
+_REORDER = frozenset({"reassoc", "contract", "nsz"})
+# In turns of a loop, which take about half a microsecond each: what compiling costs at the least,
+# for each byte of code, and to start numba; and after how much work in all to look in its cache.
+_TO_COMPILE, _TO_COMPILE_A_BYTE, _TO_START, _TO_LOAD = 300_000, 400, 1_500_000, 5_000_000
+#: After this many calls a kernel is compiled, however little each did.
+_MAX_CALLS = 200
+# Work on more values than this is compiled at once.
+_LARGE = 50_000
+
+When: TypeAlias = Literal["always", "never", "if it pays", "unless seldom used"]
+_when: ContextVar[When] = ContextVar("when", default="if it pays")
+_AS_IT_IS = contextlib.nullcontext()
+_DISABLED = os.environ.get("NUMBA_DISABLE_JIT", "0").strip() not in ("", "0")
 
 
-def _compile(function: F, fastmath: set[str] | bool) -> F:
-    def build(cache: bool) -> F:
-        decorate = cast(Any, numba.njit)(
-            nogil=True, error_model="numpy", fastmath=fastmath, cache=cache, no_cfunc_wrapper=True
-        )
-        return cast(F, decorate(function))
-
+@contextlib.contextmanager
+def compiling(when: When) -> Iterator[None]:
+    """Inside, "never" runs even a compiled kernel as Python."""
+    token = _when.set(when)
     try:
-        return build(cache=True)
-    except RuntimeError:  # no folder is writable, so every process compiles for itself
-        return build(cache=False)
+        yield
+    finally:
+        _when.reset(token)
 
 
-def _link(function: F, fastmath: set[str] | bool) -> F:
-    return cast(F, cast(Any, register_jitable)(error_model="numpy", fastmath=fastmath)(function))
+def work_on(values: int) -> contextlib.AbstractContextManager[None]:
+    """Say how much work follows, so that no time is lost in trying large work as Python."""
+    large = values > _LARGE and _when.get() == "if it pays"
+    return compiling("unless seldom used") if large else _AS_IT_IS
+
+
+class _Kernel:
+    #: The work that all kernels have done in Python, and whether any has been compiled.
+    total_work = 0
+    started = False
+
+    def __init__(self, linked: Linked, seldom: bool) -> None:
+        self.linked, self.native = linked, cast(Callable[..., Any] | None, None)
+        self._seldom, self._work, self._calls = seldom, 0, 0
+        self._looked_in_cache = False
+
+    def choose(self, args: tuple[Any, ...]) -> Any:
+        when = _when.get()
+        if _DISABLED or when == "never":
+            return interpreter.run(self.linked, args, None)[0]
+        waits = when == "if it pays" or (when != "always" and self._seldom)
+        if waits and self._calls < _MAX_CALLS:
+            if not self._looked_in_cache and (_Kernel.started or _Kernel.total_work > _TO_LOAD):
+                self._looked_in_cache = True
+                with contextlib.suppress(LookupError):
+                    return self._run_native(args, cached_only=True)
+            cost = _TO_COMPILE + _TO_COMPILE_A_BYTE * interpreter.code_size(self.linked)
+            cost += 0 if _Kernel.started else _TO_START
+            with contextlib.suppress(OverBudget):
+                result, work = interpreter.run(self.linked, args, cost - self._work)
+                self._work, self._calls = self._work + work, self._calls + 1
+                _Kernel.total_work += work
+                return result
+        return self._run_native(args, cached_only=False)
+
+    def _run_native(self, args: tuple[Any, ...], cached_only: bool) -> Any:
+        from . import compiler
+
+        _Kernel.started = True
+        if (dispatcher := compiler.dispatcher_of(self.linked)) is None:
+            return interpreter.run(self.linked, args, None)[0]
+        with compiler.only_from_cache(cached_only):
+            result = dispatcher(*args)
+        self.native = dispatcher
+        return result
+
+
+def _kernel(function: F, flags: Flags, seldom: bool = False) -> F:
+    @functools.wraps(function)
+    def call(*args: Any) -> Any:
+        if state.native is None or _when.get() == "never":
+            return state.choose(args)
+        return state.native(*args)
+
+    state = _Kernel(link(call, function, flags), seldom)
+    return cast(F, call)
 
 
 def kernel(function: F) -> F:
-    """Compile on first call, with arithmetic in the order written."""
-    return _compile(function, fastmath=False)
+    """A loop that Python calls, with arithmetic in the order written."""
+    return _kernel(function, frozenset())
+
+
+def seldom_kernel(function: F) -> F:
+    """A kernel that even large work may hardly use, and so compiles only if that pays."""
+    return _kernel(function, frozenset(), seldom=True)
 
 
 def reduction(function: F) -> F:
-    """Compile a loop whose sums may be reordered, so that it can use vector instructions."""
-    return _compile(function, _REORDER)
+    """A kernel whose sums may be reordered, so that it can use vector instructions."""
+    return _kernel(function, _REORDER)
 
 
 def finite_reduction(function: F) -> F:
     """As `reduction`, for loops over finite values only: minima and maxima vectorise too."""
-    return _compile(function, _REORDER | {"nnan", "ninf"})
+    return _kernel(function, _REORDER | {"nnan", "ninf"})
 
 
 def helper(function: F) -> F:
     """As `kernel`, for a function that only kernels call. That compiles in about half the time."""
-    return _link(function, fastmath=False)
+    link(function, function, frozenset())
+    return function
 
 
 def reducing_helper(function: F) -> F:
     """As `reduction`, for a function that only kernels call."""
-    return _link(function, _REORDER)
+    link(function, function, _REORDER)
+    return function
 
 
 def fusing_helper(function: F) -> F:
     """As `helper`, but a product and a sum may become one instruction."""
-    return _link(function, {"contract"})
+    link(function, function, frozenset({"contract"}))
+    return function

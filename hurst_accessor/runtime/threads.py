@@ -5,7 +5,7 @@ import queue
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from typing import TypeVar
 
 import numpy as np
@@ -94,7 +94,7 @@ def run_tasks(
         # Not a ThreadPoolExecutor, which takes no work once the main thread has ended.
         with contextlib.suppress(RuntimeError):  # nor may any thread start then, in some Pythons
             for _ in range(helper_count):
-                helper = threading.Thread(target=assist, name="hurst")
+                helper = threading.Thread(target=copy_context().run, args=[assist], name="hurst")
                 helper.start()
                 helpers.append(helper)
         if not (watching and helpers):

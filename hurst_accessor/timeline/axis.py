@@ -1,5 +1,6 @@
 """Read an index as time: its order, its repeats and the time of each value."""
 
+import itertools
 from collections.abc import Hashable, Mapping
 from typing import NamedTuple, cast
 
@@ -8,7 +9,7 @@ import pandas as pd
 
 from hurst_accessor.engine.analysis import Analysis, IndexUnit
 from hurst_accessor.messages import Cause, Message
-from hurst_accessor.numerics.time_index import RUN, may_drift
+from hurst_accessor.numerics.time_index import MAY_DRIFT, RUN, may_drift
 from hurst_accessor.numerics.types import Array, Floats, Ints, Namer
 
 from .dates import Dates
@@ -16,6 +17,8 @@ from .numbered import Reading, as_floats, counts_rows, read_numbers
 from .order_checks import column_messages, stacked_messages, text_messages
 from .parse_dates import as_dates, date_level, is_text
 from .units import YEARS_IN, time_unit
+
+_FEW_PROBES = 100
 
 
 class TimeAxis(NamedTuple):
@@ -139,6 +142,9 @@ class TimeAxis(NamedTuple):
             return False
         else:
             probes = self.reading.values[::RUN]
+        if self.offsets is None and len(probes) <= _FEW_PROBES:  # quicker than numpy
+            spans = [abs(late - early) for early, late in itertools.pairwise(probes.tolist())]
+            return bool(spans) and bool(max(spans) > MAY_DRIFT * min(spans))
         runs = np.abs(np.subtract(probes[1:], probes[:-1], dtype=np.float64))
         if self.offsets is not None:
             runs = runs[
@@ -204,7 +210,7 @@ class TimeAxis(NamedTuple):
 
 def _time_order(keys: Array, show: Namer) -> tuple[Ints | None, tuple[Message, ...]]:
     """The positions from earliest to latest, unless they are in order; raises if unknown."""
-    if (keys[1:] > keys[:-1]).all():
+    if np.count_nonzero(keys[1:] > keys[:-1]) >= len(keys) - 1:
         return None, ()
     order = np.argsort(keys, kind="stable")
     repeats = np.flatnonzero(keys[order[1:]] == keys[order[:-1]])

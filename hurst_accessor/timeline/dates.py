@@ -51,7 +51,7 @@ class Dates:
 
     @property
     def has_gaps(self) -> bool:
-        return bool(self.ticks.min(initial=0) == NOT_A_TIME)
+        return bool(np.count_nonzero(self.ticks == NOT_A_TIME))
 
     def checked(self) -> "Dates":
         if self.has_gaps:

@@ -16,7 +16,7 @@ from tests.helpers import METHODS
 def test_exports():
     others = "HurstWarning __version__ arfima estimate fbm fgn optimal_partition set_options"
     others += " cascade Stream compare crossover diagnose fit memory_test mfdfa scaling trend_test"
-    others += " dcca dcca_correlation multifractal_test"
+    others += " dcca dcca_correlation multifractal_test precompile"
     assert sorted(ha.__all__) == sorted([*METHODS, *others.split()])
     assert len(METHODS) == 20
 

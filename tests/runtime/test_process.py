@@ -17,20 +17,16 @@ from hurst_accessor.runtime.threads import checkpoint
 from tests.helpers import run_python
 
 
-def test_import_compiles_nothing_and_leaves_heavy_modules_alone():
-    assert (
-        run_python("""
-        import gc, sys, numba, pandas, xarray
+def test_a_first_look_compiles_nothing_and_leaves_heavy_modules_alone(tmp_path):
+    code = """
+        import gc, sys, pandas, xarray
         gc.disable = gc.enable = None  # the collector is the user's to switch
-        import hurst_accessor
-        kernels = [o for o in gc.get_objects() if type(o) is numba.core.registry.CPUDispatcher]
-        ours = [k for k in kernels if k.__module__.startswith("hurst")]
-        assert len(ours) > 30 and gc.isenabled()
-        heavy = {"dask.dataframe", "dask.array", "matplotlib", "pywt", "tqdm"} & set(sys.modules)
-        print(sum(len(k.signatures) for k in ours), sorted(heavy))
-    """)
-        == "0 []"
-    )
+        import hurst_accessor as ha
+        x = pandas.Series(ha.fgn(2500, 0.7, rng=0), pandas.date_range("2000", periods=2500)).hurst
+        x.diagnose(), x.trend_test(), x.fit("auto"), x.dfa(), x.rs()
+        print(sorted({"numba", "dask.dataframe", "matplotlib", "pywt", "tqdm"} & set(sys.modules)))
+    """
+    assert run_python(code, NUMBA_CACHE_DIR=str(tmp_path)) == "[]"
 
 
 @pytest.mark.slow
@@ -42,9 +38,9 @@ def test_no_folder_is_writable():
             raise PermissionError("read-only file system")
         os.makedirs = tempfile.TemporaryFile = refuse
         import hurst_accessor as ha
-        print(round(ha.ghe(ha.fgn(50_000, 0.7, rng=0)), 1))
+        print(*(round(ha.ghe(ha.fgn(n, 0.7, rng=0)), 1) for n in (5000, 60_000)))
     """)
-        == "0.7"
+        == "0.7 0.7"
     )
 
 

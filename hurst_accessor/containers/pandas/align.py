@@ -5,13 +5,10 @@ from typing import cast
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from hurst_accessor.containers.arrays.stack import Stack
 from hurst_accessor.containers.base import AxisSpec, WithWarnings
 from hurst_accessor.containers.numeric import computed, is_lazy, numeric_array
-from hurst_accessor.containers.xarray.times import time_labels
-from hurst_accessor.containers.xarray.values import values_of
 from hurst_accessor.diagnostics.data import messages_for
 from hurst_accessor.engine.analysis import WarningContext
 from hurst_accessor.engine.bivariate import Paired
@@ -29,17 +26,8 @@ from .table import Table
 
 def as_pandas_other(other: object, index: pd.Index) -> Frame:
     """A pandas object. An array without labels is paired by position."""
-    if is_lazy(other) and not isinstance(other, xr.DataArray):
+    if is_lazy(other):
         other = computed(other)
-    if isinstance(other, xr.DataArray) and other.ndim == 1:
-        labels, name, other = (
-            time_labels(other, other.dims[0])[0],
-            other.name,
-            values_of(other, "other"),
-        )
-        other = computed(other) if is_lazy(other) else other
-        if labels is not None:
-            return pd.Series(broadcast(other, other.shape), labels, name=name)
     if isinstance(other, pd.Series | pd.DataFrame):
         return other
     fitting = np.iterable(other) and _length(other) == len(index)

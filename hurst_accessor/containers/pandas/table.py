@@ -85,6 +85,11 @@ class Table(Container[Labelled]):
             yield Table(values, precision, self.index, None, name, False, self.axis)
 
     def whole(self, analysis: Analysis) -> WithWarnings[Labelled]:
+        axis = self.axis
+        if self.labels is None and axis.order is None and not (axis.messages or axis.may_drift()):
+            result = analysis.of_one_series(self.values, cast(float, self.precision))
+            if result is not None:
+                return WithWarnings(result, [])
         schema, fields, messages = self.analyse(analysis)
         return WithWarnings(self.label_whole(schema, fields), messages)
 

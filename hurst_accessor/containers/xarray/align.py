@@ -4,13 +4,16 @@ import pandas as pd
 import xarray as xr
 
 from hurst_accessor.containers.base import AxisSpec, WithWarnings
+from hurst_accessor.containers.numeric import computed, is_lazy
 from hurst_accessor.containers.pandas.align import as_pandas_other
 from hurst_accessor.engine.bivariate import Paired
+from hurst_accessor.engine.sources import broadcast
 from hurst_accessor.timeline.matching import shared
 
 from .cube import Cube
 from .labels import Labelled
 from .times import time_labels
+from .values import values_of
 
 
 def paired(cube: Cube, other: object, analysis: Paired) -> WithWarnings[Labelled]:
@@ -32,6 +35,15 @@ def paired(cube: Cube, other: object, analysis: Paired) -> WithWarnings[Labelled
         return WithWarnings(cube.label_whole(analysis, fields, array), messages)
 
     return cube.each(run, analysis)
+
+
+def without_xarray(other: object) -> object:
+    """A DataArray of one dimension as a Series, or as an array if it has no labels."""
+    if not isinstance(other, xr.DataArray) or other.ndim != 1:
+        return other
+    labels, values = time_labels(other, other.dims[0])[0], values_of(other, "other")
+    values = computed(values) if is_lazy(values) else values
+    return values if labels is None else pd.Series(broadcast(values, values.shape), labels)
 
 
 def _matched(cube: Cube, other: object) -> tuple[Labelled, xr.DataArray]:

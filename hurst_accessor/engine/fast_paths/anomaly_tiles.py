@@ -6,7 +6,7 @@ are close to the identity. Where they are not, or little is left, the series is 
 
 import numpy as np
 
-from hurst_accessor.engine.quality_flags import has_fill
+from hurst_accessor.engine.quality_flags import may_have_fill
 from hurst_accessor.numerics import simd
 from hurst_accessor.numerics.min_max import tile_extents
 from hurst_accessor.numerics.simd import LANES, fma, load, select_less, store, zeros_like
@@ -22,9 +22,9 @@ _LOW, _HIGH, _PRESENT, _SEASONS, _PIVOT, _LARGEST_RESIDUAL = range(6)
 def remove_from_tiles(
     tiles: Floats, seasons: Ints, basis: Floats, unknowns: int, precision: Floats, filled: Bools
 ) -> Bools:
-    """Replace the values by their residuals, mark fill values, and say which were declined."""
+    """Replace the values by their residuals, mark possible fills, and say which were declined."""
     n, slots, columns = tiles.shape[1], seasons.max() + 1, len(basis)
-    stats, mask, scratch = np.empty((6, LANES)), np.empty((n, LANES)), np.empty(n)
+    stats, mask = np.empty((6, LANES)), np.empty((n, LANES))
     counts, sums = np.empty((slots, LANES)), np.empty((columns + 1, slots, LANES))
     system, declined = np.empty((columns, columns + 1, LANES)), np.empty(len(filled), np.bool_)
     for j in range(len(tiles)):
@@ -32,7 +32,7 @@ def remove_from_tiles(
         tile_extents(tile, -np.inf, np.inf, stats)
         for lane in range(lanes):
             ends = stats[_LOW, lane], stats[_HIGH, lane]
-            filled[j * LANES + lane] = has_fill(tile[:, lane], ends[0], ends[1], scratch)
+            filled[j * LANES + lane] = may_have_fill(tile[:, lane], ends[0], ends[1])
         _season_sums(tile, seasons, basis, mask, counts, sums, stats)
         _normal_equations(tile, basis, mask, counts, sums, stats, system)
         _solve(system, stats)

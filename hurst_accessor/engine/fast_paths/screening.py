@@ -12,6 +12,7 @@ from hurst_accessor.engine.screen import (
     rounding_error,
     screen_moments,
 )
+from hurst_accessor.numerics.simd import unsigned
 from hurst_accessor.numerics.types import Bools, Codes, Floats, Ints
 from hurst_accessor.runtime.jit import helper, kernel
 
@@ -53,7 +54,7 @@ def accept(
     (hurst, r2), (status, noise_floor, von_neumann_ratio) = estimates, screened
     out_hurst, out_r2, _, out_status, out_ratio = out
     for i in range(len(windows)):
-        w, k = np.uint64(windows[i]), np.uint64(entries[i])
+        w, k = unsigned(windows[i]), unsigned(entries[i])
         if noise_floor[k] < np.inf and abs(hurst[k]) < np.inf:
             out_hurst[w], out_r2[w], out_ratio[w] = hurst[k], r2[k], von_neumann_ratio[k]
             out_status[w], pending[w] = ranged_status(status[k], hurst[k], in_range), False

@@ -10,15 +10,16 @@ from hurst_accessor.engine.quality_flags import (
     FILL,
     OVERDIFFERENCED_RATIO,
     QualityFlags,
-    has_fill,
+    fill_values,
     kurtosis_of,
+    may_have_fill,
 )
 from hurst_accessor.engine.screen import Estimates, flag_range, rounding_error, screen_moments
 from hurst_accessor.engine.sources import SeriesArray
 from hurst_accessor.engine.status import MISSING, OK
 from hurst_accessor.estimators.base import Estimator, TiledEstimator
 from hurst_accessor.numerics import simd
-from hurst_accessor.numerics.simd import LANES, fma, load, select_less, store, zeros_like
+from hurst_accessor.numerics.simd import LANES, fma, load, select_less, store, unsigned, zeros_like
 from hurst_accessor.numerics.tiles import Tiles
 from hurst_accessor.numerics.types import EPSILON, Bools, Codes, Floats, Ints
 from hurst_accessor.runtime.jit import helper, kernel
@@ -55,7 +56,11 @@ def estimate_in_tiles(
     """What was found for each series, and which are still pending. `tiles` is overwritten."""
     count, kind = len(precision), KINDS.index(preparation.kind)
     status, pending = np.zeros(count, np.int8), np.ones(count, bool)
-    _flag_fill_values(tiles, quality.flags, quality.sizes, status)
+    _screen_for_fills(tiles, quality.flags, quality.sizes, status, np.empty((2, LANES)))
+    if np.count_nonzero(quality.flags):
+        rows, n = np.flatnonzero(quality.flags), tiles.shape[1]
+        values, starts = tiles[rows // LANES, :, rows % LANES].reshape(-1), np.arange(len(rows)) * n
+        quality.flags[rows] = FILL * np.isfinite(fill_values(values, starts, starts + n))
     if preparation.missing != "raise":
         pending[status == MISSING] = False
     if logged:
@@ -66,11 +71,16 @@ def estimate_in_tiles(
     if kind != NOISE:
         tiles = _differences(tiles, float(kind == PRICE))
     described = np.full((5, count), np.nan)
-    _centre(tiles, kind, ends, precision, status, described)
+    _centre(tiles, kind, ends, precision, status, described, np.empty((5, LANES)))
     means, inverse_std, noise_floor, von_neumann_ratio, quality.kurtosis[:] = described
     hurst, r2 = np.full((2, count), np.nan)
     if len(accepted := np.flatnonzero(inverse_std > 0)):
-        order = _pack(tiles, inverse_std > 0, accepted)
+        # Spare lanes repeat the last series already.
+        order = np.arange(-(-len(accepted) // LANES) * LANES)
+        if len(accepted) == count:
+            order[count:] = count - 1
+        else:
+            _pack(tiles, inverse_std > 0, accepted, order)
         packed = Tiles(
             tiles[: len(order) // LANES], means[order], inverse_std[order], noise_floor[order]
         )
@@ -82,9 +92,10 @@ def estimate_in_tiles(
 
 
 @kernel
-def _flag_fill_values(tiles: Floats, flags: Codes, sizes: Ints, status: Codes) -> None:
+def _screen_for_fills(
+    tiles: Floats, flags: Codes, sizes: Ints, status: Codes, ends: Floats
+) -> None:
     """The quality flags of the series, on the guess that each has all its values or none."""
-    ends, scratch = np.empty((2, LANES)), np.empty(tiles.shape[1])
     for j in range(len(tiles)):
         tile = tiles[j]
         low, high = zeros_like(tile) + np.inf, zeros_like(tile) - np.inf
@@ -95,7 +106,7 @@ def _flag_fill_values(tiles: Floats, flags: Codes, sizes: Ints, status: Codes) -
         for lane in range(min(LANES, len(sizes) - j * LANES)):
             i, empty = j * LANES + lane, ends[0, lane] > ends[1, lane]
             sizes[i], status[i] = (0, MISSING) if empty else (len(tile), OK)
-            flags[i] = FILL * has_fill(tile[:, lane], ends[0, lane], ends[1, lane], scratch)
+            flags[i] = FILL * may_have_fill(tile[:, lane], ends[0, lane], ends[1, lane])
 
 
 @kernel
@@ -116,18 +127,21 @@ def _differences(levels: Floats, least_size: float) -> Floats:
 
 @kernel
 def _centre(
-    tiles: Floats, kind: int, levels: Floats, precision: Floats, status: Codes, out: Floats
+    tiles: Floats,
+    kind: int,
+    levels: Floats,
+    precision: Floats,
+    status: Codes,
+    out: Floats,
+    moments: Floats,
 ) -> None:
     """Take the means out and screen the series. `levels` holds the first and the last of each."""
-    n, moments = tiles.shape[1], np.empty((5, LANES))
+    n = tiles.shape[1]
     for j in range(len(tiles)):
         _moments(tiles[j], moments)
         for lane in range(min(LANES, len(status) - j * LANES)):
-            i, (mean, variance, step_variance, squares, fourths) = (
-                j * LANES + lane,
-                moments[:, lane],
-            )
-            ends = levels[0, i], levels[1, i]
+            i, mean, variance = j * LANES + lane, moments[0, lane], moments[1, lane]
+            step_variance, ends = moments[2, lane], (levels[0, i], levels[1, i])
             code, std, floor, ratio = screen_moments(
                 kind, precision[i], n, (mean, variance, step_variance), ends, 1.0
             )
@@ -137,7 +151,7 @@ def _centre(
                 and (kind == NOISE or ratio < OVERDIFFERENCED_RATIO)
             ):
                 status[i], out[0, i], out[1, i], out[2, i] = code, mean, 1 / std, floor
-                out[3, i], out[4, i] = ratio, kurtosis_of(squares, fourths, n - 1)
+                out[3, i], out[4, i] = ratio, kurtosis_of(moments[3, lane], moments[4, lane], n - 1)
 
 
 @helper
@@ -164,14 +178,13 @@ def _moments(tile: Floats, out: Floats) -> None:
 
 
 @kernel
-def _pack(tiles: Floats, is_accepted: Bools, accepted: Ints) -> Ints:
+def _pack(tiles: Floats, is_accepted: Bools, accepted: Ints, order: Ints) -> None:
     """Move accepted series into the lanes of the others, and say which series each lane holds."""
-    order, moved = np.arange(-(-len(accepted) // LANES) * LANES), len(accepted) - 1
+    moved = len(accepted) - 1
     for i in range(len(order)):
         if i >= len(is_accepted) or not is_accepted[i]:
             order[i], moved = accepted[moved], max(moved - 1, 0)
             source, target = tiles[order[i] // LANES], tiles[i // LANES]
-            to_lane, from_lane = np.uint64(i % LANES), np.uint64(order[i] % LANES)
+            to_lane, from_lane = unsigned(i % LANES), unsigned(order[i] % LANES)
             for t in range(len(target)):
                 target[t, to_lane] = source[t, from_lane]
-    return order

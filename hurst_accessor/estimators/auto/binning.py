@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hurst_accessor.numerics.sums import add_multiple, binned_squares, dot
+from hurst_accessor.numerics.sums import add_multiple, binned_squares, dot, multiply
 from hurst_accessor.numerics.types import Array, Bools, Floats, Ints
 from hurst_accessor.runtime.jit import kernel
 
@@ -85,7 +85,7 @@ def _weighted_residuals(
             for m in range(k):
                 add_multiple(q[k], -dot(q[k], q[m]), q[m])
             if k < size:
-                q[k] *= 1 / np.sqrt(dot(q[k], q[k]))
+                multiply(q[k], 1 / np.sqrt(dot(q[k], q[k])))
         for b in range(len(edges) - 1):
             low, high, leverage, overlap = edges[b] - 1, edges[b + 1] - 1, 0.0, 0.0
             for k in range(size):

@@ -15,6 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hurst_accessor.numerics.matmul import PackedMatrix, matmul
+from hurst_accessor.numerics.simd import unsigned
+from hurst_accessor.numerics.sums import multiply
 from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.runtime.cache import cached_arrays
 from hurst_accessor.runtime.jit import helper, kernel
@@ -199,7 +201,7 @@ def _mix(centred: Floats, out: CornerPosterior) -> None:
     table, curve = out.table, np.empty(len(GRID))
     means, slopes, scores = table.means, table.slopes, out.scores
     for i in range(len(centred)):
-        y, density, highest = centred[i], out.density[i], -np.inf
+        y, density, highest, total = centred[i], out.density[i], -np.inf, 0.0
         for c in range(len(means)):
             squares, centre = 0.0, 0.5
             for b in range(len(y)):
@@ -214,12 +216,13 @@ def _mix(centred: Floats, out: CornerPosterior) -> None:
             out.peaks[i, c] -= highest
             variance, mass, moment = table.variances[c] * out.widening[i], 1e-300, 0.0
             first, last = fill_normal(out.peaks[i, c], out.centres[i, c], variance, curve)
-            for g in range(np.uint64(first), np.uint64(last)):
+            for g in range(unsigned(first), unsigned(last)):
                 value = curve[g] * PRIOR[g]
                 density[g] += value
                 mass, moment = mass + value, moment + value * GRID[g]
             out.shares[i, c], out.mean_hurst[i, c] = mass, moment / mass
-        out.shares[i] *= 1 / out.shares[i].sum()
+            total += mass
+        multiply(out.shares[i], 1 / total)
 
 
 @helper
@@ -234,6 +237,6 @@ def fill_normal(log_peak: float, centre: float, variance: float, out: Floats) ->
     distance = first * step - centre
     value = np.exp(log_peak - distance**2 / (2 * variance))
     ratio, bend = np.exp(-step * (distance + step / 2) / variance), np.exp(-step * step / variance)
-    for g in range(np.uint64(first), np.uint64(last)):
+    for g in range(unsigned(first), unsigned(last)):
         out[g], value, ratio = value, value * ratio, ratio * bend
     return first, last

@@ -13,13 +13,14 @@ import numpy as np
 
 from hurst_accessor.numerics.batch import Batch, rows_by_length
 from hurst_accessor.numerics.least_squares import fill_wave, regress
+from hurst_accessor.numerics.simd import unsigned
 from hurst_accessor.numerics.sums import dot
-from hurst_accessor.numerics.time_index import fill_sample_numbers
-from hurst_accessor.numerics.types import Array, Bools, Floats, Ints
+from hurst_accessor.numerics.time_index import evenly_spaced, fill_sample_numbers
+from hurst_accessor.numerics.types import Array, Floats, Ints
 from hurst_accessor.runtime.cache import cached_arrays
-from hurst_accessor.runtime.jit import helper, kernel
+from hurst_accessor.runtime.jit import helper, kernel, seldom_kernel
 
-from .design import Design
+from .design import Design, orthonormal
 from .known_cycles import (
     FALSE_AT_ONE,
     LISTED_HARMONICS,
@@ -34,8 +35,9 @@ from .sinusoids import (
     Decomposition,
     Sinusoids,
     append,
+    cycles_found,
     fill_fixed,
-    fit_sinusoids,
+    fit_rows,
     is_new,
 )
 
@@ -102,15 +104,27 @@ def _remove_cycles(parts: Decomposition, search: Search, noise_floor: Floats, de
 
     spans = (np.rint(parts.sample_numbers[:, -1]).astype(int) + 1).tolist()
     sizes = np.array([next_fast_len(span, real=True) for span in spans])
+    numbers, residual = parts.sample_numbers, parts.residual
+    turns = search.calendar * parts.sample_numbers[:, -1:]
+    # With None, numba leaves the test for slow cycles out of what it compiles.
+    slow = (parts, degree) if ((turns > 1) & (turns < FEW_TURNS + 1)).any() else None
     for size, rows in rows_by_length(sizes):
         for _ in range(9 if search.calendar_first else 6):
-            transform = rfft(_zero_filled(parts, rows, size), overwrite_x=True)
-            limits = _thresholds(size)
-            rows = rows[
-                _add_sinusoids(parts, rows, transform, size, limits, search, noise_floor, degree)
-            ]
-            if len(rows) == 0:
+            transform = rfft(
+                _zero_filled(numbers, residual, rows, np.zeros((len(rows), size))), overwrite_x=True
+            )
+            known, guesses = parts.waves.counts[rows], np.zeros(len(rows))
+            scratch = np.zeros((4, size // 2 + 2))
+            limits = _thresholds(size), search, noise_floor, slow
+            _add_sinusoids(
+                parts.waves, numbers, residual, rows, transform, size, *limits, guesses, scratch
+            )
+            if guesses.any():
+                _add_cycles(parts, rows, guesses, size)
+            grown = parts.waves.counts[rows] > known
+            if len(rows := rows[grown]) == 0:
                 break
+            fit_rows(parts, rows, known[grown], degree)
 
 
 @cached_arrays(megabytes=64)
@@ -146,50 +160,73 @@ def _critical_ratios(chance: float) -> Floats:
     return high[:, 0]
 
 
-@kernel
 def _remove_polynomials(batch: Batch, degree: int, out: Decomposition) -> None:
+    """Series without gaps share their polynomials."""
+    n = out.residual.shape[1]
+    even = evenly_spaced(batch, n) & (len(out.columns) == 0)
+    if even.any():
+        rows, basis = slice(None) if even.all() else np.flatnonzero(even), _polynomials(n, degree)
+        out.sample_numbers[rows], rest = np.arange(n), out.standardised[rows]
+        for _ in range(2):  # the second pass removes what rounding left of a large fit
+            fit = np.einsum("it,dt->id", rest, basis)
+            rest = rest - np.einsum("id,dt->it", fit, basis)
+            if (fit * fit).sum(axis=1).max() < 0.9999 * (n - 1):
+                break
+        out.residual[rows] = rest
+    if not even.all():
+        _remove_own_polynomials(batch, np.flatnonzero(~even), degree, out)
+
+
+@cached_arrays(megabytes=64)
+def _polynomials(n: int, degree: int) -> Floats:
+    return orthonormal(np.linspace(-1, 1, n) ** np.arange(degree + 1)[:, None])[0]
+
+
+@kernel
+def _remove_own_polynomials(batch: Batch, rows: Ints, degree: int, out: Decomposition) -> None:
     standardised, sample_numbers, residual, _, shared = out
     columns = np.empty((degree + 1 + len(shared), sample_numbers.shape[1]))
-    for i in range(len(sample_numbers)):
+    for i in rows:
         fill_sample_numbers(batch, i, sample_numbers[i])
         fill_fixed(out, i, degree, columns)
         regress(columns, len(columns), standardised[i], residual[i])
 
 
 @kernel
-def _zero_filled(parts: Decomposition, rows: Ints, size: int) -> Floats:
+def _zero_filled(numbers: Floats, residuals: Floats, rows: Ints, out: Floats) -> Floats:
     """The residuals on an even grid, with zeros in the gaps."""
-    out = np.zeros((len(rows), size))
     for k in range(len(rows)):
-        sample_numbers, residual = parts.sample_numbers[rows[k]], parts.residual[rows[k]]
+        sample_numbers, residual = numbers[rows[k]], residuals[rows[k]]
         row = out[k]
         for t in range(len(sample_numbers)):
-            row[np.uint64(np.rint(sample_numbers[t]))] += residual[t]
+            row[unsigned(np.rint(sample_numbers[t]))] += residual[t]
     return out
 
 
 @kernel
 def _add_sinusoids(
-    parts: Decomposition,
+    waves: Sinusoids,
+    sample_numbers: Floats,
+    residual: Floats,
     rows: Ints,
     transform: Array,
     size: int,
     thresholds: _Thresholds,
     search: Search,
     noise_floor: Floats,
-    degree: int,
-) -> Bools:
-    """Fit the waves that each series' transform shows, and say which series had any."""
-    waves, n, top = parts.waves, parts.sample_numbers.shape[1], size // 2
-    result, sums = np.zeros(len(rows), np.bool_), np.zeros(top + 2)
-    on, between, levels = np.zeros(top + 1), np.zeros(top + 1), np.zeros(top + 1)
-    capacity = search.capacity
+    slow: tuple[Decomposition, int] | None,
+    guesses: Floats,
+    scratch: Floats,
+) -> None:
+    """Add the waves of known frequency that each transform shows, or else guess a new cycle's."""
+    n, top, capacity = sample_numbers.shape[1], size // 2, search.capacity
+    sums, on, between, levels = scratch[0], scratch[1, :-1], scratch[2, :-1], scratch[3, :-1]
     for k in range(len(rows)):
         i, known = rows[k], waves.counts[rows[k]]
-        if dot(parts.residual[i], parts.residual[i]) <= n * noise_floor[i] ** 2:
+        if dot(residual[i], residual[i]) <= n * noise_floor[i] ** 2:
             continue
         _peak_heights(transform[k], thresholds.reach, on, between, sums, levels)
-        width = 1 / parts.sample_numbers[i, n - 1]
+        width = 1 / sample_numbers[i, n - 1]
         for wave in range(known):
             for multiple in _MULTIPLES:
                 frequency = multiple * waves.frequency[i, wave]
@@ -202,9 +239,8 @@ def _add_sinusoids(
                 high = height > thresholds.harmonic[j] * levels[j]
                 if high and waves.counts[i] < capacity and is_new(waves, i, frequency, width):
                     append(waves, i, waves.cycle[i, wave], multiple, frequency)
-        cycles = max(waves.cycle[i].max() + 1, 0)
         for by_calendar in (search.calendar_first, not search.calendar_first):
-            if waves.counts[i] > known or known >= capacity:
+            if waves.counts[i] > known or guesses[k] or known >= capacity:
                 break
             for frequency in search.calendar[i, : search.calendar.shape[1] * by_calendar]:
                 turns = frequency / width
@@ -213,16 +249,15 @@ def _add_sinusoids(
                 j, height = _height_at(frequency * size, on, between)
                 if waves.counts[i] == capacity or not is_new(waves, i, frequency, width):
                     continue
-                if turns >= FEW_TURNS:
-                    high = height > thresholds.harmonic[j] * levels[j]
-                else:
+                high = height > thresholds.harmonic[j] * levels[j]
+                if slow is not None and turns < FEW_TURNS:
                     high = (
                         height > levels[j]
-                        and p_slow_cycle(parts, i, frequency, degree) < FALSE_AT_ONE
+                        and p_slow_cycle(slow[0], i, frequency, slow[1]) < FALSE_AT_ONE
                     )
                 if high:
                     append_calendar(waves, i, frequency, width, capacity)
-            if by_calendar or cycles >= _MAX_CYCLES:
+            if by_calendar or cycles_found(waves, i) >= _MAX_CYCLES:
                 continue
             best, height = 0, 0.0
             for j in range(_MIN_TURNS, top + 1):
@@ -231,12 +266,15 @@ def _add_sinusoids(
                 if higher and is_new(waves, i, (j + 0.25) / size, width):
                     best, height = j, peak
             if best:
-                frequency = _peak_frequency(parts, i, (best + 0.25) / size, 1 / size)
-                append(waves, i, cycles, 1.0, frequency)
-        if waves.counts[i] > known:
-            result[k] = True
-            fit_sinusoids(parts, i, known, degree)
-    return result
+                guesses[k] = (best + 0.25) / size
+
+
+@seldom_kernel
+def _add_cycles(parts: Decomposition, rows: Ints, guesses: Floats, size: int) -> None:
+    for k in range(len(rows)):
+        if guesses[k]:
+            frequency = _peak_frequency(parts, rows[k], guesses[k], 1 / size)
+            append(parts.waves, rows[k], cycles_found(parts.waves, rows[k]), 1.0, frequency)
 
 
 @helper
@@ -261,8 +299,8 @@ def _peak_heights(
     for j in range(1, top + 1):
         sums[j + 1] = sums[j] + on[j]
     for j in range(1, top + 1):
-        a, b = np.uint64(max(j - 1 - reach[j], 1)), np.uint64(max(j - 1, 1))
-        c, d = np.uint64(min(j + 3, top + 1)), np.uint64(min(j + 3 + reach[j], top + 1))
+        a, b = unsigned(max(j - 1 - reach[j], 1)), unsigned(max(j - 1, 1))
+        c, d = unsigned(min(j + 3, top + 1)), unsigned(min(j + 3 + reach[j], top + 1))
         levels[j] = (sums[b] - sums[a] + sums[d] - sums[c]) / (b - a + d - c)
 
 

@@ -5,6 +5,7 @@ import functools
 import numpy as np
 
 from hurst_accessor.numerics.least_squares import fill_wave
+from hurst_accessor.numerics.simd import unsigned
 from hurst_accessor.numerics.types import Array, Floats
 from hurst_accessor.runtime.cache import cached_arrays
 from hurst_accessor.runtime.jit import kernel
@@ -70,7 +71,7 @@ def _interpolate(transform: Array, size: int, n: int, count: int, table: Floats)
             a = b = 0.0
             for k in range(_WIDTH):
                 if inside or 0 <= first + k < transform.shape[1]:
-                    value = transform[i, np.uint64(first + k)]
+                    value = transform[i, unsigned(first + k)]
                 else:
                     value = transform[i, -first % size - k if first + k < 0 else size - first - k]
                     value = value.conjugate()

@@ -57,7 +57,8 @@ class AutoBatch:
     def coefficients(self) -> Floats:
         wanted = None if self.complete else self.count + 1
         coefficients = cosine_coefficients(self.parts.residual, wanted)
-        restore_noise(self.parts, coefficients)
+        if self.parts.waves.counts.any():
+            restore_noise(self.parts, coefficients)
         return coefficients
 
     @functools.cached_property

@@ -16,7 +16,7 @@ from .sinusoids import (
     Sinusoids,
     append,
     fill_fixed,
-    fit_sinusoids,
+    fit_rows,
     is_new,
 )
 
@@ -48,15 +48,19 @@ def frequencies_of(batch: Batch, sample_numbers: Floats, periods: Floats) -> Flo
     return out
 
 
-@kernel
 def add_listed(parts: Decomposition, frequencies: Floats, degree: int) -> None:
+    _append_listed(parts, frequencies)
+    fit_rows(parts, np.arange(len(frequencies)), np.zeros(len(frequencies), np.int64), degree)
+
+
+@kernel
+def _append_listed(parts: Decomposition, frequencies: Floats) -> None:
     for i in range(len(frequencies)):
         width = 0.05 / parts.sample_numbers[i, -1]
         for multiple in range(1, LISTED_HARMONICS + 1):
             for frequency in frequencies[i] * multiple:
                 if 0 < frequency <= 0.5 and is_new(parts.waves, i, frequency, width):
                     append(parts.waves, i, LISTED, float(multiple), frequency)
-        fit_sinusoids(parts, i, 0, degree)
 
 
 @helper

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hurst_accessor.numerics.matmul import matmul
-from hurst_accessor.numerics.sums import add_multiple, dot
+from hurst_accessor.numerics.matmul import PackedMatrix, matmul
+from hurst_accessor.numerics.simd import unsigned
 from hurst_accessor.numerics.types import Bools, Floats
 from hurst_accessor.runtime.jit import finite_reduction, helper, kernel
 
@@ -43,10 +43,21 @@ def compute(coefficients: Floats, clustering: Floats, table: ShapeTable) -> Post
 
 def density_of(marginals: Floats) -> Floats:
     """The posterior of H on an even grid from 0 to MAX_HURST, from the sums at each node."""
-    density = _between_nodes(np.log(marginals))
-    np.exp(density, out=density)
+    density = np.exp(matmul(np.log(marginals), _between_nodes(marginals.shape[1])))
     density *= _prior_at(density.shape[1])
     return density
+
+
+@functools.cache
+def _between_nodes(nodes: int) -> PackedMatrix:
+    """The weights that interpolate by the cubic through the nearest four nodes."""
+    points = np.arange((nodes - 1) * _POINTS_PER_STEP + 1)
+    first = np.clip(points // _POINTS_PER_STEP - 1, 0, nodes - 4)
+    x, weights = points / _POINTS_PER_STEP - first, np.zeros((nodes, len(points)))
+    for k in range(4):
+        others = [(x - other) / (k - other) for other in range(4) if other != k]
+        weights[first + k, points] = np.prod(others, axis=0)
+    return PackedMatrix.of(weights)
 
 
 @functools.cache
@@ -55,8 +66,15 @@ def _prior_at(points: int) -> Floats:
 
 
 def quantiles(density: Floats, shares: Floats) -> Floats:
-    """The H below which each of the rising `shares` of each posterior lies."""
-    return _quantiles(density, shares) * float(MAX_HURST / (density.shape[1] - 1))
+    """The H below which each share of each posterior lies. The density is straight in each step."""
+    passed = np.zeros(density.shape)
+    np.cumsum(density[:, :-1] + density[:, 1:], axis=1, out=passed[:, 1:])
+    wanted, rows = shares * passed[:, -1:], np.arange(len(density))[:, None]
+    step = np.count_nonzero(passed[:, None, 1:-1] < wanted[:, :, None], axis=2)
+    rest, left, right = wanted - passed[rows, step], density[rows, step], density[rows, step + 1]
+    root = np.sqrt(np.maximum(left**2 + (right - left) * rest, 0))
+    steps = step + np.minimum(rest / (left + root + 1e-300), 1)
+    return np.asarray(steps * (MAX_HURST / (density.shape[1] - 1)))
 
 
 def has_two_peaks(density: Floats) -> Bools:
@@ -69,16 +87,8 @@ def has_two_peaks(density: Floats) -> Bools:
 
 def marginal(posterior: Posterior, table: ShapeTable) -> Floats:
     """For each node in H, the sum over the shapes."""
-    return _over_shapes(posterior.density, len(table.hurst))
-
-
-@kernel
-def _over_shapes(density: Floats, nodes: int) -> Floats:
-    out = np.zeros((len(density), nodes))
-    for i in range(len(density)):
-        for first in range(0, density.shape[1], nodes):
-            add_multiple(out[i], 1.0, density[i, first:])
-    return out
+    by_shape = posterior.density.reshape(len(posterior.density), -1, len(table.hurst))
+    return np.asarray(np.einsum("ikh->ih", by_shape))
 
 
 @kernel
@@ -92,7 +102,7 @@ def _binned(coefficients: Floats, table: ShapeTable) -> Floats:
             other = x if k == 0 else trends[k - 1]
             for b in range(len(edges) - 1):
                 total = 0.0
-                for j in range(np.uint64(edges[b]), np.uint64(edges[b + 1])):
+                for j in range(unsigned(edges[b]), unsigned(edges[b + 1])):
                     total += x[j] * other[j]
                 out[i * step + k, b] = total * table.bin_weights[b]
     return out
@@ -146,37 +156,3 @@ def _multiply_by_power(out: Floats, base: Floats, power: int) -> None:
             out[c] *= low * (four if third else 1.0) * (eight if fourth else 1.0)
             base[c] = eight * eight if more else 1.0
         power >>= 4
-
-
-@kernel
-def _between_nodes(logs: Floats) -> Floats:
-    """Interpolate by the cubic through the nearest four nodes."""
-    steps = logs.shape[1] - 1
-    out = np.empty((len(logs), steps * _POINTS_PER_STEP + 1))
-    for point in range(out.shape[1]):
-        first = min(max(point // _POINTS_PER_STEP - 1, 0), steps - 3)
-        x = point / _POINTS_PER_STEP - first
-        a, b = -(x - 1) * (x - 2) * (x - 3) / 6, x * (x - 2) * (x - 3) / 2
-        c, d = -x * (x - 1) * (x - 3) / 2, x * (x - 1) * (x - 2) / 6
-        for i in range(len(logs)):
-            near = logs[i, first:]
-            out[i, point] = a * near[0] + b * near[1] + c * near[2] + d * near[3]
-    return out
-
-
-@kernel
-def _quantiles(density: Floats, shares: Floats) -> Floats:
-    """At rising shares, in steps of the grid, for a density that is straight between its points."""
-    out, ones = np.empty((len(density), len(shares))), np.ones(density.shape[1])
-    for i in range(len(density)):
-        row = density[i]
-        total = dot(row, ones) - (row[0] + row[-1]) / 2
-        j, passed = 0, 0.0
-        for k in range(len(shares)):
-            while j < len(row) - 2 and shares[k] * total > passed + (row[j] + row[j + 1]) / 2:
-                passed += (row[j] + row[j + 1]) / 2
-                j += 1
-            wanted = shares[k] * total - passed
-            root = np.sqrt(max(row[j] ** 2 + 2 * (row[j + 1] - row[j]) * wanted, 0.0))
-            out[i, k] = j + min(2 * wanted / (row[j] + root + 1e-300), 1.0)
-    return out

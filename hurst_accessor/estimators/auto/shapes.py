@@ -12,9 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hurst_accessor.numerics.matmul import PackedMatrix, matmul, pack_row
+from hurst_accessor.numerics.simd import unsigned
 from hurst_accessor.numerics.types import Array, Floats, Ints
 from hurst_accessor.runtime.cache import cached_arrays
-from hurst_accessor.runtime.jit import kernel
+from hurst_accessor.runtime.jit import kernel, seldom_kernel
 
 from .dct import trend_coefficients
 from .design import orthonormal
@@ -129,7 +130,7 @@ def _restricted(n: int, count: int, trends: Floats) -> tuple[Floats, Floats]:
     return scale, whitener / np.sqrt(scale)
 
 
-@kernel
+@seldom_kernel
 def _invert_cholesky(grams: Floats) -> None:
     """Replace each cell's lower triangle by the inverse of its Cholesky factor."""
     size, _, cells = grams.shape
@@ -166,8 +167,8 @@ def _fill_weights(shapes: _Shapes, scale: Floats, out: Floats) -> None:
     row, nodes = np.empty(len(scale)), heights.shape[1]
     for b in range(factors.shape[1]):
         for k in range(len(kinds)):
-            kind, factor, plus, first = kinds[k], factors[k, b], added[k, b], np.uint64(k * nodes)
-            for h in range(np.uint64(nodes)):
+            kind, factor, plus, first = kinds[k], factors[k, b], added[k, b], unsigned(k * nodes)
+            for h in range(unsigned(nodes)):
                 row[first + h] = laws[kind, b, h] * heights[k, h] * factor + plus
         for c in range(len(row)):
             row[c] = scale[c] / row[c]

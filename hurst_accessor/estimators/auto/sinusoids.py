@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hurst_accessor.numerics.least_squares import fill_legendre, fill_wave, regress
-from hurst_accessor.numerics.sums import dot
+from hurst_accessor.numerics.sums import dot, multiply
 from hurst_accessor.numerics.types import Floats, Ints
-from hurst_accessor.runtime.jit import helper, kernel
+from hurst_accessor.runtime.jit import helper, seldom_kernel
 
 #: In place of a number for a cycle whose frequency is known, and so is not refined.
 CALENDAR, LISTED = -1, -2
@@ -64,7 +64,7 @@ class Decomposition(NamedTuple):
         return np.where(sizes[best] > 0, waves.frequency[best] / multiple, np.nan)
 
 
-@kernel
+@seldom_kernel
 def restore_noise(parts: Decomposition, coefficients: Floats) -> None:
     """Each wave took two coefficients' worth of noise with it. Its neighbours make that up."""
     waves, n = parts.waves, parts.residual.shape[1]
@@ -89,6 +89,15 @@ def is_new(waves: Sinusoids, i: int, frequency: float, width: float) -> bool:
 
 
 @helper
+def cycles_found(waves: Sinusoids, i: int) -> int:
+    """How many cycles of a frequency that was not known."""
+    count = 0
+    for wave in range(waves.counts[i]):
+        count = max(count, waves.cycle[i, wave] + 1)
+    return count
+
+
+@helper
 def append(waves: Sinusoids, i: int, cycle: int, multiple: float, frequency: float) -> None:
     wave = waves.counts[i]
     waves.cycle[i, wave], waves.multiple[i, wave] = cycle, multiple
@@ -96,15 +105,22 @@ def append(waves: Sinusoids, i: int, cycle: int, multiple: float, frequency: flo
     waves.counts[i] += 1
 
 
+@seldom_kernel
+def fit_rows(parts: Decomposition, rows: Ints, known: Ints, degree: int) -> None:
+    """For each of these series, of whose waves the first `known` have been fitted before."""
+    for k in range(len(rows)):
+        _fit_sinusoids(parts, rows[k], known[k], degree)
+
+
 @helper
-def fit_sinusoids(parts: Decomposition, i: int, known: int, degree: int) -> None:
+def _fit_sinusoids(parts: Decomposition, i: int, known: int, degree: int) -> None:
     """Fit everything together, tuning each unknown frequency by Gauss and Newton's method."""
     sample_numbers, residual, waves = parts.sample_numbers[i], parts.residual[i], parts.waves
     n, count, span = len(sample_numbers), waves.counts[i], sample_numbers[len(sample_numbers) - 1]
     cosines, sines, frequencies = waves.cosine[i], waves.sine[i], waves.frequency[i]
     first = degree + 1 + len(parts.columns)
     tuning = first + 2 * count
-    total = tuning + max(waves.cycle[i].max() + 1, 0)
+    total = tuning + cycles_found(waves, i)
     columns, sizes = np.empty((total, n)), np.empty(total)
     fill_fixed(parts, i, degree, columns)
     for attempt in range(8):
@@ -124,7 +140,7 @@ def fit_sinusoids(parts: Decomposition, i: int, known: int, degree: int) -> None
         for k in range(tuning, total):
             size = np.sqrt(dot(columns[k], columns[k]) / n)
             sizes[k] = size if size > 1e-9 else np.inf
-            columns[k] *= 1 / sizes[k]
+            multiply(columns[k], 1 / sizes[k])
         coefficients = regress(columns, total, parts.standardised[i], residual)
         # The fit is linear in a change of frequency, so only its square is left in the residual.
         remainder = 0.0

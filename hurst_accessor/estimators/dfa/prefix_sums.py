@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hurst_accessor.numerics.batch import Batch
+from hurst_accessor.numerics.simd import unsigned
 from hurst_accessor.numerics.types import EPSILON, Floats, Ints
 from hurst_accessor.runtime.jit import fusing_helper, helper, kernel, reducing_helper
 
@@ -104,8 +105,8 @@ def _prefix_sums(x: Floats, centre: float, inv_std: float, once: Floats, twice: 
     y = first = second = once[0] = twice[0] = 0.0
     # Two values a step, so that half as many additions wait for the one before.
     for step in range(len(x) // 2):
-        t = np.uint64(2 * step)
-        u, v = t + np.uint64(1), t + np.uint64(2)
+        t = unsigned(2 * step)
+        u, v = t + unsigned(1), t + unsigned(2)
         early, late = (x[t] - centre) * inv_std, (x[u] - centre) * inv_std
         between = first + (y + early)
         first += 2 * y + (2 * early + late)
@@ -122,8 +123,8 @@ def _prefix_sums(x: Floats, centre: float, inv_std: float, once: Floats, twice: 
 @reducing_helper
 def _squares(once: Floats, start: int, stop: int) -> float:
     total = 0.0
-    for t in range(np.uint64(start), np.uint64(stop)):
-        y = once[t + np.uint64(1)] - once[t]
+    for t in range(unsigned(start), unsigned(stop)):
+        y = once[t + unsigned(1)] - once[t]
         total += y * y
     return total
 
@@ -140,12 +141,12 @@ def _quick_residuals(
     m: int,
 ) -> float:
     """The blocks' summed squares about their lines, or -1 if rounding may have spoilt it."""
-    length, middle, step = float(m), (m + 1) / 2, np.uint64(m)
+    length, middle, step = float(m), (m + 1) / 2, unsigned(m)
     levels = tilts = other_levels = other_tilts = squares = 0.0
     if stride == m:
         squares = total - _squares(once, 0, start) - _squares(once, start + blocks * m, span)
         # Two blocks a turn, with totals of their own, so that neither waits for the other.
-        a = np.uint64(start)
+        a = unsigned(start)
         for _ in range(blocks // 2):
             b, c = a + step, a + step + step
             level, other_level = once[b] - once[a], once[c] - once[b]
@@ -181,7 +182,7 @@ def _exact_residuals(
         anchor = x[first + 1]
         y = level = twice = squares = 0.0
         for t in range(first + 2, first + m):
-            y += (x[np.uint64(t)] - anchor) * inv_std
+            y += (x[unsigned(t)] - anchor) * inv_std
             level += y
             twice += level
             squares += y * y

@@ -10,6 +10,7 @@ import numpy as np
 
 from hurst_accessor.estimators.scale_tables import ScaleChoices
 from hurst_accessor.numerics.least_squares import orthonormal_basis
+from hurst_accessor.numerics.simd import unsigned
 from hurst_accessor.numerics.sums import dot, range_sums
 from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.runtime.jit import helper, kernel
@@ -65,11 +66,11 @@ def _pool(
     ranges, count, n, reach, weight = np.empty((3, len(starts)), np.int64), 0, -1, 0, 0.0
     windows, firsts, stops, weights = ranges[0], ranges[1], ranges[2], np.empty(len(starts))
     for w in range(len(starts)):
-        if columns[np.uint64(rows[w])] >= 0:
+        if columns[unsigned(rows[w])] >= 0:
             if lengths[w] != n:
                 n = lengths[w]
                 reach, weight = (n - m) // stride * stride + 1, share / ((n - m) // stride + 1)
-            at = np.uint64(count)
+            at = unsigned(count)
             windows[at], firsts[at], stops[at] = w, starts[w], starts[w] + reach
             weights[at] = weight
             count += 1
@@ -81,8 +82,8 @@ def _pool(
             weights[i] /= 2
         sums += range_sums(terms, firsts[:count], stops[:count], stride)
     for i in range(count):
-        window = np.uint64(windows[i])
-        out[window, np.uint64(columns[np.uint64(rows[window])])] = sums[i] * weights[i]
+        window = unsigned(windows[i])
+        out[window, unsigned(columns[unsigned(rows[window])])] = sums[i] * weights[i]
 
 
 class ExpandingSums(NamedTuple):

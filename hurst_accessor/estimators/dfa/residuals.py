@@ -10,7 +10,7 @@ import numpy as np
 
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.least_squares import DEGREES_PER_PASS, orthonormal_basis
-from hurst_accessor.numerics.simd import LANES, fma, load, store, zeros_like
+from hurst_accessor.numerics.simd import LANES, fma, load, store, unsigned, zeros_like
 from hurst_accessor.numerics.sums import add_multiple, dot
 from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.runtime.jit import helper, kernel, reducing_helper
@@ -146,7 +146,7 @@ def project(tile: Floats, starts: Ints, basis: Floats, residuals: Floats, margin
         for block in range(len(starts)):
             start, y, squares, c0, c1, c2, c3 = starts[block], zero, zero, zero, zero, zero, zero
             for t in range(1, m):
-                u = np.uint64(t)
+                u = unsigned(t)
                 y += load(tile, start + t)
                 squares = fma(y, y, squares)
                 c0, c1 = fma(p0[u], y, c0), fma(p1[u], y, c1)

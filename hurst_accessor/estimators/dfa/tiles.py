@@ -19,7 +19,8 @@ def fluctuations(tiles: Floats, scales: Ints, blocks: Segmentation, deviations: 
     """F at each scale (the rows) for each series; NaN where digits were lost."""
     out = np.full((len(tiles), len(scales), LANES), np.nan)
     if blocks == (1, False, 1) and not deviations:
-        _by_prefix_sums(tiles, scales, out)
+        sums = np.zeros((3, min(tiles.shape[1], _BLOCKS_PER_SPAN * scales[-1]) + 1, LANES))
+        _by_prefix_sums(tiles, scales, out, np.empty(len(scales), np.int64), *sums)
     if np.isnan(out).any():
         _by_projection(tiles, scales, blocks, deviations, out)
     return out.transpose(1, 0, 2).reshape(len(scales), -1)
@@ -55,11 +56,16 @@ def _by_projection(
 
 
 @kernel
-def _by_prefix_sums(tiles: Floats, scales: Ints, out: Floats) -> None:
-    n, cursors = tiles.shape[1], np.empty(len(scales), np.int64)
-    capacity = min(n, _BLOCKS_PER_SPAN * scales[-1]) + 1
-    once, twice = np.zeros((capacity, LANES)), np.zeros((capacity, LANES))
-    squares = np.zeros((capacity, LANES))
+def _by_prefix_sums(
+    tiles: Floats,
+    scales: Ints,
+    out: Floats,
+    cursors: Ints,
+    once: Floats,
+    twice: Floats,
+    squares: Floats,
+) -> None:
+    n = tiles.shape[1]
     for j in range(len(tiles)):
         tile, result, low = tiles[j], out[j], 0
         while low < len(scales):

@@ -8,6 +8,7 @@ from hurst_accessor.estimators.base import RawEstimates
 from hurst_accessor.estimators.loglog import DyadicEstimator, at_level_of
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.minimise import BOUNDS
+from hurst_accessor.numerics.simd import unsigned
 from hurst_accessor.numerics.sums import profile
 from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.runtime.jit import helper, kernel
@@ -87,13 +88,13 @@ def _one_sided_distance(a: Floats, b: Floats, factor: float) -> float:
         i, j = stride - 1, 0
         while i < len(a):
             value, reach = a[i] * factor, 8
-            while j + reach <= len(b) and b[np.uint64(j + reach - 1)] <= value:
+            while j + reach <= len(b) and b[unsigned(j + reach - 1)] <= value:
                 j += reach
                 reach *= 2
             while reach > 1:
                 reach >>= 1
                 probe = min(j + reach, len(b))
-                j = probe if b[np.uint64(probe - 1)] <= value else j
+                j = probe if b[unsigned(probe - 1)] <= value else j
             best = max(best, (i + 1) * ratio - j)
             i = max(i + stride, int((best + j) / ratio))
     return best / len(b)

@@ -14,7 +14,7 @@ from hurst_accessor import checks
 from hurst_accessor.estimators.loglog import SlidingEstimator, TiledScaleEstimator
 from hurst_accessor.numerics import simd
 from hurst_accessor.numerics.batch import Batch
-from hurst_accessor.numerics.simd import LANES, fma, load, select_less, store, zeros_like
+from hurst_accessor.numerics.simd import LANES, fma, load, select_less, store, unsigned, zeros_like
 from hurst_accessor.numerics.sums import profile, sliding_sums
 from hurst_accessor.numerics.tiles import Tiles
 from hurst_accessor.numerics.types import EPSILON, Floats, Ints
@@ -123,11 +123,11 @@ def _rescaled_ranges(batch: Batch, scales: Ints, scale_rows: Ints, out: Floats) 
                 break
             total, varied, per_value = 0.0, 0, 1 / m
             for block in range(len(x) // m):
-                a, b = np.uint64(block * m), np.uint64(block * m + m)
+                a, b = unsigned(block * m), unsigned(block * m + m)
                 chord = (y[b] - y[a]) * per_value
                 low = high = y[a]
                 for t in range(1, m):
-                    height = y[a + np.uint64(t)] - chord * ramp[np.uint64(t)]
+                    height = y[a + unsigned(t)] - chord * ramp[unsigned(t)]
                     low, high = min(low, height), max(high, height)
                 squares = running[b] - running[a] - m * chord * chord
                 if squares > _QUIET * running[b] + m * (4 * level) ** 2:
@@ -159,7 +159,7 @@ def _ranges_in_tiles(tiles: Floats, levels: Floats, scales: Ints) -> Floats:
                 low = high = load(y, a)
                 chord, after = (load(y, a + m) - low) * per_value, load(running, a + m)
                 for t in range(1, m):
-                    height = fma(ramp[np.uint64(t)], chord, load(y, a + t))
+                    height = fma(ramp[unsigned(t)], chord, load(y, a + t))
                     low, high = simd.minimum(low, height), simd.maximum(high, height)
                 squares = after - load(running, a) - float(m) * chord * chord
                 quiet = fma(_QUIET, after, flat)

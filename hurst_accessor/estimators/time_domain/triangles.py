@@ -6,6 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from hurst_accessor.numerics.batch import Batch
+from hurst_accessor.numerics.simd import unsigned
 from hurst_accessor.numerics.sums import profile
 from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.runtime.jit import kernel
@@ -65,6 +66,6 @@ def _areas(batch: Batch, scales: Ints, scale_rows: Ints, averaged: bool, out: Fl
             count, heights = (len(y) - 1) // (2 * m), 0.0
             for triangle in range(count):
                 t = 2 * m * triangle
-                heights += abs(y[np.uint64(t + 2 * m)] - 2 * y[np.uint64(t + m)] + y[np.uint64(t)])
+                heights += abs(y[unsigned(t + 2 * m)] - 2 * y[unsigned(t + m)] + y[unsigned(t)])
             area = m * heights / 2 if heights > count * noise_floor[i] else 0.0
             out[i, k] = area / count if averaged else area

@@ -24,7 +24,8 @@ from hurst_accessor.messages import Message
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.least_squares import fill_wave, regress
 from hurst_accessor.numerics.matmul import matmul
-from hurst_accessor.numerics.sums import binned_squares, dot
+from hurst_accessor.numerics.simd import unsigned
+from hurst_accessor.numerics.sums import binned_squares, dot, multiply
 from hurst_accessor.numerics.time_index import fill_times
 from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.runtime.jit import helper, kernel
@@ -155,13 +156,13 @@ def _total_changes(batch: Batch, parts: Decomposition) -> tuple[Floats, Floats, 
     for i in range(count):
         fill_times(batch, i, times)
         spans[i] = times[n - 1]
-        times *= 1 / spans[i]
+        multiply(times, 1 / spans[i])
         for k in range(waves.counts[i]):
             wave = columns[first + 2 * k], columns[first + 2 * k + 1]
             fill_wave(parts.sample_numbers[i], waves.frequency[i, k], *wave)
         weights, deseasoned, residual = regressors[i], acyclic[i], parts.residual[i]
         regress(columns, first + 2 * waves.counts[i], times, weights)
-        weights *= 1 / dot(weights, weights)
+        multiply(weights, 1 / dot(weights, weights))
         rises[i] = dot(weights, parts.standardised[i])
         for t in range(n):
             deseasoned[t] = residual[t] + rises[i] * times[t]
@@ -218,10 +219,10 @@ def _pool_corners(
 @helper
 def _deposit(bits: int, weight: float, row: Floats) -> None:
     """Share a weight between the two variances of the grid around the one that has these bits."""
-    below = np.uint64(min(max((bits >> _SPARE_BITS) - _FIRST_POINT, 0), _POINTS - 2))
+    below = unsigned(min(max((bits >> _SPARE_BITS) - _FIRST_POINT, 0), _POINTS - 2))
     share = (bits & (1 << _SPARE_BITS) - 1) * 2.0**-_SPARE_BITS
     row[below] += weight * (1 - share)
-    row[below + np.uint64(1)] += weight * share
+    row[below + unsigned(1)] += weight * share
 
 
 @kernel
