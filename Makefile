@@ -7,7 +7,7 @@ UNPINNED := whittlehurst==1.4 stochastic==0.6.0
 OLDEST = $(shell sed -n '/^dependencies/,/^]/s/.*"\(.*\)>=\(.*\)",/"\1==\2"/p' pyproject.toml)
 
 .PHONY: demo test test-slow dev lint lint-workflows docs notebooks check-notebooks check-wheel check-installs \
-	test-oldest bench calibration choosing real-data structure tables pictures clean
+	test-oldest bench calibration choosing decisions real-data structure tables pictures clean
 
 demo: $(VENV)/has-demo
 	MPLBACKEND=Agg $(BIN)/python examples/demo.py
@@ -66,6 +66,9 @@ test-oldest:
 bench: $(VENV)/has-test $(VENV)/has-peers
 	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.cluster
+
+decisions: $(VENV)/has-test $(VENV)/has-peers
+	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.decisions
 
 calibration choosing: $(VENV)/has-test
 	$(BIN)/python -m benchmarks.$@

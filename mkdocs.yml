@@ -7,6 +7,7 @@ validation:
   anchors: warn
 nav:
   - Getting started: index.md
+  - decisions.md
   - time.md
   - grids.md
   - windows.md

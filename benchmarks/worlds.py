@@ -211,3 +211,33 @@ OTHER_WORLDS = {
     "season of 52.18": functools.partial(season, period=52.18, amplitude=1),
     "dry half the time": dry_half,
 }
+
+
+def regimes(count, n, hurst, rng):
+    """A level that is drawn anew about every 15 steps, as with blocking weather."""
+    spell = (rng.random((count, n)) < 1 / 15).cumsum(axis=1)
+    levels = np.take_along_axis(rng.standard_normal((count, n + 1)), spell, axis=1)
+    return power_law(count, n, hurst, rng) + 0.7 * levels
+
+
+def counts(count, n, hurst, rng):
+    return rng.poisson(3 * np.exp(power_law(count, n, hurst, rng) / 2)).astype(float)
+
+
+def showers(count, n, hurst, rng):
+    return np.maximum(reddish(count, n, hurst, rng) - 0.3, 0) ** 1.5
+
+
+def spread_by(envelope):
+    return lambda count, n, hurst, rng: reddish(count, n, hurst, rng) * envelope(np.arange(n), n)
+
+
+#: Written after the tests of a trend, a difference, a correlation and a change were fixed.
+NEW_WORLDS = {
+    "regimes": regimes,
+    "counts": counts,
+    "showers": showers,
+    "stormy winters": spread_by(lambda t, n: 1 + 0.6 * np.cos(np.pi * t / 6)),
+    "spread that doubles": spread_by(lambda t, n: 1 + (t > n / 2)),
+    "a coarse gauge": lambda *arguments: np.round(reddish(*arguments) / 1.5),
+}

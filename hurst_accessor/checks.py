@@ -141,3 +141,11 @@ def list_first(names: Sequence[object], total: int | None = None, limit: int = 3
     first = ", ".join(map(str, names[:limit]))
     rest = (len(names) if total is None else total) - min(limit, len(names))
     return f"{first} and {rest:,} more" if rest > 0 else first
+
+
+def ends_of(period: slice) -> list[object]:
+    """A slice's two ends, as plain values."""
+    ends = (
+        end.item() if isinstance(end, np.number) else end for end in (period.start, period.stop)
+    )
+    return [end if end is None or isinstance(end, int | float) else str(end) for end in ends]

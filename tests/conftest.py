@@ -116,3 +116,8 @@ def panel():
             pd.DataFrame({"ticker": ticker, "date": dates, "close": close, "volume": volume})
         )
     return pd.concat(parts).sample(frac=1, random_state=0)
+
+
+@pytest.fixture(scope="session")
+def nile(data_folder):
+    return pd.read_csv(data_folder / "nile_minima.csv", index_col=0).iloc[:, 0].astype(float)

@@ -31,6 +31,7 @@ from .docstrings import documented
 
 if TYPE_CHECKING:
     from hurst_accessor.containers.dask.expressions import Lazy, LazyFrame
+    from hurst_accessor.plotting.inputs import Partner
 
 #: What an accessor is on.
 D = TypeVar("D", bound="Frame | xarray_labels.Labelled | xr.DataTree | LazyFrame")
@@ -43,6 +44,13 @@ class Accessor(WindowedMethods[R], PairMethods[R], Generic[D, R]):
 
     def __repr__(self) -> str:
         return f"<.hurst of a {type(self._data).__name__}>"
+
+    def _partner(self, spec: AxisSpec, options: dict[str, object], analysis: Paired) -> "Partner":
+        from hurst_accessor.plotting.inputs import Partner
+
+        if (other := options.get("other")) is None:
+            raise TypeError(f"plot({analysis.method!r}) needs the second series, as other=.")
+        return Partner(other, lambda one: self._paired(spec, other, cast(Paired, one)))
 
     def _select(self, selection: Key) -> Self:
         return type(self)(self._data[selection])  # type: ignore[index,arg-type,call-overload]

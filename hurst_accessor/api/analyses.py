@@ -9,6 +9,7 @@ from hurst_accessor.containers.base import Axis, AxisSpec, Container, R, WithWar
 from hurst_accessor.containers.pandas.keys import Key
 from hurst_accessor.diagnostics.report import warn
 from hurst_accessor.engine.analysis import Analysis
+from hurst_accessor.engine.bivariate import Paired
 from hurst_accessor.engine.prepare import Kind, Missing, Preparation
 from hurst_accessor.estimators import COMPARED, Method, make_detrended, make_each, make_estimator
 from hurst_accessor.estimators.auto import Auto
@@ -20,16 +21,18 @@ from hurst_accessor.inference.estimates import Comparison
 from hurst_accessor.inference.hypothesis.crossover import Crossover
 from hurst_accessor.inference.hypothesis.lo import LoTest, ModifiedRange
 from hurst_accessor.inference.hypothesis.memory import Alternative, MemoryTest, Null
-from hurst_accessor.inference.hypothesis.trend import TrendTest
+from hurst_accessor.inference.hypothesis.nulls import NoiseNull
+from hurst_accessor.inference.hypothesis.trend import Slope
 from hurst_accessor.inference.intervals import Fit
 from hurst_accessor.inference.multifractal import Exponents
 from hurst_accessor.numerics.types import Floats
 from hurst_accessor.option_hints import check_options, hint
 from hurst_accessor.timeline.seasons import Season, SeasonAndTrend
 from hurst_accessor.timeline.spacing import usual_spacings
-from hurst_accessor.timeline.spans import BY_DEFAULT, TimeSpan, unit_of_time
+from hurst_accessor.timeline.spans import BY_DEFAULT, TimeSpan
 from hurst_accessor.timeline.windows import Window
 
+from .decisions import OPTIONS, decision
 from .docstrings import documented
 from .estimators import Breaks, Cycles, Scale
 from .multiscale import StructureMethods
@@ -38,6 +41,8 @@ from .regressors import check_known
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.colors import Colormap
+
+    from hurst_accessor.plotting.inputs import Partner
 
 _MAX_METHODS = 1000
 
@@ -66,19 +71,17 @@ def _analysis_to_plot(
     stationary: bool,
 ) -> Analysis:
     name = method.lower() if isinstance(method, str) else None
-    if name not in ("mfdfa", "crossover", "trend_test"):
+    if name not in ("mfdfa", "crossover", *OPTIONS):
         return _fit(method, options, preparation, level, trend, stationary)
+    if "trend" in OPTIONS.get(name, ()) and trend is not None:
+        options, trend = options | {"trend": trend}, None
     if trend is not None or stationary is not True:
         raise TypeError(f"plot({name!r}) takes neither trend nor stationary.")
     if name == "mfdfa":
         return Exponents((MultifractalDFA.of(options),), preparation, warns_of_statuses=True)
     if name == "crossover":
         return Crossover((make_estimator("dfa", options),), preparation)
-    check_options("trend_test", options, ["per", "cycles", "breaks", "covariates", "min_scale"])
-    if preparation.kind != "noise":
-        raise ValueError("A trend is fitted to the values as they are. Leave kind out.")
-    per = unit_of_time(options.pop("per", BY_DEFAULT))
-    return TrendTest((make_estimator("auto", options),), preparation, level, per)
+    return decision(name, options, preparation, level)
 
 
 class AnalysisMethods(StructureMethods[R]):
@@ -93,6 +96,9 @@ class AnalysisMethods(StructureMethods[R]):
         data = self._open(spec)
         check_known(analysis, data.time_axes, self._window is not None or self._grouped)
         return data
+
+    def _partner(self, spec: AxisSpec, options: dict[str, object], analysis: Paired) -> "Partner":
+        raise TypeError("Two series are compared whole, not in windows or groups.")
 
     def _auto(self, spec: AxisSpec, **options: object) -> tuple[Estimator]:
         return (make_estimator("auto", self._in_samples(options, spec)),)
@@ -176,6 +182,9 @@ class AnalysisMethods(StructureMethods[R]):
         self,
         dim: Hashable = None,
         *,
+        null: NoiseNull = "auto",
+        slope: Slope = "ols",
+        alternative: Alternative = "two-sided",
         per: TimeSpan = BY_DEFAULT,
         level: float = 0.95,
         cycles: Cycles = True,
@@ -194,10 +203,8 @@ class AnalysisMethods(StructureMethods[R]):
         the series in the call), `H`, `n` and `status`.
         """
         spec, preparation = AxisSpec(dim, axis, numeric_only), Preparation("noise", missing)
-        auto = self._auto(
-            spec, cycles=cycles, breaks=breaks, covariates=covariates, min_scale=min_scale
-        )
-        return self._apply(TrendTest(auto, preparation, level, unit_of_time(per)), spec)
+        options = self._test_options("trend_test", locals(), spec)
+        return self._apply(decision("trend_test", options, preparation, level), spec)
 
     @documented
     def compare(
@@ -257,7 +264,10 @@ class AnalysisMethods(StructureMethods[R]):
         analysis = _analysis_to_plot(method, options, preparation, level, trend, stationary)
         data = self._open_for(analysis, spec)
         window = self._window and self._window.spaced(data.measure)
-        ax, messages = draw(data, window, analysis, against, colours, ax)
+        if window is not None and analysis.method in ("difference_test", "change_test"):
+            raise TypeError(f"{analysis.method} takes whole series, not windows.")
+        partner = self._partner(spec, options, analysis) if isinstance(analysis, Paired) else None
+        ax, messages = draw(data, window, analysis, against, colours, ax, partner)
         warn(analysis.option_messages + messages)
         return ax
 
@@ -295,6 +305,56 @@ class WindowedMethods(AnalysisMethods[R]):
             spec, cycles=cycles, breaks=breaks, covariates=covariates, min_scale=min_scale
         )
         return self._apply(Diagnosis(auto, Preparation(kind, missing)), spec)
+
+    @documented
+    def difference_test(
+        self,
+        first: slice,
+        second: slice,
+        null: NoiseNull = "auto",
+        trend: int = 1,
+        level: float = 0.95,
+        *,
+        alternative: Alternative = "two-sided",
+        cycles: Cycles = True,
+        breaks: Breaks = None,
+        covariates: object = None,
+        min_scale: Scale | None = None,
+        dim: Hashable = None,
+        axis: Axis = None,
+        missing: Missing = "drop",
+        numeric_only: bool = False,
+    ) -> R:
+        """Test whether two periods differ by more than the series' own memory would produce.
+
+        The fields are `difference` (the mean of the second period less that of the first),
+        `ci_low`, `ci_high`, `p_value`, `q_value`, `H`, `n` and `status`.
+        """
+        spec, preparation = AxisSpec(dim, axis, numeric_only), Preparation("noise", missing)
+        options = self._test_options("difference_test", locals(), spec)
+        return self._apply(decision("difference_test", options, preparation, level), spec)
+
+    @documented
+    def change_test(
+        self,
+        dim: Hashable = None,
+        *,
+        cycles: Cycles = True,
+        breaks: Breaks = None,
+        covariates: object = None,
+        axis: Axis = None,
+        kind: Kind = "noise",
+        missing: Missing = "drop",
+        numeric_only: bool = False,
+    ) -> R:
+        """Test whether the dependence in a series has changed, and find when.
+
+        A change of short memory is a change too. The fields are `change_at`, `H_before`, `H_after`,
+        `p_value`, `q_value`, `n` and `status`.
+        """
+        spec = AxisSpec(dim, axis, numeric_only)
+        options = self._test_options("change_test", locals(), spec)
+        return self._apply(decision("change_test", options, Preparation(kind, missing)), spec)
 
     @documented
     def anomalies(

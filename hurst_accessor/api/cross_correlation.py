@@ -16,8 +16,10 @@ from hurst_accessor.estimators.dfa import DFA, Segments
 from hurst_accessor.estimators.loglog import MAX_SCALES
 from hurst_accessor.inference.dcca import CrossCorrelation, CrossExponent
 
+from .decisions import decision
 from .docstrings import documented
-from .estimators import EstimatorMethods, Regression, Scale, Scales
+from .estimators import Breaks, Cycles, EstimatorMethods, Regression, Scale, Scales
+from .regressors import check_known
 
 
 class PairMethods(EstimatorMethods[R]):
@@ -99,6 +101,35 @@ class PairMethods(EstimatorMethods[R]):
         else:
             result, messages = cast(WithWarnings[R], matrix(table, analysis))
         warn(messages)
+        return result
+
+    @documented
+    def correlation_test(
+        self,
+        other: object,
+        trend: int = 1,
+        cycles: Cycles = True,
+        level: float = 0.95,
+        *,
+        breaks: Breaks = None,
+        covariates: object = None,
+        dim: Hashable = None,
+        axis: Axis = None,
+        kind: Kind = "noise",
+        missing: Missing = "drop",
+        numeric_only: bool = False,
+    ) -> R:
+        """Test whether two series move together by more than their own memories would produce.
+
+        The fields are `r`, `slope`, `ci_low`, `ci_high`, `p_value`, `q_value`, `n_effective`, `n`
+        and `status`.
+        """
+        spec = AxisSpec(dim, axis, numeric_only)
+        options = self._test_options("correlation_test", locals(), spec)
+        analysis = decision("correlation_test", options, Preparation(kind, missing), level)
+        check_known(analysis, lambda: self._open(spec).time_axes(), windowed=False)
+        result, messages = self._paired(spec, other, cast(Paired, analysis))
+        warn(analysis.option_messages + messages)
         return result
 
 

@@ -68,6 +68,9 @@ _HELP = {
     "level": "The confidence level, at most 0.999.",
     "null": "'ar1' is red noise with each series' own coefficient; 'white' has no memory at all.",
     "alternative": "'greater' (long memory), 'less' (antipersistence) or 'two-sided'.",
+    "slope": "'ols' for least squares, or 'sen' for the median of the slopes between all pairs.",
+    "first": "The first period, such as slice('1961', '1990'): labels, or positions for an array.",
+    "second": "The second period, which may not overlap the first.",
     "window": "A number of values, or a span of time such as '365D' on a date-like axis.",
     "step": (
         "Keep rows 0, step, 2 step, ... in time order. A span counts usual spacings. Where those "
@@ -125,15 +128,24 @@ _HELP = {
     "windows": "xarray: the dimension and its window, as in `rolling(time=120)`.",
 }
 _IGNORE_FASTER = "Ignore periods shorter than this: a count of samples, or a span such as '10D'."
+_OF_A_SUM = {
+    "null": (
+        "The noise to test against: 'auto' (any memory, even a random walk; 32 values or more), "
+        "'fgn' (stationary long memory), 'ar1' or 'white'. The last three take 10 values or more."
+    ),
+    "alternative": "'two-sided', 'greater' (a rise) or 'less' (a fall). The interval is two-sided.",
+    "min_scale": _IGNORE_FASTER,
+}
 # Where a method means something else by a word.
 OWN_HELP = {
     "auto": {"min_scale": f"{_IGNORE_FASTER} In place of bandwidth."},
-    "trend_test": {"min_scale": _IGNORE_FASTER},
+    "trend_test": _OF_A_SUM,
+    "difference_test": _OF_A_SUM,
     "diagnose": {"min_scale": _IGNORE_FASTER},
     "groupby": {"level": "An index level by number or name, or a list, in place of by."},
     "compare": {"options": "Each goes to the methods that have it; at least one must."},
     "plot": {
-        "method": "A method's name, such as 'dfa' or 'auto'; or 'mfdfa', 'crossover', 'trend_test'."
+        "method": "A method's name, such as 'dfa' or 'auto'; 'mfdfa'; 'crossover'; or a test."
     },
     "dcca": {"average": "Only 'rms': the products have a sign."},
     "mfdfa": {"q": "The orders of the moments, each from -50 to 50."},

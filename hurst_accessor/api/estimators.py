@@ -19,6 +19,7 @@ from hurst_accessor.numerics.types import Floats
 from hurst_accessor.timeline.spacing import SCALE_OPTIONS, spans_to_samples
 from hurst_accessor.timeline.spans import TimeSpan
 
+from .decisions import OPTIONS
 from .docstrings import documented
 from .regressors import read_regressors
 
@@ -54,6 +55,9 @@ class EstimatorMethods(ABC, Generic[R]):
             if options.get(name) is not None:
                 return spans_to_samples(options, functools.cache(lambda: self._spacings(spec)))
         return options
+
+    def _test_options(self, name: str, arguments: dict[str, Any], spec: AxisSpec) -> dict[str, Any]:
+        return self._in_samples({option: arguments[option] for option in OPTIONS[name]}, spec)
 
     def _apply(self, analysis: Analysis, spec: AxisSpec) -> R:
         result, messages = self._run(analysis, spec)

@@ -1,5 +1,6 @@
 """The estimators and the analyses as plain functions of arrays."""
 
+import dataclasses
 import inspect
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, Protocol, cast, overload
@@ -121,8 +122,23 @@ class _Wrapped(Accessor[Any, object]):
         return WithWarnings(result, _table_messages(self._x, spec) + messages)
 
     def _run(self, analysis: Analysis, spec: AxisSpec) -> WithWarnings[object]:
+        if analysis.periods and self._data.ndim == 1 and not hasattr(type(self._x), "hurst"):
+            size = np.shape(self._x)[0]
+            ends = {k: _with_both_ends(k, period, size) for k, period in analysis.periods.items()}
+            analysis = dataclasses.replace(analysis, **cast(dict[str, Any], ends))
         result, messages = super()._run(analysis, spec)
         return WithWarnings(result, _table_messages(self._x, spec) + messages)
+
+
+def _with_both_ends(name: str, positions: slice, size: int) -> slice:
+    """The same values as a slice of labels."""
+    try:
+        rows = range(size)[positions]
+    except TypeError:
+        raise TypeError(f"{name} must be a slice of positions, such as slice(0, 360).") from None
+    if not rows:
+        raise ValueError(f"{name}={positions} holds none of the {size:,} values.")
+    return slice(rows[0], rows[-1])
 
 
 def _with_labels(values: Values) -> object:
@@ -196,5 +212,8 @@ memory_test = _labelled(_Wrapped.memory_test)
 mfdfa = _labelled(_Wrapped.mfdfa)
 crossover = _labelled(_Wrapped.crossover)
 multifractal_test = _labelled(_Wrapped.multifractal_test)
+difference_test = _labelled(_Wrapped.difference_test)
+correlation_test = _labelled(_Wrapped.correlation_test)
+change_test = _labelled(_Wrapped.change_test)
 dcca = _labelled(_Wrapped.dcca)
 dcca_correlation = _labelled(_Wrapped.dcca_correlation)

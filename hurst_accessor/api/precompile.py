@@ -51,6 +51,9 @@ def _on_whole_series(table: PandasAccessor) -> None:
     for analysis in (table.fit, table.memory_test, table.trend_test, table.diagnose, table.mfdfa):
         analysis()
     table.fit("auto")
+    table.trend_test(null="fgn", slope="sen")
+    table.difference_test(slice("2000-06"), slice("2001", None))
+    table.change_test()
     table.dfa(kind="walk")
 
 
@@ -65,3 +68,4 @@ def _on_one_series(series: pd.Series) -> None:
     one.groupby(np.arange(len(series)) % 2).dfa()
     one.dcca_correlation(series)
     one.dcca(series)
+    one.correlation_test(series)

@@ -66,7 +66,7 @@ def _unfilled_messages(status: Codes, name: Namer, offsets: Ints) -> list[Messag
 def flag_messages(analysis: Analysis, context: WarningContext) -> list[Message]:
     name, flags = context.name, context.quality.flags
     messages: list[Message] = []
-    if analysis.warns_of_values:
+    if analysis.warns_of_values and not analysis.withstands_outliers:
         wild, messages = wild_value_messages(analysis, context)
         if len(wild):  # a spike and its return are anticorrelated too
             flags[wild] &= ~DIFFERENCED_TWICE

@@ -2,7 +2,7 @@
 
 import dataclasses
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -11,7 +11,7 @@ from hurst_accessor import checks
 from hurst_accessor.estimators.base import Estimator
 from hurst_accessor.estimators.custom import Custom
 from hurst_accessor.messages import Message
-from hurst_accessor.numerics.types import Array, Bools, Codes, Ints, Namer
+from hurst_accessor.numerics.types import Array, Bools, Codes, Floats, Ints, Namer
 
 from .prepare import Preparation
 from .quality_flags import QualityFlags
@@ -126,6 +126,23 @@ class Analysis(ABC):
     def option_messages(self) -> list[Message]:
         """What to warn of whatever the data, and so for lazy data too."""
         return []
+
+    @property
+    def withstands_outliers(self) -> bool:
+        return False
+
+    @property
+    def periods(self) -> dict[str, slice]:
+        """The stretches of the axis that the user named, by option."""
+        return {}
+
+    def with_periods(self, inside: list[Bools], offsets: Ints) -> Self:
+        """This analysis, told which values of series that start at `offsets` lie in each period."""
+        return self
+
+    def with_labels(self, label_of: Callable[[Floats], Array]) -> Self:
+        """This analysis, told how to turn positions into the labels of the axis."""
+        return self
 
     @property
     def asked_per(self) -> IndexUnit | None:

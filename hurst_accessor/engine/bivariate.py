@@ -13,7 +13,7 @@ from hurst_accessor.runtime.threads import run_tasks
 from .analysis import Analysis, BatchOutput
 from .quality_flags import QualityFlags
 from .screen import Screened, screen, status_by_length
-from .sources import SeriesArray
+from .sources import SeriesArray, Timing
 from .status import OK
 from .whole import Collector, add_flags
 
@@ -48,8 +48,10 @@ def analyse_pairs(
             (x, y), values, (one.of(*rows) for one in quality), strict=True
         ):
             loaded[absent] = np.nan
-            joint = SeriesArray(loaded.reshape(count, x.length), precision=array.precision(*rows))
-            prepared = analysis.preparation.series(joint, 0, count, quality=flags)
+            joint = SeriesArray(
+                loaded.reshape(count, x.length), Timing(times=x.times), array.precision(*rows)
+            )
+            prepared = analysis.preparation.series(joint, 0, count, analysis.timed, flags)
             sides.append(screen(prepared))
             add_flags(analysis, prepared, sides[-1], flags.flags)
         collector.put((slice(*rows),), analysis.paired(*sides))

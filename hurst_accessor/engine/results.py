@@ -22,6 +22,8 @@ class Field(NamedTuple):
     unit: str | None = "1"
     #: The meanings of the codes 0, 1, 2, ... of a category. The code -1 is no category.
     categories: tuple[str, ...] = ()
+    #: For a field that holds positions on the axis: turns them into its labels.
+    label_of: Callable[[Floats], Array] | None = None
 
     @property
     def blank(self) -> float:
@@ -55,7 +57,9 @@ class Display(NamedTuple):
     """How a result is plotted."""
 
     #: The picture of a few whole series.
-    picture: Literal["scaling", "crossover", "moments", "trend"]
+    picture: Literal[
+        "scaling", "crossover", "moments", "trend", "difference", "correlation", "change"
+    ]
     label: str
     #: The field that a map shows; the one that a line or a dot shows, and its name in a legend.
     estimate: str
@@ -69,6 +73,9 @@ class Display(NamedTuple):
     alpha: float | None = None
     #: For a slope, the unit of time that it is per.
     per: str | None = None
+    has_data_unit: bool = False
+    #: A field to subtract from the estimate.
+    less: str | None = None
 
 
 class Schema(NamedTuple):
@@ -92,6 +99,14 @@ class Schema(NamedTuple):
     def width(self) -> int:
         """How many numbers one series gives."""
         return len(self.fields) * (1 if self.axis is None else len(self.axis.values))
+
+    @property
+    def has_labels(self) -> bool:
+        return any(field.label_of for field in self.fields)
+
+    def labelled(self, fields: Fields) -> Fields:
+        """With the labels of the axis in place of positions on it."""
+        return fields | {f.name: f.label_of(fields[f.name]) for f in self.fields if f.label_of}
 
     def blanks(self, shape: tuple[int, ...]) -> Fields:
         full = shape + self.extra_shape

@@ -49,6 +49,10 @@ class SeriesArray:
     def has_times(self) -> bool:
         return self._times is not None
 
+    @property
+    def times(self) -> Floats | None:
+        return self._times
+
     def precision(self, first: int, last: int) -> Floats:
         if isinstance(self._precision, float):
             return np.full(last - first, self._precision)

@@ -11,6 +11,7 @@ from hurst_accessor.diagnostics.report import counted
 from hurst_accessor.engine.analysis import Analysis, BatchOutput, WarningContext
 from hurst_accessor.engine.results import HURST, Display, Fields, Schema
 from hurst_accessor.engine.screen import Screened, is_estimable, status_by_length, update_status
+from hurst_accessor.engine.status import TOO_SHORT
 from hurst_accessor.estimators.auto import Auto
 from hurst_accessor.estimators.auto.fitted import AutoBatch
 from hurst_accessor.estimators.base import RawEstimates, ResidualStats
@@ -27,7 +28,10 @@ class PosteriorAnalysis(Analysis):
 
     @abstractmethod
     def evaluate_posterior(self, batch: Batch, group: AutoBatch) -> dict[str, Array]:
-        """The fields, and H, for the series of `group`. `batch` holds those as they were given."""
+        """The fields, and H, for the series of `group`. `batch` holds those as they were given.
+
+        H is NaN for a series without a result, and `too_short` may say that this is why.
+        """
 
     def evaluate(self, screened: Screened) -> BatchOutput:
         auto, batch = cast(Auto, self.estimators[0]), screened.batch
@@ -40,6 +44,8 @@ class PosteriorAnalysis(Analysis):
             for name, values in self.evaluate_posterior(batch.take(rows), group).items():
                 fields.setdefault(name, np.zeros(count, values.dtype))[rows] = values
         update_status(auto, screened, RawEstimates(fields["H"], fields["H"], stats), status)
+        if "too_short" in fields:
+            status[fields.pop("too_short")] = TOO_SHORT
         failed = np.isnan(fields["H"])
         for field in self.schema.fields:
             fields[field.name][failed] = field.blank

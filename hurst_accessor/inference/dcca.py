@@ -125,10 +125,14 @@ class CrossCorrelation(_Cross, CurveAnalysis):
             memories = [
                 np.nan_to_num(run_estimator(dfa, side).hurst[rows], nan=1.0) for side in (x, y)
             ]
-            fields["p_value"][rows] = self._p_values(rho, one.lengths, *memories)
+            fields["p_value"][rows] = self._p_values(
+                rho, one.lengths, _volatility(one, two, self.grid), *memories
+            )
         return BatchOutput(fields, status)
 
-    def _p_values(self, rho: Floats, lengths: Ints, *memories: Floats) -> Floats:
+    def _p_values(
+        self, rho: Floats, lengths: Ints, volatility: Floats, *memories: Floats
+    ) -> Floats:
         from scipy.special import betainc
 
         nodes = _NODES if self.estimator.order else _NODES[_NODES < 1]
@@ -137,7 +141,7 @@ class CrossCorrelation(_Cross, CurveAnalysis):
         shortened, back = np.unique(np.minimum(self.grid, _MAX_BLOCK), return_inverse=True)
         tables = (PackedMatrix.of(_overlaps(m, self.estimator.order)) for m in shortened.tolist())
         overlaps = np.array([(matmul(one, table) * two).sum(axis=1) for table in tables]).T
-        values = lengths[:, None] // self.grid / overlaps[:, back]
+        values = lengths[:, None] // self.grid / overlaps[:, back] / volatility
         return np.asarray(betainc(np.maximum(values - 2, 0.5) / 2, 0.5, 1 - rho * rho))
 
     def matrix(
@@ -178,6 +182,27 @@ class CrossCorrelation(_Cross, CurveAnalysis):
         residuals = residual_rows(batch, int(self.grid[0]), self.estimator.order)
         residuals /= np.sqrt(np.einsum("it,it->i", residuals, residuals))[:, None]
         return np.asarray(np.clip(matmul(residuals, PackedMatrix.of(residuals.T)), -1, 1))
+
+
+def _volatility(x: Batch, y: Batch, scales: Ints) -> Floats:
+    """How many times more rho varies because both series are volatile at the same times.
+
+    The squares of single shocks make up 3 / m of the variance of a block of m values. So volatility
+    is measured over runs of m / 3.
+    """
+    width, shocks, n = int(x.lengths.max()), [], x.lengths[:, None] - 1
+    for rows in (x.standardised(width), y.standardised(width)):
+        lag_one = np.einsum("it,it->i", rows[:, 1:], rows[:, :-1])[:, None] / n
+        rest = (rows[:, 1:] - lag_one * rows[:, :-1]) * (np.arange(width - 1) < n)
+        shocks.append(rest / np.sqrt(np.einsum("it,it->i", rest, rest))[:, None])
+    r, runs = np.einsum("it,it->i", *shocks)[:, None], np.maximum((scales + 1) // 3, 1)
+    totals, overlaps = [(one * one).cumsum(axis=1) for one in shocks], []
+    for run in runs.tolist():
+        ends = np.minimum(np.arange(run, width - 1 + run, run), width - 1) - 1
+        shares = (np.diff(total[:, ends], prepend=0) for total in totals)
+        overlaps.append(np.einsum("ib,ib->i", *shares))
+    factor = np.transpose(overlaps) * n / (runs + 2 * r * r)
+    return np.where(factor > 1 + 6 / np.sqrt(n), factor, 1.0)  # more than chance gives
 
 
 @functools.lru_cache(maxsize=512)

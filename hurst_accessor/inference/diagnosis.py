@@ -10,12 +10,13 @@ from hurst_accessor.diagnostics.wild_values import find_wild_values
 from hurst_accessor.engine.quality_flags import MIN_KURTOSIS, measure_kurtosis
 from hurst_accessor.engine.results import COUNT, STATUS, Field, Schema
 from hurst_accessor.estimators.auto.fitted import AutoBatch
+from hurst_accessor.inference.hypothesis.errors import errors_under_auto
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.types import Array, Bools, Floats
 
 from .auto_fit import PosteriorAnalysis
 from .hypothesis.qu import p_shifts
-from .hypothesis.trend import find_trends
+from .hypothesis.trend import Lines
 
 #: The codes are stored in users' files, so they never change.
 VERDICTS = ("ok", "outliers", "ties", "cycle", "trend", "shifts", "short_memory")
@@ -45,15 +46,16 @@ class Diagnosis(PosteriorAnalysis):
 
     def evaluate_posterior(self, batch: Batch, group: AutoBatch) -> dict[str, Array]:
         group.complete = True
-        parts, trends = group.parts, find_trends(batch, group)
+        parts, lines = group.parts, Lines.of(group)
+        errors = errors_under_auto(group, lines.weights)
         outliers = outlier_shares(parts.residual, parts.standardised)
         given = (
             parts.standardised if group.even_steps is None else batch.standardised(batch.lengths[0])
         )
         ties, period = tied_shares(given), 1 / (parts.strongest_frequency() * group.median_steps())
         p_values = {
-            "p_trend": trends.p_value,
-            "p_shifts": p_shifts(trends.acyclic),
+            "p_trend": errors.p_values(lines.rises),
+            "p_shifts": p_shifts(lines.acyclic),
             "p_short_memory": p_short_memory(parts.residual, group.coefficients, "fgn"),
         }
         limit = np.where(ties > _MAX_TIED, _MAX_IN_OUTLIERS_AMONG_TIES, _MAX_IN_OUTLIERS)
@@ -65,7 +67,7 @@ class Diagnosis(PosteriorAnalysis):
         ]
         shares = {"outlier_share": outliers, "tied_share": ties, "period": period}
         verdict = np.select(result, list(range(1, len(VERDICTS))))
-        return shares | p_values | {"verdict": verdict, "H": trends.hurst}
+        return shares | p_values | {"verdict": verdict, "H": errors.hurst}
 
 
 def _have_wild_values(rows: Floats) -> Bools:

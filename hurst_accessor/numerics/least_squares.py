@@ -48,13 +48,9 @@ def fill_wave(times: Floats, frequency: float, cosine: Floats, sine: Floats) -> 
 
 
 @helper
-def regress(columns: Floats, count: int, x: Floats, residual: Floats) -> Floats:
-    """Least squares of `x` on the first `count` rows of `columns`; the coefficients are returned.
-
-    The columns must be far from parallel, as waves and Legendre's polynomials are. One that only
-    repeats the others, such as the sine at the highest frequency, gets zero.
-    """
-    n, factor = len(x), np.zeros((count, count))
+def cholesky(columns: Floats, count: int, n: int) -> Floats:
+    """The factor of the normal equations. A column that repeats others gets an infinite pivot."""
+    factor = np.zeros((count, count))
     for j in range(count):
         for k in range(j + 1):
             rest = dot(columns[j, :n], columns[k, :n]) - dot(factor[j, :k], factor[k, :k])
@@ -62,17 +58,38 @@ def regress(columns: Floats, count: int, x: Floats, residual: Floats) -> Floats:
                 factor[j, k] = rest / factor[k, k]
             else:
                 factor[j, j] = np.sqrt(rest) if rest > _DEPENDENT * n else np.inf
+    return factor
+
+
+@helper
+def solve(factor: Floats, values: Floats) -> None:
+    """Replace the right-hand side of the normal equations by their solution."""
+    for j in range(len(values)):
+        values[j] = (values[j] - dot(factor[j, :j], values[:j])) / factor[j, j]
+    for j in range(len(values) - 1, -1, -1):
+        for k in range(j + 1, len(values)):
+            values[j] -= factor[k, j] * values[k]
+        values[j] /= factor[j, j]
+
+
+@helper
+def regress(columns: Floats, count: int, x: Floats, residual: Floats) -> Floats:
+    """Least squares of `x` on the first `count` rows of `columns`; the coefficients are returned.
+
+    The columns must be far from parallel, as waves and Legendre's polynomials are. One that only
+    repeats the others, such as the sine at the highest frequency, gets zero.
+    """
+    n = len(x)
+    factor = cholesky(columns, count, n)
     coefficients, step = np.zeros(count), np.empty(count)
     for t in range(n):
         residual[t] = x[t]
     for _ in range(2):  # the second pass removes what rounding left of a large fit
         before = dot(residual, residual)
         for j in range(count):
-            step[j] = (dot(columns[j, :n], residual) - dot(factor[j, :j], step[:j])) / factor[j, j]
+            step[j] = dot(columns[j, :n], residual)
+        solve(factor, step)
         for j in range(count - 1, -1, -1):
-            for k in range(j + 1, count):
-                step[j] -= factor[k, j] * step[k]
-            step[j] /= factor[j, j]
             coefficients[j] += step[j]
             add_multiple(residual, -step[j], columns[j])
         if dot(residual, residual) > 1e-4 * before:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hurst_accessor.runtime.jit import helper
+from hurst_accessor.runtime.jit import helper, kernel
 
 from .batch import Batch
 from .types import Array, Bools, Floats
@@ -33,18 +33,18 @@ def fill_times(batch: Batch, i: int, out: Floats) -> None:
         out[t] = times[t] - times[0]
 
 
+@kernel
 def evenly_spaced(batch: Batch, n: int) -> Bools:
     """A quick test for series of `n` values whose sample numbers are 0, 1, 2, ..."""
-    (positions, times), starts = batch.time_index, batch.starts
-    if len(times) == 0 or len(starts) == 0:
-        return np.ones(len(starts), bool)
-    even: Bools = positions[starts + n - 1] - positions[starts] == n - 1
-    if even.any():
-        first, last = starts[even].min(), starts[even].max() + n
-        steps = np.diff(times[first:last], append=0)
-        ends = (starts[even] - first)[:, None] + [0, n - 1]
-        low, high = (f.reduceat(steps, ends.reshape(-1))[::2] for f in (np.minimum, np.maximum))
-        even[even] = high < _SAME_STEP * low
+    (positions, times), even = batch.time_index, np.ones(len(batch.starts), np.bool_)
+    for i in range(len(even) if len(times) else 0):
+        first, least, greatest = batch.starts[i], np.inf, -np.inf
+        even[i] = positions[first + n - 1] - positions[first] == n - 1
+        own = times[first : first + n]
+        for t in range(n - 1 if even[i] else 0):
+            step = own[t + 1] - own[t]
+            least, greatest = min(least, step), max(greatest, step)
+        even[i] = even[i] and greatest < _SAME_STEP * least
     return even
 
 

@@ -34,3 +34,13 @@ def clustering(rows: Floats, block: int) -> Floats:
         ratio = pairs * blocks * block / ((block - 1) * total * total)
         out[i] = ratio if ratio > 1 else 1.0
     return out
+
+
+def shared_volatility(x: Floats, y: Floats, r: Floats) -> Floats:
+    """How many times more a correlation varies because both rows are large at the same times.
+
+    The rows have a mean of zero and the correlation `r`.
+    """
+    xx, yy = x * x, y * y
+    expected = xx.sum(axis=1) * yy.sum(axis=1) * (1 + 2 * r * r) / x.shape[1]
+    return np.asarray(np.fmax(np.einsum("it,it->i", xx, yy) / expected, 1))

@@ -8,10 +8,10 @@ from hurst_accessor.containers.base import Container, WithWarnings
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.timeline.windows import Window
 
-from . import sensitivity, single_series, summaries, windows
+from . import decisions, sensitivity, single_series, summaries, windows
 from .drawing.colours import Colours
 from .drawing.style import check_axes
-from .inputs import FEW, loaded
+from .inputs import FEW, Partner, loaded
 
 
 def draw(
@@ -21,6 +21,7 @@ def draw(
     against: str | None,
     colours: Colours,
     ax: Axes | None,
+    partner: Partner | None = None,
 ) -> WithWarnings[Axes]:
     check_axes(ax)
     shape = data.series_shape
@@ -34,6 +35,11 @@ def draw(
         return sensitivity.draw(loaded(data), analysis, against, ax)
     if window is not None:
         return windows.draw(data, window, analysis, colours, ax)
+    run = data.whole if partner is None else partner.run
     if is_map:
-        return summaries.grid(data, analysis, colours, ax)
-    return single_series.draw(data, analysis, ax) if are_few else summaries.draw(data, analysis, ax)
+        return summaries.grid(data, run, analysis, colours, ax)
+    if not are_few:
+        return summaries.draw(data, run, analysis, ax)
+    if partner is not None:
+        return decisions.correlations(data, partner.other, analysis, ax)
+    return single_series.draw(data, analysis, ax)

@@ -1,14 +1,14 @@
 """From a container and a result to the arrays and labels that the drawing functions take."""
 
 import dataclasses
-from collections.abc import Mapping
-from typing import cast
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple, TypeAlias, cast
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hurst_accessor.containers.base import AxisSpec, Container
+from hurst_accessor.containers.base import AxisSpec, Container, WithWarnings
 from hurst_accessor.containers.numeric import is_lazy
 from hurst_accessor.containers.pandas.groups import Groups
 from hurst_accessor.containers.pandas.table import Table
@@ -16,7 +16,7 @@ from hurst_accessor.containers.xarray.cube import Cube
 from hurst_accessor.containers.xarray.labels import unit_of
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.results import Fields
-from hurst_accessor.engine.status import OK
+from hurst_accessor.engine.status import OK, STATUS_NAMES
 from hurst_accessor.numerics.types import Array
 
 from .drawing.estimates import Captions, PlotValues
@@ -24,12 +24,25 @@ from .drawing.style import text
 
 #: This many series get a line each.
 FEW = 6
+#: The fields of one series.
+Row: TypeAlias = dict[str, Any]
+
+
+class Partner(NamedTuple):
+    """The second series of a pair, and how to run an analysis with it."""
+
+    other: object
+    run: Callable[[Analysis], WithWarnings[object]]
 
 
 def estimates(analysis: Analysis, fields: Mapping[str, Array]) -> PlotValues:
     display = analysis.display
     bare, centre = fields[display.estimate], fields[display.centre]
-    low, high = (fields.get(end, np.full(np.shape(bare), np.nan)) for end in ("ci_low", "ci_high"))
+    if display.less is not None:
+        bare = centre = bare - fields[display.less]
+    low = high = np.full(np.shape(bare), np.nan)
+    if display.level is not None:
+        low, high = fields["ci_low"], fields["ci_high"]
     if display.alpha is None:
         significant = (low > display.neutral) | (high < display.neutral)
     else:
@@ -44,6 +57,8 @@ def captions(analysis: Analysis, data: Container[object]) -> Captions:
         axis = data.panel.axis if isinstance(data, Groups) else data.axis
         per = axis.slope_unit(analysis.asked_per).name
         label += text(f" ({data_unit(data)} per {per})".replace("( ", "("))
+    if display.has_data_unit and (unit := data_unit(data)):
+        label += text(f" ({unit})")
     interval = None if display.level is None else f"{100 * display.level:g}% interval"
     significance = interval and f"{interval} excludes {display.neutral}"
     if display.alpha is not None:
@@ -86,3 +101,16 @@ def as_arrays(result: object) -> tuple[Fields, pd.DataFrame | xr.Dataset]:
         done = done.droplevel(1, axis=1)
     fields = {str(name): column.to_numpy() for name, column in done.items()}
     return fields | {"status": done["status"].cat.codes.to_numpy()}, done
+
+
+def rows_of(table: Table, fields: Fields) -> Iterator[tuple[Table, Row]]:
+    for i, series in enumerate(table.each()):
+        yield series, {name: values[i : i + 1].tolist()[0] for name, values in fields.items()}
+
+
+def status_in_words(row: Row) -> str:
+    return "" if row["status"] == OK else f", {STATUS_NAMES[int(row['status'])]}"
+
+
+def p_in_words(row: Row) -> str:
+    return "p < 0.001" if row["p_value"] < 0.001 else f"p = {row['p_value']:.2g}"

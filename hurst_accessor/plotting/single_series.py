@@ -2,7 +2,7 @@
 
 import dataclasses
 import functools
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable
 from typing import Any, cast
 
 import numpy as np
@@ -12,26 +12,28 @@ from hurst_accessor.containers.base import Container, WithWarnings
 from hurst_accessor.containers.pandas.table import Table
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.results import Fields
-from hurst_accessor.engine.sources import Timing
-from hurst_accessor.engine.status import OK, STATUS_NAMES
+from hurst_accessor.engine.status import OK
 from hurst_accessor.estimators.loglog import ScaleEstimator
 from hurst_accessor.inference.estimates import Scaling
-from hurst_accessor.inference.hypothesis.trend import TrendTest
 from hurst_accessor.inference.multifractal import Exponents
 from hurst_accessor.numerics.types import Array
-from hurst_accessor.timeline.regressors import bind
 from hurst_accessor.timeline.spacing import DisplayUnit, display_unit
 
-from .drawing.coordinates import PlotAxis
+from . import decisions
 from .drawing.curves import AxesLabels, Curve, Line, draw_curves
 from .drawing.moments import draw_moments
 from .drawing.style import text
-from .drawing.trends import Trend, draw_trends
-from .inputs import captions, data_unit, estimates, loaded, with_status_warnings
-from .spectrum import fitted_shape, fitted_steps, mean_step, period_in_words
-
-#: The fields of one series.
-Row = dict[str, float]
+from .inputs import (
+    Row,
+    captions,
+    estimates,
+    loaded,
+    p_in_words,
+    rows_of,
+    status_in_words,
+    with_status_warnings,
+)
+from .spectrum import fitted_shape, mean_step, period_in_words
 
 
 def draw(data: Container[object], analysis: Analysis, ax: Axes | None) -> WithWarnings[Axes]:
@@ -52,19 +54,6 @@ def moments(
     return draw_moments(exponents.estimator.orders, hurst, doubtful, names, ax)
 
 
-def _rows(table: Table, fields: Fields) -> Iterator[tuple[Table, Row]]:
-    for i, series in enumerate(table.each()):
-        yield series, {name: values[i].item() for name, values in fields.items()}
-
-
-def _status(row: Row) -> str:
-    return "" if row["status"] == OK else f", {STATUS_NAMES[int(row['status'])]}"
-
-
-def _p(row: Row) -> str:
-    return "p < 0.001" if row["p_value"] < 0.001 else f"p = {row['p_value']:.2g}"
-
-
 def _curves(
     fit_curve: Callable[[Scaling, Table, Line, Row, DisplayUnit], Curve],
     marker_label: str,
@@ -81,9 +70,9 @@ def _curves(
     middle = float(np.sqrt(ends.prod()))
     unit = display_unit(table.axis, 4 / middle if spectral else middle)
     factor, curves = unit.per_step ** (-1 if spectral else 1), []
-    for series, row in _rows(table, fields):
+    for series, row in rows_of(table, fields):
         if np.isnan(row[analysis.display.estimate]):
-            curves.append(Curve(series.name, f"no estimate{_status(row)}"))
+            curves.append(Curve(series.name, f"no estimate{status_in_words(row)}"))
             continue
         # On the series' own scales, which gaps make different from those of the whole axis.
         own = dataclasses.replace(scaling, n=int(row["n"]))
@@ -123,14 +112,14 @@ def _two_lines(scaling: Scaling, series: Table, points: Line, row: Row, unit: Di
     estimator, knot = cast(ScaleEstimator, scaling.estimator), row["scale"]
 
     def broken(scales: Array) -> Array:
-        hurst = np.where(scales < knot, row["H_short"], row["H_long"])
+        hurst = np.where(scales < knot, float(row["H_short"]), float(row["H_long"]))
         return (scales / knot) ** ((hurst - estimator.intercept) * estimator.slope_per_hurst)
 
     level = np.log(points.y / broken(points.x)).mean()
     corners = np.array([points.x[0], knot, points.x[-1]])
     label = (
         f"H = {row['H_short']:.2f}, then {row['H_long']:.2f} past "
-        f"{float(f'{knot * unit.per_step:.3g}'):g} {unit.name}s; {_p(row)}"
+        f"{float(f'{knot * unit.per_step:.3g}'):g} {unit.name}s; {p_in_words(row)}"
     )
     law = Line(corners, np.exp(level) * broken(corners))
     return Curve(None, label, points, law, vlines=np.array([knot]))
@@ -145,7 +134,7 @@ def _finished(curve: Curve, scaling: Scaling, series: Table, row: Row, factor: f
     if curve.shape is not None:
         lines["shape"] = curve.shape
     scaled = {name: Line(line.x * factor, line.y) for name, line in lines.items()}
-    label, doubtful = curve.label + _status(row), row["status"] != OK
+    label, doubtful = curve.label + status_in_words(row), row["status"] != OK
     return Curve(
         series.name,
         label,
@@ -156,48 +145,13 @@ def _finished(curve: Curve, scaling: Scaling, series: Table, row: Row, factor: f
     )
 
 
-def _trends(
-    data: Container[object], table: Table, analysis: TrendTest, fields: Fields, ax: Axes | None
-) -> Axes:
-    bound, timing = bind(table.axis, analysis)[0], Timing(table.axis.order, table.axis.times())
-    times, (order, along) = timing.times, PlotAxis.of(table.index)
-    if times is None or not ((np.diff(times) >= 0).all() or (np.diff(times) <= 0).all()):
-        order = np.arange(table.axis.size)
-        times, along = order.astype(np.float64), PlotAxis(order, "sample")
-    else:
-        times = times if timing.order is not None else times[order]
-        order = order if timing.order is None else timing.order
-    trends = []
-    for series, row in _rows(table, fields):
-        values = np.where(np.isfinite(series.values), series.values, np.nan)[order].astype(
-            np.float64
-        )
-        slopes = np.array([row[name] for name in ("slope", "ci_low", "ci_high")])
-        label = "no estimate"
-        lines = np.full((3, len(times)), np.nan)
-        if np.isfinite(row["slope"]):
-            present = np.isfinite(values)
-            label = "{:.3g} ({:.3g} to {:.3g}), ".format(*slopes) + _p(row)
-            since = (times - times[present].mean()) / cast(TrendTest, bound).time_unit
-            steps = fitted_steps(analysis, series, slopes[0] / cast(TrendTest, bound).time_unit)
-            steps = steps if timing.order is not None else steps[order]
-            lines = (values - steps)[present].mean() + slopes[:, None] * since + steps
-            lines[:, : present.argmax()] = lines[:, len(present) - present[::-1].argmax() :] = (
-                np.nan
-            )
-        doubtful = bool(row["status"] != OK and np.isfinite(row["slope"]))
-        trends.append(Trend(series.name, label + _status(row), values, lines, doubtful))
-    labels, unit = captions(analysis, data), data_unit(data)
-    name = "" if table.name is None else text(table.name)
-    ylabel = f"{name} ({text(unit)})" if name and unit else name or text(unit)
-    return draw_trends(trends, along, f"{labels.label}, with {labels.interval}", ylabel, ax)
-
-
 _PICTURES: dict[str, Callable[[Container[object], Table, Any, Fields, Axes | None], Axes]] = {
     "scaling": functools.partial(_curves, _one_law, "cycles removed"),
     "crossover": functools.partial(_curves, _two_lines, "crossover"),
     "moments": lambda _, table, analysis, fields, ax: moments(
         analysis, fields, [one.name for one in table.each()], ax
     ),
-    "trend": _trends,
+    "trend": decisions.trends,
+    "difference": decisions.differences,
+    "change": decisions.changes,
 }

@@ -1,7 +1,7 @@
 """Pictures of many whole series: one number for each."""
 
-from collections.abc import Hashable, Mapping
-from typing import cast
+from collections.abc import Callable, Hashable, Mapping
+from typing import TypeAlias, cast
 
 import numpy as np
 import pandas as pd
@@ -23,10 +23,13 @@ from .single_series import moments
 
 _MAX_SIDE_BY_SIDE = 300
 _MOST_PER_LINE = 999
+_Run: TypeAlias = Callable[[Analysis], WithWarnings[object]]
 
 
-def draw(data: Container[object], analysis: Analysis, ax: Axes | None) -> WithWarnings[Axes]:
-    result, messages = data.whole(analysis)
+def draw(
+    data: Container[object], run: _Run, analysis: Analysis, ax: Axes | None
+) -> WithWarnings[Axes]:
+    result, messages = run(analysis)
     fields, done = as_arrays(result)
     fields = {name: values.reshape(-1) for name, values in fields.items()}
     index, attrs = series_labels(done)
@@ -69,7 +72,7 @@ def is_coordinate(index: pd.Index, attrs: Mapping[Hashable, object] | None) -> b
 
 
 def grid(
-    data: Container[object], analysis: Analysis, colours: Colours, ax: Axes | None
+    data: Container[object], run: _Run, analysis: Analysis, colours: Colours, ax: Axes | None
 ) -> WithWarnings[Axes]:
     cube = cast(Cube, data)
     array = cast(xr.DataArray, cube.data)
@@ -78,7 +81,7 @@ def grid(
             f"A map needs two dimensions besides {cube.dim!r}. Select from "
             f"{list(cube.others(array))} first."
         )
-    result, messages = cube.whole(with_status_warnings(analysis))
+    result, messages = run(with_status_warnings(analysis))
     done = cast(xr.Dataset, result).compute().squeeze()
     orders, y, x = lay_out(done["status"])
     fields = as_arrays(done.isel(orders).transpose(*orders))[0]

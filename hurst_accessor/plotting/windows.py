@@ -13,6 +13,7 @@ from hurst_accessor.containers.pandas.groups import Groups
 from hurst_accessor.containers.pandas.table import Table
 from hurst_accessor.containers.xarray.cube import Cube
 from hurst_accessor.engine.analysis import Analysis
+from hurst_accessor.inference.hypothesis.change import ChangeTest, WholeRecord
 from hurst_accessor.timeline.windows import Window
 
 from .drawing.bands import Path, draw_bands
@@ -20,7 +21,7 @@ from .drawing.colours import Colours
 from .drawing.coordinates import PlotAxis
 from .drawing.estimates import PlotValues
 from .drawing.maps import draw_map
-from .inputs import FEW, as_arrays, captions, estimates, loaded
+from .inputs import FEW, as_arrays, captions, estimates, loaded, p_in_words
 from .summaries import is_coordinate
 
 _MAX_STIPPLED = 5000
@@ -54,8 +55,23 @@ def draw(
             description = description._replace(significance=None)
         y = y._replace(downward=y.downward or y.names is not None)
         ax = draw_map(points, description, y, along, colours, ax)
-    ax.set_title(window.in_words)
+    ax.set_title(window.in_words + (_change_in_words(data, analysis) if len(labels) == 1 else ""))
     return WithWarnings(ax, messages)
+
+
+def _change_in_words(data: Container[object], analysis: Analysis) -> str:
+    """A band holds for each window alone, so the picture cannot tell whether H has changed."""
+    test = ChangeTest((WholeRecord(),), analysis.preparation)
+    if isinstance(data, Groups) or analysis.display.picture != "scaling":
+        return ""
+    if (table := loaded(data)).axis.size < test.min_input_length():
+        return ""
+    p_value = table.analyse(test)[1]["p_value"].item()
+    return (
+        f"\nTest for a change in the whole record: {p_in_words({'p_value': p_value})}"
+        if p_value == p_value
+        else ""
+    )
 
 
 def _of_table(

@@ -1,5 +1,6 @@
 """Read an index as time: its order, its repeats and the time of each value."""
 
+import dataclasses
 import itertools
 from collections.abc import Hashable, Mapping
 from typing import NamedTuple, cast
@@ -223,3 +224,32 @@ def _time_order(keys: Array, show: Namer) -> tuple[Ints | None, tuple[Message, .
         f"Dates repeat ({repeated}) and are not sorted, so the order is unknown. "
         f"{Cause.REPEATED_TIMES.remedy} Otherwise drop or average the repeats."
     )
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Labels:
+    """Turns positions in the order of reading, among the `kept` ones, into the axis' own labels."""
+
+    axis: TimeAxis
+    kept: Ints | None
+
+    def __call__(self, positions: Floats) -> Array:
+        """NaN gives NaN, NaT or None."""
+        axis, known = self.axis, np.isfinite(positions)
+        rows = np.asarray(positions)[known].astype(np.int64)
+        rows = rows if self.kept is None else self.kept[rows]
+        if axis.given is not None:
+            index = axis.given[rows if axis.order is None else axis.order[rows]]
+        elif axis.labels is not None:
+            index = axis.labels[rows]
+        elif axis.dates is not None:
+            dates = axis.dates.take(rows)
+            index = (
+                pd.to_timedelta(dates.ticks * dates.tick) if dates.local is None else dates.local
+            )
+        else:
+            index = pd.Index(rows - axis.edges[axis.edges.searchsorted(rows, "right") - 1])
+        labels = index.to_numpy(np.float64) if index.dtype.kind in "iuf" else index.to_numpy()
+        out = np.full(positions.shape, None).astype(labels.dtype)
+        out[known] = labels
+        return out

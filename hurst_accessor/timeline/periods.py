@@ -8,9 +8,11 @@ import pandas as pd
 
 from hurst_accessor import checks
 from hurst_accessor.numerics.types import Bools
+from hurst_accessor.runtime.threads import in_dask_task
 
 from .axis import TimeAxis
 from .dates import Dates
+from .parse_dates import as_dates
 from .spans import NANOSECONDS_IN
 
 _UNIT_OF_TICK = {tick: unit for unit, tick in NANOSECONDS_IN.items()}
@@ -27,14 +29,6 @@ def checked_period(name: str, period: object) -> slice:
     return period
 
 
-def in_words(period: slice) -> list[object]:
-    """Its two ends, as plain values."""
-    ends = (
-        end.item() if isinstance(end, np.number) else end for end in (period.start, period.stop)
-    )
-    return [end if end is None or isinstance(end, int | float) else str(end) for end in ends]
-
-
 def within(name: str, period: slice, axis: TimeAxis, shown: slice | None = None) -> Bools:
     """For each value in the order of reading. Labels include both ends, as in `.loc` and `.sel`."""
     given = checks.shown(shown or period)
@@ -45,7 +39,7 @@ def within(name: str, period: slice, axis: TimeAxis, shown: slice | None = None)
         elif axis.labels is not None:
             inside = _among_labels(period, axis)
         elif axis.dates is not None and axis.reading.is_calendar:  # levels, the first the year
-            years = slice(*(None if end is None else str(end) for end in in_words(period)))
+            years = slice(*(None if end is None else str(end) for end in checks.ends_of(period)))
             inside = _among_dates(years, axis.dates)
         elif axis.dates is not None:
             raise ValueError
@@ -55,13 +49,36 @@ def within(name: str, period: slice, axis: TimeAxis, shown: slice | None = None)
         wanted = "positions, such as slice(0, 360)" if axis.labels is None else "labels of the axis"
         wanted = "dates, such as slice('1961', '1990')" if axis.dates is not None else wanted
         raise ValueError(f"{name} must be a slice of {wanted}, not {given}.") from None
-    if axis.size and not inside.any():
+    # A worker may see only some of the groups. There, a series outside the period gets a status.
+    if axis.size and not inside.any() and not in_dask_task():
         extent = f", which runs from {axis.show(0)} to {axis.show(axis.size - 1)}"
         raise ValueError(
             f"{name}={given} holds no value of the record"
             f"{extent * (axis.offsets is None)}. Give its earlier end first."
         )
     return inside
+
+
+def inside_each(periods: dict[str, slice], axis: TimeAxis) -> list[Bools]:
+    inside = [within(name, period, axis) for name, period in periods.items()]
+    if len(shared := np.flatnonzero(np.sum(inside, axis=0) > 1)):
+        raise ValueError(
+            f"{' and '.join(periods)} overlap: both hold {axis.show(shared[0])}. A slice of labels "
+            "includes both its ends."
+        )
+    return inside
+
+
+def check_apart(periods: dict[str, slice], like: pd.Index) -> None:
+    """For an axis of which only the type is known. Periods that overlap share an end of one."""
+    ends = [end for one in periods.values() for end in (one.start, one.stop) if end is not None]
+    try:
+        index = pd.Index(ends).astype(like.dtype).unique().sort_values()
+    except (TypeError, ValueError):  # the rows will tell
+        return
+    if len(index):
+        dates = as_dates(index)
+        inside_each(periods, TimeAxis(len(index), dates, labels=None if dates else index))
 
 
 def check_period(name: str, period: slice, landmarks: TimeAxis) -> None:

@@ -4,7 +4,7 @@ import dataclasses
 import datetime
 import numbers
 from collections.abc import Hashable, Iterable
-from typing import Any, cast
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -17,12 +17,14 @@ from hurst_accessor.estimators.auto import Auto
 from hurst_accessor.estimators.auto.design import Covariates, Design, Period, orthonormal
 from hurst_accessor.numerics.types import Bools, Floats, Ints
 
-from .axis import TimeAxis
+from .axis import Labels, TimeAxis
 from .dates import DAY, SECOND, TO_DATES, Dates
 from .matching import shared
+from .periods import inside_each
 from .spacing import sample_numbers, usual_spacings
 from .spans import TimeSpan, describe_span, nanoseconds_in
 
+A = TypeVar("A", bound=Analysis)
 MAX_CYCLES, MAX_COLUMNS = 12, 100
 _WEEK_AND_DAY = (7 * DAY / SECOND, DAY / SECOND)
 
@@ -216,14 +218,14 @@ def _check_cycles(auto: Auto, axis: TimeAxis) -> None:
         lengths.append(samples)
 
 
-def bind(axis: TimeAxis, analysis: Analysis) -> tuple[Analysis, Timing]:
+def bind(axis: TimeAxis, analysis: A) -> tuple[A, Timing]:
     """The analysis as it runs on an axis, and how to read the values for it."""
     if not analysis.timed:
         return analysis, Timing(axis.order, axis.times() if axis.may_drift() else None)
     # An empty axis stands for rows that are not yet known.
     if axis.size:
         analysis = analysis.with_units(axis.index_unit(), axis.slope_unit(analysis.asked_per))
-    order, times, estimators = axis.order, axis.times(), list(analysis.estimators)
+    order, times, estimators, kept = axis.order, axis.times(), list(analysis.estimators), None
     for k, auto in enumerate(estimators):
         if isinstance(auto, Auto):
             design, kept = design_on(auto, axis, analysis.preparation.n_differences > 0)
@@ -231,4 +233,9 @@ def bind(axis: TimeAxis, analysis: Analysis) -> tuple[Analysis, Timing]:
             if kept is not None:
                 order = kept if axis.order is None else axis.order[kept]
                 times = kept.astype(np.float64) if times is None else times[kept]
-    return dataclasses.replace(analysis, estimators=tuple(estimators)), Timing(order, times)
+    analysis = dataclasses.replace(analysis, estimators=tuple(estimators))
+    if analysis.periods and axis.size:
+        inside = inside_each(analysis.periods, axis)
+        inside = inside if kept is None else [period[kept] for period in inside]
+        analysis = analysis.with_periods(inside, axis.edges)
+    return analysis.with_labels(Labels(axis, kept)), Timing(order, times)

@@ -40,7 +40,8 @@ NEEDS = {
     "multifractal_test": {"surrogates": 1, "null": "shuffle"},
     "Stream": {"window": 100},
     "cascade": {"levels": 4, "weight": 0.7},
-    **{name: {"other": X} for name in ("dcca", "dcca_correlation")},
+    **{name: {"other": X} for name in ("dcca", "dcca_correlation", "correlation_test")},
+    "difference_test": {"first": slice("2000-01", "2000-03"), "second": slice("2000-06", None)},
     "optimal_partition": {"n": 1000, "min_scale": 4},
     **{name: {"n": 50, "hurst": 0.7} for name in ("fgn", "fbm", "arfima")},
 }

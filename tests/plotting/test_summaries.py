@@ -110,7 +110,7 @@ def test_windows(frame, grid):
     ax = frame["a"][::-1].hurst.rolling(100).plot()
     assert_close(ax.lines[0].get_ydata(), frame["a"].hurst.rolling(100).fit()["H_corrected"])
     assert list(ax.lines[-1].get_ydata()) == [0.5, 0.5]
-    assert ax.get_title() == "Trailing windows of 100 values"
+    assert ax.get_title().splitlines()[0] == "Trailing windows of 100 values"
     assert legend(frame.hurst.rolling(100).plot())[:4] == list("abcd")
     months = xr.date_range("1900", periods=240, freq="MS", calendar="360_day", use_cftime=True)
     ax = grid[:, 2, 2].assign_coords(time=months).hurst.rolling(time="3600D", step=12).plot("auto")

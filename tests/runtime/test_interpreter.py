@@ -42,6 +42,11 @@ CALLS = {
         for name in ("fit", "memory_test", "trend_test", "diagnose", "mfdfa", "scaling")
     },
     "fit auto": lambda h: h.fit("auto", cycles=[7], breaks=["2005"]),
+    "sen": lambda h: h.trend_test(null="fgn", slope="sen"),
+    "short sen": lambda h: h.rolling(40, step=50).trend_test(null="ar1", slope="sen"),
+    "difference": lambda h: h.difference_test(slice("1999"), slice("2003", None)),
+    "correlation": lambda h: h.correlation_test(np.sin(np.arange(300) ** 2)),
+    "change": lambda h: h.change_test(),
     "lo": lambda h: h.memory_test("lo"),
     "l1": lambda h: h.dfa(order=2, regression="l1", kind="walk"),
     "every start": lambda h: h.dfa(order=2, segments="all", missing="interpolate"),

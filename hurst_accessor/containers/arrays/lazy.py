@@ -44,17 +44,17 @@ def whole(analysis: Analysis, array: da.Array, timing: Timing) -> dict[str, Valu
     return _unstacked(analysis.schema, stack)
 
 
-def paired(analysis: Paired, array: Values, other: Values, order: Ints | None) -> dict[str, Values]:
+def paired(analysis: Paired, array: Values, other: Values, timing: Timing) -> dict[str, Values]:
     joined, partner = _join_time(da.asanyarray(array)), da.asanyarray(other)
     sizes = zip(joined.chunks, partner.shape, joined.shape, strict=True)
     partner = partner.rechunk(tuple(ours if size == full else 1 for ours, size, full in sizes))
     stack = da.map_blocks(
-        functools.partial(_analyse_pair, analysis, order),
+        functools.partial(_analyse_pair, analysis, timing),
         joined,
         partner,
         chunks=(*joined.chunks[:-1], (analysis.schema.width,)),
         meta=np.empty((0,) * joined.ndim),
-        name=f"hurst-{tokenize(analysis, order, joined, partner)}",
+        name=f"hurst-{tokenize(analysis, *timing, joined, partner)}",
     )
     return _unstacked(analysis.schema, stack)
 
@@ -160,7 +160,10 @@ def _unstacked(schema: Schema, stack: da.Array) -> dict[str, Values]:
     size, fields = schema.width // len(schema.fields), {}
     for i, field in enumerate(schema.fields):
         part = i if schema.axis is None else slice(i * size, (i + 1) * size)
-        fields[field.name] = stack[..., part].astype(field.dtype)
+        fields[field.name] = values = stack[..., part].astype(field.dtype)
+        if field.label_of is not None:
+            meta = field.label_of(np.empty((0,) * max(values.ndim, 1)))
+            fields[field.name] = values.map_blocks(field.label_of, dtype=meta.dtype, meta=meta)
     for step in schema.across_series:
         # One field of every series is small beside the data.
         source = fields[step.source]
@@ -175,8 +178,8 @@ def _analyse_block(analysis: Analysis, timing: Timing, values: Array) -> Array:
     return out.reshape(*values.shape[:-1], out.shape[-1])
 
 
-def _analyse_pair(analysis: Paired, order: Ints | None, values: Array, other: Array) -> Array:
-    x, y = (SeriesArray(one, Timing(order)) for one in (values, broadcast(other, values.shape)))
+def _analyse_pair(analysis: Paired, timing: Timing, values: Array, other: Array) -> Array:
+    x, y = (SeriesArray(one, timing) for one in (values, broadcast(other, values.shape)))
     with inside_dask_task():
         out = _stacked(analyse_pairs(analysis, x, y)[0])
     return out.reshape(*values.shape[:-1], out.shape[-1])

@@ -1,6 +1,6 @@
 """Run an analysis on an array whose last axis is time, in memory or lazily."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from hurst_accessor.engine.analysis import Analysis, BatchOutput, WarningContext
 from hurst_accessor.engine.anomalies import Design, remove_from_array
 from hurst_accessor.engine.bivariate import Paired, analyse_pairs
 from hurst_accessor.engine.quality_flags import QualityFlags
+from hurst_accessor.engine.results import Fields
 from hurst_accessor.engine.rolling import analyse_windows
 from hurst_accessor.engine.sources import Bounds, SeriesArray, Timing, broadcast
 from hurst_accessor.engine.whole import analyse, quality_of
@@ -50,7 +51,9 @@ class Stack(NamedTuple):
             if in_dask_task()
             else messages_for(analysis, self._context(array, output, quality, timing.order))
         )
-        return WithWarnings(self._shaped(output), messages)
+        return WithWarnings(
+            {**analysis.schema.labelled(cast(Fields, self._shaped(output)))}, messages
+        )
 
     def windows(
         self, analysis: Analysis, timing: Timing, bounds: Bounds
@@ -71,18 +74,18 @@ class Stack(NamedTuple):
         return WithWarnings(self._shaped(output), messages)
 
     def paired(
-        self, analysis: Paired, other: "Stack", order: Ints | None
+        self, analysis: Paired, other: "Stack", timing: Timing
     ) -> WithWarnings[dict[str, Values]]:
         """As `whole`. The two have as many axes, and `other` may have a length of 1 on some."""
         if is_lazy(self.values) or is_lazy(other.values):
             from . import lazy
 
-            return WithWarnings(lazy.paired(analysis, self.values, other.values, order), [])
-        x = SeriesArray(self.values, Timing(order), self.precision)
-        y = SeriesArray(broadcast(other.values, self.values.shape), Timing(order), other.precision)
+            return WithWarnings(lazy.paired(analysis, self.values, other.values, timing), [])
+        x = SeriesArray(self.values, timing, self.precision)
+        y = SeriesArray(broadcast(other.values, self.values.shape), timing, other.precision)
         output, (quality, other_quality) = analyse_pairs(analysis, x, y)
-        messages = messages_for(analysis, self._context(x, output, quality, order))
-        theirs = self._context(y, output, other_quality, order)._replace(name=other.name)
+        messages = messages_for(analysis, self._context(x, output, quality, timing.order))
+        theirs = self._context(y, output, other_quality, timing.order)._replace(name=other.name)
         messages += flag_messages(analysis, theirs)
         return WithWarnings(self._shaped(output), messages)
 

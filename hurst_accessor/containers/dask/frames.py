@@ -34,7 +34,7 @@ from hurst_accessor.messages import Cause, Message
 from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.order_checks import looks_like_dates
 from hurst_accessor.timeline.parse_dates import may_hold_dates
-from hurst_accessor.timeline.periods import check_period
+from hurst_accessor.timeline.periods import check_apart, check_period
 from hurst_accessor.timeline.seasons import SeasonAndTrend
 from hurst_accessor.timeline.windows import Window
 
@@ -102,10 +102,15 @@ class LazyTable(Container[Lazy]):
             )
         size, messages = known_length(frame), self._messages_for(analysis)
         schema = analysis.along(analysis.min_input_length() if size is None else size).schema
+        schema = Table.of(sample, AxisSpec()).schema_of(analysis) if schema.has_labels else schema
         return WithWarnings(self._gathered(schema, functools.partial(_analyse, analysis)), messages)
 
     def _messages_for(self, analysis: Analysis) -> list[Message]:
         index, read = meta_of(self.frame).index, functools.partial(axis_like, self.frame)
+        if periods := analysis.periods:
+            check_apart(periods, index)
+            for name, period in periods.items() if self.frame.known_divisions else ():
+                check_period(name, period, read())
         return [*self.messages, *unit_messages(analysis, index, read)]
 
     def paired(self, other: object, analysis: Paired) -> WithWarnings[Lazy]:
@@ -126,7 +131,7 @@ class LazyTable(Container[Lazy]):
     def _gathered(self, schema: Schema, work: _Work, other: LazyFrame | None = None) -> Lazy:
         """Label what `work` gives for a few whole columns at a time."""
         table = Table.of(sample := meta_of(self.frame), AxisSpec())
-        meta = table.label_whole(schema, schema.blanks(table.values.shape[:-1]))
+        meta = table.label_whole(schema, schema.labelled(schema.blanks(table.values.shape[:-1])))
         build = functools.partial(_whole_tasks, work, sample)
         by_column = sample.ndim == 2 and _as_frame(meta).index.equals(sample.columns)
         labels = self.columns if by_column else None

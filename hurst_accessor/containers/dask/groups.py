@@ -26,6 +26,7 @@ from hurst_accessor.numerics.types import Array, Floats, Ints
 from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.panels import panel_axis
 from hurst_accessor.timeline.parse_dates import may_hold_dates
+from hurst_accessor.timeline.periods import check_apart
 from hurst_accessor.timeline.seasons import SeasonAndTrend
 from hurst_accessor.timeline.windows import Window
 
@@ -228,6 +229,7 @@ class LazyGroups(Container[LazyFrame]):
         return times
 
     def _unit_messages(self, analysis: Analysis) -> list[Message]:
+        check_apart(analysis.periods, self._no_times)
         return unit_messages(analysis, self._no_times, lambda: self.time_axes()[0])
 
     def _by_row(self, work: Callable[[Groups], WithWarnings[Frame]]) -> LazyFrame:
@@ -276,7 +278,10 @@ def _sorted(analysis: Analysis, layout: _Layout, parts: list[_Part]) -> Frame:
     rows = np.full(len(groups), count)
     rows[used] = np.arange(count) if order is None else order
     # One more series, with no values, stands for every unused category.
-    no_rows = Panel(pd.RangeIndex(1), TimeAxis(0, offsets=np.zeros(2, np.int64)))
+    no_rows = Panel(
+        pd.RangeIndex(1),
+        panel_axis(pd.Index(layout.labels(layout.sample)[-1]), None, np.zeros(2, np.int64), str),
+    )
     empty = Groups(layout.sample[layout.grouping.selection], no_rows)
     every = [*(part.fields for part in parts), empty.analyse(analysis).value]
     fields = {name: np.concatenate([f[name] for f in every], axis=1)[:, rows] for name in every[0]}

@@ -19,6 +19,7 @@ from hurst_accessor.messages import Message
 from hurst_accessor.numerics.types import Ints
 from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.matching import shared
+from hurst_accessor.timeline.regressors import bind
 
 from .labels import Frame, Labelled
 from .table import Table
@@ -50,9 +51,8 @@ def paired(table: Table, other: object, analysis: Paired) -> WithWarnings[Labell
     return WithWarnings(table.label_whole(schema, fields), messages)
 
 
-def analysed_with(
-    table: Table, other: object, analysis: Paired
-) -> tuple[Table, Schema, Fields, list[Message]]:
+def matched(table: Table, other: object) -> tuple[Table, Table]:
+    """Both on the times and the columns that they share."""
     data = as_pandas_other(other, table.index)
     partner = Table.of(
         data, AxisSpec(axis=1) if table.transposed and data.ndim == 2 else AxisSpec()
@@ -60,18 +60,34 @@ def analysed_with(
     ours, theirs = shared(table.index, partner.index)
     table, partner = _at_times(table, ours), _at_times(partner, theirs)
     if table.labels is None and partner.labels is not None:
-        table, partner = partner, table
+        values = np.broadcast_to(table.values, partner.values.shape)
+        table = dataclasses.replace(
+            partner, values=values, precision=table.precision, index=table.index, axis=table.axis
+        )
     elif table.labels is not None and partner.labels is not None:
         ours, theirs = shared(table.labels, partner.labels, "columns")
         table, partner = _some_series(table, ours), _some_series(partner, theirs)
-    analysis, values = analysis.along(table.axis.size), partner.values.reshape(-1, table.axis.size)
+    return table, partner
+
+
+def analysed_with(
+    table: Table, other: object, analysis: Paired
+) -> tuple[Table, Schema, Fields, list[Message]]:
+    table, partner = matched(table, other)
+    analysis, timing = bind(table.axis, analysis.along(table.axis.size))
+    values = partner.values.reshape(-1, table.axis.size)
 
     def name(i: int) -> str:
         return f"other, beside {table.stack.name(i)}" if table.labels is not None else "other"
 
     stack = Stack(values if table.values.ndim == 2 else values[0], name, partner.precision)
-    fields, messages = table.stack.paired(analysis, stack, table.axis.order)
-    return table, analysis.schema, cast(Fields, fields), [*table.axis.messages, *messages]
+    fields, messages = table.stack.paired(analysis, stack, timing)
+    return (
+        table,
+        analysis.schema,
+        cast(Fields, fields),
+        table.axis.messages_for(analysis) + messages,
+    )
 
 
 def _at_times(table: Table, times: Ints | slice) -> Table:

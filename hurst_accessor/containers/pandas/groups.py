@@ -56,10 +56,10 @@ class Groups(Container[Frame]):
                 if not in_dask_task():
                     about = source, outcomes[-1], self._namer(column), quality
                     messages += messages_for(analysis, WarningContext(*about, when=axis.show))
-        names = analysis.schema.names
-        return WithWarnings(
-            {name: np.array([o.fields[name] for o in outcomes]) for name in names}, messages
-        )
+        fields = {
+            name: np.array([o.fields[name] for o in outcomes]) for name in analysis.schema.names
+        }
+        return WithWarnings(analysis.schema.labelled(fields), messages)
 
     def label_whole(self, analysis: Analysis, fields: Fields, groups: pd.Index) -> Frame:
         fields = self._as_selected(analysis.schema.completed(fields))

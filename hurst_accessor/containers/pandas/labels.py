@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Hashable
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
 import numpy as np
 import pandas as pd
@@ -108,6 +108,8 @@ def _category(names: tuple[str, ...]) -> pd.CategoricalDtype:
 
 
 def _scalar(field: Field, value: Array) -> float | str:
+    if field.label_of is not None:
+        return cast(str, pd.Index(value.reshape(1))[0])
     if not field.categories:
         number: float = value.item()
         return number

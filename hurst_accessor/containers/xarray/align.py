@@ -9,6 +9,7 @@ from hurst_accessor.containers.pandas.align import as_pandas_other
 from hurst_accessor.engine.bivariate import Paired
 from hurst_accessor.engine.sources import broadcast
 from hurst_accessor.timeline.matching import shared
+from hurst_accessor.timeline.regressors import bind
 
 from .cube import Cube
 from .labels import Labelled
@@ -19,7 +20,7 @@ from .values import values_of
 def paired(cube: Cube, other: object, analysis: Paired) -> WithWarnings[Labelled]:
     data, partner = _matched(cube, other)
     cube = Cube.of(data, AxisSpec(cube.dim))
-    analysis = analysis.along(cube.axis.size)
+    analysis, timing = bind(cube.axis, analysis.along(cube.axis.size))
     cube.check_one_field(analysis)
 
     def run(array: xr.DataArray) -> WithWarnings[Labelled]:
@@ -31,7 +32,7 @@ def paired(cube: Cube, other: object, analysis: Paired) -> WithWarnings[Labelled
         lacking = [name for name in array.dims if name not in partner.dims]
         bare = partner.drop_vars(list(partner.coords)).expand_dims(lacking).transpose(*array.dims)
         theirs = cube.stack(bare, analysis)._replace(name=lambda _: "other")
-        fields, messages = cube.stack(array, analysis).paired(analysis, theirs, cube.axis.order)
+        fields, messages = cube.stack(array, analysis).paired(analysis, theirs, timing)
         return WithWarnings(cube.label_whole(analysis, fields, array), messages)
 
     return cube.each(run, analysis)
@@ -43,7 +44,11 @@ def without_xarray(other: object) -> object:
         return other
     labels, values = time_labels(other, other.dims[0])[0], values_of(other, "other")
     values = computed(values) if is_lazy(values) else values
-    return values if labels is None else pd.Series(broadcast(values, values.shape), labels)
+    return (
+        values
+        if labels is None
+        else pd.Series(broadcast(values, values.shape), labels, name=other.name)
+    )
 
 
 def _matched(cube: Cube, other: object) -> tuple[Labelled, xr.DataArray]:

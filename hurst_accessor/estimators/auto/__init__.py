@@ -9,6 +9,7 @@ interval widens by itself where short and long memory look alike.
 import dataclasses
 import math
 from collections.abc import Hashable, Iterator
+from typing import ClassVar, TypeVar
 
 import numpy as np
 
@@ -30,6 +31,7 @@ _MAX_DEGREE = 3
 _MIN_COEFFICIENTS = 16
 _VALUES_PER_BATCH = 1 << 17
 _BANDWIDTH = 0.75
+A = TypeVar("A", bound="Auto")
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -51,6 +53,8 @@ class Auto(SpectralEstimator):
     needs_times = True
     statistic_name = "periodogram, less trend and cycles"
     longest_table = 4_000
+    #: Whether a series whose spacing drifts is averaged onto even steps.
+    resamples: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         self._set("trend", checks.whole_number("trend", self.trend, 0, _MAX_DEGREE))
@@ -71,6 +75,19 @@ class Auto(SpectralEstimator):
     @property
     def has_regressors(self) -> bool:
         return bool(self.periods or self.breaks or self.covariates)
+
+    @property
+    def regressor_count(self) -> int:
+        covariates = self.covariates.names if self.covariates else ()
+        return len(self.breaks or ()) + len(covariates) + 2 * LISTED_HARMONICS * len(self.periods)
+
+    @property
+    def design(self) -> Design:
+        return self._design
+
+    def as_kind(self, kind: type[A]) -> A:
+        """The same options on the same axis, for another kind of `Auto`."""
+        return kind(**{field.name: getattr(self, field.name) for field in dataclasses.fields(self)})
 
     def with_design(self, design: Design) -> "Auto":
         return dataclasses.replace(self, _design=design)
@@ -94,12 +111,10 @@ class Auto(SpectralEstimator):
     def length_error(self, n: int) -> str | None:
         if n < self.shortest:
             return super().length_error(n)
-        covariates = self.covariates.names if self.covariates else ()
-        taken = len(self.breaks or ()) + len(covariates) + 2 * LISTED_HARMONICS * len(self.periods)
         if self.band(n) < _MIN_COEFFICIENTS:
             option = "bandwidth" if self.min_scale is None else "min_scale"
             return f"{option}={getattr(self, option)} leaves fewer than 8 frequencies"
-        if self.band(n) < _MIN_COEFFICIENTS + taken:
+        if self.band(n) < _MIN_COEFFICIENTS + self.regressor_count:
             return "its cycles, breaks and covariates leave fewer than 8 frequencies"
         return None
 
@@ -112,8 +127,9 @@ class Auto(SpectralEstimator):
             listed = [period.samples / ratio for period in self.periods if period.samples]
             if len(series.time_index.times) == 0:  # simulated series have no dates
                 design = Design()
-            parts = decompose(series, n, self.trend, bool(self.cycles), design, listed, columns)
-            count = max(self.band(n, ratio), _MIN_COEFFICIENTS)
+            search = bool(self.cycles) and n >= Auto.shortest
+            parts = decompose(series, n, self.trend, search, design, listed, columns)
+            count = min(max(self.band(n, ratio), _MIN_COEFFICIENTS), n - 1)
             if not parts.has_slow_cycles():
                 yield AutoBatch(rows, series, parts, self.trend, count, steps)
                 continue
@@ -127,7 +143,8 @@ class Auto(SpectralEstimator):
         design, none = self._design, np.empty((0, 0))
         has_columns = design.has_columns and len(batch.time_index.times) > 0
         for n, rows in batch.by_length(_VALUES_PER_BATCH):
-            for i, (steps, series) in (uneven := drifting(batch.take(rows), n)).items():
+            uneven = drifting(batch.take(rows), n) if self.resamples else {}
+            for i, (steps, series) in uneven.items():
                 columns = none
                 if has_columns:
                     columns = centred_basis(
@@ -136,9 +153,8 @@ class Auto(SpectralEstimator):
                 yield rows[i : i + 1], series, columns, steps
             rows = np.delete(rows, list(uneven)) if uneven else rows
             if has_columns:
-                positions = np.array([design.positions(batch, i) for i in rows])
-                for same in _equal_rows(positions):
-                    columns = centred_basis(design.columns(positions[same[0]]))
+                for same in _equal_rows(design.positions_of(batch, rows, n)):
+                    columns = centred_basis(design.columns(design.positions(batch, rows[same[0]])))
                     yield rows[same], batch.take(rows[same]), columns, None
             elif len(rows):
                 yield rows, batch.take(rows), none, None
@@ -168,6 +184,32 @@ class Auto(SpectralEstimator):
 
     def relative_error(self, n: int) -> float:
         return float(self.band(n) ** -0.5)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Detrending(Auto):
+    """Only the first step of `auto`: it removes the trend, the cycles and the regressors.
+
+    The tests that have their own model of the noise use it, so it takes far shorter series.
+    """
+
+    shortest = 10
+    bounds = (-math.inf, math.inf)
+    resamples = False
+
+    @property
+    def in_range(self) -> tuple[float, float]:
+        return self.bounds
+
+    def band(self, n: int, samples_a_value: float = 1.0) -> int:
+        return n - 1 if self.min_scale is None else super().band(n)
+
+    def length_error(self, n: int) -> str | None:
+        if n < self.shortest:
+            return "it is too short"
+        if self.band(n) < self.shortest - 2 + self.trend + self.regressor_count:
+            return "its options leave too few values"
+        return None
 
 
 def _equal_rows(rows: Array) -> Iterator[Ints]:

@@ -161,11 +161,13 @@ def _critical_ratios(chance: float) -> Floats:
 
 
 def _remove_polynomials(batch: Batch, degree: int, out: Decomposition) -> None:
-    """Series without gaps share their polynomials."""
+    """Series without gaps share their polynomials and regressors."""
     n = out.residual.shape[1]
-    even = evenly_spaced(batch, n) & (len(out.columns) == 0)
+    even = evenly_spaced(batch, n)
     if even.any():
         rows, basis = slice(None) if even.all() else np.flatnonzero(even), _polynomials(n, degree)
+        if len(out.columns):
+            basis = orthonormal(np.vstack([basis, out.columns]))[0]
         out.sample_numbers[rows], rest = np.arange(n), out.standardised[rows]
         for _ in range(2):  # the second pass removes what rounding left of a large fit
             fit = np.einsum("it,dt->id", rest, basis)

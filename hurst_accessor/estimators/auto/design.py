@@ -50,10 +50,23 @@ class Design(NamedTuple):
         size = batch.lengths[i] + self.differenced
         return batch.time_index.positions[batch.starts[i] :][:size].astype(np.int64)
 
+    def positions_of(self, batch: Batch, rows: Ints, n: int) -> Floats:
+        """Enough of the positions of these series to tell which have the same."""
+        positions, starts, size = (
+            batch.time_index.positions,
+            batch.starts[rows],
+            n + self.differenced,
+        )
+        if (positions[starts + size - 1] - positions[starts] == size - 1).all():
+            return positions[starts, None]
+        return np.lib.stride_tricks.sliding_window_view(positions, size)[starts]
+
+    def breaks_inside(self, positions: Ints) -> Ints:
+        return self.breaks[slice(*self.breaks.searchsorted(positions[[0, -1]], "right"))]
+
     def columns(self, positions: Ints) -> Floats:
         """A row for each step inside these positions, and then for each covariate."""
-        inside = self.breaks[slice(*self.breaks.searchsorted(positions[[0, -1]], "right"))]
-        rows = (positions >= inside[:, None]).astype(np.float64)
+        rows = (positions >= self.breaks_inside(positions)[:, None]).astype(np.float64)
         if len(self.covariates):
             rows = np.vstack([rows, self.covariates[:, positions]])
         return np.diff(rows) if self.differenced else rows

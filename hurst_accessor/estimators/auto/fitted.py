@@ -47,6 +47,15 @@ class AutoBatch:
     def n(self) -> int:
         return int(self.parts.residual.shape[1])
 
+    def with_series(self, rows: Floats, times: Floats) -> "AutoBatch":
+        """The same regressors for other values, from which a straight line is yet to be removed."""
+        centred = times - times.mean(axis=1, keepdims=True)
+        slopes = np.einsum("it,it->i", rows, centred) / np.einsum("it,it->i", centred, centred)
+        residual = rows - rows.mean(axis=1, keepdims=True) - slopes[:, None] * centred
+        return dataclasses.replace(
+            self, parts=self.parts._replace(standardised=rows, residual=residual)
+        )
+
     @property
     def long_share(self) -> float:
         """The weight of the model of long records."""

@@ -81,9 +81,9 @@ def shape_table(n: int, count: int, degree: int, regressors: Floats | None = Non
     if regressors is None:
         trends, scale, whitener = _polynomial_terms(n, count, degree)
     else:
-        rows = np.vstack([trend_coefficients(n, count, degree), regressors[:, : count + 1]])
-        trends = orthonormal(rows * (np.arange(count + 1) > 0))[0][: max(degree, count - 8)]
-        scale, whitener = _restricted(n, count, trends)
+        trends, scale, whitener = _regressor_terms(
+            n, count, degree, regressors[:, : count + 1].tobytes()
+        )
     dof = round(float((np.diff(edges) * bin_weights).sum())) - len(trends)
     weights = _weights(_Shapes(*factors), scale)
     return ShapeTable(
@@ -113,6 +113,16 @@ def _factors(n: int, count: int) -> tuple[Array, ...]:
 @cached_arrays(megabytes=64)
 def _polynomial_terms(n: int, count: int, degree: int) -> tuple[Floats, Floats, Floats]:
     trends = trend_coefficients(n, count, degree)
+    return trends, *_restricted(n, count, trends)
+
+
+@cached_arrays(megabytes=16)
+def _regressor_terms(
+    n: int, count: int, degree: int, given: bytes
+) -> tuple[Floats, Floats, Floats]:
+    regressors = np.frombuffer(given).reshape(-1, count + 1)
+    rows = np.vstack([trend_coefficients(n, count, degree), regressors])
+    trends = orthonormal(rows * (np.arange(count + 1) > 0))[0][: max(degree, count - 8)]
     return trends, *_restricted(n, count, trends)
 
 

@@ -24,6 +24,10 @@ def draw_intervals(
     if captions.interval:
         bars = ax.vlines(coords, points.low, points.high, color=dots.get_color(), alpha=0.6)
         entries.append((bars, captions.interval))
+    elif captions.significance:
+        marked = np.where(points.significant, points.corrected, np.nan)
+        (rings,) = ax.plot(coords, marked, "o", ms=2 * dots.get_markersize(), mfc="none", mec="k")
+        entries.append((rings, captions.significance + " (none)" * (not points.significant.any())))
     if points.doubtful.any():
         entries.append((ax.plot(coords, points.doubtful_values, "x", color="C3")[0], "doubtful"))
     along.mark(ax.xaxis)

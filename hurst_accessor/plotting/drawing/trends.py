@@ -1,4 +1,4 @@
-"""A few series with their trends."""
+"""A few series over time, with what was tested."""
 
 from collections.abc import Hashable
 from typing import NamedTuple
@@ -39,4 +39,35 @@ def draw_trends(
     along.mark(ax.xaxis)
     ax.set_ylabel(ylabel)
     add_legend(ax, entries, title)
+    return ax
+
+
+def draw_changes(
+    series: list[Trend], places: list[int | None], along: PlotAxis, ylabel: str, ax: Axes | None
+) -> Axes:
+    """Each series, with an upright line after the value at its place."""
+    ax, entries = axes(ax), list[Entry]()
+    for (name, label, values, _, doubtful), place in zip(series, places, strict=True):
+        (handle,) = ax.plot(along.coords, values, lw=0.6, alpha=0.8 if len(series) == 1 else 0.5)
+        if place is not None:
+            colour = handle.get_color() if len(series) > 1 else "k"
+            style = ":" if doubtful else "--"
+            handle = ax.axvline(along.coords[place], color=colour, ls=style, lw=1.4, gid="upright")
+        entries.append((handle, label if name is None else f"{brief(name)}: {label}"))
+    along.mark(ax.xaxis)
+    ax.set_ylabel(ylabel)
+    add_legend(ax, entries, "likeliest change in dependence")
+    return ax
+
+
+def draw_pairs(series: list[Trend], other: Hashable, along: PlotAxis, ax: Axes | None) -> Axes:
+    """Each series, over the `lines` that it was compared with."""
+    ax, entries = axes(ax), list[Entry]()
+    for name, label, values, theirs, doubtful in series:
+        (line,) = ax.plot(along.coords, values, lw=0.9, ls=":" if doubtful else "-", zorder=3)
+        (partner,) = ax.plot(along.coords, theirs, color="0.25", lw=0.9)
+        entries.append((line, label if name is None else f"{brief(name)}: {label}"))
+    along.mark(ax.xaxis)
+    ax.set_ylabel("standard deviations, less trend and cycles")
+    add_legend(ax, [*entries, (partner, brief(other))])
     return ax

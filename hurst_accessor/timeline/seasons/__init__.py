@@ -13,7 +13,7 @@ from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.types import Array, Floats, Ints
 from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.dates import DAY, SECOND, TO_DATES
-from hurst_accessor.timeline.periods import checked_period, in_words, within
+from hurst_accessor.timeline.periods import checked_period, within
 from hurst_accessor.timeline.spacing import sample_numbers, usual_spacings
 
 from .counted import counted_seasons
@@ -72,7 +72,7 @@ class SeasonAndTrend:
     def settings(self) -> dict[str, object]:
         season = list(self.seasons) if len(self.seasons) > 1 else [*self.seasons, None][0]
         rest = {"harmonics": self.harmonics, "standardize": self.standardize}
-        every = rest | {"reference": self.reference and in_words(self.reference)}
+        every = rest | {"reference": self.reference and checks.ends_of(self.reference)}
         return {"season": season, "trend": self.trend} | {k: v for k, v in every.items() if v}
 
     @property

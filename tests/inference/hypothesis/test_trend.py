@@ -11,7 +11,7 @@ import hurst_accessor as ha
 from benchmarks import real_data
 from benchmarks.worlds import WORLDS
 from hurst_accessor.estimators.auto.posterior import Posterior
-from hurst_accessor.inference.hypothesis import trend
+from hurst_accessor.inference.hypothesis import errors
 from tests.helpers import assert_close, computing_nothing
 
 FIELDS = ["slope", "ci_low", "ci_high", "p_value", "q_value", "H", "n", "status"]
@@ -112,7 +112,7 @@ def test_refusals(frame):
     for undated in (frame.reset_index(drop=True), dd.from_pandas(frame.reset_index(drop=True))):
         with pytest.raises(ValueError, match="needs an axis of dates"):
             undated.hurst.trend_test(per="decade")
-    with pytest.raises(ValueError, match="at least 32"):
+    with pytest.raises(ValueError, match=r"at least 32\. null='fgn'.* 10 or more"):
         frame[:31].hurst.trend_test()
 
 
@@ -120,9 +120,10 @@ def test_the_p_value_is_a_mixture_of_students_t():
     """The grid of variances, which makes this fast, moves it by under 1%."""
     rng = np.random.default_rng(0)
     variances, weights = np.exp(rng.normal(0, 0.3, (2, 1, 5)))
-    pooled = np.zeros((1, trend._POINTS))
-    trend._pool(Posterior(weights, variances), np.ones((1, 5)), np.ones(1), np.ones(5), pooled)
+    pooled = np.zeros((1, errors._POINTS))
+    errors._pool(Posterior(weights, variances), np.ones((1, 5)), np.ones(1), np.ones(5), pooled)
     assert pooled.sum() == pytest.approx(weights.sum())
-    assert pooled[0] @ trend._ERRORS**2 == pytest.approx(weights[0] @ variances[0])
+    assert pooled[0] @ errors._ERRORS**2 == pytest.approx(weights[0] @ variances[0])
     exact = weights[0] @ (2 * stats.t.sf(2 / np.sqrt(variances[0]), 40))
-    assert trend._p_values(pooled, np.array([2.0]), 40)[0] == pytest.approx(exact, rel=0.01)
+    found = errors._p_values(pooled, errors._ERRORS[None], np.array([2.0]), 40.0)
+    assert found[0] == pytest.approx(exact, rel=0.01)

@@ -1,0 +1,143 @@
+"""Has the dependence in a series changed?
+
+The series is whitened by the fractional difference and the autoregression that fit it as a whole.
+While nothing changes, the running sum of the score for H is then a Brownian bridge. It is timed by
+its own variance, so that a change of volatility does not count, and tested as Kolmogorov's is.
+"""
+
+import dataclasses
+import math
+from collections.abc import Callable
+from typing import Self, cast
+
+import numpy as np
+
+from hurst_accessor.engine.analysis import BatchOutput
+from hurst_accessor.engine.prepare import NOISE, Prepared
+from hurst_accessor.engine.results import COUNT, STATUS, Display, Field, Schema
+from hurst_accessor.engine.screen import Screened, run_estimator, screen
+from hurst_accessor.estimators.auto import Auto, Detrending
+from hurst_accessor.estimators.auto.fitted import AutoBatch
+from hurst_accessor.estimators.spectral.whittle import Whittle
+from hurst_accessor.inference.auto_fit import PosteriorAnalysis
+from hurst_accessor.numerics.batch import Batch
+from hurst_accessor.numerics.types import Array, Floats, Ints
+
+from .fdr import FDR_CORRECTION, Q_VALUE
+from .nulls import errors_under
+from .trend import Lines
+
+_ORDER = 6
+_TREND_ALPHA = 0.1
+# Each length has its own tables in `auto`. So past this one, parts are cut to a ladder of lengths.
+_EXACT_LENGTH, _LADDER = 100, 1.03
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class WholeRecord(Detrending):
+    shortest = 2 * Auto.shortest
+
+
+@dataclasses.dataclass(frozen=True)
+class ChangeTest(PosteriorAnalysis):
+    label_of: Callable[[Floats], Array] = dataclasses.field(default=np.asarray, compare=False)
+
+    method = "change_test"
+    task_values = 1 << 21
+
+    @property
+    def schema(self) -> Schema:
+        fields = (
+            Field(
+                "change_at",
+                "last value before the likeliest change",
+                unit=None,
+                label_of=self.label_of,
+            ),
+            Field("H_before", "Hurst exponent before the change"),
+            Field("H_after", "Hurst exponent after the change"),
+            Field("p_value", "p-value of a change in dependence"),
+        )
+        return Schema((*fields, Q_VALUE, COUNT, STATUS), across_series=FDR_CORRECTION)
+
+    @property
+    def display(self) -> Display:
+        shown = Display("change", "change in H", "H_after", "H_after", "change in H", 0.0)
+        return shown._replace(alpha=0.05, less="H_before")
+
+    @property
+    def depends_on_unit(self) -> bool:
+        return self.preparation.kind == "price"
+
+    def with_labels(self, label_of: Callable[[Floats], Array]) -> Self:
+        return dataclasses.replace(self, label_of=label_of)
+
+    def evaluate(self, screened: Screened) -> BatchOutput:
+        fields, status, _ = super().evaluate(screened)
+        rows, batch = np.flatnonzero(np.isfinite(fields["change_at"])), screened.batch
+        last = fields["change_at"][rows].astype(np.int64)
+        starts, lengths = batch.starts[rows], batch.lengths[rows]
+        before, after = _on_ladder(last + 1), _on_ladder(lengths - last - 1)
+        ranges = np.r_[starts, starts + lengths - after], np.r_[before, after]
+        rest = np.tile(screened.precision[rows], 2), np.zeros(2 * len(rows), np.int8)
+        parts = screen(Prepared(batch.noise, batch.noise, NOISE, *ranges, *rest, batch.time_index))
+        hurst = run_estimator(cast(Auto, self.estimators[0]).as_kind(Auto), parts).hurst
+        fields["H_before"][rows], fields["H_after"][rows] = hurst.reshape(2, -1)
+        # A step between two levels has the label of the later one.
+        positions = batch.time_index.positions[starts + last + self.preparation.n_differences]
+        fields["change_at"][rows] = positions
+        return BatchOutput(fields, status)
+
+    def evaluate_posterior(self, batch: Batch, group: AutoBatch) -> dict[str, Array]:
+        from scipy.special import kolmogorov
+
+        x = _less_any_clear_trend(group)
+        whole = Batch.of_rows(x, np.full(len(x), group.n), np.zeros(len(x)))
+        hurst = Whittle(model="arfima").estimate(whole).hurst
+        path = _bridge(_shocks(x, np.nan_to_num(hurst - 0.5)))
+        return {
+            "H": hurst,
+            "p_value": kolmogorov(path.max(axis=1)),
+            "change_at": path.argmax(axis=1) * 1.0,
+        }
+
+
+def _less_any_clear_trend(group: AutoBatch) -> Floats:
+    """A trend would pass for a change. But a slope that memory explains is evidence of H."""
+    lines = Lines.of(group)
+    is_clear = errors_under("fgn", group, lines.weights).p_values(lines.rises) < _TREND_ALPHA
+    centred = lines.acyclic - lines.acyclic.mean(axis=1, keepdims=True)
+    return np.where(is_clear[:, None], group.parts.residual, centred)
+
+
+def _on_ladder(lengths: Ints) -> Ints:
+    steps = np.floor(np.log(np.maximum(lengths, 1) / _EXACT_LENGTH) / math.log(_LADDER))
+    rungs = np.ceil(_EXACT_LENGTH * _LADDER**steps).astype(np.int64)
+    return np.where(lengths <= _EXACT_LENGTH, np.maximum(lengths, 1), np.minimum(rungs, lengths))
+
+
+def _filtered(rows: Floats, response: Floats) -> Floats:
+    from scipy.fft import irfft, next_fast_len, rfft
+
+    size = next_fast_len(2 * rows.shape[1], real=True)
+    return np.asarray(irfft(rfft(rows, size) * rfft(response, size), size)[:, : rows.shape[1]])
+
+
+def _shocks(x: Floats, d: Floats) -> Floats:
+    """Short memory that never changes must not count, hence the autoregression."""
+    lags, response = np.arange(1, x.shape[1]), np.ones(x.shape)
+    np.cumprod((lags - 1 - d[:, None]) / lags, axis=1, out=response[:, 1:])
+    padded = np.pad(_filtered(x, response), ((0, 0), (_ORDER, 0)))
+    past = np.lib.stride_tricks.sliding_window_view(padded, x.shape[1], axis=1)
+    products = np.einsum("ijt,ikt->ijk", past, past)
+    ridge = (1e-12 * products[:, -1:, -1:] + 1e-300) * np.eye(_ORDER)
+    weights = np.linalg.solve(products[:, :-1, :-1] + ridge, products[:, :-1, -1:])
+    return np.asarray(past[:, -1] - np.einsum("ij,ijt->it", weights[..., 0], past[:, :-1]))
+
+
+def _bridge(shocks: Floats) -> Floats:
+    score = shocks * _filtered(shocks, np.r_[0, 1 / np.arange(1, shocks.shape[1])])
+    total, clock = score.cumsum(axis=1), (score * score).cumsum(axis=1)
+    return np.asarray(
+        np.abs(total - clock / clock[:, -1:] * total[:, -1:]) / np.sqrt(clock[:, -1:])
+    )

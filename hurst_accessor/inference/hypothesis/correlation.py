@@ -1,0 +1,108 @@
+"""Do two series move together by more than their own memories would make them?
+
+With a and b the cosine coefficients of what is left of each after its trend and cycles, they are
+worth 1 + Σa² Σb² / Σa²b² independent values (Bartlett's formula, by frequency). That is lowered
+where both are volatile at the same times, and Pearson's r is then tested by Student's t.
+"""
+
+import dataclasses
+from typing import cast
+
+import numpy as np
+
+from hurst_accessor.engine.analysis import BatchOutput
+from hurst_accessor.engine.bivariate import Paired
+from hurst_accessor.engine.results import COUNT, STATUS, Display, Field, Fields, Schema
+from hurst_accessor.engine.screen import Screened, is_estimable, update_status
+from hurst_accessor.engine.status import CONSTANT, OK
+from hurst_accessor.estimators.auto import Detrending
+from hurst_accessor.estimators.auto.dct import cosine_coefficients
+from hurst_accessor.estimators.base import RawEstimates, ResidualStats
+from hurst_accessor.inference.intervals import checked_level, level_messages
+from hurst_accessor.messages import Message
+from hurst_accessor.numerics.batch import rows_by_length
+from hurst_accessor.numerics.types import Codes, Floats, Ints
+from hurst_accessor.numerics.volatility import shared_volatility
+
+from .fdr import FDR_CORRECTION, Q_VALUE
+
+_SCHEMA = Schema(
+    (
+        Field("r", "correlation without the trend and the cycles"),
+        Field("slope", "slope of the data on the other series", unit=None),
+        Field("ci_low", "lower confidence limit of the slope", unit=None),
+        Field("ci_high", "upper confidence limit of the slope", unit=None),
+        Field("p_value", "two-sided p-value of the correlation"),
+        Q_VALUE,
+        Field("n_effective", "number of independent values that the pair is worth"),
+        COUNT,
+        STATUS,
+    ),
+    across_series=FDR_CORRECTION,
+)
+_MIN_DOF = 0.5
+
+
+@dataclasses.dataclass(frozen=True)
+class CorrelationTest(Paired):
+    level: float = 0.95
+
+    method = "correlation_test"
+    schema = _SCHEMA
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "level", checked_level(self.level))
+
+    @property
+    def display(self) -> Display:
+        return Display("correlation", "correlation", "r", "r", "r", 0.0, alpha=1 - self.level)
+
+    @property
+    def option_messages(self) -> list[Message]:
+        return level_messages(self.level)
+
+    def settings(self) -> dict[str, object]:
+        return super().settings() | {"level": self.level}
+
+    def residuals(self, screened: Screened, rows: Ints) -> tuple[Floats, Codes]:
+        """What is left of these series, which have one length, and the status of that."""
+        estimator, batch = cast(Detrending, self.estimators[0]), screened.batch.take(rows)
+        residual = estimator.series(batch, int(batch.lengths[0]))
+        stats, status = ResidualStats.empty(len(rows)), screened.status[rows]
+        stats.describe(np.arange(len(rows)), residual)
+        part = Screened(batch, status, stats.von_neumann_ratio, screened.precision[rows])
+        defined = np.zeros(len(rows))
+        update_status(estimator, part, RawEstimates(defined, defined, stats), status)
+        return residual, status
+
+    def evaluate_pair(self, x: Screened, y: Screened, status: Codes) -> BatchOutput:
+        fields, usable = self.schema.blanks(status.shape), np.flatnonzero(is_estimable(status))
+        for _, alike in rows_by_length(x.batch.lengths[usable]):
+            rows = usable[alike]
+            (ours, one), (theirs, two) = self.residuals(x, rows), self.residuals(y, rows)
+            # The test allows for a series that wanders. Two such are likely to be prices.
+            status[rows] = np.where(one == two, one, OK)
+            status[rows[(one == CONSTANT) | (two == CONSTANT)]] = CONSTANT
+            found = self._test(ours, theirs)
+            unit = y.batch.inverse_std[rows] / x.batch.inverse_std[rows]
+            for name, values in found.items():
+                values = values * unit if name in ("slope", "ci_low", "ci_high") else values
+                fields[name][rows] = np.where(status[rows] == CONSTANT, np.nan, values)
+        return BatchOutput(fields | {"n": x.batch.lengths}, status)
+
+    def _test(self, x: Floats, y: Floats) -> Fields:
+        from scipy.special import betainc, stdtrit
+
+        a, b = (cosine_coefficients(side)[:, 1:] ** 2 for side in (x, y))
+        xx, yy, xy = (np.einsum("it,it->i", *pair) for pair in ((x, x), (y, y), (x, y)))
+        r = np.clip(xy / np.sqrt(xx * yy), -1, 1)
+        worth = xx * yy / np.einsum("ij,ij->i", a, b) / shared_volatility(x, y, r)
+        dof, slope = np.maximum(worth - 1, _MIN_DOF), xy / yy
+        margin = stdtrit(dof, (1 + self.level) / 2) * np.sqrt((1 - r * r) / dof * xx / yy)
+        ends = {"slope": slope, "ci_low": slope - margin, "ci_high": slope + margin}
+        return {
+            "r": r,
+            **ends,
+            "p_value": betainc(dof / 2, 0.5, 1 - r * r),
+            "n_effective": 1 + worth,
+        }

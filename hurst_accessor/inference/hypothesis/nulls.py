@@ -1,0 +1,121 @@
+"""The stationary noises that a trend or a difference may be tested against: fGn, AR(1) and white.
+
+A null has one parameter, H or the lag-one coefficient. Each value of it is a candidate, weighted by
+its restricted likelihood. The cosine coefficients of these noises are nearly independent, so that
+likelihood needs only their variances.
+"""
+
+import math
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from hurst_accessor.estimators.auto.dct import trend_coefficients
+from hurst_accessor.estimators.auto.design import orthonormal
+from hurst_accessor.estimators.auto.fitted import AutoBatch
+from hurst_accessor.numerics.fgn import fgn_autocovariance
+from hurst_accessor.numerics.matmul import PackedMatrix, matmul
+from hurst_accessor.numerics.types import Floats, Ints
+from hurst_accessor.runtime.cache import cached_arrays
+
+from .errors import Errors, Loads, errors_under_auto, root_mean_squares
+
+NoiseNull: TypeAlias = Literal["auto", "fgn", "ar1", "white"]
+NULLS_IN_WORDS = {
+    "auto": "long memory",
+    "fgn": "fractional Gaussian noise",
+    "ar1": "AR(1) noise",
+    "white": "white noise",
+}
+# The first coefficients are bins of their own, and later bins grow by this factor.
+_SINGLE, _GROWTH = 64, 1.04
+
+
+class _Candidates(NamedTuple):
+    edges: Ints
+    hurst: Floats
+    log_prior: Floats
+    #: For each candidate, the variance of a coefficient in each bin.
+    variances: Floats
+
+
+def errors_under(null: NoiseNull, group: AutoBatch, weights: Floats) -> Errors:
+    """Of the sum of each series times its row of `weights`."""
+    if null == "auto":
+        return errors_under_auto(group, weights)
+    size, waves = root_mean_squares(group.parts.residual), group.parts.waves.counts
+    if null == "white" and group.count == group.n - 1:
+        dof = group.n - 1 - group.degree - len(group.parts.columns)
+        variances = (
+            np.einsum("it,it->i", weights, weights) * group.n / np.maximum(dof - 2 * waves, 1)
+        )
+        ones = np.ones((len(size), 1))
+        return Errors(ones, np.sqrt(variances)[:, None], size, dof, ones[:, 0] / 2)
+    edges, hurst, log_prior, variances = _candidates(null, group.n, group.count)
+    squares, log_constants, dof = _restricted_fit(group, edges, variances)
+    logs = log_prior + log_constants - dof / 2 * np.log(squares)
+    shares = np.exp(logs - logs.max(axis=1, keepdims=True))
+    shares /= shares.sum(axis=1, keepdims=True)
+    loads = Loads(weights, group.count)
+    of_sums = np.einsum("ib,kb->ik", loads.binned(edges), variances)[loads.rows]
+    errors = np.sqrt(of_sums * squares / dof) / size[:, None]
+    return Errors(shares, errors, size, dof, np.einsum("ik,k->i", shares, hurst))
+
+
+def _restricted_fit(group: AutoBatch, edges: Ints, variances: Floats) -> tuple[Floats, Floats, int]:
+    """By generalised least squares: each candidate's sum of squares, its constant, and the dof."""
+    fixed = trend_coefficients(group.n, group.count, group.degree)
+    fixed = fixed if group.regressors is None else np.vstack([fixed, group.regressors])
+    fixed = orthonormal(fixed * (np.arange(group.count + 1) > 0))[0]
+    fixed = fixed[: max(group.degree, group.count - 6)]  # some degrees of freedom must be left
+    coefficients = group.coefficients[:, : group.count + 1]
+    inverse = PackedMatrix.of(1 / variances.T)
+
+    def sums(products: Floats) -> Floats:
+        single = len(edges) == group.count + 1
+        return matmul(
+            products[:, 1:] if single else np.add.reduceat(products, edges[:-1], 1), inverse
+        )
+
+    squares = sums(coefficients**2)
+    log_constants = -np.einsum("kb,b->k", np.log(variances), np.diff(edges)) / 2
+    if len(fixed):
+        factors = np.linalg.cholesky(
+            np.array([sums(fixed * row) for row in fixed]).transpose(2, 0, 1)
+        )
+        products = np.array([sums(coefficients * row) for row in fixed])
+        explained = np.einsum("kqp,pik->qik", np.linalg.inv(factors), products)
+        squares = np.maximum(squares - (explained**2).sum(axis=0), 1e-12 * squares)
+        log_constants -= np.log(np.einsum("kpp->kp", factors)).sum(axis=1)
+    return squares, log_constants, group.count - len(fixed)
+
+
+@cached_arrays(megabytes=32)
+def _candidates(null: NoiseNull, n: int, count: int) -> _Candidates:
+    edges = list(range(1, min(_SINGLE, count + 1) + 1))
+    while edges[-1] <= count:
+        edges.append(min(round(edges[-1] * _GROWTH), count + 1))
+    # Longer series tell nearer values apart, and stronger memory from a trend.
+    nodes = round(10 * min(max(math.sqrt(n / 200), 1), 5))
+    hurst, prior = np.full(nodes, 0.5), np.ones(nodes)
+    if null == "fgn":
+        hurst = np.linspace(0.5, 1 - 0.5 / nodes, nodes)
+        covariances = (fgn_autocovariance(n, h) for h in hurst.tolist())
+    elif null == "ar1":
+        prior = np.geomspace(1, min(max(5 / n, 0.001), 0.1), nodes)  # flat in the coefficient
+        covariances = (np.power(1 - gap, np.arange(n)) for gap in prior.tolist())
+    else:
+        hurst, prior, covariances = hurst[:1], prior[:1], (np.eye(1, n)[0] for _ in range(1))
+    each = (_coefficient_variances(covariance)[: count + 1] for covariance in covariances)
+    variances = np.array([np.add.reduceat(row, edges[:-1]) for row in each]) / np.diff(edges)
+    return _Candidates(np.array(edges), hurst, np.log(prior), variances)
+
+
+def _coefficient_variances(autocovariance: Floats) -> Floats:
+    """Those of the orthonormal cosine coefficients, exactly. That of the mean is not needed."""
+    from scipy.fft import rfft
+
+    n, lags = len(autocovariance), np.arange(len(autocovariance))
+    cosines = rfft(autocovariance * (n - lags), 2 * n).real[1:n] - n * autocovariance[0]
+    sines = -rfft(autocovariance, 2 * n).imag[1:n] / np.sin(np.pi * lags[1:] / n)
+    return np.asarray(np.r_[np.nan, autocovariance[0] + 2 / n * (cosines - sines)])
