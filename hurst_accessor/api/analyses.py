@@ -244,6 +244,7 @@ class AnalysisMethods(StructureMethods[R]):
         vmin: float | None = None,
         vmax: float | None = None,
         cmap: "str | Colormap | None" = None,
+        transform: object = None,
         axis: Axis = None,
         kind: Kind = "noise",
         missing: Missing = "drop",
@@ -267,7 +268,7 @@ class AnalysisMethods(StructureMethods[R]):
         if window is not None and analysis.method in ("difference_test", "change_test"):
             raise TypeError(f"{analysis.method} takes whole series, not windows.")
         partner = self._partner(spec, options, analysis) if isinstance(analysis, Paired) else None
-        ax, messages = draw(data, window, analysis, against, colours, ax, partner)
+        ax, messages = draw(data, window, analysis, against, colours, ax, partner, transform)
         warn(analysis.option_messages + messages)
         return ax
 

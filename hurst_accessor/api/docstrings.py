@@ -124,6 +124,7 @@ _HELP = {
     "vmin": "On a map, the value at the low end of the colours. By default outliers are left out.",
     "vmax": "On a map, the value at the high end of the colours.",
     "cmap": "On a map, a matplotlib colormap. A diverging one keeps its middle for H = 0.5.",
+    "transform": "On a map, the cartopy projection of the data's coordinates.",
     "options": "The method's own options.",
     "windows": "xarray: the dimension and its window, as in `rolling(time=120)`.",
 }

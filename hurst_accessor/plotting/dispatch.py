@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 
 from hurst_accessor.containers.base import Container, WithWarnings
 from hurst_accessor.engine.analysis import Analysis
+from hurst_accessor.plotting.drawing.projections import check_transform
 from hurst_accessor.timeline.windows import Window
 
 from . import decisions, sensitivity, single_series, summaries, windows
@@ -22,12 +23,14 @@ def draw(
     colours: Colours,
     ax: Axes | None,
     partner: Partner | None = None,
+    transform: object = None,
 ) -> WithWarnings[Axes]:
     check_axes(ax)
     shape = data.series_shape
     if shape is not None and math.prod(shape) == 0:
         raise ValueError("There are no series to plot.")
     is_map = shape is not None and sum(size > 1 for size in shape) > 1
+    check_transform(transform, ax, is_map and window is None and against is None)
     are_few = shape is not None and math.prod(shape) <= FEW
     if against is not None:
         if window is not None or not are_few:
@@ -37,7 +40,7 @@ def draw(
         return windows.draw(data, window, analysis, colours, ax)
     run = data.whole if partner is None else partner.run
     if is_map:
-        return summaries.grid(data, run, analysis, colours, ax)
+        return summaries.grid(data, run, analysis, colours, ax, transform)
     if not are_few:
         return summaries.draw(data, run, analysis, ax)
     if partner is not None:

@@ -113,7 +113,8 @@ def _two_lines(scaling: Scaling, series: Table, points: Line, row: Row, unit: Di
 
     def broken(scales: Array) -> Array:
         hurst = np.where(scales < knot, float(row["H_short"]), float(row["H_long"]))
-        return (scales / knot) ** ((hurst - estimator.intercept) * estimator.slope_per_hurst)
+        slope = (hurst - estimator.intercept) * estimator.slope_per_hurst
+        return np.asarray((scales / knot) ** slope)
 
     level = np.log(points.y / broken(points.x)).mean()
     corners = np.array([points.x[0], knot, points.x[-1]])

@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from hurst_accessor.containers.base import Container, WithWarnings
 from hurst_accessor.containers.xarray.cube import Cube
 from hurst_accessor.engine.analysis import Analysis
+from hurst_accessor.plotting.drawing.projections import is_for_own_coordinates
 
 from .drawing.bands import Path, draw_bands
 from .drawing.colours import Colours
@@ -72,7 +73,12 @@ def is_coordinate(index: pd.Index, attrs: Mapping[Hashable, object] | None) -> b
 
 
 def grid(
-    data: Container[object], run: _Run, analysis: Analysis, colours: Colours, ax: Axes | None
+    data: Container[object],
+    run: _Run,
+    analysis: Analysis,
+    colours: Colours,
+    ax: Axes | None,
+    transform: object = None,
 ) -> WithWarnings[Axes]:
     cube = cast(Cube, data)
     array = cast(xr.DataArray, cube.data)
@@ -83,9 +89,11 @@ def grid(
         )
     result, messages = run(with_status_warnings(analysis))
     done = cast(xr.Dataset, result).compute().squeeze()
-    orders, y, x = lay_out(done["status"])
+    orders, y, x = lay_out(done["status"], is_for_own_coordinates(transform))
     fields = as_arrays(done.isel(orders).transpose(*orders))[0]
-    ax = draw_map(estimates(analysis, fields), captions(analysis, data), y, x, colours, ax)
+    ax = draw_map(
+        estimates(analysis, fields), captions(analysis, data), y, x, colours, ax, transform
+    )
     if array.name is not None:
         ax.set_title(text(array.name))
     return WithWarnings(ax, messages)

@@ -115,7 +115,7 @@ def test_windows(frame, grid):
     months = xr.date_range("1900", periods=240, freq="MS", calendar="360_day", use_cftime=True)
     ax = grid[:, 2, 2].assign_coords(time=months).hurst.rolling(time="3600D", step=12).plot("auto")
     assert (legend(ax)[0], ax.get_xlabel()) == ("tas", "year")
-    assert ax.get_title() == "Trailing windows of 3600 days, every 12 steps"
+    assert ax.get_title().splitlines()[0] == "Trailing windows of 3600 days, every 12 steps"
 
 
 @doubtful

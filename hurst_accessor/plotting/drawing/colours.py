@@ -1,6 +1,7 @@
 """Colours that are spent on the values that occur, with the neutral one kept for its value."""
 
 import dataclasses
+from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 import matplotlib
@@ -98,8 +99,12 @@ class Colours:
 def _bent(knots: Floats, shares: Floats) -> FuncNorm:
     reach = 1e6 * np.ptp(knots)
     x, y = np.r_[knots[0] - reach, knots, knots[-1] + reach], np.r_[-1e6, shares, 1e6]
-    functions = (lambda value: np.interp(value, x, y), lambda share: np.interp(share, y, x))
-    return FuncNorm(functions, knots[0], knots[-1])
+
+    def through(old: Floats, new: Floats) -> Callable[[Floats], Floats]:
+        # cartopy masks the cells that cross the edge of a map, and the mask must survive.
+        return lambda values: np.ma.array(np.interp(values, old, new), mask=np.ma.getmask(values))
+
+    return FuncNorm((through(x, y), through(y, x)), knots[0], knots[-1])
 
 
 def _diverges(cmap: Colormap) -> bool:

@@ -47,6 +47,25 @@ def is_longitude(name: Hashable, attrs: Mapping[Hashable, object]) -> bool:
     return role_of(name, attrs) == "x" and (named or "degree" in str(attrs.get("units")))
 
 
+def _is_on_globe(name: Hashable, attrs: Mapping[Hashable, object]) -> bool:
+    words = f"{name} {attrs.get('standard_name')}".lower()
+    rotated = str(name).lower() in ("rlon", "rlat") or "grid_l" in words
+    named = "lon" in words or "lat" in words or "degree" in str(attrs.get("units"))
+    return role_of(name, attrs) in ("x", "y") and named and not rotated
+
+
+def _joined(longitudes: Floats) -> Floats:
+    """A region in one piece, though it crosses the meridian at which the numbers jump."""
+    unwrapped = np.unwrap(longitudes, period=360)
+    longitudes = unwrapped if runs_one_way(unwrapped) else longitudes
+    rising = np.sort(longitudes)
+    gaps = np.diff(rising)
+    if len(gaps) > 1 and gaps.max() > max(3 * np.median(gaps), 360 - np.ptp(rising)) > 0:
+        west = longitudes <= rising[gaps.argmax()]
+        return np.asarray(longitudes + 360 * west - 360 * (rising[0] >= 0))
+    return longitudes
+
+
 class PlotAxis(NamedTuple):
     """Where to draw along one axis."""
 
@@ -57,6 +76,8 @@ class PlotAxis(NamedTuple):
     names: pd.Index | None = None
     downward: bool = False
     zone: object = None
+    #: Whether they are true longitudes or latitudes.
+    on_globe: bool = False
 
     @classmethod
     def described(
@@ -69,8 +90,9 @@ class PlotAxis(NamedTuple):
             name,
             attrs.get("standard_name"),
         )
+        downward = positive == "down" or (falls and not positive)
         return cls(
-            coords, text(label) + text(units), None, positive == "down" or (falls and not positive)
+            coords, text(label) + text(units), None, downward, None, _is_on_globe(name, attrs)
         )
 
     @classmethod
@@ -88,8 +110,8 @@ class PlotAxis(NamedTuple):
         if named or index.dtype.kind not in "iuf" or index.hasnans:
             return order, along._replace(names=index)
         values = index.to_numpy(np.float64)
-        if is_longitude(index.name, attrs or {}) and runs_one_way(np.unwrap(values, period=360)):
-            values = np.unwrap(values, period=360)
+        if is_longitude(index.name, attrs or {}):
+            values = _joined(values)
         order = np.argsort(values, kind="stable")
         return order, along._replace(coords=values[order])
 
@@ -132,8 +154,13 @@ class PlotAxis(NamedTuple):
             axis.set_major_locator(ticker.MaxNLocator(integer=True))
 
 
-def lay_out(array: xr.DataArray) -> tuple[dict[Hashable, Ints], PlotAxis, PlotAxis]:
-    """For a map: the order along the dimension that runs up and that which runs across; y; x."""
+def lay_out(
+    array: xr.DataArray, own: bool = False
+) -> tuple[dict[Hashable, Ints], PlotAxis, PlotAxis]:
+    """For a map: the order along the dimension that runs up and that which runs across; y; x.
+
+    With `own`, they are the dimensions' own coordinates, if those have any.
+    """
     # Variables, not array[name], which takes a name that is an integer for a position.
     coords = array.coords.variables
     attrs: dict[Hashable, Mapping[Hashable, object]] = {
@@ -155,6 +182,6 @@ def lay_out(array: xr.DataArray) -> tuple[dict[Hashable, Ints], PlotAxis, PlotAx
                 curved[role] = PlotAxis.described(index, name, coord.attrs)
     if "z" in curved:
         y = curved["z"]
-    elif len(curved) == 2:
+    elif len(curved) == 2 and not (own and up in coords and across in coords):
         y, x = curved["y"], curved["x"]
     return {up: rows, across: columns}, y, x

@@ -1,5 +1,7 @@
 """Estimates as coloured cells: a grid, or many series over time."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
@@ -9,7 +11,13 @@ from hurst_accessor.numerics.types import Bools, Floats
 from .colours import Colours
 from .coordinates import PlotAxis
 from .estimates import Captions, PlotValues
-from .style import axes
+from .projections import (
+    axes_and_transform,
+    is_for_own_coordinates,
+    is_projected,
+    to_degrees,
+    to_vectors,
+)
 
 # Along either axis. More would merge into a wash, so only every few cells then have one.
 _MAX_DOTS = 160
@@ -22,25 +30,37 @@ def draw_map(
     x: PlotAxis,
     colours: Colours,
     ax: Axes | None,
+    transform: object = None,
 ) -> Axes:
     """`points` has a row for each place along `y`."""
-    ax, scale = axes(ax), colours.scale(points.bare, captions.neutral)
+    in_degrees = x.on_globe and y.on_globe and not is_for_own_coordinates(transform)
+    ax, transform = axes_and_transform(ax, transform, y, x)
+    scale, shape = colours.scale(points.bare, captions.neutral), points.bare.shape
     centres = np.broadcast_arrays(np.atleast_2d(x.numbers), y.numbers.reshape(len(y.coords), -1))
-    corners = _corners(x.numbers, 1, points.bare.shape), _corners(y.numbers, 0, points.bare.shape)
-    values = np.ma.masked_invalid(points.bare)
-    mesh = ax.pcolormesh(*corners, values, cmap=scale.cmap, norm=scale.norm, rasterized=True)
+    corners = _corners(x.numbers, 1, shape), _corners(y.numbers, 0, shape)
+    if on_globe := is_projected(ax) and in_degrees:
+        corners = corners[0], np.clip(corners[1], -90, 90)
+        if x.coords.ndim == 2:
+            x3, y3, z3 = (_corners(one, 0, shape) for one in to_vectors(*centres))
+            corners = to_degrees(x3, y3, z3, ax)
+    style: dict[str, Any] = {"cmap": scale.cmap, "norm": scale.norm, "transform": transform}
+    mesh = ax.pcolormesh(*corners, np.ma.masked_invalid(points.bare), rasterized=True, **style)
     ax.set_facecolor("0.75")  # so that a blank cell is not taken for a neutral one
     keys = []
     if captions.significance:
-        _stipple(ax, centres[0], centres[1], points.significant)
+        _stipple(ax, centres[0], centres[1], points.significant, transform)
         keys.append(f"dots{'' if points.significant.any() else ' (none)'}: {captions.significance}")
     if points.doubtful.any():
-        _hatch(ax, *corners, points.doubtful)
+        _hatch(ax, _outlines(*corners, points.doubtful, is_projected(ax), on_globe), transform)
         keys.append("hatched: doubtful")
-    bar = ax.figure.colorbar(mesh, ax=ax, extend=scale.extend, ticks=scale.ticks)
+    if is_projected(ax):  # beside the map itself, whose shape is fixed
+        place: dict[str, Any] = {"cax": ax.inset_axes((1.03, 0, 0.035, 1))}
+    else:
+        place = {"ax": ax}
+        x.mark(ax.xaxis)
+        y.mark(ax.yaxis)
+    bar = ax.figure.colorbar(mesh, extend=scale.extend, ticks=scale.ticks, **place)
     bar.set_label("\n".join([captions.label, *keys]))
-    x.mark(ax.xaxis)
-    y.mark(ax.yaxis)
     return ax
 
 
@@ -58,20 +78,32 @@ def _corners(centres: Floats, axis: int, shape: tuple[int, ...]) -> Floats:
     return centres
 
 
-def _stipple(ax: Axes, x: Floats, y: Floats, marked: Bools) -> None:
+def _stipple(ax: Axes, x: Floats, y: Floats, marked: Bools, transform: object) -> None:
     shown = tuple(slice(None, None, -(-size // _MAX_DOTS)) for size in marked.shape)
     marked, size = marked[shown], np.clip(70 / max(marked[shown].shape), 1.3, 3)
-    ax.scatter(x[shown][marked], y[shown][marked], s=size**2, c="k", marker="o", lw=0, alpha=0.7)
+    style: dict[str, Any] = {"c": "k", "marker": "o", "lw": 0, "alpha": 0.7, "transform": transform}
+    ax.scatter(x[shown][marked], y[shown][marked], s=size**2, **style)
 
 
-def _hatch(ax: Axes, x: Floats, y: Floats, marked: Bools) -> None:
-    """One outline for each run of marked cells in a row."""
+def _outlines(x: Floats, y: Floats, marked: Bools, projected: bool, on_globe: bool) -> list[Floats]:
+    """One for each run of marked cells in a row."""
     rows, changes = np.nonzero(np.diff(marked, axis=1, prepend=False, append=False))
-    corners, straight = np.stack([x, y], axis=-1), bool((y == y[:, :1]).all())
-    outlines = []
-    for row, first, last in zip(rows[::2], changes[::2], changes[1::2], strict=True):
-        outline = corners[row : row + 2, first : last + 1 : last - first if straight else 1]
-        outlines.append(np.concatenate([outline[0], outline[1, ::-1]]))
+    corners, outlines = np.stack([x, y], axis=-1), []
+    straight = not projected and bool((y == y[:, :1]).all())
+    # cartopy cannot tell the inside of an outline that goes around the globe.
+    longest = max(marked.shape[1] // 8, 1) if projected else marked.shape[1]
+    for row, start, stop in zip(rows[::2], changes[::2], changes[1::2], strict=True):
+        for first in range(start, stop, longest):
+            last = min(first + longest, stop)
+            sides = corners[row : row + 2, first : last + 1 : last - first if straight else 1]
+            outlines.append(np.concatenate([sides[0], sides[1, ::-1]]))
+            if on_globe:
+                outlines[-1][:, 0] = np.unwrap(outlines[-1][:, 0], period=360)
+    return outlines
+
+
+def _hatch(ax: Axes, outlines: list[Floats], transform: Any) -> None:
     marks = PolyCollection(outlines, facecolor="none", edgecolor="0.1", lw=0, hatch="///")
     marks.set_hatch_linewidth(0.5)
+    marks.set_transform(transform)
     ax.add_collection(marks, autolim=False)
