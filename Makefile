@@ -6,7 +6,7 @@ PYTEST := env -u PYTHONDONTWRITEBYTECODE $(BIN)/python -m pytest -q -n auto --ma
 UNPINNED := whittlehurst==1.4 stochastic==0.6.0
 OLDEST = $(shell sed -n '/^dependencies/,/^]/s/.*"\(.*\)>=\(.*\)",/"\1==\2"/p' pyproject.toml)
 
-.PHONY: demo test test-slow dev lint lint-workflows docs notebooks check-notebooks check-wheel check-installs \
+.PHONY: demo test test-slow dev lint lint-workflows docs reference notebooks check-notebooks check-wheel check-installs \
 	test-oldest bench calibration choosing decisions real-data structure tables pictures clean
 
 demo: $(VENV)/has-demo
@@ -36,6 +36,9 @@ build/actionlint:
 
 docs: dev
 	$(BIN)/mkdocs build --strict --quiet
+
+reference: $(VENV)/has-test
+	$(BIN)/python -m tools.make_reference
 
 notebooks: $(VENV)/has-notebooks
 	env -u MPLBACKEND $(BIN)/python -m nbconvert --to notebook --execute --inplace \
@@ -77,6 +80,7 @@ real-data: $(VENV)/has-test $(VENV)/has-peers
 	$(BIN)/python -m benchmarks.real_data
 	$(BIN)/python -m benchmarks.long_records
 	$(BIN)/python -m benchmarks.false_warnings
+	$(BIN)/python -m benchmarks.raster_recipe
 
 structure: $(VENV)/has-test $(VENV)/has-peers
 	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.structure

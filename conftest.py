@@ -37,3 +37,9 @@ def _compiled():
 def _examples_write_elsewhere(request):
     if isinstance(request.node, pytest.DoctestItem):
         request.getfixturevalue("monkeypatch").chdir(request.getfixturevalue("tmp_path"))
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.name == "hurst_accessor.precompile":  # the example in its help
+            item.add_marker(pytest.mark.slow)

@@ -109,7 +109,8 @@ def grid():
         if method in ("mle", "ks"):
             # Tens of seconds a call, and no target: the clean grid alone, once.
             clean[:, :9].hurst.estimate(method)
-            rows.append([f"`{method}`", shown(seconds(calls[0]) / quickest), *[""] * 5])
+            own = seconds(calls[0])
+            rows.append([f"`{method}`", shown(own), shown(own / quickest), *[""] * 5])
             continue
         own, last_time, double, gaps, masked, yardstick, *other = best_times(*calls, rounds=5)
         yardstick, against = min(yardstick, quickest), ""
@@ -120,6 +121,7 @@ def grid():
         rows.append(
             [
                 f"`{method}`",
+                f"{own:.3f}",
                 shown(own / yardstick, most=LIMITS.get(method)),
                 against,
                 *(shown(t / own, most=1.5) for t in (last_time, double)),
@@ -129,6 +131,7 @@ def grid():
         )
     header = [
         "method",
+        "seconds",
         "× `np.nanstd`",
         "× faster than the peer",
         "time last",
@@ -154,13 +157,13 @@ def everyday():
         "the same with 5% gaps": (lambda: gappy.hurst.anomalies(**removed), 2),
     }
     rows = beside(lambda: np.nanstd(clean.values, axis=0), calls)
-    publish(PAGE, "everyday", table(["call", "× `np.nanstd`"], rows))
+    publish(PAGE, "everyday", table(["call", "seconds", "× `np.nanstd`"], rows))
 
 
 def beside(yardstick, calls):
     base, *times = best_times(yardstick, *(call for call, _ in calls.values()))
     return [
-        [name, shown(own / base, most=most)]
+        [name, shown(own), shown(own / base, most=most)]
         for (name, (_, most)), own in zip(calls.items(), times, strict=True)
     ]
 
@@ -179,7 +182,7 @@ def windows():
         "`local_whittle`": (rolled.local_whittle, 12),
         "expanding `dfa`": (wide.hurst.expanding().dfa, 10),
     }
-    text = table(["in windows", "× rolling `dfa`"], beside(rolled.dfa, calls))
+    text = table(["in windows", "seconds", "× rolling `dfa`"], beside(rolled.dfa, calls))
 
     def expand(n):
         scale_tables._choose.cache_clear()  # choosing the scales is part of the cost
@@ -297,40 +300,26 @@ def fit():
     clean, million = cube(), pd.Series(ha.fgn(10**6, 0.7, rng=0))
     gappy = with_gaps(clean)
     bare, repeat, with_holes = best_times(clean.hurst.dfa, clean.hurst.fit, gappy.hurst.fit)
-    draw = best_times(lambda: ha.fgn(10**6, 0.7))[0]
     measured = {
         "`fit` on the grid, × the bare estimate": shown(repeat / bare, most=2),
         "The grid with 5% gaps, × the clean one": shown(with_holes / repeat, most=5),
-        "First `fit` of 10⁶ values, in calls of `fgn` of that length": shown(
-            seconds(million.hurst.fit) / draw, most=1000
-        ),
+        "First `fit` of 10⁶ values, in seconds": shown(seconds(million.hurst.fit)),
     }
     rows = [[f"{n:,}", *(first_call(name, n) for name in ("fit", "memory_test"))] for n in LENGTHS]
-    header = ["values", "first `fit`, in calls of `fgn`", "first `memory_test`"]
+    header = ["values", "first `fit`, in seconds", "first `memory_test`"]
     publish(
         PAGE, "fit", f"{table(['case', 'measured'], measured.items())}\n\n{table(header, rows)}"
     )
 
 
 def first_call(name, n):
-    """In a new process, once a call on 32 values has loaded the kernels; and with that loading."""
+    """In a new process, after its imports."""
     code = f"""
-import time, timeit, numpy, pandas, hurst_accessor as ha
+import timeit, pandas, hurst_accessor as ha
 ha.set_options(workers=1)
-draw = min(timeit.repeat(lambda: ha.fgn({n}, 0.7), number=1, repeat=30))
-x = pandas.Series(ha.fgn({n}, 0.7, rng=0))
-if {{}}:
-    x[:32].hurst.{name}()
-print(timeit.timeit(x.hurst.{name}, number=1) / draw)
+print(timeit.timeit(pandas.Series(ha.fgn({n}, 0.7, rng=0)).hurst.{name}, number=1))
 """
-    warm, cold = (
-        min(
-            float(subprocess.check_output([sys.executable, "-c", code.format(loaded)]))
-            for _ in "123"
-        )
-        for loaded in (True, False)
-    )
-    return f"{shown(warm, most=1000)}; {shown(cold)} with the loading"
+    return shown(min(float(subprocess.check_output([sys.executable, "-c", code])) for _ in "123"))
 
 
 def automatic():
@@ -349,8 +338,10 @@ def automatic():
         small, large = (peak_bytes(lambda x=x, f=call: f(x)) for x in (clean[:, :2000], clean))
         limits = most, None, 45 if "fit" in name else None
         cells = [shown(t / quickest, most=m) for t, m in zip(times, limits, strict=True)]
-        rows.append([name, *cells, f"{small / 1e6:.0f} / {large / 1e6:.0f}"])
-    publish(PAGE, "automatic", table(["call", *grids, "MB for 2,000 / 20,000 cells"], rows))
+        rows.append([name, shown(times[0]), *cells, f"{small / 1e6:.0f} / {large / 1e6:.0f}"])
+    publish(
+        PAGE, "automatic", table(["call", "seconds", *grids, "MB for 2,000 / 20,000 cells"], rows)
+    )
 
 
 def long_records():
@@ -389,7 +380,7 @@ def long_records():
         name = f"100 series of {10 * n:,} values, × those of {n:,}"
         measured[name] = shown(ratio(fitted(10 * n), fitted(n)), most=15)
     tables = (
-        table(["call", "× `np.nanstd`"], rows),
+        table(["call", "seconds", "× `np.nanstd`"], rows),
         table(['`fit("auto")`', "measured"], measured.items()),
     )
     publish(PAGE, "long-records", "\n\n".join(tables))

@@ -21,6 +21,18 @@ class HurstWarning(UserWarning):
     ----------
     causes : tuple of str
         The name of each cause, as `set_options(ignore_warnings=...)` takes it.
+
+    Notes
+    -----
+    A warning changes no value. Dask workers never warn, so read `status` for lazy data.
+
+    Examples
+    --------
+    >>> import warnings, hurst_accessor as ha
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     estimate = ha.dfa([1.0] * 100)
+    >>> caught[0].message.causes
+    ('constant',)
     """
 
     __module__ = "hurst_accessor"

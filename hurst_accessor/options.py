@@ -19,15 +19,20 @@ class set_options:
 
     Parameters
     ----------
-    workers : int or None
+    workers : int or None, optional
         Threads for in-memory work. None, the default, uses every available core. A dask task
         always uses one. Results do not depend on it.
-    progress : bool
+    progress : bool, optional
         Show a bar when in-memory work lasts more than two seconds (the default). It appears in
         terminals and notebooks, never in pipes or logs.
-    ignore_warnings : list of str
+    ignore_warnings : list of str, optional
         The causes to leave out of every `HurstWarning`, such as "nonstationary". The list replaces
         any earlier one. Each line of a warning ends with the name of its cause.
+
+    Notes
+    -----
+    An option that you leave out keeps its value. None of them changes a result. Do not silence a
+    cause until you have seen why it applies.
 
     Examples
     --------

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from hurst_accessor import checks
+from hurst_accessor.bibliography import cited
 from hurst_accessor.numerics import fgn as theory
 from hurst_accessor.numerics.types import Floats
 
@@ -33,61 +34,155 @@ def random_generator(rng: Seed) -> np.random.Generator:
         ) from None
 
 
+@cited
 def fgn(n: int, hurst: float, size: Size = None, rng: Seed = None) -> Floats:
-    """Draw fractional Gaussian noise with mean 0 and variance 1, by circulant embedding.
+    """Draw fractional Gaussian noise with mean 0 and variance 1.
 
     Parameters
     ----------
     n : int
-        Length of each series. Time is the last axis of the result.
+        The length of each series.
     hurst : float
-        The Hurst exponent, in (0, 1).
+        The Hurst exponent, between 0 and 1.
     size : int or tuple of int, optional
-        Shape of the leading axes, for many independent series.
+        The shape of the leading axes, for many independent series.
     rng : int or numpy.random.Generator, optional
-        Seed or generator. Numpy's global state is never used.
+        A seed or a generator. Numpy's global state is never used.
+
+    Returns
+    -------
+    ndarray
+        Of the shape `size` + (n,), with time last. The values have no unit.
+
+    Notes
+    -----
+    This is the textbook model of long memory. Its correlation at lag k is
+
+        (abs(k + 1)^(2H) - 2 abs(k)^(2H) + abs(k - 1)^(2H)) / 2.
+
+    The draw is exact, by circulant embedding. It has no short memory, season or heavy tails, so do
+    not judge a method on it alone.
+
+    References
+    ----------
+    Mandelbrot 1968; Davies 1987
 
     Examples
     --------
-    >>> fgn(1000, 0.7, size=(2, 3), rng=0).shape
+    >>> import hurst_accessor as ha
+    >>> ha.fgn(1000, 0.7, size=(2, 3), rng=0).shape
     (2, 3, 1000)
     """
     return _draw(theory.fgn_autocovariance, n, hurst, size, rng)
 
 
+@cited
 def fbm(n: int, hurst: float, size: Size = None, rng: Seed = None) -> Floats:
-    """Draw fractional Brownian motion: the cumulative sum of `fgn` with the same arguments.
+    """Draw fractional Brownian motion.
 
-    Estimate its exponent with `kind="walk"`.
+    Parameters
+    ----------
+    n : int
+        As in `fgn`.
+    hurst : float
+        As in `fgn`.
+    size : int or tuple of int, optional
+        As in `fgn`.
+    rng : int or numpy.random.Generator, optional
+        As in `fgn`.
+
+    Returns
+    -------
+    ndarray
+        Of the shape `size` + (n,), with time last. The values have no unit.
+
+    Notes
+    -----
+    It is the cumulative sum of `fgn` with the same arguments. Do not estimate its H without
+    `kind="walk"`.
+
+    References
+    ----------
+    Mandelbrot 1968
+
+    Examples
+    --------
+    >>> import hurst_accessor as ha
+    >>> round(ha.dfa(ha.fbm(5000, 0.7, rng=0), kind="walk"), 2)
+    0.73
     """
     noise = fgn(n, hurst, size, rng)
     return np.cumsum(noise, axis=-1, out=noise)
 
 
+@cited
 def arfima(n: int, hurst: float, size: Size = None, rng: Seed = None) -> Floats:
-    """Draw Gaussian ARFIMA(0, d, 0) noise with d = hurst - 1/2, mean 0 and variance 1.
+    """Draw Gaussian ARFIMA(0, d, 0) noise with mean 0 and variance 1.
 
-    The arguments are those of `fgn`.
+    Parameters
+    ----------
+    n : int
+        As in `fgn`.
+    hurst : float
+        As in `fgn`.
+    size : int or tuple of int, optional
+        As in `fgn`.
+    rng : int or numpy.random.Generator, optional
+        As in `fgn`.
+
+    Returns
+    -------
+    ndarray
+        Of the shape `size` + (n,), with time last. The values have no unit.
+
+    Notes
+    -----
+    It is white noise summed fractionally, to the order d = hurst - 1/2. The draw is exact. It
+    differs from `fgn` at short lags, so do not expect the methods that rest on those to find its H.
+
+    References
+    ----------
+    Hosking 1981; Davies 1987
+
+    Examples
+    --------
+    >>> import hurst_accessor as ha
+    >>> round(ha.whittle(ha.arfima(5000, 0.7, rng=0), model="arfima"), 2)
+    0.69
     """
     return _draw(theory.arfima_autocovariance, n, hurst, size, rng)
 
 
+@cited
 def cascade(levels: int, weight: float) -> Floats:
-    """The binomial cascade: 2^levels values that sum to 1, with a known multifractal spectrum.
-
-    Value k is weight^c (1 - weight)^(levels - c), where c counts the ones in k's binary digits. Its
-    h(q) is (1 - log2(weight^q + (1 - weight)^q)) / q.
+    """Make the binomial cascade, a multifractal with a known spectrum.
 
     Parameters
     ----------
     levels : int
         How many times the interval is halved.
     weight : float
-        The share, in (0, 1), that goes to the later half each time.
+        The share, between 0 and 1, that goes to the later half each time.
+
+    Returns
+    -------
+    ndarray
+        2^levels values without a unit, which sum to 1.
+
+    Notes
+    -----
+    Value k is weight^c (1 - weight)^(levels - c), where c counts the ones in k's binary digits. Its
+    h(q) is (1 - log2(weight^q + (1 - weight)^q)) / q. It is not random, so it cannot show a
+    method's scatter.
+
+    References
+    ----------
+    Kantelhardt 2002
 
     Examples
     --------
-    >>> cascade(2, 0.75).tolist()
+    >>> import hurst_accessor as ha
+    >>> ha.cascade(2, 0.75).tolist()
     [0.0625, 0.1875, 0.1875, 0.5625]
     """
     levels = checks.whole_number("levels", levels, 1, 40)

@@ -10,7 +10,6 @@ import matplotlib.image
 import pytest
 
 import hurst_accessor as ha
-from hurst_accessor.api.accessors import PandasAccessor
 from tests.helpers import METHODS
 
 ROOT = Path(__file__).parent.parent
@@ -22,12 +21,6 @@ def test_every_example_is_a_doctest_and_every_table_is_filled(page):
     text = page.read_text()
     assert set(re.findall(r"^```(\w+)", text, re.MULTILINE)) <= {"pycon", "sh", "text"}
     assert not re.search(r"-->\s*<!-- end", text)
-
-
-def test_the_reference_names_everything():
-    text = (ROOT / "docs" / "api.md").read_text()
-    for name in [*ha.__all__, *(name for name in dir(PandasAccessor) if name[0] != "_")]:
-        assert re.search(rf"[`.]{name}\b", text), name
 
 
 @pytest.mark.slow

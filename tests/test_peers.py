@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import hurst_accessor as ha
-from tests.helpers import assert_close, doubtful
+from tests.helpers import assert_close, doubtful, quietly
 
 SCALES = [8, 16, 31, 64, 100]
 
@@ -64,3 +64,12 @@ def test_pyelw(x):
     assert_close(
         ha.local_whittle(x, frequencies=50), peer("pyelw").LW().fit(x, m=50).d_hat_ + 0.5, 1e-7
     )
+
+
+def test_the_raster_recipe_hardly_follows_h():
+    from benchmarks.raster_recipe import drawn, recipe
+
+    low, high = drawn(0.3), drawn(0.9)
+    assert_close([recipe(low).mean(), recipe(high).mean()], [0.32, 0.46], 0.02)
+    with quietly():
+        assert_close([ha.whittle(low).mean(), ha.whittle(high).mean()], [0.3, 0.9], 0.06)

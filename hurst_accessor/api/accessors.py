@@ -67,11 +67,31 @@ class Accessor(WindowedMethods[R], PairMethods[R], Generic[D, R]):
         numeric_only: bool = False,
         **options: object,
     ) -> R:
-        """The curve behind the estimate: the statistic against `scale`, in the data's unit.
+        """Give the curve behind an estimate: the method's statistic at each scale.
 
-        Spectral and likelihood methods give the periodogram against `frequency`, in cycles a
-        sample. The scales come from the whole axis; a shorter series has NaN at the longest.
-        'mfdfa' gives a curve for each `q`.
+        Returns
+        -------
+        Series, DataFrame or DataArray
+            The statistic, along `scale` in samples. Spectral and likelihood methods give the
+            periodogram, along `frequency` in cycles a sample. Values are in the data's unit, or a
+            power of it, as in the method's definition.
+
+        Notes
+        -----
+        H comes from the slope of this curve on logarithmic axes. Where the curve bends, do not
+        report a single H: see `crossover`. The scales are those of the whole axis, so a shorter
+        series has NaN at the longest. The curve of `ks` is the median absolute increment.
+
+        References
+        ----------
+        Zhang 2024
+
+        Examples
+        --------
+        >>> import pandas as pd, hurst_accessor as ha
+        >>> x = pd.Series(ha.fgn(5000, 0.7, rng=0))  # the true H is 0.7
+        >>> x.hurst.scaling("dfa", scales=[10, 100, 1000]).round(2).to_dict()
+        {10: 0.81, 100: 3.95, 1000: 20.67}
         """
         spec = AxisSpec(dim, axis, numeric_only)
         options, preparation = self._in_samples(options, spec), Preparation(kind, missing)
@@ -102,10 +122,33 @@ class FrameAccessor(Accessor[D, R]):
         observed: bool = True,
         dropna: bool = True,
     ) -> "GroupBy[D, R]":
-        """Treat a long table as one series for each key. The rows may come in any order.
+        """Treat a long table as one series for each key.
 
-        Select value columns with `[...]`, then call any estimator, `fit`, `memory_test`,
-        `compare`, `anomalies`, `rolling` or `expanding`.
+        Returns
+        -------
+        GroupBy
+            Select columns with `[...]`. Then call anything that a Series has, except `scaling` and
+            the methods of two series.
+
+        Notes
+        -----
+        The rows may come in any order. A group that is too short gives NaN, and does not stop the
+        others. Do not leave out `time` unless the index holds dates or each group's rows are in
+        order.
+
+        The reference reviews the estimators themselves.
+
+        References
+        ----------
+        Zhang 2024
+
+        Examples
+        --------
+        >>> import pandas as pd, hurst_accessor as ha
+        >>> wide = pd.DataFrame({"a": ha.fgn(2000, 0.5, rng=0), "b": ha.fgn(2000, 0.8, rng=1)})
+        >>> long = wide.reset_index(names="day").melt("day", var_name="site")
+        >>> long.hurst.groupby("site", time="day")["value"].dfa().round(2).to_dict()
+        {'a': 0.53, 'b': 0.74}
         """
         return GroupBy(self, Grouping.of(self._sample, by, level, time, sort, observed, dropna))
 

@@ -19,17 +19,13 @@ from hurst_accessor.inference.auto_fit import AutoFit
 from hurst_accessor.inference.diagnosis import Diagnosis
 from hurst_accessor.inference.estimates import Comparison
 from hurst_accessor.inference.hypothesis.crossover import Crossover
-from hurst_accessor.inference.hypothesis.lo import LoTest, ModifiedRange
-from hurst_accessor.inference.hypothesis.memory import Alternative, MemoryTest, Null
-from hurst_accessor.inference.hypothesis.nulls import NoiseNull
-from hurst_accessor.inference.hypothesis.trend import Slope
 from hurst_accessor.inference.intervals import Fit
 from hurst_accessor.inference.multifractal import Exponents
 from hurst_accessor.numerics.types import Floats
-from hurst_accessor.option_hints import check_options, hint
+from hurst_accessor.option_hints import hint
 from hurst_accessor.timeline.seasons import Season, SeasonAndTrend
 from hurst_accessor.timeline.spacing import usual_spacings
-from hurst_accessor.timeline.spans import BY_DEFAULT, TimeSpan
+from hurst_accessor.timeline.spans import TimeSpan
 from hurst_accessor.timeline.windows import Window
 
 from .decisions import OPTIONS, decision
@@ -37,6 +33,7 @@ from .docstrings import documented
 from .estimators import Breaks, Cycles, Scale
 from .multiscale import StructureMethods
 from .regressors import check_known
+from .significance import PeriodMethods, SignificanceMethods
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -84,7 +81,7 @@ def _analysis_to_plot(
     return decision(name, options, preparation, level)
 
 
-class AnalysisMethods(StructureMethods[R]):
+class AnalysisMethods(StructureMethods[R], SignificanceMethods[R]):
     #: The windows to cut, if any.
     _window: Window | None = None
     _grouped = False
@@ -129,82 +126,50 @@ class AnalysisMethods(StructureMethods[R]):
     ) -> R:
         """Estimate H with its bias removed, and with a confidence interval.
 
-        `fit("auto")` holds on real data. Any other method is run on simulated fractional Gaussian
-        noise of each series' length, so a first call with unusual options takes longer, and the
-        interval is as good as that model: a warning says when the data breaks it.
+        For real data, use `fit("auto")`.
 
-        The fields are `H` (the bare estimate), `H_corrected` (median-unbiased), `ci_low`,
-        `ci_high`, `r2` (of the log-log line), `n` and `status`.
+        Fields
+        ------
+        H : float
+            The method's estimate.
+        H_corrected : float
+            The true H for which that estimate is the median one. For 'auto' it is `H`.
+        ci_low, ci_high : float
+            The ends of the interval.
+        r2 : float
+            The squared correlation of the log-log curve; NaN for methods that fit no line.
+        n
+        status
+
+        Notes
+        -----
+        The interval of 'auto' comes from its posterior distribution, and allows for short memory.
+
+        Any other method is run, with your options, on simulated fractional Gaussian noise of the
+        same length at 15 values of H (on ARFIMA noise for `model="arfima"`). The interval holds
+        each H for which your estimate would not be in the tails. It stops at 0 and 1, and is NaN if
+        no H explains the estimate. The simulations for usual options come with the package; others
+        are run once in each process.
+
+        Do not trust that interval on data with a season or short memory. A warning says when the
+        data has either. To remove a trend, pass `trend`, so that the simulated series lose theirs
+        too: after `anomalies(trend=...)` the interval is too narrow.
+
+        References
+        ----------
+        Mandelbrot 1968; Davies 1987
+
+        Examples
+        --------
+        >>> import pandas as pd, hurst_accessor as ha
+        >>> x = pd.Series(ha.fgn(1000, 0.7, rng=0))  # the true H is 0.7
+        >>> result = x.hurst.fit("auto")
+        >>> [round(result[name], 2) for name in ("H", "ci_low", "ci_high")]
+        [0.75, 0.64, 0.9]
         """
         spec, preparation = AxisSpec(dim, axis, numeric_only), Preparation(kind, missing)
         options = self._in_samples(options, spec)
         return self._apply(_fit(method, options, preparation, level, trend, stationary), spec)
-
-    @documented
-    def memory_test(
-        self,
-        method: str = "local_whittle",
-        null: Null = "ar1",
-        alternative: Alternative = "greater",
-        *,
-        trend: int | None = None,
-        dim: Hashable = None,
-        axis: Axis = None,
-        kind: Kind = "noise",
-        missing: Missing = "drop",
-        numeric_only: bool = False,
-        **options: object,
-    ) -> R:
-        """Test whether H is further from 0.5 than short memory explains.
-
-        The fields are `H`, `p_value`, `q_value` (Benjamini-Hochberg over all the series in the
-        call), `n` and `status`. `whittle`, `mle`, `tta` and `ta` have no power against the AR(1)
-        null: they read red noise as long memory, so no estimate of theirs stands out from it.
-
-        The method 'lo' is Lo's modified R/S test, which needs no simulation. Its 'ar1' null allows
-        for any short memory.
-        """
-        spec, preparation = AxisSpec(dim, axis, numeric_only), Preparation(kind, missing)
-        if isinstance(method, str) and method.lower() == ModifiedRange.name:
-            check_options("lo", [*options, *(() if trend is None else ["trend"])], ())
-            lo = ModifiedRange(white=isinstance(null, str) and null == "white")
-            return self._apply(LoTest((lo,), preparation, null, alternative), spec)
-        estimator = make_detrended(method, trend, self._in_samples(options, spec))
-        if isinstance(estimator, Auto) and estimator.has_regressors:
-            raise ValueError(
-                "memory_test simulates series without listed cycles, breaks or covariates, so it "
-                "cannot take them. Use fit('auto'), and see whether its interval holds 0.5."
-            )
-        return self._apply(MemoryTest((estimator,), preparation, null, alternative), spec)
-
-    @documented
-    def trend_test(
-        self,
-        dim: Hashable = None,
-        *,
-        null: NoiseNull = "auto",
-        slope: Slope = "ols",
-        alternative: Alternative = "two-sided",
-        per: TimeSpan = BY_DEFAULT,
-        level: float = 0.95,
-        cycles: Cycles = True,
-        breaks: Breaks = None,
-        covariates: object = None,
-        min_scale: Scale | None = None,
-        axis: Axis = None,
-        missing: Missing = "drop",
-        numeric_only: bool = False,
-    ) -> R:
-        """Test whether a linear trend is more than the series' own memory would produce.
-
-        The slope is that of least squares against true time, jointly with any cycles, breaks and
-        covariates. Its uncertainty comes from the spectrum that `auto` finds. The fields are
-        `slope`, `ci_low`, `ci_high`, `p_value` (two-sided), `q_value` (Benjamini-Hochberg over all
-        the series in the call), `H`, `n` and `status`.
-        """
-        spec, preparation = AxisSpec(dim, axis, numeric_only), Preparation("noise", missing)
-        options = self._test_options("trend_test", locals(), spec)
-        return self._apply(decision("trend_test", options, preparation, level), spec)
 
     @documented
     def compare(
@@ -218,7 +183,31 @@ class AnalysisMethods(StructureMethods[R]):
         numeric_only: bool = False,
         **options: object,
     ) -> R:
-        """Estimate H with several methods side by side, reading the data once."""
+        """Estimate H with several methods side by side, reading the data once.
+
+        Returns
+        -------
+        Series, DataFrame or DataArray
+            The Hurst exponent, without a unit, with an entry, a column or a place along `method`
+            for each method.
+
+        Notes
+        -----
+        Each value is what that method gives alone. Their spread is no interval, since they share
+        the data and many of their biases: use `fit`. On a long series, estimates far apart mean
+        that no single power law holds.
+
+        References
+        ----------
+        Zhang 2024; Taqqu 1995
+
+        Examples
+        --------
+        >>> import pandas as pd, hurst_accessor as ha
+        >>> x = pd.Series(ha.fgn(5000, 0.7, rng=0))  # the true H is 0.7
+        >>> x.hurst.compare(["dfa", "rs", "whittle"]).round(2).to_dict()
+        {'dfa': 0.73, 'rs': 0.68, 'whittle': 0.7}
+        """
         chosen = COMPARED if methods is None else methods
         if isinstance(chosen, str) or callable(chosen):
             chosen = [chosen]
@@ -251,11 +240,35 @@ class AnalysisMethods(StructureMethods[R]):
         numeric_only: bool = False,
         **options: object,
     ) -> "Axes":
-        """Draw the result with matplotlib, and return the axes.
+        """Draw a result with matplotlib.
 
-        Up to six series: their curves with the fitted laws. More: each H with its interval, a line
-        along a numeric coordinate, or a distribution. A grid: a map. Windows: H over time with its
-        band, or a heat map. Doubtful estimates are crosses, or hatched. Lazy data is computed.
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+
+        Notes
+        -----
+        Up to six series are drawn with what was fitted or tested. More give a point for each, or a
+        distribution. A grid gives a map, with dots on the significant cells. Windows give H over
+        time, with its band. Doubtful results are crosses, or hatched.
+
+        It takes the options of `fit`, or of the test that you name, such as `other` for
+        'correlation_test'. It computes lazy data, and keeps no result: for a large grid that you
+        also want to save, compute the result and draw that.
+
+        The reference reviews the estimators themselves.
+
+        References
+        ----------
+        Zhang 2024
+
+        Examples
+        --------
+        >>> import pandas as pd, hurst_accessor as ha
+        >>> x = pd.Series(ha.fgn(1000, 0.7, rng=0))  # the true H is 0.7
+        >>> x.hurst.plot("dfa").get_xscale()
+        'log'
         """
         from hurst_accessor.plotting.dispatch import draw
         from hurst_accessor.plotting.drawing.colours import Colours
@@ -273,7 +286,7 @@ class AnalysisMethods(StructureMethods[R]):
         return ax
 
 
-class WindowedMethods(AnalysisMethods[R]):
+class WindowedMethods(AnalysisMethods[R], PeriodMethods[R]):
     """For series that are still whole: they can be tested, cut into windows and detrended."""
 
     @abstractmethod
@@ -294,68 +307,56 @@ class WindowedMethods(AnalysisMethods[R]):
         missing: Missing = "drop",
         numeric_only: bool = False,
     ) -> R:
-        """Check each series for outliers, ties, cycles, a trend, level shifts and short memory.
+        """Check each series for what can bias H.
 
-        The `verdict` is the first of `outliers`, `ties`, `cycle`, `trend`, `shifts` and
-        `short_memory` that applies, or `ok`. It rests on the fields `outlier_share`, `tied_share`,
-        `period` (in the series' median step), `p_trend`, `p_shifts` and `p_short_memory`. Last come
-        `n` and `status`. The checks run on what any listed cycles, breaks and covariates leave.
+        It looks for outliers, ties, cycles, a trend, jumps in the level and short memory.
+
+        Fields
+        ------
+        outlier_share : float
+            The share of the variance that the most extreme values hold.
+        tied_share : float
+            The share of the series that its commonest value makes up.
+        period : float
+            The period of the strongest exact cycle, in the series' median step; NaN for none.
+        p_trend : float
+            The p-value of `trend_test`.
+        p_shifts : float
+            The p-value of Qu's test for jumps in the level.
+        p_short_memory : float
+            The p-value of a bend in the spectrum, away from that of fractional Gaussian noise.
+        verdict : category
+            The first that applies of 'outliers', 'ties', 'cycle', 'trend', 'shifts' and
+            'short_memory', or else 'ok'. In xarray it is a code: 0 for 'ok', then 1 to 6, and
+            -1 for none.
+        n
+        status
+
+        Notes
+        -----
+        The tests run on what the cycles, breaks and covariates leave, and count at p < 0.01. `auto`
+        allows for a cycle, a trend and short memory by itself.
+
+        Do not read 'ok' as proof. On a few hundred values the tests miss much, and under strong
+        long memory they miss most jumps.
+
+        References
+        ----------
+        Qu 2011
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd, hurst_accessor as ha
+        >>> x = pd.Series(ha.fgn(600, 0.7, rng=0) + np.sin(np.arange(600) * np.pi / 6))
+        >>> result = x.hurst.diagnose()
+        >>> result["verdict"], round(result["period"], 1)
+        ('cycle', 12.0)
         """
         spec = AxisSpec(dim, axis, numeric_only)
         auto = self._auto(
             spec, cycles=cycles, breaks=breaks, covariates=covariates, min_scale=min_scale
         )
         return self._apply(Diagnosis(auto, Preparation(kind, missing)), spec)
-
-    @documented
-    def difference_test(
-        self,
-        first: slice,
-        second: slice,
-        null: NoiseNull = "auto",
-        trend: int = 1,
-        level: float = 0.95,
-        *,
-        alternative: Alternative = "two-sided",
-        cycles: Cycles = True,
-        breaks: Breaks = None,
-        covariates: object = None,
-        min_scale: Scale | None = None,
-        dim: Hashable = None,
-        axis: Axis = None,
-        missing: Missing = "drop",
-        numeric_only: bool = False,
-    ) -> R:
-        """Test whether two periods differ by more than the series' own memory would produce.
-
-        The fields are `difference` (the mean of the second period less that of the first),
-        `ci_low`, `ci_high`, `p_value`, `q_value`, `H`, `n` and `status`.
-        """
-        spec, preparation = AxisSpec(dim, axis, numeric_only), Preparation("noise", missing)
-        options = self._test_options("difference_test", locals(), spec)
-        return self._apply(decision("difference_test", options, preparation, level), spec)
-
-    @documented
-    def change_test(
-        self,
-        dim: Hashable = None,
-        *,
-        cycles: Cycles = True,
-        breaks: Breaks = None,
-        covariates: object = None,
-        axis: Axis = None,
-        kind: Kind = "noise",
-        missing: Missing = "drop",
-        numeric_only: bool = False,
-    ) -> R:
-        """Test whether the dependence in a series has changed, and find when.
-
-        A change of short memory is a change too. The fields are `change_at`, `H_before`, `H_after`,
-        `p_value`, `q_value`, `n` and `status`.
-        """
-        spec = AxisSpec(dim, axis, numeric_only)
-        options = self._test_options("change_test", locals(), spec)
-        return self._apply(decision("change_test", options, Preparation(kind, missing)), spec)
 
     @documented
     def anomalies(
@@ -370,10 +371,37 @@ class WindowedMethods(AnalysisMethods[R]):
         axis: Axis = None,
         numeric_only: bool = False,
     ) -> R:
-        """Remove the mean, a seasonal cycle and a trend, fitted jointly to each series.
+        """Remove the mean, a seasonal cycle and a trend from each series.
 
-        The result has the shape of the input, and its unit unless standardized. Gaps are ignored,
-        and stay gaps.
+        Returns
+        -------
+        Series, DataFrame, DataArray or Dataset
+            What is left, in the shape of the input. It has the data's unit, or none if it is
+            standardized.
+
+        Notes
+        -----
+        The season and the trend are fitted together by least squares. Gaps are ignored, and stay
+        gaps. A series with no more values than the fit has parameters becomes NaN.
+
+        'dayofyear' matches days by month and day, and puts 29 February with the 28th. 'week' is the
+        ISO week. `standardize` leaves a season that never varies at zero; with `harmonics`, it fits
+        the same waves to the log of the variance.
+
+        Do not fit a mean to each season when seasons have few members, as with a few years of days:
+        use `harmonics`. `auto` and the tests that rest on it need no anomalies.
+
+        References
+        ----------
+        Hu 2001
+
+        Examples
+        --------
+        >>> import pandas as pd, hurst_accessor as ha
+        >>> months = pd.date_range("1951", periods=840, freq="MS")
+        >>> x = pd.Series(ha.fgn(840, 0.7, rng=0) + 5 * (months.month > 6), months)
+        >>> round(x.hurst.dfa(), 2), round(x.hurst.anomalies(season="month").hurst.dfa(), 2)
+        (0.57, 0.78)
         """
         model = SeasonAndTrend.of(season, trend, harmonics, standardize, reference)
         result, messages = self._open(AxisSpec(dim, axis, numeric_only)).anomalies(model)
@@ -392,7 +420,35 @@ class WindowedMethods(AnalysisMethods[R]):
         axis: Axis = None,
         **windows: int | TimeSpan,
     ) -> "Windows[R]":
-        """Moving windows, placed as in pandas. Each gives exactly the estimate of its slice."""
+        """Cut each series into moving windows, placed as in pandas.
+
+        Returns
+        -------
+        Windows
+            Call any estimator on it, or `estimate`, `compare`, `fit`, `memory_test`, `trend_test`,
+            `mfdfa`, `multifractal_test`, `crossover` or `plot`. The result has a row for each
+            window.
+
+        Notes
+        -----
+        Each window gives exactly the estimate of its slice, so later data never changes a trailing
+        window.
+
+        Most wiggles of a rolling H are chance. Do not read a change from them: use `change_test`.
+
+        The reference reviews the estimators themselves.
+
+        References
+        ----------
+        Zhang 2024
+
+        Examples
+        --------
+        >>> import pandas as pd, hurst_accessor as ha
+        >>> x = pd.Series(ha.fgn(1000, 0.7, rng=0))  # the true H is 0.7
+        >>> x.hurst.rolling(500, step=100).dfa().dropna().round(2).to_dict()
+        {500: 0.7, 600: 0.74, 700: 0.71, 800: 0.73, 900: 0.74}
+        """
         if isinstance(window, dict):
             window, windows = None, {**window, **windows}
         if window is None and dim is None and len(windows) == 1:
@@ -417,7 +473,34 @@ class WindowedMethods(AnalysisMethods[R]):
         dim: Hashable = None,
         axis: Axis = None,
     ) -> "Windows[R]":
-        """Windows that hold everything so far. Only `dfa` shares work between them."""
+        """Cut each series into windows that hold everything so far.
+
+        Returns
+        -------
+        Windows
+            Call any estimator on it, or `estimate`, `compare`, `fit`, `memory_test`, `trend_test`,
+            `mfdfa`, `multifractal_test`, `crossover` or `plot`. The result has a row for each
+            window.
+
+        Notes
+        -----
+        Each window gives exactly the estimate of its slice. Only `dfa` shares work between them.
+        For other methods the cost grows as the square of the length, so do not use them on a long
+        series without a `step`.
+
+        The reference reviews the estimators themselves.
+
+        References
+        ----------
+        Zhang 2024
+
+        Examples
+        --------
+        >>> import pandas as pd, hurst_accessor as ha
+        >>> x = pd.Series(ha.fgn(1000, 0.7, rng=0))  # the true H is 0.7
+        >>> x.hurst.expanding(200, step=300).dfa().dropna().round(2).to_dict()
+        {300: 0.76, 600: 0.72, 900: 0.76}
+        """
         return Windows(self, Window.of(None, step, False, min_periods), AxisSpec(dim, axis).along)
 
 

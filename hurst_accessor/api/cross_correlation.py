@@ -49,8 +49,25 @@ class PairMethods(EstimatorMethods[R]):
     ) -> R:
         """Estimate the exponent of detrended cross-correlation with another series.
 
-        The mean product of the two profiles' residuals in blocks of m values grows as m^(2H)
-        (Podobnik and Stanley 2008). Where its sign changes between scales, H is NaN.
+        Notes
+        -----
+        Detrend the cumulative sums of both series in blocks of m values, as `dfa` does. The mean
+        product of what is left grows in size as m^(2H). The default scales are those of `dfa`.
+
+        Where that product changes sign between scales, H is NaN. Do not use it unless the series
+        are clearly related, which `dcca_correlation` tests.
+
+        References
+        ----------
+        Podobnik 2008
+
+        Examples
+        --------
+        >>> import pandas as pd, hurst_accessor as ha
+        >>> y, own = map(pd.Series, ha.fgn(2000, 0.7, size=2, rng=0))
+        >>> x = y + own
+        >>> round(x.hurst.dcca(y), 2)
+        0.72
         """
         spec = AxisSpec(dim, axis, numeric_only)
         options = {"order": order, "segments": segments, "average": average}
@@ -82,11 +99,38 @@ class PairMethods(EstimatorMethods[R]):
         missing: Missing = "drop",
         numeric_only: bool = False,
     ) -> R:
-        """The correlation with another series at each scale, after detrending (Zebende 2011).
+        """Give the correlation with another series at each time scale.
 
-        The fields are `rho` and `p_value` (two-sided), along `scale`. The test allows for each
-        series' own memory. Without `other`, a DataFrame gives the matrix of rho between its
-        columns at one `scale`, as `DataFrame.corr` does.
+        The result has a row for each `scale`. Without `other`, a DataFrame gives the matrix of
+        `rho` between its columns at one `scale`, as `DataFrame.corr` does.
+
+        Fields
+        ------
+        rho : float
+            The detrended cross-correlation coefficient, from -1 to 1.
+        p_value
+
+        Notes
+        -----
+        `rho` is the mean product in `dcca`, divided by the fluctuation F(m) of each series in
+        `dfa`. The default scales are those of `dfa`. The two-sided p-value uses an effective sample
+        size, computed from the H of each series, and lowered where both are volatile at the same
+        times.
+
+        Do not use it on series that share a season: call `anomalies` first. For one answer over all
+        scales, use `correlation_test`.
+
+        References
+        ----------
+        Zebende 2011; Podobnik 2008
+
+        Examples
+        --------
+        >>> import pandas as pd, hurst_accessor as ha
+        >>> y, own = map(pd.Series, ha.fgn(2000, 0.7, size=2, rng=0))
+        >>> x = y + own
+        >>> x.hurst.dcca_correlation(y, scales=[16, 64])["rho"].round(2).to_dict()
+        {16: 0.67, 64: 0.72}
         """
         spec = AxisSpec(dim, axis, numeric_only)
         given = {"scale": scale, "scales": scales, "min_scale": min_scale, "max_scale": max_scale}
@@ -121,8 +165,45 @@ class PairMethods(EstimatorMethods[R]):
     ) -> R:
         """Test whether two series move together by more than their own memories would produce.
 
-        The fields are `r`, `slope`, `ci_low`, `ci_high`, `p_value`, `q_value`, `n_effective`, `n`
-        and `status`.
+        Fields
+        ------
+        r : float
+            Pearson's correlation, after each series has lost its trend and cycles.
+        slope : float
+            The slope of the data on `other`, in the data's unit per unit of `other`.
+        ci_low, ci_high : float
+            The ends of the slope's interval, in the same unit.
+        p_value
+        q_value
+        n_effective : float
+            The number of independent values that the pair is worth.
+        n
+        status
+
+        Notes
+        -----
+        With a and b the cosine coefficients of the two series,
+
+            n_effective = 1 + sum(a²) sum(b²) / sum(a² b²).
+
+        It is lowered where both series are volatile at the same times, and r is tested by Student's
+        t on n_effective - 2 degrees of freedom. It needs 10 shared values.
+
+        It sees only what happens at the same time: to test a lag, shift `other`. A shared trend or
+        season is removed, so do not use the defaults if that is the question.
+
+        References
+        ----------
+        Bartlett 1935; Benjamini 1995
+
+        Examples
+        --------
+        >>> import pandas as pd, hurst_accessor as ha
+        >>> y, own = map(pd.Series, ha.fgn(2000, 0.7, size=2, rng=0))
+        >>> x = y + own
+        >>> result = x.hurst.correlation_test(y)
+        >>> [round(result[name], 2) for name in ("r", "slope", "p_value", "n_effective")]
+        [0.7, 1.0, 0.0, 798.42]
         """
         spec = AxisSpec(dim, axis, numeric_only)
         options = self._test_options("correlation_test", locals(), spec)

@@ -85,8 +85,28 @@ class EstimatorMethods(ABC, Generic[R]):
     ) -> R:
         """Estimate H with a method given by name, or with your own function.
 
-        The paper's names 'R/S', 'HM', 'PM' and 'LW' work too. A function gets each prepared series
-        (1-D float64 noise of at least 16 values, without gaps) and `options`, and returns a number.
+        Notes
+        -----
+        Besides the names of the methods, 'R/S', 'HM', 'PM' and 'LW' work, as in Zhang and others
+        (2024).
+
+        A function of your own gets each series as a 1-D float64 array of at least 16 values, and
+        then `options`. Gaps are already closed, and `kind` is applied. It returns a number, and
+        never runs twice at once in a process. It is far slower than the built-in methods, and `fit`
+        does not take it.
+
+        References
+        ----------
+        Zhang 2024
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd, hurst_accessor as ha
+        >>> x = pd.Series(ha.fgn(5000, 0.7, rng=0))
+        >>> round(x.hurst.estimate("dfa", order=2), 2)
+        0.71
+        >>> round(x.hurst.estimate(lambda v: 0.5 + np.log2(1 + v[1:] @ v[:-1] / (v @ v)) / 2), 2)
+        0.69
         """
         spec = AxisSpec(dim, axis, numeric_only)
         options = options if callable(method) else self._in_samples(options, spec)
@@ -112,9 +132,32 @@ class EstimatorMethods(ABC, Generic[R]):
     ) -> R:
         """Estimate the H of the longest time scales, whatever else is in the series.
 
-        Allows for a trend, exact cycles, gaps and short memory, so it takes raw data. It averages
-        over many shapes of spectrum, for H in [0, 1.5]. Needs 32 values; `fit("auto")` adds the
+        Pass raw data: it allows for a trend, seasons, gaps and short memory. `fit("auto")` adds the
         interval.
+
+        Notes
+        -----
+        It removes the trend, the cycles, and any steps and covariates. It models the spectrum of
+        the rest as a power law, f(λ) ∝ λ^(1 - 2H) at low frequencies λ, with short memory on top.
+        Many shapes of short memory are weighted by how well they fit. H is the median of the
+        posterior distribution, between 0 and 1.5.
+
+        Memory that lasts nearly as long as the record is read as a high H, and so are jumps in the
+        level that you do not name. With a hundred values the estimate says little. It needs 32.
+
+        The method is this package's own. It builds on the spectral likelihoods in the references.
+
+        References
+        ----------
+        Beran 1994; Robinson 1995
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd, hurst_accessor as ha
+        >>> x = pd.Series(ha.fgn(5000, 0.7, rng=0))  # the true H is 0.7
+        >>> x += 3 * np.sin(x.index * np.pi / 6) + x.index / 1000  # a season and a trend
+        >>> round(x.hurst.auto(), 2)
+        0.74
         """
         return self._call_estimator("auto", locals())
 
@@ -134,8 +177,25 @@ class EstimatorMethods(ABC, Generic[R]):
     ) -> R:
         """Estimate H by absolute moments.
 
-        The mean of abs(block mean - overall mean) grows as m^(H - 1) with the block length m
-        (Taqqu, Teverovsky and Willinger 1995).
+        Notes
+        -----
+        Cut the series into blocks of m values. The mean of abs(block mean - overall mean) is
+        proportional to m^(H - 1). The default scales run from 1 to n / 20, about three to each
+        doubling.
+
+        It reads low on short series, which `fit` corrects. Do not use it on data with a trend, many
+        ties or heavy tails.
+
+        References
+        ----------
+        Taqqu 1995; Zhang 2024
+
+        Examples
+        --------
+        >>> import pandas as pd, hurst_accessor as ha
+        >>> x = pd.Series(ha.fgn(5000, 0.7, rng=0))  # the true H is 0.7
+        >>> round(x.hurst.am(), 2)
+        0.7
         """
         return self._call_estimator("am", locals())
 
@@ -155,8 +215,25 @@ class EstimatorMethods(ABC, Generic[R]):
     ) -> R:
         """Estimate H by aggregated variance.
 
-        The mean of (block mean - overall mean)² grows as m^(2H - 2) with the block length m
-        (Taqqu, Teverovsky and Willinger 1995).
+        Notes
+        -----
+        Cut the series into blocks of m values. The mean of (block mean - overall mean)² is
+        proportional to m^(2H - 2). The default scales run from 1 to n / 20, about three to each
+        doubling.
+
+        It reads low on short series, which `fit` corrects. Do not use it on data with a trend or a
+        season.
+
+        References
+        ----------
+        Beran 1994; Taqqu 1995
+
+        Examples
+        --------
+        >>> import pandas as pd, hurst_accessor as ha
+        >>> x = pd.Series(ha.fgn(5000, 0.7, rng=0))  # the true H is 0.7
+        >>> round(x.hurst.av(), 2)
+        0.7
         """
         return self._call_estimator("av", locals())
 
@@ -177,8 +254,27 @@ class EstimatorMethods(ABC, Generic[R]):
     ) -> R:
         """Estimate the generalised Hurst exponent.
 
-        With y the cumulative sum of the centred series, the mean of abs(y[t+m] - y[t])^q grows as
-        m^(qH) (Barabási and Vicsek 1991).
+        Notes
+        -----
+        Let y be the cumulative sum of the series less its mean. The mean of abs(y[t + m] - y[t])^q
+        grows as m^(qH) with the lag m. The default lags run from 1 to 10, or to a tenth of a series
+        shorter than 100.
+
+        It rests on the shortest lags, so it reads short memory as long: do not use it where
+        neighbours are correlated for reasons of their own.
+
+        References
+        ----------
+        Barabási 1991
+
+        Examples
+        --------
+        >>> import pandas as pd, hurst_accessor as ha
+        >>> x = pd.Series(ha.fgn(5000, 0.7, rng=0))  # the true H is 0.7
+        >>> round(x.hurst.ghe(), 2)
+        0.69
+        >>> round(x.hurst.ghe(q=1), 2)
+        0.69
         """
         return self._call_estimator("ghe", locals())
 
@@ -198,7 +294,26 @@ class EstimatorMethods(ABC, Generic[R]):
     ) -> R:
         """Estimate H by Higuchi's method.
 
-        The length of the cumulative sum, walked in strides of m, is m^(H - 2) (Higuchi 1988).
+        Notes
+        -----
+        Let y be the cumulative sum of the series less its mean. The length of the curve y, measured
+        in strides of m values and averaged over where they start, is proportional to m^(H - 2). The
+        fractal dimension is 2 - H. The default strides are 1 to 6, 8, 9, 11 and 13, up to a tenth
+        of the series.
+
+        It rests on the shortest lags, so it reads short memory as long: do not use it where
+        neighbours are correlated for reasons of their own. Ties and heavy tails bias it too.
+
+        References
+        ----------
+        Higuchi 1988
+
+        Examples
+        --------
+        >>> import pandas as pd, hurst_accessor as ha
+        >>> x = pd.Series(ha.fgn(5000, 0.7, rng=0))  # the true H is 0.7
+        >>> round(x.hurst.higuchi(), 2)
+        0.69
         """
         return self._call_estimator("higuchi", locals())
 
@@ -219,16 +334,33 @@ class EstimatorMethods(ABC, Generic[R]):
         missing: Missing = "drop",
         numeric_only: bool = False,
     ) -> R:
-        """Estimate H by detrended fluctuation analysis.
+        """Estimate H by detrended fluctuation analysis (DFA).
 
-        The root mean square of the cumulative sum about a polynomial in each block of m values
-        grows as m^H (Peng and others 1994). Needs 24 values.
+        Notes
+        -----
+        Let y be the cumulative sum of the series less its mean. Cut y into blocks of m values, and
+        remove a polynomial from each. The root mean square of what is left, F(m), grows as m^H. H
+        is the slope of log F against log m, often called alpha.
+
+        The default scales run from 6 to n / 10, about three to each doubling. They start higher for
+        a higher `order`, and on a short series they reach up to n / 4. It needs 24 values.
+
+        Do not use it on raw data with a season or with strong short memory: both bend the curve,
+        and bias H. Call `anomalies` first, or use `auto`. To withstand a linear trend, it needs
+        `order=2`.
+
+        References
+        ----------
+        Peng 1994; Hu 2001
 
         Examples
         --------
         >>> import pandas as pd, hurst_accessor as ha
-        >>> round(pd.Series(ha.fgn(100_000, 0.7, rng=0)).hurst.dfa(), 1)
-        0.7
+        >>> x = pd.Series(ha.fgn(5000, 0.7, rng=0))  # the true H is 0.7
+        >>> round(x.hurst.dfa(), 2)
+        0.73
+        >>> round(x.hurst.dfa(order=2, min_scale=16), 2)
+        0.72
         """
         return self._call_estimator("dfa", locals())
 
@@ -249,8 +381,23 @@ class EstimatorMethods(ABC, Generic[R]):
     ) -> R:
         """Estimate H by the detrending moving average.
 
-        The root mean square of the cumulative sum about its moving average over m values grows as
-        m^H (Alessio and others 2002).
+        Notes
+        -----
+        Let y be the cumulative sum of the series less its mean. The root mean square of y less its
+        moving average over m values grows as m^H. The default scales are those of `dfa`.
+
+        As with `dfa`, do not use it on raw data with a season or with strong short memory.
+
+        References
+        ----------
+        Alessio 2002
+
+        Examples
+        --------
+        >>> import pandas as pd, hurst_accessor as ha
+        >>> x = pd.Series(ha.fgn(5000, 0.7, rng=0))  # the true H is 0.7
+        >>> round(x.hurst.dma(), 2)
+        0.71
         """
         return self._call_estimator("dma", locals())
 
@@ -269,9 +416,30 @@ class EstimatorMethods(ABC, Generic[R]):
         missing: Missing = "drop",
         numeric_only: bool = False,
     ) -> R:
-        """Estimate H by rescaled range analysis.
+        """Estimate H by rescaled range analysis (R/S).
 
-        The range of a block's cumulative sum over its standard deviation grows as m^H (Hurst 1951).
+        Notes
+        -----
+        Cut the series into blocks of m values. In each, sum the departures from the block's mean,
+        and divide the range of that running sum by the block's standard deviation. The mean of this
+        ratio grows as m^H. Blocks that never vary are left out. The default scales run from 8 to n
+        / 2, about three to each doubling.
+
+        It is pulled towards 0.5, and the more so the shorter the series. Do not report it without
+        the correction that `fit` makes.
+
+        References
+        ----------
+        Hurst 1951; Anis 1976
+
+        Examples
+        --------
+        >>> import pandas as pd, hurst_accessor as ha
+        >>> x = pd.Series(ha.fgn(5000, 0.7, rng=0))  # the true H is 0.7
+        >>> round(x.hurst.rs(), 2)
+        0.68
+        >>> round(x.hurst.rs(correction=False), 2)
+        0.73
         """
         return self._call_estimator("rs", locals())
 
@@ -291,8 +459,26 @@ class EstimatorMethods(ABC, Generic[R]):
     ) -> R:
         """Estimate H by the total area of triangles.
 
-        The total area of the triangles of base 2m on the cumulative sum grows as m^H
-        (Lotfalinezhad and Maleki 2020). It reads low on short series, which `ta` does not.
+        Notes
+        -----
+        Let y be the cumulative sum of the series less its mean. Lay triangles end to end on y, with
+        corners m values apart. Their total area grows as m^H. The default lags run from 1 to 10, or
+        to a tenth of a series shorter than 100.
+
+        It rests on the shortest lags, so it reads short memory as long: do not use it where
+        neighbours are correlated for reasons of their own. It reads low on short series, which `ta`
+        does not.
+
+        References
+        ----------
+        Lotfalinezhad 2020
+
+        Examples
+        --------
+        >>> import pandas as pd, hurst_accessor as ha
+        >>> x = pd.Series(ha.fgn(5000, 0.7, rng=0))  # the true H is 0.7
+        >>> round(x.hurst.tta(), 2)
+        0.69
         """
         return self._call_estimator("tta", locals())
 
@@ -312,8 +498,25 @@ class EstimatorMethods(ABC, Generic[R]):
     ) -> R:
         """Estimate H by the mean area of triangles.
 
-        The mean area of the triangles of base 2m on the cumulative sum grows as m^(H + 1)
-        (Gómez-Águila and Sánchez-Granero 2021).
+        Notes
+        -----
+        Let y be the cumulative sum of the series less its mean. Lay triangles end to end on y, with
+        corners m values apart. Their mean area grows as m^(H + 1). The default lags run from 1 to
+        10, or to a tenth of a series shorter than 100.
+
+        It rests on the shortest lags, so it reads short memory as long: do not use it where
+        neighbours are correlated for reasons of their own.
+
+        References
+        ----------
+        Gómez-Águila 2021
+
+        Examples
+        --------
+        >>> import pandas as pd, hurst_accessor as ha
+        >>> x = pd.Series(ha.fgn(5000, 0.7, rng=0))  # the true H is 0.7
+        >>> round(x.hurst.ta(), 2)
+        0.69
         """
         return self._call_estimator("ta", locals())
 
@@ -332,8 +535,25 @@ class EstimatorMethods(ABC, Generic[R]):
     ) -> R:
         """Estimate H by regression on the log periodogram.
 
-        At low frequencies λ the periodogram follows (4 sin²(λ/2))^(1/2 - H) (Geweke and
-        Porter-Hudak 1983).
+        Notes
+        -----
+        The periodogram I is the power at each frequency λ = 2πj / n. At the lowest, it is
+        proportional to (4 sin²(λ / 2))^(1/2 - H). The harmonics of a season that was removed are
+        left out.
+
+        Do not use it on data with a trend or a slow cycle. `local_whittle` uses the same
+        frequencies, and scatters less.
+
+        References
+        ----------
+        Geweke 1983
+
+        Examples
+        --------
+        >>> import pandas as pd, hurst_accessor as ha
+        >>> x = pd.Series(ha.fgn(5000, 0.7, rng=0))  # the true H is 0.7
+        >>> round(x.hurst.periodogram(), 2)
+        0.76
         """
         return self._call_estimator("periodogram", locals())
 
@@ -353,8 +573,29 @@ class EstimatorMethods(ABC, Generic[R]):
     ) -> R:
         """Estimate H by the local Whittle likelihood.
 
-        Fits λ^(1 - 2H) to the lowest frequencies, for H in [-0.5, 2] (Robinson 1995). Short memory
-        moves it less than it moves most methods.
+        Notes
+        -----
+        With I the periodogram at the lowest frequencies λ, H minimises
+
+            log mean(λ^(2H - 1) I) - (2H - 1) mean(log λ)
+
+        between -0.5 and 2. With `shifts`, the spectrum has a further term in λ^-2.
+
+        Short memory moves it less than it moves most methods. Do not use it on data with a trend,
+        unless you pass `taper`, or with a cycle among those frequencies.
+
+        References
+        ----------
+        Robinson 1995; Hurvich 2000; Hou 2014
+
+        Examples
+        --------
+        >>> import pandas as pd, hurst_accessor as ha
+        >>> x = pd.Series(ha.fgn(5000, 0.7, rng=0))  # the true H is 0.7
+        >>> round(x.hurst.local_whittle(), 2)
+        0.73
+        >>> round(x.hurst.local_whittle(taper=True), 2)
+        0.73
         """
         return self._call_estimator("local_whittle", locals())
 
@@ -373,8 +614,28 @@ class EstimatorMethods(ABC, Generic[R]):
     ) -> R:
         """Estimate H by the two-step exact local Whittle likelihood.
 
-        Finds the fractional difference that leaves the lowest frequencies white, for H in
-        [-0.5, 2.5], so it holds for series that wander too (Shimotsu 2010).
+        Notes
+        -----
+        Let I be the periodogram of the series after a fractional difference of order d = H - 1/2.
+        Starting from a tapered estimate, H minimises
+
+            log mean(I) - 2d mean(log λ)
+
+        over the lowest frequencies λ, between -0.5 and 2.5. So it holds for series that wander,
+        too.
+
+        Do not use it on data with a cycle among those frequencies.
+
+        References
+        ----------
+        Shimotsu 2010
+
+        Examples
+        --------
+        >>> import pandas as pd, hurst_accessor as ha
+        >>> x = pd.Series(ha.fgn(5000, 0.7, rng=0))  # the true H is 0.7
+        >>> round(x.hurst.exact_whittle(), 2)
+        0.74
         """
         return self._call_estimator("exact_whittle", locals())
 
@@ -391,8 +652,27 @@ class EstimatorMethods(ABC, Generic[R]):
     ) -> R:
         """Estimate H by Whittle's likelihood.
 
-        Fits the model's exact spectrum at every frequency, for H in [0.001, 0.999] (Beran 1994).
-        Precise if the model holds, but it reads short memory as long.
+        Notes
+        -----
+        With I the periodogram and f the model's exact spectrum, H minimises
+
+            log mean(I / f) + mean(log f)
+
+        over all frequencies, between 0.001 and 0.999.
+
+        It is among the most precise methods when the model holds, and reads any short memory as
+        long. Use it only where `diagnose` says 'ok'.
+
+        References
+        ----------
+        Beran 1994
+
+        Examples
+        --------
+        >>> import pandas as pd, hurst_accessor as ha
+        >>> x = pd.Series(ha.fgn(5000, 0.7, rng=0))  # the true H is 0.7
+        >>> round(x.hurst.whittle(), 2)
+        0.7
         """
         return self._call_estimator("whittle", locals())
 
@@ -409,8 +689,24 @@ class EstimatorMethods(ABC, Generic[R]):
     ) -> R:
         """Estimate H by the exact likelihood of fractional Gaussian noise.
 
-        Searches [0.001, 0.999] with the mean and variance profiled out (McLeod, Yu and Krougly
-        2007). Limited to 50,000 values; use `whittle` beyond.
+        Notes
+        -----
+        H maximises the Gaussian likelihood between 0.001 and 0.999, with the mean and the variance
+        at their best values.
+
+        Like `whittle`, it reads any short memory as long. It is far slower, and takes at most
+        50,000 values. Beyond a few hundred, `whittle` gives nearly the same.
+
+        References
+        ----------
+        McLeod 2007
+
+        Examples
+        --------
+        >>> import pandas as pd, hurst_accessor as ha
+        >>> x = pd.Series(ha.fgn(1000, 0.7, rng=0))  # the true H is 0.7
+        >>> round(x.hurst.mle(), 2)
+        0.69
         """
         return self._call_estimator("mle", locals())
 
@@ -433,8 +729,23 @@ class EstimatorMethods(ABC, Generic[R]):
     ) -> R:
         """Estimate H by the average wavelet coefficient.
 
-        The mean of abs(detail) grows as scale^(H - 1/2) (Simonsen, Hansen and Nes 1998). Needs 32
-        values; scales are powers of two.
+        Notes
+        -----
+        The mean of abs(detail coefficient) at scale m grows as m^(H - 1/2). The scales are powers
+        of two, by default from 2 to n / 8. It needs 32 values.
+
+        Do not use it on data with strong short memory, many ties or heavy tails.
+
+        References
+        ----------
+        Simonsen 1998
+
+        Examples
+        --------
+        >>> import pandas as pd, hurst_accessor as ha
+        >>> x = pd.Series(ha.fgn(5000, 0.7, rng=0))  # the true H is 0.7
+        >>> round(x.hurst.awc(), 2)
+        0.69
         """
         return self._call_estimator("awc", locals())
 
@@ -457,8 +768,23 @@ class EstimatorMethods(ABC, Generic[R]):
     ) -> R:
         """Estimate H by wavelet variance against level.
 
-        The variance of abs(detail) grows as scale^(2H - 1) (Flandrin 1992). Needs 32 values; scales
-        are powers of two.
+        Notes
+        -----
+        The variance of abs(detail coefficient) at scale m grows as m^(2H - 1). The scales are
+        powers of two, by default from 2 to n / 8. It needs 32 values.
+
+        Do not use it on data with strong short memory, many ties or heavy tails.
+
+        References
+        ----------
+        Flandrin 1992; Zhang 2024
+
+        Examples
+        --------
+        >>> import pandas as pd, hurst_accessor as ha
+        >>> x = pd.Series(ha.fgn(5000, 0.7, rng=0))  # the true H is 0.7
+        >>> round(x.hurst.vvl(), 2)
+        0.71
         """
         return self._call_estimator("vvl", locals())
 
@@ -479,8 +805,28 @@ class EstimatorMethods(ABC, Generic[R]):
     ) -> R:
         """Estimate H by least squares on the standard deviation of block sums.
 
-        Fits m^H, allowing for the bias that memory causes, for H in [0.001, 0.999]
-        (Koutsoyiannis 2003).
+        Notes
+        -----
+        Let s(m) be the standard deviation of the sums of blocks of m values. Its expected value E
+        s(m) grows as m^H, less a bias that the memory itself causes. H minimises
+
+            sum(m^-weight (log s(m) - log E s(m))²) + H^(q + 1) / (q + 1)
+
+        between 0.001 and 0.999, where q is `penalty`. The default scales run from 1 to n / 10.
+
+        It rests on the shortest lags, so it reads short memory as long: do not use it where
+        neighbours are correlated for reasons of their own.
+
+        References
+        ----------
+        Koutsoyiannis 2003
+
+        Examples
+        --------
+        >>> import pandas as pd, hurst_accessor as ha
+        >>> x = pd.Series(ha.fgn(5000, 0.7, rng=0))  # the true H is 0.7
+        >>> round(x.hurst.lssd(), 2)
+        0.7
         """
         return self._call_estimator("lssd", locals())
 
@@ -501,8 +847,24 @@ class EstimatorMethods(ABC, Generic[R]):
     ) -> R:
         """Estimate H by least squares on the variance of block sums.
 
-        Fits m^(2H), allowing for the bias that memory causes, for H in [0.001, 0.999] (Tyralis and
-        Koutsoyiannis 2011).
+        Notes
+        -----
+        It is `lssd` with the variance s(m)² in place of log s(m), on the standardised series. H
+        lies between 0.001 and 0.999. The default scales run from 1 to n / 10.
+
+        It rests on the shortest lags, so it reads short memory as long: do not use it where
+        neighbours are correlated for reasons of their own.
+
+        References
+        ----------
+        Tyralis 2011
+
+        Examples
+        --------
+        >>> import pandas as pd, hurst_accessor as ha
+        >>> x = pd.Series(ha.fgn(5000, 0.7, rng=0))  # the true H is 0.7
+        >>> round(x.hurst.lsv(), 2)
+        0.69
         """
         return self._call_estimator("lsv", locals())
 
@@ -521,7 +883,23 @@ class EstimatorMethods(ABC, Generic[R]):
     ) -> R:
         """Estimate H by the Kolmogorov-Smirnov distance.
 
-        Finds the H, in steps of 0.001, at which abs(y[t+m] - y[t]) / m^H is distributed most like
-        abs(y[t+1] - y[t]) (Gómez-Águila and others 2022). Needs 32 values; lags are powers of two.
+        Notes
+        -----
+        Let y be the cumulative sum of the series less its mean. It finds the H, in steps of 0.001,
+        at which abs(y[t + m] - y[t]) / m^H is distributed most like abs(y[t + 1] - y[t]). The lags
+        m are powers of two, by default from 2 to n / 32, and at least to 8. It needs 32 values.
+
+        Do not use it on data that is far from Gaussian, or that has short memory.
+
+        References
+        ----------
+        Gómez-Águila 2022
+
+        Examples
+        --------
+        >>> import pandas as pd, hurst_accessor as ha
+        >>> x = pd.Series(ha.fgn(1000, 0.7, rng=0))  # the true H is 0.7
+        >>> round(x.hurst.ks(), 2)
+        0.7
         """
         return self._call_estimator("ks", locals())

@@ -20,7 +20,7 @@ from hurst_accessor.numerics.types import Floats
 from hurst_accessor.timeline.axis import TimeAxis
 
 from .accessors import Accessor
-from .docstrings import OWN_HELP, with_parameters
+from .docstrings import plain_help
 from .estimators import EstimatorMethods
 from .regressors import check_known
 
@@ -156,12 +156,11 @@ def _plain(method: Callable[Concatenate[EstimatorMethods[object], P], object]) -
 
 
 def _labelled(method: Callable[..., object]) -> Callable[..., Any]:
-    result = "Returns what the accessor does for a Series, or with more axes for a DataArray."
-    return _of_arrays(method, _Wrapped, result)
+    return _of_arrays(method, _Wrapped)
 
 
 def _of_arrays(
-    method: Callable[..., object], wrap: Callable[[object], object], result: str = ""
+    method: Callable[..., object], wrap: Callable[[object], object]
 ) -> Callable[..., Any]:
     """The same options, types and help as the method, with an array in place of `self`."""
 
@@ -173,9 +172,7 @@ def _of_arrays(
     shown["dim"] = parameters["dim"].replace(name="axis", default=-1, annotation=int)
     del shown["axis"], shown["numeric_only"]
     signature = cast(Any, function).__signature__ = inspect.Signature(list(shown.values()))
-    summary = (method.__doc__ or "").partition("\n\nParameters\n")[0]
-    special = OWN_HELP.get(method.__name__, {}) | {"axis": "The axis that is time."}
-    function.__doc__ = with_parameters(f"{summary}\n\n{result}".strip(), signature, **special)
+    function.__doc__ = plain_help(method, signature)
     function.__name__ = function.__qualname__ = method.__name__
     function.__module__ = "hurst_accessor"  # a pickle stores it, so it must never move
     return function

@@ -23,6 +23,13 @@ def precompile() -> None:
     -----
     The cache is beside the package, or in the folder that `NUMBA_CACHE_DIR` names. It is valid for
     one kind of processor, and for these versions of this package, numba and Python.
+
+    Examples
+    --------
+    In a Dockerfile, run this with `python -c`. On a dask cluster, call `client.run(ha.precompile)`.
+
+    >>> import hurst_accessor as ha
+    >>> ha.precompile()
     """
     days = pd.date_range("2000", periods=1201)
     values = fgn(len(days), 0.7, size=40, rng=0) + np.sin(np.arange(len(days)) * np.pi / 6)

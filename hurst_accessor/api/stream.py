@@ -8,6 +8,7 @@ from typing import Any, cast
 import numpy as np
 
 from hurst_accessor import checks
+from hurst_accessor.bibliography import cited
 from hurst_accessor.containers.stream_input import Layout, PerSeries, Steps, many_steps, one_step
 from hurst_accessor.containers.xarray.labels import attributes_of, provenance_of
 from hurst_accessor.diagnostics.report import warn
@@ -34,34 +35,53 @@ _CAUSES_IN_FORMAT_1 = {
 }
 
 
+@cited
 class Stream:
     """The Hurst exponent of one series or many, kept up to date as values arrive.
 
-    `H` is always the batch estimate of the window, or of all the values so far, and NaN until
-    there is one. Missing values are dropped. Memory and the cost of a step do not grow, and a
-    pickled stream resumes exactly. Each kind of warning is given once. Threads may share a stream.
-
     Parameters
     ----------
-    method : default 'dfa'
-        A method's name, or a function. Without a window: 'dfa' or 'rs', with `scales`.
-    window : default None
+    method : str or callable, default 'dfa'
+        The name of an estimator, or a function. Without a window: 'dfa' or 'rs', with `scales`.
+    window : int, optional
         How many of the latest steps count, as in `rolling`. By default all do.
-    min_periods : default None
+    min_periods : int, optional
         The fewest values that give an estimate. By default all those of the window, so one gap
-        gives NaN until it has left; without a window, as many as the method needs.
-    kind : default 'noise'
-        'noise' is used as it is, 'walk' is differenced, and 'price' gives log returns.
-    options
+        gives NaN until it has left. Without a window, as many as the method needs.
+    kind : {'noise', 'walk', 'price'}, default 'noise'
+        What the values are, as in `dfa`.
+    **options : dict
         The method's own options.
+
+    Attributes
+    ----------
+    H : float, ndarray, Series or DataArray
+        The latest estimate of each series, without a unit, in the shape of a step.
+    n : int, ndarray, Series or DataArray
+        How many values each estimate rests on.
+
+    Notes
+    -----
+    `H` is always what the method gives for the window, or for all the values so far, and NaN until
+    there are enough. Missing values are dropped. Memory and the cost of a step do not grow. A
+    pickled stream resumes exactly, in this release and in later ones. Threads may share a stream,
+    and it gives each kind of warning once.
+
+    Steps are taken as evenly spaced. Without a window, `order=0` and `segments="both"` are not
+    offered, and a price of zero or less leaves its series NaN for good. Do not use a stream for
+    data that you already hold: `rolling` is faster.
+
+    References
+    ----------
+    Peng 1994; Hurst 1951
 
     Examples
     --------
     >>> import hurst_accessor as ha
     >>> x, stream = ha.fgn(300, 0.7, rng=0), ha.Stream("dfa", window=252)
     >>> _ = stream.extend(x[:-1])
-    >>> abs(stream.update(x[-1]) - ha.dfa(x[-252:])) < 1e-12
-    True
+    >>> round(stream.update(x[-1]), 6), round(ha.dfa(x[-252:]), 6)
+    (0.728619, 0.728619)
     """
 
     # Pickles hold this name, so it must be one that never moves.
@@ -116,15 +136,55 @@ class Stream:
             return self._labelled(self._layout, COUNT, self._n)
 
     def update(self, tick: object) -> PerSeries:
-        """Add one step: a number, or one for each series. Returns H in the shape of the tick."""
+        """Add one step.
+
+        Parameters
+        ----------
+        tick : float, array_like, Series or DataArray
+            A value for each series, in the shape and with the labels of the first step.
+
+        Returns
+        -------
+        float, ndarray, Series or DataArray
+            The new estimate of each series, without a unit, in the shape of a step.
+
+        Notes
+        -----
+        A step that is refused changes nothing. Do not loop over many steps: `extend` is faster.
+
+        Examples
+        --------
+        >>> import hurst_accessor as ha
+        >>> stream = ha.Stream("dfa", window=100)
+        >>> round([stream.update(value) for value in ha.fgn(100, 0.7, rng=0)][-1], 2)
+        0.65
+        """
         with self._lock:
             return self._take(one_step(tick, self._layout))
 
     def extend(self, block: object) -> PerSeries:
-        """Add many steps, with time first. Returns the H after the last.
+        """Add many steps.
 
-        Dates are read in time order, and a lazy array one chunk at a time. If a chunk cannot be
-        read, the stream is left as it was.
+        Parameters
+        ----------
+        block : array_like, Series, DataFrame or DataArray
+            The steps, with time first. Dates are read in time order.
+
+        Returns
+        -------
+        float, ndarray, Series or DataArray
+            The new estimate of each series, without a unit, in the shape of a step.
+
+        Notes
+        -----
+        A lazy array is read one chunk at a time. If a chunk cannot be read, the stream is left as
+        it was. It gives only the last estimate: for every one, use `rolling`.
+
+        Examples
+        --------
+        >>> import hurst_accessor as ha
+        >>> round(ha.Stream("dfa", scales=[8, 16, 32, 64]).extend(ha.fgn(5000, 0.7, rng=0)), 2)
+        0.69
         """
         with self._lock:
             return self._take(many_steps(block, self._layout))

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from hurst_accessor import checks
+from hurst_accessor.bibliography import cited
 
 _LONGEST = 10**12
 _MAX_LENGTHS = 10**8
@@ -36,28 +37,39 @@ def best_partition(n: int, min_scale: int, keep: float = 0.99) -> tuple[int, lis
     return length, sorted({*small, *(length // d for d in small)})
 
 
+@cited
 def optimal_partition(n: int, min_scale: int, keep: float = 0.99) -> tuple[int, list[int]]:
     """Find the length near `n` that splits evenly into blocks in the most ways.
 
     Parameters
     ----------
     n : int
-        Length of the series; at most 10¹².
+        The length of the series; at most 10¹².
     min_scale : int
-        The shortest block, and the fewest blocks (the paper's w); at least 2.
-    keep : float
+        The shortest block, and the fewest blocks; at least 2.
+    keep : float, default 0.99
         The share of the series that must remain.
 
     Returns
     -------
     length : int
-        The first length in ceil(keep n)..n with the most divisors in min_scale..length/min_scale.
+        The length to cut the series to, in samples.
     scales : list of int
-        Those divisors.
+        Its divisors from min_scale to length / min_scale, in samples.
+
+    Notes
+    -----
+    It is the first length from keep × n to n that has the most such divisors. `scales="optimal"`
+    uses it. It is not the default, since a series shorter than min_scale² has none.
+
+    References
+    ----------
+    Zhang 2024
 
     Examples
     --------
-    >>> optimal_partition(997, min_scale=20)
+    >>> import hurst_accessor as ha
+    >>> ha.optimal_partition(997, min_scale=20)
     (990, [22, 30, 33, 45])
     """
     n = checks.whole_number("n", n, 1, _LONGEST)
