@@ -32,7 +32,6 @@ figure.savefig(picture, dpi=100)
 print(f"  The maps are in {picture}")
 anomalies = air.hurst.anomalies(trend=3)
 
-print("\nThe paper's 13 estimates, and Whittle's, for each column of a table")
 nile = datasets.nile.load_pandas().data.set_index("year")["volume"]
 pacific = datasets.elnino.load_pandas().data.set_index("YEAR").mean(axis=1)
 places = {"Chicago": (41.9, 272.4), "Labrador Sea": (57.5, 305.6)}
@@ -42,10 +41,29 @@ for name, (latitude, longitude) in places.items():
     table = table.join(
         pd.Series(cell.values, cell.time.dt.year.values * 1.0, name=name), how="outer"
     )
-print(table.hurst.compare().T)
 
-print("\nHow sure? The H of the longest scales, with a 95% interval")
-print(table.hurst.fit("auto")[["H", "ci_low", "ci_high", "n", "status"]])
+print('\nHow persistent is each series? fit("auto"), and the verdict of diagnose()')
+fit = table.hurst.fit("auto")[["H", "ci_low", "ci_high", "n"]]
+print(fit.assign(verdict=table.hurst.diagnose()["verdict"]))
+
+observed = table[["Nile flow", "El Niño SST"]]
+print('\nIs the trend real? trend_test(null="fgn", slope="sen", per="decade")')
+trend = observed.hurst.trend_test(null="fgn", slope="sen", per="decade")
+print(trend[["slope", "ci_low", "ci_high", "p_value"]])
+
+print("\nDoes the Nile's flow in 1941-1970 differ from that in 1871-1900? difference_test()")
+difference = nile.hurst.difference_test(slice(1871, 1900), slice(1941, 1970), null="fgn")
+print("  {difference:.0f} ({ci_low:.0f} to {ci_high:.0f}), p = {p_value:.2g}".format(**difference))
+
+print("\nDo Chicago and the Labrador Sea move together? correlation_test()")
+together = table["Chicago"].hurst.correlation_test(table["Labrador Sea"])
+print("  r = {r:.2f}, p = {p_value:.2g}".format(**together))
+
+print("\nHas the persistence changed? change_test()")
+print(table[list(places)].hurst.change_test()[["change_at", "H_before", "H_after", "p_value"]])
+
+print("\nTo compare with published work: the paper's 13 estimates, and Whittle's")
+print(table.hurst.compare().T)
 
 print("\nH over time: windows of 100 years, every 30 years")
 print(table[list(places)].hurst.rolling(100, step=30).dfa().dropna().rename(index=int))

@@ -135,6 +135,10 @@ class DisplayUnit(NamedTuple):
 
 def display_unit(axis: TimeAxis, steps: float) -> DisplayUnit:
     """The unit in which about that many steps of an axis read best."""
+    if axis.dates is None and (own := axis.index_unit()).seconds:  # numbers such as years
+        gaps = np.abs(np.diff(times)) if (times := axis.times()) is not None else np.empty(0)
+        if len(gaps) and gaps[0] > 0 and np.allclose(gaps / gaps[0], 1, _ALIKE):
+            return DisplayUnit(own.name, float(gaps.mean()))
     if axis.dates is None or len(spacings := usual_spacings(axis)) == 0:
         return DisplayUnit("sample")
     spacing, year = float(spacings[0]), axis.dates.days_in_a_year * DAY

@@ -30,6 +30,12 @@ def test_sens_line():
     assert np.median(X - ax.lines[1].get_ydata()) == pytest.approx(0, abs=1e-9)
 
 
+def test_a_spectrum_on_years_is_in_years():
+    yearly, by_decade = (drawn(x.hurst, "auto") for x in (X, X.set_axis(10 * YEARS)))
+    assert yearly.get_xlabel() == by_decade.get_xlabel() == "frequency (cycles per year)"
+    assert_close(yearly.get_xlim(), np.multiply(by_decade.get_xlim(), 10))
+
+
 def test_the_means_of_two_periods():
     levels = pd.Series(drawn(X.hurst, "difference_test", **PERIODS).lines[1].get_ydata(), YEARS)
     assert levels.loc[1800:1899].isna().all()
