@@ -6,22 +6,25 @@ validation:
   unrecognized_links: warn
   anchors: warn
 nav:
-  - Getting started: index.md
-  - decisions.md
-  - time.md
-  - grids.md
-  - windows.md
-  - plots.md
-  - large-data.md
-  - uncertainty.md
-  - structure.md
-  - choosing.md
-  - troubleshooting.md
-  - peers.md
-  - methods.md
-  - api.md
-  - limits.md
-  - speed.md
-  - real-data.md
-  - calibration.md
-  - architecture.md
+  - index.md
+  - Questions:
+      - uncertainty.md
+      - decisions.md
+      - structure.md
+      - methods.md
+      - troubleshooting.md
+  - Your data:
+      - time.md
+      - grids.md
+      - windows.md
+      - large-data.md
+      - plots.md
+      - recipes.md
+      - peers.md
+  - Look up:
+      - api.md
+      - limits.md
+      - speed.md
+      - real-data.md
+      - calibration.md
+      - architecture.md

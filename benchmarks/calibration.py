@@ -65,7 +65,7 @@ def coverage():
     header = [
         "method",
         *(f"n = {n:,}" for n in LENGTHS),
-        "between rungs",
+        "interpolated",
         "level 0.8",
         "median error",
     ]

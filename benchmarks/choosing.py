@@ -1,4 +1,4 @@
-"""How the methods fare in each field, and their bias, error and cost: docs/choosing.md."""
+"""How the methods fare in each field, and their bias, error and cost: docs/methods.md."""
 
 import warnings
 
@@ -47,7 +47,7 @@ def fields():
             cells.append(f"{held:.0f} / {float(np.sqrt(((fit.H - hurst) ** 2).mean())):.2f}")
         rows.append([field, world, hurst, *cells])
     header = ["field", "noise", "H", *(f"`{method}`" for method in methods)]
-    publish("choosing.md", "fields", table(header, rows))
+    publish("methods.md", "fields", table(header, rows))
 
 
 def main():
@@ -68,7 +68,7 @@ def main():
         readings = (f"{np.nanmean(ha.estimate(x, method)):.2f}" for x in others.values())
         rows.append([f"`{method}`", *cells, *readings])
     publish(
-        "choosing.md", "methods", table(["method", *(f"n = {n:,}" for n in LENGTHS), *others], rows)
+        "methods.md", "methods", table(["method", *(f"n = {n:,}" for n in LENGTHS), *others], rows)
     )
 
 
