@@ -8,7 +8,7 @@ import numpy as np
 
 from hurst_accessor.diagnostics.data import messages_for
 from hurst_accessor.engine.analysis import BatchOutput, FromEstimates, WarningContext
-from hurst_accessor.engine.quality_flags import QualityFlags
+from hurst_accessor.engine.quality_flags import DIFFERENCED_TWICE, MIN_KURTOSIS, QualityFlags
 from hurst_accessor.engine.results import COUNT, HURST, Schema
 from hurst_accessor.engine.screen import Estimates
 from hurst_accessor.engine.sources import SeriesArray
@@ -42,6 +42,8 @@ class SlidingWindow(StreamState):
     def restore(self, arrays: dict[str, Array]) -> None:
         self._values, self._precision = arrays["values"], arrays["precision"]
         self._logs = self._logged(self._values)
+        #: The kurtosis of each series when it was last searched for wild values.
+        self._searched = np.zeros(len(self._precision))
 
     def _logged(self, values: Floats) -> Floats:
         with np.errstate(all="ignore"):
@@ -68,8 +70,16 @@ class SlidingWindow(StreamState):
         output = analyse(analysis, window, quality, SeriesArray(logs.T) if logs.size else None)
         unfilled = quality.sizes < self._needed
         output.fields["H"][unfilled], output.status[unfilled] = np.nan, MISSING
+        self._skip_searched(quality)
         messages = messages_for(analysis, WarningContext(window, output, name, quality))
         return StreamEstimate(output.fields["H"], output.fields["n"], messages)
+
+    def _skip_searched(self, quality: QualityFlags) -> None:
+        """A large value stays in the window for many steps, and need not be judged at each."""
+        same = np.abs(quality.kurtosis - self._searched) < self._searched / 10
+        self._searched = np.where(same, self._searched, quality.kurtosis)
+        quality.flags[same & (quality.kurtosis > MIN_KURTOSIS)] &= ~DIFFERENCED_TWICE
+        quality.kurtosis[same] = 0
 
 
 def _joined(old: Floats, new: Floats) -> Floats:

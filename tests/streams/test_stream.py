@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import hurst_accessor as ha
-from tests.helpers import METHODS, assert_close, doubtful, tolerance, warning_of
+from tests.helpers import METHODS, assert_close, causes_of, doubtful, tolerance, warning_of
 from tests.released import streams
 
 SCALES = [5, 8, 13, 32]
@@ -229,3 +229,20 @@ def test_an_unknown_format_is_refused(monkeypatch):
         stored = pickle.dumps(ha.Stream(window=100))
     with pytest.raises(ValueError, match=r"format version 99.*Upgrade"):
         pickle.loads(stored)
+
+
+def test_a_bad_tick_is_reported_at_once_and_not_judged_at_every_step(monkeypatch):
+    from hurst_accessor.diagnostics import wild_values
+
+    prices, searches = 100 * np.exp(ha.fbm(500, 0.5, rng=0) / 100), []
+    prices[300] *= 3
+    search = wild_values.find_wild_values
+    monkeypatch.setattr(
+        wild_values, "find_wild_values", lambda *a: searches.append(a) or search(*a)
+    )
+    stream = ha.Stream("dfa", window=252, kind="price")
+    stream.extend(prices[:300])
+    said = [causes_of(lambda tick=tick: stream.update(tick))[1] for tick in prices[300:]]
+    assert "outliers" in said[0] + said[1]
+    assert not any("differenced_twice" in causes for causes in said)
+    assert len(searches) < 5
