@@ -161,7 +161,9 @@ def everyday():
 
 
 def beside(yardstick, calls):
+    alone = best_times(yardstick, rounds=15)[0]  # page faults may slow it between the others
     base, *times = best_times(yardstick, *(call for call, _ in calls.values()))
+    base = min(base, alone)
     return [
         [name, shown(own), shown(own / base, most=most)]
         for (name, (_, most)), own in zip(calls.items(), times, strict=True)

@@ -24,7 +24,10 @@ from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.least_squares import orthonormal_basis
 from hurst_accessor.numerics.matmul import PackedMatrix, matmul
+from hurst_accessor.numerics.simd import unsigned
+from hurst_accessor.numerics.sums import dot
 from hurst_accessor.numerics.types import Array, Codes, Floats, Ints
+from hurst_accessor.runtime.jit import helper, kernel
 
 _SCHEMA = Schema((Field("H", "exponent of the detrended cross-covariance"),))
 _NODES = np.arange(0.05, 2, 0.1)
@@ -184,25 +187,41 @@ class CrossCorrelation(_Cross, CurveAnalysis):
         return np.asarray(np.clip(matmul(residuals, PackedMatrix.of(residuals.T)), -1, 1))
 
 
+@kernel
 def _volatility(x: Batch, y: Batch, scales: Ints) -> Floats:
     """How many times more rho varies because both series are volatile at the same times.
 
     The squares of single shocks make up 3 / m of the variance of a block of m values. So volatility
     is measured over runs of m / 3.
     """
-    width, shocks, n = int(x.lengths.max()), [], x.lengths[:, None] - 1
-    for rows in (x.standardised(width), y.standardised(width)):
-        lag_one = np.einsum("it,it->i", rows[:, 1:], rows[:, :-1])[:, None] / n
-        rest = (rows[:, 1:] - lag_one * rows[:, :-1]) * (np.arange(width - 1) < n)
-        shocks.append(rest / np.sqrt(np.einsum("it,it->i", rest, rest))[:, None])
-    r, runs = np.einsum("it,it->i", *shocks)[:, None], np.maximum((scales + 1) // 3, 1)
-    totals, overlaps = [(one * one).cumsum(axis=1) for one in shocks], []
-    for run in runs.tolist():
-        ends = np.minimum(np.arange(run, width - 1 + run, run), width - 1) - 1
-        shares = (np.diff(total[:, ends], prepend=0) for total in totals)
-        overlaps.append(np.einsum("ib,ib->i", *shares))
-    factor = np.transpose(overlaps) * n / (runs + 2 * r * r)
-    return np.where(factor > 1 + 6 / np.sqrt(n), factor, 1.0)  # more than chance gives
+    out = np.ones((len(x.starts), len(scales)))
+    for i in range(len(out)):
+        one, two, n = _shocks(x, i), _shocks(y, i), x.lengths[i] - 1
+        r, first_total, second_total = dot(one, two), 0.0, 0.0
+        for t in range(n + 1):  # from shocks to the running sums of their squares
+            first_total, second_total = first_total + one[t] ** 2, second_total + two[t] ** 2
+            one[t], two[t] = first_total, second_total
+        for k in range(len(scales)):
+            run, overlap = max((scales[k] + 1) // 3, 1), 0.0
+            for start in range(0, n, run):
+                early, late = unsigned(start), unsigned(min(start + run, n))
+                overlap += (one[late] - one[early]) * (two[late] - two[early])
+            factor = overlap * n / (run * one[n] * two[n] + 2 * r * r)
+            out[i, k] = factor if factor > 1 + 6 / np.sqrt(n) else 1.0  # more than chance gives
+    return out
+
+
+@helper
+def _shocks(batch: Batch, i: int) -> Floats:
+    """What the value before leaves unexplained, in standard deviations. The first is zero."""
+    n, mean, scale = batch.lengths[i], batch.means[i], batch.inverse_std[i]
+    noise, values, shocks = batch.noise[batch.starts[i] :], np.empty(n), np.zeros(n)
+    for t in range(n):
+        values[t] = (noise[t] - mean) * scale
+    lag_one = dot(values[1:], values[:-1]) / (n - 1)
+    for t in range(n - 1):
+        shocks[t + 1] = values[t + 1] - lag_one * values[t]
+    return shocks
 
 
 @functools.lru_cache(maxsize=512)

@@ -66,15 +66,28 @@ def _prior_at(points: int) -> Floats:
 
 
 def quantiles(density: Floats, shares: Floats) -> Floats:
-    """The H below which each share of each posterior lies. The density is straight in each step."""
-    passed = np.zeros(density.shape)
-    np.cumsum(density[:, :-1] + density[:, 1:], axis=1, out=passed[:, 1:])
-    wanted, rows = shares * passed[:, -1:], np.arange(len(density))[:, None]
-    step = np.count_nonzero(passed[:, None, 1:-1] < wanted[:, :, None], axis=2)
-    rest, left, right = wanted - passed[rows, step], density[rows, step], density[rows, step + 1]
-    root = np.sqrt(np.maximum(left**2 + (right - left) * rest, 0))
-    steps = step + np.minimum(rest / (left + root + 1e-300), 1)
+    """The H below which each of the rising `shares` of each posterior lies."""
+    steps = np.empty((len(density), len(shares)))
+    _fill_quantiles(density, shares, steps)
     return np.asarray(steps * (MAX_HURST / (density.shape[1] - 1)))
+
+
+@kernel
+def _fill_quantiles(density: Floats, shares: Floats, out: Floats) -> None:
+    """In steps of the grid. The density is straight in each."""
+    last = density.shape[1] - 1
+    for i in range(len(density)):
+        total, passed, step = 0.0, 0.0, 0
+        for k in range(last):
+            total += density[i, k] + density[i, k + 1]
+        for j in range(len(shares)):
+            wanted = shares[j] * total
+            while step < last - 1 and passed + (density[i, step] + density[i, step + 1]) < wanted:
+                passed, step = passed + (density[i, step] + density[i, step + 1]), step + 1
+            rest, left, right = wanted - passed, density[i, step], density[i, step + 1]
+            square = left * left + (right - left) * rest
+            part = rest / (left + np.sqrt(square if square > 0 else 0.0) + 1e-300)
+            out[i, j] = step + (1.0 if part > 1 else part)
 
 
 def has_two_peaks(density: Floats) -> Bools:

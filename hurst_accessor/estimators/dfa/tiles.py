@@ -5,6 +5,7 @@ import numpy as np
 from hurst_accessor.numerics import simd
 from hurst_accessor.numerics.least_squares import orthonormal_basis
 from hurst_accessor.numerics.simd import LANES, fma, load, select_less, store, zeros_like
+from hurst_accessor.numerics.tiles import empty_tiles
 from hurst_accessor.numerics.types import EPSILON, Floats, Ints
 from hurst_accessor.runtime.jit import helper, kernel
 
@@ -19,7 +20,8 @@ def fluctuations(tiles: Floats, scales: Ints, blocks: Segmentation, deviations: 
     """F at each scale (the rows) for each series; NaN where digits were lost."""
     out = np.full((len(tiles), len(scales), LANES), np.nan)
     if blocks == (1, False, 1) and not deviations:
-        sums = np.zeros((3, min(tiles.shape[1], _BLOCKS_PER_SPAN * scales[-1]) + 1, LANES))
+        sums = empty_tiles(3, min(tiles.shape[1], _BLOCKS_PER_SPAN * int(scales[-1])) + 1)
+        sums[:] = 0
         _by_prefix_sums(tiles, scales, out, np.empty(len(scales), np.int64), *sums)
     if np.isnan(out).any():
         _by_projection(tiles, scales, blocks, deviations, out)
