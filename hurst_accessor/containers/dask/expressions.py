@@ -32,6 +32,12 @@ except ImportError as error:
         "arrays and xarray work all the same."
     ) from error
 
+# Before Python 3.12, a cached property has one lock for all objects. Dask holds it while a cluster
+# finds the divisions of a sort, and the scheduler of a LocalCluster then waits for it for ever.
+# Without the lock, dask behaves as on later Pythons.
+if hasattr(Expr.divisions, "lock"):
+    Expr.divisions.lock = contextlib.nullcontext()
+
 LazyFrame: TypeAlias = dd.Series | dd.DataFrame
 Lazy: TypeAlias = LazyFrame | Scalar
 Graph: TypeAlias = dict[Key, object]

@@ -12,6 +12,7 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import hurst_accessor as ha
+import hurst_accessor.containers.dask.expressions  # or dask's own steps may block, before ours
 from tests.containers.dask.test_alignment import CLUSTER, pick, running_on
 from tests.helpers import assert_close, quietly
 
@@ -181,6 +182,16 @@ def test_data_that_is_persisted_on_a_cluster(table, client, grid):
         cube = grid.rename(time="step").assign_coords(valid=("step", grid.time.values))
         cube = cube.drop_vars("step")[::-1].chunk(step=100).persist()
         assert_close(cube.hurst.dfa("step").compute(), grid.hurst.dfa())
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("call", ["rolling", "groups"])
+def test_a_sort_does_not_block_a_local_cluster(table, client, call):
+    before = ["merge", "filter", "sort_values"]
+    table = table.assign(**{call: 0})  # dask remembers the sorts that it has seen
+    with dask.config.set(scheduler=client):
+        frame = chained(dd.from_pandas(table, 3), before)
+        assert_as_pandas(frame, chained(table, before), CALLS[call], USES["a column"])
 
 
 def test_a_dask_without_the_private_names(table, monkeypatch):
