@@ -49,7 +49,7 @@ class SeasonAndTrend:
     ) -> "SeasonAndTrend":
         """From the arguments of `anomalies`."""
         given: list[object] = [] if season is None else [season]
-        if isinstance(season, list | tuple) or np.ndim(cast(float, season)) == 1:
+        if isinstance(season, list | tuple | range) or np.ndim(cast(float, season)) == 1:
             given = checks.listed("season", season, _MAX_SEASONS, "seasons")
         if season is not None and not given:
             raise ValueError("season is empty. Name at least one, or leave it out.")
