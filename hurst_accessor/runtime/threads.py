@@ -1,5 +1,8 @@
 """Run short tasks on threads, stopping promptly on an error or Ctrl-C."""
 
+# Dask is imported late and needs these two, which fail to import once the main thread has ended.
+import concurrent.futures.process
+import concurrent.futures.thread  # noqa: F401
 import contextlib
 import queue
 import threading
