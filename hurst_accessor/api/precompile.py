@@ -39,9 +39,11 @@ def precompile() -> None:
         for array in (values, values[:, :600], gappy, masked):
             _on_whole_series(PandasAccessor(pd.DataFrame(array.T, days[: array.shape[1]])))
         for dtype in (np.float32, np.float64):
-            for layout in (np.ascontiguousarray, np.asfortranarray):
-                for array in (values, gappy):
-                    table = PandasAccessor(pd.DataFrame(layout(array.T, dtype), copy=False))
+            for array in (values.T, gappy.T):
+                time_first, time_last = array.astype(dtype, "C"), array.astype(dtype, "F")
+                # A task sees a part of a large grid, and numba compiles for that layout too.
+                for layout in (time_first, time_first[:, 1:], time_last):
+                    table = PandasAccessor(pd.DataFrame(layout, copy=False))
                     table.anomalies(season=12)
                     table.compare(["dfa", "auto"])
                     table.dfa()
