@@ -1,6 +1,5 @@
 """Set-up for the tests and for the examples in docstrings and pages."""
 
-import contextvars
 import gc
 import hashlib
 import os
@@ -26,11 +25,9 @@ gc.set_threshold(100_000, 20, 100)
 @pytest.fixture(autouse=True, scope="session")
 def _compiled():
     """So that no value depends on which tests ran before. `test_interpreter.py` has the rest."""
-    from hurst_accessor.runtime import jit
+    from tests.helpers import compile_from_now_on
 
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(jit, "_when", contextvars.ContextVar("when", default="always"))
-        yield
+    compile_from_now_on("always")
 
 
 @pytest.fixture(autouse=True)

@@ -61,8 +61,9 @@ def client():
     from distributed import Client, LocalCluster
 
     options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    preload = "import tests.helpers; tests.helpers.compile_from_now_on('always')"
     with (
-        LocalCluster(n_workers=2, **options) as cluster,
+        LocalCluster(n_workers=2, preload=[preload], **options) as cluster,
         Client(cluster, set_as_default=False) as c,
     ):
         yield c

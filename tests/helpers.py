@@ -1,4 +1,5 @@
 import contextlib
+import contextvars
 import os
 import subprocess
 import sys
@@ -11,6 +12,7 @@ import pytest
 
 import hurst_accessor as ha
 from hurst_accessor.estimators import ESTIMATORS
+from hurst_accessor.runtime import jit
 
 #: For tests of values on series so short, or options so extreme, that a warning is due.
 doubtful = pytest.mark.filterwarnings("ignore::hurst_accessor.HurstWarning")
@@ -34,6 +36,11 @@ def quietly():
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ha.HurstWarning)
         yield
+
+
+def compile_from_now_on(when):
+    """In every thread of this process, which may be a worker of a cluster."""
+    jit._when = contextvars.ContextVar("when", default=when)
 
 
 def computing_nothing():

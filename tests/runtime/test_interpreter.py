@@ -11,13 +11,14 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import hurst_accessor as ha
 from hurst_accessor.runtime import jit, progress
 from hurst_accessor.runtime.jit import compiling, kernel
-from tests.helpers import METHODS, assert_close, run_python
+from tests.helpers import METHODS, assert_close, compile_from_now_on, quietly, run_python
 
 FLAWS = {
     "none": lambda x, rng: x,
@@ -106,6 +107,19 @@ def test_on_a_long_record(name):
     assert_alike(
         CALLS[name], pd.DataFrame({"x": x, "gaps": np.where(days.day == 3, np.nan, x)}, days)
     )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("when", ["never", "if it pays"])
+def test_on_a_cluster(client, grid, when):
+    client.run(compile_from_now_on, when)
+    try:
+        for name in ("dfa", "rs", "diagnose"):
+            found = CALLS[name](grid.chunk(lat=2).hurst).compute(scheduler=client)
+            with quietly():
+                xr.testing.assert_allclose(found, CALLS[name](grid.hurst), rtol=1e-9, atol=1e-9)
+    finally:
+        client.run(compile_from_now_on, "always")
 
 
 def counter(monkeypatch):
