@@ -1,6 +1,5 @@
-"""The calls in docs/peers.md. Those for antropy's DFA are among the reference tests."""
+"""The calls in docs/peers.md."""
 
-import antropy
 import numpy as np
 import pytest
 
@@ -19,7 +18,24 @@ def peer(name):
     return pytest.importorskip(name, reason=f"{name} comes with `make dev`")
 
 
-def test_antropy_higuchi(x):
+@pytest.fixture
+def antropy():
+    import antropy  # which compiles for ten seconds
+
+    return antropy
+
+
+@doubtful
+@pytest.mark.slow
+@pytest.mark.parametrize("n", [100, 1200, 20_000])
+def test_antropy_dfa(antropy, n):
+    x = ha.fgn(n, 0.7, rng=n)
+    scales = [m for m in np.floor(4 * 1.2 ** np.arange(60)) if m <= n / 10]
+    assert_close(ha.dfa(x, scales=scales), antropy.detrended_fluctuation(x), 1e-8)
+
+
+@pytest.mark.slow
+def test_antropy_higuchi(antropy, x):
     dimension = antropy.higuchi_fd(np.cumsum(x - x.mean()), kmax=10)
     assert_close(ha.higuchi(x, scales=range(1, 11)), 2 - dimension, 1e-8)
 

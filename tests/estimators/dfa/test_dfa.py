@@ -1,6 +1,5 @@
 """DFA beyond what every estimator is tested for."""
 
-import antropy
 import numpy as np
 import pandas as pd
 import pytest
@@ -31,11 +30,3 @@ def test_high_orders_keep_their_digits(order, segments):
     assert_close(
         ha.dfa(noise + 1e5 * t, **options), [reference.dfa(x, **options) for x in noise], 1e-7
     )
-
-
-@doubtful
-@pytest.mark.parametrize("n", [100, 1200, 20_000])
-def test_dfa_equals_antropy(n):
-    x = ha.fgn(n, 0.7, rng=n)
-    scales = [m for m in np.floor(4 * 1.2 ** np.arange(60)) if m <= n / 10]
-    assert_close(ha.dfa(x, scales=scales), antropy.detrended_fluctuation(x), 1e-8)

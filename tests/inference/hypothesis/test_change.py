@@ -52,6 +52,7 @@ def test_against_plain_loops(seed, n):
     assert found["p_value"] == pytest.approx(stats.kstwobign.sf(bridge.max()), abs=1e-5)
 
 
+@pytest.mark.slow
 def test_false_alarms_and_power():
     ((_, (found,)),) = decisions.over_worlds(decisions.changes, {"all": (WORLDS, 500)}, 50)
     assert 0.5 < np.mean([*found.values()]) <= 6

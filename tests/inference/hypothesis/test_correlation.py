@@ -36,6 +36,7 @@ def test_against_the_definition(seed, n, shared):
     assert_close(found[NUMBERS], expected, 1e-7)
 
 
+@pytest.mark.slow
 def test_false_alarms_and_power():
     def test(draw, n, world):
         return decisions.correlations(draw, n, world, peer=lambda x, y: [1])

@@ -26,6 +26,7 @@ def test_the_nile(nile):
     assert_close(by_year[NUMBERS], found[NUMBERS])
 
 
+@pytest.mark.slow
 def test_false_alarms_and_power():
     sets = {"short": (WORLDS, 400), "slow": (dict(list(SLOW_WORLDS.items())[1::3]), 2000)}
     for _, (apart, halves, welch, _) in decisions.over_worlds(decisions.differences, sets, 60):
