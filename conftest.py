@@ -38,5 +38,8 @@ def _examples_write_elsewhere(request):
 
 def pytest_collection_modifyitems(items):
     for item in items:
-        if item.name == "hurst_accessor.precompile":  # the example in its help
+        if item.name in (
+            "hurst_accessor.precompile",
+            "peers.md",
+        ):  # examples that compile at length
             item.add_marker(pytest.mark.slow)

@@ -202,6 +202,7 @@ def test_absurd_values():
     try_all([lambda value=value: value for value in ABSURD])
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(
     st.sampled_from(OPTIONS),
