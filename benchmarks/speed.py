@@ -200,6 +200,7 @@ def windows():
 
 def stream():
     measured, last = {}, rng.standard_normal((1000, 252))
+    last -= last.mean(axis=1, keepdims=True)  # so that prices do not jump when the ticks repeat
     for kind, ticks in (("noise", last.T), ("price", np.exp(last.T.cumsum(axis=0) / 100))):
         live, turn = ha.Stream("dfa", window=252, kind=kind), itertools.cycle(ticks)
         live.extend(ticks)
