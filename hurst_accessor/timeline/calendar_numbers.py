@@ -110,10 +110,11 @@ def _dates(parts: dict[str, Ints]) -> Dates | None:
             return None
     month = parts.get("month", 3 * parts.get("quarter", 1) - 2)
     months = np.asarray(12 * (parts["year"] - 1970) + month - 1).astype("datetime64[M]")
-    days = months.astype("datetime64[D]") + (parts.get("day", parts.get("dayofyear", 1)) - 1)
+    day = parts.get("day", parts.get("dayofyear", 1))
+    days = months.astype("datetime64[D]") + (day - 1) * np.timedelta64(1, "D")
     within = "datetime64[M]" if "day" in parts else "datetime64[Y]"
     if (days.astype(within) != months.astype(within)).any():  # such as 30 February
         return None
     clock = sum(parts.get(name, 0) * _SECONDS[name] for name in ("hour", "minute", "second"))
-    local = pd.DatetimeIndex(days.astype("datetime64[s]") + clock)
+    local = pd.DatetimeIndex(days + clock * np.timedelta64(1, "s"))
     return Dates(local.asi8, SECOND, local)
