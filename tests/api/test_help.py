@@ -6,7 +6,7 @@ import tomllib
 
 import pytest
 from numpydoc.docscrape import NumpyDocString
-from numpydoc.validate import get_validation_checks, validate
+from numpydoc.validate import Validator, get_validation_checks, validate
 
 import hurst_accessor as ha
 from hurst_accessor.api.accessors import PandasAccessor
@@ -20,7 +20,9 @@ PATHS = [f"api.accessors.PandasAccessor.{name}" for name in METHODS] + FUNCTIONS
 
 
 @pytest.mark.parametrize("path", PATHS)
-def test_numpydoc_accepts_it(path):
+def test_numpydoc_accepts_it(path, monkeypatch):
+    # Only for comments that switch a check off. Python 3.13.0 gives a wrong line for our classes.
+    monkeypatch.setattr(Validator, "source_file_def_line", None)
     project = tomllib.loads((make_reference.PAGE.parent.parent / "pyproject.toml").read_text())
     checks = get_validation_checks(set(project["tool"]["numpydoc_validation"]["checks"]))
     report = validate(f"hurst_accessor.{path}")
