@@ -90,7 +90,7 @@ tables: $(VENV)/has-test
 
 pictures: $(VENV)/has-demo
 	MPLBACKEND=Agg $(BIN)/python tools/make_pictures.py
-	MPLBACKEND=Agg $(BIN)/python examples/demo.py docs/map.png
+	MPLBACKEND=Agg $(BIN)/python examples/demo.py docs/pictures/map.png
 
 clean:
 	rm -rf build site .numba_cache demo.png
