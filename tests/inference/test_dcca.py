@@ -216,3 +216,22 @@ def test_a_matrix_whose_columns_share_gaps(missing, monkeypatch):
     monkeypatch.setattr(dcca_module, "analyse_pairs", lambda *a: calls.append(1) or original(*a))
     table.iloc[:, :4].hurst.dcca_correlation(**options)
     assert len(calls) == 1
+
+
+@pytest.mark.filterwarnings("ignore::hurst_accessor.HurstWarning")
+def test_shared_volatility_equals_the_plain_version(returns, monkeypatch):
+    found, measure, scales = [], dcca_module._volatility, [9, 30, 90]
+    monkeypatch.setattr(
+        dcca_module, "_volatility", lambda *a: found.append(measure(*a)) or found[-1]
+    )
+    pair = returns[["GE", "JPM"]].dropna()
+    pair.GE.hurst.dcca_correlation(pair.JPM, scales=scales)
+    x, n = stats.zscore(pair.to_numpy(), ddof=1), len(pair) - 1
+    shocks = x[1:] - (x[1:] * x[:-1]).mean(axis=0) * x[:-1]
+    expected = []
+    for run in np.floor_divide(scales, 3):
+        energy = np.add.reduceat(shocks**2, np.arange(0, n, run))
+        by_chance = run * energy.sum(axis=0).prod() + 2 * shocks.prod(axis=1).sum() ** 2
+        expected.append(n * energy.prod(axis=1).sum() / by_chance)
+    assert min(expected) > 1.5
+    assert_close(found[0][0], expected)

@@ -9,7 +9,7 @@ from scipy.fft import dct
 import hurst_accessor as ha
 from benchmarks import real_data
 from benchmarks.worlds import WORLDS
-from hurst_accessor.estimators.auto import shapes
+from hurst_accessor.estimators.auto import posterior, shapes
 from hurst_accessor.numerics.volatility import clustering
 from tests.helpers import assert_close
 
@@ -185,3 +185,9 @@ def test_raw_grids_agree_with_their_anomalies(data_folder, file, name, season):
     distance = abs(fit.H - raw.hurst.anomalies(season=season).hurst.auto()).values[has_data]
     assert (distance < 0.05).mean() >= 0.9
     assert ((fit.ci_low < fit.ci_high).values == has_data).all()
+
+
+def test_quantiles_are_exact_for_a_straight_density():
+    shares, rising = np.array([0.025, 0.3, 0.5, 0.975]), np.arange(4.0)
+    found = posterior.quantiles(np.array([rising, rising[::-1]]), shares)
+    assert_close(found / posterior.MAX_HURST, [np.sqrt(shares), 1 - np.sqrt(1 - shares)])

@@ -100,3 +100,11 @@ def test_other_refusals():
     with pytest.raises(ValueError, match="holds none of the 840"):
         ha.difference_test(AIR.to_numpy(), slice(5, 5), slice(9, None))
     assert not hasattr(AIR.hurst.rolling(100), "difference_test")
+
+
+def test_a_cycle_that_is_found_is_no_difference():
+    parts = slice("1961-01", "1990-06"), slice("1991-07", "2020-06")
+    wave = pd.Series(30 * np.sin(2 * np.pi * np.arange(840) / 12), MONTHS)
+    assert abs(wave[parts[1]].mean() - wave[parts[0]].mean()) > 0.3
+    plain, with_it = (x.hurst.difference_test(*parts) for x in (AIR, AIR + wave))
+    assert with_it["difference"] == pytest.approx(plain["difference"], abs=0.01)

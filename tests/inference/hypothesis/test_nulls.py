@@ -123,3 +123,13 @@ def test_too_short():
         ha.trend_test(np.arange(9.0) ** 2, null="fgn")
     x = np.where(np.arange(20) < [[9], [10]], ha.fgn(20, 0.5, rng=0), np.nan)
     assert np.isnan(ha.trend_test(x, null="ar1").p_value).values.tolist() == [True, False]
+
+
+@pytest.mark.parametrize("n", [30, 900])
+def test_ties_lower_the_variance_of_kendalls_score(n):
+    times = np.arange(n)
+    x = np.round(np.random.default_rng(n).normal(size=n) + times / n**1.5 * 6)
+    s = np.triu(np.sign(x - x[:, None])).sum()
+    deviation = abs(s) / stats.norm.isf(stats.kendalltau(times, x, method="asymptotic")[1] / 2)
+    found = ha.trend_test(x, null="white", slope="sen", cycles=False)
+    assert found["p_value"] == pytest.approx(2 * stats.norm.sf((abs(s) - 1) / deviation), rel=1e-9)
