@@ -76,7 +76,8 @@ class SlidingWindow(StreamState):
 
     def _skip_searched(self, quality: QualityFlags) -> None:
         """A large value stays in the window for many steps, and need not be judged at each."""
-        same = np.abs(quality.kurtosis - self._searched) < self._searched / 10
+        # Not by their difference, since both may be infinite.
+        same = (0.9 * self._searched < quality.kurtosis) & (quality.kurtosis < 1.1 * self._searched)
         self._searched = np.where(same, self._searched, quality.kurtosis)
         quality.flags[same & (quality.kurtosis > MIN_KURTOSIS)] &= ~DIFFERENCED_TWICE
         quality.kurtosis[same] = 0

@@ -246,3 +246,10 @@ def test_a_bad_tick_is_reported_at_once_and_not_judged_at_every_step(monkeypatch
     assert "outliers" in said[0] + said[1]
     assert not any("differenced_twice" in causes for causes in said)
     assert len(searches) < 5
+
+
+@pytest.mark.parametrize("unit", [1e-160, 1e100, 1e300])
+def test_a_window_in_an_extreme_unit_lets_out_no_warning(unit):
+    x, stream = ha.fgn(210, 0.7, rng=0), ha.Stream(window=200)
+    stream.extend(unit * x[:200])
+    assert_close([stream.update(unit * value) for value in x[200:]][-1], ha.dfa(x[10:]))
