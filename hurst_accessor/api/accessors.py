@@ -25,9 +25,9 @@ from hurst_accessor.estimators.dfa.mfdfa import MultifractalDFA
 from hurst_accessor.inference.estimates import Scaling
 from hurst_accessor.inference.multifractal import MomentCurves
 
-from .analyses import WindowedMethods
 from .cross_correlation import PairMethods
 from .docstrings import documented
+from .windows import WindowedMethods
 
 if TYPE_CHECKING:
     from hurst_accessor.containers.dask.expressions import Lazy, LazyFrame
