@@ -38,8 +38,6 @@ def _examples_write_elsewhere(request):
 
 def pytest_collection_modifyitems(items):
     for item in items:
-        if item.name in (
-            "hurst_accessor.precompile",
-            "peers.md",
-        ):  # examples that compile at length
+        # These examples compile at length.
+        if item.name in ("hurst_accessor.precompile", "peers.md"):
             item.add_marker(pytest.mark.slow)

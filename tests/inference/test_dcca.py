@@ -11,7 +11,7 @@ from scipy import linalg, stats
 import hurst_accessor as ha
 from hurst_accessor.inference import dcca as dcca_module
 from tests import reference
-from tests.helpers import assert_close, computing_nothing, warning_of
+from tests.helpers import assert_close, computing_nothing, doubtful, warning_of
 
 SCALES = [8, 17, 50]
 
@@ -218,7 +218,7 @@ def test_a_matrix_whose_columns_share_gaps(missing, monkeypatch):
     assert len(calls) == 1
 
 
-@pytest.mark.filterwarnings("ignore::hurst_accessor.HurstWarning")
+@doubtful
 def test_shared_volatility_equals_the_plain_version(returns, monkeypatch):
     found, measure, scales = [], dcca_module._volatility, [9, 30, 90]
     monkeypatch.setattr(

@@ -50,10 +50,8 @@ def test_false_alarms_and_power():
 
 def test_shared_volatility_is_no_correlation():
     x, y = decisions.volatile_pair(0.5)
-    assert (
-        decisions.alarms(np.array([stats.pearsonr(*pair)[1] for pair in zip(x, y, strict=True)]))
-        > 20
-    )
+    plain = np.array([stats.pearsonr(*pair)[1] for pair in zip(x, y, strict=True)])
+    assert decisions.alarms(plain) > 20
     assert 2 < decisions.alarms(ha.correlation_test(x, y).p_value) <= 6
     for p_values in ha.dcca_correlation(x, y, scales=[5, 16, 64]).p_value.T:
         assert 1 < decisions.alarms(p_values) <= 7
