@@ -88,12 +88,32 @@ KINDS = {
     "crossover": lambda o: o.crossover(),
     "dcca": lambda o: o.dcca(_other(), scales=[4, 8, 16]),
     "dcca_correlation": lambda o: o.dcca_correlation(_other(), scales=[8, 16]),
+    "trend under fgn": lambda o: o.trend_test(null="fgn", alternative="less", per="month"),
+    "sen": lambda o: o.trend_test(null="ar1", slope="sen", level=0.9),
+    "mann-kendall": lambda o: o.trend_test(null="white", slope="sen", per="day"),
+    "trend with a break": lambda o: o.trend_test(null="fgn", **_KNOWN),
+    "trend with a covariate": lambda o: o.trend_test(null="ar1", covariates=_other()),
+    "fit with a break": lambda o: o.fit("auto", min_scale="3D", **_KNOWN),
+    "difference_test": lambda o: o.difference_test(*_PERIODS),
+    "difference under fgn": lambda o: o.difference_test(*_PERIODS, "fgn", 0, 0.9, **_KNOWN),
+    "correlation_test": lambda o: o.correlation_test(_other()),
+    "change_test": lambda o: o.change_test(),
+    "reference": lambda o: o.anomalies(season="dayofweek", reference=_PERIODS[0]),
+    "several seasons": lambda o: o.anomalies(season=["dayofweek", "month"]),
 }
+_KNOWN = {"cycles": ["20D"], "breaks": ["2001-01-20"]}
+_PERIODS = slice("2001-01", "2001-02-10"), slice("2001-04", None)
 _SEVERAL_FIELDS = {
     *("fit", "memory_test", "rolling fit", "fit auto", "rolling auto", "fit detrended", "lo"),
     *("trend_test", "diagnose", "mfdfa", "multifractal_test", "crossover", "dcca_correlation"),
+    *("trend under fgn", "sen", "mann-kendall", "trend with a break", "trend with a covariate"),
+    *("fit with a break", "difference_test", "difference under fgn", "correlation_test"),
+    "change_test",
 }
-_NOT_FOR_GROUPS = {"scaling", "spectrum", "moment curves", "dcca", "dcca_correlation"}
+_NOT_FOR_GROUPS = {
+    *("scaling", "spectrum", "moment curves", "dcca", "dcca_correlation", "correlation_test"),
+    "trend with a covariate",
+}
 
 
 def _other():
@@ -127,6 +147,14 @@ def calls():
         found[f"ha.{name} of one"] = lambda name=name: getattr(ha, name)(values[0])
         found[f"ha.{name} of many"] = lambda name=name: getattr(ha, name)(values)
     return found | {
+        "ha.difference_test": lambda: ha.difference_test(values, slice(40), slice(90, None), "ar1"),
+        "ha.correlation_test": lambda: ha.correlation_test(values[0], values[1]),
+        "ha.change_test": lambda: ha.change_test(values),
+        "ha.dcca": lambda: ha.dcca(values[0], values[0] + values[1]),
+        "ha.dcca_correlation": lambda: ha.dcca_correlation(values[0], values[1], scale=8),
+        "ha.multifractal_test": lambda: ha.multifractal_test(
+            values[0], surrogates=9, scales=[8, 16, 32]
+        ),
         "ha.mfdfa": lambda: ha.mfdfa(values[:2]),
         "matrix": lambda: frame.hurst.dcca_correlation(scale=8),
         "stream with a window": lambda: _streamed(frame, window=100, min_periods=90),

@@ -21,7 +21,7 @@ FOLDER = Path(__file__).parent
 SAVED = (
     *("estimate", "compare", "scaling", "fit", "memory_test", "rolling fit", "fit auto"),
     *("trend_test", "diagnose", "mfdfa", "multifractal_test", "crossover", "dcca_correlation"),
-    "anomalies",
+    *("anomalies", "sen", "fit with a break", "difference_test", "correlation_test", "change_test"),
 )
 _MOST_VALUES = 16
 _JSON = ("options", "hurst_anomalies", "hurst_used")
