@@ -77,6 +77,7 @@ calibration choosing: $(VENV)/has-test
 	$(BIN)/python -m benchmarks.$@
 
 real-data: $(VENV)/has-test $(VENV)/has-peers
+	$(BIN)/python -m benchmarks.model
 	$(BIN)/python -m benchmarks.real_data
 	$(BIN)/python -m benchmarks.long_records
 	$(BIN)/python -m benchmarks.false_warnings

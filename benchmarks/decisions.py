@@ -16,7 +16,16 @@ from scipy import stats
 
 import hurst_accessor as ha
 from benchmarks.report import best_times, machine, publish, table
-from benchmarks.worlds import NEW_SLOW_WORLDS, NEW_WORLDS, SLOW_WORLDS, WORLDS, power_law
+from benchmarks.worlds import (
+    FILTERED_WORLDS,
+    MIXED_SLOW_WORLDS,
+    MORE_SLOW_WORLDS,
+    NON_NORMAL_WORLDS,
+    SLOW_WORLDS,
+    UNSEEN_WORLDS,
+    WORLDS,
+    power_law,
+)
 
 PAGE = "decisions.md"
 SERIES = 1000
@@ -25,8 +34,9 @@ HURSTS = (0.5, 0.8)
 SETS = {
     "the sixteen kinds": (WORLDS, 700),
     "slow memory": (SLOW_WORLDS, 4000),
-    "six new kinds": (NEW_WORLDS, 700),
-    "five new kinds of slow memory": (NEW_SLOW_WORLDS, 4000),
+    "far from normal": (NON_NORMAL_WORLDS, 700),
+    "mixed slow memory": (MIXED_SLOW_WORLDS, 4000),
+    "five unseen kinds": (UNSEEN_WORLDS, 2000),
 }
 
 
@@ -220,6 +230,10 @@ def changing(count=SERIES):
 
 def change():
     sets = {name: (worlds, max(n, 1000)) for name, (worlds, n) in SETS.items()}
+    sets |= {
+        "more slow memory": (MORE_SLOW_WORLDS, 4000),
+        "low-pass filters": (FILTERED_WORLDS, 1000),
+    }
     rows = [[name, mean_and_worst(found)] for name, (found,) in over_worlds(changes, sets)]
     result = ha.change_test(changing())
     text = (

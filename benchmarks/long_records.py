@@ -1,7 +1,7 @@
-"""`auto` and `trend_test` on long records, with regressors, and on real records at any resolution.
+"""`auto` and `trend_test` with regressors, and on real records at any resolution.
 
-Run `python -m benchmarks.long_records`, or name some parts: slow regressors resolutions.
-The last needs the folder of real data in HURST_TEST_DATA.
+Run `python -m benchmarks.long_records`, or name some parts: regressors resolutions.
+The second needs the folder of real data in HURST_TEST_DATA.
 """
 
 import itertools
@@ -16,33 +16,18 @@ import xarray as xr
 
 import hurst_accessor as ha
 from benchmarks.calibration import covered, labelled
-from benchmarks.real_data import PAGE, SUMMARY, scored, significant, summary
+from benchmarks.real_data import PAGE
 from benchmarks.report import publish, table
-from benchmarks.worlds import MORE_SLOW_WORLDS, NEW_SLOW_WORLDS, SLOW_WORLDS, WORLDS, relaxed
+from benchmarks.worlds import MIXED_SLOW_WORLDS, MORE_SLOW_WORLDS, SLOW_WORLDS, WORLDS, relaxed
 
 SERIES = 300
 HURSTS = (0.5, 0.8)
-LENGTHS = (4000, 8000, 26_000)
-EVERY = SLOW_WORLDS | MORE_SLOW_WORLDS | NEW_SLOW_WORLDS | WORLDS
+EVERY = SLOW_WORLDS | MORE_SLOW_WORLDS | MIXED_SLOW_WORLDS | WORLDS
 
 
 def drawn(world, n, hurst, count=SERIES):
     rng = np.random.default_rng([15, list(EVERY).index(world), n, round(100 * hurst)])
     return EVERY[world](count, n, hurst, rng)
-
-
-def slow():
-    sets = {"new-slow": NEW_SLOW_WORLDS, "slow": SLOW_WORLDS, "more-slow": MORE_SLOW_WORLDS}
-    for name, kinds in sets.items():
-        rows = []
-        for n in LENGTHS:
-            scores, alarms = {}, []
-            for world, hurst in itertools.product(kinds, HURSTS):
-                x = drawn(world, n, hurst)
-                scores[world, hurst] = scored(x, hurst)
-                alarms.append(significant(x))
-            rows.append([f"{n:,}", *summary(scores), f"{np.mean(alarms):.1f}, {max(alarms):.1f}"])
-        publish(PAGE, name, table(["n", *SUMMARY, "false trends: mean, worst"], rows))
 
 
 def with_regressors(world, n, hurst, steps, covariates, count=SERIES):
@@ -126,5 +111,5 @@ def resolutions():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ha.HurstWarning)
-    for part in sys.argv[1:] or ("slow", "regressors", "resolutions"):
+    for part in sys.argv[1:] or ("regressors", "resolutions"):
         globals()[part]()

@@ -1,7 +1,7 @@
 """`auto`, `trend_test`, `diagnose` and the options of `fit` on noise with the flaws of real data.
 
 Run `python -m benchmarks.real_data`, or name some parts:
-worlds limits peers verdicts warned options.
+trends limits peers verdicts warned options.
 """
 
 import sys
@@ -61,23 +61,11 @@ def with_slope(n, hurst, errors, count=SERIES):
     return drawn("fGn", n, hurst, count) + errors * error * time
 
 
-def worlds():
-    rows, trends, by_world = [], [], {world: [] for world in EVERY}
+def trends():
+    rows = []
     for n in LENGTHS:
-        scores, alarms = {}, {}
-        for world in EVERY:
-            for hurst in HURSTS:
-                x = drawn(world, n, hurst)
-                scores[world, hurst] = scored(x, hurst)
-                if world in WORLDS and world != "trend":
-                    alarms[world, hurst] = significant(x)
-            by_world[world].append(" / ".join(f"{scores[world, h][0]:.0f}" for h in HURSTS))
-        for name, kinds in (("16 kinds", WORLDS), ("10 others", OTHER_WORLDS)):
-            own = {case: score for case, score in scores.items() if case[0] in kinds}
-            plain = (
-                f"{np.mean([scores['fGn', h][2] for h in HURSTS]):.3f}" if kinds is WORLDS else ""
-            )
-            rows.append([f"{n:,}", name, *summary(own), plain])
+        cases = [(world, hurst) for world in WORLDS if world != "trend" for hurst in HURSTS]
+        alarms = {(world, hurst): significant(drawn(world, n, hurst)) for world, hurst in cases}
         worst = max(alarms, key=alarms.get)
         walks = np.random.default_rng([11, n]).standard_normal((SERIES, n)).cumsum(axis=1)
         power = " / ".join(f"{significant(with_slope(n, h, 4)):.0f}" for h in HURSTS)
@@ -85,27 +73,16 @@ def worlds():
             f"{np.mean(list(alarms.values())):.1f}",
             f"{alarms[worst]:.1f} ({worst[0]}, {worst[1]})",
         )
-        trends.append([f"{n:,}", *sizes, f"{significant(walks):.1f}", power])
-        print(*rows[-2:], trends[-1], sep="\n", flush=True)
-    publish(PAGE, "auto", table(["n", "noise", *SUMMARY, "RMSE on fGn"], rows))
-    header = ["noise", *(f"n = {n:,}" for n in LENGTHS)]
-    publish(PAGE, "worlds", table(header, [[world, *cells] for world, cells in by_world.items()]))
+        rows.append([f"{n:,}", *sizes, f"{significant(walks):.1f}", power])
     header = ["n", "mean false alarms", "worst", "random walks", "finds 4 standard errors"]
-    publish(PAGE, "trends", table(header, trends))
+    publish(PAGE, "trends", table(header, rows))
 
 
 def limits():
     rows = []
-    for n, hursts in (
-        (100, HURSTS),
-        (200, HURSTS),
-        (26_000, HURSTS),
-        (1000, (0.3,)),
-        (1000, (1.2,)),
-    ):
+    for n, hursts in ((100, HURSTS), (200, HURSTS), (1000, (0.3,)), (1000, (1.2,))):
         scores = {(w, h): scored(drawn(w, n, h), h) for w in WORLDS for h in hursts}
         rows.append([f"{n:,}", ", ".join(map(str, hursts)), *summary(scores)])
-        print(*rows[-1], flush=True)
     publish(PAGE, "limits", table(["n", "H", *SUMMARY], rows))
 
 
@@ -236,5 +213,5 @@ def options():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ha.HurstWarning)
-    for part in sys.argv[1:] or ("worlds", "limits", "peers", "verdicts", "warned", "options"):
+    for part in sys.argv[1:] or ("trends", "limits", "peers", "verdicts", "warned", "options"):
         globals()[part]()

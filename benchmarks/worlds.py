@@ -3,7 +3,7 @@
 import functools
 
 import numpy as np
-from scipy import signal
+from scipy import signal, stats
 
 import hurst_accessor as ha
 
@@ -166,8 +166,7 @@ MORE_SLOW_WORLDS = {
         lambda x, _, n: np.round(2 * relaxed(relaxed(x, n / 200), n / 900))
     ),
 }
-#: Written after the model of long records was fixed. Never tune it on these.
-NEW_SLOW_WORLDS = {
+MIXED_SLOW_WORLDS = {
     "a reservoir with a season": slow(
         lambda x, _, n: relaxed(x, n / 200) + np.sin(40 * np.pi * np.arange(x.shape[1]) / n)
     ),
@@ -232,12 +231,74 @@ def spread_by(envelope):
     return lambda count, n, hurst, rng: reddish(count, n, hurst, rng) * envelope(np.arange(n), n)
 
 
-#: Written after the tests of a trend, a difference, a correlation and a change were fixed.
-NEW_WORLDS = {
+#: Noise that is far from normal.
+NON_NORMAL_WORLDS = {
     "regimes": regimes,
     "counts": counts,
     "showers": showers,
     "stormy winters": spread_by(lambda t, n: 1 + 0.6 * np.cos(np.pi * t / 6)),
     "spread that doubles": spread_by(lambda t, n: 1 + (t > n / 2)),
     "a coarse gauge": lambda *arguments: np.round(reddish(*arguments) / 1.5),
+}
+
+
+def low_pass(order, period):
+    """Butterworth's filter, forwards and back."""
+    sections = signal.butter(order, 2 / period, output="sos")
+    return lambda count, n, hurst, rng: signal.sosfiltfilt(
+        sections, power_law(count, n + 400, hurst, rng)
+    )[:, 200:-200]
+
+
+_SECONDS = np.arange(1, 32)
+FILTERED_WORLDS = {
+    "order 2 at a period of 14": low_pass(2, 14),
+    "order 4 at a period of 8": low_pass(4, 8),
+    "a haemodynamic response": lambda count, n, hurst, rng: signal.lfilter(
+        stats.gamma.pdf(_SECONDS, 6) - stats.gamma.pdf(_SECONDS, 16) / 6,
+        1,
+        power_law(count, n + 40, hurst, rng),
+    )[:, 40:],
+}
+
+
+def soil_moisture(count, n, hurst, rng):
+    """A bucket that leaks, spills when it is full, and cannot be less than empty."""
+    levels, level = power_law(count, n + 100, hurst, rng).T.copy(), np.zeros(count)
+    for now in levels:
+        now[:] = level = np.clip(0.8 * level + now, -2, 1.5)
+    return levels.T[:, 100:]
+
+
+def alpha_rhythm(count, n, hurst, rng):
+    rhythm = resonant(12.4, 0.97)(count, n, 0.5, rng)
+    return power_law(count, n, hurst, rng) + rhythm / rhythm.std()
+
+
+def bouncing_returns(count, n, hurst, rng):
+    volatility = np.exp(0.4 * power_law(count, n, 0.9, rng))
+    bounce = np.diff(rng.choice([-0.4, 0.4], (count, n + 1)))
+    return fractionally_summed(volatility * rng.standard_normal((count, n)), n, hurst) + bounce
+
+
+def storm_runoff(count, n, hurst, rng):
+    """Storms whose rate has the long memory, each with a hydrograph that peaks after n/400."""
+    storms = rng.poisson(2 * np.exp(0.7 * power_law(count, n + n // 4, hurst, rng)))
+    hydrograph = stats.gamma.pdf(np.arange(0.5, n // 10), 3, scale=n / 800)
+    return signal.fftconvolve(storms, hydrograph[None], "valid", axes=1)[:, -n:]
+
+
+def stale_readings(count, n, hurst, rng):
+    """A sensor that repeats its last reading three times in four."""
+    read = np.maximum.accumulate(np.arange(n) * (rng.random((count, n)) < 0.25), axis=1)
+    return np.take_along_axis(power_law(count, n, hurst, rng), read, axis=1)
+
+
+#: Written after the model and the tests were fixed. Never tune them on these.
+UNSEEN_WORLDS = {
+    "soil moisture": soil_moisture,
+    "an alpha rhythm": alpha_rhythm,
+    "bouncing returns": bouncing_returns,
+    "storm runoff": storm_runoff,
+    "stale readings": stale_readings,
 }

@@ -156,6 +156,23 @@ class Cause(enum.Enum):
         "short memory, so a few more values may move the estimate from one to the other.",
         "Use fit('auto'), whose interval spans both.",
     )
+    NO_SLOW_POWER = (
+        "out_of_range: {series}. There is almost no variation at the longest time scales, as after "
+        "a high-pass or band-pass filter. The model does not fit, and H means nothing.",
+        "Use the data as it was before the filter, or dfa on scales inside the band.",
+        "out_of_range",
+    )
+    RANDOM_WALK = (
+        "random walk: {series}. Nothing is significant, because a random walk cannot be ruled out, "
+        "and one drifts this far by chance.",
+        "null='fgn' assumes that the series would otherwise keep to a fixed mean: pass it if you "
+        "know that. A curved trend looks like a walk too, so a shorter period may tell more.",
+    )
+    FEW_EFFECTIVE = (
+        "few effective values: {series}. Both series change so slowly that n_effective is under 6, "
+        "too small to find even a strong correlation.",
+        "Use a longer record, or pass kind='walk' to compare their changes.",
+    )
     CYCLE = (
         "cycle: {series}. An exact cycle of about {period:.4g} samples biases {method}, and its "
         "interval does not allow for that.",

@@ -8,7 +8,7 @@ import numpy as np
 
 from hurst_accessor import checks
 from hurst_accessor.bibliography import cited
-from hurst_accessor.numerics import fgn as theory
+from hurst_accessor.models import processes as theory
 from hurst_accessor.numerics.types import Floats
 
 Size: TypeAlias = int | Sequence[int] | None

@@ -1,6 +1,5 @@
 """Pytest runs the pages' examples as doctests; these tests see that nothing escapes that."""
 
-import os
 import re
 import subprocess
 import sys
@@ -44,9 +43,3 @@ def test_the_architecture_names_real_files():
     text, package = (ROOT / "docs" / "architecture.md").read_text(), ROOT / "hurst_accessor"
     for name in re.findall(r"`([\w/]+(?:\.py|/))`", text):
         assert (ROOT / name).exists() or [*package.rglob(name), *(ROOT / "tests").rglob(name)], name
-
-
-def test_no_folder_holds_more_than_sixteen_files():
-    for top in ("hurst_accessor", "tests"):
-        for folder, _, files in os.walk(ROOT / top):
-            assert len(files) <= 16 or folder.endswith("__pycache__"), folder

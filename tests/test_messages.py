@@ -20,7 +20,8 @@ X = ha.fgn(1000, 0.7, rng=0)
 DAYS = pd.date_range("2000", periods=1000)
 WEEKS, HALF_A_YEAR = pd.date_range("2000", periods=1000, freq="W"), slice("2000-01", "2000-06")
 DAILY = pd.Series(X, DAYS)
-REDDISH = lfilter([1], [1, -0.8], ha.fgn(400, 0.7, rng=22))  # one of the few with two peaks
+REDDISH = lfilter([1], [1, -0.5], ha.fgn(1000, 0.8, rng=3))  # one of the few with two peaks
+BOWL = np.linspace(-5, 5, 1000) ** 2
 FLAWED = pd.DataFrame({"walk": X.cumsum(), "flat": 1.0, "filled": np.r_[X[:500], -99, X[501:]]})
 
 
@@ -41,6 +42,8 @@ CALLS = {
     "biased": lambda: ha.dfa(X[:28]),
     "one_block": lambda: ha.dfa(X, scales=[8, 16, 32, 600]),
     "two_peaks": lambda: ha.auto(REDDISH),
+    "random_walk": lambda: ha.trend_test((X - X.mean()).cumsum()),
+    "few_effective": lambda: ha.correlation_test(X + BOWL, X[::-1] + BOWL),
     "drifting_spacing": lambda: DAILY.iloc[np.r_[0:700:7, 700:1000]].hurst.dfa(),
     "cycle": lambda: ha.fit(X + np.sin(np.arange(1000))),
     "short_memory": lambda: ha.fit(lfilter([1], [1, -0.45], X)),

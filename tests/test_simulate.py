@@ -3,7 +3,7 @@ import pytest
 from scipy import linalg, special
 
 import hurst_accessor as ha
-from hurst_accessor.numerics import fgn
+from hurst_accessor.models import processes
 from tests import reference
 from tests.helpers import assert_close
 
@@ -32,7 +32,9 @@ def test_covariance_is_exact(draw, covariance, n, hurst):
 
 def test_long_lags_keep_their_digits():
     lag = 10**6
-    assert fgn.fgn_autocovariance(lag + 1, 0.9)[-1] == pytest.approx(0.72 * lag**-0.2, rel=1e-11)
+    assert processes.fgn_autocovariance(lag + 1, 0.9)[-1] == pytest.approx(
+        0.72 * lag**-0.2, rel=1e-11
+    )
 
 
 def test_shapes_and_seeds():

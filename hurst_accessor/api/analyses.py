@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Hashable, Iterable
-from typing import TYPE_CHECKING, Literal, cast
+from typing import TYPE_CHECKING, Any, Literal, cast
 
 from hurst_accessor import checks
 from hurst_accessor.containers.base import Axis, AxisSpec, Container, R, WithWarnings
@@ -12,18 +12,23 @@ from hurst_accessor.engine.bivariate import Paired
 from hurst_accessor.engine.prepare import Kind, Missing, Preparation
 from hurst_accessor.estimators import COMPARED, Method, make_detrended, make_each, make_estimator
 from hurst_accessor.estimators.auto import Auto
-from hurst_accessor.estimators.base import Estimator
 from hurst_accessor.estimators.dfa.mfdfa import MultifractalDFA
 from hurst_accessor.inference.auto_fit import AutoFit
 from hurst_accessor.inference.estimates import Comparison
+from hurst_accessor.inference.hypothesis.change import ChangeTest
+from hurst_accessor.inference.hypothesis.correlation import CorrelationTest
 from hurst_accessor.inference.hypothesis.crossover import Crossover
+from hurst_accessor.inference.hypothesis.difference import DifferenceTest
+from hurst_accessor.inference.hypothesis.trend import TrendTest
 from hurst_accessor.inference.intervals import Fit
 from hurst_accessor.inference.multifractal import Exponents
 from hurst_accessor.numerics.types import Floats
+from hurst_accessor.option_hints import check_options
+from hurst_accessor.timeline.periods import checked_period
 from hurst_accessor.timeline.spacing import usual_spacings
+from hurst_accessor.timeline.spans import BY_DEFAULT, unit_of_time
 from hurst_accessor.timeline.windows import Window
 
-from .decisions import OPTIONS, decision
 from .docstrings import documented
 from .multiscale import StructureMethods
 from .regressors import check_known
@@ -36,6 +41,17 @@ if TYPE_CHECKING:
     from hurst_accessor.plotting.inputs import Partner
 
 _MAX_METHODS = 1000
+_KNOWN = ("cycles", "breaks", "covariates")
+_OF_THE_MODEL = (*_KNOWN, "trend", "min_scale")
+#: What `plot` draws besides a fit; and for the tests, their options.
+_PLOTTED = {
+    "mfdfa": (),
+    "crossover": (),
+    "trend_test": ("null", "slope", "alternative", "per", *_KNOWN, "min_scale"),
+    "difference_test": ("first", "second", "null", "alternative", *_OF_THE_MODEL),
+    "correlation_test": ("other", "trend", *_KNOWN),
+    "change_test": _KNOWN,
+}
 
 
 def _fit(
@@ -62,9 +78,9 @@ def _analysis_to_plot(
     stationary: bool,
 ) -> Analysis:
     name = method.lower() if isinstance(method, str) else None
-    if name not in ("mfdfa", "crossover", *OPTIONS):
+    if name not in _PLOTTED:
         return _fit(method, options, preparation, level, trend, stationary)
-    if "trend" in OPTIONS.get(name, ()) and trend is not None:
+    if "trend" in _PLOTTED[name] and trend is not None:
         options, trend = options | {"trend": trend}, None
     if trend is not None or stationary is not True:
         raise TypeError(f"plot({name!r}) takes neither trend nor stationary.")
@@ -72,7 +88,17 @@ def _analysis_to_plot(
         return Exponents((MultifractalDFA.of(options),), preparation, warns_of_statuses=True)
     if name == "crossover":
         return Crossover((make_estimator("dfa", options),), preparation)
-    return decision(name, options, preparation, level)
+    check_options(name, options, _PLOTTED[name])
+    model = (make_estimator("auto", {k: v for k, v in options.items() if k in _OF_THE_MODEL}),)
+    own: dict[str, Any] = {k: v for k, v in options.items() if k not in _OF_THE_MODEL}
+    if name == "trend_test":
+        return TrendTest(model, preparation, level, unit_of_time(own.pop("per", BY_DEFAULT)), **own)
+    if name == "difference_test":
+        own |= {key: checked_period(key, own.get(key)) for key in ("first", "second")}
+        return DifferenceTest(model, preparation, level, **own)
+    if name == "correlation_test":
+        return CorrelationTest(model, preparation, level)
+    return ChangeTest(model, preparation)
 
 
 class AnalysisMethods(StructureMethods[R], SignificanceMethods[R]):
@@ -90,9 +116,6 @@ class AnalysisMethods(StructureMethods[R], SignificanceMethods[R]):
 
     def _partner(self, spec: AxisSpec, options: dict[str, object], analysis: Paired) -> "Partner":
         raise TypeError("Two series are compared whole, not in windows or groups.")
-
-    def _auto(self, spec: AxisSpec, **options: object) -> tuple[Estimator]:
-        return (make_estimator("auto", self._in_samples(options, spec)),)
 
     def _run(self, analysis: Analysis, spec: AxisSpec) -> WithWarnings[R]:
         data = self._open_for(analysis, spec)
@@ -159,7 +182,7 @@ class AnalysisMethods(StructureMethods[R], SignificanceMethods[R]):
         >>> x = pd.Series(ha.fgn(1000, 0.7, rng=0))  # the true H is 0.7
         >>> result = x.hurst.fit("auto")
         >>> [round(result[name], 2) for name in ("H", "ci_low", "ci_high")]
-        [0.75, 0.64, 0.9]
+        [0.74, 0.61, 0.86]
         """
         spec, preparation = AxisSpec(dim, axis, numeric_only), Preparation(kind, missing)
         options = self._in_samples(options, spec)
@@ -250,8 +273,6 @@ class AnalysisMethods(StructureMethods[R], SignificanceMethods[R]):
         It takes the options of `fit`, or of the test that you name, such as `other` for
         'correlation_test'. It computes lazy data, and keeps no result: for a large grid that you
         also want to save, compute the result and draw that.
-
-        The reference reviews the estimators themselves.
 
         References
         ----------

@@ -15,8 +15,8 @@ from hurst_accessor.estimators import make_estimator
 from hurst_accessor.estimators.dfa import DFA, Segments
 from hurst_accessor.estimators.loglog import MAX_SCALES
 from hurst_accessor.inference.dcca import CrossCorrelation, CrossExponent
+from hurst_accessor.inference.hypothesis.correlation import CorrelationTest
 
-from .decisions import decision
 from .docstrings import documented
 from .estimators import Breaks, Cycles, EstimatorMethods, Regression, Scale, Scales
 from .regressors import check_known
@@ -187,7 +187,9 @@ class PairMethods(EstimatorMethods[R]):
             n_effective = 1 + sum(a²) sum(b²) / sum(a² b²).
 
         It is lowered where both series are volatile at the same times, and r is tested by Student's
-        t on n_effective - 2 degrees of freedom. It needs 10 shared values.
+        t on n_effective - 2 degrees of freedom. It needs 10 shared values. Where `other` explains
+        most of the data's slow swings, that t would misjudge the slope, whose interval then comes
+        from `auto`'s model of what is left. So it may leave out zero though r is not significant.
 
         It sees only what happens at the same time: to test a lag, shift `other`. A shared trend or
         season is removed, so do not use the defaults if that is the question.
@@ -206,10 +208,10 @@ class PairMethods(EstimatorMethods[R]):
         [0.7, 1.0, 0.0, 798.42]
         """
         spec = AxisSpec(dim, axis, numeric_only)
-        options = self._test_options("correlation_test", locals(), spec)
-        analysis = decision("correlation_test", options, Preparation(kind, missing), level)
+        model = self._model(spec, trend=trend, cycles=cycles, breaks=breaks, covariates=covariates)
+        analysis = CorrelationTest(model, Preparation(kind, missing), level)
         check_known(analysis, lambda: self._open(spec).time_axes(), windowed=False)
-        result, messages = self._paired(spec, other, cast(Paired, analysis))
+        result, messages = self._paired(spec, other, analysis)
         warn(analysis.option_messages + messages)
         return result
 

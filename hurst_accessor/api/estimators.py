@@ -12,6 +12,7 @@ from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.prepare import Kind, Missing, Preparation
 from hurst_accessor.estimators import Method, make_estimator
 from hurst_accessor.estimators.auto import Auto
+from hurst_accessor.estimators.base import Estimator
 from hurst_accessor.estimators.dfa import Segments
 from hurst_accessor.inference.auto_fit import AutoEstimate
 from hurst_accessor.inference.estimates import Estimate
@@ -19,7 +20,6 @@ from hurst_accessor.numerics.types import Floats
 from hurst_accessor.timeline.spacing import SCALE_OPTIONS, spans_to_samples
 from hurst_accessor.timeline.spans import TimeSpan
 
-from .decisions import OPTIONS
 from .docstrings import documented
 from .regressors import read_regressors
 
@@ -56,8 +56,8 @@ class EstimatorMethods(ABC, Generic[R]):
                 return spans_to_samples(options, functools.cache(lambda: self._spacings(spec)))
         return options
 
-    def _test_options(self, name: str, arguments: dict[str, Any], spec: AxisSpec) -> dict[str, Any]:
-        return self._in_samples({option: arguments[option] for option in OPTIONS[name]}, spec)
+    def _model(self, spec: AxisSpec, **options: object) -> tuple[Estimator]:
+        return (make_estimator("auto", self._in_samples(options, spec)),)
 
     def _apply(self, analysis: Analysis, spec: AxisSpec) -> R:
         result, messages = self._run(analysis, spec)
@@ -157,7 +157,7 @@ class EstimatorMethods(ABC, Generic[R]):
         >>> x = pd.Series(ha.fgn(5000, 0.7, rng=0))  # the true H is 0.7
         >>> x += 3 * np.sin(x.index * np.pi / 6) + x.index / 1000  # a season and a trend
         >>> round(x.hurst.auto(), 2)
-        0.74
+        0.72
         """
         return self._call_estimator("auto", locals())
 

@@ -24,7 +24,7 @@ def read_regressors(options: dict[str, object]) -> dict[str, object]:
 def check_known(analysis: Analysis, axes: Callable[[], list[TimeAxis]], windowed: bool) -> None:
     """Refuse cycles, breaks and covariates that do not suit the data, before any work is done."""
     for auto in analysis.estimators:
-        if not (isinstance(auto, Auto) and auto.has_regressors):
+        if not (isinstance(auto, Auto) and auto.regressor_count):
             continue
         if auto.covariates and windowed:
             raise ValueError(

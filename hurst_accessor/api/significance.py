@@ -6,14 +6,16 @@ from hurst_accessor.containers.base import Axis, AxisSpec, R
 from hurst_accessor.engine.prepare import Kind, Missing, Preparation
 from hurst_accessor.estimators import make_detrended
 from hurst_accessor.estimators.auto import Auto
+from hurst_accessor.inference.hypothesis.change import ChangeTest
+from hurst_accessor.inference.hypothesis.difference import DifferenceTest
 from hurst_accessor.inference.hypothesis.lo import LoTest, ModifiedRange
 from hurst_accessor.inference.hypothesis.memory import Alternative, MemoryTest, Null
-from hurst_accessor.inference.hypothesis.nulls import NoiseNull
-from hurst_accessor.inference.hypothesis.trend import Slope
+from hurst_accessor.inference.hypothesis.trend import Slope, TrendTest
+from hurst_accessor.models.noise.nulls import NoiseNull
 from hurst_accessor.option_hints import check_options
-from hurst_accessor.timeline.spans import BY_DEFAULT, TimeSpan
+from hurst_accessor.timeline.periods import checked_period
+from hurst_accessor.timeline.spans import BY_DEFAULT, TimeSpan, unit_of_time
 
-from .decisions import decision
 from .docstrings import documented
 from .estimators import Breaks, Cycles, EstimatorMethods, Scale
 
@@ -74,7 +76,7 @@ class SignificanceMethods(EstimatorMethods[R]):
             lo = ModifiedRange(white=isinstance(null, str) and null == "white")
             return self._apply(LoTest((lo,), preparation, null, alternative), spec)
         estimator = make_detrended(method, trend, self._in_samples(options, spec))
-        if isinstance(estimator, Auto) and estimator.has_regressors:
+        if isinstance(estimator, Auto) and estimator.regressor_count:
             raise ValueError(
                 "memory_test simulates series without listed cycles, breaks or covariates, so it "
                 "cannot take them. Use fit('auto'), and see whether its interval holds 0.5."
@@ -142,8 +144,12 @@ class SignificanceMethods(EstimatorMethods[R]):
         [0.91, 0.42, 1.42, 0.0]
         """
         spec, preparation = AxisSpec(dim, axis, numeric_only), Preparation("noise", missing)
-        options = self._test_options("trend_test", locals(), spec)
-        return self._apply(decision("trend_test", options, preparation, level), spec)
+        known = {"cycles": cycles, "breaks": breaks, "covariates": covariates}
+        model, unit = self._model(spec, min_scale=min_scale, **known), unit_of_time(per)
+        test = TrendTest(
+            model, preparation, level, unit, null=null, slope=slope, alternative=alternative
+        )
+        return self._apply(test, spec)
 
 
 class PeriodMethods(EstimatorMethods[R]):
@@ -189,8 +195,9 @@ class PeriodMethods(EstimatorMethods[R]):
         whole record, less a polynomial of degree `trend` and a step halfway between the periods.
         The difference itself keeps the trend. It loses only the cycles, breaks and covariates.
 
-        A series with no value in one of the periods gets the status 'too_short'. Do not use the
-        test on periods that you picked because they look different.
+        A series with no value in one of the periods gets the status 'too_short'. A break or a
+        covariate that switches between the periods is refused. Do not use the test on periods that
+        you picked because they look different.
 
         References
         ----------
@@ -206,8 +213,13 @@ class PeriodMethods(EstimatorMethods[R]):
         [1.01, 0.49, 1.53, 0.0]
         """
         spec, preparation = AxisSpec(dim, axis, numeric_only), Preparation("noise", missing)
-        options = self._test_options("difference_test", locals(), spec)
-        return self._apply(decision("difference_test", options, preparation, level), spec)
+        known = {"cycles": cycles, "breaks": breaks, "covariates": covariates}
+        model = self._model(spec, trend=trend, min_scale=min_scale, **known)
+        one, two = checked_period("first", first), checked_period("second", second)
+        test = DifferenceTest(
+            model, preparation, level, first=one, second=two, null=null, alternative=alternative
+        )
+        return self._apply(test, spec)
 
     @documented
     def change_test(
@@ -246,7 +258,7 @@ class PeriodMethods(EstimatorMethods[R]):
         A change of short memory is a change too. For speed, a part of over 100 values may leave out
         up to 3% of them, next to the change. It needs 64 values.
 
-        Do not use it on data that is smoothed or interpolated, where it finds too many changes.
+        A series so smooth that neighbours are nearly equal is tested by its block means.
         xarray cannot save a missing date of a cftime calendar: on such a grid with blank cells,
         store `change_at.astype(str)`.
 
@@ -260,8 +272,8 @@ class PeriodMethods(EstimatorMethods[R]):
         >>> x = pd.Series(np.r_[ha.fgn(1000, 0.5, rng=0), ha.fgn(1000, 0.8, rng=1)])
         >>> result = x.hurst.change_test()
         >>> int(result["change_at"]), round(result["H_before"], 2), round(result["H_after"], 2)
-        (1145, 0.55, 0.75)
+        (1145, 0.54, 0.7)
         """
         spec = AxisSpec(dim, axis, numeric_only)
-        options = self._test_options("change_test", locals(), spec)
-        return self._apply(decision("change_test", options, Preparation(kind, missing)), spec)
+        model = self._model(spec, cycles=cycles, breaks=breaks, covariates=covariates)
+        return self._apply(ChangeTest(model, Preparation(kind, missing)), spec)

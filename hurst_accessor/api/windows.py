@@ -87,7 +87,7 @@ class WindowedMethods(AnalysisMethods[R], PeriodMethods[R]):
         ('cycle', 12.0)
         """
         spec = AxisSpec(dim, axis, numeric_only)
-        auto = self._auto(
+        auto = self._model(
             spec, cycles=cycles, breaks=breaks, covariates=covariates, min_scale=min_scale
         )
         return self._apply(Diagnosis(auto, Preparation(kind, missing)), spec)

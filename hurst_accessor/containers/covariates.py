@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from hurst_accessor.engine.sources import broadcast
-from hurst_accessor.estimators.auto.design import Covariates
+from hurst_accessor.models.mean.regressors import Covariates
 from hurst_accessor.numerics.types import Array
 from hurst_accessor.timeline.regressors import MAX_COLUMNS
 

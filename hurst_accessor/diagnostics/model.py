@@ -4,15 +4,15 @@ import numpy as np
 
 from hurst_accessor.engine.analysis import WarningContext
 from hurst_accessor.engine.prepare import Preparation
-from hurst_accessor.estimators.auto.cycles import FALSE_CYCLE, decompose
-from hurst_accessor.estimators.auto.dct import cosine_coefficients
 from hurst_accessor.estimators.base import Estimator
 from hurst_accessor.messages import Cause, Message
+from hurst_accessor.models.mean.cycles import FALSE_CYCLE, decompose
+from hurst_accessor.models.noise.short_memory import p_short_memory
+from hurst_accessor.numerics.dct import cosine_coefficients
 from hurst_accessor.numerics.types import Bools
 
 from .report import some_names
 from .sampling import sample
-from .short_memory import p_short_memory
 
 _SHORTEST = 32
 _ROUNDING = 1e-6
@@ -36,7 +36,8 @@ def model_messages(
             if n < _SHORTEST or not estimator.supports_length(n):
                 continue
             sensitivity, tested = estimator.sensitivity(n), tested + len(rows)
-            parts = decompose(batch.take(rows), n, 1, cycles=True)
+            part = batch.take(rows)
+            parts = decompose(part, part.standardised(n), 1, cycles=True)
             period[rows] = 1 / parts.strongest_frequency(below=sensitivity.cycle_cutoff)
             coefficients = cosine_coefficients(parts.residual)
             _, cutoff, noise = sensitivity

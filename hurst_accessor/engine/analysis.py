@@ -65,6 +65,8 @@ class Analysis(ABC):
     estimators: tuple[Estimator, ...] = ()
     preparation: Preparation = dataclasses.field(default_factory=Preparation)
 
+    #: The call that an error names, if that is not the estimator's.
+    called: ClassVar[str] = ""
     #: Whether batches must carry the time of each value.
     needs_times: ClassVar[bool] = False
     #: Whether to warn of fill values and wild ones.
@@ -90,13 +92,13 @@ class Analysis(ABC):
         """The result by a shortcut, if it is one number and there is nothing to warn of."""
         return None
 
-    def finish(self, output: BatchOutput) -> BatchOutput:
+    def after_batches(self, output: BatchOutput) -> BatchOutput:
         """Work that is cheaper once all batches are in. Each series must still stand alone."""
         return output
 
     def finalise(self, output: BatchOutput) -> BatchOutput:
         """The declared fields, from what the batches gave."""
-        (fields, status, _), schema = self.finish(output), self.schema
+        (fields, status, _), schema = self.after_batches(output), self.schema
         if STATUS in schema.fields:
             shown = np.where(status == UNFILLED, np.int8(TOO_SHORT), status)
             if schema.axis is not None:
@@ -219,8 +221,8 @@ class Analysis(ABC):
                 remedy = f"It would work with at least {enough + n_differences:,} values"
             steps = f" ({n:,} increments)" if n_differences else ""
             raise ValueError(
-                f"{subject} has {size:,} values{steps}, and {estimator.label} cannot use it: "
-                f"{estimator.length_error(n)}. {remedy}."
+                f"{subject} has {size:,} values{steps}, and {self.called or estimator.label} "
+                f"cannot use it: {estimator.length_error(n)}. {remedy}."
             )
 
 

@@ -83,7 +83,7 @@ class Schema(NamedTuple):
     axis: ExtraAxis | None = None
     across_series: tuple[AcrossSeries, ...] = ()
     #: If the fields are one quantity at the steps of yet another axis: that axis.
-    across: ExtraAxis | None = None
+    field_axis: ExtraAxis | None = None
     #: If it has a slope: what that is per.
     per: str | None = None
 

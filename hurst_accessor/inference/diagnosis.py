@@ -5,18 +5,15 @@ import dataclasses
 import numpy as np
 
 from hurst_accessor.diagnostics.outliers import outlier_shares, tied_shares
-from hurst_accessor.diagnostics.short_memory import p_short_memory
 from hurst_accessor.diagnostics.wild_values import find_wild_values
 from hurst_accessor.engine.quality_flags import MIN_KURTOSIS, measure_kurtosis
-from hurst_accessor.engine.results import COUNT, STATUS, Field, Schema
-from hurst_accessor.estimators.auto.fitted import AutoBatch
-from hurst_accessor.inference.hypothesis.errors import errors_under_auto
-from hurst_accessor.numerics.batch import Batch
-from hurst_accessor.numerics.types import Array, Bools, Floats
+from hurst_accessor.engine.results import COUNT, STATUS, Field, Fields, Schema
+from hurst_accessor.models.fitted import FittedModel
+from hurst_accessor.models.noise.short_memory import p_short_memory
+from hurst_accessor.numerics.types import Bools, Floats
 
-from .auto_fit import PosteriorAnalysis
 from .hypothesis.qu import p_shifts
-from .hypothesis.trend import Lines
+from .modelled import ModelAnalysis
 
 #: The codes are stored in users' files, so they never change.
 VERDICTS = ("ok", "outliers", "ties", "cycle", "trend", "shifts", "short_memory")
@@ -40,23 +37,22 @@ _SCHEMA = Schema(
 
 
 @dataclasses.dataclass(frozen=True)
-class Diagnosis(PosteriorAnalysis):
+class Diagnosis(ModelAnalysis):
     warns_of_values = False  # the verdict tells
     schema = _SCHEMA
+    called = "diagnose"
 
-    def evaluate_posterior(self, batch: Batch, group: AutoBatch) -> dict[str, Array]:
-        group.complete = True
-        parts, lines = group.parts, Lines.of(group)
-        errors = errors_under_auto(group, lines.weights)
+    def evaluate_model(self, fitted: FittedModel) -> Fields:
+        parts, lines, cosines = fitted.parts, fitted.lines, fitted.cosines(fitted.n)
         outliers = outlier_shares(parts.residual, parts.standardised)
-        given = (
-            parts.standardised if group.even_steps is None else batch.standardised(batch.lengths[0])
-        )
-        ties, period = tied_shares(given), 1 / (parts.strongest_frequency() * group.median_steps())
+        given = parts.standardised
+        if fitted.even_steps is not None:
+            given = fitted.given.standardised(fitted.given.lengths[0])
+        ties, period = tied_shares(given), 1 / (parts.strongest_frequency() * fitted.median_steps())
         p_values = {
-            "p_trend": errors.p_values(lines.rises),
+            "p_trend": fitted.errors(lines.weights).p_values(lines.rises),
             "p_shifts": p_shifts(lines.acyclic),
-            "p_short_memory": p_short_memory(parts.residual, group.coefficients, "fgn"),
+            "p_short_memory": p_short_memory(parts.residual, cosines, "fgn"),
         }
         limit = np.where(ties > _MAX_TIED, _MAX_IN_OUTLIERS_AMONG_TIES, _MAX_IN_OUTLIERS)
         result = [
@@ -67,7 +63,7 @@ class Diagnosis(PosteriorAnalysis):
         ]
         shares = {"outlier_share": outliers, "tied_share": ties, "period": period}
         verdict = np.select(result, list(range(1, len(VERDICTS))))
-        return shares | p_values | {"verdict": verdict, "H": errors.hurst}
+        return shares | p_values | {"verdict": verdict, "H": fitted.hurst()}
 
 
 def _have_wild_values(rows: Floats) -> Bools:

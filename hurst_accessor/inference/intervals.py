@@ -110,7 +110,7 @@ class Fit(Calibrated):
         (one,) = estimates
         return BatchOutput({"H": one.hurst, "r2": one.r2, "n": one.n}, one.status)
 
-    def finish(self, output: BatchOutput) -> BatchOutput:
+    def after_batches(self, output: BatchOutput) -> BatchOutput:
         estimator, estimates = self.estimators[0], output.fields["H"].reshape(-1)
         bottom, top = estimator.bounds or (-math.inf, math.inf)
         result = np.full((3, len(estimates)), np.nan)

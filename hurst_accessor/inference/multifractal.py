@@ -79,7 +79,7 @@ class MomentCurves(MultifractalAnalysis, CurveAnalysis):
         meaning = "fluctuation function F_q"
         fields = tuple(Field(f"q={q}", meaning, unit=None) for q in self.estimator.orders.tolist())
         scales = ExtraAxis("scale", self.estimator.grid(self.n), "scale in samples")
-        return Schema(fields, scales, across=self.moments)
+        return Schema(fields, scales, field_axis=self.moments)
 
     def evaluate(self, screened: Screened) -> BatchOutput:
         estimator, schema, status = self.estimator, self.schema, screened.status

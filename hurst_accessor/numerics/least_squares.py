@@ -10,6 +10,8 @@ from .types import Floats
 
 # A column with less than this share of its own is taken to repeat the earlier ones.
 _DEPENDENT = 1e-9
+# The same for `orthonormal`, in amplitude.
+_LEAST_OWN = 1e-4
 #: Kernels project on this many polynomials at once.
 DEGREES_PER_PASS = 4
 
@@ -110,3 +112,18 @@ def orthonormal_basis(m: int, order: int) -> Floats:
             row[t] = ((t - (m - 1) / 2) * last[t] - previous * older[t]) * share
         previous = norm
     return basis
+
+
+def orthonormal(rows: Floats) -> tuple[Floats, list[int]]:
+    """Gram and Schmidt's basis of some rows, and the rows that add nothing to those before."""
+    basis, dependent = np.empty((0, rows.shape[1])), []
+    for k, row in enumerate(rows):
+        row = row / (np.abs(row).max() or 1.0)
+        size = np.sqrt(np.einsum("t,t", row, row))
+        for _ in range(2):  # the second pass removes the rounding of the first
+            row = row - np.einsum("k,kt->t", np.einsum("kt,t->k", basis, row), basis)
+        if (rest := np.sqrt(np.einsum("t,t", row, row))) > _LEAST_OWN * size:
+            basis = np.vstack([basis, row / rest])
+        else:
+            dependent.append(k)
+    return basis, dependent

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hurst_accessor.runtime.jit import helper, kernel
+from hurst_accessor.runtime.jit import kernel
 
-from .simd import PANEL_COLUMNS, multiply_panel, unsigned
+from .simd import PANEL_COLUMNS, multiply_panel
 from .types import Floats
 
 _ROWS, _COLUMNS = 4, PANEL_COLUMNS
@@ -30,22 +30,9 @@ class PackedMatrix(NamedTuple):
         index = np.minimum(firsts[:, None] + np.arange(_COLUMNS), columns - 1)
         return cls(np.ascontiguousarray(matrix[:, index].transpose(1, 0, 2)), columns)
 
-    @classmethod
-    def empty(cls, rows: int, columns: int) -> "PackedMatrix":
-        """For `pack_row` to fill, with at least a panel's width of columns."""
-        return cls(np.empty((-(-columns // _COLUMNS), rows, _COLUMNS)), columns)
-
     @property
     def nbytes(self) -> int:
         return self.values.nbytes
-
-
-@helper
-def pack_row(row: Floats, index: int, panels: Floats) -> None:
-    for p in range(len(panels)):
-        first = unsigned(min(p * _COLUMNS, len(row) - _COLUMNS))
-        for k in range(unsigned(_COLUMNS)):
-            panels[p, index, k] = row[first + k]
 
 
 def matmul(left: Floats, right: PackedMatrix) -> Floats:

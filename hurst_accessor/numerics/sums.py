@@ -39,6 +39,12 @@ def dot(a: Floats, b: Floats) -> float:
     return total
 
 
+def block_means(rows: Floats, size: int) -> Floats:
+    """Of each whole block of `size` values."""
+    blocks = rows[:, : rows.shape[1] // size * size].reshape(len(rows), -1, size)
+    return np.asarray(np.einsum("ibt->ib", blocks) / size)
+
+
 @kernel
 def binned_squares(rows: Floats, edges: Ints) -> Floats:
     """For each row, the sum of squares from each edge to the next."""

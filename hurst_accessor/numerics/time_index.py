@@ -9,7 +9,6 @@ from .types import Array, Bools, Floats
 
 # Months, dekads and the days on which clocks change all differ by less than this.
 _SAME_STEP = 1.5
-_MAX_STEPS_PER_VALUE = 16
 #: Spacing drifts if it differs `_DRIFT` times between runs of this many values.
 RUN, _DRIFT = 32, 3.0
 MAY_DRIFT = 0.8 * _DRIFT
@@ -49,9 +48,10 @@ def evenly_spaced(batch: Batch, n: int) -> Bools:
 
 
 @helper
-def fill_sample_numbers(batch: Batch, i: int, out: Floats) -> None:
+def fill_sample_numbers(batch: Batch, i: int, year: float, out: Floats) -> None:
     """Whole numbers that skip the gaps, wherever the times allow it, and so the same for dates
-    as for their positions. Weekends that never hold a value are no gaps.
+    as for their positions. Weekends that never hold a value are no gaps. On dates, `year` says how
+    long one is; else it is zero.
     """
     fill_times(batch, i, out)
     n, least, limit = len(out), np.inf, 0.0
@@ -66,16 +66,30 @@ def fill_sample_numbers(batch: Batch, i: int, out: Floats) -> None:
         positions = batch.time_index.positions[batch.starts[i] :]
         for t in range(n):
             out[t] = positions[t] - positions[0]
-    elif _count_steps(out, least):
+    elif _count_steps(out, least, year):
         _close_weekends(out)
     else:
         out *= (n - 1) / out[n - 1]
-    if out[n - 1] > _MAX_STEPS_PER_VALUE * n:
-        out *= _MAX_STEPS_PER_VALUE * n / out[n - 1]
+
+
+@kernel
+def times_of(batch: Batch, n: int) -> Floats:
+    """As `fill_times`, for series of `n` values."""
+    times = np.empty((len(batch.starts), n))
+    for i in range(len(times)):
+        fill_times(batch, i, times[i])
+    return times
+
+
+@kernel
+def sample_numbers_of(batch: Batch, i: int, year: float) -> Floats:
+    numbers = np.empty(batch.lengths[i])
+    fill_sample_numbers(batch, i, year, numbers)
+    return numbers
 
 
 @helper
-def _count_steps(times: Floats, least: float) -> bool:
+def _count_steps(times: Floats, least: float, year: float) -> bool:
     """Replace times by counts of the usual step, if every gap is near a whole number of them."""
     total, singles = 0.0, 0
     for t in range(len(times) - 1):
@@ -83,6 +97,14 @@ def _count_steps(times: Floats, least: float) -> bool:
         if step < _SAME_STEP * least:
             total, singles = total + step, singles + 1
     per_step = singles / total
+    # Months and their parts are not all equal, so those at hand may misjudge a gap of years.
+    for parts in (12.0, np.rint(per_step * year)):
+        fits = parts < 60 and abs(per_step * year - parts) < 0.1 * parts
+        for t in range(len(times) if fits else 0):
+            fits &= abs((abs(times[t]) * parts / year + 0.5) % 1 - 0.5) < 0.2
+        if fits:
+            per_step = parts / year
+            break
     for t in range(len(times) - 1):
         steps = abs(times[t + 1] - times[t]) * per_step
         if abs(steps - np.rint(steps)) > 0.25 + 0.02 * steps:

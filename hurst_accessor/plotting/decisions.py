@@ -19,8 +19,8 @@ from hurst_accessor.estimators.auto import Auto
 from hurst_accessor.inference.hypothesis.trend import TrendTest
 from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.timeline.axis import Labels
+from hurst_accessor.timeline.binding import bind
 from hurst_accessor.timeline.periods import inside_each
-from hurst_accessor.timeline.regressors import bind
 
 from .drawing.coordinates import PlotAxis
 from .drawing.style import text
@@ -70,7 +70,7 @@ def trends(
         values, lines = _values(series, order), np.full((3, len(times)), np.nan)
         if np.isfinite(row["slope"]):
             slopes = np.array([row[name] for name in ("slope", "ci_low", "ci_high")]) / unit
-            present, steps = np.isfinite(values), fitted_steps(analysis, series, slopes[0])
+            present, steps = np.isfinite(values), fitted_steps(analysis, series)
             since = times - times[present].mean()
             level = middle((values - steps - slopes[0] * since)[present])
             inside = slice(present.argmax(), len(present) - present[::-1].argmax())

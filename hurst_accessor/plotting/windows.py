@@ -13,7 +13,8 @@ from hurst_accessor.containers.pandas.groups import Groups
 from hurst_accessor.containers.pandas.table import Table
 from hurst_accessor.containers.xarray.cube import Cube
 from hurst_accessor.engine.analysis import Analysis
-from hurst_accessor.inference.hypothesis.change import ChangeTest, WholeRecord
+from hurst_accessor.estimators.auto import Auto
+from hurst_accessor.inference.hypothesis.change import ChangeTest
 from hurst_accessor.timeline.windows import Window
 
 from .drawing.bands import Path, draw_bands
@@ -61,7 +62,7 @@ def draw(
 
 def _change_in_words(data: Container[object], analysis: Analysis) -> str:
     """A band holds for each window alone, so the picture cannot tell whether H has changed."""
-    test = ChangeTest((WholeRecord(),), analysis.preparation)
+    test = ChangeTest((Auto(),), analysis.preparation)
     if isinstance(data, Groups) or analysis.display.picture != "scaling":
         return ""
     if (table := loaded(data)).axis.size < test.min_input_length():

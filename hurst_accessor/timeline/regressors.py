@@ -1,30 +1,26 @@
 """Read `cycles`, `breaks` and `covariates`, check them against an axis, and place them on it."""
 
-import dataclasses
 import datetime
 import numbers
 from collections.abc import Hashable, Iterable
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from hurst_accessor import checks
-from hurst_accessor.engine.analysis import Analysis
-from hurst_accessor.engine.sources import Timing
 from hurst_accessor.estimators.auto import Auto
-from hurst_accessor.estimators.auto.design import Covariates, Design, Period, orthonormal
+from hurst_accessor.models.mean.regressors import Covariates, Cycle, Regressors
+from hurst_accessor.numerics.least_squares import orthonormal
 from hurst_accessor.numerics.types import Bools, Floats, Ints
 
-from .axis import Labels, TimeAxis
+from .axis import TimeAxis
 from .dates import DAY, SECOND, TO_DATES, Dates
 from .matching import shared
-from .periods import inside_each
 from .spacing import sample_numbers, usual_spacings
 from .spans import TimeSpan, describe_span, nanoseconds_in
 
-A = TypeVar("A", bound=Analysis)
 MAX_CYCLES, MAX_COLUMNS = 12, 100
 _WEEK_AND_DAY = (7 * DAY / SECOND, DAY / SECOND)
 
@@ -38,15 +34,15 @@ def read_cycles(cycles: object) -> object:
             "cycles must be True, False or a list of periods, such as ['year', '1D'] or [12], not "
             f"{checks.shown(cycles)}."
         )
-    return tuple(map(_period, checks.listed("cycles", given, MAX_CYCLES, "periods"))) or True
+    return tuple(map(_cycle, checks.listed("cycles", given, MAX_CYCLES, "periods"))) or True
 
 
-def _period(period: object) -> Period:
+def _cycle(period: object) -> Cycle:
     if isinstance(period, str) and period == "year":
-        return Period("year", years=1.0)
+        return Cycle("year", years=1.0)
     if not isinstance(period, TimeSpan):
         count = checks.real_number("Each of the cycles", period, 2, checks.MAX_LENGTH, ends="[]")
-        return Period(count, samples=count)
+        return Cycle(count, samples=count)
     try:
         nanoseconds = nanoseconds_in("cycles", period)
     except ValueError:
@@ -55,7 +51,7 @@ def _period(period: object) -> Period:
             f"a count of samples, not {checks.shown(period)}."
         ) from None
     label = period if isinstance(period, str) else describe_span(nanoseconds)
-    return Period(label, seconds=nanoseconds / SECOND)
+    return Cycle(label, seconds=nanoseconds / SECOND)
 
 
 def read_breaks(breaks: object) -> tuple[Hashable, ...] | None:
@@ -73,14 +69,14 @@ def read_breaks(breaks: object) -> tuple[Hashable, ...] | None:
     )
 
 
-def design_on(auto: Auto, axis: TimeAxis, differenced: bool) -> tuple[Design, Ints | None]:
+def regressors_on(auto: Auto, axis: TimeAxis, differenced: bool) -> tuple[Regressors, Ints | None]:
     """The regressors on an axis; and the rows that have every covariate, unless all do."""
     unit = axis.index_unit()
     year, seconds = unit.year, unit.seconds or 1.0
     dated = axis.dates is not None and axis.dates.local is not None and seconds == 1
     calendar = np.array([year, *_WEEK_AND_DAY] if dated else [], np.float64)
-    if not auto.has_regressors or axis.size == 0:
-        return Design(calendar=calendar), None
+    if not auto.regressor_count or axis.size == 0:
+        return Regressors(calendar=calendar), None
     covariates, kept = np.empty((0, 0)), None
     if auto.covariates is not None:
         covariates = _matched(auto.covariates, axis)
@@ -88,9 +84,11 @@ def design_on(auto: Auto, axis: TimeAxis, differenced: bool) -> tuple[Design, In
             covariates, kept = covariates[:, complete], np.flatnonzero(complete)
     sides = (at_or_after(label, axis) for label in auto.breaks or ())
     steps = [np.flatnonzero(np.diff(side if kept is None else side[kept])) + 1 for side in sides]
-    periods = [(p.seconds or p.years * year) / seconds for p in auto.periods if not p.samples]
+    periods = [(p.seconds or p.years * year) / seconds for p in auto.listed_cycles if not p.samples]
     breaks = np.unique(np.concatenate([np.empty(0, np.int64), *steps]))
-    return Design(np.array(periods, np.float64), calendar, breaks, covariates, differenced), kept
+    return Regressors(
+        np.array(periods, np.float64), calendar, breaks, covariates, differenced
+    ), kept
 
 
 def at_or_after(label: Hashable, axis: TimeAxis) -> Bools:
@@ -161,24 +159,26 @@ def check_regressors(auto: Auto, axis: TimeAxis, differenced: bool) -> None:
             )
     if axis.offsets is not None or not (auto.breaks or auto.covariates):
         return
-    design, kept = design_on(auto, axis, differenced)
+    placed, kept = regressors_on(auto, axis, differenced)
     rows = np.arange(axis.size) if kept is None else kept
     if len(rows) < auto.shortest + differenced:
         raise ValueError(
-            f"Only {len(rows):,} times have all the covariates, and auto needs {auto.shortest}. "
+            f"Only {len(rows):,} times have all the covariates, and {auto.shortest} are needed. "
             "Fill their gaps, or leave out the covariate that lacks most."
         )
     given = axis.times()
     times = rows * 1.0 if given is None or not np.isfinite(given).all() else given[rows]
-    columns = np.vstack([*(side[rows] for side in sides), *design.covariates]).astype(np.float64)
+    columns = np.vstack([*(side[rows] for side in sides), *placed.covariates]).astype(np.float64)
     columns, times = (np.diff(columns), times[:-1]) if differenced else (columns, times)
     names = [f"the break {checks.shown(label)} in breaks" for label in auto.breaks or ()]
     names += [
         f"{name!r} in covariates" for name in (auto.covariates.names if auto.covariates else ())
     ]
     scaled = (times - times.mean()) / (np.ptp(times) or 1)
-    turns = [times / period for period in design.periods]
-    turns += [rows[: len(times)] / period.samples for period in auto.periods if period.samples]
+    turns = [times / period for period in placed.periods]
+    turns += [
+        rows[: len(times)] / period.samples for period in auto.listed_cycles if period.samples
+    ]
     fixed = [scaled**power for power in range(auto.trend + 1)]
     fixed += [wave(2 * np.pi * turn) for turn in turns for wave in (np.cos, np.sin)]
     dependent = orthonormal(np.vstack([*fixed, columns - columns[:, :1]]))[1]
@@ -192,7 +192,7 @@ def check_regressors(auto: Auto, axis: TimeAxis, differenced: bool) -> None:
 def _check_cycles(auto: Auto, axis: TimeAxis) -> None:
     spacings = usual_spacings(axis) / SECOND
     lengths: list[float] = []
-    for period in auto.periods:
+    for period in auto.listed_cycles:
         named = f"cycles has {period.label!r}"
         if period.samples:
             samples, longest = period.samples, float(sample_numbers(axis).max(initial=0) + 1)
@@ -216,26 +216,3 @@ def _check_cycles(auto: Auto, axis: TimeAxis) -> None:
                 f"{named} twice, so the regressors are collinear. Give each period once."
             )
         lengths.append(samples)
-
-
-def bind(axis: TimeAxis, analysis: A) -> tuple[A, Timing]:
-    """The analysis as it runs on an axis, and how to read the values for it."""
-    if not analysis.timed:
-        return analysis, Timing(axis.order, axis.times() if axis.may_drift() else None)
-    # An empty axis stands for rows that are not yet known.
-    if axis.size:
-        analysis = analysis.with_units(axis.index_unit(), axis.slope_unit(analysis.asked_per))
-    order, times, estimators, kept = axis.order, axis.times(), list(analysis.estimators), None
-    for k, auto in enumerate(estimators):
-        if isinstance(auto, Auto):
-            design, kept = design_on(auto, axis, analysis.preparation.n_differences > 0)
-            estimators[k] = auto.with_design(design)
-            if kept is not None:
-                order = kept if axis.order is None else axis.order[kept]
-                times = kept.astype(np.float64) if times is None else times[kept]
-    analysis = dataclasses.replace(analysis, estimators=tuple(estimators))
-    if analysis.periods and axis.size:
-        inside = inside_each(analysis.periods, axis)
-        inside = inside if kept is None else [period[kept] for period in inside]
-        analysis = analysis.with_periods(inside, axis.edges)
-    return analysis.with_labels(Labels(axis, kept)), Timing(order, times)

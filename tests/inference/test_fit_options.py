@@ -9,7 +9,7 @@ import pytest
 import hurst_accessor as ha
 from benchmarks import real_data
 from benchmarks.calibration import covered, labelled
-from hurst_accessor.numerics.fgn import difference_autocovariance, fgn_autocovariance
+from hurst_accessor.models.processes import difference_autocovariance, fgn_autocovariance
 from tests.helpers import assert_close, quietly
 
 

@@ -74,7 +74,11 @@ def test_a_few_columns_and_their_names(frame):
     "method", ["dfa", "local_whittle", "auto", "mfdfa", "crossover", "trend_test"]
 )
 def test_a_doubtful_series_is_drawn_and_marked(method, price):
-    with pytest.warns(ha.HurstWarning) if method in (*METHODS, "mfdfa") else np.errstate():
+    with (
+        pytest.warns(ha.HurstWarning)
+        if method in (*METHODS, "mfdfa", "trend_test")
+        else np.errstate()
+    ):
         ax = price.hurst.plot(method)
     assert "doubtful" in legend(ax)
     assert np.isfinite(crosses(ax)).any()

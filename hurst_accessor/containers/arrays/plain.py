@@ -8,7 +8,7 @@ from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.sources import Timing, precision_of
 from hurst_accessor.numerics.types import Namer
 from hurst_accessor.timeline.axis import TimeAxis
-from hurst_accessor.timeline.regressors import bind
+from hurst_accessor.timeline.binding import bind
 
 from .stack import Stack, time_last
 

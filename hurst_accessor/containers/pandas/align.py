@@ -18,8 +18,8 @@ from hurst_accessor.inference.dcca import CrossCorrelation
 from hurst_accessor.messages import Message
 from hurst_accessor.numerics.types import Ints
 from hurst_accessor.timeline.axis import TimeAxis
+from hurst_accessor.timeline.binding import bind
 from hurst_accessor.timeline.matching import shared
-from hurst_accessor.timeline.regressors import bind
 
 from .labels import Frame, Labelled
 from .table import Table

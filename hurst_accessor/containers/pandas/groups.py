@@ -21,7 +21,7 @@ from hurst_accessor.numerics.types import Array, Namer
 from hurst_accessor.runtime.progress import OneCall
 from hurst_accessor.runtime.threads import in_dask_task
 from hurst_accessor.timeline.axis import TimeAxis
-from hurst_accessor.timeline.regressors import bind
+from hurst_accessor.timeline.binding import bind
 from hurst_accessor.timeline.seasons import SeasonAndTrend
 from hurst_accessor.timeline.windows import Window
 

@@ -55,15 +55,15 @@ def by_row(
         fields = {name: np.moveaxis(values, -1, 0) for name, values in fields.items()}
     if columns is None:
         data = {field.name: _column(field, fields[field.name]) for field in schema.fields}
-        if schema.across is not None:
-            return pd.DataFrame(data, index).set_axis(_steps(schema.across), axis=1)
+        if schema.field_axis is not None:
+            return pd.DataFrame(data, index).set_axis(_steps(schema.field_axis), axis=1)
         if len(data) > 1:
             return _with_unit(schema, pd.DataFrame(data, index, copy=False))
         ((name, values),) = data.items()
         return pd.Series(values, index, name=name, copy=False)
     frames = {f.name: _table(f, fields[f.name], len(index), columns) for f in schema.fields}
-    if schema.across is not None:
-        table = pd.concat(list(frames.values()), axis=1, keys=_steps(schema.across))
+    if schema.field_axis is not None:
+        table = pd.concat(list(frames.values()), axis=1, keys=_steps(schema.field_axis))
     else:
         table = pd.concat(frames, axis=1) if len(frames) > 1 else frames.popitem()[1]
     table.index = index

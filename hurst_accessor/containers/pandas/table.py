@@ -17,7 +17,7 @@ from hurst_accessor.engine.sources import Bounds
 from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.types import Array, Floats
 from hurst_accessor.timeline.axis import TimeAxis
-from hurst_accessor.timeline.regressors import bind
+from hurst_accessor.timeline.binding import bind
 from hurst_accessor.timeline.seasons import SeasonAndTrend
 from hurst_accessor.timeline.windows import Window
 

@@ -8,8 +8,8 @@ from hurst_accessor.containers.numeric import computed, is_lazy
 from hurst_accessor.containers.pandas.align import as_pandas_other
 from hurst_accessor.engine.bivariate import Paired
 from hurst_accessor.engine.sources import broadcast
+from hurst_accessor.timeline.binding import bind
 from hurst_accessor.timeline.matching import shared
-from hurst_accessor.timeline.regressors import bind
 
 from .cube import Cube
 from .labels import Labelled

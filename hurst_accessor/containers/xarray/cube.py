@@ -17,7 +17,7 @@ from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.messages import Cause
 from hurst_accessor.numerics.types import Ints
 from hurst_accessor.timeline.axis import TimeAxis
-from hurst_accessor.timeline.regressors import bind
+from hurst_accessor.timeline.binding import bind
 from hurst_accessor.timeline.seasons import SeasonAndTrend
 from hurst_accessor.timeline.windows import Window
 from hurst_accessor.version import __version__
@@ -126,7 +126,7 @@ class Cube(Container[Labelled]):
         return pd.DataFrame(values, index, array.get_index(array.dims[1])), AxisSpec()
 
     def check_one_field(self, analysis: Analysis) -> None:
-        if len(analysis.schema.fields) > 1 and analysis.schema.across is None:
+        if len(analysis.schema.fields) > 1 and analysis.schema.field_axis is None:
             self._only_array()
 
     def _only_array(self) -> xr.DataArray:

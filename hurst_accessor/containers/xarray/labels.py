@@ -35,7 +35,9 @@ def label_fields(
     if ANOMALIES in source.attrs:
         provenance[ANOMALIES] = source.attrs[ANOMALIES]
     extra = () if axis is None else (axis.name,)
-    added = [schema.across.name] if schema.across else schema.names * (len(schema.fields) > 1)
+    added = (
+        [schema.field_axis.name] if schema.field_axis else schema.names * (len(schema.fields) > 1)
+    )
     for new in (*extra, *added):
         if new in coords or new in dims:
             raise ValueError(f"The result needs the name {new!r}. Rename that coordinate first.")
@@ -52,7 +54,7 @@ def label_fields(
                 target["grid_mapping"] = origin["grid_mapping"]
         return array
 
-    if (across := schema.across) is not None:
+    if (across := schema.field_axis) is not None:
         about = {"long_name": across.description}
         steps = xr.DataArray(across.values, dims=across.name, name=across.name, attrs=about)
         each = [variable(field).rename(analysis.method) for field in schema.fields]

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from hurst_accessor import checks
 from hurst_accessor.estimators.base import RawEstimates, ResidualStats
+from hurst_accessor.models.fractional import fractional_weights
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.least_squares import orthonormal_basis
 from hurst_accessor.numerics.minimise import chebyshev_nodes
@@ -120,8 +121,7 @@ def _minimise(e: Floats, count: int, centre: float, reach: float, starts: Floats
 def _filter(n: int, size: int, count: int, d: float) -> _Filter:
     from scipy.fft import rfft
 
-    lags = np.arange(1, n)
-    weights = np.concatenate([[1.0], np.cumprod((lags - 1 - d) / lags)])
+    weights = fractional_weights(d, n)
     return _Filter(rfft(weights, size), rfft(weights.cumsum())[1 : count + 1].copy())
 
 

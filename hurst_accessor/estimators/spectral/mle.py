@@ -6,8 +6,8 @@ import numpy as np
 
 from hurst_accessor import checks
 from hurst_accessor.estimators.base import RawEstimates
+from hurst_accessor.models.processes import fgn_autocovariance
 from hurst_accessor.numerics.batch import Batch
-from hurst_accessor.numerics.fgn import fgn_autocovariance
 from hurst_accessor.numerics.minimise import BOUNDS, minimise_in_stages
 from hurst_accessor.numerics.sums import dot
 from hurst_accessor.numerics.types import Array, Floats, Ints

@@ -8,6 +8,7 @@ import numpy as np
 
 from hurst_accessor import checks
 from hurst_accessor.estimators.base import Sensitivity
+from hurst_accessor.models.processes import spectra
 from hurst_accessor.numerics.matmul import PackedMatrix, matmul
 from hurst_accessor.numerics.minimise import (
     BOUNDS,
@@ -25,7 +26,6 @@ _MAX_IN_ONE_STAGE_LENGTH = 20_000
 # Past the first _KEPT frequencies, the spectrum over a run is a quintic to twelve digits.
 _KEPT, _RUN = 8192, 256
 _KNOTS = (_RUN - 1) / 2 * (1 - np.cos(np.pi * (np.arange(6) + 0.5) / 6))
-_ALIAS_TERMS = 30
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -90,20 +90,3 @@ def _condensed(power: Floats) -> Floats:
     end, knots = _KEPT + runs * _RUN, np.zeros((len(power) * runs, len(_KNOTS)))
     add_products(np.array(power[:, _KEPT:end]).reshape(-1, _RUN), lagrange, knots)
     return np.hstack([power[:, :_KEPT], knots.reshape(len(power), -1), power[:, end:]])
-
-
-def spectra(model: str, hurst: Floats, frequency: Floats) -> Floats:
-    """The spectrum, up to a factor, with one row for each H. Frequency is in cycles a sample."""
-    from scipy.special import binom, zeta
-
-    chord = 2 * np.sin(np.pi * frequency)
-    if model == "arfima":
-        return np.asarray(np.exp(np.outer(1 - 2 * hurst, np.log(chord))))
-    # The sum of abs(u + k)^-s over all k is two Hurwitz zetas. Their Taylor series about u = 0
-    # has coefficients that do not depend on u, which makes it many times cheaper.
-    s, even = 2 * hurst[:, None] + 1, 2 * np.arange(_ALIAS_TERMS)
-    coefficients = 2 * binom(s + even - 1, even) * zeta(s + even)
-    density: Floats = np.exp(-s * np.log(frequency))
-    powers = np.vander(frequency**2, _ALIAS_TERMS, increasing=True)
-    density += np.einsum("hk,fk->hf", coefficients, powers)
-    return np.asarray(density * chord**2)

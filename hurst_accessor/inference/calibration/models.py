@@ -8,7 +8,7 @@ from typing import ClassVar, TypeAlias
 
 import numpy as np
 
-from hurst_accessor.numerics import fgn
+from hurst_accessor.models import processes
 from hurst_accessor.numerics.types import Floats
 
 #: Given a generator and an even count, yields that many rows at each node. A row may be longer
@@ -60,16 +60,18 @@ class FractionalNoise(NoiseModel):
         return np.sqrt(parameter)
 
     def autocovariance(self, lags: int, hurst: float) -> Floats:
-        return fgn.fgn_autocovariance(lags, hurst)
+        return processes.fgn_autocovariance(lags, hurst)
 
     def sampler(self, n: int) -> Sampler:
-        lags = fgn.embedding_lags(n)
-        amplitudes = [fgn.embedding_amplitudes(self.autocovariance(lags, h)) for h in self.nodes]
+        lags = processes.embedding_lags(n)
+        amplitudes = [
+            processes.embedding_amplitudes(self.autocovariance(lags, h)) for h in self.nodes
+        ]
 
         def sample(rng: np.random.Generator, count: int) -> Iterator[Floats]:
             # Both halves of a draw serve. They share a level, which no estimator sees.
-            white = fgn.white_spectra(rng, count // 2, lags)
-            return (fgn.coloured(white, node).reshape(count, -1) for node in amplitudes)
+            white = processes.white_spectra(rng, count // 2, lags)
+            return (processes.coloured(white, node).reshape(count, -1) for node in amplitudes)
 
         return sample
 
@@ -78,7 +80,7 @@ class ArfimaNoise(FractionalNoise):
     name = "arfima"
 
     def autocovariance(self, lags: int, hurst: float) -> Floats:
-        return fgn.arfima_autocovariance(lags, hurst)
+        return processes.arfima_autocovariance(lags, hurst)
 
 
 class FgnOrFbm(FractionalNoise):
@@ -89,7 +91,7 @@ class FgnOrFbm(FractionalNoise):
     highest = 2.0
 
     def autocovariance(self, lags: int, hurst: float) -> Floats:
-        return fgn.difference_autocovariance(lags, hurst)
+        return processes.difference_autocovariance(lags, hurst)
 
     def sampler(self, n: int) -> Sampler:
         differences = super().sampler(n)

@@ -8,42 +8,42 @@ its own variance, so that a change of volatility does not count, and tested as K
 import dataclasses
 import math
 from collections.abc import Callable
-from typing import Self, cast
+from typing import Self
 
 import numpy as np
 
 from hurst_accessor.engine.analysis import BatchOutput
 from hurst_accessor.engine.prepare import NOISE, Prepared
-from hurst_accessor.engine.results import COUNT, STATUS, Display, Field, Schema
+from hurst_accessor.engine.results import COUNT, STATUS, Display, Field, Fields, Schema
 from hurst_accessor.engine.screen import Screened, run_estimator, screen
-from hurst_accessor.estimators.auto import Auto, Detrending
-from hurst_accessor.estimators.auto.fitted import AutoBatch
 from hurst_accessor.estimators.spectral.whittle import Whittle
-from hurst_accessor.inference.auto_fit import PosteriorAnalysis
-from hurst_accessor.numerics.batch import Batch
+from hurst_accessor.inference.modelled import ModelAnalysis
+from hurst_accessor.models.fitted import FittedModel
+from hurst_accessor.models.fractional import filtered, fractional_weights
+from hurst_accessor.models.model import SHORTEST
+from hurst_accessor.numerics.batch import Batch, rows_by_length
+from hurst_accessor.numerics.sums import block_means
 from hurst_accessor.numerics.types import Array, Floats, Ints
 
 from .fdr import FDR_CORRECTION, Q_VALUE
-from .nulls import errors_under
-from .trend import Lines
 
 _ORDER = 6
 _TREND_ALPHA = 0.1
+_SMOOTH, _GROWTH, _SMOOTH_STEPS = 0.2, 1.35, 0.8
 # Each length has its own tables in `auto`. So past this one, parts are cut to a ladder of lengths.
 _EXACT_LENGTH, _LADDER = 100, 1.03
 
 
-@dataclasses.dataclass(frozen=True, kw_only=True)
-class WholeRecord(Detrending):
-    shortest = 2 * Auto.shortest
-
-
 @dataclasses.dataclass(frozen=True)
-class ChangeTest(PosteriorAnalysis):
+class ChangeTest(ModelAnalysis):
     label_of: Callable[[Floats], Array] = dataclasses.field(default=np.asarray, compare=False)
 
-    method = "change_test"
+    method = called = "change_test"
     task_values = 1 << 21
+
+    def __post_init__(self) -> None:
+        model = dataclasses.replace(self.model.under("fgn"), _fewest=2 * SHORTEST)
+        object.__setattr__(self, "estimators", (model,))
 
     @property
     def schema(self) -> Schema:
@@ -81,33 +81,57 @@ class ChangeTest(PosteriorAnalysis):
         ranges = np.r_[starts, starts + lengths - after], np.r_[before, after]
         rest = np.tile(screened.precision[rows], 2), np.zeros(2 * len(rows), np.int8)
         parts = screen(Prepared(batch.noise, batch.noise, NOISE, *ranges, *rest, batch.time_index))
-        hurst = run_estimator(cast(Auto, self.estimators[0]).as_kind(Auto), parts).hurst
+        hurst = run_estimator(dataclasses.replace(self.model.under("auto"), _fewest=0), parts).hurst
         fields["H_before"][rows], fields["H_after"][rows] = hurst.reshape(2, -1)
         # A step between two levels has the label of the later one.
         positions = batch.time_index.positions[starts + last + self.preparation.n_differences]
         fields["change_at"][rows] = positions
         return BatchOutput(fields, status)
 
-    def evaluate_posterior(self, batch: Batch, group: AutoBatch) -> dict[str, Array]:
+    def evaluate_model(self, fitted: FittedModel) -> Fields:
         from scipy.special import kolmogorov
 
-        x = _less_any_clear_trend(group)
-        whole = Batch.of_rows(x, np.full(len(x), group.n), np.zeros(len(x)))
-        hurst = Whittle(model="arfima").estimate(whole).hurst
-        path = _bridge(_shocks(x, np.nan_to_num(hurst - 0.5)))
-        return {
-            "H": hurst,
-            "p_value": kolmogorov(path.max(axis=1)),
-            "change_at": path.argmax(axis=1) * 1.0,
-        }
+        x = _less_any_clear_trend(fitted)
+        (hurst, p_value, last), sizes = np.empty((3, len(x))), _block_sizes(fitted.parts.residual)
+        for size, rows in rows_by_length(sizes):
+            means = block_means(x[rows], size)
+            whole = Batch.of_rows(means, np.full(len(rows), means.shape[1]), np.zeros(len(rows)))
+            hurst[rows] = Whittle(model="arfima").estimate(whole).hurst
+            path = _bridge(_shocks(means, np.nan_to_num(hurst[rows] - 0.5)))
+            p_value[rows] = kolmogorov(path.max(axis=1))
+            last[rows] = (path.argmax(axis=1) + 1) * size - 1
+        return {"H": hurst, "p_value": p_value, "change_at": last}
 
 
-def _less_any_clear_trend(group: AutoBatch) -> Floats:
+def _block_sizes(rows: Floats) -> Ints:
+    """For each series, the size of block whose means are no longer smooth.
+
+    A smooth series is too predictable for the whitening. Either its roughness is low and grows
+    fast with the size of the blocks, as that of a power law does not, or its very steps persist.
+    """
+    sizes, size = np.ones(len(rows), np.int64), 1
+    before = of_steps = np.ones(len(rows))
+    while rows.shape[1] >= 2 * SHORTEST:
+        roughness = _roughness(rows)
+        grows = (before < _SMOOTH) & (roughness > _GROWTH * before)
+        sizes[grows | (of_steps < _SMOOTH_STEPS)] = size
+        before, of_steps = roughness, _roughness(np.diff(rows))
+        rows, size = block_means(rows, 2), 2 * size
+    return sizes
+
+
+def _roughness(rows: Floats) -> Floats:
+    """One less the correlation of neighbours."""
+    products = np.einsum("it,it->i", rows[:, 1:], rows[:, :-1])
+    return np.asarray(1 - products / np.einsum("it,it->i", rows, rows))
+
+
+def _less_any_clear_trend(fitted: FittedModel) -> Floats:
     """A trend would pass for a change. But a slope that memory explains is evidence of H."""
-    lines = Lines.of(group)
-    is_clear = errors_under("fgn", group, lines.weights).p_values(lines.rises) < _TREND_ALPHA
+    lines = fitted.lines
+    is_clear = fitted.errors(lines.weights).p_values(lines.rises) < _TREND_ALPHA
     centred = lines.acyclic - lines.acyclic.mean(axis=1, keepdims=True)
-    return np.where(is_clear[:, None], group.parts.residual, centred)
+    return np.where(is_clear[:, None], fitted.parts.residual, centred)
 
 
 def _on_ladder(lengths: Ints) -> Ints:
@@ -116,18 +140,9 @@ def _on_ladder(lengths: Ints) -> Ints:
     return np.where(lengths <= _EXACT_LENGTH, np.maximum(lengths, 1), np.minimum(rungs, lengths))
 
 
-def _filtered(rows: Floats, response: Floats) -> Floats:
-    from scipy.fft import irfft, next_fast_len, rfft
-
-    size = next_fast_len(2 * rows.shape[1], real=True)
-    return np.asarray(irfft(rfft(rows, size) * rfft(response, size), size)[:, : rows.shape[1]])
-
-
 def _shocks(x: Floats, d: Floats) -> Floats:
     """Short memory that never changes must not count, hence the autoregression."""
-    lags, response = np.arange(1, x.shape[1]), np.ones(x.shape)
-    np.cumprod((lags - 1 - d[:, None]) / lags, axis=1, out=response[:, 1:])
-    padded = np.pad(_filtered(x, response), ((0, 0), (_ORDER, 0)))
+    padded = np.pad(filtered(x, fractional_weights(d, x.shape[1])), ((0, 0), (_ORDER, 0)))
     past = np.lib.stride_tricks.sliding_window_view(padded, x.shape[1], axis=1)
     products = np.einsum("ijt,ikt->ijk", past, past)
     ridge = (1e-12 * products[:, -1:, -1:] + 1e-300) * np.eye(_ORDER)
@@ -136,7 +151,7 @@ def _shocks(x: Floats, d: Floats) -> Floats:
 
 
 def _bridge(shocks: Floats) -> Floats:
-    score = shocks * _filtered(shocks, np.r_[0, 1 / np.arange(1, shocks.shape[1])])
+    score = shocks * filtered(shocks, np.r_[0, 1 / np.arange(1, shocks.shape[1])])
     total, clock = score.cumsum(axis=1), (score * score).cumsum(axis=1)
     return np.asarray(
         np.abs(total - clock / clock[:, -1:] * total[:, -1:]) / np.sqrt(clock[:, -1:])

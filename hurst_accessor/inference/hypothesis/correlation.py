@@ -10,17 +10,20 @@ from typing import cast
 
 import numpy as np
 
-from hurst_accessor.engine.analysis import BatchOutput
+from hurst_accessor.engine.analysis import BatchOutput, WarningContext
 from hurst_accessor.engine.bivariate import Paired
 from hurst_accessor.engine.results import COUNT, STATUS, Display, Field, Fields, Schema
 from hurst_accessor.engine.screen import Screened, is_estimable, update_status
 from hurst_accessor.engine.status import CONSTANT, OK
-from hurst_accessor.estimators.auto import Detrending
-from hurst_accessor.estimators.auto.dct import cosine_coefficients
+from hurst_accessor.estimators.auto import Auto
 from hurst_accessor.estimators.base import RawEstimates, ResidualStats
 from hurst_accessor.inference.intervals import checked_level, level_messages
-from hurst_accessor.messages import Message
+from hurst_accessor.inference.modelled import flagged
+from hurst_accessor.messages import Cause, Message
+from hurst_accessor.models.fitted import FittedModel
+from hurst_accessor.models.model import SHORTEST
 from hurst_accessor.numerics.batch import rows_by_length
+from hurst_accessor.numerics.dct import cosine_coefficients
 from hurst_accessor.numerics.types import Codes, Floats, Ints
 from hurst_accessor.numerics.volatility import shared_volatility
 
@@ -41,17 +44,20 @@ _SCHEMA = Schema(
     across_series=FDR_CORRECTION,
 )
 _MIN_DOF = 0.5
+# With fewer independent values, even r = 0.8 is not significant at 5%.
+_FEWEST_EFFECTIVE = 6
 
 
 @dataclasses.dataclass(frozen=True)
 class CorrelationTest(Paired):
     level: float = 0.95
 
-    method = "correlation_test"
+    method = called = "correlation_test"
     schema = _SCHEMA
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "level", checked_level(self.level))
+        object.__setattr__(self, "estimators", (cast(Auto, self.estimators[0]).under("fgn"),))
 
     @property
     def display(self) -> Display:
@@ -64,41 +70,56 @@ class CorrelationTest(Paired):
     def settings(self) -> dict[str, object]:
         return super().settings() | {"level": self.level}
 
-    def residuals(self, screened: Screened, rows: Ints) -> tuple[Floats, Codes]:
-        """What is left of these series, which have one length, and the status of that."""
-        estimator, batch = cast(Detrending, self.estimators[0]), screened.batch.take(rows)
-        residual = estimator.series(batch, int(batch.lengths[0]))
+    def _fits(self, screened: Screened, rows: Ints) -> tuple[list[FittedModel], Floats, Codes]:
+        """Of some series of one length: their fits, what those leave, and the status of that."""
+        model, batch = cast(Auto, self.estimators[0]), screened.batch.take(rows)
+        fits, residual = list(model.fit(batch)), np.empty((len(rows), batch.lengths[0]))
+        for fitted in fits:
+            residual[fitted.rows] = fitted.parts.residual
         stats, status = ResidualStats.empty(len(rows)), screened.status[rows]
         stats.describe(np.arange(len(rows)), residual)
         part = Screened(batch, status, stats.von_neumann_ratio, screened.precision[rows])
         defined = np.zeros(len(rows))
-        update_status(estimator, part, RawEstimates(defined, defined, stats), status)
-        return residual, status
+        update_status(model, part, RawEstimates(defined, defined, stats), status)
+        return fits, residual, status
 
     def evaluate_pair(self, x: Screened, y: Screened, status: Codes) -> BatchOutput:
         fields, usable = self.schema.blanks(status.shape), np.flatnonzero(is_estimable(status))
         for _, alike in rows_by_length(x.batch.lengths[usable]):
             rows = usable[alike]
-            (ours, one), (theirs, two) = self.residuals(x, rows), self.residuals(y, rows)
+            (fits, ours, one), (_, theirs, two) = self._fits(x, rows), self._fits(y, rows)
             # The test allows for a series that wanders. Two such are likely to be prices.
             status[rows] = np.where(one == two, one, OK)
             status[rows[(one == CONSTANT) | (two == CONSTANT)]] = CONSTANT
-            found = self._test(ours, theirs)
+            found = self._test(fits, ours, theirs)
             unit = y.batch.inverse_std[rows] / x.batch.inverse_std[rows]
             for name, values in found.items():
                 values = values * unit if name in ("slope", "ci_low", "ci_high") else values
                 fields[name][rows] = np.where(status[rows] == CONSTANT, np.nan, values)
+        blind = (fields["n_effective"] < _FEWEST_EFFECTIVE) & (fields["p_value"] > 1 - self.level)
+        fields |= {"blind": blind & (x.batch.lengths >= SHORTEST)}
         return BatchOutput(fields | {"n": x.batch.lengths}, status)
 
-    def _test(self, x: Floats, y: Floats) -> Fields:
+    def messages(self, context: WarningContext) -> list[Message]:
+        return flagged(context, "blind", Cause.FEW_EFFECTIVE, 0.5)
+
+    def _test(self, fits: list[FittedModel], x: Floats, y: Floats) -> Fields:
         from scipy.special import betainc, stdtrit
 
-        a, b = (cosine_coefficients(side)[:, 1:] ** 2 for side in (x, y))
+        a, b = (cosine_coefficients(side)[:, 1:] for side in (x, y))
         xx, yy, xy = (np.einsum("it,it->i", *pair) for pair in ((x, x), (y, y), (x, y)))
         r = np.clip(xy / np.sqrt(xx * yy), -1, 1)
-        worth = xx * yy / np.einsum("ij,ij->i", a, b) / shared_volatility(x, y, r)
+        plain = _worth(a, b)
+        worth = plain / shared_volatility(x, y, r)
         dof, slope = np.maximum(worth - 1, _MIN_DOF), xy / yy
         margin = stdtrit(dof, (1 + self.level) / 2) * np.sqrt((1 - r * r) / dof * xx / yy)
+        # The formula takes the errors to be like x. Where y accounts for most of the slow swings of
+        # x they are not, and the fitted model of the errors themselves gives the margin.
+        unlike = (_worth(a - slope[:, None] * b, b) > 2 * plain) & (r * r < 1 - 1e-12)
+        for fitted in fits if x.shape[1] >= SHORTEST else ():
+            if len(some := np.flatnonzero(unlike[fitted.rows])):
+                rows = fitted.rows[some]
+                margin[rows] = fitted.take(some).errors_of_slopes(y[rows]).margins(self.level)
         ends = {"slope": slope, "ci_low": slope - margin, "ci_high": slope + margin}
         return {
             "r": r,
@@ -106,3 +127,8 @@ class CorrelationTest(Paired):
             "p_value": betainc(dof / 2, 0.5, 1 - r * r),
             "n_effective": 1 + worth,
         }
+
+
+def _worth(a: Floats, b: Floats) -> Floats:
+    a, b = a * a, b * b
+    return np.asarray(a.sum(axis=1) * b.sum(axis=1) / np.einsum("ij,ij->i", a, b))

@@ -13,7 +13,7 @@ from hurst_accessor.engine.status import CONSTANT, TOO_SHORT
 from hurst_accessor.estimators.loglog import ScaleEstimator
 from hurst_accessor.inference.calibration.models import FgnOrFbm
 from hurst_accessor.inference.calibration.tables import as_batch
-from hurst_accessor.numerics import fgn
+from hurst_accessor.models import processes
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.segmented_regression import MIN_PER_LINE, bends, fit_broken_lines
 from hurst_accessor.numerics.types import Floats
@@ -166,14 +166,14 @@ def _shared_length(estimator: ScaleEstimator, n: int) -> int:
 def _null(estimator: ScaleEstimator, n: int, hurst: float) -> _Null:
     count = min(max(_VALUES_SIMULATED // n, 100), 2000) // 2
     step = max(1, _VALUES_PER_BATCH // (2 * n))
-    lags, result = fgn.embedding_lags(n), []
-    covariance = FgnOrFbm().autocovariance if hurst > 1 else fgn.fgn_autocovariance
-    amplitudes = fgn.embedding_amplitudes(covariance(lags, hurst))
+    lags, result = processes.embedding_lags(n), []
+    covariance = FgnOrFbm().autocovariance if hurst > 1 else processes.fgn_autocovariance
+    amplitudes = processes.embedding_amplitudes(covariance(lags, hurst))
     rng = np.random.default_rng([_SEED, n])
     for first in range(0, count, step):
         checkpoint()
         pairs = min(step, count - first)
-        series = fgn.coloured(fgn.white_spectra(rng, pairs, lags), amplitudes).reshape(
+        series = processes.coloured(processes.white_spectra(rng, pairs, lags), amplitudes).reshape(
             2 * pairs, -1
         )
         batch = as_batch(series.cumsum(axis=1) if hurst > 1 else series, n)

@@ -1,38 +1,41 @@
 """What the tests of a weighted sum share: a trend, and a difference between two periods."""
 
 import dataclasses
-from typing import cast, get_args
+from typing import get_args
 
 import numpy as np
 
 from hurst_accessor import checks
+from hurst_accessor.engine.analysis import WarningContext
 from hurst_accessor.engine.results import Field
-from hurst_accessor.estimators.auto import Auto, Detrending
-from hurst_accessor.inference.auto_fit import PosteriorAnalysis
+from hurst_accessor.engine.screen import WALK_LENGTH
 from hurst_accessor.inference.intervals import checked_level, level_messages
-from hurst_accessor.messages import Message
-from hurst_accessor.numerics.types import Floats
+from hurst_accessor.inference.modelled import ModelAnalysis, flagged
+from hurst_accessor.messages import Cause, Message
+from hurst_accessor.models.fitted import FittedModel
+from hurst_accessor.models.model import SHORTEST, SHORTEST_UNDER_NULL
+from hurst_accessor.models.noise.nulls import NULLS_IN_WORDS, NoiseNull
+from hurst_accessor.numerics.types import Bools, Floats
 
 from .memory import Alternative
-from .nulls import NULLS_IN_WORDS, NoiseNull
 
 
 @dataclasses.dataclass(frozen=True)
-class LinearTest(PosteriorAnalysis):
+class LinearTest(ModelAnalysis):
     level: float = 0.95
     null: NoiseNull = dataclasses.field(default="auto", kw_only=True)
     alternative: Alternative = dataclasses.field(default="two-sided", kw_only=True)
+
+    flags = ("may_wander",)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "level", checked_level(self.level))
         checks.one_of("null", self.null, get_args(NoiseNull))
         checks.one_of("alternative", self.alternative, get_args(Alternative))
-        if self.null != "auto":
-            object.__setattr__(self, "estimators", (self.auto.as_kind(Detrending),))
-
-    @property
-    def auto(self) -> Auto:
-        return cast(Auto, self.estimators[0])
+        if self.preparation.kind != "noise":
+            raise ValueError(f"{self.called} takes the values as they are. Leave kind out.")
+        model = self.model.under(self.null, robust=self.withstands_outliers)
+        object.__setattr__(self, "estimators", (model,))
 
     @property
     def option_messages(self) -> list[Message]:
@@ -43,10 +46,10 @@ class LinearTest(PosteriorAnalysis):
         return {k: v for k, v in (super().settings() | own).items() if k != "kind"}
 
     def check_size(self, size: int, subject: str) -> None:
-        if self.null == "auto" and size < Auto.shortest:
+        if self.null == "auto" and size < SHORTEST:
             raise ValueError(
-                f"{subject} has {size:,} values, and null='auto' needs at least {Auto.shortest}. "
-                f"null='fgn', 'ar1' and 'white' take {Detrending.shortest} or more."
+                f"{subject} has {size:,} values, and null='auto' needs at least {SHORTEST}. "
+                f"null='fgn', 'ar1' and 'white' take {SHORTEST_UNDER_NULL} or more."
             )
         super().check_size(size, subject)
 
@@ -60,3 +63,11 @@ class LinearTest(PosteriorAnalysis):
             return two_sided
         towards = signs > 0 if self.alternative == "greater" else signs < 0
         return np.where(towards, two_sided / 2, 1 - two_sided / 2)
+
+    def may_wander(self, fitted: FittedModel, p_values: Floats, hurst: Floats) -> Bools:
+        """Whether a test found nothing because the series may be a random walk."""
+        suspect = (p_values > 1 - self.level) & (hurst > 1) & (fitted.n >= WALK_LENGTH)
+        return suspect & fitted.may_be_walks() if suspect.any() else suspect
+
+    def messages(self, context: WarningContext) -> list[Message]:
+        return super().messages(context) + flagged(context, "may_wander", Cause.RANDOM_WALK, 0.5)

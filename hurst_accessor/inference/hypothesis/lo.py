@@ -44,7 +44,7 @@ class LoTest(MemoryTest):
             {"H": one.hurst, "n": one.n, "p_value": self.chosen(greater, less)}, one.status
         )
 
-    def finish(self, output: BatchOutput) -> BatchOutput:
+    def after_batches(self, output: BatchOutput) -> BatchOutput:
         return output
 
 

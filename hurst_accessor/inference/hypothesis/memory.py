@@ -47,7 +47,7 @@ class MemoryTest(Calibrated):
             {"H": one.hurst, "n": one.n, "lag_one": 1 - one.von_neumann_ratio / 2}, one.status
         )
 
-    def finish(self, output: BatchOutput) -> BatchOutput:
+    def after_batches(self, output: BatchOutput) -> BatchOutput:
         hurst, lag_one = (output.fields[name].reshape(-1) for name in ("H", "lag_one"))
         p = np.full(len(hurst), np.nan)
         for n, rows in estimated_by_length(output):

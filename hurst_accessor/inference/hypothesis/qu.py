@@ -5,15 +5,11 @@ Shifts raise only the very lowest frequencies, so the score of the local Whittle
 
 import numpy as np
 
-from hurst_accessor.diagnostics.short_memory import mixed_edges
 from hurst_accessor.estimators.spectral.local_whittle import LOCAL_BOUNDS, fit_local_whittle
-from hurst_accessor.numerics.matmul import PackedMatrix, matmul
-from hurst_accessor.numerics.sums import binned_squares
-from hurst_accessor.numerics.types import Array, Floats
+from hurst_accessor.models.noise.short_memory import autoregression
+from hurst_accessor.numerics.types import Floats
 
 _BANDWIDTH, _TRIMMED = 0.7, 0.02
-_ORDERS = np.linspace(-0.5, 1.5, 81)
-_MAX_COEFFICIENT = 0.95
 # The statistic's limit and its upper tail: Qu's four points, and ours by simulation before them.
 _POINTS = np.array([0.0, 0.364, 0.486, 0.585, 0.725, 0.91, 1.118, 1.252, 1.374, 1.517])
 _TAILS = np.array([1.0, 0.99, 0.9, 0.75, 0.5, 0.25, 0.1, 0.05, 0.025, 0.01])
@@ -36,28 +32,10 @@ def qu_statistic(rows: Floats, prewhiten: bool = True) -> Floats:
     low = transform[:, 1 : m + 1]
     if prewhiten:
         # The transform of x[t] - phi x[t-1], in which the first value stands for the one before it.
-        phi = _autoregression(transform, n)[:, None]
+        phi = autoregression(transform, n)[:, None]
         low = low * (1 - phi * np.exp(-1j * angles)) + phi * (rows[:, -1:] - rows[:, :1])
     power, logs = low.real**2 + low.imag**2, np.log(angles) - np.log(angles).mean()
     flat = power * np.exp((2 * fit_local_whittle(power, logs, *LOCAL_BOUNDS)[:, None] - 1) * logs)
     drift = np.cumsum(logs * (flat / flat.mean(axis=1, keepdims=True) - 1), axis=1)
     first = max(int(np.ceil(_TRIMMED * m)), 1) - 1
     return np.asarray(np.abs(drift[:, first:]).max(axis=1) / np.sqrt((logs**2).sum()))
-
-
-def _autoregression(transform: Array, n: int) -> Floats:
-    """The coefficient of ARFIMA(1, d, 0) where it is positive and AIC asks for it, else zero.
-
-    A negative one, or a moving average, would absorb the shifts.
-    """
-    edges = mixed_edges(1, (n - 1) // 2)
-    centres = np.pi * (edges[:-1] + edges[1:] - 1) / n
-    logs = np.log(2 * np.sin(centres / 2))
-    logs -= np.average(logs, weights=np.diff(edges))
-    weights = PackedMatrix.of(np.exp(2 * np.outer(logs, _ORDERS)))
-    power = binned_squares(transform.view(np.float64), 2 * edges)
-    variance, covariance = matmul(power, weights), matmul(power * np.cos(centres), weights)
-    phi = np.clip(covariance / variance, 0, _MAX_COEFFICIENT)
-    errors = variance * (1 + phi**2) - 2 * phi * covariance
-    wanted = n * np.log(variance.min(axis=1) / errors.min(axis=1)) > 2
-    return np.where(wanted, phi[np.arange(len(phi)), errors.argmin(axis=1)], 0.0)

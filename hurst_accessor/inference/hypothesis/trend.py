@@ -1,59 +1,36 @@
 """Is a trend more than the series' own memory would produce?
 
-The slope of least squares is a weighted sum of the series, and `errors.py` tests that. For Sen's
+The slope of least squares is a weighted sum of the series, which the fitted model tests. For Sen's
 slope, Kendall's tau is turned into the slope that it stands for, and the error is that of the
 normal scores of the residuals' ranks. So no wild value counts for more than its rank.
 """
 
 import dataclasses
-from typing import Literal, NamedTuple, Self, TypeAlias, get_args
+from typing import Literal, Self, TypeAlias, get_args
 
 import numpy as np
 
 from hurst_accessor import checks
 from hurst_accessor.engine.analysis import IndexUnit
-from hurst_accessor.engine.results import COUNT, DATA_UNIT, HURST, STATUS, Display, Field, Schema
-from hurst_accessor.estimators.auto import Auto, Detrending
-from hurst_accessor.estimators.auto.fitted import AutoBatch
-from hurst_accessor.estimators.auto.sinusoids import Decomposition, fill_fixed
-from hurst_accessor.numerics.batch import Batch
-from hurst_accessor.numerics.least_squares import fill_wave, regress
-from hurst_accessor.numerics.sums import dot, multiply
-from hurst_accessor.numerics.time_index import fill_times
+from hurst_accessor.engine.results import (
+    COUNT,
+    DATA_UNIT,
+    HURST,
+    STATUS,
+    Display,
+    Field,
+    Fields,
+    Schema,
+)
+from hurst_accessor.models.fitted import FittedModel
 from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.runtime.jit import kernel
 
-from .errors import root_mean_squares
 from .fdr import FDR_CORRECTION, Q_VALUE
 from .kendall import Pairs
 from .linear import LinearTest
-from .nulls import errors_under
 
 Slope: TypeAlias = Literal["ols", "sen"]
-
-
-class Lines(NamedTuple):
-    """The lines of least squares through standardised series, on times that run from 0 to 1."""
-
-    rises: Floats
-    #: The time that each series takes, and the weights whose sum with it is its rise.
-    spans: Floats
-    weights: Floats
-    times: Floats
-    #: The series less their cycles and regressors, but with their trend.
-    acyclic: Floats
-
-    @classmethod
-    def of(cls, group: AutoBatch) -> "Lines":
-        count, n = group.parts.residual.shape
-        lines = cls(*np.empty((2, count)), *np.empty((3, count, n)))
-        _fit_lines(group.batch, group.parts, lines)
-        return lines
-
-    def values(self, group: AutoBatch) -> Floats:
-        """As `acyclic`, but where nothing was removed, ties stay ties."""
-        fitted = (group.parts.waves.counts > 0) | (len(group.parts.columns) > 0)
-        return np.where(fitted[:, None], self.acyclic, group.parts.standardised)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -64,12 +41,11 @@ class TrendTest(LinearTest):
     of_times: IndexUnit = dataclasses.field(default_factory=IndexUnit)
     slope: Slope = dataclasses.field(default="ols", kw_only=True)
 
+    called = "trend_test"
+
     def __post_init__(self) -> None:
-        super().__post_init__()
         checks.one_of("slope", self.slope, get_args(Slope))
-        if self.slope == "sen":  # the pairs are those of the series as it was given
-            kind = _Unresampled if self.null == "auto" else Detrending
-            object.__setattr__(self, "estimators", (self.auto.as_kind(kind),))
+        super().__post_init__()
 
     @property
     def schema(self) -> Schema:
@@ -113,61 +89,52 @@ class TrendTest(LinearTest):
         """What a slope is per, in the unit of the axis' times."""
         return (self.per.seconds or 1.0) / (self.of_times.seconds or 1.0)
 
-    def evaluate_posterior(self, batch: Batch, group: AutoBatch) -> dict[str, Floats]:
-        lines = Lines.of(group)
+    def evaluate_model(self, fitted: FittedModel) -> Fields:
+        lines = fitted.lines
         if self.slope == "ols":
-            if self.null != "auto":  # the line at the true times, which may be uneven
-                group = group.with_series(lines.values(group), lines.times)
-            errors = errors_under(self.null, group, lines.weights)
-            margin, hurst = errors.margins(self.level), errors.hurst
-            rises = lines.rises, lines.rises - margin, lines.rises + margin
+            # A simpler null takes the line at the true times, which may be uneven.
+            noise = fitted if self.null == "auto" else fitted.with_values(fitted.acyclic_values())
+            errors = noise.errors(lines.weights)
+            margin, hurst = errors.margins(self.level), noise.hurst()
+            rises: tuple[Floats, ...] = lines.rises, lines.rises - margin, lines.rises + margin
             p_value = self.sided(errors.p_values(lines.rises), lines.rises * lines.spans)
         else:
-            rises, p_value, hurst = self._by_ranks(group, lines)
+            rises, p_value, hurst = self._by_ranks(fitted)
         slope, one, other = (
-            rise * self.time_unit / (batch.inverse_std * lines.spans) for rise in rises
+            rise * self.time_unit / (fitted.given.inverse_std * lines.spans) for rise in rises
         )
         ends = {"ci_low": np.minimum(one, other), "ci_high": np.maximum(one, other)}
-        return {"slope": slope, **ends, "p_value": p_value, "H": hurst}
+        flags = {
+            "too_short": ~fitted.can_tell(lines.weights, 1 / (fitted.n * lines.times.var(axis=1))),
+            "may_wander": self.may_wander(fitted, p_value, hurst),
+        }
+        return {"slope": slope, **ends, "p_value": p_value, "H": hurst, **flags}
 
-    def _by_ranks(
-        self, group: AutoBatch, lines: Lines
-    ) -> tuple[tuple[Floats, Floats, Floats], Floats, Floats]:
+    def _by_ranks(self, fitted: FittedModel) -> tuple[tuple[Floats, ...], Floats, Floats]:
         """Sen's rise with the ends of its interval, the p-value, and H."""
         from scipy.special import ndtr, ndtri
 
-        pairs = Pairs(lines.values(group), lines.times)
+        lines = fitted.lines
+        pairs = Pairs(fitted.acyclic_values(), lines.times)
         rise, spread = pairs.median(), lines.times.std(axis=1)
         if self.null == "white":
             # A step or a covariate may take up much of what the times say.
-            widening = root_mean_squares(lines.weights) * group.n * spread
-            p_value, hurst = 2 * ndtr(-np.abs(pairs.score) / widening), np.full(len(rise), 0.5)
+            widening = np.sqrt(fitted.n * (lines.weights**2).sum(axis=1)) * spread
+            p_value, hurst = 2 * ndtr(-np.abs(pairs.score) / widening), fitted.hurst()
             critical = ndtri((1 + self.level) / 2) * widening
         else:
-            p_value, critical, hurst = self._under_memory(group, lines, pairs, rise, spread)
+            noise = fitted.with_values(_normal_scores(pairs.values - rise[:, None] * lines.times))
+            errors, size = noise.errors(lines.weights), noise.parts.residual.std(axis=1) + 1e-150
+            # For normal values, the correlation with time is sin(tau π / 2), and its tangent gives
+            # t. Ranks lose a little of what the values say, which adds white noise to that.
+            angle, unit = np.pi / 2 * pairs.tau_per_score, size / spread
+            lost = (angle**2 - 1 / fitted.n) * unit**2
+            errors = errors._replace(errors=np.sqrt(errors.errors**2 + lost[:, None]))
+            p_value = errors.p_values(unit * np.tan(np.clip(pairs.score * angle, -1.55, 1.55)))
+            margins = errors.margins(self.level, last_step=0.03)  # they only pick ranks
+            critical, hurst = np.arctan(margins / unit) / angle, noise.hurst()
         p_value = self.sided(p_value, pairs.score * lines.spans)
         return (rise, *pairs.interval(critical)), p_value, hurst
-
-    def _under_memory(
-        self, group: AutoBatch, lines: Lines, pairs: Pairs, rise: Floats, spread: Floats
-    ) -> tuple[Floats, Floats, Floats]:
-        """The p-value, the score of Kendall's S that is just significant, and H."""
-        scores = _normal_scores(pairs.values - rise[:, None] * lines.times)
-        errors = errors_under(self.null, group.with_series(scores, lines.times), lines.weights)
-        # For normal values, the correlation with time is sin(tau π / 2), and its tangent gives t.
-        # Ranks lose a little of what the values say, which adds white noise to that.
-        angle = np.pi / 2 * pairs.tau_per_score
-        lost = (angle**2 - 1 / group.n) / spread**2
-        errors = errors._replace(errors=np.sqrt(errors.errors**2 + lost[:, None]))
-        unit = errors.unit / spread
-        p_value = errors.p_values(unit * np.tan(np.clip(pairs.score * angle, -1.55, 1.55)))
-        margins = errors.margins(self.level, last_step=0.03)  # they only pick ranks
-        return p_value, np.arctan(margins / unit) / angle, errors.hurst
-
-
-@dataclasses.dataclass(frozen=True, kw_only=True)
-class _Unresampled(Auto):
-    resamples = False
 
 
 def _normal_scores(rows: Floats) -> Floats:
@@ -191,32 +158,3 @@ def _by_rank(rows: Floats, order: Ints, scores: Floats) -> Floats:
                     out[i, order[i, tied]] = total / (k + 1 - first)
                 first, total = k + 1, 0.0
     return out
-
-
-@kernel
-def _fit_lines(batch: Batch, parts: Decomposition, out: Lines) -> None:
-    (count, n), waves = parts.residual.shape, parts.waves
-    first, most = 1 + len(parts.columns), 0
-    for i in range(count):
-        most = max(most, waves.counts[i])
-    columns, plain = np.empty((first + 2 * most, n)), -1
-    fill_fixed(parts, 0, 0, columns)
-    for i in range(count):
-        times, weights = out.times[i], out.weights[i]
-        fill_times(batch, i, times)
-        out.spans[i] = times[n - 1]
-        multiply(times, 1 / out.spans[i])
-        same = plain >= 0 and waves.counts[i] == 0
-        for t in range(n if same else 0):
-            weights[t] = out.weights[plain, t]
-            same &= times[t] == out.times[plain, t]
-        if not same:
-            for k in range(waves.counts[i]):
-                wave = columns[first + 2 * k], columns[first + 2 * k + 1]
-                fill_wave(parts.sample_numbers[i], waves.frequency[i, k], *wave)
-            regress(columns, first + 2 * waves.counts[i], times, weights)
-            multiply(weights, 1 / dot(weights, weights))
-            plain = plain if waves.counts[i] else i
-        out.rises[i] = dot(weights, parts.standardised[i])
-        for t in range(n):
-            out.acyclic[i, t] = parts.residual[i, t] + out.rises[i] * times[t]

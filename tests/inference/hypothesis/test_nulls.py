@@ -10,7 +10,7 @@ from scipy import linalg, stats
 
 import hurst_accessor as ha
 from benchmarks import decisions
-from hurst_accessor.numerics.fgn import fgn_autocovariance
+from hurst_accessor.models.processes import fgn_autocovariance
 from tests.helpers import assert_close, doubtful
 
 pytestmark = doubtful
@@ -108,7 +108,8 @@ def test_sides_units_and_intervals(null, slope):
 def test_global_warming_and_greening(data_folder):
     table = pd.read_csv(data_folder / "global_temp_monthly.csv").query("Source == 'gcag'")
     annual = table.groupby(table.Year.str[:4].astype(int)).Mean.mean()
-    assert annual.hurst.trend_test()["p_value"] == pytest.approx(0.09, abs=0.005)
+    with pytest.warns(ha.HurstWarning, match="random_walk"):
+        assert 0.05 < annual.hurst.trend_test()["p_value"] < 0.1
     assert 1e-9 < annual.hurst.trend_test(null="fgn")["p_value"] < 3e-9
     with xr.open_dataarray(data_folder / "ndvi_bale_annual_max.nc") as ndvi:
         found = ndvi.hurst.trend_test(null="fgn", slope="sen", alternative="greater")

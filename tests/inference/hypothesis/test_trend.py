@@ -10,8 +10,6 @@ from scipy import stats
 import hurst_accessor as ha
 from benchmarks import real_data
 from benchmarks.worlds import WORLDS
-from hurst_accessor.estimators.auto.posterior import Posterior
-from hurst_accessor.inference.hypothesis import errors
 from tests.helpers import assert_close, computing_nothing
 
 FIELDS = ["slope", "ci_low", "ci_high", "p_value", "q_value", "H", "n", "status"]
@@ -114,33 +112,3 @@ def test_refusals(frame):
             undated.hurst.trend_test(per="decade")
     with pytest.raises(ValueError, match=r"at least 32\. null='fgn'.* 10 or more"):
         frame[:31].hurst.trend_test()
-
-
-def test_the_p_value_is_a_mixture_of_students_t():
-    """The grid of variances, which makes this fast, moves it by under 1%."""
-    rng = np.random.default_rng(0)
-    variances, weights = np.exp(rng.normal(0, 0.3, (2, 1, 5)))
-    pooled = np.zeros((1, errors._POINTS))
-    errors._pool(Posterior(weights, variances), np.ones((1, 5)), np.ones(1), np.ones(5), pooled)
-    assert pooled.sum() == pytest.approx(weights.sum())
-    assert pooled[0] @ errors._ERRORS**2 == pytest.approx(weights[0] @ variances[0])
-    exact = weights[0] @ (2 * stats.t.sf(2 / np.sqrt(variances[0]), 40))
-    found = errors._p_values(pooled, errors._ERRORS[None], np.array([2.0]), 40.0)
-    assert found[0] == pytest.approx(exact, rel=0.01)
-
-
-def test_the_variances_of_a_long_record_are_pooled_as_log_normals(monkeypatch):
-    calls, pool = [], errors._pool_corners
-    monkeypatch.setattr(errors, "_pool_corners", lambda *a: calls.append(a) or pool(*a))
-    ha.trend_test(ha.fgn(3000, 0.6, rng=0))
-    ((cells, means, slopes, spreads, _),) = calls
-    spreads = spreads + 1  # so that they show beside the width of the grid
-    offsets = errors.GRID - cells.centres[0, :, None]
-    variances = cells.table.variances[:, None] * cells.widening[0]
-    weights = np.exp(cells.peaks[0, :, None] - offsets**2 / (2 * variances)) * errors.PRIOR
-    logs = means[0, :, None] + slopes[0, :, None] * offsets
-    mean = np.average(logs, weights=weights)
-    variance = np.average((logs - mean) ** 2 + spreads[0, :, None], weights=weights)
-    (shares,), grid = pool(cells, means, slopes, spreads, 0.0), 2 * np.log(errors._ERRORS)
-    assert np.average(grid, weights=shares) == pytest.approx(mean, abs=0.02)
-    assert np.average((grid - mean) ** 2, weights=shares) == pytest.approx(variance, abs=0.05)

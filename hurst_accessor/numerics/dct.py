@@ -4,11 +4,12 @@ import functools
 
 import numpy as np
 
-from hurst_accessor.numerics.least_squares import fill_wave
-from hurst_accessor.numerics.simd import unsigned
-from hurst_accessor.numerics.types import Array, Floats
 from hurst_accessor.runtime.cache import cached_arrays
 from hurst_accessor.runtime.jit import kernel
+
+from .least_squares import fill_wave
+from .simd import unsigned
+from .types import Array, Floats
 
 # Below this length, an awkward one costs little.
 _MIN_LENGTH = 1000
@@ -34,6 +35,7 @@ def cosine_coefficients(rows: Floats, count: int | None = None) -> Floats:
     return _interpolate(rfft(centred, overwrite_x=True), size, n, min(count or n, n), _kernel())
 
 
+@cached_arrays(megabytes=16)
 def trend_coefficients(n: int, count: int, degree: int) -> Floats:
     """Coefficients 0 to `count` of Legendre's polynomials, from the straight line on."""
     legendre = np.polynomial.legendre.legvander(np.linspace(-1, 1, n), degree).T[1:]

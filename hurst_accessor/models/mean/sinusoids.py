@@ -6,7 +6,7 @@ import numpy as np
 
 from hurst_accessor.numerics.least_squares import fill_legendre, fill_wave, regress
 from hurst_accessor.numerics.sums import dot, multiply
-from hurst_accessor.numerics.types import Floats, Ints
+from hurst_accessor.numerics.types import Bools, Floats, Ints
 from hurst_accessor.runtime.jit import helper, seldom_kernel
 
 #: In place of a number for a cycle whose frequency is known, and so is not refined.
@@ -32,6 +32,8 @@ class Decomposition(NamedTuple):
 
     standardised: Floats
     sample_numbers: Floats
+    #: The same, with long gaps closed up. Turns and the sharpness of a peak are counted in these.
+    closed: Floats
     residual: Floats
     waves: Sinusoids
     #: Steps and covariates that all these series share, one a row.
@@ -39,8 +41,16 @@ class Decomposition(NamedTuple):
 
     def take(self, rows: Ints) -> "Decomposition":
         waves = Sinusoids._make(field[rows] for field in self.waves)
-        series = self.standardised[rows], self.sample_numbers[rows], self.residual[rows]
-        return Decomposition(*series, waves, self.columns)
+        series = self.standardised, self.sample_numbers, self.closed, self.residual
+        return Decomposition._make([*(field[rows] for field in series), waves, self.columns])
+
+    def has_long_gaps(self) -> Bools:
+        return np.asarray(self.closed[:, -1] < self.sample_numbers[:, -1])
+
+    def spans_listed_cycles(self) -> Bools:
+        """Whether each series lasts for most of a turn of every one."""
+        turns = self.waves.frequency * (self.sample_numbers[:, -1:] + 1)
+        return np.asarray(~((self.waves.cycle == LISTED) & (turns < 0.75)).any(axis=1))
 
     def has_slow_cycles(self) -> bool:
         return bool(self.waves.counts.any() and self.slow_frequencies().any())
@@ -48,7 +58,7 @@ class Decomposition(NamedTuple):
     def slow_frequencies(self) -> Floats:
         """The known frequencies that have few turns, and zero for the other waves."""
         frequency = self.waves.frequency
-        slow = (self.waves.cycle < 0) & (frequency * self.sample_numbers[:, -1:] < FEW_TURNS)
+        slow = (self.waves.cycle < 0) & (frequency * self.closed[:, -1:] < FEW_TURNS)
         return np.asarray(frequency * slow)
 
     def strongest_frequency(self, below: float = 0.5) -> Floats:
@@ -70,7 +80,7 @@ def restore_noise(parts: Decomposition, coefficients: Floats) -> None:
     waves, n = parts.waves, parts.residual.shape[1]
     for i in range(len(coefficients)):
         for wave in range(waves.counts[i]):
-            turns = waves.frequency[i, wave] * parts.sample_numbers[i, n - 1]
+            turns = waves.frequency[i, wave] * parts.closed[i, n - 1]
             if waves.cycle[i, wave] < 0 and turns < FEW_TURNS:
                 continue
             centre = round(2 * turns)

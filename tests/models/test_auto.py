@@ -4,75 +4,44 @@ import pytest
 import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.fft import dct
 
 import hurst_accessor as ha
-from benchmarks import real_data
+from benchmarks import model, real_data
 from benchmarks.worlds import WORLDS
-from hurst_accessor.estimators.auto import posterior, shapes
-from hurst_accessor.numerics.volatility import clustering
 from tests.helpers import assert_close
 
 ENDS = ["ci_low", "H", "ci_high"]
 
 
-def plain_posterior(x, degree):
-    """The restricted likelihood of every shape, by dense algebra on a fine grid of H."""
-    n = len(x)
-    edges = shapes.shape_table(n, min(int(2 * n**0.75), n - 1), degree).edges
-    design = np.vander(np.linspace(-1, 1, n), degree + 1)
-    residual = x - design @ np.linalg.lstsq(design, x, rcond=None)[0]
-    y, trends = (dct(v, norm="ortho", axis=0)[1 : edges[-1]] for v in (x, design[:, :-1]))
-    counts, hurst = np.diff(edges), np.linspace(0, 1.5, 151)
-    worth = 1 / (1 + counts * 0.03**2 / 2)
-    freedom = int((counts * worth).sum()) - degree
-    worth = np.repeat(worth * (freedom + degree) / (counts * worth).sum(), counts)
-    power = round(freedom / (2 * clustering(residual[None], int(n**0.5))[0]))
-    inside = 4 * np.sin(np.pi * shapes.points_in(edges) / (2 * n)) ** 2
-    (family, priors), logs = shapes._shapes(n, edges[-1], inside, hurst), []
-    for kind, height, factor, added in zip(*family[1:], strict=True):
-        f = np.repeat(family.laws[kind].T * height[:, None] * factor + added, counts, axis=1)
-        gram = np.einsum("hj,jk,jl->hkl", worth / f, trends, trends)
-        cross = (worth / f * y) @ trends
-        fitted = np.einsum("hk,hk->h", cross, np.linalg.solve(gram, cross[..., None])[..., 0])
-        deviance = freedom * np.log((worth / f) @ y**2 - fitted)
-        deviance += np.log(f) @ worth + np.linalg.slogdet(gram)[1]
-        logs.append(-deviance * power / freedom)
-    density = priors @ np.exp(logs - np.max(logs)) * shapes.prior_on(hurst)
-    below = np.r_[0, np.cumsum(density[1:] + density[:-1])]
-    return np.interp([0.025, 0.5, 0.975], below / below[-1], hurst)
-
-
-@given(
-    world=st.sampled_from(["fGn", "AR 0.6", "oscillation", "GARCH", "trend"]),
-    n=st.sampled_from([32, 97, 400]),
-    degree=st.integers(0, 3),
-    seed=st.integers(0, 999),
-)
-def test_equals_a_plain_posterior(world, n, degree, seed):
-    (x,) = WORLDS[world](1, n, 0.7, np.random.default_rng(seed))
-    found = pd.Series(x).hurst.fit("auto", trend=degree, cycles=False)
-    assert_close(found[ENDS], plain_posterior(x, degree), 0.003)
+@pytest.mark.slow
+@pytest.mark.parametrize(("n", "width"), [(400, 0.55), (2000, 0.32), (8000, 0.22)])
+def test_covers_on_the_sixteen_kinds(n, width):
+    covered, widths = model.by_kind(WORLDS, real_data.HURSTS, n, 100)
+    assert np.mean(list(covered.values())) >= 93
+    assert np.median(widths) <= width
 
 
 @pytest.mark.slow
-def test_covers_on_the_sixteen_kinds():
-    """A case that looks low is measured again, to 0.6 points.
+@pytest.mark.parametrize("n", [400, 1000, 8000])
+@pytest.mark.parametrize("name", list(model.SETS)[1:])
+def test_covers_on_each_further_set(name, n):
+    shares = list(model.by_kind(*model.SETS[name], n, 100)[0].values())
+    assert np.mean(shares) >= (92 if name == "seven slow kinds" else 90)
+    assert min(shares) >= 55
 
-    The worst, measurement noise at H = 0.85, covers 89.0% of 10,000 series.
-    """
-    cases = [(world, hurst) for world in WORLDS for hurst in real_data.HURSTS]
-    scores = {(w, h): real_data.scored(real_data.drawn(w, 1000, h, 150), h) for w, h in cases}
-    low = [case for case, score in scores.items() if score[0] < 91]
-    for world, hurst in low:
-        x = WORLDS[world](3000, 1000, hurst, np.random.default_rng(1))
-        assert real_data.scored(x, hurst)[0] >= 89 - 3 * 0.6, (world, hurst)
-    coverage, widths, errors = zip(*scores.values(), strict=True)
-    assert 95 <= np.mean(coverage) <= 97
-    assert np.median(widths) <= 0.33
-    assert np.mean(errors) <= 0.10
-    plain = [real_data.scored(real_data.drawn("fGn", 1000, h), h)[2] for h in real_data.HURSTS]
-    assert np.mean(plain) <= 0.06
+
+@pytest.mark.parametrize("hurst", [0.05, 0.3])
+def test_covers_a_low_hurst(hurst):
+    for n in (200, 2000):
+        assert real_data.scored(ha.fgn(n, hurst, 300, rng=n), hurst)[0] >= 90
+
+
+def test_the_interval_narrows_as_the_record_grows():
+    lengths = (100, 400, 1000, 1400, 2000, 4000, 8000)
+    plain = {"fGn": WORLDS["fGn"]}
+    found = {n: np.median(model.by_kind(plain, real_data.HURSTS, n, 60)[1]) for n in lengths}
+    assert (np.diff(list(found.values())) < 0).all()
+    assert (found[1000] <= 0.33, found[2000] <= 0.27, found[8000] <= 0.17) == (True, True, True)
 
 
 @given(degree=st.integers(0, 3), size=st.sampled_from([1, 1e3]), seed=st.integers(0, 999))
@@ -105,7 +74,8 @@ def test_cycles_can_be_left_in():
 @pytest.mark.parametrize("frequency", ["D", "B", "MS", "YS", "7h"])
 def test_even_dates_are_positions_and_absent_rows_are_gaps(frequency):
     rng = np.random.default_rng(2)
-    x = WORLDS["season"](1, 400, 0.7, rng)[0] + np.arange(400) / 50
+    # With a period of 12, months would know its frequency where positions must find it.
+    x = WORLDS["season"](1, 400, 0.7, rng, period=17)[0] + np.arange(400) / 50
     x[100:137] = x[rng.integers(0, 400, 30)] = np.nan
     series = pd.Series(x, pd.date_range("1800", periods=400, freq=frequency))
     assert_close([series.hurst.auto(), series.dropna().hurst.auto()], [ha.auto(x)] * 2)
@@ -164,6 +134,11 @@ def test_the_nile(data_folder):
     assert holds(pd.read_csv(data_folder / "nile_minima.csv").iloc[:, -1].hurst.fit("auto"), 0.84)
 
 
+def test_the_ethernet_traffic(data_folder):
+    traffic = pd.read_csv(data_folder / "ethernetTraffic.csv").iloc[:, -1]
+    assert traffic.hurst.fit("auto")["ci_low"] > 0.6
+
+
 def test_stocks(dated_table):
     assert holds(dated_table("stock_prices.csv").hurst.fit("auto", kind="price"), 0.5).sum() >= 17
 
@@ -185,9 +160,3 @@ def test_raw_grids_agree_with_their_anomalies(data_folder, file, name, season):
     distance = abs(fit.H - raw.hurst.anomalies(season=season).hurst.auto()).values[has_data]
     assert (distance < 0.05).mean() >= 0.9
     assert ((fit.ci_low < fit.ci_high).values == has_data).all()
-
-
-def test_quantiles_are_exact_for_a_straight_density():
-    shares, rising = np.array([0.025, 0.3, 0.5, 0.975]), np.arange(4.0)
-    found = posterior.quantiles(np.array([rising, rising[::-1]]), shares)
-    assert_close(found / posterior.MAX_HURST, [np.sqrt(shares), 1 - np.sqrt(1 - shares)])

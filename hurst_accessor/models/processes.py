@@ -1,10 +1,11 @@
-"""Second-order theory of fractional Gaussian noise, and exact sampling from a covariance."""
+"""The processes with long memory: their covariances, their spectra, and exact draws from them."""
 
 import numpy as np
 
-from .types import Array, Floats
+from hurst_accessor.numerics.types import Array, Floats
 
 _SERIES_FROM_LAG = 16
+_ALIAS_TERMS = 30
 
 
 def fgn_autocovariance(lags: int, hurst: float) -> Floats:
@@ -69,3 +70,20 @@ def coloured(white: Array, amplitudes: Floats) -> Floats:
     from scipy.fft import irfft
 
     return np.asarray(irfft(white * amplitudes, overwrite_x=True), np.float64)
+
+
+def spectra(model: str, hurst: Floats, frequency: Floats) -> Floats:
+    """The spectrum, up to a factor, with one row for each H. Frequency is in cycles a sample."""
+    from scipy.special import binom, zeta
+
+    chord = 2 * np.sin(np.pi * frequency)
+    if model == "arfima":
+        return np.asarray(np.exp(np.outer(1 - 2 * hurst, np.log(chord))))
+    # The sum of abs(u + k)^-s over all k is two Hurwitz zetas. Their Taylor series about u = 0
+    # has coefficients that do not depend on u, which makes it many times cheaper.
+    s, even = 2 * hurst[:, None] + 1, 2 * np.arange(_ALIAS_TERMS)
+    coefficients = 2 * binom(s + even - 1, even) * zeta(s + even)
+    density: Floats = np.exp(-s * np.log(frequency))
+    powers = np.vander(frequency**2, _ALIAS_TERMS, increasing=True)
+    density += np.einsum("hk,fk->hf", coefficients, powers)
+    return np.asarray(density * chord**2)

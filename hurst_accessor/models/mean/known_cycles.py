@@ -8,17 +8,7 @@ from hurst_accessor.numerics.sums import dot
 from hurst_accessor.numerics.types import Floats
 from hurst_accessor.runtime.jit import helper, kernel
 
-from .sinusoids import (
-    CALENDAR,
-    FEW_TURNS,
-    LISTED,
-    Decomposition,
-    Sinusoids,
-    append,
-    fill_fixed,
-    fit_rows,
-    is_new,
-)
+from .sinusoids import CALENDAR, LISTED, Decomposition, Sinusoids, append, fill_fixed, is_new
 
 #: A listed cycle always loses this many harmonics, itself among them. Others must stand out.
 LISTED_HARMONICS = 3
@@ -48,13 +38,8 @@ def frequencies_of(batch: Batch, sample_numbers: Floats, periods: Floats) -> Flo
     return out
 
 
-def add_listed(parts: Decomposition, frequencies: Floats, degree: int) -> None:
-    _append_listed(parts, frequencies)
-    fit_rows(parts, np.arange(len(frequencies)), np.zeros(len(frequencies), np.int64), degree)
-
-
 @kernel
-def _append_listed(parts: Decomposition, frequencies: Floats) -> None:
+def append_listed(parts: Decomposition, frequencies: Floats) -> None:
     for i in range(len(frequencies)):
         width = 0.05 / parts.sample_numbers[i, -1]
         for multiple in range(1, LISTED_HARMONICS + 1):
@@ -65,12 +50,10 @@ def _append_listed(parts: Decomposition, frequencies: Floats) -> None:
 
 @helper
 def append_calendar(waves: Sinusoids, i: int, frequency: float, width: float, most: int) -> None:
-    """Harmonics with few turns go with their cycle: no test would find them, and they bias H."""
-    append(waves, i, CALENDAR, 1.0, frequency)
-    for multiple in range(2, LISTED_HARMONICS + 1):
+    """With its harmonics, as if it were listed: a test may miss those, and they bias H."""
+    for multiple in range(1, LISTED_HARMONICS + 1):
         harmonic = multiple * frequency
-        slow = harmonic < min(FEW_TURNS * width, 0.5)
-        if slow and waves.counts[i] < most and is_new(waves, i, harmonic, width):
+        if harmonic <= 0.5 and waves.counts[i] < most and is_new(waves, i, harmonic, width):
             append(waves, i, CALENDAR, float(multiple), harmonic)
 
 
@@ -81,9 +64,9 @@ def p_slow_cycle(parts: Decomposition, i: int, frequency: float, degree: int) ->
     Its neighbours lie mostly above it, so the test averages over the slope of the spectrum. They
     are measured with the sinusoid removed, since it would leak into them.
     """
-    numbers, residual = parts.sample_numbers[i], parts.residual[i]
+    numbers, residual, span = parts.sample_numbers[i], parts.residual[i], parts.closed[i, -1]
     n, first = len(numbers), degree + 1 + len(parts.columns)
-    columns, rest, turns = np.empty((first + 2, n)), np.empty(n), frequency * numbers[-1]
+    columns, rest, turns = np.empty((first + 2, n)), np.empty(n), frequency * span
     cosine, sine = columns[first], columns[first + 1]
     fill_fixed(parts, i, degree, columns)
     fill_wave(numbers, frequency, cosine, sine)
@@ -91,8 +74,8 @@ def p_slow_cycle(parts: Decomposition, i: int, frequency: float, degree: int) ->
     power = (dot(residual, residual) - dot(rest, rest)) / 2
     sums, count, logs = np.zeros(len(_SLOPES)), 0, 0.0
     for k in range(2, min(_NEIGHBOURS + 3, n // 2)):
-        if abs(k - turns) > 0.9 and is_new(parts.waves, i, k / numbers[-1], 1 / numbers[-1]):
-            fill_wave(numbers, k / numbers[-1], cosine, sine)
+        if abs(k - turns) > 0.9 and is_new(parts.waves, i, k / span, 1 / span):
+            fill_wave(numbers, k / span, cosine, sine)
             neighbour = (dot(cosine, rest) ** 2 + dot(sine, rest) ** 2) / n
             for s, slope in enumerate(_SLOPES):
                 sums[s] += neighbour * (k / turns) ** slope

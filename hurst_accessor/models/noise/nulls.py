@@ -10,15 +10,13 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from hurst_accessor.estimators.auto.dct import trend_coefficients
-from hurst_accessor.estimators.auto.design import orthonormal
-from hurst_accessor.estimators.auto.fitted import AutoBatch
-from hurst_accessor.numerics.fgn import fgn_autocovariance
+from hurst_accessor.models.processes import fgn_autocovariance
 from hurst_accessor.numerics.matmul import PackedMatrix, matmul
 from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.runtime.cache import cached_arrays
 
-from .errors import Errors, Loads, errors_under_auto, root_mean_squares
+from .bins import bin_sums, growing_edges
+from .errors import Processes
 
 NoiseNull: TypeAlias = Literal["auto", "fgn", "ar1", "white"]
 NULLS_IN_WORDS = {
@@ -28,7 +26,7 @@ NULLS_IN_WORDS = {
     "white": "white noise",
 }
 # The first coefficients are bins of their own, and later bins grow by this factor.
-_SINGLE, _GROWTH = 64, 1.04
+_SINGLES, _GROWTH = 63, 1.04
 
 
 class _Candidates(NamedTuple):
@@ -39,43 +37,26 @@ class _Candidates(NamedTuple):
     variances: Floats
 
 
-def errors_under(null: NoiseNull, group: AutoBatch, weights: Floats) -> Errors:
-    """Of the sum of each series times its row of `weights`."""
-    if null == "auto":
-        return errors_under_auto(group, weights)
-    size, waves = root_mean_squares(group.parts.residual), group.parts.waves.counts
-    if null == "white" and group.count == group.n - 1:
-        dof = group.n - 1 - group.degree - len(group.parts.columns)
-        variances = (
-            np.einsum("it,it->i", weights, weights) * group.n / np.maximum(dof - 2 * waves, 1)
-        )
-        ones = np.ones((len(size), 1))
-        return Errors(ones, np.sqrt(variances)[:, None], size, dof, ones[:, 0] / 2)
-    edges, hurst, log_prior, variances = _candidates(null, group.n, group.count)
-    squares, log_constants, dof = _restricted_fit(group, edges, variances)
-    logs = log_prior + log_constants - dof / 2 * np.log(squares)
+def processes_under(null: NoiseNull, n: int, coefficients: Floats, fixed: Floats) -> Processes:
+    """From the cosine coefficients that count, and those of the regressors."""
+    edges, hurst, log_prior, variances = _candidates(null, n, coefficients.shape[1] - 1)
+    squares, log_constants = _restricted_fit(coefficients, fixed, edges, variances)
+    dof = np.full(len(squares), edges[-1] - 1.0 - len(fixed))
+    logs = log_prior + log_constants - dof[0] / 2 * np.log(squares)
     shares = np.exp(logs - logs.max(axis=1, keepdims=True))
     shares /= shares.sum(axis=1, keepdims=True)
-    loads = Loads(weights, group.count)
-    of_sums = np.einsum("ib,kb->ik", loads.binned(edges), variances)[loads.rows]
-    errors = np.sqrt(of_sums * squares / dof) / size[:, None]
-    return Errors(shares, errors, size, dof, np.einsum("ik,k->i", shares, hurst))
+    return Processes(edges, hurst, shares, variances[None], squares / dof[0], dof)
 
 
-def _restricted_fit(group: AutoBatch, edges: Ints, variances: Floats) -> tuple[Floats, Floats, int]:
-    """By generalised least squares: each candidate's sum of squares, its constant, and the dof."""
-    fixed = trend_coefficients(group.n, group.count, group.degree)
-    fixed = fixed if group.regressors is None else np.vstack([fixed, group.regressors])
-    fixed = orthonormal(fixed * (np.arange(group.count + 1) > 0))[0]
-    fixed = fixed[: max(group.degree, group.count - 6)]  # some degrees of freedom must be left
-    coefficients = group.coefficients[:, : group.count + 1]
+def _restricted_fit(
+    coefficients: Floats, fixed: Floats, edges: Ints, variances: Floats
+) -> tuple[Floats, Floats]:
+    """By generalised least squares: each candidate's sum of squares, and its constant."""
     inverse = PackedMatrix.of(1 / variances.T)
 
     def sums(products: Floats) -> Floats:
-        single = len(edges) == group.count + 1
-        return matmul(
-            products[:, 1:] if single else np.add.reduceat(products, edges[:-1], 1), inverse
-        )
+        single = len(edges) == edges[-1]
+        return matmul(products[:, 1:] if single else bin_sums(products, edges), inverse)
 
     squares = sums(coefficients**2)
     log_constants = -np.einsum("kb,b->k", np.log(variances), np.diff(edges)) / 2
@@ -87,14 +68,12 @@ def _restricted_fit(group: AutoBatch, edges: Ints, variances: Floats) -> tuple[F
         explained = np.einsum("kqp,pik->qik", np.linalg.inv(factors), products)
         squares = np.maximum(squares - (explained**2).sum(axis=0), 1e-12 * squares)
         log_constants -= np.log(np.einsum("kpp->kp", factors)).sum(axis=1)
-    return squares, log_constants, group.count - len(fixed)
+    return squares, log_constants
 
 
 @cached_arrays(megabytes=32)
 def _candidates(null: NoiseNull, n: int, count: int) -> _Candidates:
-    edges = list(range(1, min(_SINGLE, count + 1) + 1))
-    while edges[-1] <= count:
-        edges.append(min(round(edges[-1] * _GROWTH), count + 1))
+    edges = growing_edges(count, _SINGLES, 1, _GROWTH)
     # Longer series tell nearer values apart, and stronger memory from a trend.
     nodes = round(10 * min(max(math.sqrt(n / 200), 1), 5))
     hurst, prior = np.full(nodes, 0.5), np.ones(nodes)
@@ -106,9 +85,9 @@ def _candidates(null: NoiseNull, n: int, count: int) -> _Candidates:
         covariances = (np.power(1 - gap, np.arange(n)) for gap in prior.tolist())
     else:
         hurst, prior, covariances = hurst[:1], prior[:1], (np.eye(1, n)[0] for _ in range(1))
-    each = (_coefficient_variances(covariance)[: count + 1] for covariance in covariances)
-    variances = np.array([np.add.reduceat(row, edges[:-1]) for row in each]) / np.diff(edges)
-    return _Candidates(np.array(edges), hurst, np.log(prior), variances)
+    each = (_coefficient_variances(covariance) for covariance in covariances)
+    variances = np.array([bin_sums(row, edges) for row in each]) / np.diff(edges)
+    return _Candidates(edges, hurst, np.log(prior), variances)
 
 
 def _coefficient_variances(autocovariance: Floats) -> Floats:

@@ -6,13 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from hurst_accessor.numerics.batch import Batch
-from hurst_accessor.numerics.types import Floats, Ints
+from hurst_accessor.numerics.least_squares import orthonormal
+from hurst_accessor.numerics.time_index import sample_numbers_of
+from hurst_accessor.numerics.types import Codes, Floats, Ints
 
-# A column with less than this share of its own repeats the earlier ones.
-_DEPENDENT = 1e-4
 
-
-class Period(NamedTuple):
+class Cycle(NamedTuple):
     """A cycle that the user listed. One of the three lengths is not zero."""
 
     label: str | float
@@ -29,7 +28,7 @@ class Covariates:
     index: object = dataclasses.field(compare=False, repr=False)
 
 
-class Design(NamedTuple):
+class Regressors(NamedTuple):
     """The same, on one axis. Positions are those of `TimeIndex`."""
 
     #: In seconds: the cycles to remove, and those of the calendar to test for.
@@ -41,22 +40,25 @@ class Design(NamedTuple):
     covariates: Floats = np.empty((0, 0))
     #: Whether the series was differenced, so that the regressors must be too.
     differenced: bool = False
+    #: Where two periods are compared: -1 at each position of the first, and 1 at the second.
+    sides: Codes = np.empty(0, np.int8)
+
+    @property
+    def year(self) -> float:
+        return float(self.calendar[0]) if len(self.calendar) else 0.0
 
     @property
     def has_columns(self) -> bool:
-        return len(self.breaks) + len(self.covariates) > 0
+        return len(self.breaks) + len(self.covariates) + len(self.sides) > 0
 
     def positions(self, batch: Batch, i: int) -> Ints:
         size = batch.lengths[i] + self.differenced
         return batch.time_index.positions[batch.starts[i] :][:size].astype(np.int64)
 
-    def positions_of(self, batch: Batch, rows: Ints, n: int) -> Floats:
+    def keys(self, batch: Batch, rows: Ints, n: int) -> Floats:
         """Enough of the positions of these series to tell which have the same."""
-        positions, starts, size = (
-            batch.time_index.positions,
-            batch.starts[rows],
-            n + self.differenced,
-        )
+        positions, starts = batch.time_index.positions, batch.starts[rows]
+        size = n + self.differenced
         if (positions[starts + size - 1] - positions[starts] == size - 1).all():
             return positions[starts, None]
         return np.lib.stride_tricks.sliding_window_view(positions, size)[starts]
@@ -64,31 +66,28 @@ class Design(NamedTuple):
     def breaks_inside(self, positions: Ints) -> Ints:
         return self.breaks[slice(*self.breaks.searchsorted(positions[[0, -1]], "right"))]
 
-    def columns(self, positions: Ints) -> Floats:
-        """A row for each step inside these positions, and then for each covariate."""
-        rows = (positions >= self.breaks_inside(positions)[:, None]).astype(np.float64)
-        if len(self.covariates):
-            rows = np.vstack([rows, self.covariates[:, positions]])
-        return np.diff(rows) if self.differenced else rows
-
-
-def orthonormal(rows: Floats) -> tuple[Floats, list[int]]:
-    """Gram and Schmidt's basis of some rows, and the rows that add nothing to those before."""
-    basis, dependent = np.empty((0, rows.shape[1])), []
-    for k, row in enumerate(rows):
-        row = row / (np.abs(row).max() or 1.0)
-        size = np.sqrt(np.einsum("t,t", row, row))
-        for _ in range(2):  # the second pass removes the rounding of the first
-            row = row - np.einsum("k,kt->t", np.einsum("kt,t->k", basis, row), basis)
-        if (rest := np.sqrt(np.einsum("t,t", row, row))) > _DEPENDENT * size:
-            basis = np.vstack([basis, row / rest])
-        else:
-            dependent.append(k)
-    return basis, dependent
+    def columns(self, batch: Batch, i: int) -> Floats:
+        """A row for each step inside series i, for each covariate, and for a step halfway between
+        two periods.
+        """
+        if not self.has_columns:
+            return np.empty((0, batch.lengths[i]))
+        positions = self.positions(batch, i)
+        rows = [*(positions >= self.breaks_inside(positions)[:, None])]
+        rows += [covariate[positions] for covariate in self.covariates]
+        if len(self.sides):
+            sides, numbers = self.sides[positions], sample_numbers_of(batch, i, self.year)
+            members = np.flatnonzero(sides)
+            ends = members[np.flatnonzero(np.diff(sides[members]))[:1, None] + np.arange(2)]
+            rows.append(numbers >= numbers[ends].sum() / 2)
+        columns = np.array(rows, np.float64).reshape(-1, len(positions))
+        return np.diff(columns) if self.differenced else columns
 
 
 def centred_basis(columns: Floats) -> Floats:
     """Columns with the same span beside a constant, at a root mean square of one."""
+    if len(columns) == 0:
+        return columns
     columns = columns - columns[:, :1]  # so that a constant becomes exactly zero
     basis = orthonormal(columns - columns.mean(axis=1, keepdims=True))[0]
     return basis * float(np.sqrt(columns.shape[1]))

@@ -7,20 +7,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hurst_accessor.estimators.auto.shapes import points_in
-from hurst_accessor.estimators.spectral.whittle import spectra
+from hurst_accessor.models.processes import spectra
 from hurst_accessor.numerics.matmul import PackedMatrix, matmul
 from hurst_accessor.numerics.sums import binned_squares
-from hurst_accessor.numerics.types import Floats, Ints
+from hurst_accessor.numerics.types import Array, Floats, Ints
 from hurst_accessor.numerics.volatility import clustering
 from hurst_accessor.runtime.cache import cached_arrays
+
+from .bins import mixed_edges, points_in
 
 _TERMS = 3
 _HURST = np.r_[np.geomspace(0.005, 0.1, 12)[:-1], np.linspace(0.1, 1.99, 77)]
 _MIN_COEFFICIENTS = 12
+_ORDERS, _MAX_COEFFICIENT = np.linspace(-0.5, 1.5, 81), 0.95
 
 
-class _Design(NamedTuple):
+class _Contrasts(NamedTuple):
     edges: Ints
     #: For each bin and H, one over the spectrum, at a geometric mean of one.
     weights: Floats
@@ -43,7 +45,7 @@ def p_short_memory(
     count = min(round(2 * n * top), n - 1)
     if count < _MIN_COEFFICIENTS:
         return np.ones(len(residual))
-    edges, weights, contrasts, error_at_one = _design(n, count, model)
+    edges, weights, contrasts, error_at_one = _contrasts(n, count, model)
     power = binned_squares(coefficients, edges)
     totals = matmul(power, PackedMatrix.of(weights))
     # The contrasts allow for a small error in H, so the nearest node will do.
@@ -58,14 +60,8 @@ def p_short_memory(
     return np.asarray(np.minimum(p, 2 * ndtr(-excess)) if stationary else p)
 
 
-def mixed_edges(first: int, last: int) -> Ints:
-    """Bins from `first` to `last` that are narrow in the logarithm, and in the number too."""
-    both = np.r_[np.geomspace(first, last + 1, 28), np.linspace(first, last + 1, 28)]
-    return np.unique(np.rint(both).astype(np.int64))
-
-
 @cached_arrays(megabytes=32)
-def _design(n: int, count: int, model: str) -> _Design:
+def _contrasts(n: int, count: int, model: str) -> _Contrasts:
     edges = mixed_edges(2, count)  # the trend has taken the first coefficient
     sizes, inside = np.diff(edges), points_in(edges)
 
@@ -81,4 +77,22 @@ def _design(n: int, count: int, model: str) -> _Design:
     contrasts = (basis[..., 2:] / np.sqrt(2 * sizes)[:, None]).transpose(0, 2, 1)
     weights = np.exp(np.average(here, axis=1, weights=sizes)[:, None] - here)
     error = np.sqrt(2) * 1e-4 / abs(lengths[_HURST.searchsorted(1), 1, 1])
-    return _Design(edges, weights.T.copy(), contrasts, float(error))
+    return _Contrasts(edges, weights.T.copy(), contrasts, float(error))
+
+
+def autoregression(transform: Array, n: int) -> Floats:
+    """The coefficient of ARFIMA(1, d, 0) where it is positive and AIC asks for it, else zero.
+
+    It is for a test of level shifts, which a negative one or a moving average would absorb.
+    """
+    edges = mixed_edges(1, (n - 1) // 2)
+    centres = np.pi * (edges[:-1] + edges[1:] - 1) / n
+    logs = np.log(2 * np.sin(centres / 2))
+    logs -= np.average(logs, weights=np.diff(edges))
+    weights = PackedMatrix.of(np.exp(2 * np.outer(logs, _ORDERS)))
+    power = binned_squares(transform.view(np.float64), 2 * edges)
+    variance, covariance = matmul(power, weights), matmul(power * np.cos(centres), weights)
+    phi = np.clip(covariance / variance, 0, _MAX_COEFFICIENT)
+    errors = variance * (1 + phi**2) - 2 * phi * covariance
+    wanted = n * np.log(variance.min(axis=1) / errors.min(axis=1)) > 2
+    return np.where(wanted, phi[np.arange(len(phi)), errors.argmin(axis=1)], 0.0)

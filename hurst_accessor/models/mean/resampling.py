@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hurst_accessor.numerics.batch import Batch, TimeIndex
-from hurst_accessor.numerics.time_index import RUN, coarse_step, fill_times, may_drift
+from hurst_accessor.numerics.time_index import RUN, coarse_step, may_drift, times_of
 from hurst_accessor.numerics.types import Floats, Ints
-from hurst_accessor.runtime.jit import kernel
 
 _MIN_STEPS = 32
 
@@ -41,17 +40,11 @@ def drifting(batch: Batch, n: int) -> dict[int, tuple[EvenSteps, Batch]]:
         return found
     probes = batch.time_index.times[batch.starts[:, None] + np.arange(0, n, RUN)]
     for i in np.flatnonzero(may_drift(np.abs(np.diff(probes)))).tolist():
-        signed = times_of(batch, i)
+        one = batch.take(slice(i, i + 1))
+        (signed,) = times_of(one, n)
         if width := coarse_step(times := np.abs(signed)):
             firsts = np.flatnonzero(np.diff(np.rint(times / width), prepend=-1))
             if len(firsts) >= _MIN_STEPS:
                 steps = EvenSteps(firsts, times, width)
-                found[i] = steps, steps.resampled(batch.take(slice(i, i + 1)), np.sign(signed[-1]))
+                found[i] = steps, steps.resampled(one, np.sign(signed[-1]))
     return found
-
-
-@kernel
-def times_of(batch: Batch, i: int) -> Floats:
-    times = np.empty(batch.lengths[i])
-    fill_times(batch, i, times)
-    return times

@@ -1,0 +1,1 @@
+"""The one model of a series: a mean, and noise around it."""

@@ -1,0 +1,251 @@
+"""The fitted model: a mean, and weighted processes for the noise around it.
+
+`auto`, `diagnose`, the tests and their plots all ask this, and nothing else.
+"""
+
+import dataclasses
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hurst_accessor.numerics.batch import Batch
+from hurst_accessor.numerics.dct import cosine_coefficients, trend_coefficients
+from hurst_accessor.numerics.least_squares import orthonormal
+from hurst_accessor.numerics.sums import block_means
+from hurst_accessor.numerics.time_index import times_of
+from hurst_accessor.numerics.types import Bools, Floats, Ints
+from hurst_accessor.numerics.volatility import clustering
+
+from .mean.regressors import centred_basis
+from .mean.resampling import EvenSteps
+from .mean.sampling import places
+from .mean.sinusoids import Decomposition, restore_noise
+from .mean.terms import Lines, weights_of_term, weights_without
+from .noise.errors import Errors, Processes
+from .noise.misfit import lacks_slow_power
+from .noise.nulls import NoiseNull, processes_under
+from .noise.posterior import Posterior
+
+# A term cannot be told from the others if they raise its variance by this factor.
+_COLLINEAR = 1e6
+# With n var(diff x) / var(x) above this, or an H surely below this, no series is a random walk.
+_SMOOTH, _WALK_HURST = 70, 1.3
+
+
+class Coefficients(NamedTuple):
+    """Those of least squares, in the data's units, with a row for each series."""
+
+    #: Per unit of the axis' times.
+    slopes: Floats
+    #: Of each of `FittedModel.columns`.
+    columns: Floats
+
+
+@dataclasses.dataclass
+class FittedModel:
+    """For series of one length that share their regressors. Arrays have a row for each series."""
+
+    #: Where they are in the batch that was fitted; as they were given, and as they are analysed.
+    rows: Ints
+    given: Batch
+    batch: Batch
+    #: The steps onto which the series was averaged, if its spacing drifts.
+    even_steps: EvenSteps | None
+    parts: Decomposition
+    #: As `Regressors.columns` has them.
+    columns: Floats
+    #: After a robust fit: the part of each value that the mean ignores.
+    wild: Floats | None
+    degree: int
+    #: How many cosine coefficients count.
+    count: int
+    null: NoiseNull
+
+    @property
+    def n(self) -> int:
+        return int(self.parts.residual.shape[1])
+
+    def take(self, rows: Ints) -> "FittedModel":
+        return dataclasses.replace(
+            self,
+            rows=self.rows[rows],
+            given=self.given.take(rows),
+            batch=self.batch.take(rows),
+            parts=self.parts.take(rows),
+            wild=None if self.wild is None else self.wild[rows],
+        )
+
+    # The mean.
+
+    @functools.cached_property
+    def lines(self) -> Lines:
+        times = times_of(self.batch, self.n)
+        spans = times[:, -1].copy()
+        times /= spans[:, None]
+        weights = weights_of_term(self.parts, times)
+        rises = np.einsum("it,it->i", weights, self._tame)
+        return Lines(rises, spans, weights, times, self.parts.residual + rises[:, None] * times)
+
+    @property
+    def _tame(self) -> Floats:
+        return self.parts.standardised if self.wild is None else self.parts.standardised - self.wild
+
+    def coefficients(self) -> Coefficients:
+        """For a model with a straight line."""
+        lines, each = self.lines, np.empty((len(self.rows), len(self.columns)))
+        for k, column in enumerate(self.columns):
+            others = centred_basis(np.vstack([lines.times[:1], np.delete(self.columns, k, 0)]))
+            terms = np.tile(column - column.mean(), (len(each), 1))
+            weights = weights_of_term(self.parts._replace(columns=others), terms)
+            each[:, k] = np.einsum("it,it->i", weights, self._tame)
+        unit = 1 / self.batch.inverse_std
+        return Coefficients(lines.rises * unit / lines.spans, each * unit[:, None])
+
+    def acyclic_values(self) -> Floats:
+        """As `Lines.acyclic`, but where nothing was removed, ties stay ties."""
+        fitted = (self.parts.waves.counts > 0) | (len(self.parts.columns) > 0)
+        return np.where(fitted[:, None], self.lines.acyclic, self.parts.standardised)
+
+    def weights_without(self, weights: Floats, removed: Bools) -> Floats:
+        """For a weighted sum of the values as given, less their cycles and some of the columns."""
+        if self.even_steps is not None:
+            weights = np.add.reduceat(weights, self.even_steps.firsts)
+        columns = self.columns - self.columns.mean(axis=1, keepdims=True)
+        columns /= np.abs(columns).max(axis=1, keepdims=True, initial=1e-300)
+        return weights_without(weights, self.parts._replace(columns=columns), removed, self.degree)
+
+    def can_tell(self, weights: Floats, plain_squares: Floats | float) -> Bools:
+        """Whether a sum can be told from the other terms, without which its weights would have this
+        sum of squares. No sum can, in a series that is far shorter than a listed cycle.
+        """
+        inflation = np.einsum("it,it->i", weights, weights) / plain_squares
+        return np.asarray((inflation < _COLLINEAR) & self.parts.spans_listed_cycles())
+
+    def with_values(self, rows: Floats) -> "FittedModel":
+        """The same regressors for other values, from which a straight line is yet to be removed."""
+        centred = self.lines.times - self.lines.times.mean(axis=1, keepdims=True)
+        slopes = np.einsum("it,it->i", rows, centred) / np.einsum("it,it->i", centred, centred)
+        residual = rows - rows.mean(axis=1, keepdims=True) - slopes[:, None] * centred
+        parts = self.parts._replace(standardised=rows, residual=residual)
+        return dataclasses.replace(self, parts=parts, wild=None)
+
+    def median_steps(self) -> Floats:
+        """The median step of each series as it was given, in the samples that are analysed."""
+        numbers = self.parts.sample_numbers
+        if self.even_steps is not None:
+            span = abs(self.batch.time_index.times[-1] - self.batch.time_index.times[0])
+            return numbers[:, -1] * float(self.even_steps.median_step / span)
+        steps, gappy = np.ones(len(numbers)), (numbers != np.arange(self.n)).any(axis=1)
+        steps[gappy] = np.median(np.diff(numbers[gappy]), axis=1)
+        return steps
+
+    # The noise.
+
+    def cosines(self, count: int) -> Floats:
+        """At least the first `count` cosine coefficients of the noise."""
+        known: Floats | None = self.__dict__.get("_cosines")
+        if known is None or known.shape[1] < count:
+            known = self._cosines = cosine_coefficients(self.parts.residual, count)
+            if self.parts.waves.counts.any():
+                restore_noise(self.parts, known)
+        return known
+
+    def _fixed(self) -> Floats:
+        """Orthonormal cosine coefficients of the terms that take a share of the slow noise."""
+        parts, size = self.parts, self.count + 1
+        fixed, rows = trend_coefficients(self.n, self.count, self.degree), [parts.columns]
+        if parts.has_long_gaps()[0]:  # a polynomial then jumps where the gaps are closed
+            powers = np.arange(1, self.degree + 1)[:, None]
+            rows.append((2 * parts.sample_numbers[0] / parts.sample_numbers[0, -1] - 1) ** powers)
+            fixed = fixed[:0]
+        if parts.has_slow_cycles():
+            frequencies = parts.slow_frequencies()[0]
+            angles = 2 * np.pi * frequencies[frequencies > 0, None] * parts.sample_numbers[0]
+            rows += [np.cos(angles), np.sin(angles)]
+        if sum(map(len, rows)):
+            fixed = np.vstack([fixed, cosine_coefficients(np.vstack(rows), size)[:, :size]])
+        fixed = orthonormal(fixed * (np.arange(size) > 0))[0]
+        return fixed[: max(self.degree, self.count - 6)]  # some degrees of freedom must be left
+
+    def _posterior_given(self, fixed: Floats) -> Posterior:
+        # The lowest frequencies decide H, and only slow changes of volatility affect those.
+        widening = clustering(self.parts.residual, max(math.isqrt(self.n), self.n // 32))
+        return Posterior(self.n, self.count, self.cosines(self.count + 1), fixed, widening)
+
+    @functools.cached_property
+    def _posterior(self) -> Posterior:
+        return self._posterior_given(self._fixed()[None])
+
+    @functools.cached_property
+    def processes(self) -> Processes:
+        if self.null == "auto":
+            return self._posterior.processes()
+        cosines = self.cosines(self.count + 1)[:, : self.count + 1]
+        return processes_under(self.null, self.n, cosines, self._fixed())
+
+    def quantiles(self, *shares: float) -> Floats:
+        """Of H under the whole model, with a row for each share."""
+        return self._posterior.quantiles(np.array(shares))
+
+    def hurst(self) -> Floats:
+        if self.null == "auto":
+            return np.asarray(self.quantiles(0.5)[0])
+        if self.null == "fgn":
+            return np.asarray(np.einsum("ik,k->i", self.processes.shares, self.processes.hurst))
+        return np.full(len(self.rows), 0.5)
+
+    def has_two_peaks(self) -> Bools:
+        return self._posterior.has_two_peaks()
+
+    def may_be_walks(self) -> Bools:
+        return np.asarray(self.quantiles(0.975)[0] > _WALK_HURST)
+
+    def lacks_slow_power(self) -> Bools:
+        variances = np.einsum("it,it->i", self.parts.residual, self.parts.residual) / self.n
+        return lacks_slow_power(self.cosines(self.count + 1), self.count, self.n, variances)
+
+    def errors(self, weights: Floats) -> Errors:
+        """Of the sum of each standardised series times its row of `weights`, which add up to 0."""
+        parts = self.parts
+        if self.null == "white" and self.count == self.n - 1:
+            dof = np.full(len(weights), self.n - 1.0 - self.degree - len(parts.columns))
+            squares = (np.einsum("it,it->i", rows, rows) for rows in (weights, parts.residual))
+            variances = math.prod(squares) / np.maximum(dof - 2 * parts.waves.counts, 1)
+            return Errors(np.ones((len(dof), 1)), np.sqrt(variances + 1e-300)[:, None], dof)
+        return self.processes.errors(weights, places(parts.sample_numbers[0], parts.closed[0]))
+
+    def errors_of_slopes(self, others: Floats) -> Errors:
+        """Of the slope of each series on its row of `others`, which has lost the same terms."""
+        squares = np.einsum("it,it->i", others, others)[:, None]
+        slopes = np.einsum("it,it->i", self.parts.residual, others)[:, None] / squares
+        residual = self.parts.residual - slopes * others
+        rest = dataclasses.replace(
+            self, parts=self.parts._replace(residual=residual), count=self.n - 1, null="auto"
+        )
+        fixed, cosines = rest._fixed(), cosine_coefficients(others / np.sqrt(squares))
+        every = np.concatenate([np.tile(fixed, (len(others), 1, 1)), cosines[:, None]], axis=1)
+        gaps = places(self.parts.sample_numbers[0], self.parts.closed[0])
+        return rest._posterior_given(every).processes().errors(others / squares, gaps)
+
+    def spectrum(self) -> tuple[Floats, Floats]:
+        """Frequencies, in cycles a given value, and the fitted periodogram in the data's units."""
+        (positions, logs), n = self.processes.log_spectrum(), self.given.lengths[0]
+        return positions / (2 * n), np.exp(logs) * (n / self.n) / self.given.inverse_std[
+            :, None
+        ] ** 2
+
+    def roughness(self, von_neumann_ratios: Floats) -> Floats:
+        """Those of the residuals times n, raised where they would call smooth noise a random walk.
+
+        A smooth series looks ever more like one as it is sampled more finely.
+        """
+        ratios, size = von_neumann_ratios * self.n, self.n // 1000
+        if size > 1 and (smooth := ratios < _SMOOTH).any():
+            means = block_means(self.parts.residual[smooth], size)
+            coarse = means.shape[1] * np.diff(means).var(axis=1) / means.var(axis=1)
+            ratios[smooth] = np.maximum(ratios[smooth], coarse)
+        if self.null == "auto" and (ratios < _SMOOTH).any():
+            ratios[~self.may_be_walks()] += _SMOOTH
+        return ratios

@@ -1,0 +1,1 @@
+"""The mean of a series: a polynomial, cycles, breaks and covariates."""

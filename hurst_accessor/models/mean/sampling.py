@@ -1,0 +1,59 @@
+"""The patterns in a series' gaps that could pass for a cycle or a trend."""
+
+import numpy as np
+
+from hurst_accessor.numerics.types import Floats, Ints
+
+# A record has at most a few long gaps. Each adds one share to its span, and all add another.
+_FEW_GAPS, _ONE_LONG, _ALL_LONG = 7, 0.1, 0.25
+_MAX_STEPS_PER_VALUE = 16
+# Sampling has a cycle if it loses this share, and most spells start at nearly equal intervals.
+_LOST, _MOST, _NEARLY = 0.07, 0.6, 0.03
+
+
+def without_long_gaps(numbers: Floats, rows: Ints) -> Floats:
+    """The sample numbers with long gaps closed up, where some of these `rows` may have any.
+
+    Those of a very sparse or uneven series are also scaled, in place, to a few for each value.
+    """
+    n, steps = numbers.shape[1], np.diff(numbers[rows])
+    usual = np.partition(steps, rank := max(n - 2 - _FEW_GAPS, (n - 1) // 2))[:, rank, None]
+    least = _ONE_LONG * np.minimum(steps, usual).sum(axis=1, keepdims=True)
+    shorter = np.where(steps - usual > least, usual, steps)
+    long = numbers[rows, -1] > (1 + _ALL_LONG) * shorter.sum(axis=1)
+    closed = numbers.copy() if long.any() else numbers
+    closed[rows[long], 1:] = shorter[long].cumsum(axis=1)
+    factors = np.clip(closed[rows, -1], n - 1, _MAX_STEPS_PER_VALUE * n) / closed[rows, -1]
+    if (factors != 1).any():
+        numbers[rows] *= factors[:, None]
+        if closed is not numbers:
+            closed[rows] *= factors[:, None]
+    return closed
+
+
+def sampling_frequencies(numbers: Floats, closed: Floats, calendar: Floats) -> Floats:
+    """For each series that comes in regular spells, such as summers, their frequency; else zero.
+
+    If a frequency of the series' `calendar` is near, that is the one.
+    """
+    found = np.zeros(len(numbers))
+    for i in np.flatnonzero(closed[:, -1] > (1 + _LOST) * numbers.shape[1]).tolist():
+        steps = np.diff(numbers[i])
+        starts = numbers[i, 1:][steps > np.partition(np.diff(closed[i]), -3)[-3] / 2 + 0.25]
+        if not 3 <= len(starts) <= len(steps) * 0.6:
+            continue
+        intervals = np.sort(np.diff(starts))
+        regular = np.abs(intervals / intervals[len(intervals) // 2] - 1) < _NEARLY
+        if regular.mean() > _MOST:
+            own = 1 / intervals[regular].mean()
+            found[i] = next((f for f in calendar[i] if abs(f / own - 1) < _NEARLY), own)
+    return found
+
+
+def places(numbers: Floats, closed: Floats) -> Floats | None:
+    """Where the values of a series with long gaps stand, if its other steps each count as one."""
+    if (excess := numbers - closed)[-1] == 0:
+        return None
+    # Past a few hundred times the values, a longer gap would change little and cost much.
+    step = max(closed[-1], excess[-1] / 200) / (len(numbers) - 1)
+    return np.asarray(np.arange(len(numbers)) + excess / step)

@@ -1,0 +1,203 @@
+"""The options of the model, and its fit to a batch of series.
+
+The mean is a polynomial, what the user knows of (`mean/regressors.py`) and any exact cycles. The
+noise is a power law with short memory on top, or one of the simpler `nulls` of a test.
+"""
+
+import dataclasses
+import functools
+import math
+from collections.abc import Callable, Hashable, Iterator
+from typing import Self
+
+import numpy as np
+
+from hurst_accessor import checks
+from hurst_accessor.numerics.batch import Batch
+from hurst_accessor.numerics.types import Array, Floats, Ints
+from hurst_accessor.runtime.threads import checkpoint
+
+from .fitted import FittedModel
+from .mean.cycles import decompose
+from .mean.known_cycles import LISTED_HARMONICS
+from .mean.regressors import Covariates, Cycle, Regressors, centred_basis
+from .mean.resampling import EvenSteps, drifting
+from .mean.sinusoids import Decomposition
+from .noise.nulls import NoiseNull
+
+#: The fewest values for the whole model, and for a simpler null.
+SHORTEST, SHORTEST_UNDER_NULL = 32, 10
+_MAX_DEGREE = 3
+_MIN_COEFFICIENTS = 16
+_VALUES_PER_BATCH = 1 << 17
+_BANDWIDTH = 0.75
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Model:
+    trend: int = 1
+    cycles: bool | tuple[Cycle, ...] = True
+    bandwidth: float = _BANDWIDTH
+    min_scale: int | None = None
+    breaks: tuple[Hashable, ...] | None = None
+    covariates: Covariates | None = None
+    # The rest are no options of `auto`: see `under` and `with_regressors`.
+    _null: NoiseNull = "auto"
+    _robust: bool = False
+    _regressors: Regressors = dataclasses.field(default=Regressors(), compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        checked = {
+            "trend": checks.whole_number("trend", self.trend, 0, _MAX_DEGREE),
+            "cycles": self.listed_cycles or checks.flag("cycles", self.cycles),
+            "bandwidth": checks.real_number("bandwidth", self.bandwidth, 0, 1, ends="(]"),
+        }
+        if self.min_scale is not None:
+            scale = checks.whole_number("min_scale", self.min_scale, 1, checks.MAX_LENGTH)
+            checked["min_scale"] = scale
+            if self.bandwidth != _BANDWIDTH:
+                raise ValueError("Give either bandwidth or min_scale, not both.")
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+
+    def under(self, null: NoiseNull, *, robust: bool = False) -> Self:
+        """With this noise. If `robust`, no wild value moves the mean."""
+        return dataclasses.replace(self, _null=null, _robust=robust)
+
+    def with_regressors(self, regressors: Regressors) -> Self:
+        """With its cycles, breaks and covariates placed on an axis."""
+        return dataclasses.replace(self, _regressors=regressors)
+
+    @property
+    def null(self) -> NoiseNull:
+        return self._null
+
+    @property
+    def regressors(self) -> Regressors:
+        return self._regressors
+
+    @property
+    def listed_cycles(self) -> tuple[Cycle, ...]:
+        listed = self.cycles if isinstance(self.cycles, tuple) else ()
+        return tuple(cycle for cycle in listed if isinstance(cycle, Cycle))
+
+    @property
+    def regressor_count(self) -> int:
+        covariates = self.covariates.names if self.covariates else ()
+        waves = 2 * LISTED_HARMONICS * len(self.listed_cycles)
+        return len(self.breaks or ()) + len(covariates) + waves
+
+    def options(self) -> dict[str, object]:
+        given = {
+            "cycles": [cycle.label for cycle in self.listed_cycles],
+            "min_scale": self.min_scale,
+            "breaks": self.breaks and list(self.breaks),
+            "covariates": self.covariates and list(self.covariates.names),
+        }
+        usual = {"trend": self.trend, "cycles": self.cycles, "bandwidth": self.bandwidth}
+        return usual | {name: value for name, value in given.items() if value}
+
+    def band(self, n: int, samples_a_value: float = 1.0) -> int:
+        """How many cosine coefficients count. The j-th has a period of 2n/j values."""
+        if self.min_scale is not None:
+            return min(math.floor(2 * n * samples_a_value / self.min_scale), n - 1)
+        return min(math.floor(2 * n**self.bandwidth), n - 1) if self._null == "auto" else n - 1
+
+    def band_error(self, n: int) -> str | None:
+        """Why the options leave too little of `n` values, if they do."""
+        left = self.band(n) - self.regressor_count
+        if self._null != "auto":
+            enough = left >= SHORTEST_UNDER_NULL - 2 + self.trend
+            return None if enough else "its options leave too few values"
+        if self.band(n) < _MIN_COEFFICIENTS:
+            option = "bandwidth" if self.min_scale is None else "min_scale"
+            return f"{option}={getattr(self, option)} leaves fewer than 8 frequencies"
+        if left < _MIN_COEFFICIENTS:
+            return "its cycles, breaks and covariates leave fewer than 8 frequencies"
+        return None
+
+    def fit(self, batch: Batch) -> Iterator[FittedModel]:
+        """Yield the fit of some of the series at a time."""
+        # Simulated series have no dates.
+        regressors = self._regressors if len(batch.time_index.times) else Regressors()
+        for rows, series, columns, steps in self._alike(batch, regressors):
+            checkpoint()
+            n = int(series.lengths[0])
+            # Counts of samples are those of the series as it was given.
+            ratio = 1.0 if steps is None else steps.width / steps.median_step
+            split = functools.partial(
+                decompose,
+                degree=self.trend,
+                cycles=bool(self.cycles) and n >= SHORTEST,
+                regressors=regressors,
+                listed=[cycle.samples / ratio for cycle in self.listed_cycles if cycle.samples],
+                columns=centred_basis(columns),
+            )
+            parts = split(series, series.standardised(n))
+            wild = _without_wild_values(parts, series, split) if self._robust else None
+            count = min(max(self.band(n, ratio), _MIN_COEFFICIENTS), n - 1)
+            given = series if steps is None else batch.take(rows)
+            whole = FittedModel(
+                rows, given, series, steps, parts, columns, wild, self.trend, count, self._null
+            )
+            if parts.has_slow_cycles() or parts.has_long_gaps().any():
+                keys = np.hstack([parts.slow_frequencies(), parts.sample_numbers])
+                yield from map(whole.take, _equal_rows(keys))
+            else:
+                yield whole
+
+    def _alike(
+        self, batch: Batch, regressors: Regressors
+    ) -> Iterator[tuple[Ints, Batch, Floats, EvenSteps | None]]:
+        """Series of one length on even steps, with the steps and covariates that they share."""
+        # Only the spectrum needs even steps. Ranks and the simpler nulls take the values as given.
+        resamples = self._null == "auto" and not self._robust
+        for n, rows in batch.by_length(_VALUES_PER_BATCH):
+            uneven = drifting(batch.take(rows), n) if resamples else {}
+            for i, (steps, series) in uneven.items():
+                yield (
+                    rows[i : i + 1],
+                    series,
+                    steps.means(regressors.columns(batch, rows[i])),
+                    steps,
+                )
+            if len(rows := np.delete(rows, list(uneven)) if uneven else rows) == 0:
+                continue
+            groups = [rows]
+            if regressors.has_columns:
+                groups = [rows[same] for same in _equal_rows(regressors.keys(batch, rows, n))]
+            for group in groups:
+                yield group, batch.take(group), regressors.columns(batch, group[0]), None
+
+
+def _without_wild_values(
+    parts: Decomposition, batch: Batch, split: Callable[[Batch, Floats], Decomposition]
+) -> Floats:
+    """Fit again, in place, with the fitted mean for each value that could move it much.
+
+    The residuals keep those values. It returns by how much they exceed what stood in for them.
+    """
+    (count, n), rows = parts.residual.shape, np.arange(len(parts.residual))
+    excess, wild, tame = np.zeros((count, n)), np.zeros((count, n), bool), n - max(2, n // 32)
+    for _ in range(30):
+        sizes = np.abs(parts.residual[rows])
+        spread = np.sqrt((np.partition(sizes, tame)[:, :tame] ** 2).mean(axis=1, keepdims=True))
+        wild[rows] |= sizes > max(5, math.sqrt(n) / 4) * spread
+        unsettled = (wild[rows] & (sizes > 0.01 * spread + 1e-12)).any(axis=1)
+        if len(rows := rows[unsettled]) == 0:
+            break
+        excess[rows] += parts.residual[rows] * wild[rows]
+        again = split(batch.take(rows), parts.standardised[rows] - excess[rows])
+        for old, new in zip(
+            (parts.residual, *parts.waves), (again.residual, *again.waves), strict=True
+        ):
+            old[rows] = new
+    parts.residual[:] += excess
+    return excess
+
+
+def _equal_rows(rows: Array) -> Iterator[Ints]:
+    groups: dict[bytes, list[int]] = {}
+    for i, row in enumerate(rows):
+        groups.setdefault(row.tobytes(), []).append(i)
+    return map(np.array, groups.values())

@@ -1,0 +1,154 @@
+"""The standard error of a weighted sum of a series, such as its slope, and the test that it gives.
+
+The error depends on the noise, which is not known. Under each process, a sum over its error is
+Student's t. A test averages over the processes, by how well each fits the series.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hurst_accessor.numerics.dct import cosine_coefficients
+from hurst_accessor.numerics.sums import binned_squares, dot
+from hurst_accessor.numerics.types import Floats, Ints
+from hurst_accessor.runtime.jit import helper, kernel
+
+from .bins import centres
+
+_NEGLIGIBLE = 1e-15
+# Long gaps matter up to about this cosine coefficient, and so many blocks of values resolve it.
+_SLOW, _BLOCKS = 64, 512
+
+
+class Errors(NamedTuple):
+    """A row for each series, and a column for each process."""
+
+    shares: Floats
+    errors: Floats
+    dof: Floats
+
+    def p_values(self, sums: Floats) -> Floats:
+        """The chance of a sum that is larger in size."""
+        from scipy.special import stdtr
+
+        sizes = np.abs(sums)
+        if self.shares.shape[1] == 1:
+            return np.asarray(2 * stdtr(self.dof, -sizes / self.errors[:, 0]))
+        return _p_values(self.shares, self.errors, sizes, self.dof)
+
+    def margins(self, level: float, last_step: float = 1e-6) -> Floats:
+        """The size of sum that is passed with the chance 1 - `level`.
+
+        Its relative error is about the square of the `last_step` of Newton's method.
+        """
+        from scipy.special import stdtrit
+
+        scores = np.asarray(stdtrit(self.dof, (1 + level) / 2), np.float64)
+        if self.shares.shape[1] == 1:
+            return np.asarray(scores * self.errors[:, 0])
+        return _margins(self.shares, self.errors, self.dof, 1 - level, scores, last_step)
+
+
+class Processes(NamedTuple):
+    """The noise of some series, as weighted processes."""
+
+    edges: Ints
+    hurst: Floats
+    #: By series and process.
+    shares: Floats
+    #: The variance of a cosine coefficient is `spectra[series, process, bin]` times
+    #: `scales[series, process]`. One entry of `spectra` may serve all the series.
+    spectra: Floats
+    scales: Floats
+    #: For each series, the degrees of freedom with which a process knows its own scale.
+    dof: Floats
+
+    def errors(self, weights: Floats, places: Floats | None = None) -> Errors:
+        """Of the sum of each series times its row of `weights`, which add up to zero.
+
+        If the series have long gaps, `places` says where their values stand, in their usual step.
+        """
+        unlike = (weights != weights[0]).any(axis=1)  # without gaps, most series have the same
+        distinct, rows = weights[np.r_[0, np.flatnonzero(unlike)]], np.cumsum(unlike) * unlike
+        loads = binned_squares(cosine_coefficients(distinct, int(self.edges[-1])), self.edges)
+        # The last bin stands for all higher frequencies.
+        loads[:, -1] = np.maximum((distinct**2).sum(axis=1) - loads[:, :-1].sum(axis=1), 0)
+        variances = np.zeros(self.shares.shape)
+        if places is not None:
+            variances += (
+                self._beyond_the_record(distinct, places, loads)[rows] * self.spectra[..., 1]
+            )
+        variances += np.einsum("ib,ikb->ik", loads[rows], self.spectra)
+        return Errors(self.shares, np.sqrt(variances * self.scales), self.dof)
+
+    def _beyond_the_record(self, weights: Floats, places: Floats, loads: Floats) -> Floats:
+        """Across a long gap, a sum feels swings that are slower than any in the values alone.
+
+        There each process follows its power law. This gives the load of those frequencies, in units
+        of the second bin, and puts the other slow `loads` right.
+        """
+        from scipy.fft import next_fast_len, rfft
+
+        n = len(places)
+        width = -(-n // _BLOCKS)
+        blocks = (np.rint(places) // width).astype(np.int64)
+        size = next_fast_len(4 * int(blocks[-1] + 1), real=True)
+        spread = np.array([np.bincount(blocks, row, size) for row in weights])
+        power = np.abs(rfft(spread)[:, 1:]) ** 2 * (2 / (size * width))
+        power[:, 0] *= 1.5  # it stands for the frequencies down to zero
+        positions = np.arange(1, power.shape[1] + 1) * (2 * n / (size * width))
+        slow = self.edges[:-1][self.edges[:-1] <= _SLOW]
+        ends = positions.searchsorted(slow[1:] - 0.5)
+        loads[:, 0], loads[:, 1 : len(slow) - 1] = 0, np.diff(power.cumsum(axis=1)[:, ends - 1])
+        laws = (positions[: ends[0], None] / centres(self.edges)[1]) ** (1 - 2 * self.hurst)
+        return np.asarray(np.einsum("ij,jk->ik", power[:, : ends[0]], laws))
+
+    def log_spectrum(self) -> tuple[Floats, Floats]:
+        """Positions among the cosine coefficients, and each series' mean log spectrum there."""
+        logs = np.log(self.spectra * self.scales[..., None])
+        return centres(self.edges), np.einsum("ik,ikb->ib", self.shares, logs)
+
+
+@kernel
+def _p_values(shares: Floats, errors: Floats, sizes: Floats, dof: Floats) -> Floats:
+    out = np.empty(len(sizes))
+    for i in range(len(sizes)):
+        out[i] = min(_tail(shares[i], errors[i], sizes[i], dof[i])[0], 1.0)
+    return out
+
+
+@kernel
+def _margins(
+    shares: Floats, errors: Floats, dof: Floats, alpha: float, scores: Floats, last_step: float
+) -> Floats:
+    margins = np.empty(len(shares))
+    for i in range(len(shares)):
+        weights, own = shares[i], errors[i]
+        point = np.log(1.1 * scores[i] * dot(weights, own))
+        low, high = point - 40, point + 40
+        for _ in range(100):  # Newton's method on the logs, inside a shrinking bracket
+            chance, slope = _tail(weights, own, np.exp(point), dof[i])
+            low, high = (point, high) if chance > alpha else (low, point)
+            step = np.log(alpha / chance) * chance / slope
+            if abs(step) < last_step:
+                point += step
+                break
+            point = point + step if low < point + step < high else (low + high) / 2
+        margins[i] = np.exp(point)
+    return margins
+
+
+@helper
+def _tail(weights: Floats, errors: Floats, size: float, dof: float) -> tuple[float, float]:
+    """Both tails of the mixture of t, and their derivative by log size (Wallace's form of t)."""
+    chance = slope = 0.0
+    shrink = dof * ((8 * dof + 1) / (8 * dof + 3)) ** 2
+    for k in range(len(weights)):
+        if weights[k] > _NEGLIGIBLE:
+            ratio = (size / errors[k]) ** 2 / dof
+            score = np.sqrt(shrink * np.log1p(ratio))
+            chance += weights[k] * math.erfc(score / np.sqrt(2))
+            growth = shrink * ratio / ((1 + ratio) * (score + 1e-300))
+            slope -= weights[k] * np.sqrt(2 / np.pi) * np.exp(-score * score / 2) * growth
+    return chance, slope

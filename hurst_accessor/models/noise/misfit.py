@@ -1,0 +1,29 @@
+"""Records that no power law describes: those whose slow swings a filter has taken out."""
+
+import numpy as np
+
+from hurst_accessor.numerics.sums import binned_squares
+from hurst_accessor.numerics.types import Bools, Floats
+
+from .bins import growing_edges
+
+# Over this many bins, a factor of five in frequency, no H and no usual resonance rises so much.
+_REACH, _CLIFF = 4, 150
+# The slowest power times n, over the variance, is about 100 H for a small H.
+_LEAST_POWER = 0.01
+
+
+def lacks_slow_power(cosines: Floats, count: int, n: int, variances: Floats) -> Bools:
+    """From the first `count` cosine coefficients of series of `n` values."""
+    # Hann's taper. Without it, the ends of the record leak power to all low frequencies.
+    tapered = (
+        cosines[:, 3 : count - 1] - (cosines[:, 1 : count - 3] + cosines[:, 5 : count + 1]) / 2
+    )
+    edges = growing_edges(tapered.shape[1] - 1, 0, 4, 1.5)
+    power = binned_squares(tapered, edges) / (1.5 * np.diff(edges))
+    slower = np.maximum.accumulate(power, axis=1)
+    broad = np.minimum(power[:, 1:], power[:, :-1])  # so that a single line does not count
+    rises = (broad[:, k:] > _CLIFF * slower[:, : -1 - k] for k in range(1, _REACH + 1))
+    cliffs = [rise.any(axis=1) for rise in rises]
+    empty = power[:, 0] * n < _LEAST_POWER * variances
+    return np.asarray(np.any([*cliffs, empty], axis=0))
