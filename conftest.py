@@ -1,19 +1,13 @@
 """Set-up for the tests and for the examples in docstrings and pages."""
 
 import gc
-import hashlib
 import os
 from pathlib import Path
 
 import pytest
 
 _ROOT = Path(__file__).parent
-# Numba's cache misses an edit to a helper in another file, so key it by all the kernels.
-_SOURCES = (path.read_bytes() for path in sorted((_ROOT / "hurst_accessor").rglob("*.py")))
-_DIGEST = hashlib.sha256(
-    b"".join(text for text in _SOURCES if b"runtime.jit" in text or b"numba" in text)
-)
-os.environ.setdefault("NUMBA_CACHE_DIR", str(_ROOT / ".numba_cache" / _DIGEST.hexdigest()[:16]))
+os.environ.setdefault("NUMBA_CACHE_DIR", str(_ROOT / ".numba_cache"))
 os.environ.setdefault("MPLBACKEND", "Agg")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 

@@ -1,16 +1,16 @@
 """Checks of users' arguments, with messages that say what would work."""
 
-import contextlib
 import difflib
 import itertools
 import math
 import numbers
-import os
 import reprlib
 from collections.abc import Iterable, Sequence
 from typing import cast
 
 import numpy as np
+
+from hurst_accessor.machine import available_memory
 
 #: No series is longer than this, so no count need be.
 MAX_LENGTH = 1 << 40
@@ -109,22 +109,6 @@ def listed(name: str, values: object, limit: int, what: str) -> list[object]:
     if len(result := list(itertools.islice(members, limit + 1))) > limit:
         raise ValueError(f"{name} may hold at most {limit:,} {what}. Give fewer.")
     return result
-
-
-def available_memory() -> float:
-    """The bytes that this process could still have, as far as the system tells."""
-    try:
-        import resource
-
-        cap, page = resource.getrlimit(resource.RLIMIT_AS)[0], os.sysconf("SC_PAGE_SIZE")
-        physical = os.sysconf("SC_PHYS_PAGES") * page
-    except (ImportError, AttributeError, ValueError, OSError):  # Windows
-        return 1 << 40
-    if cap <= 0:
-        return physical
-    with contextlib.suppress(OSError), open("/proc/self/statm") as sizes:
-        cap -= int(sizes.read().split()[0]) * page
-    return min(physical, cap)
 
 
 def fits(subject: str, size: int, remedy: str) -> None:

@@ -131,6 +131,11 @@ class Cause(enum.Enum):
         "If so, pass kind='noise'. But a very rough walk, such as log volatility with H under 0.1, "
         "looks the same, and then this result is right.",
     )
+    NIGHTS = (
+        "nights: {series}. The largest steps are those across the hours without data, such as a "
+        "market's nights. They are no errors, but they may decide the result.",
+        "Take each day as a series, and pool them: .hurst.groupby('day', time=...).pool('day').",
+    )
     PACKED = (
         "packed: {name} holds floats, and has a scale_factor or an add_offset. It is read as it "
         "is, so the result may be in the wrong unit.",
@@ -204,6 +209,78 @@ class Cause(enum.Enum):
         "table axis: x is a table of {rows:,} rows and {columns:,} columns, and each row was read "
         "as a series.",
         "Pass axis=0 if each column is one, or axis=1 to keep this.",
+    )
+
+    SPARSE_PERIOD = (
+        "sparse period: {series}. One of the two periods is mostly without values, so its mean is "
+        "that of a small part.",
+        "See n_first and n_second, and name periods that the record covers.",
+    )
+    SPACING_CHANGES = (
+        "drifting spacing: a scale given as a span of time is counted in the first values' "
+        "spacing, and that changes later on. There the scale is another span.",
+        "Resample onto one step first, or analyse each part on its own.",
+        "drifting_spacing",
+    )
+
+    # Two series.
+    UNEQUAL_STEPS = (
+        "mismatch: the data has a step of {ours}, and {other} one of {theirs}. Each longer "
+        "interval was paired with just one of the values inside it.",
+        "Average the finer series over the longer intervals first, as with resample('MS').mean().",
+        "mismatch",
+    )
+    FEW_MATCHED = (
+        "mismatch: the data and {other} each have at least {inside:,} values in the span that they "
+        "share, and only {kept:,} of their labels match.",
+        "Put them on the same times first, as with resample or interpolate.",
+        "mismatch",
+    )
+
+    # Guesses, and dates that look misread.
+    GUESSED_ORDER = (
+        "guess: the index has no name, and its numbers look like {unit}s, so the rows were sorted "
+        "by them.",
+        "If they are only row labels, call reset_index(drop=True), or set_index to the dates. If "
+        "they are time, name them, as with rename_axis('time').",
+        "guess",
+    )
+    WATER_YEARS = (
+        "guess: each year's months do not start with its earliest, so the years were taken for "
+        "water years, whose first months belong to the calendar year before.",
+        "If so, name the level 'water year'. If not, call sort_index().",
+        "guess",
+    )
+    STAMPED_AT_ENDS = (
+        "guess: the months have bounds and run from a February to a January, so each stamp was "
+        "taken for the end of the month before.",
+        "Make the first of the bounds the coordinate, as with assign_coords(time=ds.time_bnds[:, "
+        "0].values).",
+        "guess",
+    )
+    NOT_A_DATE = (
+        "suspect dates: the labels are read as dates, but {labels} cannot be one, and was put "
+        "between its neighbours.",
+        "Correct or drop those rows.",
+        "suspect_dates",
+    )
+    STRAY_DATE = (
+        "suspect dates: {stray} lies far from all the other times, which begin or end at {next}. "
+        "It decides any slope.",
+        "Correct or drop that row.",
+        "suspect_dates",
+    )
+    WRONG_CENTURY = (
+        "suspect dates: those from {first} to {last} would fit just before the first, if they were "
+        "a century earlier. Years of two digits are misread so.",
+        "Subtract pd.DateOffset(years=100) from them.",
+        "suspect_dates",
+    )
+    DAY_AND_MONTH = (
+        "suspect dates: they would be in order and evenly spaced if day and month changed places, "
+        "as in {date}.",
+        "Parse the text again, with a format such as '%d/%m/%Y'.",
+        "suspect_dates",
     )
 
     # Seasons.

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from typing import Any, Self
 
 from hurst_accessor.checks import flag, listed, one_of, whole_number
+from hurst_accessor.machine import core_count
 from hurst_accessor.messages import CAUSE_NAMES
 
 _SETTINGS: dict[str, Any] = {"workers": None, "progress": True, "ignore_warnings": ()}
@@ -91,9 +92,7 @@ if hasattr(os, "register_at_fork"):
 def worker_count() -> int:
     if (workers := _SETTINGS["workers"]) is not None:
         return int(workers)
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    return core_count()
 
 
 def progress_wanted() -> bool:

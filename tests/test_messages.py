@@ -22,6 +22,8 @@ WEEKS, HALF_A_YEAR = pd.date_range("2000", periods=1000, freq="W"), slice("2000-
 DAILY = pd.Series(X, DAYS)
 REDDISH = lfilter([1], [1, -0.5], ha.fgn(1000, 0.8, rng=3))  # one of the few with two peaks
 BOWL = np.linspace(-5, 5, 1000) ** 2
+BARS = pd.DatetimeIndex(np.add.outer(DAYS[:10].values, np.arange(100).astype("m8[m]")).ravel())
+GAPPING = (X * np.where(np.arange(1000) % 100, 1, 60)).cumsum()
 FLAWED = pd.DataFrame({"walk": X.cumsum(), "flat": 1.0, "filled": np.r_[X[:500], -99, X[501:]]})
 
 
@@ -44,6 +46,13 @@ CALLS = {
     "two_peaks": lambda: ha.auto(REDDISH),
     "random_walk": lambda: ha.trend_test((X - X.mean()).cumsum()),
     "few_effective": lambda: ha.correlation_test(X + BOWL, X[::-1] + BOWL),
+    "guess": lambda: pd.Series(X[:200], 2000 - np.arange(200)).hurst.dfa(),
+    "mismatch": lambda: DAILY.hurst.correlation_test(DAILY.resample("W").mean()),
+    "nights": lambda: pd.Series(GAPPING, BARS).hurst.dfa(kind="walk"),
+    "sparse_period": lambda: DAILY.hurst.difference_test(
+        slice("1990", "2000-01"), slice("2001", "2002")
+    ),
+    "suspect_dates": lambda: DAILY.rename({DAYS[0]: pd.Timestamp("1970")}).hurst.trend_test(),
     "drifting_spacing": lambda: DAILY.iloc[np.r_[0:700:7, 700:1000]].hurst.dfa(),
     "cycle": lambda: ha.fit(X + np.sin(np.arange(1000))),
     "short_memory": lambda: ha.fit(lfilter([1], [1, -0.45], X)),

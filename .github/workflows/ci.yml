@@ -26,9 +26,9 @@ jobs:
           python-version: ${{ matrix.python }}
       # It installs actionlint.
       - uses: mamba-org/setup-micromamba@v2
-      - name: Take the newest dask, pandas and xarray, release candidates too
+      - name: Take the newest dask, numba, pandas and xarray, release candidates too
         if: github.event_name == 'schedule' || github.event_name == 'workflow_dispatch'
         run: |
           make dev
-          .venv/bin/pip install --upgrade --pre dask distributed pandas xarray
+          .venv/bin/pip install --upgrade --pre dask distributed llvmlite numba pandas xarray
       - run: .ci/run

@@ -1,5 +1,6 @@
 """The methods beyond bare estimates, shared by the accessors, windows and groups."""
 
+import functools
 from abc import abstractmethod
 from collections.abc import Hashable, Iterable
 from typing import TYPE_CHECKING, Any, Literal, cast
@@ -22,10 +23,11 @@ from hurst_accessor.inference.hypothesis.difference import DifferenceTest
 from hurst_accessor.inference.hypothesis.trend import TrendTest
 from hurst_accessor.inference.intervals import Fit
 from hurst_accessor.inference.multifractal import Exponents
+from hurst_accessor.messages import Cause
 from hurst_accessor.numerics.types import Floats
 from hurst_accessor.option_hints import check_options
 from hurst_accessor.timeline.periods import checked_period
-from hurst_accessor.timeline.spacing import usual_spacings
+from hurst_accessor.timeline.spacing import changes_of_spacing, usual_spacings
 from hurst_accessor.timeline.spans import BY_DEFAULT, unit_of_time
 from hurst_accessor.timeline.windows import Window
 
@@ -41,6 +43,7 @@ if TYPE_CHECKING:
     from hurst_accessor.plotting.inputs import Partner
 
 _MAX_METHODS = 1000
+_SAME_SPACING = 1.7
 _KNOWN = ("cycles", "breaks", "covariates")
 _OF_THE_MODEL = (*_KNOWN, "trend", "min_scale")
 #: What `plot` draws besides a fit; and for the tests, their options.
@@ -111,7 +114,8 @@ class AnalysisMethods(StructureMethods[R], SignificanceMethods[R]):
 
     def _open_for(self, analysis: Analysis, spec: AxisSpec) -> Container[R]:
         data = self._open(spec)
-        check_known(analysis, data.time_axes, self._window is not None or self._grouped)
+        windowed = self._window is not None or self._grouped
+        spec.messages.extend(check_known(analysis, data.time_axes, windowed))
         return data
 
     def _partner(self, spec: AxisSpec, options: dict[str, object], analysis: Paired) -> "Partner":
@@ -123,8 +127,12 @@ class AnalysisMethods(StructureMethods[R], SignificanceMethods[R]):
             return data.whole(analysis)
         return data.windows(self._window.spaced(data.measure), analysis)
 
-    def _spacings(self, spec: AxisSpec) -> Floats:
-        return self._open(spec).measure(usual_spacings)
+    def _spacings(self, spec: AxisSpec, by_day: bool) -> Floats:
+        """No later value may change a window, so windows go by the spacing at the start."""
+        data, early = self._open(spec), self._window is not None
+        if early and (data.measure(changes_of_spacing) > _SAME_SPACING).any():
+            spec.messages.append(Cause.SPACING_CHANGES.message())
+        return data.measure(functools.partial(usual_spacings, early=early, by_day=by_day))
 
     @documented
     def fit(
@@ -297,5 +305,5 @@ class AnalysisMethods(StructureMethods[R], SignificanceMethods[R]):
             raise TypeError(f"{analysis.method} takes whole series, not windows.")
         partner = self._partner(spec, options, analysis) if isinstance(analysis, Paired) else None
         ax, messages = draw(data, window, analysis, against, colours, ax, partner, transform)
-        warn(analysis.option_messages + messages)
+        warn(analysis.option_messages + spec.messages + messages)
         return ax

@@ -210,9 +210,9 @@ class PairMethods(EstimatorMethods[R]):
         spec = AxisSpec(dim, axis, numeric_only)
         model = self._model(spec, trend=trend, cycles=cycles, breaks=breaks, covariates=covariates)
         analysis = CorrelationTest(model, Preparation(kind, missing), level)
-        check_known(analysis, lambda: self._open(spec).time_axes(), windowed=False)
+        known = check_known(analysis, lambda: self._open(spec).time_axes(), windowed=False)
         result, messages = self._paired(spec, other, analysis)
-        warn(analysis.option_messages + messages)
+        warn(analysis.option_messages + known + messages)
         return result
 
 

@@ -45,7 +45,7 @@ class EstimatorMethods(ABC, Generic[R]):
         """Run an analysis on this object's data, and label the result."""
 
     @abstractmethod
-    def _spacings(self, spec: AxisSpec) -> Floats:
+    def _spacings(self, spec: AxisSpec, by_day: bool) -> Floats:
         """The usual nanoseconds between values, on each axis that has dates."""
 
     def _in_samples(self, options: dict[str, object], spec: AxisSpec) -> dict[str, object]:
@@ -53,7 +53,9 @@ class EstimatorMethods(ABC, Generic[R]):
         options = read_regressors(options)
         for name in SCALE_OPTIONS:
             if options.get(name) is not None:
-                return spans_to_samples(options, functools.cache(lambda: self._spacings(spec)))
+                return spans_to_samples(
+                    options, functools.cache(functools.partial(self._spacings, spec))
+                )
         return options
 
     def _model(self, spec: AxisSpec, **options: object) -> tuple[Estimator]:
@@ -61,7 +63,7 @@ class EstimatorMethods(ABC, Generic[R]):
 
     def _apply(self, analysis: Analysis, spec: AxisSpec) -> R:
         result, messages = self._run(analysis, spec)
-        warn(analysis.option_messages + messages)
+        warn(analysis.option_messages + spec.messages + messages)
         return result
 
     def _call_estimator(self, method: str, arguments: dict[str, Any]) -> R:

@@ -76,10 +76,10 @@ class _Unlabelled(EstimatorMethods[object]):
         _refuse_labelled_tables(x)
         self._x = x
 
-    def _spacings(self, spec: AxisSpec) -> Floats:
+    def _spacings(self, spec: AxisSpec, by_day: bool) -> Floats:
         if not hasattr(type(self._x), "hurst"):
             return np.empty(0)
-        return cast(EstimatorMethods[object], self._x.hurst)._spacings(AxisSpec())
+        return cast(EstimatorMethods[object], self._x.hurst)._spacings(AxisSpec(), by_day)
 
     def _run(self, analysis: Analysis, spec: AxisSpec) -> WithWarnings[object]:
         labelled = hasattr(type(self._x), "hurst")

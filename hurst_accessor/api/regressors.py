@@ -5,8 +5,14 @@ from collections.abc import Callable
 from hurst_accessor.containers.covariates import read_covariates
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.estimators.auto import Auto
+from hurst_accessor.messages import Message
 from hurst_accessor.timeline.axis import TimeAxis
-from hurst_accessor.timeline.regressors import check_regressors, read_breaks, read_cycles
+from hurst_accessor.timeline.regressors import (
+    check_regressors,
+    covariate_messages,
+    read_breaks,
+    read_cycles,
+)
 
 _READERS: dict[str, Callable[[object], object]] = {
     "cycles": read_cycles,
@@ -21,8 +27,14 @@ def read_regressors(options: dict[str, object]) -> dict[str, object]:
     return {k: _READERS[k](v) if k in _READERS else v for k, v in options.items()}
 
 
-def check_known(analysis: Analysis, axes: Callable[[], list[TimeAxis]], windowed: bool) -> None:
-    """Refuse cycles, breaks and covariates that do not suit the data, before any work is done."""
+def check_known(
+    analysis: Analysis, axes: Callable[[], list[TimeAxis]], windowed: bool
+) -> list[Message]:
+    """Refuse cycles, breaks and covariates that do not suit the data, before any work is done.
+
+    It returns what to warn of in those that do.
+    """
+    messages: list[Message] = []
     for auto in analysis.estimators:
         if not (isinstance(auto, Auto) and auto.regressor_count):
             continue
@@ -34,3 +46,5 @@ def check_known(analysis: Analysis, axes: Callable[[], list[TimeAxis]], windowed
             raise ValueError("compare takes no covariates. Call auto with them on its own.")
         for axis in axes():
             check_regressors(auto, axis, analysis.preparation.n_differences > 0)
+            messages += covariate_messages(auto, axis)
+    return messages

@@ -188,6 +188,8 @@ class PeriodMethods(EstimatorMethods[R]):
             The H of the noise. It is 0.5 under 'ar1' and 'white'.
         n
         status
+        n_first, n_second : int
+            The number of values in each period.
 
         Notes
         -----

@@ -28,6 +28,8 @@ class AxisSpec:
     dim: Hashable = None
     axis: Axis = None
     numeric_only: bool = False
+    #: What to warn of, gathered while the options of one call are read.
+    messages: list[Message] = dataclasses.field(default_factory=list, compare=False)
 
     def __post_init__(self) -> None:
         given = self.numeric_only

@@ -9,10 +9,11 @@ import xarray as xr
 from hurst_accessor.engine.sources import broadcast
 from hurst_accessor.models.mean.regressors import Covariates
 from hurst_accessor.numerics.types import Array
+from hurst_accessor.timeline.matching import Stamps
 from hurst_accessor.timeline.regressors import MAX_COLUMNS
 
 from .numeric import holds_numbers, is_lazy, numeric_array, read_frame
-from .xarray.times import time_labels
+from .xarray.times import stamps_of
 from .xarray.values import values_of
 
 
@@ -23,13 +24,13 @@ def read_covariates(given: object) -> Covariates | None:
     given = given.compute() if is_lazy(given) else given
     index, names = None, None
     if isinstance(given, xr.DataArray) and given.ndim == 1:
-        index, names = time_labels(given, given.dims[0])[0], [given.name or 0]
+        index, names = stamps_of(given, given.dims[0]), [given.name or 0]
         given = values_of(given, "covariates")
     elif isinstance(given, pd.Series | pd.DataFrame):
         frame = pd.DataFrame(given)
         if not all(holds_numbers(column) for _, column in frame.items()):
             raise TypeError("covariates must hold real numbers only. Put dates in its index.")
-        index, names, given = frame.index, list(frame.columns), read_frame(frame)[0].T
+        index, names, given = Stamps(frame.index), list(frame.columns), read_frame(frame)[0].T
     if isinstance(given, list | tuple) or (
         hasattr(given, "__array__") and not hasattr(given, "dims")
     ):

@@ -3,19 +3,21 @@
 import numpy as np
 
 from hurst_accessor import checks
-from hurst_accessor.engine.analysis import Analysis, WarningContext, series_with
+from hurst_accessor.engine.analysis import Analysis, BatchOutput, WarningContext, series_with
+from hurst_accessor.engine.prepare import Preparation
 from hurst_accessor.engine.quality_flags import (
     DIFFERENCED_TWICE,
     FILL,
     RANDOM_WALK,
     TIES,
+    QualityFlags,
     fill_values,
 )
 from hurst_accessor.engine.results import STATUS
-from hurst_accessor.engine.sources import Source
+from hurst_accessor.engine.sources import SeriesArray, Source
 from hurst_accessor.engine.status import MISSING, UNFILLED, Status
 from hurst_accessor.messages import Cause, Message
-from hurst_accessor.numerics.types import Bools, Codes, Ints, Namer
+from hurst_accessor.numerics.types import Bools, Codes, Floats, Ints, Namer
 
 from .report import counted, some_names
 from .spacing import spacing_messages
@@ -67,7 +69,7 @@ def flag_messages(analysis: Analysis, context: WarningContext) -> list[Message]:
     name, flags = context.name, context.quality.flags
     messages: list[Message] = []
     if analysis.warns_of_values and not analysis.withstands_outliers:
-        wild, messages = wild_value_messages(analysis, context)
+        wild, messages = wild_value_messages(analysis.preparation.kind, context)
         if len(wild):  # a spike and its return are anticorrelated too
             flags[wild] &= ~DIFFERENCED_TWICE
     if not np.count_nonzero(flags):
@@ -88,6 +90,18 @@ def flag_messages(analysis: Analysis, context: WarningContext) -> list[Message]:
         if affected.any():
             messages.append(cause.message(series=counted(affected, name), **details))
     return messages
+
+
+def value_messages(rows: Floats, name: Namer, when: Namer) -> list[Message]:
+    """For the fill values and wild values of series that are not themselves analysed."""
+    source, quality = SeriesArray(rows), QualityFlags.blank(len(rows))
+    with np.errstate(all="ignore"):
+        Preparation().series(source, 0, len(rows), quality=quality)
+    context = WarningContext(source, BatchOutput({}, quality.flags), name, quality, when=when)
+    # A pulse, such as an eruption, is what many a covariate is for.
+    quality.kurtosis[[len(np.unique(row)) < len(row) / 2 for row in rows]] = 0
+    wild = wild_value_messages("noise", context)[1]
+    return fill_messages(source, quality.flags & FILL != 0, name) + wild
 
 
 def fill_messages(source: Source, affected: Bools, name: Namer) -> list[Message]:

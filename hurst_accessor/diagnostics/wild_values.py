@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from hurst_accessor.engine.analysis import Analysis, WarningContext
-from hurst_accessor.engine.prepare import Preparation
+from hurst_accessor.engine.analysis import WarningContext
+from hurst_accessor.engine.prepare import Kind, Preparation
 from hurst_accessor.engine.quality_flags import FILL, MIN_KURTOSIS
 from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.types import Floats, Ints
@@ -26,6 +26,8 @@ _LONG = 2500
 # A heavy tail often throws up one value that holds less than this.
 _SHARE_OF_ONE = 0.55
 _MIN_TIMES_TAIL = 3.0
+# A market is closed for at least this many of its usual steps.
+_CLOSED = 8
 
 
 def find_wild_values(x: Floats, window: int | None = None) -> Ints:
@@ -71,9 +73,9 @@ def _chances(ranked: Floats) -> Floats:
     return np.where(expected < counts, poisson, 1.0)
 
 
-def wild_value_messages(analysis: Analysis, context: WarningContext) -> tuple[Ints, list[Message]]:
+def wild_value_messages(kind: Kind, context: WarningContext) -> tuple[Ints, list[Message]]:
     """The series that have wild values. Of a great many, only the most peaked are examined."""
-    quality, preparation = context.quality, Preparation(analysis.preparation.kind)
+    quality, preparation = context.quality, Preparation(kind)
     if not np.count_nonzero(peaked := quality.kurtosis > MIN_KURTOSIS):
         return np.empty(0, np.int64), []
     suspects = np.flatnonzero(peaked & (quality.flags & FILL == 0))
@@ -81,6 +83,7 @@ def wild_value_messages(analysis: Analysis, context: WarningContext) -> tuple[In
     budget = max(_MAX_VALUES // context.source.length, _MIN_SERIES)
     window = None if context.bounds is None else context.bounds.longest
     places: dict[int, Ints] = {}
+    overnight: list[int] = []
     for examined, i in enumerate(suspects[:_MAX_SERIES].tolist()):
         if examined - len(places) >= budget:
             break
@@ -88,15 +91,24 @@ def wild_value_messages(analysis: Analysis, context: WarningContext) -> tuple[In
             prepared = preparation.series(context.source, i, i + 1, timed=True)
             noise = prepared.noise[: prepared.lengths[0]]
             wild = find_wild_values(noise, window)
+        if len(wild) and preparation.n_differences:
+            steps = np.abs(np.diff(prepared.time_index.times[: len(noise) + 1]))
+            closed = steps > _CLOSED * np.median(steps)
+            if closed[wild].mean() > 0.5 and np.count_nonzero(closed) > 1:
+                overnight.append(i)
+                continue
         if len(wild) and preparation.n_differences:  # the two steps around one bad level are one
             wild = wild[np.diff(wild, prepend=-2) > 1] + 1
         if len(wild):
             places[i] = prepared.time_index.positions[wild].astype(np.int64)
+    names = some_names(np.array(overnight, np.int64), context.name)
+    nights = [Cause.NIGHTS.message(series=names)] if overnight else []
     if not (affected := sorted(places)):
-        return np.empty(0, np.int64), []
+        return np.array(overnight, np.int64), nights
     where = [f"{context.name(i)} at {some_names(places[i], context.when)}" for i in affected[:3]]
     more = f"; and {len(affected) - 3:,} more series" * (len(affected) > 3)
-    return np.array(affected), [Cause.OUTLIERS.message(where="; ".join(where) + more)]
+    wild_ones = Cause.OUTLIERS.message(where="; ".join(where) + more)
+    return np.array(affected + overnight), [wild_ones, *nights]
 
 
 def _local_medians(x: Floats) -> Floats:

@@ -138,8 +138,10 @@ class Analysis(ABC):
         """The stretches of the axis that the user named, by option."""
         return {}
 
-    def with_periods(self, inside: list[Bools], offsets: Ints) -> Self:
-        """This analysis, told which values of series that start at `offsets` lie in each period."""
+    def with_periods(self, inside: list[Bools], lengths: list[float], offsets: Ints) -> Self:
+        """This analysis, told which values of series that start at `offsets` lie in each period,
+        and how long the periods are.
+        """
         return self
 
     def with_labels(self, label_of: Callable[[Floats], Array]) -> Self:

@@ -19,7 +19,7 @@ OVERDIFFERENCED_RATIO = 2.55
 MIN_KURTOSIS = 8.0
 _MIN_JUDGED_LENGTH = 50
 _MAX_TIED = 0.2
-_PROBES = 8
+_PROBES, _FEW = 8, 30
 # One position in each 32nd of a series, unevenly spaced so that no period can slip between them.
 _SAMPLED = (np.arange(32) + np.arange(32) ** 2 * np.sqrt(2) % 1) / 32
 _HUGE = 1e19
@@ -111,6 +111,11 @@ def _fill_value(x: Floats, low: float, high: float, present: int) -> float:
         highs += x[t] == high
     if low < 0 <= second and is_fill_code(low) and second_last > second:
         return low  # below every real flow, however large the floods
+    # Where a series is nearly always empty or full, its few other values say nothing of its range.
+    resting = lows * (low == 0) + highs * (high in (0.0, 1.0, 100.0))
+    coded = is_fill_code(low) or is_fill_code(high) or max(-low, high) >= _HUGE
+    if inside < _FEW and 2 * resting > present and not coded:
+        return np.nan
     # Both ends may be fills, and then neither counts towards the range of the rest.
     inner = second_last - second
     high_is_fill = inner > 0 and _stands_apart(high, highs, present, high - second_last, inner)

@@ -4,7 +4,7 @@ from typing import cast
 
 import numpy as np
 
-from hurst_accessor import checks
+from hurst_accessor import checks, machine
 from hurst_accessor.estimators.base import Estimator, SharingEstimator
 from hurst_accessor.estimators.dfa import DFA
 from hurst_accessor.numerics.batch import NO_TIME_INDEX
@@ -143,7 +143,7 @@ def _estimate(estimator: Estimator, lengths: list[int], prepared: Prepared) -> E
 
 def _refuse_if_too_large(analysis: Analysis, windows: int) -> None:
     needed = windows * (8 * analysis.schema.width + 1)
-    if needed > checks.SURELY_FITS and needed > (available := checks.available_memory()):
+    if needed > checks.SURELY_FITS and needed > (available := machine.available_memory()):
         raise MemoryError(
             f"The result for {windows:,} windows would take {needed / 1e9:,.0f} GB, and this "
             f"machine has {available / 1e9:,.0f} GB. Use a larger step, or chunk the data with "

@@ -131,7 +131,7 @@ def correlations(
     """Both series without their trends and cycles, in standard deviations."""
     other = without_xarray(other)
     _, _, fields, messages = analysed_with(table := loaded(data), other, cast(Paired, analysis))
-    table, partner = matched(table, other)
+    table, partner, _ = matched(table, other)
     order, along = _along(table)
     partners, each = list(partner.each()), []
     for i, (series, row) in enumerate(

@@ -68,7 +68,7 @@ def fitted_shape(analysis: Analysis, series: Table) -> FittedShape | None:
 
 def mean_step(analysis: Analysis, series: Table) -> float:
     """In the axis' usual steps. `auto` counts cycles a record, so gaps stretch its frequencies."""
-    spacings = usual_spacings(series.axis) / SECOND
+    spacings = usual_spacings(series.axis) / SECOND / (series.axis.index_unit().seconds or 1)
     if not isinstance(analysis.estimators[0], Auto):
         return 1.0
     batch = _prepared(analysis, series)[1]

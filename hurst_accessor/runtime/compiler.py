@@ -2,18 +2,23 @@
 
 import contextlib
 import threading
+import types
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any, cast
 
+import llvmlite
 import numba
-from numba.core import event
+from numba.core import callconv, event
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import overload
 
-from .linking import EXTENSIONS, LINKED, Linked
+from . import disk_cache
+from .linking import EXTENSIONS, LINKED, Flags, Linked, NotInCache
 from .progress import CompilingNotice
 from .threads import in_dask_task
 
+_NEWEST_TESTED = "0.68"
 _dispatchers: dict[Linked, Any] = {}
 _sources: set[object] = set()
 _registered: set[Linked] = set()
@@ -27,24 +32,75 @@ class _Local(threading.local):
 _local = _Local()
 
 
-def dispatcher_of(linked: Linked) -> Callable[..., Any] | None:
-    """None if numba has been told to compile nothing."""
-    if cast(Any, numba.config).DISABLE_JIT:
-        return None
+def run(linked: Linked, args: tuple[Any, ...], failed: Exception | None) -> tuple[Any, Any]:
+    """A kernel's dispatcher and its result, though that may have `failed` already.
+
+    No fault in the cache stops it: it drops the kernel's files, and at last goes without.
+    """
+    dispatcher = _dispatcher_of(linked)
+    for remedy in (None, _without_its_files, _without_cache)[failed is not None :]:
+        if failed is not None and not _failed_before_running(dispatcher, args, failed):
+            raise failed
+        with global_compiler_lock:
+            _dispatchers[linked] = dispatcher = remedy(linked) if remedy else dispatcher
+        try:
+            return dispatcher, dispatcher(*args)
+        except Exception as error:
+            failed = error
+    if not _failed_before_running(dispatcher, args, cast(Exception, failed)):
+        raise cast(Exception, failed)
+    raise _cannot_compile(cast(Exception, failed)) from failed
+
+
+def is_disabled() -> bool:
+    return bool(cast(Any, numba.config).DISABLE_JIT)
+
+
+def _failed_before_running(dispatcher: Any, args: tuple[Any, ...], error: Exception) -> bool:
+    if isinstance(error, NotInCache | MemoryError):
+        return False
+    # A kernel reads no file, so an OSError comes from saving it.
+    return isinstance(error, OSError) or tuple(map(numba.typeof, args)) not in dispatcher.signatures
+
+
+def _cannot_compile(error: Exception) -> RuntimeError:
+    return RuntimeError(
+        f"hurst-accessor's loops do not compile with numba {numba.__version__} and llvmlite "
+        f"{llvmlite.__version__} ({type(error).__name__}). Install numba {_NEWEST_TESTED} or an "
+        "earlier one, or upgrade hurst-accessor. With NUMBA_DISABLE_JIT=1 they run slowly without."
+    )
+
+
+def _dispatcher_of(linked: Linked) -> Any:
     with global_compiler_lock:
         while EXTENSIONS:
-            EXTENSIONS.pop(0)()
+            try:
+                EXTENSIONS[0]()
+            except Exception as error:  # it stays in the list, so every call says the same
+                raise _cannot_compile(error) from error
+            EXTENSIONS.pop(0)
         for callee in set(LINKED.values()) - _registered:
             _register(callee)
         if linked not in _dispatchers:
-            _dispatchers[linked] = _dispatcher(linked)
-            _sources.add(linked.source)
-    return cast(Callable[..., Any], _dispatchers[linked])
+            _dispatchers[linked] = _with_cache(linked)
+    return _dispatchers[linked]
+
+
+def _error_model(flags: Flags) -> str:
+    """Numpy's, under a class of our own for each set of flags.
+
+    Numba compiles such routines as `x ** 2` once for each class, with the flags of their first
+    caller. Under its own class, our fast-math would reach the user's code, and theirs ours.
+    """
+    name = "-".join(["hurst", *sorted(flags)])
+    if name not in callconv.error_models:
+        cast(Any, callconv.error_models)[name] = type(name, (callconv.error_models["numpy"],), {})
+    return name
 
 
 def _options(linked: Linked) -> dict[str, object]:
     return {
-        "error_model": "numpy",
+        "error_model": _error_model(linked.flags),
         "fastmath": set(linked.flags) or False,
         "no_cfunc_wrapper": True,
     }
@@ -58,19 +114,52 @@ def _register(linked: Linked) -> None:
     _registered.add(linked)
 
 
-def _dispatcher(linked: Linked) -> Any:
-    def build(cache: bool) -> Any:
-        return cast(Any, numba.njit)(nogil=True, cache=cache, **_options(linked))(linked.source)
+def _name_on_disk(linked: Linked) -> str:
+    return f"{linked.source.__name__}_{disk_cache.digest()}"
 
+
+def _build(linked: Linked, cache: bool) -> Any:
+    # Numba names a function's files by its qualified name.
+    source = linked.source
+    named = types.FunctionType(
+        source.__code__, source.__globals__, None, source.__defaults__, source.__closure__
+    )
+    named.__qualname__ = _name_on_disk(linked)
+    _sources.add(named)
+    return cast(Any, numba.njit)(nogil=True, cache=cache, **_options(linked))(named)
+
+
+def _with_cache(linked: Linked) -> Any:
+    config = cast(Any, numba.config)
     try:
-        return build(cache=True)
-    except RuntimeError:  # no folder is writable, so every process compiles for itself
-        return build(cache=False)
+        dispatcher = _build(linked, cache=True)
+    except RuntimeError:  # none of its folders is writable
+        usual = config.CACHE_DIR
+        try:
+            config.CACHE_DIR = disk_cache.scratch_folder()
+            dispatcher = _build(linked, cache=True)
+        except (OSError, RuntimeError):
+            return _without_cache(linked)
+        finally:
+            config.CACHE_DIR = usual
+    source, folder = Path(linked.source.__code__.co_filename), Path(dispatcher.stats.cache_path)
+    disk_cache.copy_read_only(_name_on_disk(linked), source, folder)
+    return dispatcher
+
+
+def _without_its_files(linked: Linked) -> Any:
+    if (folder := _dispatchers[linked].stats.cache_path) is not None:
+        disk_cache.forget(_name_on_disk(linked), Path(folder))
+    return _dispatchers[linked]
+
+
+def _without_cache(linked: Linked) -> Any:
+    return _build(linked, cache=False)
 
 
 @contextlib.contextmanager
 def only_from_cache(wanted: bool) -> Iterator[None]:
-    """Inside, a kernel that numba's cache lacks raises LookupError, and has not run."""
+    """Inside, a kernel that numba's cache lacks raises NotInCache, and has not run."""
     _local.cached_only = wanted
     try:
         yield
@@ -85,7 +174,7 @@ class _Listener(event.Listener):
         if not self._is_ours(started):
             return
         if _local.cached_only:
-            raise LookupError("not in the cache")
+            raise NotInCache
         _local.notice = None if in_dask_task() else CompilingNotice()
 
     def on_end(self, ended: Any) -> None:

@@ -18,7 +18,7 @@ from typing import Any, Literal, TypeAlias, TypeVar, cast
 
 from . import interpreter
 from .interpreter import OverBudget
-from .linking import Flags, Linked, link
+from .linking import Flags, Linked, NotInCache, link
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -71,8 +71,8 @@ class _Kernel:
         if waits and self._calls < _MAX_CALLS:
             if not self._looked_in_cache and (_Kernel.started or _Kernel.total_work > _TO_LOAD):
                 self._looked_in_cache = True
-                with contextlib.suppress(LookupError):
-                    return self._run_native(args, cached_only=True)
+                with contextlib.suppress(NotInCache):
+                    return self.run_native(args, cached_only=True)
             cost = _TO_COMPILE + _TO_COMPILE_A_BYTE * interpreter.code_size(self.linked)
             cost += 0 if _Kernel.started else _TO_START
             with contextlib.suppress(OverBudget):
@@ -80,17 +80,18 @@ class _Kernel:
                 self._work, self._calls = self._work + work, self._calls + 1
                 _Kernel.total_work += work
                 return result
-        return self._run_native(args, cached_only=False)
+        return self.run_native(args)
 
-    def _run_native(self, args: tuple[Any, ...], cached_only: bool) -> Any:
+    def run_native(
+        self, args: tuple[Any, ...], cached_only: bool = False, failed: Exception | None = None
+    ) -> Any:
         from . import compiler
 
         _Kernel.started = True
-        if (dispatcher := compiler.dispatcher_of(self.linked)) is None:
+        if compiler.is_disabled():
             return interpreter.run(self.linked, args, None)[0]
         with compiler.only_from_cache(cached_only):
-            result = dispatcher(*args)
-        self.native = dispatcher
+            self.native, result = compiler.run(self.linked, args, failed)
         return result
 
 
@@ -99,7 +100,10 @@ def _kernel(function: F, flags: Flags, seldom: bool = False) -> F:
     def call(*args: Any) -> Any:
         if state.native is None or _when.get() == "never":
             return state.choose(args)
-        return state.native(*args)
+        try:
+            return state.native(*args)
+        except Exception as error:  # new types of arguments go back to the cache, which may fail
+            return state.run_native(args, failed=error)
 
     state = _Kernel(link(call, function, flags), seldom)
     return cast(F, call)

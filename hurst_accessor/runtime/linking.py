@@ -9,6 +9,10 @@ F = TypeVar("F", bound=Callable[..., Any])
 Flags: TypeAlias = frozenset[str]
 
 
+class NotInCache(Exception):
+    """A kernel would have to be compiled, and the caller asked only for one that is ready."""
+
+
 @dataclasses.dataclass(eq=False)
 class Linked:
     #: What the rest of the code calls, and the source behind it.

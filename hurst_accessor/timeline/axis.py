@@ -13,10 +13,13 @@ from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.time_index import MAY_DRIFT, RUN, may_drift
 from hurst_accessor.numerics.types import Array, Floats, Ints, Namer
 
+from .date_checks import misread_messages, stray_messages
 from .dates import Dates
+from .decoding import dates_of
 from .numbered import Reading, as_floats, counts_rows, read_numbers
 from .order_checks import column_messages, stacked_messages, text_messages
 from .parse_dates import as_dates, date_level, is_text
+from .stamps import NO_ATTRIBUTES, Attributes, guess_messages, inside_intervals
 from .units import YEARS_IN, time_unit
 
 _FEW_PROBES = 100
@@ -38,6 +41,7 @@ class TimeAxis(NamedTuple):
     given: pd.Index | None = None
     #: If the labels are numbers: what they stand for, with its values in the order of reading.
     reading: Reading = Reading()
+    attrs: Attributes = NO_ATTRIBUTES
 
     @classmethod
     def of(
@@ -45,14 +49,16 @@ class TimeAxis(NamedTuple):
         index: pd.Index | None,
         size: int,
         certain: bool = True,
-        attrs: Mapping[Hashable, object] | None = None,
+        attrs: Attributes | None = None,
     ) -> "TimeAxis":
         """Dates that are not `certain` to be the axis' own may be disorderly, with a warning."""
         if index is None or (index.name is None and counts_rows(index)):
             return cls(size, labels=index, given=index)
         if index.dtype.kind in "iuf":
-            return cls._of_numbers(index, read_numbers(index, attrs))._replace(given=index)
-        return cls._read(index, size, certain)._replace(given=index)
+            axis = cls._of_numbers(index, read_numbers(index, attrs))
+        else:
+            axis = cls._read(index, size, certain)
+        return axis._replace(given=index, attrs=attrs or {})
 
     @classmethod
     def _of_numbers(cls, index: pd.Index, reading: Reading) -> "TimeAxis":
@@ -69,7 +75,8 @@ class TimeAxis(NamedTuple):
             return cls(size, messages=unusable if reading.is_calendar else (), labels=labels)
         if order is not None:
             reading, labels = reading.take(order), None if labels is None else labels[order]
-        messages = messages if reading.dates is not None else ()
+        messages = reading.messages + (messages if reading.dates is not None else ())
+        messages += reading.reordering_messages() if order is not None else ()
         return cls(size, reading.dates, order, messages, labels, reading=reading)
 
     @classmethod
@@ -118,6 +125,22 @@ class TimeAxis(NamedTuple):
         if self.order is not None:
             columns = {name: column[self.order] for name, column in columns.items()}
         return self._replace(messages=column_messages(columns, cause, self.offsets))
+
+    def dated(self) -> "TimeAxis":
+        """With the dates that the labels stand for, be those numbers or the ends of intervals.
+
+        Whatever names a date or a span of time meets the axis through this.
+        """
+        dates = self.dates or dates_of(self.reading)
+        return (
+            self
+            if dates is None
+            else self._replace(dates=inside_intervals(dates, self.attrs), attrs={})
+        )
+
+    @property
+    def has_calendar(self) -> bool:
+        return self.reading.has_dates or (self.dates is not None and self.dates.local is not None)
 
     @property
     def edges(self) -> Ints:
@@ -178,7 +201,18 @@ class TimeAxis(NamedTuple):
     def messages_for(self, analysis: Analysis) -> list[Message]:
         """What to warn of when this analysis runs along this axis."""
         messages = [*self.messages, *(self.reading.timing_messages if analysis.timed else ())]
-        return messages + self.unit_messages(analysis)
+        if analysis.periods or any(getattr(one, "breaks", None) for one in analysis.estimators):
+            messages += guess_messages(self.attrs)
+        return messages + self.date_messages(analysis.timed) + self.unit_messages(analysis)
+
+    def date_messages(self, timed: bool) -> list[Message]:
+        """For dates that look misread, if their times or the order that they give matter."""
+        messages, local = [], self.dates and self.dates.local
+        if (timed or self.order is not None) and isinstance(local, pd.DatetimeIndex):
+            messages = misread_messages(local, self.edges, self.order)
+        if timed and (self.dates or self.reading.is_time) and (times := self.times()) is not None:
+            messages += stray_messages(times, self.edges, self.show)
+        return messages
 
     def unit_messages(self, analysis: Analysis) -> list[Message]:
         if analysis.asked_per is None or self.size == 0 or self.index_unit().seconds is not None:

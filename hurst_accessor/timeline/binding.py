@@ -10,7 +10,7 @@ from hurst_accessor.engine.sources import Timing
 from hurst_accessor.estimators.auto import Auto
 
 from .axis import Labels, TimeAxis
-from .periods import inside_each
+from .periods import inside_each, lengths_of
 from .regressors import regressors_on
 
 A = TypeVar("A", bound=Analysis)
@@ -34,6 +34,7 @@ def bind(axis: TimeAxis, analysis: A) -> tuple[A, Timing]:
     analysis = dataclasses.replace(analysis, estimators=tuple(estimators))
     if analysis.periods and axis.size:
         inside = inside_each(analysis.periods, axis)
+        lengths = lengths_of(analysis.periods, inside, axis)
         inside = inside if kept is None else [period[kept] for period in inside]
-        analysis = analysis.with_periods(inside, axis.edges)
+        analysis = analysis.with_periods(inside, lengths, axis.edges)
     return analysis.with_labels(Labels(axis, kept)), Timing(order, times)

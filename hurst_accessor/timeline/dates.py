@@ -13,10 +13,10 @@ from hurst_accessor.numerics.types import Floats, Ints
 #: Ticks since an earlier moment. Unsigned, since 293 years of nanoseconds overflow an int64.
 Elapsed: TypeAlias = NDArray[np.uint64]
 
-#: Without a format, pandas would read a number such as 1990 as nanoseconds.
+#: pd.to_datetime would read a number such as 1990.5 as nanoseconds, so it is not for those.
 TO_DATES = (
-    "Convert the labels with pd.to_datetime (for numbers, state a format such as '%Y') and make "
-    "them the index"
+    "Make the dates the index, after pd.to_datetime if they are text; or name the unit of numbers, "
+    "as with rename_axis('year') or a coordinate's units attribute"
 )
 
 SECOND = 10**9
@@ -26,7 +26,7 @@ NOT_A_TIME = np.iinfo(np.int64).min
 DAYS_PER_YEAR = {
     **dict.fromkeys(("noleap", "365_day"), 365.0),
     **dict.fromkeys(("all_leap", "366_day"), 366.0),
-    "360_day": 360.0,
+    **dict.fromkeys(("360_day", "360"), 360.0),
     "julian": 365.25,
 }
 

@@ -1,58 +1,142 @@
-"""Find the times that two axes share."""
+"""Find the times that two axes share. Labels match where they stand for the same span of time."""
+
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from hurst_accessor import checks
+from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.types import Ints
 
 from .dates import Dates
+from .decoding import dates_of
 from .numbered import read_numbers
 from .parse_dates import as_dates
+from .spacing import described, usual_gap
+from .stamps import (
+    AT_ENDS,
+    NO_ATTRIBUTES,
+    Attributes,
+    gaps_between,
+    guess_messages,
+    inside_intervals,
+    intervals,
+)
+
+# One series is coarser than another if its usual step is this many times as long.
+_COARSER = 1.8
+_MUCH = 0.25
+
+
+class Stamps(NamedTuple):
+    """Labels, and the attributes of their coordinate if they have one."""
+
+    labels: pd.Index
+    attrs: Attributes = NO_ATTRIBUTES
+
+    @property
+    def meaning(self) -> tuple[object, ...]:
+        """What equal labels must share to be the same times."""
+        if self.labels.dtype.kind not in "iuf":
+            return (AT_ENDS in self.attrs,)
+        reading = read_numbers(self.labels, self.attrs)
+        return AT_ENDS in self.attrs, reading.unit.seconds, reading.origin, reading.calendar
+
+    def dates(self) -> Dates | None:
+        dates = as_dates(self.labels) or dates_of(read_numbers(self.labels, self.attrs))
+        return dates and inside_intervals(dates.checked(), self.attrs)
+
+
+class Match(NamedTuple):
+    #: Where each side has the labels that both have, in our order.
+    ours: Ints | slice
+    theirs: Ints | slice
+    messages: list[Message]
 
 
 def shared(
-    ours: pd.Index, theirs: pd.Index, what: str = "labels of time", other: str = "other"
-) -> tuple[Ints | slice, Ints | slice]:
-    """Where each has the labels that both have, in our order. Dates match in any format."""
-    if ours.equals(theirs):
-        return slice(None), slice(None)
-    left, right = ours, theirs
-    if (one := _dates_in(ours)) is not None and (two := _dates_in(theirs)) is not None:
-        _check_comparable(one, two, other)
-        tick = max(one.tick, two.tick)
-        left, right = (_in_ticks(dates.checked(), tick) for dates in (one, two))
+    ours: Stamps, theirs: Stamps, what: str = "labels of time", other: str = "other"
+) -> Match:
+    left, right = ours.labels, theirs.labels
+    if left.equals(right) and ours.meaning == theirs.meaning:
+        return Match(slice(None), slice(None), [])
+    one, two, messages = ours.dates(), theirs.dates(), []
+    numbers = left.dtype.kind in "iuf" and right.dtype.kind in "iuf"
+    if one is None or two is None or (numbers and (one.local is None) != (two.local is None)):
+        positions = _positions(left, right, what, other)
+    else:
+        alike = (AT_ENDS in ours.attrs) == (AT_ENDS in theirs.attrs)
+        positions = _positions_of_dates(one, two, alike, what, other)
+        messages = _span_messages(one, two, positions, other)
+        messages += [] if alike else guess_messages(ours.attrs, theirs.attrs)
+    if not (positions >= 0).any():
+        examples = (checks.list_first(list(index[:2]), len(index), 2) for index in (left, right))
+        raise ValueError(
+            "{0} shares no {1} with the data: those are {2}, and its own are {3}. Give them the "
+            "same labels, as with resample, or pass {0}.values to pair them by position.".format(
+                other, what, *examples
+            )
+        )
+    return Match(np.flatnonzero(positions >= 0), positions[positions >= 0], messages)
+
+
+def _positions(left: pd.Index, right: pd.Index, what: str, other: str) -> Ints:
+    """For each of our labels, its position among theirs, or -1."""
+    if left.equals(right):
+        return np.arange(len(left))
     if not (left.is_unique and right.is_unique):
         raise ValueError(
             f"The data and {other} have different {what}, and some repeat, so they cannot be "
             "matched. Drop or average the repeats."
         )
-    positions = right.get_indexer(left) if left.nlevels == right.nlevels else np.full(len(left), -1)
-    if not (positions >= 0).any():
-        examples = (checks.list_first(list(index[:2]), len(index), 2) for index in (ours, theirs))
-        raise ValueError(
-            "{0} shares no {1} with the data: those are {2}, and its own are {3}. Give them the "
-            "same labels, or pass {0}.values to pair them by position.".format(
-                other, what, *examples
-            )
-        )
-    return np.flatnonzero(positions >= 0), positions[positions >= 0]
+    return right.get_indexer(left) if left.nlevels == right.nlevels else np.full(len(left), -1)
 
 
-def _dates_in(index: pd.Index) -> Dates | None:
-    return as_dates(index) or read_numbers(index).dates
-
-
-def _in_ticks(dates: Dates, tick: int) -> pd.Index:
-    """Whole coarser ticks and what is left over, since finer ones may overflow."""
-    return pd.MultiIndex.from_arrays(np.divmod(dates.ticks, tick // dates.tick))
-
-
-def _check_comparable(one: Dates, two: Dates, other: str) -> None:
+def _positions_of_dates(one: Dates, two: Dates, as_stamped: bool, what: str, other: str) -> Ints:
+    """By the shortest kind of interval, unless a longer one matches clearly more labels."""
     calendars = {"standard" if "gregorian" in d.calendar else d.calendar for d in (one, two)}
-    if len(calendars) > 1 or one.zoned != two.zoned or (one.local is None) != (two.local is None):
+    comparable = one.zoned == two.zoned and (one.local is None) == (two.local is None)
+    tick, ways, theirs = max(one.tick, two.tick), [], dict(intervals(two))
+    for name, keys in intervals(one):
+        # Every calendar has the same months and years, in any zone.
+        if name in theirs and (name != "day" or (len(calendars) == 1 and comparable)):
+            ways.append((pd.Index(keys), pd.Index(theirs[name])))
+    ways = [pair for pair in ways if pair[0].is_unique and pair[1].is_unique]
+    if len(calendars) == 1 and comparable and (as_stamped or not ways):
+        # Whole coarser ticks and what is left over, since finer ones may overflow.
+        parts = (np.divmod(dates.ticks, tick // dates.tick) for dates in (one, two))
+        ways.insert(0, tuple(map(pd.MultiIndex.from_arrays, parts)))  # type: ignore[arg-type]
+    if not ways:
         raise ValueError(
             f"The dates of {other} cannot be matched with those of the data: they differ in "
             "calendar, or only one has a time zone or an offset. Convert one of them, as with "
             "pd.to_datetime and tz_localize."
         )
+    best = np.full(len(one), -1)
+    for left, right in ways:
+        positions = _positions(left, right, what, other)
+        if np.count_nonzero(positions >= 0) > 1.02 * np.count_nonzero(best >= 0):
+            best = positions
+    return best
+
+
+def _span_messages(one: Dates, two: Dates, positions: Ints, other: str) -> list[Message]:
+    """For series of different steps, and for those that lose much of the span that they share."""
+    gaps = [gaps_between(dates).astype(np.float64) * dates.tick for dates in (one, two)]
+    if min(map(len, gaps)) < 2 or not (positions >= 0).any():
+        return []
+    steps = [usual_gap(each) for each in gaps]
+    coarse = int(np.argmax(steps))
+    is_regular = np.mean(np.abs(gaps[coarse] / steps[coarse] - 1) < 0.11) > 0.6
+    if is_regular and max(steps) > _COARSER * min(steps):
+        ours, theirs = map(described, steps)
+        return [Cause.UNEQUAL_STEPS.message(other=other, ours=ours, theirs=theirs)]
+    first, last = max(d.extent()[0] for d in (one, two)), min(d.extent()[1] for d in (one, two))
+    inside = min(
+        np.count_nonzero((d.ticks >= first // d.tick) & (d.ticks <= last // d.tick))
+        for d in (one, two)
+    )
+    if (kept := np.count_nonzero(positions >= 0)) < (1 - _MUCH) * inside:
+        return [Cause.FEW_MATCHED.message(other=other, kept=kept, inside=inside)]
+    return []

@@ -6,6 +6,10 @@
 | years, seconds since 1970, or anything whose name or unit says time | time | earliest first |
 | any others with a name, and floats | a measured coordinate | in the order given |
 | whole numbers without a name | row labels | by position |
+
+The evidence decides in this order: digits that are all dates, the `units` attribute, the name, and
+last the size of the numbers. That last is a guess. It may name the unit of a slope, but if it
+moves any row there is a warning.
 """
 
 import re
@@ -21,7 +25,7 @@ from hurst_accessor.numerics.types import Array, Floats, Ints
 
 from .calendar_numbers import YEARS, from_digits, from_levels
 from .dates import DAYS_PER_YEAR, Dates
-from .units import time_unit, unit_called, words_of
+from .units import StatedUnit, read_units, time_unit, unit_called, words_of
 
 # The names that pandas, xarray and dask make up for row labels.
 _ROW_NAMES = re.compile(r"(index|level_\d+|dim_\d+|Unnamed: \d+|__\w+__|rows?|)")
@@ -46,6 +50,18 @@ class Reading(NamedTuple):
     #: What to warn of in every call, and what only where the time of each value matters.
     messages: tuple[Message, ...] = ()
     timing_messages: tuple[Message, ...] = ()
+    #: The date that the values count from, as CF writes it, and its calendar.
+    origin: str | None = None
+    calendar: str = "standard"
+    #: Whether only the size of the numbers says that they are time.
+    is_guess: bool = False
+
+    @property
+    def has_dates(self) -> bool:
+        return self.dates is not None or self.is_calendar or self.origin is not None
+
+    def reordering_messages(self) -> tuple[Message, ...]:
+        return (Cause.GUESSED_ORDER.message(unit=self.unit.name),) * self.is_guess
 
     def take(self, rows: Ints) -> "Reading":
         values = None if self.values is None else self.values[rows]
@@ -82,30 +98,43 @@ def counts_rows(index: pd.Index) -> bool:
 
 
 def as_coordinate(
-    index: pd.Index, attrs: Mapping[Hashable, object] | None = None, unnamed: bool = False
+    index: pd.Index,
+    attrs: Mapping[Hashable, object] | None = None,
+    unnamed: bool = False,
+    surely_digits: bool = False,
 ) -> Reading:
     """For numbers that are known to measure something: what they measure, and in what unit."""
     attrs, values = attrs or {}, _values(index)
     words, units = [] if unnamed else words_of(index.name), str(attrs.get("units", "")).strip()
-    stated = _stated_unit(words, words_of(units))
-    low, high = (values.min(), values.max()) if len(values) else (np.nan, np.nan)
-    if "since" not in words + words_of(units) and (dates := from_digits(values, unnamed)):
-        return Reading(dates=dates, is_time=True, is_calendar=True)
+    stated = read_units(units) if units else _unit_in_name(index.name, words)
     says_time = bool(words and {words[0], words[-1]} & _TIME_WORDS) or attrs.get("axis") == "T"
-    name = stated
-    if stated is None and not units and (unnamed or says_time):
-        name = _unit_from_size(low, high)
-    if name is None:
+    counts = "since" in words + words_of(units)
+    fractions = "%" in units or (says_time and not units)
+    if not counts and (digits := from_digits(values, unnamed, fractions, surely_digits)):
+        dates, wrong = digits
+        messages = (Cause.NOT_A_DATE.message(labels=wrong),) if wrong else ()
+        return Reading(dates=dates, is_time=True, is_calendar=True, messages=messages)
+    low, high = (values.min(), values.max()) if len(values) else (np.nan, np.nan)
+    guessed = stated is None and not units and (unnamed or says_time)
+    stated = _unit_from_size(low, high) if guessed else stated
+    if stated is None:
         unit = IndexUnit("index" if index.name is None else str(index.name), _symbol(units))
+        stated = StatedUnit("")
     else:
-        unit = time_unit(name, DAYS_PER_YEAR.get(str(attrs.get("calendar")), 365.2425))
-    may_wrap = "since" not in words + words_of(units) and 0 <= low <= high <= _CYCLES.get(
-        name or "", -1
-    )
+        days = DAYS_PER_YEAR.get(str(attrs.get("calendar")), 365.2425)
+        unit = time_unit(stated.name, days, stated.multiple)
+    may_wrap = not counts and 0 <= low <= high <= _CYCLES.get(stated.name, -1)
     backwards = bool(_BACKWARDS & {*words, *words_of(units)})
-    is_time = (says_time or name is not None) and not (backwards or may_wrap)
-    is_time = is_time and bool(np.isfinite(values).all())
-    return Reading(values, unit, None, is_time, is_time and name == "year")
+    is_time = (says_time or bool(stated.name)) and not (backwards or may_wrap)
+    if not (is_time and np.isfinite(values).all()):
+        return Reading(values, unit)
+    origin = stated.origin if re.match(r"-?\d", stated.origin or "") else None
+    calendar = str(attrs.get("calendar", "standard")).lower()
+    return Reading(values, unit, is_time=True, is_guess=guessed and not says_time)._replace(
+        is_calendar=unit.name == "year" and origin is None,
+        origin=origin,
+        calendar="360_day" if calendar == "360" else calendar,
+    )
 
 
 def _values(index: pd.Index) -> Array:
@@ -121,25 +150,23 @@ def as_floats(values: Array) -> Floats:
     return np.asarray((values - values.min()).view(np.uint64), np.float64)
 
 
-def _stated_unit(words: list[str], units: list[str]) -> str | None:
-    """The unit of time in the words of a `units` attribute, or else in those of a name."""
-    if units:
-        alone = len(units) == 1 or units[1] in {"since", "ce", "ad", *_BACKWARDS}
-        return unit_called(units[0], symbols=True) if alone else None
+def _unit_in_name(name: object, words: list[str]) -> StatedUnit | None:
     if "since" in words[1:2]:
-        return unit_called(words[0], symbols=True)
+        return read_units(str(name))
     if not words or "of" in words or "per" in words:
         return None
     measured = [word for word in words if word not in _BACKWARDS] or words
-    return unit_called(measured[-1], symbols=len(words) > 1 and words[0] in _TIME_WORDS)
+    symbols = len(words) > 1 and words[0] in _TIME_WORDS
+    last = "us" if re.search("[µμ]s", str(name)) else measured[-1]
+    return StatedUnit(unit) if (unit := unit_called(last, symbols)) else None
 
 
-def _unit_from_size(low: float, high: float) -> str | None:
+def _unit_from_size(low: float, high: float) -> StatedUnit | None:
     if YEARS[0] <= low <= high <= YEARS[1]:
-        return "year"
+        return StatedUnit("year")
     first, last = _SECONDS_SINCE_1970
     fitting = (name for name, k in _SINCE_1970.items() if k * first <= low <= high <= k * last)
-    return next(fitting, None)
+    return next((StatedUnit(name, origin="1970-01-01") for name in fitting), None)
 
 
 def _symbol(units: str) -> str:
@@ -165,8 +192,8 @@ def _read_row_labels(labels: Array) -> Reading:
 
 def _read_levels(index: pd.MultiIndex) -> Reading:
     if (parts := from_levels(index)) is not None:
-        counts, unit, dates = parts
-        return Reading(counts, time_unit(unit), dates, is_time=True, is_calendar=True)
+        counts, unit, dates, messages = parts
+        return Reading(counts, time_unit(unit), dates, True, True, messages)
     for number in range(index.nlevels):
         level = index.get_level_values(number)
         if (

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from hurst_accessor import checks
-from hurst_accessor.messages import Cause, Message
+from hurst_accessor.messages import Cause
 from hurst_accessor.numerics.types import Ints, Namer
 from hurst_accessor.runtime.jit import kernel
 
@@ -20,8 +20,12 @@ def panel_axis(
     offsets: Ints,
     name: Namer,
     refuse_repeats: bool = False,
+    guessing: bool = False,
 ) -> TimeAxis:
-    """The axis of series that are rows `order[offsets[g]:offsets[g + 1]]` of a table."""
+    """The axis of series that are rows `order[offsets[g]:offsets[g + 1]]` of a table.
+
+    If the user did not say that these are the times, we are `guessing`.
+    """
     size = int(offsets[-1])
     if times is None:
         return TimeAxis(size, None, order, offsets=offsets)
@@ -30,7 +34,7 @@ def panel_axis(
     if dates is None and isinstance(times, pd.MultiIndex):
         reading = read_numbers(times)
     elif dates is None and times.dtype.kind in "iuf":
-        reading = as_coordinate(times)
+        reading = _read(times, offsets, guessing)
     labels = times if dates is None else None
     dates = dates if reading.dates is None else reading.dates
     ticks = _ranks(times) if dates is None else dates.checked().ticks
@@ -57,10 +61,22 @@ def panel_axis(
             f"Times repeat inside groups ({repeats(ambiguous)}), so the order of those rows is "
             f"unknown. {Cause.REPEATED_TIMES_IN_GROUPS.remedy}"
         )
-    messages: tuple[Message, ...] = ()
+    messages = reading.messages + (reading.reordering_messages() if back.any() else ())
     if len(repeated := np.flatnonzero(still)):
-        messages = (Cause.REPEATED_TIMES_IN_GROUPS.message(groups=repeats(repeated)),)
+        messages += (Cause.REPEATED_TIMES_IN_GROUPS.message(groups=repeats(repeated)),)
     return axis._replace(messages=messages)
+
+
+def _read(times: pd.Index, offsets: Ints, guessing: bool) -> Reading:
+    """Digits are dates if those of any one group are, so that no other group can undo that."""
+    reading = read_numbers(times) if guessing else as_coordinate(times)
+    if reading.dates is None and len(offsets) > 2 and len(times):
+        heads = np.asarray(times[np.minimum(offsets[:-1], len(times) - 1)], float)
+        for group in np.flatnonzero((heads >= 1.6e5) & (heads < 2.4e13))[:3].tolist():
+            own = times[offsets[group] : offsets[group + 1]]
+            if as_coordinate(own).dates is not None:
+                return as_coordinate(times, surely_digits=True)
+    return reading
 
 
 def _dates_of(times: pd.Index) -> Dates | None:

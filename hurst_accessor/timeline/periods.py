@@ -1,6 +1,7 @@
 """Find the values that lie in a period, such as slice("1961", "1990")."""
 
 import itertools
+import re
 from typing import Any, cast
 
 import numpy as np
@@ -34,8 +35,10 @@ def within(name: str, period: slice, axis: TimeAxis, shown: slice | None = None)
     given = checks.shown(shown or period)
     numbers = any(isinstance(end, int | float | np.number) for end in (period.start, period.stop))
     try:
-        if axis.dates is not None and not numbers:
-            inside = _among_dates(period, axis.dates)
+        # On years or plain durations, text such as "1990" is one of the axis' own numbers.
+        own = axis.dates is None and axis.reading.origin is None and _are_numerals(period)
+        if not (numbers or own) and (dates := axis.dated().dates) is not None:
+            inside = _among_dates(period, dates)
         elif axis.labels is not None:
             inside = _among_labels(period, axis)
         elif axis.dates is not None and axis.reading.is_calendar:  # levels, the first the year
@@ -47,7 +50,7 @@ def within(name: str, period: slice, axis: TimeAxis, shown: slice | None = None)
             inside = _among_positions(period, axis)
     except (TypeError, ValueError, KeyError, OverflowError):
         wanted = "positions, such as slice(0, 360)" if axis.labels is None else "labels of the axis"
-        wanted = "dates, such as slice('1961', '1990')" if axis.dates is not None else wanted
+        wanted = "dates, such as slice('1961', '1990')" if axis.has_calendar else wanted
         raise ValueError(f"{name} must be a slice of {wanted}, not {given}.") from None
     # A worker may see only some of the groups. There, a series outside the period gets a status.
     if axis.size and not inside.any() and not in_dask_task():
@@ -57,6 +60,33 @@ def within(name: str, period: slice, axis: TimeAxis, shown: slice | None = None)
             f"{extent * (axis.offsets is None)}. Give its earlier end first."
         )
     return inside
+
+
+def _are_numerals(period: slice) -> bool:
+    ends = (str(end) for end in (period.start, period.stop) if end is not None)
+    return all(re.fullmatch(r"-?\d+\.?\d*", end) for end in ends)
+
+
+def lengths_of(periods: dict[str, slice], inside: list[Bools], axis: TimeAxis) -> list[float]:
+    """How long the periods are as the user named them, in any one unit."""
+
+    def place(end: Any, side: str) -> float:
+        if isinstance(end, int | float | np.number) or not axis.has_calendar:
+            return float(end) + (side == "E")
+        if end is None:
+            raise TypeError
+        return float(pd.Period(str(end)).asfreq("s", cast(Any, side)).ordinal)
+
+    try:
+        ends = [(place(one.start, "S"), place(one.stop, "E")) for one in periods.values()]
+        if (
+            len({isinstance(end, str) for one in periods.values() for end in (one.start, one.stop)})
+            > 1
+        ):
+            raise TypeError
+        return [abs(stop - start) for start, stop in ends]
+    except (TypeError, ValueError, OverflowError):  # an open end, or labels that are not times
+        return [float(rows.sum()) for rows in inside]
 
 
 def inside_each(periods: dict[str, slice], axis: TimeAxis) -> list[Bools]:

@@ -10,14 +10,16 @@ import pandas as pd
 import xarray as xr
 
 from hurst_accessor import checks
+from hurst_accessor.diagnostics.data import value_messages
 from hurst_accessor.estimators.auto import Auto
+from hurst_accessor.messages import Message
 from hurst_accessor.models.mean.regressors import Covariates, Cycle, Regressors
 from hurst_accessor.numerics.least_squares import orthonormal
 from hurst_accessor.numerics.types import Bools, Floats, Ints
 
 from .axis import TimeAxis
 from .dates import DAY, SECOND, TO_DATES, Dates
-from .matching import shared
+from .matching import Stamps, shared
 from .spacing import sample_numbers, usual_spacings
 from .spans import TimeSpan, describe_span, nanoseconds_in
 
@@ -73,13 +75,12 @@ def regressors_on(auto: Auto, axis: TimeAxis, differenced: bool) -> tuple[Regres
     """The regressors on an axis; and the rows that have every covariate, unless all do."""
     unit = axis.index_unit()
     year, seconds = unit.year, unit.seconds or 1.0
-    dated = axis.dates is not None and axis.dates.local is not None and seconds == 1
-    calendar = np.array([year, *_WEEK_AND_DAY] if dated else [], np.float64)
+    calendar = np.array([year, *_WEEK_AND_DAY] if axis.has_calendar else [], np.float64) / seconds
     if not auto.regressor_count or axis.size == 0:
         return Regressors(calendar=calendar), None
     covariates, kept = np.empty((0, 0)), None
     if auto.covariates is not None:
-        covariates = _matched(auto.covariates, axis)
+        covariates = _matched(auto.covariates, axis)[0]
         if not (complete := np.isfinite(covariates).all(axis=0)).all():
             covariates, kept = covariates[:, complete], np.flatnonzero(complete)
     sides = (at_or_after(label, axis) for label in auto.breaks or ())
@@ -95,17 +96,19 @@ def at_or_after(label: Hashable, axis: TimeAxis) -> Bools:
     """For each value in the order of reading, whether it lies on the later side of a break."""
     is_number = isinstance(label, numbers.Real) and not isinstance(label, bool | np.timedelta64)
     try:
-        if axis.dates is not None and not (is_number and axis.labels is not None):
+        if not (is_number and axis.labels is not None) and (dates := axis.dated().dates):
             if is_number or pd.isna(label):
                 raise ValueError
-            return _dates_from(label, axis.dates)
+            return _dates_from(label, dates)
         labels = pd.Index(axis.positions()) if axis.labels is None else axis.labels
         measured = axis.reading.values is not None
         in_order = labels.is_monotonic_increasing or (measured and labels.is_monotonic_decreasing)
         if labels.dtype.kind in "iuf" and (in_order or axis.offsets is not None):
             if not is_number:
                 raise ValueError
-            return np.asarray(labels.to_numpy(np.float64, na_value=np.nan) >= cast(float, label))
+            way = -1 if axis.offsets is None and not labels.is_monotonic_increasing else 1
+            values = labels.to_numpy(np.float64, na_value=np.nan)
+            return np.asarray(way * values >= way * cast(float, label))
         return np.arange(axis.size) >= int(np.flatnonzero(labels == label)[0])
     except (ValueError, TypeError, IndexError, OverflowError):
         wanted = "a date such as '2010-03-30'" if axis.dates is not None else "a label of the axis"
@@ -131,9 +134,10 @@ def _dates_from(label: Any, dates: Dates) -> Bools:
     return np.asarray(dates.ticks.view(f"M8[{local.unit}]") >= moment.tz_convert(None).asm8)
 
 
-def _matched(covariates: Covariates, axis: TimeAxis) -> Floats:
+def _matched(covariates: Covariates, axis: TimeAxis) -> tuple[Floats, list[Message]]:
     """In the order of reading, with NaN at the times that they lack."""
-    values, theirs = covariates.values, cast(pd.Index | None, covariates.index)
+    values, theirs = covariates.values, cast(Stamps | None, covariates.index)
+    messages: list[Message] = []
     if theirs is None or axis.given is None:
         if values.shape[1] != axis.size:
             raise ValueError(
@@ -141,15 +145,26 @@ def _matched(covariates: Covariates, axis: TimeAxis) -> Floats:
                 "labels to match them by. Give one row for each time."
             )
     else:
-        here, there = shared(axis.given, theirs, other="covariates")
+        here, there, messages = shared(Stamps(axis.given, axis.attrs), theirs, other="covariates")
         values = np.full((len(values), axis.size), np.nan)
         values[:, here] = covariates.values[:, there]
-    return values if axis.order is None else values[:, axis.order]
+    return values if axis.order is None else values[:, axis.order], messages
+
+
+def covariate_messages(auto: Auto, axis: TimeAxis) -> list[Message]:
+    """What a second series would be warned of: how it matches, its fill values and wild ones."""
+    if auto.covariates is None:
+        return []
+    (values, messages), names = _matched(auto.covariates, axis), auto.covariates.names
+    return messages + value_messages(values, lambda i: f"the covariate {names[i]!r}", axis.show)
 
 
 def check_regressors(auto: Auto, axis: TimeAxis, differenced: bool) -> None:
     """Raise unless each regressor says something of its own on this axis, or on these groups."""
     _check_cycles(auto, axis)
+    # The columns are copied several times while they are checked and fitted.
+    size = 64 * auto.regressor_count * int(np.diff(axis.edges).max(initial=0))
+    checks.fits("These cycles, breaks and covariates", size, "Give fewer, or average the data")
     sides = [at_or_after(label, axis) for label in auto.breaks or ()]
     for label, side in zip(auto.breaks or (), sides, strict=True):
         if side.all() or not side.any():
@@ -196,7 +211,7 @@ def _check_cycles(auto: Auto, axis: TimeAxis) -> None:
         named = f"cycles has {period.label!r}"
         if period.samples:
             samples, longest = period.samples, float(sample_numbers(axis).max(initial=0) + 1)
-        elif axis.dates is None or len(spacings) == 0:
+        elif len(spacings) == 0:
             raise ValueError(
                 f"{named}, which needs an axis of dates. {TO_DATES}, or give the period as a count "
                 "of samples."
@@ -204,7 +219,9 @@ def _check_cycles(auto: Auto, axis: TimeAxis) -> None:
         else:
             seconds = period.seconds or period.years * axis.index_unit().year
             samples = seconds / spacings.min()
-            longest = axis.dates.seconds(axis.offsets).max() / spacings.min() + 1
+            times, filled = cast(Floats, axis.times()), np.diff(axis.edges) > 0
+            spans = times[axis.edges[1:][filled] - 1] - times[axis.edges[:-1][filled]]
+            longest = np.abs(spans).max() * (axis.index_unit().seconds or 1) / spacings.min() + 1
         if samples < 1.95:
             raise ValueError(
                 f"{named}, which lasts under two samples and cannot be seen. Leave it out."

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -19,7 +19,7 @@ from .spans import TimeSpan, describe_span, nanoseconds_in
 SCALE_OPTIONS = ("scales", "min_scale", "max_scale", "scale")
 # Months differ by this much, and stamps jitter.
 _ALIKE = 0.11
-_MIN_TO_COUNT = 16
+_MIN_TO_COUNT, _EARLY = 16, 31
 
 
 def usual_gap(gaps: Floats) -> float:
@@ -31,17 +31,43 @@ def usual_gap(gaps: Floats) -> float:
     return float(median + (gaps[np.abs(gaps - median) <= _ALIKE * median] - median).mean())
 
 
-def usual_spacings(axis: TimeAxis) -> Floats:
-    """In nanoseconds, for each series that is long enough to tell. None without dates."""
-    if axis.dates is None:
+def usual_spacings(axis: TimeAxis, early: bool = False, by_day: bool = False) -> Floats:
+    """In nanoseconds, for each series that is long enough to tell. None without a unit of time.
+
+    `early` looks only at the start of each. `by_day` spreads the values of a session, such as a
+    market's, over its whole day.
+    """
+    if axis.dates is not None:
+        gaps = np.diff(axis.dates.elapsed()).astype(np.float64) * axis.dates.tick
+    elif (seconds := axis.index_unit().seconds) and (times := axis.times()) is not None:
+        gaps = np.abs(np.diff(times)) * (seconds * SECOND)
+    else:
         return np.empty(0)
-    gaps = np.diff(axis.dates.elapsed()).astype(np.float64) * axis.dates.tick
     fewest = max(2, min(_MIN_TO_COUNT, int(np.diff(axis.edges).max(initial=0))))
     ranges = itertools.pairwise(axis.edges.tolist())
-    result = np.array(
-        [usual_gap(gaps[first : last - 1]) for first, last in ranges if last - first >= fewest]
-    )
-    return result[result > 0]
+    each = [gaps[first : last - 1] for first, last in ranges if last - first >= fewest]
+    spacings = np.array([usual_gap(own[:_EARLY] if early else own) for own in each])
+    if by_day:
+        spacings = np.array([_over_the_day(*pair) for pair in zip(each, spacings, strict=True)])
+    return spacings[spacings > 0]
+
+
+def _over_the_day(gaps: Floats, spacing: float) -> float:
+    nights = np.flatnonzero(gaps > max(4 * spacing, DAY / 6))
+    apart = np.diff(gaps.cumsum()[nights])
+    if len(apart) == 0 or np.mean(np.abs(apart / DAY - 1) < _ALIKE) < 0.5:
+        return spacing
+    return DAY / float(np.median(np.diff(nights)))
+
+
+def changes_of_spacing(axis: TimeAxis) -> Floats:
+    """For each series, the most by which the spacing of a stretch differs from the first's."""
+    times, result = axis.times(), []
+    for first, last in itertools.pairwise(axis.edges.tolist() if times is not None else ()):
+        gaps = np.abs(np.diff(cast(Floats, times)[first:last]))
+        if len(runs := gaps[: len(gaps) // _EARLY * _EARLY].reshape(-1, _EARLY)) > 1:
+            result.append(np.abs(np.log(np.median(runs[1:], axis=1) / np.median(runs[0]))).max())
+    return np.exp(result)
 
 
 def steps_on_a_grid(gaps: Floats) -> Floats | None:
@@ -69,7 +95,7 @@ def uneven_series(axis: TimeAxis) -> Floats:
 
     Heartbeats and trades are so. Months and trading days keep to a grid, holes and all.
     """
-    if axis.dates is None:
+    if (axis := axis.dated()).dates is None:
         return np.empty(0)
     seconds, result = axis.dates.seconds(axis.offsets), []
     for first, last in itertools.pairwise(axis.edges.tolist()):
@@ -83,9 +109,10 @@ def uneven_series(axis: TimeAxis) -> Floats:
     return np.array(result, np.float64)
 
 
-def samples_in(name: str, span: TimeSpan, spacings: Floats) -> int:
-    """The whole number of usual spacings that is nearest to a span."""
+def samples_in(name: str, span: TimeSpan, measure: Callable[[bool], Floats]) -> int:
+    """The whole number of spacings nearest to a span. `measure` gives those, by day or not."""
     nanoseconds = nanoseconds_in(name, span)
+    spacings = measure(nanoseconds >= DAY)
     if len(spacings) == 0:
         raise ValueError(
             f"{name}={span!r} is a span of time, which needs an axis of dates. {TO_DATES}, "
@@ -95,22 +122,22 @@ def samples_in(name: str, span: TimeSpan, spacings: Floats) -> int:
     if limit > (1 + 2 * _ALIKE) * least:
         raise ValueError(
             f"{name}={span!r} is no one number of values: the groups' usual spacings run from "
-            f"{_described(least)} to {_described(limit)}. Resample them alike, or give a number."
+            f"{described(least)} to {described(limit)}. Resample them alike, or give a number."
         )
     if nanoseconds < usual / 2:
         raise ValueError(
-            f"{name}={span!r} is shorter than the axis' usual spacing, {_described(usual)}."
+            f"{name}={span!r} is shorter than the axis' usual spacing, {described(usual)}."
         )
     return int(min(nanoseconds, checks.MAX_LENGTH * 2 * int(usual)) / usual + 0.5)
 
 
 def spans_to_samples(
-    options: dict[str, object], spacings: Callable[[], Floats]
+    options: dict[str, object], spacings: Callable[[bool], Floats]
 ) -> dict[str, object]:
     """A method's options, with each scale that is a span as a number of values."""
 
     def count(name: str, scale: object) -> object:
-        return samples_in(name, scale, spacings()) if isinstance(scale, TimeSpan) else scale
+        return samples_in(name, scale, spacings) if isinstance(scale, TimeSpan) else scale
 
     def converted(name: str, value: object) -> object:
         if name != "scales":
@@ -122,7 +149,7 @@ def spans_to_samples(
     return {name: converted(name, value) for name, value in options.items()}
 
 
-def _described(nanoseconds: float) -> str:
+def described(nanoseconds: float) -> str:
     seconds = nanoseconds / SECOND
     return describe_span(round(nanoseconds)) if seconds >= 1 else f"{seconds:g} s"
 

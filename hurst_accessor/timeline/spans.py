@@ -20,6 +20,9 @@ _UNITS = {**NANOSECONDS_IN, "W": 7 * DAY, "D": DAY, "h": 3600 * SECOND, "min": 6
 _PLAIN = re.compile(rf"\s*(\d{{0,40}})\s*({'|'.join(_UNITS)})\s*")
 # pd.Timedelta reads "3MS", three month starts, as milliseconds.
 _CALENDAR = re.compile(r"(?<![A-Za-z])(C?B[A-Z]*|C|(S?M|Q|Y|A)[SE]?|W(?=-))(?![A-Za-z])")
+# It reads the months of ISO 8601, as in "P6M", as minutes.
+_ISO_CALENDAR = re.compile(r"\s*-?P[^T]*[YM]")
+_ISO_UNITS = {"P1M": "month", "P3M": "quarter", "P1Y": "year", "P10Y": "decade", "P100Y": "century"}
 
 
 def nanoseconds_in(name: str, span: TimeSpan) -> int:
@@ -42,7 +45,7 @@ def _length_of(span: TimeSpan) -> int:
     if isinstance(span, str):
         if plain := _PLAIN.fullmatch(span):
             return int(plain[1] or 1) * _UNITS[plain[2]]
-        if span.isdigit() or (_CALENDAR.search(span) and not span.startswith("P")):
+        if span.isdigit() or (_ISO_CALENDAR.match if "P" in span[:2] else _CALENDAR.search)(span):
             return 0
     elif type(span) is datetime.timedelta:
         return span // datetime.timedelta(microseconds=1) * 1000
@@ -62,7 +65,7 @@ def unit_of_time(per: object) -> IndexUnit | None:
     """The unit that `per` names; None if it was left out."""
     if isinstance(per, _Unstated):
         return None
-    if isinstance(per, str) and (name := unit_called(per)) is not None:
+    if isinstance(per, str) and (name := unit_called(_ISO_UNITS.get(per, per))) is not None:
         return time_unit(name)
     wanted = (
         "per must be 'year', 'decade', 'century', 'month', 'week', 'day', 'hour', 'minute', "

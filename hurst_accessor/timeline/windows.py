@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Callable
+from functools import partial
 from typing import cast
 
 import numpy as np
@@ -61,7 +62,9 @@ class Window:
         """`measure` applies a function to the axis of each series."""
         if self.step_span is None or measure(uneven_series).any():
             return self
-        step = samples_in("step", self.step_span, measure(usual_spacings))
+        step = samples_in(
+            "step", self.step_span, lambda days: measure(partial(usual_spacings, by_day=days))
+        )
         return dataclasses.replace(self, step=step, step_span=None)
 
     @property
@@ -132,10 +135,14 @@ class Window:
 
     def bounds(self, axis: TimeAxis, analysis: Analysis, first_row: int = 0) -> Bounds:
         """The windows of each series of an axis, whose rows are numbered from `first_row`."""
+        axis = self._on_dates(axis)
         self.check_dated(axis.dates is not None or axis.size == 0)
         bounds = self._placed(axis, first_row)._replace(min_periods=self.needed(analysis))
         analysis.check_limit(bounds.longest)
         return bounds
+
+    def _on_dates(self, axis: TimeAxis) -> TimeAxis:
+        return axis if self.nanoseconds is None and self.step_span is None else axis.dated()
 
     def _placed(self, axis: TimeAxis, first_row: int = 0) -> Bounds:
         offsets, phase = axis.edges, -first_row % self.step
@@ -164,7 +171,7 @@ class Window:
         if self.count is not None:
             near: Bools = np.arange(axis.size) < min(self.count, axis.size)
             return near[::-1] if from_end else near
-        if self.nanoseconds is None or axis.dates is None:
+        if self.nanoseconds is None or (axis := axis.dated()).dates is None:
             return np.full(axis.size, from_end)
         elapsed = axis.dates.elapsed()
         whole_span = dataclasses.replace(self, center=False)._reach(axis.dates)[0]
@@ -173,7 +180,8 @@ class Window:
 
     def fullest(self, axis: TimeAxis) -> int:
         """The most values that any stretch as long as this time window holds."""
-        return dataclasses.replace(self, center=False, step=1, step_span=None)._placed(axis).longest
+        plain = dataclasses.replace(self, center=False, step=1, step_span=None)
+        return plain._placed(axis.dated()).longest
 
     def check_fills(self, longest: int, needed: int, size: int | None = None) -> None:
         """Raise if the fullest window, of `longest` values on an axis of `size`, is not enough."""

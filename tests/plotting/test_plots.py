@@ -147,7 +147,9 @@ def test_mfdfa_and_crossover():
     assert legend(ax)[0].endswith(f"p = {found['p_value']:.2g}")
 
 
-@pytest.mark.parametrize("index", [MONTHS, MONTHS[::-1], 1900 + np.arange(1200)[::-1] / 12])
+@pytest.mark.parametrize(
+    "index", [MONTHS, MONTHS[::-1], pd.Index(1900 + np.arange(1200)[::-1] / 12, name="time")]
+)
 def test_a_trend_with_its_band(index):
     years = np.asarray(getattr(index, "year", index), float)
     x = pd.Series(ha.fgn(1200, 0.7, rng=3) + years / 50, index)

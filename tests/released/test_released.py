@@ -3,6 +3,8 @@
 import collections
 import json
 
+import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
@@ -31,10 +33,27 @@ for entry in recorded("results.json"):
 CORRECTED = {"K decade-1": "K (10 year)-1", "decade-1": "(10 year)-1", "sample-1": "1"}
 
 
+def without_new_fields(result):
+    """A result may gain fields, after those that it had."""
+    new = ["n_first", "n_second"]
+    if isinstance(result, xr.Dataset):
+        return result.drop_vars(new, errors="ignore")
+    if isinstance(result, pd.Series) and new[0] in result.index:
+        return result.drop(new)
+    if hasattr(result, "map_partitions") and result.ndim == 1:
+        return result.map_partitions(without_new_fields, meta=result._meta)
+    columns = getattr(result, "columns", None)
+    if isinstance(columns, pd.Index) and new[0] in columns.get_level_values(0):
+        return result[[name for name in result.columns if np.ravel(name)[0] not in new]]
+    return result
+
+
 def assert_keeps(found, released, path="result"):
     if isinstance(released, dict):
         for key, value in released.items():
             assert key in found, f"{path} has lost {key!r}"
+            # The options of a slope on an axis without dates said "year".
+            value = "sample" if (key, value, found[key]) == ("per", "year", "sample") else value
             assert_keeps(found[key], value, f"{path}[{key!r}]")
     elif isinstance(released, list):
         assert len(found) == len(released), f"{path}: {found} was {released}"
@@ -82,7 +101,9 @@ def test_signatures_only_grow(name, released):
 def test_results_keep_their_values_labels_and_types(name, monkeypatch):
     assert RESULTS[name]
     with quietly():
-        assert_keeps_but_for_the_model(lambda: describe(CALLS[name]()), RESULTS[name], monkeypatch)
+        assert_keeps_but_for_the_model(
+            lambda: describe(without_new_fields(CALLS[name]())), RESULTS[name], monkeypatch
+        )
 
 
 def test_no_recorded_call_is_dropped():
@@ -94,7 +115,7 @@ def test_saved_results_mean_what_new_ones_do(kind, tmp_path, monkeypatch):
     def described():
         with quietly():
             saved_result(kind).to_netcdf(tmp_path / "new.nc")
-        return describe(xr.load_dataset(tmp_path / "new.nc"))
+        return describe(without_new_fields(xr.load_dataset(tmp_path / "new.nc")))
 
     saved = [describe(xr.load_dataset(p)) for p in FOLDER.glob(f"*/{kind.replace(' ', '_')}.nc")]
     assert saved

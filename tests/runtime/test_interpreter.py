@@ -136,10 +136,8 @@ def counter(monkeypatch):
     monkeypatch.setattr(jit, "_TO_START", 0)
     monkeypatch.setattr(jit, "_TO_LOAD", np.inf)
     monkeypatch.setattr(jit._Kernel, "started", False)
-    native, run = [], jit._Kernel._run_native
-    monkeypatch.setattr(
-        jit._Kernel, "_run_native", lambda *a, **k: native.append(1) or run(*a, **k)
-    )
+    native, run = [], jit._Kernel.run_native
+    monkeypatch.setattr(jit._Kernel, "run_native", lambda *a, **k: native.append(1) or run(*a, **k))
 
     @kernel
     def count(out, rounds):

@@ -19,6 +19,8 @@ from dask.typing import Key
 
 from hurst_accessor.containers.pandas.labels import Frame
 
+NEWEST_TESTED = (2026, 11)
+
 try:
     from dask._collections import new_collection
     from dask.dataframe.dask_expr import Scalar

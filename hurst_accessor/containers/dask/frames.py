@@ -20,11 +20,11 @@ from hurst_accessor.containers.numeric import (
     read_column,
     without_units,
 )
-from hurst_accessor.containers.pandas.align import analysed_with
+from hurst_accessor.containers.pandas.align import analysed_with, stamped
 from hurst_accessor.containers.pandas.keys import column_names
 from hurst_accessor.containers.pandas.labels import Frame
 from hurst_accessor.containers.pandas.table import Table, across_rows
-from hurst_accessor.containers.xarray.times import time_labels
+from hurst_accessor.containers.xarray.times import stamps_of
 from hurst_accessor.containers.xarray.values import values_of
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.bivariate import Paired
@@ -32,6 +32,7 @@ from hurst_accessor.engine.results import Fields, Schema
 from hurst_accessor.engine.sources import broadcast
 from hurst_accessor.messages import Cause, Message
 from hurst_accessor.timeline.axis import TimeAxis
+from hurst_accessor.timeline.matching import Stamps
 from hurst_accessor.timeline.order_checks import looks_like_dates
 from hurst_accessor.timeline.parse_dates import may_hold_dates
 from hurst_accessor.timeline.periods import check_apart, check_period
@@ -40,6 +41,7 @@ from hurst_accessor.timeline.windows import Window
 
 from .expressions import Graph, Lazy, LazyFrame, gathered, known_length, meta_of, with_tasks
 from .partitions import completed, each, joined, series_of, task
+from .probe import check_dask
 from .unread import axis_like, is_dated, objects_as_text, unit_messages
 from .windows import rolling_partitions
 
@@ -61,6 +63,7 @@ class LazyTable(Container[Lazy]):
 
     @classmethod
     def of(cls, frame: LazyFrame, spec: AxisSpec) -> "LazyTable":
+        check_dask()
         meta, transposed = meta_of(frame), across_rows(spec, frame.ndim)
         messages: tuple[Message, ...] = ()
         if isinstance(meta, pd.Series):
@@ -118,7 +121,7 @@ class LazyTable(Container[Lazy]):
             raise ValueError("On a dask frame, other must be one series along the rows (axis=0).")
         labels = None
         if isinstance(other, xr.DataArray):
-            labels, other = time_labels(other, other.dims[0])[0], values_of(other, "other")
+            labels, other = stamps_of(other, other.dims[0]), values_of(other, "other")
         if not is_lazy(other):  # a copy, so that a later edit cannot reach the result
             values = other.copy() if isinstance(other, pd.Series) else _copied(other)
             work = functools.partial(_analyse_with, analysis, labels, True, [values])
@@ -200,13 +203,13 @@ def _copied(other: object) -> object:
 
 
 def _analyse_with(
-    analysis: Paired, labels: pd.Index | None, as_given: bool, pieces: list[Any], columns: Frame
+    analysis: Paired, labels: Stamps | None, as_given: bool, pieces: list[Any], columns: Frame
 ) -> tuple[Schema, Fields]:
     """The second series has `labels`, or is `as_given`, or else is paired by position."""
     other: Any = pieces[0] if len(pieces) == 1 else joined(pieces)
     if labels is not None or not as_given:
         values = other.to_numpy() if isinstance(other, pd.Series) else broadcast(other, other.shape)
-        other = values if labels is None else pd.Series(values, labels)
+        other = values if labels is None else stamped(values, labels)
     return analysed_with(Table.of(columns, AxisSpec()), other, analysis)[1:3]
 
 

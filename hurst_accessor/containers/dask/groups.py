@@ -19,7 +19,7 @@ from hurst_accessor.containers.pandas.grouping import Grouping, Panel
 from hurst_accessor.containers.pandas.groups import Groups
 from hurst_accessor.containers.pandas.keys import Level, is_name, lookup
 from hurst_accessor.containers.pandas.labels import Frame
-from hurst_accessor.engine.analysis import Analysis
+from hurst_accessor.engine.analysis import Analysis, IndexUnit
 from hurst_accessor.engine.results import Fields
 from hurst_accessor.messages import Message
 from hurst_accessor.numerics.types import Array, Floats, Ints
@@ -33,6 +33,7 @@ from hurst_accessor.timeline.windows import Window
 from .expressions import Graph, LazyFrame, gathered, meta_of, planned
 from .keys import EncodedColumn, as_series, destinations, numbered, restored, shared_type
 from .partitions import completed, each, exchange, joined, received, task
+from .probe import check_dask
 from .unread import objects_as_text, unit_messages
 
 
@@ -62,6 +63,8 @@ class _Part(NamedTuple):
     groups: pd.Index
     fields: Fields
     types: list[list[object]]
+    #: What the times count, and what a slope is per, if there are any rows.
+    units: tuple[IndexUnit, IndexUnit] | None
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -149,6 +152,7 @@ class LazyGroups(Container[LazyFrame]):
 
     @classmethod
     def of(cls, frame: LazyFrame, grouping: Grouping, spec: AxisSpec) -> "LazyGroups":
+        check_dask()
         if not grouping.sort:
             raise ValueError("On dask, groups have no order of appearance. Leave sort=False out.")
         sample = objects_as_text(meta_of(frame)) if spec.numeric_only else meta_of(frame)
@@ -221,7 +225,7 @@ class LazyGroups(Container[LazyFrame]):
     def _dated(self) -> bool:
         times = self._no_times
         numbers = times.dtype.kind in "iuf"
-        return self.time_axes()[0].dates is not None if numbers else may_hold_dates(times)
+        return self.time_axes()[0].dated().dates is not None if numbers else may_hold_dates(times)
 
     @property
     def _no_times(self) -> pd.Index:
@@ -263,7 +267,9 @@ def _analyse_received(analysis: Analysis, layout: _Layout, part: Frame) -> _Part
 def _analysed(analysis: Analysis, layout: _Layout, shards: list[_Shard]) -> _Part:
     groups = layout.grouped(shards)
     types = [shard.types for shard in shards if shard.types]
-    return _Part(groups.panel.labels, groups.analyse(analysis).value, types)
+    axis = groups.panel.axis
+    units = (axis.index_unit(), axis.slope_unit(analysis.asked_per)) if axis.size else None
+    return _Part(groups.panel.labels, groups.analyse(analysis).value, types, units)
 
 
 def _sorted(analysis: Analysis, layout: _Layout, parts: list[_Part]) -> Frame:
@@ -285,6 +291,8 @@ def _sorted(analysis: Analysis, layout: _Layout, parts: list[_Part]) -> Frame:
     empty = Groups(layout.sample[layout.grouping.selection], no_rows)
     every = [*(part.fields for part in parts), empty.analyse(analysis).value]
     fields = {name: np.concatenate([f[name] for f in every], axis=1)[:, rows] for name in every[0]}
+    if units := next((part.units for part in parts if part.units), None):
+        analysis = analysis.with_units(*units)
     return empty.label_whole(analysis, fields, groups.set_names(layout.names))
 
 

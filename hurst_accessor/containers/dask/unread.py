@@ -41,7 +41,9 @@ def axis_like(frame: LazyFrame) -> TimeAxis:
 def is_dated(frame: LazyFrame) -> bool:
     index = meta_of(frame).index
     return (
-        axis_like(frame).dates is not None if index.dtype.kind in "iuf" else may_hold_dates(index)
+        axis_like(frame).dated().dates is not None
+        if index.dtype.kind in "iuf"
+        else may_hold_dates(index)
     )
 
 

@@ -1,6 +1,7 @@
 """A table with a second one, matched by their labels."""
 
 import dataclasses
+from collections.abc import Hashable
 from typing import cast
 
 import numpy as np
@@ -16,13 +17,22 @@ from hurst_accessor.engine.results import Fields, Schema
 from hurst_accessor.engine.sources import SeriesArray, broadcast
 from hurst_accessor.inference.dcca import CrossCorrelation
 from hurst_accessor.messages import Message
-from hurst_accessor.numerics.types import Ints
+from hurst_accessor.numerics.types import Array, Ints
 from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.binding import bind
-from hurst_accessor.timeline.matching import shared
+from hurst_accessor.timeline.matching import Stamps, shared
 
 from .labels import Frame, Labelled
 from .table import Table
+
+_STAMPS = "hurst stamps"
+
+
+def stamped(values: Array, stamps: Stamps, name: Hashable = None) -> pd.Series:
+    """A Series that remembers the attributes of the coordinate that its labels came from."""
+    series = pd.Series(broadcast(values, values.shape), stamps.labels, name=name)
+    series.attrs[_STAMPS] = stamps.attrs
+    return series
 
 
 def as_pandas_other(other: object, index: pd.Index) -> Frame:
@@ -51,13 +61,14 @@ def paired(table: Table, other: object, analysis: Paired) -> WithWarnings[Labell
     return WithWarnings(table.label_whole(schema, fields), messages)
 
 
-def matched(table: Table, other: object) -> tuple[Table, Table]:
+def matched(table: Table, other: object) -> tuple[Table, Table, list[Message]]:
     """Both on the times and the columns that they share."""
     data = as_pandas_other(other, table.index)
     partner = Table.of(
         data, AxisSpec(axis=1) if table.transposed and data.ndim == 2 else AxisSpec()
     )
-    ours, theirs = shared(table.index, partner.index)
+    stamps = Stamps(partner.index, data.attrs.get(_STAMPS, {}))
+    ours, theirs, messages = shared(Stamps(table.index), stamps)
     table, partner = _at_times(table, ours), _at_times(partner, theirs)
     if table.labels is None and partner.labels is not None:
         values = np.broadcast_to(table.values, partner.values.shape)
@@ -65,15 +76,15 @@ def matched(table: Table, other: object) -> tuple[Table, Table]:
             partner, values=values, precision=table.precision, index=table.index, axis=table.axis
         )
     elif table.labels is not None and partner.labels is not None:
-        ours, theirs = shared(table.labels, partner.labels, "columns")
+        ours, theirs, _ = shared(Stamps(table.labels), Stamps(partner.labels), "columns")
         table, partner = _some_series(table, ours), _some_series(partner, theirs)
-    return table, partner
+    return table, partner, messages
 
 
 def analysed_with(
     table: Table, other: object, analysis: Paired
 ) -> tuple[Table, Schema, Fields, list[Message]]:
-    table, partner = matched(table, other)
+    table, partner, of_matching = matched(table, other)
     analysis, timing = bind(table.axis, analysis.along(table.axis.size))
     values = partner.values.reshape(-1, table.axis.size)
 
@@ -86,7 +97,7 @@ def analysed_with(
         table,
         analysis.schema,
         cast(Fields, fields),
-        table.axis.messages_for(analysis) + messages,
+        of_matching + table.axis.messages_for(analysis) + messages,
     )
 
 

@@ -119,7 +119,10 @@ class Grouping:
         axis = panel_axis(times, order, offsets, name)
         if times is None and (years := self._calendar(data)) is not None:
             with contextlib.suppress(ValueError):  # where they repeat, they cannot order the rows
-                return Panel(labels, panel_axis(years, order, offsets, name, refuse_repeats=True))
+                return Panel(
+                    labels,
+                    panel_axis(years, order, offsets, name, refuse_repeats=True, guessing=True),
+                )
         if times is None:
             axis = axis.beside(self._unused(data), Cause.UNUSED_DATES_IN_GROUPS)
         return Panel(labels, axis)

@@ -5,20 +5,20 @@ import xarray as xr
 
 from hurst_accessor.containers.base import AxisSpec, WithWarnings
 from hurst_accessor.containers.numeric import computed, is_lazy
-from hurst_accessor.containers.pandas.align import as_pandas_other
+from hurst_accessor.containers.pandas.align import as_pandas_other, stamped
 from hurst_accessor.engine.bivariate import Paired
-from hurst_accessor.engine.sources import broadcast
+from hurst_accessor.messages import Message
 from hurst_accessor.timeline.binding import bind
-from hurst_accessor.timeline.matching import shared
+from hurst_accessor.timeline.matching import Stamps, shared
 
 from .cube import Cube
 from .labels import Labelled
-from .times import time_labels
+from .times import stamps_of
 from .values import values_of
 
 
 def paired(cube: Cube, other: object, analysis: Paired) -> WithWarnings[Labelled]:
-    data, partner = _matched(cube, other)
+    data, partner, of_matching = _matched(cube, other)
     cube = Cube.of(data, AxisSpec(cube.dim))
     analysis, timing = bind(cube.axis, analysis.along(cube.axis.size))
     cube.check_one_field(analysis)
@@ -35,42 +35,42 @@ def paired(cube: Cube, other: object, analysis: Paired) -> WithWarnings[Labelled
         fields, messages = cube.stack(array, analysis).paired(analysis, theirs, timing)
         return WithWarnings(cube.label_whole(analysis, fields, array), messages)
 
-    return cube.each(run, analysis)
+    result, messages = cube.each(run, analysis)
+    return WithWarnings(result, of_matching + messages)
 
 
 def without_xarray(other: object) -> object:
     """A DataArray of one dimension as a Series, or as an array if it has no labels."""
     if not isinstance(other, xr.DataArray) or other.ndim != 1:
         return other
-    labels, values = time_labels(other, other.dims[0])[0], values_of(other, "other")
+    stamps, values = stamps_of(other, other.dims[0]), values_of(other, "other")
     values = computed(values) if is_lazy(values) else values
-    return (
-        values
-        if labels is None
-        else pd.Series(broadcast(values, values.shape), labels, name=other.name)
-    )
+    return values if stamps is None else stamped(values, stamps, other.name)
 
 
-def _matched(cube: Cube, other: object) -> tuple[Labelled, xr.DataArray]:
+def _matched(cube: Cube, other: object) -> tuple[Labelled, xr.DataArray, list[Message]]:
     data, dim = cube.data, cube.dim
-    ours, theirs = time_labels(data, dim)[0], None
+    ours, messages = stamps_of(data, dim), []
     if isinstance(other, pd.DataFrame | xr.Dataset):
         raise TypeError(f"other must be a DataArray or one series, not a {type(other).__name__}.")
     if not isinstance(other, xr.DataArray):
-        series = as_pandas_other(other, pd.RangeIndex(cube.axis.size) if ours is None else ours)
-        other, theirs = xr.DataArray(series.to_numpy(), dims=(dim,)), series.index
+        series = as_pandas_other(other, ours.labels if ours else pd.RangeIndex(cube.axis.size))
+        theirs = Stamps(series.index) if hasattr(other, "hurst") else ours
+        other = xr.DataArray(series.to_numpy(), dims=(dim,))
     elif dim not in other.dims:
         raise ValueError(f"other has no dimension {dim!r}, only {list(other.dims)}. Rename one.")
     else:
-        theirs = time_labels(other, dim)[0]
+        theirs = stamps_of(other, dim)
     for name in (name for name in other.dims if name in data.dims):
-        one, two = (ours, theirs) if name == dim else (x.indexes.get(name) for x in (data, other))
+        indexes = (Stamps(x.indexes[name]) if name in x.indexes else None for x in (data, other))
+        one, two = (ours, theirs) if name == dim else indexes
         if one is not None and two is not None:
-            here, there = shared(one, two, f"labels along {name!r}")
+            here, there, found = shared(one, two, f"labels along {name!r}")
+            messages += found
             data, other = data.isel({name: here}), other.isel({name: there})
         elif data.sizes[name] != other.sizes[name]:
             raise ValueError(
                 f"other has {other.sizes[name]:,} values along {name!r} and the data has "
                 f"{data.sizes[name]:,}, with no labels to match them by."
             )
-    return data, other
+    return data, other, messages

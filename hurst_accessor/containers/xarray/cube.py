@@ -22,8 +22,8 @@ from hurst_accessor.timeline.seasons import SeasonAndTrend
 from hurst_accessor.timeline.windows import Window
 from hurst_accessor.version import __version__
 
-from .labels import ANOMALIES, VERSION, Labelled, label_fields, unit_of_change, with_bounds
-from .times import labels_along, time_dimension, time_labels
+from .labels import ANOMALIES, EDGES, VERSION, Labelled, label_fields, unit_of_change, with_bounds
+from .times import labels_along, time_attributes, time_dimension, time_labels
 from .values import FILL_ATTRIBUTES, packing_messages, values_of
 
 # These describe the values as they were, and would mislead or mask once a mean is removed.
@@ -45,8 +45,7 @@ class Cube(Container[Labelled]):
             )
         dim = time_dimension(data, spec.dim)
         index, is_index = time_labels(data, dim)
-        attrs = data.coords[dim].attrs if dim in data.coords else None
-        axis = TimeAxis.of(index, data.sizes[dim], is_index, attrs)
+        axis = TimeAxis.of(index, data.sizes[dim], is_index, time_attributes(data, dim))
         if axis.dates is None:
             axis = axis.beside(labels_along(data, dim), Cause.UNUSED_DATE_VARIABLE)
         return cls(data, dim, axis)
@@ -197,7 +196,12 @@ def _arranged(values: Values, axis: int, arrangement: Ints | slice) -> Values:
 
 
 def series_names(data: xr.Dataset, dim: Hashable) -> list[Hashable]:
-    edges = {coord.attrs.get("bounds") for coord in data.coords.values()}
+    edges = {
+        held.get(key)
+        for coord in data.coords.variables.values()
+        for held in (coord.attrs, coord.encoding)
+        for key in EDGES
+    }
     return [
         name
         for name, array in data.data_vars.items()

@@ -15,7 +15,7 @@ from hurst_accessor.version import __version__
 
 Labelled: TypeAlias = xr.DataArray | xr.Dataset
 ANOMALIES, VERSION = "hurst_anomalies", "hurst_accessor_version"
-_EDGES = ("bounds", "climatology")
+EDGES = ("bounds", "climatology")
 
 
 def label_fields(
@@ -92,7 +92,7 @@ def unit_of_change(array: xr.DataArray) -> dict[str, object]:
 def with_bounds(result: Labelled, source: Labelled) -> Labelled:
     """Carry over the variables that coordinates name as their cells' edges, or forget the names."""
     for name, coord in list(result.coords.variables.items()):
-        for key in _EDGES:
+        for key in EDGES:
             if (edges := coord.attrs.get(key, coord.encoding.get(key))) is None:
                 continue
             known = isinstance(source, xr.Dataset) and edges in source.variables

@@ -9,11 +9,14 @@ import xarray as xr
 from hurst_accessor import checks
 from hurst_accessor.containers.numeric import computed
 from hurst_accessor.numerics.types import Array
+from hurst_accessor.timeline.matching import Stamps
 from hurst_accessor.timeline.parse_dates import as_dates, is_text
+from hurst_accessor.timeline.stamps import AT_ENDS, Attributes
 
 from .labels import Labelled
 
 _MAY_BE_DATES = "mMOSUT"
+_ENDS_OF_MONTHS = [(2, 1, 0), (3, 1, 0), (1, 1, 0)]
 
 
 def time_dimension(data: Labelled, given: Hashable) -> Hashable:
@@ -57,6 +60,33 @@ def time_labels(data: Labelled, dim: Hashable) -> tuple[pd.Index | None, bool]:
         return index, True
     # Beside the dates there may be coarser ones, or a time of issue.
     return max(dated, key=lambda one: (one.name in (dim, "time"), one.nunique())), False
+
+
+def time_attributes(data: Labelled, dim: Hashable) -> Attributes:
+    """Those of the coordinate, and whether its stamps mark the ends of their intervals."""
+    if dim not in data.coords:
+        return {}
+    coord = data.coords.variables[dim]
+    if (name := coord.attrs.get("bounds", coord.encoding.get("bounds"))) is None:
+        return coord.attrs
+    if isinstance(data, xr.Dataset) and name in data.variables:
+        bounds = data.variables[name]
+        if bounds.dims[:1] != (dim,) or bounds.shape[1:] != (2,) or coord.size == 0:
+            return coord.attrs
+        first = np.sort(np.asarray(computed(bounds.data[0]) if bounds.chunks else bounds.values[0]))
+        ends = first.dtype.kind == coord.dtype.kind and first[0] != first[1] == coord.values[0]
+        return {**coord.attrs, AT_ENDS: "known"} if ends else coord.attrs
+    # A DataArray has lost its bounds. Whole years of months that end them start in February.
+    index = data.indexes.get(dim)
+    dates = as_dates(index[[0, 1, -1]]) if index is not None and len(index) > 2 else None
+    probes = () if dates is None or dates.local is None else dates.local
+    ends = [(date.month, date.day, date.hour) for date in probes] == _ENDS_OF_MONTHS
+    return {**coord.attrs, AT_ENDS: "guessed"} if ends else coord.attrs
+
+
+def stamps_of(data: Labelled, dim: Hashable) -> Stamps | None:
+    index = time_labels(data, dim)[0]
+    return None if index is None else Stamps(index, dict(time_attributes(data, dim)))
 
 
 def labels_along(data: Labelled, dim: Hashable) -> dict[Hashable, pd.Index]:

@@ -12,6 +12,7 @@ from typing import Self
 import numpy as np
 
 from hurst_accessor import checks
+from hurst_accessor.engine.analysis import WarningContext
 from hurst_accessor.engine.results import (
     COUNT,
     DATA_UNIT,
@@ -22,6 +23,8 @@ from hurst_accessor.engine.results import (
     Fields,
     Schema,
 )
+from hurst_accessor.inference.modelled import flagged
+from hurst_accessor.messages import Cause, Message
 from hurst_accessor.models.fitted import FittedModel
 from hurst_accessor.numerics.least_squares import orthonormal
 from hurst_accessor.numerics.types import Bools, Codes, Floats, Ints
@@ -29,13 +32,19 @@ from hurst_accessor.numerics.types import Bools, Codes, Floats, Ints
 from .fdr import FDR_CORRECTION, Q_VALUE
 from .linear import LinearTest
 
+# A period is mostly empty if its values are less than this share as dense as the other's.
+_SPARSE = 0.25
+
 
 @dataclasses.dataclass(frozen=True)
 class DifferenceTest(LinearTest):
     first: slice = dataclasses.field(kw_only=True)
     second: slice = dataclasses.field(kw_only=True)
+    #: Those of the periods as they were named, once there is an axis.
+    lengths: tuple[float, ...] = dataclasses.field(default=(1.0, 1.0), kw_only=True)
 
     method = called = "difference_test"
+    flags = (*LinearTest.flags, "sparse")
 
     @property
     def schema(self) -> Schema:
@@ -44,7 +53,11 @@ class DifferenceTest(LinearTest):
             Field("ci_low", "lower confidence limit of the difference", unit=DATA_UNIT),
             Field("ci_high", "upper confidence limit of the difference", unit=DATA_UNIT),
         )
-        every = (*fields, self.p_field("difference"), Q_VALUE, HURST, COUNT, STATUS)
+        counts = (
+            Field(f"n_{name}", f"number of values in the {name} period", np.int64)
+            for name in self.periods
+        )
+        every = (*fields, self.p_field("difference"), Q_VALUE, HURST, COUNT, STATUS, *counts)
         return Schema(every, across_series=FDR_CORRECTION)
 
     @property
@@ -61,7 +74,7 @@ class DifferenceTest(LinearTest):
     def settings(self) -> dict[str, object]:
         return super().settings() | {k: checks.ends_of(v) for k, v in self.periods.items()}
 
-    def with_periods(self, inside: list[Bools], offsets: Ints) -> Self:
+    def with_periods(self, inside: list[Bools], lengths: list[float], offsets: Ints) -> Self:
         (first, second), regressors = inside, self.model.regressors
         sides = second.astype(np.int8) - first
         for start, stop in itertools.pairwise(offsets.tolist()):
@@ -78,7 +91,7 @@ class DifferenceTest(LinearTest):
                 "from the difference. Leave out the one that switches."
             )
         model = self.model.with_regressors(regressors._replace(sides=sides))
-        return dataclasses.replace(self, estimators=(model,))
+        return dataclasses.replace(self, estimators=(model,), lengths=tuple(lengths))
 
     def evaluate_model(self, fitted: FittedModel) -> Fields:
         # The series of one fit have the same positions.
@@ -100,11 +113,17 @@ class DifferenceTest(LinearTest):
         value, margin = difference * unit, errors.margins(self.level) * unit
         ends = {"difference": value, "ci_low": value - margin, "ci_high": value + margin}
         p_value, hurst = self.sided(errors.p_values(difference), difference), fitted.hurst()
-        flags = {
+        densities = np.divide(sizes, self.lengths)
+        counts = {"n_first": sizes[0], "n_second": sizes[1]}
+        counts["sparse"] = densities.min() < _SPARSE * densities.max()
+        flags = {name: np.full(len(hurst), value) for name, value in counts.items()} | {
             "too_short": ~fitted.can_tell(weights, float((plain**2).sum())),
             "may_wander": self.may_wander(fitted, p_value, hurst),
         }
         return ends | {"p_value": p_value, "H": hurst} | flags
+
+    def messages(self, context: WarningContext) -> list[Message]:
+        return super().messages(context) + flagged(context, "sparse", Cause.SPARSE_PERIOD, 0)
 
 
 def _tell_apart(columns: Floats, sides: Codes) -> bool:

@@ -1,7 +1,7 @@
 """What the tests of a weighted sum share: a trend, and a difference between two periods."""
 
 import dataclasses
-from typing import get_args
+from typing import ClassVar, get_args
 
 import numpy as np
 
@@ -26,7 +26,7 @@ class LinearTest(ModelAnalysis):
     null: NoiseNull = dataclasses.field(default="auto", kw_only=True)
     alternative: Alternative = dataclasses.field(default="two-sided", kw_only=True)
 
-    flags = ("may_wander",)
+    flags: ClassVar[tuple[str, ...]] = ("may_wander",)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "level", checked_level(self.level))

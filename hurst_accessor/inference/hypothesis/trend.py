@@ -81,8 +81,7 @@ class TrendTest(LinearTest):
         return dataclasses.replace(self, of_times=of_times, per=per)
 
     def settings(self) -> dict[str, object]:
-        per = "year" if self.asked is None else self.asked.name
-        return super().settings() | {"per": per, "slope": self.slope}
+        return super().settings() | {"per": self.per.name, "slope": self.slope}
 
     @property
     def time_unit(self) -> float:

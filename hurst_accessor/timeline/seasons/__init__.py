@@ -15,6 +15,7 @@ from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.dates import DAY, SECOND, TO_DATES
 from hurst_accessor.timeline.periods import checked_period, within
 from hurst_accessor.timeline.spacing import sample_numbers, usual_spacings
+from hurst_accessor.timeline.stamps import guess_messages
 
 from .counted import counted_seasons
 from .local_calendar import DAY_SECONDS, LocalCalendar
@@ -88,6 +89,7 @@ class SeasonAndTrend:
             )
 
     def design(self, axis: TimeAxis) -> tuple[Design, list[Message]]:
+        given_axis, axis = axis, on_seasons(axis) if self.needs_dates else axis
         local = None if axis.dates is None else axis.dates.local
         self.check_dated(local is not None)
         calendar, given = None if local is None else LocalCalendar(local), axis.times()
@@ -118,6 +120,8 @@ class SeasonAndTrend:
         )
         longest = int(np.diff(axis.edges).max(initial=0))
         checks.fits("This season and trend", 16 * design.columns * longest, "Use fewer harmonics")
+        messages += guess_messages(given_axis.attrs) if self.reference is not None else []
+        messages += given_axis.date_messages(timed=bool(self.trend))
         return design, messages + self._member_messages(axis, design)
 
     def design_along(self, axis: TimeAxis) -> tuple[Design, list[Message]]:
@@ -179,6 +183,13 @@ class SeasonAndTrend:
         if not (np.abs(usual_spacings(axis) / DAY - 1) < 0.1).any():
             return []
         return [Cause.WEEKENDS.message(season=counts[0])]
+
+
+def on_seasons(axis: TimeAxis) -> TimeAxis:
+    """With its dates, unless the labels are whole years, which have no seasons."""
+    values = axis.reading.values
+    whole_years = axis.dates is None and axis.reading.is_calendar and not np.any(values % 1)  # type: ignore[operator]
+    return axis if whole_years else axis.dated()
 
 
 def _checked(season: object, smooth: bool) -> str | float:

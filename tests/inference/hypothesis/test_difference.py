@@ -19,7 +19,7 @@ NUMBERS = ["difference", "ci_low", "ci_high", "p_value", "H"]
 
 def test_the_nile(nile):
     found = ha.difference_test(nile.to_numpy(), slice(331), slice(331, None))
-    assert list(found.index) == [*NUMBERS[:4], "q_value", "H", "n", "status"]
+    assert list(found.index) == [*NUMBERS[:4], "q_value", "H", "n", "status", "n_first", "n_second"]
     assert found["difference"] == pytest.approx(46.277254, abs=1e-6)
     assert found["p_value"] == pytest.approx(0.3, abs=0.02)
     by_year = nile.hurst.difference_test(slice(622, 952), slice(953, None))

@@ -1,0 +1,114 @@
+"""What a file declares of its values."""
+
+import netCDF4
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import hurst_accessor as ha
+from tests.helpers import assert_close, causes_of, doubtful
+
+X = ha.fgn(400, 0.9, rng=0)
+
+
+def written(path, stored, fill=None, **attrs):
+    with netCDF4.Dataset(path, "w") as file:
+        file.createDimension("time", len(stored))
+        variable = file.createVariable("x", stored.dtype, "time", fill_value=fill)
+        variable.set_auto_maskandscale(False)
+        variable[:] = stored
+        variable.setncatts(attrs)
+    with netCDF4.Dataset(path) as file:
+        return file["x"][:].astype(float).filled(np.nan)
+
+
+@doubtful
+@settings(max_examples=60)
+@given(
+    dtype=st.sampled_from(["i1", "u1", "i2", "u2", "i4"]),
+    scale=st.sampled_from([0.1, -0.5, np.float32(0.01), 2.0]),
+    offset=st.sampled_from([0.0, 273.15, -40.0]),
+    declared=st.sets(st.sampled_from(["range", "min", "max", "fill", "missing", "unsigned"])),
+    opened=st.sampled_from([{}, {"chunks": {"time": 150}}, {"mask_and_scale": False}]),
+    seed=st.integers(0, 99),
+)
+def test_we_keep_the_values_that_netcdf4_does(
+    tmp_path_factory, dtype, scale, offset, declared, opened, seed
+):
+    path, rng, limits = (
+        tmp_path_factory.mktemp("nc") / "x.nc",
+        np.random.default_rng(seed),
+        np.iinfo(dtype),
+    )
+    stored = np.clip(55 + 15 * X, 0, 110).astype(dtype)
+    codes = [0, 9, 10, 100, 101, 120, 121, limits.max, limits.max - 5, limits.min, limits.min + 1]
+    stored[rng.choice(400, 44, replace=False)] = np.array(codes * 4, dtype)
+    kind = stored.dtype.type
+    every = {
+        "range": {"valid_range": np.array([10, 100], dtype)},
+        "min": {"valid_min": kind(10)},
+        "max": {"valid_max": kind(100)},
+        "missing": {"missing_value": kind(120 if "fill" not in declared else 121)},
+        "unsigned": {"_Unsigned": "true"} if dtype in ("i1", "i2") else {},
+        "fill": {},
+    }
+    attrs = {key: value for name in declared for key, value in every[name].items()}
+    attrs |= {"scale_factor": scale, "add_offset": type(scale)(offset)}
+    expected = written(path, stored, 121 if "fill" in declared else None, **attrs)
+    with xr.open_dataset(path, **opened) as file:
+        found = file.x.hurst.anomalies().values
+    assert np.isnan(found).tolist() == np.isnan(expected).tolist()
+    assert_close(found, expected - np.nanmean(expected), 1e-6 * (np.nanmax(np.abs(expected)) + 1))
+
+
+def test_codes_beyond_the_range_of_a_packed_fraction(tmp_path):
+    stored = np.clip(50 + 15 * X, 0, 100).astype("u1")
+    stored[::23] = np.arange(18) % 6 + 249
+    attrs = {"valid_range": np.array([0, 100], "u1"), "scale_factor": 0.1}
+    expected = ha.dfa(written(tmp_path / "x.nc", stored, **attrs))
+    array = xr.load_dataarray(tmp_path / "x.nc")
+    for same in (array, array[:], array.chunk(100), array.to_dataset().x):
+        assert_close(same.hurst.dfa(), expected)
+
+
+def test_a_range_that_no_longer_holds_masks_nothing(tmp_path):
+    stored = (500 + 100 * X).astype("i2")
+    written(tmp_path / "x.nc", stored, valid_range=np.array([0, 1000], "i2"), scale_factor=0.1)
+    array = xr.load_dataarray(tmp_path / "x.nc")
+    moved = array.copy()
+    moved += 273.15
+    for changed in (moved, (array * 3).assign_attrs(array.attrs)):
+        assert_close(changed.hurst.dfa(), ha.dfa(stored))
+
+
+@pytest.mark.filterwarnings("ignore:WARNING")
+def test_a_range_of_floats_on_packed_integers_is_for_the_unpacked_values(tmp_path):
+    stored = (1000 * X).astype("i2")
+    attrs = {"valid_range": np.array([150, 400], "f4"), "scale_factor": 0.01, "add_offset": 280.0}
+    written(tmp_path / "x.nc", stored, **attrs)
+    assert_close(xr.load_dataarray(tmp_path / "x.nc").hurst.dfa(), ha.dfa(stored))
+
+
+@pytest.mark.parametrize("key", ["bounds", "climatology"])
+@pytest.mark.parametrize("held", ["attrs", "encoding"])
+def test_the_edges_of_cells_are_no_series(key, held):
+    edges = np.arange(400.0)[:, None] + [0, 1]
+    data = xr.Dataset(
+        {"x": ("time", X), "edges": (("time", "two"), edges)}, {"time": edges.mean(1)}
+    )
+    getattr(data.time, held)[key] = "edges"
+    assert list(data.hurst.dfa().data_vars) == ["x"]
+    assert_close(data.hurst.anomalies().edges, edges)
+
+
+@pytest.mark.parametrize("few", [[0.002, 0.004, 0.9], [0.2, 1, 1], [0.01, 0.02, 35, 35]])
+def test_a_fraction_that_is_nearly_always_zero_has_no_fill_value(few):
+    x = np.zeros(400)
+    x[100 : 100 + 70 * len(few) : 70] = few
+    for resting in (x, 1 - x / 40):
+        assert "fill_value" not in causes_of(lambda s=resting: pd.Series(s).hurst.anomalies())[1]
+    x[50] = -9999
+    assert "fill_value" in causes_of(lambda: pd.Series(x).hurst.anomalies())[1]
