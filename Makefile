@@ -4,10 +4,12 @@ BIN := $(VENV)/bin
 PYTEST := env -u PYTHONDONTWRITEBYTECODE $(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
 # Their own pins would downgrade numpy.
 UNPINNED := whittlehurst==1.4 stochastic==0.6.0
+# Theirs would downgrade pandas, or Python.
+FORECASTERS := statsforecast==2.1.1 coreforecast utilsforecast fugue triad adagio six fracdiff==0.9.0
 OLDEST = $(shell sed -n '/^dependencies/,/^]/s/.*"\(.*\)>=\(.*\)",/"\1==\2"/p' pyproject.toml)
 
 .PHONY: demo test test-slow dev lint lint-workflows docs reference notebooks check-notebooks check-wheel check-installs \
-	test-oldest bench calibration choosing decisions real-data structure tables pictures clean
+	test-oldest bench calibration choosing decisions prediction real-data structure tables pictures clean
 
 demo: $(VENV)/has-demo
 	MPLBACKEND=Agg $(BIN)/python examples/demo.py
@@ -66,12 +68,15 @@ test-oldest:
 	touch .venv-oldest/has-test
 	$(MAKE) test test-slow VENV=.venv-oldest
 
-bench: $(VENV)/has-test $(VENV)/has-peers
+bench: $(VENV)/has-test $(VENV)/has-peers $(VENV)/has-forecasters
 	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.cluster
 
 decisions: $(VENV)/has-test $(VENV)/has-peers
 	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.decisions
+
+prediction: $(VENV)/has-test $(VENV)/has-forecasters
+	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.prediction
 
 calibration choosing: $(VENV)/has-test
 	$(BIN)/python -m benchmarks.$@
@@ -103,6 +108,10 @@ $(BIN)/python:
 $(VENV)/has-peers: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install -q -e ".[peers]"
 	$(BIN)/pip install -q --no-deps $(UNPINNED)
+	touch $@
+
+$(VENV)/has-forecasters: $(VENV)/has-test
+	$(BIN)/pip install -q --no-deps --ignore-requires-python $(FORECASTERS)
 	touch $@
 
 $(VENV)/has-%: pyproject.toml | $(BIN)/python

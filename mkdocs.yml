@@ -10,6 +10,7 @@ nav:
   - Questions:
       - uncertainty.md
       - decisions.md
+      - prediction.md
       - structure.md
       - methods.md
       - troubleshooting.md
@@ -27,4 +28,5 @@ nav:
       - speed.md
       - real-data.md
       - calibration.md
+      - measurements/prediction.md
       - architecture.md

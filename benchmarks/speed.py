@@ -1,7 +1,8 @@
 """Speed against `np.nanstd` and the peers, as ratios measured side by side in one run.
 
 Run `python -m benchmarks.speed`, or name some parts: grid everyday windows cases stream fit
-automatic long_records growth startup. Set OPENBLAS_NUM_THREADS=1 first, as `make bench` does.
+automatic long_records predictions growth startup.
+Set OPENBLAS_NUM_THREADS=1 first, as `make bench` does.
 """
 
 import functools
@@ -389,6 +390,66 @@ def long_records():
     publish(PAGE, "long-records", "\n\n".join(tables))
 
 
+def dated_cube(steps=STEPS, cells=CELLS):
+    return cube(steps, cells).assign_coords(
+        time=pd.date_range("1000", periods=steps, freq="MS", unit="s")
+    )
+
+
+def predictions():
+    from fracdiff import fdiff
+    from statsforecast.models import AutoARIMA
+
+    grid = dated_cube()
+    one, rows = (
+        pd.Series(ha.fgn(STEPS, 0.8, rng=0), grid.time),
+        grid.values.T.astype(float, order="C"),
+    )
+    drivers, gappy = (
+        pd.DataFrame(ha.fgn(STEPS, 0.8, 3, rng=1).T, grid.time),
+        with_gaps(grid[:, :200]),
+    )
+    base = best_times(lambda: np.nanstd(grid.values, axis=0), rounds=15)[0]
+    forecast, with_holes, theirs, regress, trend = best_times(
+        lambda: grid.hurst.forecast(12),
+        lambda: gappy.hurst.forecast(12),
+        lambda: [AutoARIMA().forecast(x, 12) for x in rows[:20]],
+        lambda: grid.hurst.regress(drivers),
+        grid.hurst.trend_test,
+        rounds=2,
+    )
+    measured = {
+        "`forecast(12)` on the grid, × `np.nanstd`": shown(forecast / base, most=100),
+        "The same, × faster than a loop over AutoARIMA": shown(
+            theirs / 20 * CELLS / forecast, least=200
+        ),
+        "A cell with 5% gaps, × one without": shown(with_holes / 200 * CELLS / forecast),
+        "`regress` with three covariates, × `trend_test`": shown(regress / trend, most=1.5),
+        "1,000 members of one series, × `ha.fgn` of as many values": shown(
+            ratio(lambda: one.hurst.simulate(1000), lambda: ha.fgn(STEPS, 0.8, 1000)), most=3
+        ),
+    }
+    for window in (10, 100, None):
+        calls = (
+            lambda w=window: fdiff(rows[:2000], 0.4, window=w or STEPS),
+            lambda w=window: ha.fracdiff(rows[:2000], 0.4, window=w),
+        )
+        name = f"`fracdiff(0.4, window={window})`, × faster than Python's fracdiff"
+        measured[name] = shown(ratio(*calls), least=1)
+    short, long = dated_cube(STEPS, 200), dated_cube(10 * STEPS, 200)
+    calls = {
+        "regress": {"trend": 1},
+        "mean_interval": {},
+        "forecast": {"steps": 12},
+        "simulate": {"size": 5},
+        "fracdiff": {"d": 0.4},
+    }
+    for name, options in calls.items():
+        both = (functools.partial(getattr(x.hurst, name), **options) for x in (long, short))
+        measured[f"`{name}` on ten times the length, × the time"] = shown(ratio(*both, 3), most=15)
+    publish(PAGE, "predictions", table(["case", "measured"], measured.items()))
+
+
 def growth():
     arrays, rows = [cube(1200, 500), cube(1200, 5000), cube(12_000, 500)], []
     for method in METHODS:
@@ -459,6 +520,8 @@ def startup():
 if __name__ == "__main__":
     warnings.filterwarnings("ignore", "Level value")
     ha.set_options(workers=1, progress=False)
-    parts = "grid everyday windows cases stream fit automatic long_records growth startup"
+    parts = (
+        "grid everyday windows cases stream fit automatic long_records predictions growth startup"
+    )
     for part in sys.argv[1:] or parts.split():
         globals()[part]()

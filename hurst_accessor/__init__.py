@@ -3,6 +3,7 @@
 from hurst_accessor.api import register as _register
 from hurst_accessor.api.functions import (
     am,
+    anomalies,
     auto,
     av,
     awc,
@@ -19,19 +20,24 @@ from hurst_accessor.api.functions import (
     estimate,
     exact_whittle,
     fit,
+    forecast,
+    fracdiff,
     ghe,
     higuchi,
     ks,
     local_whittle,
     lssd,
     lsv,
+    mean_interval,
     memory_test,
     mfdfa,
     mle,
     multifractal_test,
     periodogram,
+    regress,
     rs,
     scaling,
+    simulate,
     ta,
     trend_test,
     tta,
@@ -40,10 +46,10 @@ from hurst_accessor.api.functions import (
 )
 from hurst_accessor.api.precompile import precompile
 from hurst_accessor.api.stream import Stream
+from hurst_accessor.generators import arfima, cascade, fbm, fgn
 from hurst_accessor.messages import HurstWarning
 from hurst_accessor.numerics.scales import optimal_partition
 from hurst_accessor.options import set_options
-from hurst_accessor.simulate import arfima, cascade, fbm, fgn
 from hurst_accessor.version import __version__
 
 __all__ = [
@@ -51,6 +57,7 @@ __all__ = [
     "Stream",
     "__version__",
     "am",
+    "anomalies",
     "arfima",
     "auto",
     "av",
@@ -71,12 +78,15 @@ __all__ = [
     "fbm",
     "fgn",
     "fit",
+    "forecast",
+    "fracdiff",
     "ghe",
     "higuchi",
     "ks",
     "local_whittle",
     "lssd",
     "lsv",
+    "mean_interval",
     "memory_test",
     "mfdfa",
     "mle",
@@ -84,9 +94,11 @@ __all__ = [
     "optimal_partition",
     "periodogram",
     "precompile",
+    "regress",
     "rs",
     "scaling",
     "set_options",
+    "simulate",
     "ta",
     "trend_test",
     "tta",

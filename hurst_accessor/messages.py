@@ -223,6 +223,11 @@ class Cause(enum.Enum):
         "drifting_spacing",
     )
 
+    NEGATIVE = (
+        "negative: {series}. The record is never below zero, and some simulated values are.",
+        "Pass transform='log', or transform='rank' if it has zeros.",
+    )
+
     # Two series.
     UNEQUAL_STEPS = (
         "mismatch: the data has a step of {ours}, and {other} one of {theirs}. Each longer "

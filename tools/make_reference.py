@@ -24,6 +24,7 @@ TOPICS = {
         "uncertainty.md": "memory_test",
         "troubleshooting.md": "diagnose",
     },
+    "Use the memory": {"prediction.md": "regress mean_interval forecast simulate fracdiff"},
     "Go beyond one exponent": {
         "structure.md": "scaling crossover mfdfa multifractal_test dcca dcca_correlation"
     },

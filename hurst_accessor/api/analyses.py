@@ -21,18 +21,21 @@ from hurst_accessor.inference.hypothesis.correlation import CorrelationTest
 from hurst_accessor.inference.hypothesis.crossover import Crossover
 from hurst_accessor.inference.hypothesis.difference import DifferenceTest
 from hurst_accessor.inference.hypothesis.trend import TrendTest
-from hurst_accessor.inference.intervals import Fit
+from hurst_accessor.inference.intervals import Fit, checked_level
 from hurst_accessor.inference.multifractal import Exponents
+from hurst_accessor.inference.regression import Regression
 from hurst_accessor.messages import Cause
 from hurst_accessor.numerics.types import Floats
 from hurst_accessor.option_hints import check_options
 from hurst_accessor.timeline.periods import checked_period
 from hurst_accessor.timeline.spacing import changes_of_spacing, usual_spacings
 from hurst_accessor.timeline.spans import BY_DEFAULT, unit_of_time
+from hurst_accessor.timeline.transforms import Forecasting, Transform
 from hurst_accessor.timeline.windows import Window
 
 from .docstrings import documented
 from .multiscale import StructureMethods
+from .prediction import RegressionMethods, simulating
 from .regressors import check_known
 from .significance import SignificanceMethods
 
@@ -54,6 +57,7 @@ _PLOTTED = {
     "difference_test": ("first", "second", "null", "alternative", *_OF_THE_MODEL),
     "correlation_test": ("other", "trend", *_KNOWN),
     "change_test": _KNOWN,
+    "regress": ("null", "per", "trend", *_KNOWN),
 }
 
 
@@ -92,10 +96,15 @@ def _analysis_to_plot(
     if name == "crossover":
         return Crossover((make_estimator("dfa", options),), preparation)
     check_options(name, options, _PLOTTED[name])
+    options = {"trend": 0} | options if name == "regress" else options
     model = (make_estimator("auto", {k: v for k, v in options.items() if k in _OF_THE_MODEL}),)
     own: dict[str, Any] = {k: v for k, v in options.items() if k not in _OF_THE_MODEL}
     if name == "trend_test":
         return TrendTest(model, preparation, level, unit_of_time(own.pop("per", BY_DEFAULT)), **own)
+    if name == "regress":
+        return Regression(
+            model, preparation, level, unit_of_time(own.pop("per", BY_DEFAULT)), **own
+        )
     if name == "difference_test":
         own |= {key: checked_period(key, own.get(key)) for key in ("first", "second")}
         return DifferenceTest(model, preparation, level, **own)
@@ -104,7 +113,24 @@ def _analysis_to_plot(
     return ChangeTest(model, preparation)
 
 
-class AnalysisMethods(StructureMethods[R], SignificanceMethods[R]):
+def _transform_to_plot(
+    name: str, options: dict[str, Any], preparation: Preparation, level: float, rescaling: Any
+) -> Transform:
+    check_options(
+        name, options, ("steps", "trend", *_KNOWN, *("size", "rng") * (name == "simulate"))
+    )
+    model = cast(
+        Auto, make_estimator("auto", {k: v for k, v in options.items() if k in _OF_THE_MODEL})
+    )
+    steps = options.get("steps")
+    if name == "forecast":
+        return Forecasting(preparation, model, rescaling, steps, checked_level(level))
+    return simulating(
+        preparation, model, rescaling, steps, options.get("size", 5), options.get("rng")
+    )
+
+
+class AnalysisMethods(StructureMethods[R], SignificanceMethods[R], RegressionMethods[R]):
     #: The windows to cut, if any.
     _window: Window | None = None
     _grouped = False
@@ -293,11 +319,17 @@ class AnalysisMethods(StructureMethods[R], SignificanceMethods[R]):
         >>> x.hurst.plot("dfa").get_xscale()
         'log'
         """
-        from hurst_accessor.plotting.dispatch import draw
+        from hurst_accessor.plotting.dispatch import draw, draw_transform
         from hurst_accessor.plotting.drawing.colours import Colours
 
         spec, preparation = AxisSpec(dim, axis, numeric_only), Preparation(kind, missing)
         options, colours = self._in_samples(options, spec), Colours(vmin, vmax, cmap)
+        if isinstance(method, str) and method in ("forecast", "simulate"):
+            options |= {"trend": trend or 0}
+            ahead = _transform_to_plot(method, options, preparation, level, transform)
+            ax, messages = draw_transform(self._open(spec), self._window, ahead, ax)
+            warn(messages)
+            return ax
         analysis = _analysis_to_plot(method, options, preparation, level, trend, stationary)
         data = self._open_for(analysis, spec)
         window = self._window and self._window.spaced(data.measure)

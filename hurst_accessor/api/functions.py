@@ -160,12 +160,22 @@ def _labelled(method: Callable[..., object]) -> Callable[..., Any]:
 
 
 def _of_arrays(
-    method: Callable[..., object], wrap: Callable[[object], object]
+    method: Callable[..., object], wrap: Callable[[object], object], bare: bool = False
 ) -> Callable[..., Any]:
-    """The same options, types and help as the method, with an array in place of `self`."""
+    """The same options, types and help as the method, with an array in place of `self`.
+
+    If it is `bare`, an array gives an array.
+    """
 
     def function(x: object, *args: object, **kwargs: object) -> object:
-        return method(wrap(x), *args, **kwargs)
+        result: Any = method(wrap(x), *args, **kwargs)
+        if not bare or hasattr(type(x), "hurst"):
+            return result
+        if isinstance(result, xr.DataArray):
+            return result.data
+        if hasattr(result, "to_dask_array"):
+            return result.to_dask_array(lengths=cast(Any, x).chunks[0])
+        return result.to_numpy(copy=True)
 
     parameters = inspect.signature(method).parameters
     shown = {**parameters, "self": parameters["self"].replace(name="x", annotation="ArrayLike")}
@@ -214,3 +224,9 @@ correlation_test = _labelled(_Wrapped.correlation_test)
 change_test = _labelled(_Wrapped.change_test)
 dcca = _labelled(_Wrapped.dcca)
 dcca_correlation = _labelled(_Wrapped.dcca_correlation)
+regress = _labelled(_Wrapped.regress)
+mean_interval = _labelled(_Wrapped.mean_interval)
+forecast = _labelled(_Wrapped.forecast)
+simulate = _labelled(_Wrapped.simulate)
+fracdiff = _of_arrays(_Wrapped.fracdiff, _Wrapped, bare=True)
+anomalies = _of_arrays(_Wrapped.anomalies, _Wrapped, bare=True)

@@ -5,9 +5,9 @@ import pandas as pd
 
 from hurst_accessor.diagnostics.report import unwarned
 from hurst_accessor.estimators import ESTIMATORS
+from hurst_accessor.generators import fgn
 from hurst_accessor.runtime.jit import compiling
 from hurst_accessor.runtime.progress import OneCall
-from hurst_accessor.simulate import fgn
 
 from .accessors import PandasAccessor
 

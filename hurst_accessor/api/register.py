@@ -7,13 +7,18 @@ import pandas as pd
 import wrapt
 import xarray as xr
 
-from hurst_accessor import api
+from hurst_accessor import api, generators
 
 from . import accessors, functions
 
 # Pickles name the module of what they hold: a plain function, or the accessor that xarray keeps
-# inside any object on which `.hurst` was used. These are the names in those of version 0.1.
-_FORMER_MODULES = {"": api, ".xarray": accessors, ".functions": functions}
+# inside any object on which `.hurst` was used. These are the names in those of earlier versions.
+_FORMER_MODULES = {
+    "accessors": api,
+    "accessors.xarray": accessors,
+    "accessors.functions": functions,
+    "simulate": generators,
+}
 
 
 def register_accessors() -> None:
@@ -25,7 +30,7 @@ def register_accessors() -> None:
     # Importing dask.dataframe would double our start-up time, so wait until someone does.
     wrapt.register_post_import_hook(_register_with_dask, "dask.dataframe")
     for name, module in _FORMER_MODULES.items():
-        sys.modules[f"hurst_accessor.accessors{name}"] = module
+        sys.modules[f"hurst_accessor.{name}"] = module
 
 
 def _register_with_dask(module: ModuleType) -> None:

@@ -8,6 +8,7 @@ from hurst_accessor.estimators.auto import Auto
 from hurst_accessor.messages import Message
 from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.regressors import (
+    check_cover,
     check_regressors,
     covariate_messages,
     read_breaks,
@@ -38,7 +39,7 @@ def check_known(
     for auto in analysis.estimators:
         if not (isinstance(auto, Auto) and auto.regressor_count):
             continue
-        if auto.covariates and windowed:
+        if auto.covariates and windowed and not analysis.covariates_in_parts:
             raise ValueError(
                 "covariates work on whole series, not in windows or groups. Select one series."
             )
@@ -46,5 +47,7 @@ def check_known(
             raise ValueError("compare takes no covariates. Call auto with them on its own.")
         for axis in axes():
             check_regressors(auto, axis, analysis.preparation.n_differences > 0)
+            if windowed:
+                check_cover(auto, axis)
             messages += covariate_messages(auto, axis)
     return messages

@@ -17,10 +17,11 @@ from hurst_accessor.timeline.windows import Window
 from .analyses import AnalysisMethods
 from .docstrings import documented
 from .estimators import Breaks, Cycles, Scale
+from .prediction import PredictionMethods
 from .significance import PeriodMethods
 
 
-class WindowedMethods(AnalysisMethods[R], PeriodMethods[R]):
+class WindowedMethods(AnalysisMethods[R], PeriodMethods[R], PredictionMethods[R]):
     """For series that are still whole: they can be tested, cut into windows and detrended."""
 
     @abstractmethod

@@ -14,6 +14,7 @@ from hurst_accessor.messages import Message
 from hurst_accessor.numerics.types import Floats
 from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.seasons import SeasonAndTrend
+from hurst_accessor.timeline.transforms import Transform
 from hurst_accessor.timeline.windows import Window
 
 Axis: TypeAlias = int | Literal["index", "columns"] | None
@@ -68,6 +69,10 @@ class Container(ABC, Generic[R]):
     @abstractmethod
     def anomalies(self, model: SeasonAndTrend) -> WithWarnings[R]:
         """The series less their fitted season and trend."""
+
+    @abstractmethod
+    def transform(self, transform: Transform) -> WithWarnings[R]:
+        """New values for each series, on its own labels or on those that come next."""
 
     @abstractmethod
     def time_axes(self) -> list[TimeAxis]:

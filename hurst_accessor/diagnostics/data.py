@@ -32,7 +32,7 @@ def messages_for(analysis: Analysis, context: WarningContext) -> list[Message]:
     """All that a finished run should warn of."""
     status, messages = context.output.status.reshape(-1), flag_messages(analysis, context)
     if np.count_nonzero(status):
-        if analysis.warns_of_statuses or STATUS not in analysis.schema.fields:
+        if analysis.warns_of_statuses or STATUS.name not in analysis.schema.names:
             messages += status_messages(status, context.name, context.offsets)
         if context.offsets is not None:
             messages += _unfilled_messages(status, context.name, context.offsets)

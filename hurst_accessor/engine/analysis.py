@@ -71,6 +71,8 @@ class Analysis(ABC):
     needs_times: ClassVar[bool] = False
     #: Whether to warn of fill values and wild ones.
     warns_of_values: ClassVar[bool] = True
+    #: Whether it takes covariates in windows and groups.
+    covariates_in_parts: ClassVar[bool] = False
     warns_of_drift: ClassVar[bool] = True
     #: Whether to warn of the statuses even though the result has them, as a plot does.
     warns_of_statuses: bool = dataclasses.field(default=False, kw_only=True)
@@ -99,7 +101,7 @@ class Analysis(ABC):
     def finalise(self, output: BatchOutput) -> BatchOutput:
         """The declared fields, from what the batches gave."""
         (fields, status, _), schema = self.after_batches(output), self.schema
-        if STATUS in schema.fields:
+        if STATUS.name in schema.names:
             shown = np.where(status == UNFILLED, np.int8(TOO_SHORT), status)
             if schema.axis is not None:
                 shown = shown[..., None].repeat(len(schema.axis.values), axis=-1)

@@ -24,6 +24,8 @@ class Field(NamedTuple):
     categories: tuple[str, ...] = ()
     #: For a field that holds positions on the axis: turns them into its labels.
     label_of: Callable[[Floats], Array] | None = None
+    #: Whether it is the same all along an extra axis, so that xarray can leave that out.
+    once: bool = False
 
     @property
     def blank(self) -> float:
@@ -58,7 +60,7 @@ class Display(NamedTuple):
 
     #: The picture of a few whole series.
     picture: Literal[
-        "scaling", "crossover", "moments", "trend", "difference", "correlation", "change"
+        "scaling", "crossover", "moments", "trend", "difference", "correlation", "change", "terms"
     ]
     label: str
     #: The field that a map shows; the one that a line or a dot shows, and its name in a legend.

@@ -43,15 +43,17 @@ class ModelAnalysis(Analysis):
                 fields[name][rows] = values
             describe_residuals(fitted, stats, rows)
             fields["misfit"][rows] = fitted.null == "auto" and fitted.lacks_slow_power()
-        update_status(self.model, screened, RawEstimates(fields["H"], fields["H"], stats), status)
+        hurst = fields["H"] if fields["H"].ndim == 1 else fields["H"][:, 0].copy()
+        update_status(self.model, screened, RawEstimates(hurst, hurst, stats), status)
         status[fields["too_short"]] = TOO_SHORT
-        failed = np.isnan(fields["H"]) | fields.pop("too_short")
+        failed = np.isnan(hurst) | fields.pop("too_short")
         for field in self.schema.fields:
             fields[field.name][failed] = field.blank
         for flag in ("misfit", *self.flags):
             fields[flag][failed] = False
         status[fields["misfit"]] = OUT_OF_RANGE
-        return BatchOutput(fields | {"n": screened.batch.lengths}, status)
+        lengths = np.broadcast_to(screened.batch.lengths, fields["H"].shape[::-1]).T
+        return BatchOutput(fields | {"n": lengths}, status)
 
     def messages(self, context: WarningContext) -> list[Message]:
         return flagged(context, "misfit", Cause.NO_SLOW_POWER, 0.1)

@@ -6,7 +6,6 @@
 import dataclasses
 import functools
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -27,20 +26,14 @@ from .noise.errors import Errors, Processes
 from .noise.misfit import lacks_slow_power
 from .noise.nulls import NoiseNull, processes_under
 from .noise.posterior import Posterior
+from .prediction import autoregressions
 
 # A term cannot be told from the others if they raise its variance by this factor.
 _COLLINEAR = 1e6
+# A regression is the mixture of those under so many processes.
+_PROCESSES = 9
 # With n var(diff x) / var(x) above this, or an H surely below this, no series is a random walk.
 _SMOOTH, _WALK_HURST = 70, 1.3
-
-
-class Coefficients(NamedTuple):
-    """Those of least squares, in the data's units, with a row for each series."""
-
-    #: Per unit of the axis' times.
-    slopes: Floats
-    #: Of each of `FittedModel.columns`.
-    columns: Floats
 
 
 @dataclasses.dataclass
@@ -92,16 +85,15 @@ class FittedModel:
     def _tame(self) -> Floats:
         return self.parts.standardised if self.wild is None else self.parts.standardised - self.wild
 
-    def coefficients(self) -> Coefficients:
-        """For a model with a straight line."""
+    def coefficients(self) -> Floats:
+        """Those of `columns` by least squares, in the data's units, beside a straight line."""
         lines, each = self.lines, np.empty((len(self.rows), len(self.columns)))
         for k, column in enumerate(self.columns):
             others = centred_basis(np.vstack([lines.times[:1], np.delete(self.columns, k, 0)]))
             terms = np.tile(column - column.mean(), (len(each), 1))
             weights = weights_of_term(self.parts._replace(columns=others), terms)
             each[:, k] = np.einsum("it,it->i", weights, self._tame)
-        unit = 1 / self.batch.inverse_std
-        return Coefficients(lines.rises * unit / lines.spans, each * unit[:, None])
+        return each / self.batch.inverse_std[:, None]
 
     def acyclic_values(self) -> Floats:
         """As `Lines.acyclic`, but where nothing was removed, ties stay ties."""
@@ -228,6 +220,58 @@ class FittedModel:
         every = np.concatenate([np.tile(fixed, (len(others), 1, 1)), cosines[:, None]], axis=1)
         gaps = places(self.parts.sample_numbers[0], self.parts.closed[0])
         return rest._posterior_given(every).processes().errors(others / squares, gaps)
+
+    @functools.cached_property
+    def _at_all_frequencies(self) -> Processes:
+        cosines = self.cosines(self.n)
+        return self.processes.extended(cosines)
+
+    def errors_of_mean(self, size: int) -> Errors:
+        """Of the mean of so many neighbours, as an estimate of the long-run mean."""
+        return self._at_all_frequencies.errors_of_mean(self.n, size)
+
+    def predictors(self, count: int) -> tuple[Floats, Floats]:
+        """For so many equally likely processes: H, and the filter that whitens the short memory."""
+        hurst, spectra = (processes := self._at_all_frequencies).at_quantiles(count)
+        filters = autoregressions(
+            spectra.reshape(hurst.size, -1), hurst.reshape(-1), processes.edges, self.n
+        )
+        return hurst, filters.reshape(*hurst.shape, -1)
+
+    def regression(self, rows: Ints, columns: Floats) -> tuple[Floats, Errors]:
+        """For some series that share their waves: the coefficients of `columns` in the standardised
+        series, weighted by the spectrum. One that cannot be told from the others is NaN.
+        """
+        parts, waves = self.parts, self.parts.waves
+        numbers = parts.sample_numbers[rows[0]]
+        angles = 2 * np.pi * np.outer(waves.frequency[rows[0], : waves.counts[rows[0]]], numbers)
+        design = np.vstack([np.cos(angles), np.sin(angles), columns - columns[:, :1]])
+        design = design - design.mean(axis=1, keepdims=True)
+        sizes = np.sqrt(np.einsum("kt,kt->k", design, design)) + 1e-300
+        design, own = design / sizes[:, None], slice(len(design) - len(columns), None)
+        inflation = np.linalg.inv(design @ design.T + 1e-12 * np.eye(len(design))).diagonal()
+        kept = np.setdiff1d(
+            np.flatnonzero(sizes > 1e-6 * (np.arange(len(sizes)) < own.start)),
+            orthonormal(design)[1],
+        )
+        processes = self._at_all_frequencies.take(rows)
+        cosines = (cosine_coefficients(x) for x in (parts.standardised[rows], design[kept]))
+        found, errors = processes.least_squares(_PROCESSES, *cosines)
+        sums, each = (
+            np.full((len(rows), len(design)), np.nan),
+            np.ones((len(rows), _PROCESSES, len(design))),
+        )
+        sums[:, kept], each[..., kept] = found, errors.errors
+        if (gaps := places(numbers, parts.closed[rows[0]])) is not None:
+            for k, weights in zip(kept.tolist(), np.linalg.pinv(design[kept].T), strict=True):
+                apart, closed = (
+                    processes.errors(np.tile(weights, (len(rows), 1)), one).margins(0.95)
+                    for one in (gaps, None)
+                )
+                each[..., k] *= np.maximum(apart / closed, 1)[:, None]
+        sums[:, inflation > _COLLINEAR] = np.nan
+        sums[~parts.spans_listed_cycles()[rows]] = np.nan
+        return (sums / sizes)[:, own], errors._replace(errors=(each / sizes)[..., own])
 
     def spectrum(self) -> tuple[Floats, Floats]:
         """Frequencies, in cycles a given value, and the fitted periodogram in the data's units."""

@@ -1,8 +1,17 @@
 """The fractional difference (1 - B)^d, where B steps back by one value."""
 
+from typing import NamedTuple
+
 import numpy as np
 
+from hurst_accessor.numerics.sums import add_multiple
 from hurst_accessor.numerics.types import Floats
+from hurst_accessor.runtime.jit import fusing_helper, kernel
+from hurst_accessor.runtime.linking import in_python
+
+_IN_CACHE = 1024
+# Up to this length, plain sums are quicker than the FFT.
+_SHORT = 48
 
 
 def fractional_weights(d: float | Floats, n: int) -> Floats:
@@ -16,5 +25,67 @@ def filtered(rows: Floats, weights: Floats) -> Floats:
     """Each value's weighted sum of itself and its past, with zeros before the first."""
     from scipy.fft import irfft, next_fast_len, rfft
 
-    size = next_fast_len(2 * rows.shape[1], real=True)
-    return np.asarray(irfft(rfft(rows, size) * rfft(weights, size), size)[:, : rows.shape[1]])
+    n = rows.shape[-1]
+    if n <= _SHORT and weights.shape[-1] == n:
+        lags = np.arange(n)[:, None] - np.arange(n)
+        return np.asarray(np.einsum("...ts,...s->...t", weights[..., lags] * (lags >= 0), rows))
+    size = next_fast_len(n + weights.shape[-1], real=True)
+    spectrum = rfft(rows, size) * rfft(weights, size)
+    return np.asarray(irfft(spectrum, size, overwrite_x=True)[..., :n])
+
+
+class Innovations(NamedTuple):
+    """Between ARFIMA(0, d, 0) from its first value on and its shocks, for d between -1/2 and 1/2.
+
+    Hosking's coefficients for a finite past are a fractional difference, between two scalings.
+    """
+
+    d: float
+    gains: Floats
+    #: That of the error in predicting each value, in those of a shock.
+    deviations: Floats
+
+    @classmethod
+    def of(cls, d: float, length: int) -> "Innovations":
+        from scipy.special import gammaln
+
+        plain, less, twice = (gammaln(np.arange(length) + 1 - k * d) for k in range(3))
+        return cls(d, np.exp(plain - less), np.exp((plain + twice) / 2 - less))
+
+    def shocks(self, rows: Floats) -> Floats:
+        weights = fractional_weights(self.d, len(self.gains))
+        return filtered(rows / self.gains, weights) * (self.gains / self.deviations)
+
+    def after(self, first: int) -> "Innovations":
+        return Innovations(self.d, self.gains[first:], self.deviations[first:])
+
+    def values(self, shocks: Floats, weights: Floats | None = None) -> Floats:
+        """The reverse. Other `weights` than the fractional sum's may add short memory to it."""
+        weights = fractional_weights(-self.d, len(self.gains)) if weights is None else weights
+        return filtered(shocks * (self.deviations / self.gains), weights) * self.gains
+
+
+@kernel
+def filtered_directly(rows: Floats, weights: Floats) -> Floats:
+    """As `filtered`, for few weights, and only where all have a value. One row may serve all."""
+    reach = weights.shape[1] - 1
+    out = np.zeros((len(rows), max(rows.shape[1] - reach, 0)))
+    for i in range(len(rows)):
+        own = weights[min(i, len(weights) - 1)]
+        for first in range(0, out.shape[1], _IN_CACHE):
+            part = out[i, first : first + _IN_CACHE]
+            lag = 0
+            while lag + 4 <= reach + 1:
+                _add_four(part, own[lag:], rows[i, first + reach - lag - 3 :])
+                lag += 4
+            for rest in range(lag, reach + 1):
+                add_multiple(part, own[rest], rows[i, first + reach - rest :])
+    return out
+
+
+@in_python(lambda out, w, x: np.add(out, np.convolve(x[: len(out) + 3], w[:4], "valid"), out=out))
+@fusing_helper
+def _add_four(out: Floats, weights: Floats, x: Floats) -> None:
+    a, b, c, d = weights[3], weights[2], weights[1], weights[0]
+    for t in range(len(out)):
+        out[t] += a * x[t] + b * x[t + 1] + c * x[t + 2] + d * x[t + 3]

@@ -13,8 +13,8 @@ from typing import Self
 import numpy as np
 
 from hurst_accessor import checks
-from hurst_accessor.numerics.batch import Batch
-from hurst_accessor.numerics.types import Array, Floats, Ints
+from hurst_accessor.numerics.batch import Batch, equal_rows
+from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.runtime.threads import checkpoint
 
 from .fitted import FittedModel
@@ -44,6 +44,7 @@ class Model:
     # The rest are no options of `auto`: see `under` and `with_regressors`.
     _null: NoiseNull = "auto"
     _robust: bool = False
+    _resamples: bool = True
     _regressors: Regressors = dataclasses.field(default=Regressors(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -63,6 +64,10 @@ class Model:
     def under(self, null: NoiseNull, *, robust: bool = False) -> Self:
         """With this noise. If `robust`, no wild value moves the mean."""
         return dataclasses.replace(self, _null=null, _robust=robust)
+
+    def as_given(self) -> Self:
+        """For the values on their own steps, even if those drift."""
+        return dataclasses.replace(self, _resamples=False)
 
     def with_regressors(self, regressors: Regressors) -> Self:
         """With its cycles, breaks and covariates placed on an axis."""
@@ -142,7 +147,7 @@ class Model:
             )
             if parts.has_slow_cycles() or parts.has_long_gaps().any():
                 keys = np.hstack([parts.slow_frequencies(), parts.sample_numbers])
-                yield from map(whole.take, _equal_rows(keys))
+                yield from map(whole.take, equal_rows(keys))
             else:
                 yield whole
 
@@ -151,7 +156,7 @@ class Model:
     ) -> Iterator[tuple[Ints, Batch, Floats, EvenSteps | None]]:
         """Series of one length on even steps, with the steps and covariates that they share."""
         # Only the spectrum needs even steps. Ranks and the simpler nulls take the values as given.
-        resamples = self._null == "auto" and not self._robust
+        resamples = self._null == "auto" and self._resamples and not self._robust
         for n, rows in batch.by_length(_VALUES_PER_BATCH):
             uneven = drifting(batch.take(rows), n) if resamples else {}
             for i, (steps, series) in uneven.items():
@@ -165,7 +170,7 @@ class Model:
                 continue
             groups = [rows]
             if regressors.has_columns:
-                groups = [rows[same] for same in _equal_rows(regressors.keys(batch, rows, n))]
+                groups = [rows[same] for same in equal_rows(regressors.keys(batch, rows, n))]
             for group in groups:
                 yield group, batch.take(group), regressors.columns(batch, group[0]), None
 
@@ -194,10 +199,3 @@ def _without_wild_values(
             old[rows] = new
     parts.residual[:] += excess
     return excess
-
-
-def _equal_rows(rows: Array) -> Iterator[Ints]:
-    groups: dict[bytes, list[int]] = {}
-    for i, row in enumerate(rows):
-        groups.setdefault(row.tobytes(), []).append(i)
-    return map(np.array, groups.values())

@@ -86,6 +86,16 @@ def rows_by_length(lengths: Ints) -> Iterator[tuple[int, Ints]]:
         yield int(lengths[rows[0]]), rows
 
 
+def equal_rows(rows: Array) -> Iterator[Ints]:
+    """The positions of each set of equal rows."""
+    if (rows == rows[:1]).all():
+        return iter([np.arange(len(rows))])
+    groups: dict[bytes, list[int]] = {}
+    for i, row in enumerate(rows):
+        groups.setdefault(row.tobytes(), []).append(i)
+    return map(np.array, groups.values())
+
+
 def _all_equal(lengths: Ints) -> bool:
     return len(lengths) == 1 or not np.count_nonzero(lengths != lengths[0])
 

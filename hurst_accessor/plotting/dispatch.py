@@ -7,9 +7,10 @@ from matplotlib.axes import Axes
 from hurst_accessor.containers.base import Container, WithWarnings
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.plotting.drawing.projections import check_transform
+from hurst_accessor.timeline.transforms import Transform
 from hurst_accessor.timeline.windows import Window
 
-from . import decisions, sensitivity, single_series, summaries, windows
+from . import decisions, predictions, sensitivity, single_series, summaries, windows
 from .drawing.colours import Colours
 from .drawing.style import check_axes
 from .inputs import FEW, Partner, loaded
@@ -32,6 +33,9 @@ def draw(
     is_map = shape is not None and sum(size > 1 for size in shape) > 1
     check_transform(transform, ax, is_map and window is None and against is None)
     are_few = shape is not None and math.prod(shape) <= FEW
+    if analysis.display.picture == "terms":
+        _check_few(analysis.method, shape, window)
+        return single_series.draw(data, analysis, ax)
     if against is not None:
         if window is not None or not are_few:
             raise ValueError(f"against is for up to {FEW} whole series. Select some first.")
@@ -46,3 +50,16 @@ def draw(
     if partner is not None:
         return decisions.correlations(data, partner.other, analysis, ax)
     return single_series.draw(data, analysis, ax)
+
+
+def draw_transform(
+    data: Container[object], window: Window | None, transform: Transform, ax: Axes | None
+) -> WithWarnings[Axes]:
+    check_axes(ax)
+    _check_few(transform.method, data.series_shape, window)
+    return predictions.draw(data, transform, ax)
+
+
+def _check_few(method: str, shape: tuple[int, ...] | None, window: Window | None) -> None:
+    if window is not None or shape is None or not 0 < math.prod(shape) <= FEW:
+        raise ValueError(f"plot({method!r}) is for up to {FEW} whole series. Select some first.")

@@ -19,7 +19,7 @@ from hurst_accessor.inference.multifractal import Exponents
 from hurst_accessor.numerics.types import Array
 from hurst_accessor.timeline.spacing import DisplayUnit, display_unit
 
-from . import decisions
+from . import decisions, predictions
 from .drawing.curves import AxesLabels, Curve, Line, draw_curves
 from .drawing.moments import draw_moments
 from .drawing.style import text
@@ -155,4 +155,5 @@ _PICTURES: dict[str, Callable[[Container[object], Table, Any, Fields, Axes | Non
     "trend": decisions.trends,
     "difference": decisions.differences,
     "change": decisions.changes,
+    "terms": predictions.terms,
 }

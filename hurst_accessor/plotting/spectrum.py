@@ -98,6 +98,6 @@ def fitted_steps(analysis: Analysis, series: Table) -> Floats:
     if auto.breaks:
         fitted, (regressors, kept) = _fitted(analysis, series), regressors_on(auto, axis, False)
         breaks = regressors.breaks_inside(regressors.positions(fitted.given, 0))
-        sizes = fitted.coefficients().columns[0, : len(breaks)]
+        sizes = fitted.coefficients()[0, : len(breaks)]
         jumps[breaks if kept is None else kept[breaks]] = sizes
     return jumps.cumsum()

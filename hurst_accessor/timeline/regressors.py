@@ -86,9 +86,15 @@ def regressors_on(auto: Auto, axis: TimeAxis, differenced: bool) -> tuple[Regres
     sides = (at_or_after(label, axis) for label in auto.breaks or ())
     steps = [np.flatnonzero(np.diff(side if kept is None else side[kept])) + 1 for side in sides]
     periods = [(p.seconds or p.years * year) / seconds for p in auto.listed_cycles if not p.samples]
-    breaks = np.unique(np.concatenate([np.empty(0, np.int64), *steps]))
+    breaks, firsts = np.unique(np.concatenate([np.empty(0, np.int64), *steps]), return_index=True)
+    numbers = np.repeat(np.arange(len(steps)), list(map(len, steps)))[firsts]
     return Regressors(
-        np.array(periods, np.float64), calendar, breaks, covariates, differenced
+        np.array(periods, np.float64),
+        calendar,
+        breaks,
+        covariates,
+        differenced,
+        break_numbers=numbers,
     ), kept
 
 
@@ -138,6 +144,12 @@ def _matched(covariates: Covariates, axis: TimeAxis) -> tuple[Floats, list[Messa
     """In the order of reading, with NaN at the times that they lack."""
     values, theirs = covariates.values, cast(Stamps | None, covariates.index)
     messages: list[Message] = []
+    if theirs is not None and axis.offsets is not None and (axis.dates or axis.labels is not None):
+        # Groups share their times, so each distinct one is matched once.
+        times = axis.dates.local if axis.dates and axis.dates.local is not None else axis.labels
+        codes, distinct = pd.factorize(cast(pd.Index, times), sort=True)
+        values, messages = _matched(covariates, TimeAxis(len(distinct), given=distinct))
+        return values[:, codes], messages
     if theirs is None or axis.given is None:
         if values.shape[1] != axis.size:
             raise ValueError(
@@ -149,6 +161,16 @@ def _matched(covariates: Covariates, axis: TimeAxis) -> tuple[Floats, list[Messa
         values = np.full((len(values), axis.size), np.nan)
         values[:, here] = covariates.values[:, there]
     return values if axis.order is None else values[:, axis.order], messages
+
+
+def check_cover(auto: Auto, axis: TimeAxis) -> None:
+    """In windows and groups, no row can be left out for want of a covariate."""
+    lacking = np.isnan(_matched(auto.covariates, axis)[0]).any(axis=0) if auto.covariates else ()
+    if np.any(lacking):
+        raise ValueError(
+            f"covariates has no value at {axis.show(int(np.argmax(lacking)))}. In windows and "
+            "groups it must cover every time: fill its gaps, or cut the data to its span."
+        )
 
 
 def covariate_messages(auto: Auto, axis: TimeAxis) -> list[Message]:

@@ -38,6 +38,10 @@ NEEDS = {
     "compare": {"methods": ["dfa"]},
     "anomalies": {"season": 30},
     "multifractal_test": {"surrogates": 1, "null": "shuffle"},
+    "regress": {"trend": 1},
+    "forecast": {"steps": 2},
+    "simulate": {"size": 2, "steps": 2},
+    "fracdiff": {"d": 0.4},
     "Stream": {"window": 100},
     "cascade": {"levels": 4, "weight": 0.7},
     **{name: {"other": X} for name in ("dcca", "dcca_correlation", "correlation_test")},
@@ -90,6 +94,10 @@ def is_date(v):
     return isinstance(v, str | np.datetime64) and X.index[0] < pd.Timestamp(v) <= X.index[-1]
 
 
+def is_later(v):
+    return isinstance(v, str) and pd.Timestamp(v) > X.index[-1]
+
+
 def is_seed(v):
     """Whatever numpy takes."""
     try:
@@ -121,11 +129,13 @@ ALLOWED = {
     "breaks": either(each(is_date), is_date),
     "frequencies": whole(3),
     "min_periods": whole(16),
-    "window": either(whole(16), is_span),
+    "window": either(whole(1), is_span),
     "per": is_span,
     "q": either(real(-50, 50), each(real(-50, 50))),
     "weight": real(0, 20),
     "penalty": real(0),
+    "steps": either(whole(1), each(is_later)),
+    "d": real(-3, 3),
     "rng": is_seed,
     "size": either(whole(0), each(whole(0))),
     "workers": either(whole(1), lambda v: v is None),

@@ -25,6 +25,7 @@ def test_numpydoc_accepts_it(path, monkeypatch):
     monkeypatch.setattr(Validator, "source_file_def_line", None)
     project = tomllib.loads((make_reference.PAGE.parent.parent / "pyproject.toml").read_text())
     checks = get_validation_checks(set(project["tool"]["numpydoc_validation"]["checks"]))
+    path = "api.functions.simulate" if path == "simulate" else path  # also a module of old pickles
     report = validate(f"hurst_accessor.{path}")
     assert [error for error in report["errors"] if error[0] in checks] == []
     help_, name = NumpyDocString(report["docstring"]), path.rpartition(".")[2]
@@ -39,7 +40,8 @@ def test_numpydoc_accepts_it(path, monkeypatch):
 )
 def test_it_lists_the_fields_that_come_back(name, frame):
     periods = {"first": slice("2001-03"), "second": slice("2001-09", None)}
-    given = periods | {"other": frame.d, "surrogates": 1}
+    given = periods | {"other": frame.d, "surrogates": 1, "steps": 1}
+    given |= {"covariates": frame.d} if name == "regress" else {}
     method = getattr(frame[["a"]].hurst, name)
     result = method(**{k: v for k, v in given.items() if k in inspect.signature(method).parameters})
     returns = "\n".join(NumpyDocString(method.__doc__)["Returns"][0].desc)

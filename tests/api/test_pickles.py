@@ -12,14 +12,15 @@ import hurst_accessor as ha
 @pytest.mark.parametrize(
     ("name", "check"),
     [
-        ("xarray\\nXarrayAccessor", "found is type(xarray.DataArray(0).hurst)"),
-        ("functions\\ndfa", "found is sys.modules['hurst_accessor'].dfa"),
+        ("accessors.xarray\\nXarrayAccessor", "found is type(xarray.DataArray(0).hurst)"),
+        ("accessors.functions\\ndfa", "found is sys.modules['hurst_accessor'].dfa"),
+        ("simulate\\nfgn", "found is sys.modules['hurst_accessor'].fgn"),
     ],
 )
 @pytest.mark.slow
 def test_names_in_released_pickles_are_found(name, check):
     """In a new process, since the pickle may be the first thing to import the package."""
-    load = f"found = pickle.loads(b'churst_accessor.accessors.{name}\\n.')"
+    load = f"found = pickle.loads(b'churst_accessor.{name}\\n.')"
     code = f"import pickle, sys, xarray; {load}; assert {check}"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr

@@ -23,7 +23,7 @@ scaling.method : str
     The name of an estimator, or 'mfdfa' for a curve at each `q`.
 plot.method : str
     The name of an estimator; or 'trend_test', 'difference_test', 'correlation_test',
-    'change_test', 'crossover' or 'mfdfa'.
+    'change_test', 'regress', 'forecast', 'simulate', 'crossover' or 'mfdfa'.
 methods : list of str or callable
     Names of estimators, or functions. By default the thirteen of Zhang and others, and 'whittle'.
 dim : str
@@ -158,6 +158,25 @@ breaks : list
 covariates : Series, DataFrame, DataArray or array_like
     Series that may explain part of the data, such as an index of El Niño. They are matched by
     label, and times that they lack are dropped. Not for windows or groups.
+regress.covariates : Series, DataFrame, DataArray or array_like
+    The drivers, which are matched by label. Times that they lack are dropped; in windows and groups
+    they may lack none.
+ahead.covariates : Series, DataFrame, DataArray or array_like
+    Series that may explain part of the data. They are matched by label, and must reach over the
+    steps ahead.
+period : slice
+    The period whose mean is wanted, such as slice('1991', '2020'); by default the whole record.
+steps : int or list
+    How many steps to go ahead, or their labels. An uneven axis needs the labels.
+size
+    How many members to draw.
+d
+    The order of the difference, from -3 to 3. A negative one is a fractional sum.
+fracdiff.window : int
+    Use only this many of the latest values. The first window - 1 results are then NaN.
+ahead.transform : {'log', 'rank'}
+    Model the logarithms, or the normal scores of the values within each month. The result is in the
+    data's unit all the same.
 stationary
     False lets the interval run up to H = 2, for series that wander as sea level does. It is for
     `dfa`, centred `dma`, `tta`, `ta`, `periodogram`, `local_whittle`, `exact_whittle`, `awc` and
@@ -189,7 +208,7 @@ cmap : str or Colormap
     On a map, the colours. A diverging colormap keeps its middle for H = 0.5, or for no effect.
 transform : cartopy.crs.Projection
     On a map, the projection that the data's coordinates are in. By default they are longitude
-    and latitude.
+    and latitude. For 'forecast' and 'simulate', it is their own option.
 options : dict
     The method's own options, such as `order` for 'dfa'.
 compare.options : dict
@@ -204,6 +223,10 @@ FAMILIES = {
     "trend_test": ("sum", "slowest"),
     "difference_test": ("sum", "slowest"),
     "diagnose": ("slowest",),
+    "regress": ("sum",),
+    "mean_interval": ("sum",),
+    "forecast": ("ahead",),
+    "simulate": ("ahead",),
 }
 FIELDS = entries("""
 p_value : float

@@ -24,6 +24,7 @@ from hurst_accessor.engine.bivariate import Paired, analyse_pairs
 from hurst_accessor.engine.results import Schema
 from hurst_accessor.engine.rolling import analyse_windows
 from hurst_accessor.engine.sources import Bounds, SeriesArray, Timing, broadcast
+from hurst_accessor.engine.transform import BoundTransform, run_transform
 from hurst_accessor.engine.whole import analyse
 from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.types import Array, Floats, Ints
@@ -67,6 +68,32 @@ def residuals(design: Design, array: da.Array, order: Ints | None) -> da.Array:
         name=f"anomalies-{tokenize(design, order, joined)}",
     )
     return anomalies
+
+
+def transformed(bound: BoundTransform, array: da.Array, timing: Timing) -> dict[str, Values]:
+    width = bound.schema.width
+    joined = _join_time(array, array.dtype.itemsize + 8 * width * bound.length // array.shape[-1])
+    bound.check_result(1)
+    stack = joined.map_blocks(
+        functools.partial(_transform_block, bound, timing),
+        chunks=(*joined.chunks[:-1], (bound.length,), (width,)),
+        new_axis=array.ndim,
+        meta=np.empty((0,) * (array.ndim + 1)),
+        name=f"hurst-{tokenize(bound, *timing, joined)}",
+    )
+    return _unstacked(bound.schema, stack)
+
+
+def _transform_block(bound: BoundTransform, timing: Timing, values: Array) -> Array:
+    with inside_dask_task():
+        fields = run_transform(bound, SeriesArray(values, timing))[0].fields
+    parts = [
+        fields[name].reshape(
+            *values.shape[:-1], bound.length, bound.schema.width // len(bound.schema.fields)
+        )
+        for name in bound.schema.names
+    ]
+    return np.concatenate(parts, axis=-1, dtype=np.float64)
 
 
 def windows(

@@ -6,17 +6,26 @@ import numpy as np
 
 from hurst_accessor.containers.base import WithWarnings
 from hurst_accessor.containers.numeric import Values, is_lazy
-from hurst_accessor.diagnostics.data import fill_messages, flag_messages, messages_for
+from hurst_accessor.diagnostics.data import (
+    fill_messages,
+    flag_messages,
+    messages_for,
+    status_messages,
+)
+from hurst_accessor.diagnostics.report import counted
 from hurst_accessor.engine.analysis import Analysis, BatchOutput, WarningContext
 from hurst_accessor.engine.anomalies import Design, remove_from_array
 from hurst_accessor.engine.bivariate import Paired, analyse_pairs
-from hurst_accessor.engine.quality_flags import QualityFlags
-from hurst_accessor.engine.results import Fields
+from hurst_accessor.engine.quality_flags import FILL, QualityFlags
+from hurst_accessor.engine.results import STATUS, Fields
 from hurst_accessor.engine.rolling import analyse_windows
 from hurst_accessor.engine.sources import Bounds, SeriesArray, Timing, broadcast
+from hurst_accessor.engine.transform import run_transform
 from hurst_accessor.engine.whole import analyse, quality_of
+from hurst_accessor.messages import Cause
 from hurst_accessor.numerics.types import Floats, Ints, Namer
 from hurst_accessor.runtime.threads import in_dask_task
+from hurst_accessor.timeline.transforms import Plan, Transform
 
 
 def time_last(values: Values, axis: int) -> Values:
@@ -99,6 +108,34 @@ class Stack(NamedTuple):
         array = SeriesArray(self.values, Timing(order), self.precision)
         anomalies, filled = remove_from_array(design, array, order)
         return WithWarnings(anomalies, fill_messages(array, filled, self.name))
+
+    def transformed(self, transform: Transform, plan: Plan) -> WithWarnings[dict[str, Values]]:
+        """Fields with the new values, in time order, in place of time."""
+        bound, timing = plan.bound, plan.timing
+        if is_lazy(self.values):
+            from . import lazy
+
+            return WithWarnings(
+                lazy.transformed(bound, self.values, timing), lazy.chunk_messages(self.values)
+            )
+        array = SeriesArray(self.values, timing, self.precision)
+        bound.check_result(array.count)
+        if transform.takes_logs and not in_dask_task() and (low := self.values <= 0).any():
+            series, row = divmod(int(np.argmax(np.ma.filled(low, False))), self.values.shape[-1])
+            raise ValueError(
+                f"{self.name(series)} is zero or less at {self.when(row)}, and has no logarithm. "
+                "Make such values NaN, or use transform='rank' or kind='walk'."
+            )
+        (fields, status, _), quality = run_transform(bound, array)
+        messages = (
+            [] if in_dask_task() else fill_messages(array, quality.flags & FILL != 0, self.name)
+        )
+        if STATUS not in bound.schema.fields:
+            messages += status_messages(status, self.name)
+        if transform.method == "simulate" and fields["negative"].any():
+            messages.append(Cause.NEGATIVE.message(series=counted(fields["negative"], self.name)))
+        output = BatchOutput({name: fields[name] for name in bound.schema.names}, status)
+        return WithWarnings(self._shaped(output), messages)
 
     def _context(
         self, array: SeriesArray, output: BatchOutput, quality: QualityFlags, order: Ints | None

@@ -37,6 +37,7 @@ from hurst_accessor.timeline.order_checks import looks_like_dates
 from hurst_accessor.timeline.parse_dates import may_hold_dates
 from hurst_accessor.timeline.periods import check_apart, check_period
 from hurst_accessor.timeline.seasons import SeasonAndTrend
+from hurst_accessor.timeline.transforms import Transform
 from hurst_accessor.timeline.windows import Window
 
 from .expressions import Graph, Lazy, LazyFrame, gathered, known_length, meta_of, with_tasks
@@ -157,8 +158,34 @@ class LazyTable(Container[Lazy]):
         model.check_dated(not model.needs_dates or is_dated(frame))
         if model.reference is not None and frame.known_divisions:
             check_period("reference", model.reference, axis_like(frame))
-        build = functools.partial(_anomalies_tasks, model, sample)
+        work = functools.partial(_anomalies, model, AxisSpec())
+        build = functools.partial(_by_row_tasks, work, sample, sample)
         return WithWarnings(with_tasks(frame, build, sample.astype(float)), [*self.messages])
+
+    def transform(self, transform: Transform) -> WithWarnings[Lazy]:
+        if self.transposed:
+            raise ValueError(
+                f"On a dask frame, {transform.method} runs down the rows. Use a DataArray instead."
+            )
+        table, messages = Table.of(sample := meta_of(self.frame), AxisSpec()), [*self.messages]
+        index = table.index
+        if transform.method != "fracdiff":  # the labels say whether the call can work
+            plan = transform.along(self.time_axes()[0])
+            plan.bound.check_result(math.prod(table.values.shape[:-1]))
+            index, messages = (
+                index if plan.labels is None else plan.labels[:0],
+                messages + plan.messages,
+            )
+        blanks = transform.schema.blanks(table.values.shape)
+        meta = table.label_windows(transform.schema, blanks, index, slice(None))
+        if isinstance(meta, pd.Series):
+            meta.name = table.name
+        work = functools.partial(_transformed, transform)
+        if transform.continues:
+            build = functools.partial(_gathered_tasks, work, sample, meta)
+            return WithWarnings(gathered(self.frame, build, meta), messages)
+        build = functools.partial(_by_row_tasks, work, sample, meta)
+        return WithWarnings(with_tasks(self.frame, build, meta), messages)
 
 
 def _by_columns(
@@ -232,9 +259,22 @@ def _anomalies(model: SeasonAndTrend, spec: AxisSpec, data: Frame) -> Frame:
     return Table.of(data, spec).anomalies(model).value
 
 
-def _anomalies_tasks(model: SeasonAndTrend, sample: Frame, name: str, parts: list[Key]) -> Graph:
+def _transformed(transform: Transform, data: Frame) -> Frame:
+    return Table.of(data, AxisSpec()).transform(transform).value
+
+
+def _gathered_tasks(
+    work: Callable[..., object], sample: Frame, meta: Frame, name: str, parts: list[Key]
+) -> Graph:
+    graph, done = _by_columns(work, sample, name, parts)
+    return graph | {(name, 0): (task(_side_by_side, meta), done)}
+
+
+def _by_row_tasks(
+    work: Callable[..., object], sample: Frame, meta: Frame, name: str, parts: list[Key]
+) -> Graph:
     """Each group of columns is cut back into the input's partitions, so that none holds it all."""
-    graph, done = _by_columns(functools.partial(_anomalies, model, AxisSpec()), sample, name, parts)
+    graph, done = _by_columns(work, sample, name, parts)
     lengths = [(f"{name}-length", i) for i in range(len(parts))]
     edges = (f"{name}-edges", 0)
     graph[edges] = (np.cumsum, [0, *lengths])
@@ -243,7 +283,7 @@ def _anomalies_tasks(model: SeasonAndTrend, sample: Frame, name: str, parts: lis
         pieces = [(f"{name}-rows", i, group) for group in range(len(done))]
         cut = task(_some_rows, i)
         graph |= {piece: (cut, whole, edges) for piece, whole in zip(pieces, done, strict=True)}
-        graph[name, i] = (_side_by_side, pieces)
+        graph[name, i] = (task(_side_by_side, meta), pieces)
     return graph
 
 
@@ -251,5 +291,8 @@ def _some_rows(position: int, whole: Frame, edges: list[int]) -> Frame:
     return whole.iloc[edges[position] : edges[position + 1]].copy()
 
 
-def _side_by_side(pieces: list[Frame]) -> Frame:
-    return pieces[0] if len(pieces) == 1 else pd.concat(pieces, axis=1)
+def _side_by_side(meta: Frame, pieces: list[Frame]) -> Frame:
+    if len(pieces) == 1:
+        return pieces[0]
+    table = pd.concat(pieces, axis=1)
+    return table if table.columns.equals(meta.columns) else table[meta.columns]

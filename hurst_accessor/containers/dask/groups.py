@@ -24,10 +24,12 @@ from hurst_accessor.engine.results import Fields
 from hurst_accessor.messages import Message
 from hurst_accessor.numerics.types import Array, Floats, Ints
 from hurst_accessor.timeline.axis import TimeAxis
+from hurst_accessor.timeline.future import ordered_labels
 from hurst_accessor.timeline.panels import panel_axis
 from hurst_accessor.timeline.parse_dates import may_hold_dates
 from hurst_accessor.timeline.periods import check_apart
 from hurst_accessor.timeline.seasons import SeasonAndTrend
+from hurst_accessor.timeline.transforms import Transform
 from hurst_accessor.timeline.windows import Window
 
 from .expressions import Graph, LazyFrame, gathered, meta_of, planned
@@ -206,6 +208,20 @@ class LazyGroups(Container[LazyFrame]):
         model.check_dated(not model.needs_dates or self._dated)
         return WithWarnings(self._by_row(functools.partial(Groups.anomalies, model=model)), [])
 
+    def transform(self, transform: Transform) -> WithWarnings[LazyFrame]:
+        if transform.method != "fracdiff":  # the labels say whether the call can work
+            axis = self.time_axes()[0]
+            times = ordered_labels(axis) if axis.labels is None else axis.labels
+            transform.along(TimeAxis.of(times, axis.size), strict=False)
+        if not transform.continues:
+            return WithWarnings(
+                self._by_row(functools.partial(Groups.transform, transform=transform)), []
+            )
+        count, work = self.frame.npartitions, functools.partial(_continued, transform, self.layout)
+        there = exchange(self.frame, functools.partial(self.layout.send, count, False), count)
+        build = functools.partial(_sorted_tasks, work)
+        return WithWarnings(gathered(there, build, work(None)), [])
+
     def time_axes(self) -> list[TimeAxis]:
         """One axis of all the times that occur. It stands for that of each group."""
         work = functools.partial(_distinct_times, self.layout)
@@ -251,6 +267,22 @@ def _distinct_times(layout: _Layout, part: Frame) -> pd.Series:
 def _measure(of_axis: Callable[[TimeAxis], Floats], layout: _Layout, part: Frame) -> pd.Series:
     groups = layout.grouped(list(received(part, _Shard).values()), by_row=True)
     return pd.Series(groups.measure(of_axis))
+
+
+def _continued(transform: Transform, layout: _Layout, part: Frame | None) -> Frame:
+    shards = [] if part is None else list(received(part, _Shard).values())
+    result = layout.grouped(shards).transform(transform).value
+    return result.rename_axis([*layout.names, layout.grouping.time or layout.sample.index.name])
+
+
+def _sorted_tasks(work: Callable[[Frame], Frame], name: str, parts: list[Key]) -> Graph:
+    done: list[Key] = [(f"{name}-groups", i) for i in range(len(parts))]
+    graph: Graph = {key: (task(work), part) for key, part in zip(done, parts, strict=True)}
+    return graph | {(name, 0): (_in_order, done)}
+
+
+def _in_order(parts: list[Frame]) -> Frame:
+    return joined(parts).sort_index()
 
 
 def _whole_tasks(analysis: Analysis, layout: _Layout, name: str, parts: list[Key]) -> Graph:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from hurst_accessor.containers.base import Container, WithWarnings
+from hurst_accessor.containers.base import AxisSpec, Container, WithWarnings
 from hurst_accessor.containers.numeric import read_column
 from hurst_accessor.diagnostics.data import fill_messages, messages_for
 from hurst_accessor.engine.analysis import Analysis, WarningContext
@@ -22,12 +22,17 @@ from hurst_accessor.runtime.progress import OneCall
 from hurst_accessor.runtime.threads import in_dask_task
 from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.binding import bind
+from hurst_accessor.timeline.future import ordered_labels
 from hurst_accessor.timeline.seasons import SeasonAndTrend
+from hurst_accessor.timeline.transforms import Transform
 from hurst_accessor.timeline.windows import Window
 
 from . import labels
 from .grouping import Panel, describe_group
 from .labels import Frame
+from .table import Table
+
+_MOST_MESSAGES = 5
 
 
 @dataclasses.dataclass(frozen=True)
@@ -105,6 +110,43 @@ class Groups(Container[Frame]):
         if isinstance(data, pd.Series):
             return WithWarnings(pd.Series(out[0], data.index, name=data.name), messages)
         return WithWarnings(pd.DataFrame(out.T, data.index, data.columns), messages)
+
+    def transform(self, transform: Transform) -> WithWarnings[Frame]:
+        """Each group has its own next labels, and so is taken as a table of its own."""
+        axis, parts, groups = self.panel.axis, [], []
+        messages, order = (
+            list(axis.messages),
+            np.arange(axis.size) if axis.order is None else axis.order,
+        )
+        times = ordered_labels(axis) if axis.labels is None else axis.labels
+        timed = axis.dates is not None or axis.labels is not None
+        with OneCall():
+            for group in np.flatnonzero(np.diff(axis.edges) > transform.continues).tolist():
+                rows = slice(*axis.edges[group : group + 2].tolist())
+                index = times[rows] if timed else pd.RangeIndex(rows.stop - rows.start)
+                table = Table.of(self.values.iloc[order[rows]].set_axis(index), AxisSpec())
+                name = describe_group(self.panel.labels, group)
+                try:
+                    part, found = table.transform(transform, strict=False)
+                except ValueError as error:
+                    raise ValueError(f"{error} (In the group {name}.)") from None
+                messages += [message.followed_by(f"(In the group {name}.)") for message in found][
+                    : len(messages) < _MOST_MESSAGES
+                ]
+                parts.append(part if transform.continues else part.set_axis(order[rows]))
+                groups += [group] * len(part)
+        if not parts:
+            table = Table.of(self.values.iloc[:0].set_axis(times[:0]), AxisSpec())
+            blanks = transform.schema.blanks(table.values.shape)
+            parts = [table.label_windows(transform.schema, blanks, table.index, slice(None))]
+        result: Frame = pd.concat(parts)
+        if not transform.continues:
+            return WithWarnings(
+                result.reindex(range(len(self.values))).set_axis(self.values.index), messages
+            )
+        keys = self.panel.labels[np.array(groups, np.int64)]
+        levels = [*map(keys.get_level_values, range(keys.nlevels)), result.index]
+        return WithWarnings(result.set_axis(pd.MultiIndex.from_arrays(levels)), messages)
 
     def time_axes(self) -> list[TimeAxis]:
         return [self.panel.axis]

@@ -19,6 +19,7 @@ from hurst_accessor.numerics.types import Array, Floats
 from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.binding import bind
 from hurst_accessor.timeline.seasons import SeasonAndTrend
+from hurst_accessor.timeline.transforms import Transform
 from hurst_accessor.timeline.windows import Window
 
 from . import labels
@@ -138,6 +139,17 @@ class Table(Container[Labelled]):
             return WithWarnings(pd.Series(values, self.index, name=self.name, copy=False), messages)
         frame = pd.DataFrame(values.T, self.index, self.labels, copy=False)
         return WithWarnings(frame.T if self.transposed else frame, messages)
+
+    def transform(self, transform: Transform, strict: bool = True) -> WithWarnings[Frame]:
+        plan = transform.along(self.axis, strict)
+        fields, messages = self.stack.transformed(transform, plan)
+        own = plan.labels is None
+        index = self.index if plan.labels is None else plan.labels
+        back = np.argsort(self.axis.order) if own and self.axis.order is not None else slice(None)
+        result = self.label_windows(transform.schema, cast(Fields, fields), index, back)
+        if isinstance(result, pd.Series):
+            result.name = self.name
+        return WithWarnings(result, plan.messages + messages)
 
     @property
     def stack(self) -> Stack:

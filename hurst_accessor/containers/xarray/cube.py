@@ -19,10 +19,21 @@ from hurst_accessor.numerics.types import Ints
 from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.binding import bind
 from hurst_accessor.timeline.seasons import SeasonAndTrend
+from hurst_accessor.timeline.transforms import Transform
 from hurst_accessor.timeline.windows import Window
 from hurst_accessor.version import __version__
 
-from .labels import ANOMALIES, EDGES, VERSION, Labelled, label_fields, unit_of_change, with_bounds
+from .labels import (
+    ANOMALIES,
+    EDGES,
+    VERSION,
+    Labelled,
+    label_fields,
+    label_schema,
+    unit_of,
+    unit_of_change,
+    with_bounds,
+)
 from .times import labels_along, time_attributes, time_dimension, time_labels
 from .values import FILL_ATTRIBUTES, packing_messages, values_of
 
@@ -106,6 +117,44 @@ class Cube(Container[Labelled]):
         if isinstance(self.data, xr.Dataset):
             result = self.data.assign(result.data_vars)
         return WithWarnings(result, of_seasons + messages)
+
+    def transform(self, transform: Transform) -> WithWarnings[Labelled]:
+        plan, schema, dim = transform.along(self.axis), transform.schema, self.dim
+        if len(schema.fields) > 1:
+            self._only_array()
+        back = (
+            slice(None)
+            if plan.labels is not None or self.axis.order is None
+            else np.argsort(self.axis.order)
+        )
+
+        def run(array: xr.DataArray) -> WithWarnings[Labelled]:
+            fields, messages = self.stack(array, None).transformed(transform, plan)
+            fields = {k: _arranged(v, array.ndim - 1, back) for k, v in fields.items()}
+            coords = array.coords.to_dataset()
+            if plan.labels is not None:
+                attrs = (
+                    {k: v for k, v in coords[dim].attrs.items() if k not in EDGES}
+                    if dim in coords.coords
+                    else {}
+                )
+                coords = coords.drop_dims([dim], errors="ignore").assign_coords(
+                    {dim: (dim, plan.labels, attrs)}
+                )
+            dims = (*self.others(array), dim)
+            provenance = {
+                "method": transform.method,
+                "options": json.dumps(transform.settings() | {"dim": str(dim)}, default=str),
+                VERSION: __version__,
+            }
+            result = label_schema(
+                schema, provenance, fields, dims, coords.coords, array, unit_of(array)
+            )
+            result = result.rename(array.name) if isinstance(result, xr.DataArray) else result
+            return WithWarnings(result.transpose(*array.dims, ...), messages)
+
+        result, messages = self.each(run, None)
+        return WithWarnings(with_bounds(result, self.data), plan.messages + messages)
 
     @property
     def series_shape(self) -> tuple[int, ...]:

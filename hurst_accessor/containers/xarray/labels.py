@@ -1,7 +1,7 @@
 """Label a declared result as xarray objects that save to netCDF and Zarr as they are."""
 
 import json
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from typing import TypeAlias
 
 import numpy as np
@@ -9,7 +9,7 @@ import xarray as xr
 
 from hurst_accessor.containers.numeric import Values
 from hurst_accessor.engine.analysis import Analysis
-from hurst_accessor.engine.results import DATA_UNIT, Field
+from hurst_accessor.engine.results import DATA_UNIT, Field, Schema
 from hurst_accessor.timeline.units import unit_called
 from hurst_accessor.version import __version__
 
@@ -28,8 +28,21 @@ def label_fields(
     **settings: str,
 ) -> Labelled:
     """A DataArray for one field, and a Dataset for several. A series has `size` values."""
-    schema, axis = analysis.schema, analysis.schema.axis
     provenance = provenance_of(analysis, size, **settings)
+    unit = unit_of_change(source)
+    return label_schema(analysis.schema, provenance, fields, dims, coords, source, unit)
+
+
+def label_schema(
+    schema: Schema,
+    provenance: Mapping[str, object],
+    fields: dict[str, Values],
+    dims: tuple[Hashable, ...],
+    coords: xr.Coordinates,
+    source: xr.DataArray,
+    unit: dict[str, object],
+) -> Labelled:
+    axis, provenance = schema.axis, dict(provenance)
     if schema.per is not None:
         provenance["per"] = schema.per
     if ANOMALIES in source.attrs:
@@ -43,10 +56,12 @@ def label_fields(
             raise ValueError(f"The result needs the name {new!r}. Rename that coordinate first.")
 
     def variable(field: Field) -> xr.DataArray:
-        attrs = {**attributes_of(field, unit_of_change(source).get("units")), **provenance}
+        attrs = {**attributes_of(field, unit.get("units")), **provenance}
         array = xr.DataArray(fields[field.name], dims=(*dims, *extra), name=field.name, attrs=attrs)
         array = array.assign_coords(coords)
-        if axis is not None:
+        if axis is not None and field.once:
+            array = array.isel({axis.name: 0})
+        elif axis is not None:
             description = {} if axis.description is None else {"long_name": axis.description}
             array = array.assign_coords({axis.name: (axis.name, axis.values, description)})
         for target, origin in ((array.attrs, source.attrs), (array.encoding, source.encoding)):
@@ -57,7 +72,7 @@ def label_fields(
     if (across := schema.field_axis) is not None:
         about = {"long_name": across.description}
         steps = xr.DataArray(across.values, dims=across.name, name=across.name, attrs=about)
-        each = [variable(field).rename(analysis.method) for field in schema.fields]
+        each = [variable(field).rename(provenance["method"]) for field in schema.fields]
         stacked = xr.concat(each, steps, coords="minimal", compat="override")
         return stacked.transpose(..., across.name)
     if len(schema.fields) == 1:

@@ -12,6 +12,7 @@ from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.bivariate import Paired
 from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.seasons import SeasonAndTrend
+from hurst_accessor.timeline.transforms import Transform
 from hurst_accessor.timeline.windows import Window
 
 from . import align
@@ -66,6 +67,9 @@ class Tree(Container[xr.DataTree]):
 
     def anomalies(self, model: SeasonAndTrend) -> WithWarnings[xr.DataTree]:
         return self._each(lambda cube: cube.anomalies(model), keep=True)
+
+    def transform(self, transform: Transform) -> WithWarnings[xr.DataTree]:
+        return self._each(lambda cube: cube.transform(transform))
 
     def paired(self, other: object, analysis: Paired) -> WithWarnings[xr.DataTree]:
         if isinstance(other, xr.DataTree):

@@ -21,19 +21,15 @@ from .memory import Alternative
 
 
 @dataclasses.dataclass(frozen=True)
-class LinearTest(ModelAnalysis):
+class UnderNull(ModelAnalysis):
+    """An analysis with an interval, under a noise that the user may choose."""
+
     level: float = 0.95
     null: NoiseNull = dataclasses.field(default="auto", kw_only=True)
-    alternative: Alternative = dataclasses.field(default="two-sided", kw_only=True)
-
-    flags: ClassVar[tuple[str, ...]] = ("may_wander",)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "level", checked_level(self.level))
         checks.one_of("null", self.null, get_args(NoiseNull))
-        checks.one_of("alternative", self.alternative, get_args(Alternative))
-        if self.preparation.kind != "noise":
-            raise ValueError(f"{self.called} takes the values as they are. Leave kind out.")
         model = self.model.under(self.null, robust=self.withstands_outliers)
         object.__setattr__(self, "estimators", (model,))
 
@@ -42,8 +38,7 @@ class LinearTest(ModelAnalysis):
         return level_messages(self.level)
 
     def settings(self) -> dict[str, object]:
-        own = {"level": self.level, "null": self.null, "alternative": self.alternative}
-        return {k: v for k, v in (super().settings() | own).items() if k != "kind"}
+        return super().settings() | {"level": self.level, "null": self.null}
 
     def check_size(self, size: int, subject: str) -> None:
         if self.null == "auto" and size < SHORTEST:
@@ -52,6 +47,23 @@ class LinearTest(ModelAnalysis):
                 f"null='fgn', 'ar1' and 'white' take {SHORTEST_UNDER_NULL} or more."
             )
         super().check_size(size, subject)
+
+
+@dataclasses.dataclass(frozen=True)
+class LinearTest(UnderNull):
+    alternative: Alternative = dataclasses.field(default="two-sided", kw_only=True)
+
+    flags: ClassVar[tuple[str, ...]] = ("may_wander",)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        checks.one_of("alternative", self.alternative, get_args(Alternative))
+        if self.preparation.kind != "noise":
+            raise ValueError(f"{self.called} takes the values as they are. Leave kind out.")
+
+    def settings(self) -> dict[str, object]:
+        every = super().settings() | {"alternative": self.alternative}
+        return {name: value for name, value in every.items() if name != "kind"}
 
     def p_field(self, of: str) -> Field:
         sides = "two-sided" if self.alternative == "two-sided" else "one-sided"

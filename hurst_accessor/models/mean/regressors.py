@@ -42,6 +42,8 @@ class Regressors(NamedTuple):
     differenced: bool = False
     #: Where two periods are compared: -1 at each position of the first, and 1 at the second.
     sides: Codes = np.empty(0, np.int8)
+    #: For each of `breaks`, its number among those that the user listed.
+    break_numbers: Ints = np.empty(0, np.int64)
 
     @property
     def year(self) -> float:
@@ -75,7 +77,7 @@ class Regressors(NamedTuple):
         positions = self.positions(batch, i)
         rows = [*(positions >= self.breaks_inside(positions)[:, None])]
         rows += [covariate[positions] for covariate in self.covariates]
-        if len(self.sides):
+        if len(self.sides) and not self.differenced:
             sides, numbers = self.sides[positions], sample_numbers_of(batch, i, self.year)
             members = np.flatnonzero(sides)
             ends = members[np.flatnonzero(np.diff(sides[members]))[:1, None] + np.arange(2)]

@@ -52,6 +52,16 @@ class Decomposition(NamedTuple):
         turns = self.waves.frequency * (self.sample_numbers[:, -1:] + 1)
         return np.asarray(~((self.waves.cycle == LISTED) & (turns < 0.75)).any(axis=1))
 
+    def wave_values(self, numbers: Floats, chosen: Bools) -> Floats:
+        """The sum of each series' `chosen` waves, at any sample numbers."""
+        out, waves = np.zeros((len(chosen), len(numbers))), self.waves
+        for k in np.flatnonzero(chosen.any(axis=0)).tolist():
+            distinct, index = np.unique(waves.frequency[:, k], return_inverse=True)
+            angles = 2 * np.pi * np.outer(distinct, numbers)
+            out += (waves.cosine[:, k] * chosen[:, k])[:, None] * np.cos(angles)[index]
+            out += (waves.sine[:, k] * chosen[:, k])[:, None] * np.sin(angles)[index]
+        return out
+
     def has_slow_cycles(self) -> bool:
         return bool(self.waves.counts.any() and self.slow_frequencies().any())
 

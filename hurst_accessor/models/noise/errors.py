@@ -14,11 +14,13 @@ from hurst_accessor.numerics.sums import binned_squares, dot
 from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.runtime.jit import helper, kernel
 
-from .bins import centres
+from .bins import bin_sums, centres
 
 _NEGLIGIBLE = 1e-15
 # Long gaps matter up to about this cosine coefficient, and so many blocks of values resolve it.
 _SLOW, _BLOCKS = 64, 512
+# Below this, a mean's error is that of the ends of the record, and no power law's.
+_LEAST_HURST = 0.3
 
 
 class Errors(NamedTuple):
@@ -103,6 +105,62 @@ class Processes(NamedTuple):
         loads[:, 0], loads[:, 1 : len(slow) - 1] = 0, np.diff(power.cumsum(axis=1)[:, ends - 1])
         laws = (positions[: ends[0], None] / centres(self.edges)[1]) ** (1 - 2 * self.hurst)
         return np.asarray(np.einsum("ij,jk->ik", power[:, : ends[0]], laws))
+
+    def extended(self, cosines: Floats) -> "Processes":
+        """Up to the last of these coefficients. Bins there are so full that they need no model."""
+        n, first = cosines.shape[1], int(self.edges[-1])
+        if (count := min(12, int((n - first) / (3 * n**0.4)))) == 0:
+            return self._replace(edges=np.r_[self.edges[:-1], n])
+        edges = np.geomspace(first, n, count + 1).round().astype(np.int64)
+        power = binned_squares(cosines, edges) / (np.diff(edges) - 1) + 1e-300
+        upper = power[:, None] / self.scales[..., None]
+        lower = np.broadcast_to(self.spectra, (*self.scales.shape, len(self.edges) - 1))
+        return self._replace(edges=np.r_[self.edges, edges[1:]], spectra=np.dstack([lower, upper]))
+
+    def at_quantiles(self, count: int) -> tuple[Floats, Floats]:
+        """The H and the spectrum of so many equally likely processes, for each series."""
+        below, rows = self.shares.cumsum(axis=1)[:, None, :-1], np.arange(len(self.shares))[:, None]
+        chosen = (below < (np.arange(count)[:, None] + 0.5) / count).sum(axis=2)
+        spectra = self.spectra[rows * (len(self.spectra) > 1), chosen]
+        return self.hurst[chosen], spectra * self.scales[rows, chosen, None]
+
+    def errors_of_mean(self, n: int, size: int) -> Errors:
+        """Of the mean of `size` neighbours among `n` values, under the processes that have one."""
+        from scipy.special import gamma
+
+        kept = self.hurst < 1
+        hurst, spectra = np.maximum(self.hurst[kept], _LEAST_HURST), self.spectra[:, kept]
+        angles = np.pi * centres(self.edges) / n
+        laws = (angles / angles[1]) ** (1 - 2 * hurst[:, None])
+        # The power law's own share is known exactly, down to the frequency zero.
+        plain = (size * angles[1]) ** (2 * hurst - 1) / (
+            size * gamma(2 * hurst + 1) * np.sin(np.pi * hurst)
+        )
+        halves = np.pi * np.r_[1, 1 : self.edges[-1]] / (2 * n)
+        loads = bin_sums((np.sin(size * halves) / (size * np.sin(halves))) ** 2, self.edges) / n
+        rest = np.einsum("b,ikb->ik", loads[2:], (spectra / spectra[..., 1:2] - laws)[..., 2:])
+        variances = spectra[..., 1] * np.maximum(plain + rest, plain / size) * self.scales[:, kept]
+        shares = self.shares[:, kept] + 1e-300
+        return Errors(shares / shares.sum(axis=1, keepdims=True), np.sqrt(variances), self.dof)
+
+    def least_squares(self, count: int, cosines: Floats, columns: Floats) -> tuple[Floats, Errors]:
+        """Weighted by the spectrum of each of `count` processes: the mean of the coefficients, and
+        their errors along a last axis. Both arguments are cosine coefficients.
+        """
+        weights = 1 / self.at_quantiles(count)[1]
+        grams = np.array([bin_sums(columns * row, self.edges) for row in columns])
+        products = np.array([bin_sums(cosines * row, self.edges) for row in columns])
+        covariances = np.linalg.inv(np.einsum("ipb,klb->ipkl", weights, grams))
+        each = np.einsum("ipkl,ipl->ipk", covariances, np.einsum("ipb,lib->ipl", weights, products))
+        means = each.mean(axis=1)
+        variances = np.einsum("ipkk->ipk", covariances) + (each - means[:, None]) ** 2
+        return means, Errors(np.full(each.shape[:2], 1 / count), np.sqrt(variances), self.dof)
+
+    def take(self, rows: Ints) -> "Processes":
+        spectra = self.spectra[rows] if len(self.spectra) > 1 else self.spectra
+        return Processes(
+            self.edges, self.hurst, self.shares[rows], spectra, self.scales[rows], self.dof[rows]
+        )
 
     def log_spectrum(self) -> tuple[Floats, Floats]:
         """Positions among the cosine coefficients, and each series' mean log spectrum there."""

@@ -1,0 +1,1 @@
+"""Use the memory: forecasts, synthetic records and fractional differences."""

@@ -1,0 +1,190 @@
+"""Coefficients of the mean, and the mean itself, with intervals that allow for the memory."""
+
+import dataclasses
+from typing import Self
+
+import numpy as np
+
+from hurst_accessor import checks
+from hurst_accessor.engine.analysis import BatchOutput, IndexUnit
+from hurst_accessor.engine.results import (
+    COUNT,
+    DATA_UNIT,
+    HURST,
+    STATUS,
+    Display,
+    ExtraAxis,
+    Field,
+    Fields,
+    Schema,
+)
+from hurst_accessor.engine.screen import Screened
+from hurst_accessor.engine.status import NONSTATIONARY
+from hurst_accessor.models.fitted import FittedModel
+from hurst_accessor.numerics.batch import equal_rows
+from hurst_accessor.numerics.time_index import times_of
+from hurst_accessor.numerics.types import Bools, Floats, Ints
+
+from .hypothesis.fdr import FDR_CORRECTION, Q_VALUE
+from .hypothesis.linear import UnderNull
+
+# A record wanders if H is under 1 with less than this chance.
+_STATIONARY = 0.1
+
+
+@dataclasses.dataclass(frozen=True)
+class Regression(UnderNull):
+    #: As in `TrendTest`.
+    asked: IndexUnit | None = None
+    per: IndexUnit = dataclasses.field(default_factory=IndexUnit)
+    of_times: IndexUnit = dataclasses.field(default_factory=IndexUnit)
+
+    method = called = "regress"
+    covariates_in_parts = True
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not self.terms:
+            raise ValueError("regress needs covariates, breaks, or a trend of 1 or more.")
+        if len(set(self.terms)) < len(self.terms):
+            raise ValueError(f"Two terms have one name: {self.terms}. Rename the covariates.")
+
+    @property
+    def terms(self) -> list[str]:
+        covariates = self.model.covariates.names if self.model.covariates else ()
+        trends = ("trend", "acceleration")[: self.model.trend]
+        return [*covariates, *trends, *map(str, self.model.breaks or ())]
+
+    @property
+    def schema(self) -> Schema:
+        fields = (
+            Field("coefficient", "change in the data for one unit of the term", unit=None),
+            Field("ci_low", "lower confidence limit of the coefficient", unit=None),
+            Field("ci_high", "upper confidence limit of the coefficient", unit=None),
+            Field("p_value", "two-sided p-value of the coefficient"),
+            Q_VALUE,
+            *(field._replace(once=True) for field in (HURST, COUNT, STATUS)),
+        )
+        terms = ExtraAxis("term", np.array(self.terms, object))
+        return Schema(
+            fields, terms, FDR_CORRECTION, per=self.per.name if self.model.trend else None
+        )
+
+    @property
+    def display(self) -> Display:
+        return Display(
+            "terms", "coefficient", "coefficient", "coefficient", "coefficient", 0.0, self.level
+        )
+
+    @property
+    def asked_per(self) -> IndexUnit | None:
+        return self.asked
+
+    def with_units(self, of_times: IndexUnit, per: IndexUnit) -> Self:
+        return dataclasses.replace(self, of_times=of_times, per=per)
+
+    def settings(self) -> dict[str, object]:
+        return super().settings() | {"per": self.per.name}
+
+    def evaluate_model(self, fitted: FittedModel) -> Fields:
+        names = ("coefficient", "ci_low", "ci_high", "p_value")
+        fields = {name: np.full((len(fitted.rows), len(self.terms)), np.nan) for name in names}
+        times = times_of(fitted.batch, fitted.n)
+        times *= (self.of_times.seconds or 1.0) / (self.per.seconds or 1.0)
+        for rows in equal_rows(np.hstack([times, fitted.parts.waves.frequency])):
+            columns, terms = self._columns(fitted, times[rows[0]])
+            sums, errors = fitted.regression(rows, columns)
+            for k in np.flatnonzero((terms >= 0) & np.isfinite(sums[0])).tolist():
+                own, unit = (
+                    errors._replace(errors=errors.errors[..., k].copy()),
+                    1 / fitted.given.inverse_std[rows],
+                )
+                value, margin = sums[:, k] * unit, own.margins(self.level) * unit
+                found = value, value - margin, value + margin, own.p_values(sums[:, k])
+                for name, values in zip(names, found, strict=True):
+                    fields[name][rows, terms[k]] = values
+        # A break outside a window is simply not there. Any other term that is lost spoils the fit.
+        named = len(self.terms) - len(self.model.breaks or ())
+        lost = np.isnan(fields["coefficient"][:, :named]).any(axis=1)
+        return fields | {"H": fitted.hurst()[:, None], "too_short": lost}
+
+    def _columns(self, fitted: FittedModel, times: Floats) -> tuple[Floats, Ints]:
+        """The columns of the mean, and the number of each among the terms, or -1."""
+        regressors, degree = self.model.regressors, self.model.trend
+        count, inside = (
+            len(regressors.covariates),
+            regressors.breaks_inside(regressors.positions(fitted.given, 0)),
+        )
+        steps = (
+            regressors.break_numbers[regressors.breaks.searchsorted(inside)]
+            + count
+            + min(degree, 2)
+        )
+        since = times - times[-1] / 2
+        powers = np.array([since, since**2 / 2, since**3])[:degree]
+        terms = np.r_[steps, np.arange(count), np.array([count, count + 1, -1])[:degree]]
+        return np.vstack([fitted.columns, powers]), terms.astype(np.int64)
+
+
+@dataclasses.dataclass(frozen=True)
+class MeanInterval(UnderNull):
+    period: slice | None = None
+
+    method = called = "mean_interval"
+    flags = ("wanders",)
+    schema = Schema(
+        (
+            Field("mean", "mean of the period", unit=DATA_UNIT),
+            Field("ci_low", "lower confidence limit of the long-run mean", unit=DATA_UNIT),
+            Field("ci_high", "upper confidence limit of the long-run mean", unit=DATA_UNIT),
+            Field("n_effective", "number of independent values that the period is worth"),
+            HURST,
+            COUNT,
+            STATUS,
+        )
+    )
+
+    @property
+    def periods(self) -> dict[str, slice]:
+        return {} if self.period is None else {"period": self.period}
+
+    def settings(self) -> dict[str, object]:
+        return super().settings() | {"period": self.period and checks.ends_of(self.period)}
+
+    def with_periods(self, inside: list[Bools], lengths: list[float], offsets: Ints) -> Self:
+        regressors = self.model.regressors._replace(sides=inside[0].astype(np.int8))
+        return dataclasses.replace(self, estimators=(self.model.with_regressors(regressors),))
+
+    def evaluate(self, screened: Screened) -> BatchOutput:
+        fields, status, _ = super().evaluate(screened)
+        status[fields["wanders"]] = NONSTATIONARY
+        for name in ("ci_low", "ci_high", "n_effective"):
+            fields[name][status == NONSTATIONARY] = np.nan
+        return BatchOutput(fields, status)
+
+    def evaluate_model(self, fitted: FittedModel) -> Fields:
+        from scipy.special import ndtri
+
+        given, regressors = fitted.given, self.model.regressors
+        inside = np.ones(size := int(given.lengths[0]), bool)
+        if self.period is not None:
+            inside = regressors.sides[regressors.positions(given, 0)[-size:]] > 0
+        if not inside.any():
+            return {"too_short": np.ones(len(fitted.rows), bool)}
+        parts, unit = fitted.parts, 1 / given.inverse_std
+        mean = given.means + given.standardised(size)[:, inside].mean(axis=1) * unit
+        if fitted.even_steps is not None:
+            inside = np.logical_or.reduceat(inside, fitted.even_steps.firsts)
+        errors = fitted.errors_of_mean(int(inside.sum()))
+        margin = errors.margins(self.level)
+        worth = (parts.residual.std(axis=1) * ndtri((1 + self.level) / 2) / margin) ** 2
+        # A period that holds a part of a cycle is off by that much more.
+        if self.period is not None and not len(parts.columns):
+            margin = margin + np.abs((parts.standardised - parts.residual)[:, inside].mean(axis=1))
+        ends = {"mean": mean, "ci_low": mean - margin * unit, "ci_high": mean + margin * unit}
+        wanders = (
+            fitted.quantiles(_STATIONARY)[0] > 1
+            if self.null == "auto"
+            else np.zeros(len(mean), bool)
+        )
+        return ends | {"n_effective": worth, "H": fitted.hurst(), "wanders": wanders}

@@ -1,0 +1,112 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import linalg
+
+import hurst_accessor as ha
+from benchmarks import prediction, worlds
+from tests.helpers import assert_close, doubtful
+
+ENDS = ["coefficient", "ci_low", "ci_high"]
+
+
+@pytest.mark.parametrize("null", ["auto", "fgn"])
+def test_the_sun_does_not_explain_the_warming(data_folder, null):
+    drivers = pd.read_csv(data_folder / "warming_drivers.csv", index_col=0)
+    warming = drivers.pop("temperature")
+    found = warming.hurst.regress(drivers, null=null)
+    assert_close(found.loc["anthro", ENDS], [0.44, 0.36, 0.52], 0.03)
+    assert_close(found.loc["volcanic", ENDS], [0.06, 0.02, 0.11], 0.01)
+    assert found.p_value.solar > 0.05 > warming.hurst.regress(drivers, null="white").p_value.solar
+    assert (found.status == "ok").all()
+
+
+def test_under_white_noise_it_is_ordinary_least_squares(frame):
+    import statsmodels.api as sm
+
+    theirs = sm.OLS(frame.a, sm.add_constant(frame[["d"]])).fit()
+    found = frame.a.hurst.regress(frame[["d"]], null="white", cycles=False).loc["d"]
+    assert_close(found[ENDS], [theirs.params.d, *theirs.conf_int().loc["d"]], 1e-6)
+    assert found.p_value == pytest.approx(theirs.pvalues.d, abs=1e-4)
+
+
+def test_under_fgn_it_is_near_a_dense_generalised_fit():
+    x, drivers = pd.Series(ha.fgn(600, 0.8, rng=0)), prediction.drivers(600)
+    found, lags = x.hurst.regress(drivers, null="fgn"), np.arange(600)
+    power = 2 * found.H.iloc[0]
+    covariance = linalg.toeplitz(((lags + 1) ** power + abs(lags - 1) ** power) / 2 - lags**power)
+    design = np.column_stack([drivers, np.ones(600)])
+    doubt = np.linalg.inv(design.T @ np.linalg.solve(covariance, design))
+    best, errors = doubt @ design.T @ np.linalg.solve(covariance, x), np.sqrt(doubt.diagonal())
+    assert_close((found.coefficient - best[:3]) / errors[:3], np.zeros(3), 0.2)
+    assert_close((found.ci_high - found.ci_low) / (3.92 * errors[:3]), np.ones(3), 0.15)
+
+
+def test_terms_are_in_the_units_of_the_data():
+    dates = pd.date_range("1950", periods=600, freq="MS")
+    years, driver = (
+        (dates - dates.mean()).days / 365.2425,
+        pd.Series(ha.fgn(600, 0.6, rng=1), dates),
+    )
+    x = (
+        3 * years
+        + 0.2 * years**2
+        + 7 * (dates >= "1980")
+        - 5 * driver
+        + ha.fgn(600, 0.7, rng=0) / 100
+    )
+    found = x.hurst.regress(1000 * driver.rename("rain"), trend=2, breaks=["1980"], per="decade")
+    assert found.index.tolist() == ["rain", "trend", "acceleration", "1980"]
+    assert_close(found.coefficient / [-0.005, 30, 40, 7], np.ones(4), 0.005)
+
+
+def test_a_term_that_repeats_another_has_no_coefficient(frame):
+    with pytest.raises(ValueError, match="covariate"):
+        frame.a.hurst.regress(pd.DataFrame({"one": frame.d, "two": 2 * frame.d}))
+    with pytest.raises(ValueError, match="needs covariates, breaks, or a trend"):
+        frame.a.hurst.regress()
+
+
+def test_a_window_is_fitted_as_a_series_of_its_own(frame):
+    rolled = frame.a.hurst.rolling(200, step=100).regress(frame.d, trend=1)
+    alone = frame.a[101:301].hurst.regress(frame.d, trend=1)
+    assert_close(rolled.iloc[3].unstack(0).loc[alone.index, ENDS], alone[ENDS], 1e-7)
+
+
+@doubtful
+@pytest.mark.slow
+@pytest.mark.parametrize("world", ["fGn", "AR 0.85", "long gaps", "memory of n/110"])
+def test_intervals_hold_and_errors_are_no_larger_than_by_least_squares(world):
+    draw = (worlds.WORLDS | worlds.SLOW_WORLDS)[world]
+    rng = prediction.seeded("test", world)
+    held, errors = prediction.regression(lambda n: draw(500, n, 0.8, rng), 500, world)
+    assert held.mean() > 93
+    assert held.min() > 85
+    assert errors.max() < 1.05
+
+
+@pytest.mark.parametrize("hurst", [0.5, 0.8])
+def test_the_interval_of_a_mean_is_that_of_theory(hurst):
+    x = pd.DataFrame(ha.fgn(2000, hurst, 40, rng=0).T)
+    for period, size in ((None, 2000), (slice(100, 199), 100)):
+        found = x.hurst.mean_interval(period, null="fgn")
+        assert_close(found["mean"], x.loc[period or slice(None)].mean())
+        width = (found.ci_high - found.ci_low).median()
+        assert width == pytest.approx(3.92 * size ** (hurst - 1), rel=0.1)
+        assert found.n_effective.median() == pytest.approx(size ** (2 - 2 * hurst), rel=0.2)
+
+
+def test_the_interval_of_a_mean_holds_where_newey_and_wests_does_not():
+    x = ha.fgn(500, 0.8, 300, rng=0)
+    found = pd.DataFrame(x.T).hurst.mean_interval()
+    assert ((found.ci_low < 0) & (found.ci_high > 0)).mean() > 0.88
+    assert (abs(found["mean"]) < 1.96 * prediction.newey_west(x)).mean() < 0.65
+
+
+def test_a_record_that_wanders_has_no_long_run_mean(price):
+    found = price.hurst.mean_interval()
+    assert found.status == "nonstationary"
+    assert found[["ci_low", "ci_high", "n_effective"]].isna().all()
+    assert found["mean"] == pytest.approx(price.mean())
+    returns = price.hurst.mean_interval(kind="price")
+    assert returns["mean"] == pytest.approx(np.log(price).diff().mean())
