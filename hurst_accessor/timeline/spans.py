@@ -35,6 +35,8 @@ def nanoseconds_in(name: str, span: TimeSpan) -> int:
             f"{name}={checks.shown(span)} is not a fixed, positive span of time. Use a whole "
             "number of values, or days or less, such as '365D' or '12h'. Calendar offsets, such as "
             "months ('MS'), years and business days, vary in length."
+            + " A step may also be 'ME', 'QE', 'YE' or a week such as 'W-FRI'."
+            * (name == "step")
         )
     return nanoseconds
 

@@ -15,6 +15,7 @@ from hurst_accessor.runtime.jit import kernel
 
 from .axis import TimeAxis
 from .dates import LONGEST_ELAPSED, TO_DATES, Dates, Elapsed
+from .period_ends import PeriodEnds
 from .spacing import samples_in, uneven_series, usual_spacings
 from .spans import TimeSpan, describe_span, nanoseconds_in
 
@@ -30,6 +31,8 @@ class Window:
     min_periods: int | None = None
     #: A step given as a span. `spaced` turns it into a count, if the dates keep to a grid.
     step_span: TimeSpan | None = None
+    #: A step given as a period of the calendar.
+    ends: PeriodEnds | None = None
 
     @classmethod
     def of(
@@ -52,6 +55,8 @@ class Window:
                     f"min_periods={min_periods} is more than the window holds: {count}."
                 )
         center = checks.flag("center", center)
+        if ends := PeriodEnds.of(step):
+            return cls(count, nanoseconds, 1, center, min_periods, ends=ends)
         if isinstance(step, TimeSpan):
             nanoseconds_in("step", step)
             return cls(count, nanoseconds, 1, center, min_periods, step)
@@ -81,7 +86,7 @@ class Window:
     @property
     def thins(self) -> bool:
         """Whether some rows get no window."""
-        return self.step > 1 or self.step_span is not None
+        return self.step > 1 or self.step_span is not None or self.ends is not None
 
     def __str__(self) -> str:
         arguments = []
@@ -93,8 +98,8 @@ class Window:
         for option in ("step", "center", "min_periods"):
             if getattr(self, option) != getattr(plain, option):
                 arguments.append(f"{option}={getattr(self, option)}")
-        if self.step_span is not None:
-            arguments.append(f"step={self.step_span!r}")
+        if (step := self.ends.alias if self.ends else self.step_span) is not None:
+            arguments.append(f"step={step!r}")
         return f"{name}({', '.join(arguments)})"
 
     @property
@@ -102,6 +107,8 @@ class Window:
         size = f"{self.count:,} values" if self.count else describe_span(self.nanoseconds or 1)
         words = f"{'Centred' if self.center else 'Trailing'} windows of {size}"
         words = words if self.count or self.nanoseconds else "Expanding windows"
+        if self.ends:
+            return f"{words}, at the end of each {self.ends.period}"
         if self.step_span is not None:
             return f"{words}, every {describe_span(self._step_nanoseconds)}"
         return words + (f", every {self.step:,} steps" if self.step > 1 else "")
@@ -120,11 +127,15 @@ class Window:
             )
         return self.min_periods
 
+    @property
+    def needs_dates(self) -> bool:
+        return self.nanoseconds is not None or self.ends is not None
+
     def check_dated(self, dated: bool) -> None:
-        if self.nanoseconds is not None and not dated:
+        if self.needs_dates and not dated:
+            what = f"step={self.ends.alias!r}" if self.ends else "A window given as a span of time"
             raise ValueError(
-                f"A window given as a span of time needs a date-like axis. {TO_DATES}, or give a "
-                "number of values."
+                f"{what} needs a date-like axis. {TO_DATES}, or give a number of values."
             )
 
     def along(self, axis: TimeAxis, analysis: Analysis) -> Bounds:
@@ -142,7 +153,7 @@ class Window:
         return bounds
 
     def _on_dates(self, axis: TimeAxis) -> TimeAxis:
-        return axis if self.nanoseconds is None and self.step_span is None else axis.dated()
+        return axis.dated() if self.needs_dates or self.step_span is not None else axis
 
     def _placed(self, axis: TimeAxis, first_row: int = 0) -> Bounds:
         offsets, phase = axis.edges, -first_row % self.step
@@ -154,6 +165,8 @@ class Window:
         _count_bounds(offsets, phase, self.step, size - 1 - ahead, ahead, bounds)
         if self.step_span is not None and axis.dates is not None:
             bounds = bounds.take(self._first_of_each_step(axis.dates, offsets))
+        if self.ends:
+            bounds = bounds.take(self.ends.rows(axis.dates, offsets))
         if self.nanoseconds is not None and axis.dates is not None:
             # Unsigned differences within a series are right from any origin.
             elapsed = axis.dates.elapsed()
@@ -172,7 +185,8 @@ class Window:
             near: Bools = np.arange(axis.size) < min(self.count, axis.size)
             return near[::-1] if from_end else near
         if self.nanoseconds is None or (axis := axis.dated()).dates is None:
-            return np.full(axis.size, from_end)
+            # The very first row tells whether the period of the one before it is over.
+            return np.asarray(from_end | (np.arange(axis.size) == 0))
         elapsed = axis.dates.elapsed()
         whole_span = dataclasses.replace(self, center=False)._reach(axis.dates)[0]
         # The row at the very end is always among them: it tells where a step of time begins.
@@ -180,7 +194,7 @@ class Window:
 
     def fullest(self, axis: TimeAxis) -> int:
         """The most values that any stretch as long as this time window holds."""
-        plain = dataclasses.replace(self, center=False, step=1, step_span=None)
+        plain = dataclasses.replace(self, center=False, step=1, step_span=None, ends=None)
         return plain._placed(axis.dated()).longest
 
     def check_fills(self, longest: int, needed: int, size: int | None = None) -> None:

@@ -132,7 +132,8 @@ second : slice
 window : int or str
     A number of values, or a duration such as '365D'.
 step : int or str
-    Keep every so many windows, from the first row. It may be a duration.
+    Keep every so many windows, from the first row. It may be a duration. With 'ME', 'QE', 'YE' or
+    a week such as 'W-FRI', keep the last row of each such period of the calendar.
 center
     Label each window by its middle, not by its end. Such windows look ahead.
 min_periods

@@ -198,7 +198,7 @@ class LazyGroups(Container[LazyFrame]):
         return WithWarnings(gathered(there, build, meta), self._unit_messages(analysis))
 
     def windows(self, window: Window, analysis: Analysis) -> WithWarnings[LazyFrame]:
-        window.check_dated(window.nanoseconds is None or self._dated)
+        window.check_dated(not window.needs_dates or self._dated)
         work = functools.partial(Groups.windows, window=window, analysis=analysis)
         return WithWarnings(
             completed(self._by_row(work), analysis.schema), self._unit_messages(analysis)

@@ -64,7 +64,7 @@ class _Edges(NamedTuple):
 
 def rolling_partitions(frame: LazyFrame, window: Window, analysis: Analysis) -> LazyFrame:
     table, needed = Table.of(meta_of(frame), AxisSpec()), window.needed(analysis)
-    window.check_dated(window.nanoseconds is None or is_dated(frame))
+    window.check_dated(not window.needs_dates or is_dated(frame))
     if (size := known_length(frame)) is not None:
         window.check_fills(size, needed, size)
     schema, numbers = analysis.schema, table.index.dtype.kind in "iuf"
@@ -73,7 +73,7 @@ def rolling_partitions(frame: LazyFrame, window: Window, analysis: Analysis) -> 
     in_order = frame.known_divisions and (numbers or table.index.dtype.kind in "mM")
     in_order |= counts_rows(table.index) if numbers else not may_hold_dates(table.index)
     in_order &= table.index.nlevels == 1
-    passing = in_order and window.count is not None and not window.center
+    passing = in_order and window.count is not None and not (window.center or window.ends)
     build = functools.partial(_build_tasks, window, analysis, passing)
     return with_tasks(frame, build, meta, window.thins)
 
@@ -188,7 +188,8 @@ def _overlap_for(window: Window, i: int, pool: list[_Edges], sequence: _Sequence
         return _Context([], [], 0)
     earlier, later = order[: order.index(i)], order[order.index(i) + 1 :]
     before = _gather(window, [tails[p] for p in earlier], True)
-    after = _gather(window, [heads[p] for p in later], False) if window.center else []
+    ahead = window.center or window.ends
+    after = _gather(window, [heads[p] for p in later], False) if ahead else []
     first_row = sum(lengths[p] for p in earlier) - sum(map(len, before))
     return _Context(before, after, first_row, sum(lengths.values()), sequence.by_position)
 
