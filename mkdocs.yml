@@ -29,4 +29,5 @@ nav:
       - real-data.md
       - calibration.md
       - measurements/prediction.md
+      - measurements/pooling.md
       - architecture.md

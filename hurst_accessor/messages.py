@@ -156,6 +156,11 @@ class Cause(enum.Enum):
         "one block: scale {scale:,} holds one block of the {n:,} values, so {method} is imprecise.",
         "Use scales of at most {limit:,}, or fit() for the interval.",
     )
+    BEND = (
+        "bend: the spectrum of {series} bends between min_scale and max_scale, so no one slope "
+        "describes that band, and the interval is too narrow.",
+        "Look at plot(), and take a narrower band.",
+    )
     TWO_PEAKS = (
         "two peaks: {series}. The data fits two different values of H, one of them with strong "
         "short memory, so a few more values may move the estimate from one to the other.",

@@ -48,6 +48,7 @@ CALLS = {
     "few_effective": lambda: ha.correlation_test(X + BOWL, X[::-1] + BOWL),
     "guess": lambda: pd.Series(X[:200], 2000 - np.arange(200)).hurst.dfa(),
     "mismatch": lambda: DAILY.hurst.correlation_test(DAILY.resample("W").mean()),
+    "bend": lambda: ha.fit(np.convolve(ha.fgn(4000, 0.5, rng=0), [1] * 9), "lw", min_scale=10),
     "negative": lambda: np.exp(DAILY).hurst.simulate(9, rng=0),
     "nights": lambda: pd.Series(GAPPING, BARS).hurst.dfa(kind="walk"),
     "sparse_period": lambda: DAILY.hurst.difference_test(

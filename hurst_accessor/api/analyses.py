@@ -15,6 +15,7 @@ from hurst_accessor.estimators import COMPARED, Method, make_detrended, make_eac
 from hurst_accessor.estimators.auto import Auto
 from hurst_accessor.estimators.dfa.mfdfa import MultifractalDFA
 from hurst_accessor.inference.auto_fit import AutoFit
+from hurst_accessor.inference.band_fit import BandFit, band_of
 from hurst_accessor.inference.estimates import Comparison
 from hurst_accessor.inference.hypothesis.change import ChangeTest
 from hurst_accessor.inference.hypothesis.correlation import CorrelationTest
@@ -61,7 +62,7 @@ _PLOTTED = {
 }
 
 
-def _fit(
+def fit_of(
     method: str,
     options: dict[str, object],
     preparation: Preparation,
@@ -71,7 +72,9 @@ def _fit(
 ) -> Fit | AutoFit:
     estimator = make_detrended(method, trend, options)
     if not isinstance(estimator, Auto):
-        return Fit((estimator,), preparation, level, stationary)
+        return (BandFit if band_of(estimator) else Fit)(
+            (estimator,), preparation, level, stationary
+        )
     checks.flag("stationary", stationary)  # auto passes 1 either way
     return AutoFit((estimator,), preparation, level)
 
@@ -86,7 +89,7 @@ def _analysis_to_plot(
 ) -> Analysis:
     name = method.lower() if isinstance(method, str) else None
     if name not in _PLOTTED:
-        return _fit(method, options, preparation, level, trend, stationary)
+        return fit_of(method, options, preparation, level, trend, stationary)
     if "trend" in _PLOTTED[name] and trend is not None:
         options, trend = options | {"trend": trend}, None
     if trend is not None or stationary is not True:
@@ -144,6 +147,10 @@ class AnalysisMethods(StructureMethods[R], SignificanceMethods[R], RegressionMet
         spec.messages.extend(check_known(analysis, data.time_axes, windowed))
         return data
 
+    def _beside(self, pooled: tuple[Hashable, ...], spec: AxisSpec) -> AxisSpec:
+        """With the time axis named, if that is the only one that is not pooled."""
+        return spec
+
     def _partner(self, spec: AxisSpec, options: dict[str, object], analysis: Paired) -> "Partner":
         raise TypeError("Two series are compared whole, not in windows or groups.")
 
@@ -195,6 +202,8 @@ class AnalysisMethods(StructureMethods[R], SignificanceMethods[R], RegressionMet
         Notes
         -----
         The interval of 'auto' comes from its posterior distribution, and allows for short memory.
+        That of a spectral method with `min_scale` or `max_scale` comes from theory, and is for the
+        slope in that band, which may pass 1.
 
         Any other method is run, with your options, on simulated fractional Gaussian noise of the
         same length at 15 values of H (on ARFIMA noise for `model="arfima"`). The interval holds
@@ -220,7 +229,7 @@ class AnalysisMethods(StructureMethods[R], SignificanceMethods[R], RegressionMet
         """
         spec, preparation = AxisSpec(dim, axis, numeric_only), Preparation(kind, missing)
         options = self._in_samples(options, spec)
-        return self._apply(_fit(method, options, preparation, level, trend, stationary), spec)
+        return self._apply(fit_of(method, options, preparation, level, trend, stationary), spec)
 
     @documented
     def compare(

@@ -529,6 +529,8 @@ class EstimatorMethods(ABC, Generic[R]):
         *,
         bandwidth: float = 0.65,
         frequencies: int | None = None,
+        min_scale: Scale | None = None,
+        max_scale: Scale | None = None,
         regression: Regression = "ols",
         axis: Axis = None,
         kind: Kind = "noise",
@@ -541,7 +543,7 @@ class EstimatorMethods(ABC, Generic[R]):
         -----
         The periodogram I is the power at each frequency λ = 2πj / n. At the lowest, it is
         proportional to (4 sin²(λ / 2))^(1/2 - H). The harmonics of a season that was removed are
-        left out.
+        left out. A band of periods is treated as in `local_whittle`.
 
         Do not use it on data with a trend or a slow cycle. `local_whittle` uses the same
         frequencies, and scatters less.
@@ -566,6 +568,8 @@ class EstimatorMethods(ABC, Generic[R]):
         *,
         bandwidth: float = 0.65,
         frequencies: int | None = None,
+        min_scale: Scale | None = None,
+        max_scale: Scale | None = None,
         taper: bool = False,
         shifts: bool = False,
         axis: Axis = None,
@@ -582,6 +586,9 @@ class EstimatorMethods(ABC, Generic[R]):
             log mean(λ^(2H - 1) I) - (2H - 1) mean(log λ)
 
         between -0.5 and 2. With `shifts`, the spectrum has a further term in λ^-2.
+
+        With `min_scale` or `max_scale`, H is the slope in that band of periods. The series then
+        loses its straight line and gets Hann's taper, so that nothing leaks in from outside.
 
         Short memory moves it less than it moves most methods. Do not use it on data with a trend,
         unless you pass `taper`, or with a cycle among those frequencies.

@@ -81,6 +81,13 @@ def make_estimator(method: Method, options: Mapping[str, object]) -> Estimator:
 def make_each(methods: Sequence[Method], options: Mapping[str, object]) -> tuple[Estimator, ...]:
     """Several estimators, each with those of the options that it has."""
     known = [_options_of(method) for method in methods]
+    # The scales of a method in the time domain are no band for a spectral one beside it.
+    plain = [
+        [name for name in own if not name.endswith("_scale")] if "frequencies" in own else own
+        for own in known
+    ]
+    if any(name.endswith("_scale") for own in plain for name in own):
+        known = plain
     check_options(
         "compare, with these methods,", options, list(dict.fromkeys(itertools.chain(*known)))
     )

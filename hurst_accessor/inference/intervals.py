@@ -17,7 +17,7 @@ from hurst_accessor.engine.status import OK, OUT_OF_RANGE
 from hurst_accessor.estimators import ESTIMATORS
 from hurst_accessor.estimators.base import Estimator
 from hurst_accessor.messages import Cause, Message
-from hurst_accessor.numerics.types import Floats
+from hurst_accessor.numerics.types import Codes, Floats
 from hurst_accessor.runtime.cache import cached_arrays
 
 from .calibration.base import Calibrated, estimated_by_length
@@ -110,32 +110,38 @@ class Fit(Calibrated):
         (one,) = estimates
         return BatchOutput({"H": one.hurst, "r2": one.r2, "n": one.n}, one.status)
 
+    def belt(self, n: int) -> Floats:
+        """True values of H, and the least, median and greatest estimate that each accepts."""
+        return _confidence_belt(self.estimators[0], self._model(n), n, self.level)
+
     def after_batches(self, output: BatchOutput) -> BatchOutput:
-        estimator, estimates = self.estimators[0], output.fields["H"].reshape(-1)
-        bottom, top = estimator.bounds or (-math.inf, math.inf)
+        estimates, status = output.fields["H"].reshape(-1), output.status.flatten()
         result = np.full((3, len(estimates)), np.nan)
-        status = output.status.flatten()
-        if not self.stationary:
-            inside = (max(bottom, 0) < estimates) & (estimates < min(top, FgnOrFbm.highest))
-            status[np.isfinite(estimates)] = OUT_OF_RANGE
-            status[inside] = OK
         for n, rows in estimated_by_length(output):
-            hurst, lower, median, upper = _confidence_belt(estimator, self._model(n), n, self.level)
-            seen = estimates[rows]
-            answers = np.array([np.interp(seen, edge, hurst) for edge in (median, upper, lower)])
-            answers[1, seen <= bottom], answers[2, seen >= top] = 0.0, hurst[-1]
-            unexplained = (seen < lower[0]) | (seen > upper[-1])
-            result[:, rows] = np.where(unexplained, np.nan, answers)
-            status[rows[unexplained & (status[rows] == OK)]] = OUT_OF_RANGE
+            result[:, rows], status[rows] = self.inverted(
+                self.belt(n), estimates[rows], status[rows]
+            )
         shape = output.status.shape
         fields = dict(output.fields)
         fields["H_corrected"], fields["ci_low"], fields["ci_high"] = result.reshape(3, *shape)
         return BatchOutput(fields, status.reshape(shape))
 
+    def inverted(self, belt: Floats, seen: Floats, status: Codes) -> tuple[Floats, Codes]:
+        """The corrected H and the interval's ends for some estimates, and their new statuses."""
+        hurst, lower, median, upper = belt
+        bottom, top = self.estimators[0].bounds or (-math.inf, math.inf)
+        if not self.stationary:
+            inside = (max(bottom, 0) < seen) & (seen < min(top, FgnOrFbm.highest))
+            status = np.where(inside, OK, OUT_OF_RANGE)
+        answers = np.array([np.interp(seen, edge, hurst) for edge in (median, upper, lower)])
+        answers[1, seen <= bottom], answers[2, seen >= top] = 0.0, hurst[-1]
+        unexplained = (seen < lower[0]) | (seen > upper[-1])
+        status = np.where(unexplained & (status == OK), OUT_OF_RANGE, status)
+        return np.where(unexplained, np.nan, answers), status
+
 
 @cached_arrays(megabytes=32)
 def _confidence_belt(estimator: Estimator, model: NoiseModel, n: int, level: float) -> Floats:
-    """True values of H, and the least, the median and the greatest estimate that each accepts."""
     hurst = np.linspace(0, model.highest, round(250 * model.highest) + 1)
     score = NormalDist().inv_cdf
     two_sided, one_sided = score((1 + level) / 2), max(score(level), 0.0)

@@ -49,6 +49,10 @@ max_scale : int or str
 auto.min_scale : int or str
     Ignore variation that is faster than this: a count of samples, or a duration such as '10D'.
     Give this or `bandwidth`.
+band.min_scale : int or str
+    The shortest period to use, in samples or as a duration, in place of `bandwidth`.
+band.max_scale : int or str
+    The longest period to use, in samples or as a duration.
 slowest.min_scale : int or str
     Ignore variation that is faster than this: a count of samples, or a duration such as '10D'.
 scale : int or str
@@ -224,6 +228,8 @@ FAMILIES = {
     "trend_test": ("sum", "slowest"),
     "difference_test": ("sum", "slowest"),
     "diagnose": ("slowest",),
+    "local_whittle": ("band",),
+    "periodogram": ("band",),
     "regress": ("sum",),
     "mean_interval": ("sum",),
     "forecast": ("ahead",),

@@ -45,7 +45,7 @@ class SpectralEstimator(CurveEstimator):
     def curve(self, batch: Batch, n: int) -> Floats:
         power = self.periodogram(batch, n)
         # A series says nothing of periods longer than itself.
-        power[np.arange(1, power.shape[1] + 1) * batch.lengths[:, None] < n] = np.nan
+        power[np.rint(self.grid(n) * n) * batch.lengths[:, None] < n] = np.nan
         return power
 
     def estimate(self, batch: Batch) -> RawEstimates:

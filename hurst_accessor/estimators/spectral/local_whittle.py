@@ -1,6 +1,7 @@
 """The local Whittle likelihood: plain, tapered, or with a term for level shifts."""
 
 import dataclasses
+import math
 
 import numpy as np
 
@@ -10,7 +11,8 @@ from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.types import Floats
 from hurst_accessor.runtime.jit import fusing_helper, helper, kernel, reducing_helper
 
-from .base import LowFrequencyEstimator, at_likeliest_level, squared_moduli
+from .band import BandEstimator
+from .base import at_likeliest_level, squared_moduli
 from .weighted_sums import SummingEstimator
 
 LOCAL_BOUNDS = (-0.5, 2.0)
@@ -19,7 +21,7 @@ _LOG_SHARES = (-30.0, 30.0)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class LocalWhittle(LowFrequencyEstimator, SummingEstimator):
+class LocalWhittle(BandEstimator, SummingEstimator):
     """Minimises log mean(λ^(2H-1) I) - (2H-1) mean(log λ) over the lowest frequencies."""
 
     taper: bool = False
@@ -27,6 +29,7 @@ class LocalWhittle(LowFrequencyEstimator, SummingEstimator):
 
     name = "local_whittle"
     bounds = LOCAL_BOUNDS
+    covariances = (1.0, 4 / 9, 1 / 36)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -34,13 +37,18 @@ class LocalWhittle(LowFrequencyEstimator, SummingEstimator):
         self._set("shifts", checks.flag("shifts", self.shifts))
         if self.taper and self.shifts:
             raise ValueError("Give either taper or shifts, not both: they fit different spectra.")
+        if self.has_band and (self.taper or self.shifts):
+            raise ValueError(
+                "A band has a taper of its own. With min_scale or max_scale, leave out taper and "
+                "shifts."
+            )
         if self.shifts:  # at H = 1.5, memory and shifts have the same spectrum
             self._set("valid_above_1", False)
-        if self.taper:
+        if self.taper or self.has_band:
             self._set("max_window_step", 0)
 
     def takes_tiles(self, n: int) -> bool:
-        return not self.taper
+        return not (self.taper or self.has_band)
 
     def estimate_length(self, batch: Batch, n: int) -> RawEstimates:
         if not self.taper:
@@ -49,9 +57,19 @@ class LocalWhittle(LowFrequencyEstimator, SummingEstimator):
         return RawEstimates.without_r2(fit_local_whittle(power, logs - logs.mean(), *LOCAL_BOUNDS))
 
     def from_periodogram(self, power: Floats, n: int) -> Floats:
-        logs = np.log(self.grid(n))
+        logs = self.log_frequencies(n)
         minimise = _minimise_with_shifts if self.shifts else fit_local_whittle
         return minimise(power, logs - logs.mean(), *LOCAL_BOUNDS)
+
+    def log_frequencies(self, n: int) -> Floats:
+        return np.log(self.grid(n))
+
+    def bias_and_error(self, n: int) -> tuple[float, float]:
+        """With the terms in 1 / m of a regression with gamma errors (Cordeiro and McCullagh)."""
+        x, worth = self.log_frequencies(n), 35 / 18
+        x = -2 * (x - x.mean())
+        bias = -worth / 2 * (x**3).sum() / (x**2).sum() ** 2
+        return float(bias), super().bias_and_error(n)[1] * math.sqrt(1 + 2 * worth / len(x))
 
     def fitted_curve(self, n: int, hurst: float, curve: Floats) -> Floats:
         return at_likeliest_level(curve, self.grid(n) ** (1 - 2 * hurst))
