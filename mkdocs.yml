@@ -11,6 +11,7 @@ nav:
       - uncertainty.md
       - decisions.md
       - prediction.md
+      - pooling.md
       - structure.md
       - methods.md
       - troubleshooting.md

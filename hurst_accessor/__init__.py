@@ -44,6 +44,7 @@ from hurst_accessor.api.functions import (
     vvl,
     whittle,
 )
+from hurst_accessor.api.plotting import plot
 from hurst_accessor.api.precompile import precompile
 from hurst_accessor.api.stream import Stream
 from hurst_accessor.generators import arfima, cascade, fbm, fgn
@@ -93,6 +94,7 @@ __all__ = [
     "multifractal_test",
     "optimal_partition",
     "periodogram",
+    "plot",
     "precompile",
     "regress",
     "rs",

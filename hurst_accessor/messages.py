@@ -161,6 +161,11 @@ class Cause(enum.Enum):
         "describes that band, and the interval is too narrow.",
         "Look at plot(), and take a narrower band.",
     )
+    DIFFERENT_H = (
+        "different H: the series of {pools} differ more than chance explains, so one H does not "
+        "describe them, and the interval is too narrow.",
+        "Estimate each series, and pool those that are alike.",
+    )
     TWO_PEAKS = (
         "two peaks: {series}. The data fits two different values of H, one of them with strong "
         "short memory, so a few more values may move the estimate from one to the other.",

@@ -49,6 +49,7 @@ CALLS = {
     "guess": lambda: pd.Series(X[:200], 2000 - np.arange(200)).hurst.dfa(),
     "mismatch": lambda: DAILY.hurst.correlation_test(DAILY.resample("W").mean()),
     "bend": lambda: ha.fit(np.convolve(ha.fgn(4000, 0.5, rng=0), [1] * 9), "lw", min_scale=10),
+    "different_h": lambda: pd.DataFrame({"a": X, "b": np.diff(X, prepend=0)}).hurst.pool().dfa(),
     "negative": lambda: np.exp(DAILY).hurst.simulate(9, rng=0),
     "nights": lambda: pd.Series(GAPPING, BARS).hurst.dfa(kind="walk"),
     "sparse_period": lambda: DAILY.hurst.difference_test(

@@ -9,6 +9,7 @@ from numpydoc.docscrape import NumpyDocString
 
 import hurst_accessor as ha
 from hurst_accessor.api.accessors import PandasAccessor
+from hurst_accessor.api.pools import Pool
 from hurst_accessor.bibliography import BIBLIOGRAPHY
 from hurst_accessor.estimators import ESTIMATORS
 
@@ -17,6 +18,7 @@ PAGE = Path(__file__).parent.parent / "docs" / "api.md"
 TOPICS = {
     "Estimate H": {
         "uncertainty.md": "fit",
+        "pooling.md": "pool Pool.fit Pool.scaling Pool.plot",
         "methods.md": f"auto {' '.join(sorted(ESTIMATORS.keys() - {'auto'}))} estimate compare",
     },
     "Test": {
@@ -31,7 +33,7 @@ TOPICS = {
     "Prepare and draw": {
         "time.md": "anomalies",
         "windows.md": "rolling expanding groupby Stream Stream.update Stream.extend",
-        "plots.md": "plot",
+        "plots.md": "plot ha.plot",
     },
     "Simulate": {"real-data.md": "fgn fbm arfima", "structure.md": "cascade"},
     "Other": {
@@ -55,10 +57,12 @@ in `ha.dfa(x, axis=-1)`. The version is `ha.__version__`. Everything else in the
 
 def public(name):
     """The name that people type, and what it stands for."""
+    if name.startswith("Pool."):
+        return f"DataFrame.hurst.pool().{name[5:]}", getattr(Pool, name[5:])
     if hasattr(PandasAccessor, name):
-        owner = "DataFrame" if name == "groupby" else "Series"
+        owner = "DataFrame" if name in ("groupby", "pool") else "Series"
         return f"{owner}.hurst.{name}", getattr(PandasAccessor, name)
-    owner, _, member = name.rpartition(".")
+    owner, _, member = (name := name.removeprefix("ha.")).rpartition(".")
     return f"ha.{name}", getattr(getattr(ha, owner) if owner else ha, member)
 
 

@@ -1,5 +1,6 @@
 """`.hurst` itself, and the groups that it makes. Each only opens the right container."""
 
+import dataclasses
 from abc import abstractmethod
 from collections.abc import Hashable
 from typing import TYPE_CHECKING, Generic, Self, TypeVar, cast
@@ -172,6 +173,10 @@ class GroupBy(WindowedMethods[R], Generic[D, R]):
         by, data = keys[0] if len(keys) == 1 else keys, type(self._parent._data).__name__
         return f"<.hurst.groupby({by!r}{time}){selection} of a {data}>"
 
+    @property
+    def _settings(self) -> dict[str, object]:
+        return {"groups": list(map(str, self._grouping.key_names))}
+
     def _open(self, spec: AxisSpec) -> Container[R]:
         return self._parent._open_groups(self._grouping, spec)
 
@@ -208,6 +213,14 @@ class XarrayAccessor(Accessor[xarray_labels.Labelled, xarray_labels.Labelled]):
 
     def _open(self, spec: AxisSpec) -> Cube:
         return Cube.of(self._data, spec)
+
+    def _beside(self, pooled: tuple[Hashable, ...], spec: AxisSpec) -> AxisSpec:
+        left = [dim for dim in self._data.dims if dim not in pooled]
+        return (
+            dataclasses.replace(spec, dim=left[0])
+            if spec.along is None and len(left) == 1
+            else spec
+        )
 
     def _paired(
         self, spec: AxisSpec, other: object, analysis: Paired

@@ -7,6 +7,7 @@ from typing import Literal, cast
 from hurst_accessor import checks
 from hurst_accessor.containers.base import Axis, AxisSpec, Container, R, WithWarnings
 from hurst_accessor.containers.pandas.align import matrix
+from hurst_accessor.containers.pandas.attributes import set_attributes
 from hurst_accessor.containers.pandas.table import Table
 from hurst_accessor.diagnostics.report import warn
 from hurst_accessor.engine.bivariate import Paired
@@ -79,6 +80,7 @@ class PairMethods(EstimatorMethods[R]):
             Preparation(kind, missing),
         )
         result, messages = self._paired(spec, other, analysis)
+        set_attributes(result, analysis.method, analysis.settings())
         warn(messages)
         return result
 
@@ -144,6 +146,7 @@ class PairMethods(EstimatorMethods[R]):
             raise TypeError("Pass other; or for the matrix between the columns, one scale.")
         else:
             result, messages = cast(WithWarnings[R], matrix(table, analysis))
+        set_attributes(result, analysis.method, analysis.settings())
         warn(messages)
         return result
 
@@ -212,6 +215,7 @@ class PairMethods(EstimatorMethods[R]):
         analysis = CorrelationTest(model, Preparation(kind, missing), level)
         known = check_known(analysis, lambda: self._open(spec).time_axes(), windowed=False)
         result, messages = self._paired(spec, other, analysis)
+        set_attributes(result, analysis.method, analysis.settings())
         warn(analysis.option_messages + known + messages)
         return result
 

@@ -7,6 +7,7 @@ from collections.abc import Hashable, Iterable
 from typing import Any, Generic, Literal, TypeAlias
 
 from hurst_accessor.containers.base import Axis, AxisSpec, R, WithWarnings
+from hurst_accessor.containers.pandas.attributes import set_attributes
 from hurst_accessor.diagnostics.report import warn
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.prepare import Kind, Missing, Preparation
@@ -48,6 +49,11 @@ class EstimatorMethods(ABC, Generic[R]):
     def _spacings(self, spec: AxisSpec, by_day: bool) -> Floats:
         """The usual nanoseconds between values, on each axis that has dates."""
 
+    @property
+    def _settings(self) -> dict[str, object]:
+        """What this object adds to the options of a call, such as a window."""
+        return {}
+
     def _in_samples(self, options: dict[str, object], spec: AxisSpec) -> dict[str, object]:
         """The options in the estimators' own terms: spans of time become numbers of values."""
         options = read_regressors(options)
@@ -63,6 +69,8 @@ class EstimatorMethods(ABC, Generic[R]):
 
     def _apply(self, analysis: Analysis, spec: AxisSpec) -> R:
         result, messages = self._run(analysis, spec)
+        if not isinstance(result, float):
+            set_attributes(result, analysis.method, analysis.settings() | self._settings)
         warn(analysis.option_messages + spec.messages + messages)
         return result
 

@@ -6,6 +6,7 @@ from typing import Any, cast
 
 from hurst_accessor import checks
 from hurst_accessor.containers.base import Axis, AxisSpec, Container, R
+from hurst_accessor.containers.pandas.attributes import set_attributes
 from hurst_accessor.diagnostics.report import warn
 from hurst_accessor.engine.prepare import Kind, Missing, Preparation
 from hurst_accessor.estimators.auto import Auto
@@ -107,6 +108,7 @@ class PredictionMethods(EstimatorMethods[R]):
 
     def _transform(self, transform: Transform, spec: AxisSpec) -> R:
         result, messages = self._open(spec).transform(transform)
+        set_attributes(result, transform.method, transform.settings() | self._settings)
         warn(messages)
         return result
 

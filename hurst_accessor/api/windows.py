@@ -1,7 +1,7 @@
 """The methods of a series that is still whole, and the windows that can be cut from it."""
 
 from abc import abstractmethod
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from typing import Self
 
 from hurst_accessor.containers.base import Axis, AxisSpec, Container, R
@@ -17,6 +17,7 @@ from hurst_accessor.timeline.windows import Window
 from .analyses import AnalysisMethods
 from .docstrings import documented
 from .estimators import Breaks, Cycles, Scale
+from .pools import Pool
 from .prediction import PredictionMethods
 from .significance import PeriodMethods
 
@@ -144,6 +145,37 @@ class WindowedMethods(AnalysisMethods[R], PeriodMethods[R], PredictionMethods[R]
         return result
 
     @documented
+    def pool(self, dim: Hashable | Iterable[Hashable] = None) -> Pool[R]:
+        """Treat several series as runs of one process, to estimate one H from them all.
+
+        Returns
+        -------
+        Pool
+            Call `auto`, `dfa` or `local_whittle` on it; or `fit`, `scaling` or `plot` with one of
+            those. The result has the dimensions, levels or keys that were not pooled.
+
+        Notes
+        -----
+        Each series loses its own mean, and for `auto` its own trend and cycles. It counts by its
+        length, whatever its variance. Lengths may differ, and a series without an estimate is left
+        out. A warning says if the series plainly differ in H.
+
+        Do not join runs end to end instead: the jumps between them are read as memory.
+
+        References
+        ----------
+        Zhang 2024
+
+        Examples
+        --------
+        >>> import xarray as xr, hurst_accessor as ha
+        >>> runs = xr.DataArray(ha.fgn(500, 0.7, size=30, rng=0), dims=("member", "time"))
+        >>> round(float(runs.hurst.pool("member").auto()), 2)  # the true H is 0.7
+        0.7
+        """
+        return Pool(self, dim)
+
+    @documented
     def rolling(
         self,
         window: int | TimeSpan | None = None,
@@ -254,6 +286,10 @@ class Windows(AnalysisMethods[R]):
     def __getitem__(self, selection: Key) -> "Windows[R]":
         """The same windows on some columns or variables."""
         return Windows(self._parent._select(selection), self._window, self._along)
+
+    @property
+    def _settings(self) -> dict[str, object]:
+        return self._parent._settings | {"window": str(self._window)}
 
     def _open(self, spec: AxisSpec) -> Container[R]:
         if self._along is not None and spec.along not in (None, self._along):

@@ -10,6 +10,7 @@ import pandas as pd
 
 from hurst_accessor import checks
 from hurst_accessor.engine.analysis import Analysis
+from hurst_accessor.inference.pooling.base import Pooled
 from hurst_accessor.messages import Message
 from hurst_accessor.numerics.types import Floats
 from hurst_accessor.timeline.axis import TimeAxis
@@ -61,6 +62,10 @@ class Container(ABC, Generic[R]):
     @abstractmethod
     def whole(self, analysis: Analysis) -> WithWarnings[R]:
         """One result for each series."""
+
+    @abstractmethod
+    def pooled(self, analysis: Pooled, over: tuple[Hashable, ...] | None) -> WithWarnings[R]:
+        """One result for the series along some dimensions or levels; with None, for them all."""
 
     @abstractmethod
     def windows(self, window: Window, analysis: Analysis) -> WithWarnings[R]:

@@ -13,7 +13,6 @@ from hurst_accessor.engine.quality_flags import (
     QualityFlags,
     fill_values,
 )
-from hurst_accessor.engine.results import STATUS
 from hurst_accessor.engine.sources import SeriesArray, Source
 from hurst_accessor.engine.status import MISSING, UNFILLED, Status
 from hurst_accessor.messages import Cause, Message
@@ -32,7 +31,7 @@ def messages_for(analysis: Analysis, context: WarningContext) -> list[Message]:
     """All that a finished run should warn of."""
     status, messages = context.output.status.reshape(-1), flag_messages(analysis, context)
     if np.count_nonzero(status):
-        if analysis.warns_of_statuses or STATUS.name not in analysis.schema.names:
+        if analysis.warns_of_statuses or not analysis.reports_statuses:
             messages += status_messages(status, context.name, context.offsets)
         if context.offsets is not None:
             messages += _unfilled_messages(status, context.name, context.offsets)

@@ -11,6 +11,7 @@ from hurst_accessor import checks
 from hurst_accessor.estimators.base import Estimator
 from hurst_accessor.estimators.custom import Custom
 from hurst_accessor.messages import Message
+from hurst_accessor.numerics.batch import block_sums
 from hurst_accessor.numerics.types import Array, Bools, Codes, Floats, Ints, Namer
 
 from .prepare import Preparation
@@ -111,6 +112,11 @@ class Analysis(ABC):
     def messages(self, context: WarningContext) -> list[Message]:
         """What to warn of after a run in memory, besides statuses and quality flags."""
         return []
+
+    @property
+    def reports_statuses(self) -> bool:
+        """Whether the result shows them, so that they need no warning."""
+        return STATUS.name in self.schema.names
 
     @property
     def allows_nonstationary(self) -> bool:
@@ -234,12 +240,21 @@ class Analysis(ABC):
 class FromEstimates(Analysis):
     """An analysis of the estimates alone, which overlapping windows can work out together."""
 
+    #: If it also needs the sums of each series in some blocks: how many.
+    blocks: ClassVar[int] = 0
+
+    def add_block_sums(self, output: BatchOutput, sums: Floats) -> None:
+        """Put them in the output."""
+
     @abstractmethod
     def collect(self, estimates: Sequence[Estimates]) -> BatchOutput:
         """What to keep of one batch's estimates, one entry of `estimates` an estimator."""
 
     def evaluate(self, screened: Screened) -> BatchOutput:
-        return self.collect([run_estimator(estimator, screened) for estimator in self.estimators])
+        output = self.collect([run_estimator(estimator, screened) for estimator in self.estimators])
+        if self.blocks:
+            self.add_block_sums(output, block_sums(screened.batch, self.blocks))
+        return output
 
 
 def series_with(flags: Bools, offsets: Ints) -> Bools:

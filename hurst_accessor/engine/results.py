@@ -1,11 +1,13 @@
 """How an analysis describes its result, so that any container can label it."""
 
-from collections.abc import Callable
+import json
+from collections.abc import Callable, Mapping
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from hurst_accessor.numerics.types import Array, Floats
+from hurst_accessor.version import __version__
 
 from .status import STATUS_NAMES
 
@@ -13,6 +15,7 @@ Fields: TypeAlias = dict[str, Array]
 
 #: In a field's unit, this stands for the unit of the data.
 DATA_UNIT = "{data}"
+VERSION = "hurst_accessor_version"
 
 
 class Field(NamedTuple):
@@ -78,6 +81,8 @@ class Display(NamedTuple):
     has_data_unit: bool = False
     #: A field to subtract from the estimate.
     less: str | None = None
+    #: The noise that a test assumes, if the user may choose it.
+    null: str | None = None
 
 
 class Schema(NamedTuple):
@@ -118,6 +123,13 @@ class Schema(NamedTuple):
         """The declared fields in order, with those that need every series worked out afresh."""
         every = fields | {step.target: step.of(fields[step.source]) for step in self.across_series}
         return {field.name: every[field.name] for field in self.fields}
+
+
+def provenance(method: str, settings: Mapping[str, object]) -> dict[str, object]:
+    """The attributes that say how a result was made."""
+    named = {name: settings[name] for name in ("level", "null") if name in settings}
+    options = json.dumps(settings, default=str)
+    return {"method": method, "options": options, **named, VERSION: __version__}
 
 
 HURST = Field("H", "Hurst exponent")

@@ -6,6 +6,7 @@ from typing import cast
 import numpy as np
 
 from hurst_accessor.estimators.base import Estimator, TiledEstimator
+from hurst_accessor.numerics.batch import block_sums
 from hurst_accessor.numerics.types import Codes
 from hurst_accessor.runtime.jit import work_on
 from hurst_accessor.runtime.progress import OneCall
@@ -103,8 +104,9 @@ def _in_tiles(
 ) -> BatchOutput:
     """Estimate some series in tiles, and one by one those that this leaves pending."""
     estimator, tiles = cast(TiledEstimator, analysis.estimators[0]), (logs or array).tiles(*rows)
+    precision, sums = array.precision(*rows), np.empty((rows[1] - rows[0], analysis.blocks))
     result, pending = estimate_in_tiles(
-        estimator, analysis.preparation, tiles, array.precision(*rows), quality, logs is not None
+        estimator, analysis.preparation, tiles, precision, quality, logs is not None, sums
     )
     if len(rest := np.flatnonzero(pending)):
         flags = QualityFlags.blank(len(rest))
@@ -113,7 +115,11 @@ def _in_tiles(
             (*result, *quality), (*run_estimator(estimator, screened), *flags), strict=True
         ):
             whole[rest] = part  # type: ignore[index]
-    return analysis.collect([result])
+        if analysis.blocks:
+            sums[rest] = block_sums(screened.batch, analysis.blocks)
+    output = analysis.collect([result])
+    analysis.add_block_sums(output, sums)
+    return output
 
 
 def quality_of(analysis: Analysis, source: Source, bounds: Bounds) -> QualityFlags:

@@ -73,7 +73,14 @@ class Regression(UnderNull):
     @property
     def display(self) -> Display:
         return Display(
-            "terms", "coefficient", "coefficient", "coefficient", "coefficient", 0.0, self.level
+            "terms",
+            "coefficient",
+            "coefficient",
+            "coefficient",
+            "coefficient",
+            0.0,
+            self.level,
+            null=self.null,
         )
 
     @property

@@ -25,6 +25,7 @@ from .mean.terms import Lines, weights_of_term, weights_without
 from .noise.errors import Errors, Processes
 from .noise.misfit import lacks_slow_power
 from .noise.nulls import NoiseNull, processes_under
+from .noise.pooled import terms_of
 from .noise.posterior import Posterior
 from .prediction import autoregressions
 
@@ -188,6 +189,10 @@ class FittedModel:
             return np.asarray(np.einsum("ik,k->i", self.processes.shares, self.processes.hurst))
         return np.full(len(self.rows), 0.5)
 
+    def pooled_terms(self, width: int) -> tuple[int, Floats, Floats, Floats]:
+        """As `pooled.terms_of`."""
+        return terms_of(self._posterior, width)
+
     def has_two_peaks(self) -> Bools:
         return self._posterior.has_two_peaks()
 
@@ -279,6 +284,12 @@ class FittedModel:
         return positions / (2 * n), np.exp(logs) * (n / self.n) / self.given.inverse_std[
             :, None
         ] ** 2
+
+    def is_smooth(self) -> Bools:
+        """Whether each series is smooth enough to be taken for a random walk."""
+        x = self.parts.residual
+        lagged = np.einsum("it,it->i", x[:, 1:], x[:, :-1]) / np.einsum("it,it->i", x, x)
+        return np.asarray(self.n * (1 - lagged) < _SMOOTH)
 
     def roughness(self, von_neumann_ratios: Floats) -> Floats:
         """Those of the residuals times n, raised where they would call smooth noise a random walk.

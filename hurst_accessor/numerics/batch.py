@@ -121,3 +121,17 @@ def _standardise(batch: Batch, rows: Floats) -> None:
         for t in range(len(x)):
             row[t] = (x[t] - mean) * inv_std
         row[len(x) :] = 0.0
+
+
+@reduction
+def block_sums(batch: Batch, count: int) -> Floats:
+    """Of each standardised series, in so many blocks of nearly equal length."""
+    out = np.empty((len(batch.starts), count))
+    for i in range(len(out)):
+        start, n, mean = batch.starts[i], batch.lengths[i], batch.means[i]
+        for k in range(count):
+            block, total = batch.noise[start + k * n // count : start + (k + 1) * n // count], 0.0
+            for t in range(len(block)):
+                total += block[t] - mean
+            out[i, k] = total * batch.inverse_std[i]
+    return out

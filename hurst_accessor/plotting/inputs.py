@@ -15,7 +15,7 @@ from hurst_accessor.containers.pandas.table import Table
 from hurst_accessor.containers.xarray.cube import Cube
 from hurst_accessor.containers.xarray.labels import unit_of
 from hurst_accessor.engine.analysis import Analysis
-from hurst_accessor.engine.results import Fields
+from hurst_accessor.engine.results import Display, Fields
 from hurst_accessor.engine.status import OK, STATUS_NAMES
 from hurst_accessor.numerics.types import Array
 
@@ -35,8 +35,7 @@ class Partner(NamedTuple):
     run: Callable[[Analysis], WithWarnings[object]]
 
 
-def estimates(analysis: Analysis, fields: Mapping[str, Array]) -> PlotValues:
-    display = analysis.display
+def estimates(display: Display, fields: Mapping[str, Array]) -> PlotValues:
     bare, centre = fields[display.estimate], fields[display.centre]
     if display.less is not None:
         bare = centre = bare - fields[display.less]
@@ -44,7 +43,8 @@ def estimates(analysis: Analysis, fields: Mapping[str, Array]) -> PlotValues:
     if display.level is not None:
         low, high = fields["ci_low"], fields["ci_high"]
     if display.alpha is None:
-        significant = (low > display.neutral) | (high < display.neutral)
+        neutral = np.nan if display.neutral is None else display.neutral
+        significant = (low > neutral) | (high < neutral)
     else:
         significant = fields["q_value"] < display.alpha
     doubtful = np.isfinite(bare) & ((fields["status"] != OK) | np.isnan(centre))
@@ -52,17 +52,25 @@ def estimates(analysis: Analysis, fields: Mapping[str, Array]) -> PlotValues:
 
 
 def captions(analysis: Analysis, data: Container[object]) -> Captions:
-    display, label = analysis.display, analysis.display.label
-    if display.per is not None and isinstance(data, Cube | Table | Groups):
+    per = None
+    if analysis.display.per is not None and isinstance(data, Cube | Table | Groups):
         axis = data.panel.axis if isinstance(data, Groups) else data.axis
         per = axis.slope_unit(analysis.asked_per).name
-        label += text(f" ({data_unit(data)} per {per})".replace("( ", "("))
-    if display.has_data_unit and (unit := data_unit(data)):
+    return captions_of(analysis.display, data_unit(data), per)
+
+
+def captions_of(display: Display, unit: str = "", per: str | None = None) -> Captions:
+    label, null = display.label, "" if display.null is None else f", null={display.null!r}"
+    if display.per is not None and per is not None:
+        label += text(f" ({unit} per {per})".replace("( ", "("))
+    if display.has_data_unit and unit:
         label += text(f" ({unit})")
-    interval = None if display.level is None else f"{100 * display.level:g}% interval"
-    significance = interval and f"{interval} excludes {display.neutral}"
+    interval = None if display.level is None else f"{100 * display.level:g}% interval{null}"
+    significance = None
     if display.alpha is not None:
-        significance = f"q_value < {display.alpha:.3g}"
+        significance = f"q_value < {display.alpha:.3g}{null}"
+    elif interval and display.neutral is not None:
+        significance = f"{interval} excludes {display.neutral}"
     return Captions(label, display.neutral, display.centre_label, interval, significance)
 
 

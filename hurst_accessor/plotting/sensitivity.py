@@ -50,7 +50,7 @@ def draw(table: Table, analysis: Analysis, option: str, ax: Axes | None) -> With
     if option == "min_scale":
         unit = display_unit(table.axis, float(np.sqrt(values[0] * values[-1])))
         along = PlotAxis(values * unit.per_step, f"min_scale ({unit.name}s)")
-    points = estimates(analysis, fields)
+    points = estimates(analysis.display, fields)
     paths = [Path(one.name, along, points.take(k)) for k, one in enumerate(table.each())]
     ax = draw_bands(paths, captions(analysis, table), ax, log_x=option == "min_scale")
     return WithWarnings(ax, list(causes.values()))

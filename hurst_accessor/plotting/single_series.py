@@ -49,7 +49,7 @@ def draw(data: Container[object], analysis: Analysis, ax: Axes | None) -> WithWa
 def moments(
     analysis: Analysis, fields: Fields, names: list[Hashable] | None, ax: Axes | None
 ) -> Axes:
-    exponents, doubtful = cast(Exponents, analysis), estimates(analysis, fields).doubtful
+    exponents, doubtful = cast(Exponents, analysis), estimates(analysis.display, fields).doubtful
     hurst = np.stack([fields[name] for name in exponents.names], axis=1)
     return draw_moments(exponents.estimator.orders, hurst, doubtful, names, ax)
 

@@ -16,6 +16,7 @@ from hurst_accessor.plotting.drawing.projections import is_for_own_coordinates
 from .drawing.bands import Path, draw_bands
 from .drawing.colours import Colours
 from .drawing.coordinates import PlotAxis, lay_out, role_of
+from .drawing.estimates import Captions, PlotValues
 from .drawing.intervals import draw_distribution, draw_intervals
 from .drawing.maps import draw_map
 from .drawing.style import text
@@ -34,22 +35,28 @@ def draw(
     fields, done = as_arrays(result)
     fields = {name: values.reshape(-1) for name, values in fields.items()}
     index, attrs = series_labels(done)
-    points, labels = estimates(analysis, fields), captions(analysis, data)
+    points, labels = estimates(analysis.display, fields), captions(analysis, data)
     if analysis.display.picture == "moments":
         return WithWarnings(
             moments(analysis, fields, list(index) if len(index) <= FEW else None, ax), messages
         )
+    return WithWarnings(draw_each(points, labels, index, attrs, ax), messages)
+
+
+def draw_each(
+    points: PlotValues,
+    labels: Captions,
+    index: pd.Index,
+    attrs: Mapping[Hashable, object] | None,
+    ax: Axes | None,
+) -> Axes:
     measured = is_coordinate(index, attrs)
     if measured and (len(index) <= _MOST_PER_LINE or role_of(index.name, attrs or {})):
         order, along = PlotAxis.of(index, attrs)
-        return WithWarnings(
-            draw_bands([Path(None, along, points.take(order))], labels, ax), messages
-        )
+        return draw_bands([Path(None, along, points.take(order))], labels, ax)
     if len(index) > _MAX_SIDE_BY_SIDE:
-        return WithWarnings(draw_distribution(points, labels, ax), messages)
-    return WithWarnings(
-        draw_intervals(points, labels, PlotAxis.of(index, attrs, named=True)[1], ax), messages
-    )
+        return draw_distribution(points, labels, ax)
+    return draw_intervals(points, labels, PlotAxis.of(index, attrs, named=True)[1], ax)
 
 
 def series_labels(
@@ -89,11 +96,23 @@ def grid(
         )
     result, messages = run(with_status_warnings(analysis))
     done = cast(xr.Dataset, result).compute().squeeze()
-    orders, y, x = lay_out(done["status"], is_for_own_coordinates(transform))
-    fields = as_arrays(done.isel(orders).transpose(*orders))[0]
-    ax = draw_map(
-        estimates(analysis, fields), captions(analysis, data), y, x, colours, ax, transform
-    )
+    points = estimates(analysis.display, as_arrays(done)[0])
+    ax = draw_cells(done["status"], points, captions(analysis, data), colours, ax, transform)
     if array.name is not None:
         ax.set_title(text(array.name))
     return WithWarnings(ax, messages)
+
+
+def draw_cells(
+    cells: xr.DataArray,
+    points: PlotValues,
+    labels: Captions,
+    colours: Colours,
+    ax: Axes | None,
+    transform: object = None,
+) -> Axes:
+    """The `points` lie as the `cells` do."""
+    orders, y, x = lay_out(cells, is_for_own_coordinates(transform))
+    axes, (rows, columns) = list(map(cells.dims.index, orders)), orders.values()
+    points = PlotValues._make(one.transpose(axes)[rows][:, columns] for one in points)
+    return draw_map(points, labels, y, x, colours, ax, transform)

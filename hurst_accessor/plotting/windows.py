@@ -1,6 +1,7 @@
 """Pictures of estimates in windows: lines with their bands, or a heat map."""
 
 import itertools
+from collections.abc import Hashable, Mapping
 from typing import cast
 
 import numpy as np
@@ -20,7 +21,7 @@ from hurst_accessor.timeline.windows import Window
 from .drawing.bands import Path, draw_bands
 from .drawing.colours import Colours
 from .drawing.coordinates import PlotAxis
-from .drawing.estimates import PlotValues
+from .drawing.estimates import Captions, PlotValues
 from .drawing.maps import draw_map
 from .inputs import FEW, as_arrays, captions, estimates, loaded, p_in_words
 from .summaries import is_coordinate
@@ -32,32 +33,48 @@ _MAX_TIMES = 4000
 def draw(
     data: Container[object], window: Window, analysis: Analysis, colours: Colours, ax: Axes | None
 ) -> WithWarnings[Axes]:
+    description = captions(analysis, data)
     if isinstance(data, Groups):
         labels, (paths, messages) = data.panel.labels, _of_groups(data, window, analysis)
-        along, points = _on_shared_times(paths) if len(paths) > FEW else (paths[0].along, None)
+        if len(paths) <= FEW:
+            ax = draw_bands(paths, description, ax)
+        else:
+            along, points = _on_shared_times(paths)
+            ax = draw_estimates(points, labels, None, along, description, colours, ax)
     elif data.series_shape is None:
         raise TypeError("Compute the groups that you want to see, and plot their windows.")
     else:
         table = loaded(data)
         (along, points), messages = _of_table(table, window, analysis)
         labels = pd.Index([table.name]) if table.labels is None else table.labels
-        paths = [Path(name, along, points.take(k)) for k, name in enumerate(labels[:FEW])]
-    description = captions(analysis, data)
-    if points is None or len(labels) <= FEW:
-        ax = draw_bands(paths, description, ax)
-    else:
         coords = cast(xr.DataArray, data.data).coords.variables if isinstance(data, Cube) else {}
         attrs = coords[labels.name].attrs if labels.name in coords else None
-        rows, y = PlotAxis.of(labels, attrs, named=not is_coordinate(labels, attrs))
-        first = int(np.isfinite(points.bare).any(axis=0).argmax())
-        points = points.take(rows, slice(first, None))
-        along = along._replace(coords=along.coords[first:])
-        if points.bare.size > _MAX_STIPPLED:
-            description = description._replace(significance=None)
-        y = y._replace(downward=y.downward or y.names is not None)
-        ax = draw_map(points, description, y, along, colours, ax)
+        ax = draw_estimates(points, labels, attrs, along, description, colours, ax)
     ax.set_title(window.in_words + (_change_in_words(data, analysis) if len(labels) == 1 else ""))
     return WithWarnings(ax, messages)
+
+
+def draw_estimates(
+    points: PlotValues,
+    labels: pd.Index,
+    attrs: Mapping[Hashable, object] | None,
+    along: PlotAxis,
+    description: Captions,
+    colours: Colours,
+    ax: Axes | None,
+) -> Axes:
+    """`points` has a row for each of the `labels`."""
+    if len(labels) <= FEW:
+        paths = [Path(name, along, points.take(k)) for k, name in enumerate(labels)]
+        return draw_bands(paths, description, ax)
+    rows, y = PlotAxis.of(labels, attrs, named=not is_coordinate(labels, attrs))
+    first = int(np.isfinite(points.bare).any(axis=0).argmax())
+    points = points.take(rows, slice(first, None))
+    along = along._replace(coords=along.coords[first:])
+    if points.bare.size > _MAX_STIPPLED:
+        description = description._replace(significance=None)
+    y = y._replace(downward=y.downward or y.names is not None)
+    return draw_map(points, description, y, along, colours, ax)
 
 
 def _change_in_words(data: Container[object], analysis: Analysis) -> str:
@@ -81,7 +98,9 @@ def _of_table(
     """The estimates have a row for each series."""
     bounds = window.along(table.axis, analysis)
     fields, messages = table.analyse_windows(analysis, bounds)
-    points = estimates(analysis, {name: np.atleast_2d(values) for name, values in fields.items()})
+    points = estimates(
+        analysis.display, {name: np.atleast_2d(values) for name, values in fields.items()}
+    )
     rows = bounds.rows if table.axis.order is None else table.axis.order[bounds.rows]
     order, along = PlotAxis.of(table.index[rows])
     if along.names is not None or (table.axis.dates is None and not table.index.is_unique):
@@ -91,7 +110,7 @@ def _of_table(
 
 def _of_groups(groups: Groups, window: Window, analysis: Analysis) -> WithWarnings[list[Path]]:
     (result, messages), (labels, axis) = groups.windows(window, analysis), groups.panel
-    points = estimates(analysis, as_arrays(result)[0])
+    points = estimates(analysis.display, as_arrays(result)[0])
     points = points if axis.order is None else points.take(axis.order)
     paths, kept = [], window.bounds(axis, analysis).rows
     for name, (first, last) in zip(labels, itertools.pairwise(axis.edges), strict=True):

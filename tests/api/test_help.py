@@ -55,5 +55,6 @@ def test_the_reference_is_current_and_complete():
     assert set(re.findall(r"^### (?:ha|\w+\.hurst)\.(.*)", page, re.MULTILINE)) == {
         *METHODS,
         *FUNCTIONS,
+        *(f"pool().{name}" for name in ("fit", "scaling", "plot")),
     }
     assert set(re.findall(r"\[([^\]]*)\]\(#bibliography", page)) == set(BIBLIOGRAPHY)

@@ -29,6 +29,9 @@ methods : list of str or callable
 dim : str
     For xarray, the dimension that is time. By default the only one, else 'time', else the only
     one that holds dates.
+pool.dim : str or list
+    What to pool: dimensions of an xarray object, keys of a `groupby`, or levels of a table's
+    columns. By default all the series.
 axis : {0, 1}
     For pandas: 0 (the default) if each column is a series, and 1 if each row is.
 kind

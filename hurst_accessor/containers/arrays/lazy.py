@@ -42,7 +42,7 @@ def whole(analysis: Analysis, array: da.Array, timing: Timing) -> dict[str, Valu
         meta=np.empty((0,) * array.ndim),
         name=f"hurst-{tokenize(analysis, *timing, joined)}",
     )
-    return _unstacked(analysis.schema, stack)
+    return unstacked(analysis.schema, stack)
 
 
 def paired(analysis: Paired, array: Values, other: Values, timing: Timing) -> dict[str, Values]:
@@ -57,7 +57,7 @@ def paired(analysis: Paired, array: Values, other: Values, timing: Timing) -> di
         meta=np.empty((0,) * joined.ndim),
         name=f"hurst-{tokenize(analysis, *timing, joined, partner)}",
     )
-    return _unstacked(analysis.schema, stack)
+    return unstacked(analysis.schema, stack)
 
 
 def residuals(design: Design, array: da.Array, order: Ints | None) -> da.Array:
@@ -81,7 +81,7 @@ def transformed(bound: BoundTransform, array: da.Array, timing: Timing) -> dict[
         meta=np.empty((0,) * (array.ndim + 1)),
         name=f"hurst-{tokenize(bound, *timing, joined)}",
     )
-    return _unstacked(bound.schema, stack)
+    return unstacked(bound.schema, stack)
 
 
 def _transform_block(bound: BoundTransform, timing: Timing, values: Array) -> Array:
@@ -133,7 +133,7 @@ def windows(
     stack = da.Array(graph, name, chunks, meta=np.empty((0,) * len(chunks)))
     if steps.max() > step:
         stack = stack.rechunk({stack.ndim - 2: max(chunks[-2])})
-    return _unstacked(analysis.schema, stack)
+    return unstacked(analysis.schema, stack)
 
 
 def chunk_messages(array: da.Array, joined_steps: int | None = None) -> list[Message]:
@@ -183,7 +183,7 @@ def _stacked(output: BatchOutput) -> Floats:
     return np.concatenate(parts, axis=-1, dtype=np.float64)
 
 
-def _unstacked(schema: Schema, stack: da.Array) -> dict[str, Values]:
+def unstacked(schema: Schema, stack: da.Array) -> dict[str, Values]:
     size, fields = schema.width // len(schema.fields), {}
     for i, field in enumerate(schema.fields):
         part = i if schema.axis is None else slice(i * size, (i + 1) * size)

@@ -4,7 +4,7 @@ import dataclasses
 import functools
 import math
 from collections.abc import Callable, Hashable
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import dask.dataframe as dd
 import numpy as np
@@ -30,6 +30,7 @@ from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.bivariate import Paired
 from hurst_accessor.engine.results import Fields, Schema
 from hurst_accessor.engine.sources import broadcast
+from hurst_accessor.inference.pooling.base import Pooled
 from hurst_accessor.messages import Cause, Message
 from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.matching import Stamps
@@ -42,6 +43,7 @@ from hurst_accessor.timeline.windows import Window
 
 from .expressions import Graph, Lazy, LazyFrame, gathered, known_length, meta_of, with_tasks
 from .partitions import completed, each, joined, series_of, task
+from .pools import pool_lazily
 from .probe import check_dask
 from .unread import axis_like, is_dated, objects_as_text, unit_messages
 from .windows import rolling_partitions
@@ -141,6 +143,11 @@ class LazyTable(Container[Lazy]):
         labels = self.columns if by_column else None
         lazy = gathered(self.frame, build, _as_frame(meta).iloc[:0], labels, other)
         return lazy.max() if isinstance(meta, float) else lazy
+
+    def pooled(self, analysis: Pooled, over: tuple[Hashable, ...] | None) -> WithWarnings[Lazy]:
+        return pool_lazily(
+            analysis, over, False, cast(WithWarnings[LazyFrame], self.whole(analysis))
+        )
 
     def windows(self, window: Window, analysis: Analysis) -> WithWarnings[Lazy]:
         if self.transposed:

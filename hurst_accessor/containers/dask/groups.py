@@ -21,6 +21,7 @@ from hurst_accessor.containers.pandas.keys import Level, is_name, lookup
 from hurst_accessor.containers.pandas.labels import Frame
 from hurst_accessor.engine.analysis import Analysis, IndexUnit
 from hurst_accessor.engine.results import Fields
+from hurst_accessor.inference.pooling.base import Pooled
 from hurst_accessor.messages import Message
 from hurst_accessor.numerics.types import Array, Floats, Ints
 from hurst_accessor.timeline.axis import TimeAxis
@@ -32,9 +33,10 @@ from hurst_accessor.timeline.seasons import SeasonAndTrend
 from hurst_accessor.timeline.transforms import Transform
 from hurst_accessor.timeline.windows import Window
 
-from .expressions import Graph, LazyFrame, gathered, meta_of, planned
+from .expressions import Graph, Lazy, LazyFrame, gathered, meta_of, planned
 from .keys import EncodedColumn, as_series, destinations, numbered, restored, shared_type
 from .partitions import completed, each, exchange, joined, received, task
+from .pools import pool_lazily
 from .probe import check_dask
 from .unread import objects_as_text, unit_messages
 
@@ -148,7 +150,7 @@ class _Layout:
 
 
 @dataclasses.dataclass(frozen=True)
-class LazyGroups(Container[LazyFrame]):
+class LazyGroups(Container[Lazy]):
     frame: LazyFrame
     layout: _Layout
 
@@ -196,6 +198,9 @@ class LazyGroups(Container[LazyFrame]):
         count = self.frame.npartitions
         there = exchange(self.frame, functools.partial(self.layout.send, count, False), count)
         return WithWarnings(gathered(there, build, meta), self._unit_messages(analysis))
+
+    def pooled(self, analysis: Pooled, over: tuple[Hashable, ...] | None) -> WithWarnings[Lazy]:
+        return pool_lazily(analysis, over, True, self.whole(analysis))
 
     def windows(self, window: Window, analysis: Analysis) -> WithWarnings[LazyFrame]:
         window.check_dated(not window.needs_dates or self._dated)

@@ -2,7 +2,7 @@
 
 import dataclasses
 import functools
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ from hurst_accessor.engine.results import Fields
 from hurst_accessor.engine.rolling import analyse_windows
 from hurst_accessor.engine.sources import RaggedArray, SeriesArray, Timing
 from hurst_accessor.engine.whole import analyse, quality_of
+from hurst_accessor.inference.pooling.base import Pooled
 from hurst_accessor.numerics.types import Array, Namer
 from hurst_accessor.runtime.progress import OneCall
 from hurst_accessor.runtime.threads import in_dask_task
@@ -29,14 +30,15 @@ from hurst_accessor.timeline.windows import Window
 
 from . import labels
 from .grouping import Panel, describe_group
-from .labels import Frame
+from .labels import Frame, Labelled
+from .pools import kept_levels, pool_table
 from .table import Table
 
 _MOST_MESSAGES = 5
 
 
 @dataclasses.dataclass(frozen=True)
-class Groups(Container[Frame]):
+class Groups(Container[Labelled]):
     """The value columns of a pandas table, with its groups."""
 
     values: Frame
@@ -69,6 +71,12 @@ class Groups(Container[Frame]):
     def label_whole(self, analysis: Analysis, fields: Fields, groups: pd.Index) -> Frame:
         fields = self._as_selected(analysis.schema.completed(fields))
         return labels.by_group(analysis.schema, fields, groups, self._names)
+
+    def pooled(self, analysis: Pooled, over: tuple[Hashable, ...] | None) -> WithWarnings[Labelled]:
+        kept = kept_levels(self.panel.labels.names, over)
+        terms, messages = self.whole(analysis)
+        result, of_pools = pool_table(analysis, kept, True, terms)
+        return WithWarnings(result, messages + of_pools)
 
     def windows(self, window: Window, analysis: Analysis) -> WithWarnings[Frame]:
         axis, messages = self.panel.axis, self.panel.axis.messages_for(analysis)

@@ -14,6 +14,20 @@ Frame: TypeAlias = pd.Series | pd.DataFrame
 Labelled: TypeAlias = float | Frame
 
 
+def _roundable(fields: pd.Series) -> pd.Series:
+    """pandas cannot round numbers beside words. A subclass could, but it would not be equal, in
+    pandas' tests, to the plain Series that people have stored.
+    """
+    vars(fields)["round"] = functools.partial(_rounded, fields)
+    return fields
+
+
+def _rounded(fields: pd.Series, decimals: int = 0, out: None = None) -> pd.Series:
+    rounded = fields.copy()
+    rounded[:] = [round(one, decimals) if isinstance(one, float) else one for one in fields]
+    return _roundable(rounded)
+
+
 def one_series(schema: Schema, fields: Fields, name: Hashable) -> Labelled:
     """A number, the fields of one series, or a row for each step of the extra axis."""
     if schema.axis is not None:
@@ -24,7 +38,7 @@ def one_series(schema: Schema, fields: Fields, name: Hashable) -> Labelled:
     if len(schema.fields) == 1:
         return float(fields[schema.fields[0].name])
     values = {field.name: _scalar(field, fields[field.name]) for field in schema.fields}
-    return _with_unit(schema, pd.Series(values, name=name, dtype=object))
+    return _with_unit(schema, _roundable(pd.Series(values, name=name, dtype=object)))
 
 
 def many_series(schema: Schema, fields: Fields, labels: pd.Index, as_rows: bool) -> Frame:

@@ -14,6 +14,7 @@ from hurst_accessor.containers.numeric import labels_in, numeric_columns, read_c
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.results import Fields, Schema
 from hurst_accessor.engine.sources import Bounds
+from hurst_accessor.inference.pooling.base import Pooled
 from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.types import Array, Floats
 from hurst_accessor.timeline.axis import TimeAxis
@@ -24,6 +25,7 @@ from hurst_accessor.timeline.windows import Window
 
 from . import labels
 from .labels import Frame, Labelled
+from .pools import kept_levels, pool_table
 
 
 def across_rows(spec: AxisSpec, ndim: int) -> bool:
@@ -103,6 +105,12 @@ class Table(Container[Labelled]):
         if self.labels is None:
             return labels.one_series(schema, fields, self.name)
         return labels.many_series(schema, fields, self.labels, self.transposed)
+
+    def pooled(self, analysis: Pooled, over: tuple[Hashable, ...] | None) -> WithWarnings[Labelled]:
+        kept = kept_levels([] if self.labels is None else self.labels.names, over)
+        terms, messages = self.whole(analysis)
+        result, of_pools = pool_table(analysis, kept, False, cast(Frame, terms))
+        return WithWarnings(result, messages + of_pools)
 
     def windows(self, window: Window, analysis: Analysis) -> WithWarnings[Frame]:
         bounds = window.along(self.axis, analysis)

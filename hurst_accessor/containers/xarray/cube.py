@@ -5,15 +5,20 @@ import dataclasses
 import functools
 import json
 from collections.abc import Callable, Hashable
+from typing import cast
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from hurst_accessor import checks
+from hurst_accessor.containers.arrays.pools import pool_axes
 from hurst_accessor.containers.arrays.stack import Stack, time_last
 from hurst_accessor.containers.base import AxisSpec, Container, WithWarnings
 from hurst_accessor.containers.numeric import NUMERIC_KINDS, Values, holds_numbers, is_lazy
 from hurst_accessor.engine.analysis import Analysis
+from hurst_accessor.engine.results import VERSION, Fields, provenance
+from hurst_accessor.inference.pooling.base import TERMS, Pooled
 from hurst_accessor.messages import Cause
 from hurst_accessor.numerics.types import Ints
 from hurst_accessor.timeline.axis import TimeAxis
@@ -26,10 +31,10 @@ from hurst_accessor.version import __version__
 from .labels import (
     ANOMALIES,
     EDGES,
-    VERSION,
     Labelled,
     label_fields,
     label_schema,
+    provenance_of,
     unit_of,
     unit_of_change,
     with_bounds,
@@ -80,6 +85,45 @@ class Cube(Container[Labelled]):
         coords = array.coords.to_dataset().drop_dims([self.dim], errors="ignore").coords
         dims, size = self.others(array), self.axis.size
         return label_fields(analysis, fields, dims, coords, array, size, dim=str(self.dim))
+
+    def pooled(self, analysis: Pooled, over: tuple[Hashable, ...] | None) -> WithWarnings[Labelled]:
+        analysis, timing = bind(self.axis, analysis.for_size(self.axis.size).along(self.axis.size))
+        schema, others = (
+            analysis.pooled_schema,
+            [name for name in self.data.dims if name != self.dim],
+        )
+        if len(schema.fields) > 1:
+            self._only_array()
+        for name in (pooled := others if over is None else list(over)):
+            if name not in others:
+                raise ValueError(
+                    f"There is no dimension {checks.shown(name)} to pool."
+                    f"{checks.suggestion(name, others)} Time is {self.dim!r}, and the others are "
+                    f"{others}."
+                )
+        settings = {"dim": str(self.dim), "pool": list(map(str, pooled))}
+
+        def run(array: xr.DataArray) -> WithWarnings[Labelled]:
+            kept = tuple(name for name in self.others(array) if name not in pooled)
+            array = array.transpose(*kept, ...)
+            terms, messages = self.stack(array, analysis).whole(analysis, timing)
+            fields = pool_axes(analysis, terms[TERMS], len(kept))
+            if "differs" in fields:
+                describe = functools.partial(_describe, array, kept)
+                messages += analysis.pooled_messages(cast(Fields, fields), describe)
+            coords = (
+                array.coords.to_dataset().drop_dims([self.dim, *pooled], errors="ignore").coords
+            )
+            made = provenance_of(analysis, self.axis.size, **settings)
+            unit = unit_of_change(array)
+            return WithWarnings(
+                label_schema(schema, made, fields, kept, coords, array, unit), messages
+            )
+
+        result, messages = self.each(run, analysis)
+        if isinstance(result, xr.Dataset):
+            result = result.drop_dims(pooled, errors="ignore")
+        return WithWarnings(result, messages)
 
     def windows(self, window: Window, analysis: Analysis) -> WithWarnings[Labelled]:
         analysis, timing = bind(self.axis, analysis)
@@ -142,14 +186,8 @@ class Cube(Container[Labelled]):
                     {dim: (dim, plan.labels, attrs)}
                 )
             dims = (*self.others(array), dim)
-            provenance = {
-                "method": transform.method,
-                "options": json.dumps(transform.settings() | {"dim": str(dim)}, default=str),
-                VERSION: __version__,
-            }
-            result = label_schema(
-                schema, provenance, fields, dims, coords.coords, array, unit_of(array)
-            )
+            made = provenance(transform.method, transform.settings() | {"dim": str(dim)})
+            result = label_schema(schema, made, fields, dims, coords.coords, array, unit_of(array))
             result = result.rename(array.name) if isinstance(result, xr.DataArray) else result
             return WithWarnings(result.transpose(*array.dims, ...), messages)
 

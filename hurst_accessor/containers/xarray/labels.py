@@ -9,12 +9,11 @@ import xarray as xr
 
 from hurst_accessor.containers.numeric import Values
 from hurst_accessor.engine.analysis import Analysis
-from hurst_accessor.engine.results import DATA_UNIT, Field, Schema
+from hurst_accessor.engine.results import DATA_UNIT, Field, Schema, provenance
 from hurst_accessor.timeline.units import unit_called
-from hurst_accessor.version import __version__
 
 Labelled: TypeAlias = xr.DataArray | xr.Dataset
-ANOMALIES, VERSION = "hurst_anomalies", "hurst_accessor_version"
+ANOMALIES = "hurst_anomalies"
 EDGES = ("bounds", "climatology")
 
 
@@ -28,25 +27,25 @@ def label_fields(
     **settings: str,
 ) -> Labelled:
     """A DataArray for one field, and a Dataset for several. A series has `size` values."""
-    provenance = provenance_of(analysis, size, **settings)
+    made = provenance_of(analysis, size, **settings)
     unit = unit_of_change(source)
-    return label_schema(analysis.schema, provenance, fields, dims, coords, source, unit)
+    return label_schema(analysis.schema, made, fields, dims, coords, source, unit)
 
 
 def label_schema(
     schema: Schema,
-    provenance: Mapping[str, object],
+    made: Mapping[str, object],
     fields: dict[str, Values],
     dims: tuple[Hashable, ...],
     coords: xr.Coordinates,
     source: xr.DataArray,
     unit: dict[str, object],
 ) -> Labelled:
-    axis, provenance = schema.axis, dict(provenance)
+    axis, made = schema.axis, dict(made)
     if schema.per is not None:
-        provenance["per"] = schema.per
+        made["per"] = schema.per
     if ANOMALIES in source.attrs:
-        provenance[ANOMALIES] = source.attrs[ANOMALIES]
+        made[ANOMALIES] = source.attrs[ANOMALIES]
     extra = () if axis is None else (axis.name,)
     added = (
         [schema.field_axis.name] if schema.field_axis else schema.names * (len(schema.fields) > 1)
@@ -56,7 +55,7 @@ def label_schema(
             raise ValueError(f"The result needs the name {new!r}. Rename that coordinate first.")
 
     def variable(field: Field) -> xr.DataArray:
-        attrs = {**attributes_of(field, unit.get("units")), **provenance}
+        attrs = {**attributes_of(field, unit.get("units")), **made}
         array = xr.DataArray(fields[field.name], dims=(*dims, *extra), name=field.name, attrs=attrs)
         array = array.assign_coords(coords)
         if axis is not None and field.once:
@@ -72,21 +71,17 @@ def label_schema(
     if (across := schema.field_axis) is not None:
         about = {"long_name": across.description}
         steps = xr.DataArray(across.values, dims=across.name, name=across.name, attrs=about)
-        each = [variable(field).rename(provenance["method"]) for field in schema.fields]
+        each = [variable(field).rename(made["method"]) for field in schema.fields]
         stacked = xr.concat(each, steps, coords="minimal", compat="override")
         return stacked.transpose(..., across.name)
     if len(schema.fields) == 1:
         return variable(schema.fields[0])
-    return xr.Dataset({field.name: variable(field) for field in schema.fields}, attrs=provenance)
+    return xr.Dataset({field.name: variable(field) for field in schema.fields}, attrs=made)
 
 
 def provenance_of(analysis: Analysis, size: int, **settings: object) -> dict[str, object]:
-    return {
-        "method": analysis.method,
-        "options": json.dumps({**analysis.settings(), **settings}, default=str),
-        "hurst_used": json.dumps(analysis.used(size)),
-        VERSION: __version__,
-    }
+    used = {"hurst_used": json.dumps(analysis.used(size))}
+    return provenance(analysis.method, analysis.settings() | settings) | used
 
 
 def unit_of(array: xr.DataArray) -> dict[str, object]:

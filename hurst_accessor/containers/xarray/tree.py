@@ -1,7 +1,7 @@
 """A DataTree: each node that holds series is a Dataset of its own."""
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import cast
 
 import xarray as xr
@@ -10,6 +10,7 @@ from hurst_accessor import checks
 from hurst_accessor.containers.base import AxisSpec, Container, WithWarnings
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.bivariate import Paired
+from hurst_accessor.inference.pooling.base import Pooled
 from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.seasons import SeasonAndTrend
 from hurst_accessor.timeline.transforms import Transform
@@ -62,6 +63,11 @@ class Tree(Container[xr.DataTree]):
     def whole(self, analysis: Analysis) -> WithWarnings[xr.DataTree]:
         return self._each(lambda cube: cube.whole(analysis))
 
+    def pooled(
+        self, analysis: Pooled, over: tuple[Hashable, ...] | None
+    ) -> WithWarnings[xr.DataTree]:
+        return self._each(lambda cube: cube.pooled(analysis, over), pooled=over or ())
+
     def windows(self, window: Window, analysis: Analysis) -> WithWarnings[xr.DataTree]:
         return self._each(lambda cube: cube.windows(window, analysis))
 
@@ -77,11 +83,14 @@ class Tree(Container[xr.DataTree]):
         return self._each(lambda cube: align.paired(cube, other, analysis))
 
     def _each(
-        self, run: Callable[[Cube], WithWarnings[Labelled]], keep: bool = False
+        self,
+        run: Callable[[Cube], WithWarnings[Labelled]],
+        keep: bool = False,
+        pooled: tuple[Hashable, ...] = (),
     ) -> WithWarnings[xr.DataTree]:
         """The same tree. A node without series is kept whole, or else only its other labels."""
         results, messages = {}, []
-        times = {cube.dim for cube in self.cubes.values()}
+        times = {cube.dim for cube in self.cubes.values()} | {*pooled}
         for path, data in self.nodes.items():
             if path not in self.cubes:
                 labels = data.drop_vars(data.data_vars).drop_dims(times, errors="ignore")

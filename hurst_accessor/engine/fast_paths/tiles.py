@@ -52,6 +52,7 @@ def estimate_in_tiles(
     precision: Floats,
     quality: QualityFlags,
     logged: bool = False,
+    block_sums: Floats | None = None,
 ) -> tuple[Estimates, Bools]:
     """What was found for each series, and which are still pending. `tiles` is overwritten."""
     count, kind = len(precision), KINDS.index(preparation.kind)
@@ -73,6 +74,8 @@ def estimate_in_tiles(
     described = np.full((5, count), np.nan)
     _centre(tiles, kind, ends, precision, status, described, np.empty((5, LANES)))
     means, inverse_std, noise_floor, von_neumann_ratio, quality.kurtosis[:] = described
+    if block_sums is not None and block_sums.size:
+        _add_up_blocks(tiles, inverse_std, block_sums, np.empty((1, LANES)))
     hurst, r2 = np.full((2, count), np.nan)
     if len(accepted := np.flatnonzero(inverse_std > 0)):
         # Spare lanes repeat the last series already.
@@ -175,6 +178,21 @@ def _moments(tile: Floats, out: Floats) -> None:
     store(out, 2, steps * (1 / (n - 1)) - drift * drift)
     store(out, 3, steps)
     store(out, 4, fourths)
+
+
+@kernel
+def _add_up_blocks(tiles: Floats, inverse_std: Floats, out: Floats, sums: Floats) -> None:
+    """As `batch.block_sums`."""
+    n, count = tiles.shape[1], out.shape[1]
+    for j in range(len(tiles)):
+        tile = tiles[j]
+        for k in range(count):
+            total = zeros_like(tile)
+            for t in range(k * n // count, (k + 1) * n // count):
+                total += load(tile, t)
+            store(sums, 0, total)
+            for lane in range(min(LANES, len(out) - j * LANES)):
+                out[j * LANES + lane, k] = sums[0, lane] * inverse_std[j * LANES + lane]
 
 
 @kernel

@@ -65,7 +65,7 @@ class DifferenceTest(LinearTest):
         shown = Display(
             "difference", "difference", "difference", "difference", "difference", 0.0, self.level
         )
-        return shown._replace(alpha=1 - self.level, has_data_unit=True)
+        return shown._replace(alpha=1 - self.level, has_data_unit=True, null=self.null)
 
     @property
     def periods(self) -> dict[str, slice]:

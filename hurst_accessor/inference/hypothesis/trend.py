@@ -63,7 +63,7 @@ class TrendTest(LinearTest):
     @property
     def display(self) -> Display:
         shown = Display("trend", "trend", "slope", "slope", "slope", 0.0, self.level)
-        return shown._replace(alpha=1 - self.level, per=self.per.name)
+        return shown._replace(alpha=1 - self.level, per=self.per.name, null=self.null)
 
     @property
     def task_values(self) -> int:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hurst_accessor.numerics.batch import equal_rows
 from hurst_accessor.numerics.matmul import PackedMatrix, matmul
 from hurst_accessor.numerics.sums import add_multiple, binned_squares
 from hurst_accessor.numerics.types import Bools, Floats, Ints
@@ -31,7 +32,7 @@ _PRIOR = prior.on_hurst(GRID)
 _STRIDE = 5
 _BIN_RATIO = 1.2
 # Lengths and degrees of freedom this close share a table.
-_LENGTH_RATIO, _DOF_RATIO = 1.03, 1.2
+LENGTH_RATIO, _DOF_RATIO = 1.03, 1.2
 # Variances of a log power: what no bin gets below, and that of one which regressors have emptied.
 _MODEL_ERROR, _UNKNOWN = 0.02**2, 1e3
 # A valley under this share of the lower peak parts two, if each has this share of the posterior.
@@ -68,6 +69,20 @@ class _Sums(NamedTuple):
     products: Floats
     grams: Floats
 
+    @classmethod
+    def of(cls, coefficients: Floats, regressors: Floats, edges: Ints) -> "_Sums":
+        own, regressors = coefficients[:, None, : edges[-1]], regressors[..., : edges[-1]]
+        products = np.empty((len(own), regressors.shape[1], len(edges) - 1))
+        grams = np.empty((len(regressors), len(edges) - 1, *products.shape[1:2] * 2))
+        for k in range(regressors.shape[1]):
+            row = regressors[:, k : k + 1]
+            products[:, k] = bin_sums(own * row, edges)[:, 0]
+            grams[:, :, k] = bin_sums(regressors * row, edges).swapaxes(1, 2)
+        squares = binned_squares(coefficients, edges)
+        # A spectrum with exact zeros must not give infinite logs.
+        squares += 1e-30 * squares.max(axis=1, keepdims=True) + 1e-200
+        return cls(squares, products, grams)
+
     def take(self, rows: Ints) -> "_Sums":
         grams = self.grams[rows] if len(self.grams) > 1 else self.grams
         return _Sums(self.squares[rows], self.products[rows], grams)
@@ -96,70 +111,53 @@ class _Sums(NamedTuple):
         return np.where(dof > 0, ratios, 1.0)
 
 
-class Posterior:
-    """For series of `n` values, from their first `count` coefficients and those of `regressors`.
+class WorkingLogs(NamedTuple):
+    """Some series with the same degrees of freedom in each bin. A one follows each row of logs."""
 
-    Those have the axes (series, regressor, coefficient), and one entry may serve all the series.
+    rows: Ints
+    dof: Floats
+    logs: Floats
+
+
+class Mixture:
+    """The posterior, from the working log powers of series of `n` values.
+
     Where volatility clusters, the coefficients are not independent, and count for less by the
     factor `widening`.
     """
 
-    def __init__(
-        self, n: int, count: int, coefficients: Floats, regressors: Floats, widening: Floats
-    ) -> None:
-        self.edges, self._n, self._widening = _edges(count), n, widening
-        self._sizes, used = np.diff(self.edges), slice(self.edges[-1])
-        own, regressors = coefficients[:, None, used], regressors[..., used]
-        products = np.empty((len(own), regressors.shape[1], len(self._sizes)))
-        grams = np.empty((len(regressors), len(self._sizes), *products.shape[1:2] * 2))
-        for k in range(regressors.shape[1]):
-            row = regressors[:, k : k + 1]
-            products[:, k] = bin_sums(own * row, self.edges)[:, 0]
-            grams[:, :, k] = bin_sums(regressors * row, self.edges).swapaxes(1, 2)
-        squares = binned_squares(coefficients, self.edges)
-        # A spectrum with exact zeros must not give infinite logs.
-        squares += 1e-30 * squares.max(axis=1, keepdims=True) + 1e-200
-        self._sums = _Sums(squares, products, grams)
+    def __init__(self, n: float, edges: Ints, logs: list[WorkingLogs], widening: Floats) -> None:
+        self.edges, self.working_logs, self.widening, self._n = edges, logs, widening, n
 
     def _alike(self) -> Iterator[tuple[Ints, _Table, Floats]]:
-        """Some series that share a table, and their working log powers with a one after them."""
-        # A usual spectrum is near enough to say which bins the regressors empty.
-        usual = np.tile(np.sqrt(self.edges[:-1]), (len(self._sums.grams), 1))
-        left = np.maximum(self._sizes - self._sums.leverages(usual)[0], 0.01)
-        steps = np.rint(np.log(left / self._sizes) / math.log(_DOF_RATIO))
-        patterns = np.where(left < 0.4, 0.0, self._sizes * _DOF_RATIO**steps)
-        length = _LENGTH_RATIO ** math.ceil(math.log(self._n, _LENGTH_RATIO))
-        every = np.arange(len(self._widening))
-        for dof in np.unique(patterns, axis=0) if len(patterns) > 1 else patterns:
-            rows = every[(patterns == dof).all(axis=1)] if len(patterns) > 1 else every
-            table = _table(length, tuple(self.edges.tolist()), tuple(dof.tolist()))
-            working = _working_logs(self._sums.take(rows), self._sizes, dof, table)
+        for rows, dof, logs in self.working_logs:
+            table = _table_for(self._n, self.edges, dof)
             for first in range(0, len(rows), _SERIES_IN_CACHE):
                 part = slice(first, first + _SERIES_IN_CACHE)
-                yield rows[part], table, working[part]
+                yield rows[part], table, logs[part]
 
     def _mixed(self, rows: Ints, table: _Table, logs: Floats, points: int) -> tuple[Floats, ...]:
         """The likelihood of H; each cell's at `points` of them; and each cell's P r."""
         cells = len(table.constants)
         products = matmul(logs, table.products).reshape(len(rows), -1, cells)
         total, each = np.empty((len(rows), len(GRID))), np.empty((len(rows), points, cells))
-        _mix(logs, products, table, self._widening[rows], total, each)
+        _mix(logs, products, table, self.widening[rows], total, each)
         return total, each, products[:, :-2]
 
     @functools.cached_property
     def density(self) -> Floats:
         """Of H on GRID, up to a factor."""
-        density = np.empty((len(self._widening), len(GRID)))
+        density = np.empty((len(self.widening), len(GRID)))
         for rows, table, logs in self._alike():
             density[rows] = self._mixed(rows, table, logs, 0)[0] * _PRIOR
         return density
 
     def processes(self) -> Processes:
         """For each of some values of H, its share and the mean of the log spectrum given it."""
-        hurst, count = GRID[::_STRIDE], len(self._widening)
+        hurst, count = GRID[::_STRIDE], len(self.widening)
         density, dof = np.empty((count, len(GRID))), np.empty(count)
         shares = np.empty((count, len(hurst)))
-        spectra = np.empty((*shares.shape, len(self._sizes)))
+        spectra = np.empty((*shares.shape, len(self.edges) - 1))
         # A random walk's drift must not pass for a trend. It lies on the very end of the range of
         # H, so it gets a share of the prior to itself: more in long series, where that is cheap.
         walk = min(self._n / 320, 10) / (_PRIOR[-1] * _STRIDE * _STEP)
@@ -176,7 +174,7 @@ class Posterior:
             # How well the level of the slowest swings is known: within the cells, and among them.
             lowest = scores[:, :1] - hurst[:, None] * table.tilts[:, 0] - errors[..., :1]
             among = np.einsum("ikc,ikc,ikc->ik", each, lowest, lowest) * table.noise[0] ** 2
-            within = (each @ table.level_variances) * self._widening[rows, None]
+            within = (each @ table.level_variances) * self.widening[rows, None]
             dof[rows] = 2 / np.einsum("ik,ik->i", weights, within + among)
         self.density = density
         # Below H = 1/2 a slope errs mostly by the ends of the record, which the law leaves out.
@@ -202,11 +200,42 @@ class Posterior:
         return np.asarray((valley & (np.abs(below - 0.5) < 0.5 - _SMALLER_PEAK)).any(axis=1))
 
 
+class Posterior(Mixture):
+    """For series of `n` values, from their first `count` coefficients and those of `regressors`.
+
+    Those have the axes (series, regressor, coefficient), and one entry may serve all the series.
+    """
+
+    def __init__(
+        self, n: int, count: int, coefficients: Floats, regressors: Floats, widening: Floats
+    ) -> None:
+        edges, self.lengths = edges_of(count), (n, count)
+        sums, sizes = _Sums.of(coefficients, regressors, edges), np.diff(edges)
+        # A usual spectrum is near enough to say which bins the regressors empty.
+        usual = np.tile(np.sqrt(edges[:-1]), (len(sums.grams), 1))
+        patterns, groups = rounded_dof(sizes - sums.leverages(usual)[0], sizes), []
+        for rows in equal_rows(np.broadcast_to(patterns, sums.squares.shape)):
+            dof = patterns[rows[0] if len(patterns) > 1 else 0]
+            logs = _working_logs(sums.take(rows), sizes, dof, _table_for(n, edges, dof))
+            groups.append(WorkingLogs(rows, dof, logs))
+        super().__init__(n, edges, groups, widening)
+
+
+def rounded_dof(dof: Floats, sizes: Ints) -> Floats:
+    steps = np.rint(np.log(np.maximum(dof, 0.01) / sizes) / math.log(_DOF_RATIO))
+    return np.where(dof < 0.4, 0.0, sizes * _DOF_RATIO**steps)
+
+
+def _table_for(n: float, edges: Ints, dof: Floats) -> _Table:
+    length = LENGTH_RATIO ** math.ceil(math.log(n, LENGTH_RATIO) - 1e-9)
+    return _table(length, tuple(edges.tolist()), tuple(dof.tolist()))
+
+
 @functools.lru_cache(maxsize=4096)
-def _edges(count: int) -> Ints:
+def edges_of(count: int) -> Ints:
     """The first coefficient is alone, since a straight line lies nearly all in it."""
     if count > 64:
-        count = math.floor(_LENGTH_RATIO ** math.floor(math.log(count, _LENGTH_RATIO)))
+        count = math.floor(LENGTH_RATIO ** math.floor(math.log(count, LENGTH_RATIO)))
     return np.delete(growing_edges(count, 1, 2, _BIN_RATIO), -2)
 
 

@@ -1,18 +1,16 @@
 """Colours that are spent on the values that occur, with the neutral one kept for its value."""
 
 import dataclasses
-from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 import matplotlib
 import numpy as np
-from matplotlib import ticker
-from matplotlib.colors import Colormap, FuncNorm, ListedColormap, Normalize
+from matplotlib.colors import Colormap, ListedColormap, Normalize
 
 from hurst_accessor import checks
 from hurst_accessor.numerics.types import Floats
 
-# If the values all lie far to one side of the neutral one, the gap gets this share of the colours.
+# If the values all lie far to one side of the neutral one, the colours start this far from its own.
 _GAP = 0.12
 # The darkest colours would hide the marks.
 _DEEPEST = 0.45
@@ -22,7 +20,6 @@ class ColourScale(NamedTuple):
     cmap: Colormap
     norm: Normalize
     extend: Literal["neither", "min", "max", "both"]
-    ticks: Floats | None = None
 
 
 @dataclasses.dataclass(frozen=True)
@@ -77,34 +74,21 @@ class Colours:
 
     def _about(self, neutral: float, low: float, high: float, cmap: Colormap) -> ColourScale:
         """Equal steps of colour on each side of the neutral value, however far each side goes."""
-        norm, ticks = Normalize(low, high), None
-        if (low > neutral and self.vmin is None) or (high < neutral and self.vmax is None):
-            knots, gap = np.sort([neutral, low, high]), min(abs(low - neutral), abs(high - neutral))
-            norm = Normalize(knots[0], knots[-1])
-            if gap > _GAP * np.ptp(knots):
-                norm = _bent(knots, np.array([0, _GAP if low > neutral else 1 - _GAP, 1]))
-                inside = np.asarray(ticker.MaxNLocator(6).tick_values(low, high))
-                ticks = np.sort([neutral, *inside[(low <= inside) & (inside <= high)]])
-        ends = np.array([norm.vmin, norm.vmax], np.float64) - neutral
+        ends = np.array([low, high]) - neutral
+        apart = (low > neutral and self.vmin is None) or (high < neutral and self.vmax is None)
+        near = int(high < neutral)
+        if apart and abs(ends[near]) > _GAP * np.abs(ends).max():
+            ends[near] = _GAP * ends[1 - near]
+        elif apart:
+            low, high, ends[near] = min(low, neutral), max(high, neutral), 0
         shares = 0.5 + _DEEPEST * np.linspace(ends[0], ends[1], 256) / np.abs(ends).max()
         # What lies past an end on the far side of the neutral value must not take this side's hue.
-        under, over = min(shares[0], 0.4), max(shares[-1], 0.6)
+        under = min(shares[0], 0.4) if ends[0] <= 0 else 0.5 if apart else shares[0]
+        over = max(shares[-1], 0.6) if ends[1] >= 0 else 0.5 if apart else shares[-1]
         part = ListedColormap(cmap(shares), cmap.name).with_extremes(
-            under=cmap(under if ends[0] <= 0 else shares[0]),
-            over=cmap(over if ends[1] >= 0 else shares[-1]),
+            under=cmap(under), over=cmap(over)
         )
-        return ColourScale(part, norm, "neither", ticks)
-
-
-def _bent(knots: Floats, shares: Floats) -> FuncNorm:
-    reach = 1e6 * np.ptp(knots)
-    x, y = np.r_[knots[0] - reach, knots, knots[-1] + reach], np.r_[-1e6, shares, 1e6]
-
-    def through(old: Floats, new: Floats) -> Callable[[Floats], Floats]:
-        # cartopy masks the cells that cross the edge of a map, and the mask must survive.
-        return lambda values: np.ma.array(np.interp(values, old, new), mask=np.ma.getmask(values))
-
-    return FuncNorm((through(x, y), through(y, x)), knots[0], knots[-1])
+        return ColourScale(part, Normalize(low, high), "neither")
 
 
 def _diverges(cmap: Colormap) -> bool:

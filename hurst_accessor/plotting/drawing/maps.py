@@ -59,7 +59,7 @@ def draw_map(
         place = {"ax": ax}
         x.mark(ax.xaxis)
         y.mark(ax.yaxis)
-    bar = ax.figure.colorbar(mesh, extend=scale.extend, ticks=scale.ticks, **place)
+    bar = ax.figure.colorbar(mesh, extend=scale.extend, **place)
     bar.set_label("\n".join([captions.label, *keys]))
     return ax
 

@@ -1,0 +1,54 @@
+"""Draw a result without computing it again."""
+
+import inspect
+from typing import TYPE_CHECKING
+
+from hurst_accessor.bibliography import with_references
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def plot(result: object, field: str | None = None, ax: "Axes | None" = None) -> "Axes":
+    """Draw a result that you already have, be it reopened from a file.
+
+    Parameters
+    ----------
+    result : Series, DataFrame, DataArray or Dataset
+        What a call returned, or a selection of it. It may have up to two dimensions.
+    field : str, optional
+        The field to draw. By default it is the estimate, with its interval or its significance.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default on new axes. For a map, they may be cartopy's.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Notes
+    -----
+    A grid gives a map, windows give lines, and other series give a point each, as `.hurst.plot`
+    does. It computes a lazy result. The captions come from the result's `attrs`.
+
+    Do not expect the data or the curve behind an estimate, which a result does not hold. For those,
+    call `.hurst.plot` on the data.
+
+    References
+    ----------
+    Zhang 2024
+
+    Examples
+    --------
+    >>> import xarray as xr, hurst_accessor as ha
+    >>> grid = xr.DataArray(ha.fgn(600, 0.7, size=(4, 5), rng=0), dims=("lat", "lon", "time"))
+    >>> ha.plot(grid.hurst.trend_test()).get_xlabel()
+    'lon'
+    """
+    from hurst_accessor.plotting.results import draw
+
+    return draw(result, field, ax)
+
+
+plot.__doc__ = with_references(inspect.cleandoc(plot.__doc__ or ""))
+plot.__module__ = "hurst_accessor"

@@ -1,0 +1,1 @@
+"""One H from many series."""

@@ -1,0 +1,204 @@
+"""How each method is pooled."""
+
+import dataclasses
+from collections.abc import Sequence
+from statistics import NormalDist
+from typing import Self, cast
+
+import numpy as np
+
+from hurst_accessor.engine.analysis import Analysis, BatchOutput, FromEstimates, WarningContext
+from hurst_accessor.engine.results import Fields
+from hurst_accessor.engine.screen import Estimates, Screened, flag_range
+from hurst_accessor.engine.status import OK, OUT_OF_RANGE
+from hurst_accessor.inference.auto_fit import AutoEstimate, AutoFit
+from hurst_accessor.inference.estimates import Estimate, Scaling
+from hurst_accessor.inference.intervals import Fit
+from hurst_accessor.inference.modelled import ModelAnalysis
+from hurst_accessor.messages import Message
+from hurst_accessor.models.fitted import FittedModel
+from hurst_accessor.models.noise import pooled
+from hurst_accessor.models.noise.prior import MAX_HURST
+from hurst_accessor.numerics.batch import Batch, block_sums, distinct, equal_rows
+from hurst_accessor.numerics.types import Floats, Ints
+
+from .base import TERMS, Pooled
+from .sums import BLOCKS, COSINES, KEY, OWN, SERIES, VALUES, WEIGHTED_HURST, Sums, slow_cosines
+
+POOLED_METHODS = ("auto", "dfa", "local_whittle")
+# The standard error of either classical method is a little under this times its relative error.
+_ERROR = 0.6
+# Skew and added noise lower H in every series alike. A large pool's upper limit rises by this much
+# for each standard error.
+_HIDDEN = 0.018
+
+
+def pooling_of(analysis: Analysis) -> Pooled:
+    estimator = analysis.estimators[0]
+    if estimator.name not in POOLED_METHODS:
+        raise TypeError(cannot_be_pooled(estimator.label))
+    kinds: dict[type, type[Pooled]] = {
+        AutoEstimate: PooledAuto,
+        AutoFit: PooledAuto,
+        Estimate: PooledEstimate,
+        Scaling: PooledScaling,
+    }
+    kind = kinds.get(type(analysis), PooledFit)
+    return kind(analysis.estimators, analysis.preparation, alone=analysis)
+
+
+def cannot_be_pooled(name: str) -> str:
+    return (
+        f"{name} cannot be pooled. These can: {', '.join(POOLED_METHODS)}; alone, or through fit, "
+        "scaling and plot."
+    )
+
+
+@dataclasses.dataclass(frozen=True)
+class PooledAuto(Pooled, ModelAnalysis):
+    """The series share one spectrum, but for its level."""
+
+    size: int | None = None
+    has_cosines = True
+
+    @property
+    def own_terms(self) -> int:
+        return pooled.term_count(None if self.size is None else self.model.band(self.size))
+
+    def for_size(self, size: int) -> Self:
+        # With min_scale, the band of a series on new steps may be wider.
+        return self if self.model.min_scale else dataclasses.replace(self, size=size)
+
+    def evaluate_model(self, fitted: FittedModel) -> Fields:
+        key, terms, slopes, errors = fitted.pooled_terms(self.own_terms)
+        count, residual = len(slopes), fitted.parts.residual
+        rows = self.rows(slopes, errors, fitted.given.lengths)
+        rows[:, KEY], rows[:, OWN:-COSINES] = key, terms
+        noise = Batch.of_rows(residual, fitted.batch.lengths, fitted.batch.noise_floor)
+        rows[:, -COSINES:] = slow_cosines(block_sums(noise, BLOCKS), slopes)
+        # A series' own H decides its status only if it is smooth, so it is seldom worked out.
+        smooth = fitted.is_smooth().any()
+        return {TERMS: rows, "H": fitted.hurst() if smooth else np.full(count, 0.5)}
+
+    def evaluate(self, screened: Screened) -> BatchOutput:
+        fields, status, _ = super().evaluate(screened)
+        fields[TERMS][np.isnan(fields["H"])] = 0
+        return BatchOutput(fields, status)
+
+    def estimate_pools(self, sums: Sums, totals: Floats, weights: Floats, out: Fields) -> None:
+        level = self.alone.level if isinstance(self.alone, AutoFit) else 0.0
+        shares, used = np.array([1 - level, 1, 1 + level]) / 2, sums.terms[:, SERIES] > 0
+        pools, terms = np.unique(sums.pools, return_inverse=True)[1][used], sums.terms[used]
+        found = pooled.quantiles(pools, terms[:, KEY], terms[:, OWN:], weights, shares)
+        out["ci_low"], out["H"], out["ci_high"] = found
+        unshared = 1 - np.maximum(out["n_effective"], 1) ** -0.5
+        hidden = _HIDDEN * NormalDist().inv_cdf(shares[2]) * unshared
+        out["H_corrected"], out["ci_high"] = (
+            out["H"],
+            np.minimum(out["ci_high"] + hidden, MAX_HURST),
+        )
+
+
+@dataclasses.dataclass(frozen=True)
+class PooledEstimate(Pooled, FromEstimates):
+    """The mean of the estimates, each by its length."""
+
+    own_terms = 0
+
+    def collect(self, estimates: Sequence[Estimates]) -> BatchOutput:
+        (one,), estimator = estimates, self.estimators[0]
+        lengths, index = distinct(one.n)
+        errors = [
+            estimator.relative_error(n) if estimator.supports_length(n) else 1 for n in lengths
+        ]
+        rows = self.rows(one.hurst, _ERROR * np.array(errors, float)[index], one.n)
+        return BatchOutput({TERMS: rows, "H": one.hurst, "n": one.n}, one.status)
+
+    def messages(self, context: WarningContext) -> list[Message]:
+        fields = cast(Fields, context.output.undeclared)
+        return self.alone.messages(context._replace(output=context.output._replace(fields=fields)))
+
+    def estimate_pools(self, sums: Sums, totals: Floats, weights: Floats, out: Fields) -> None:
+        out["H"] = totals[:, WEIGHTED_HURST] / totals[:, VALUES]
+
+
+@dataclasses.dataclass(frozen=True)
+class PooledFit(PooledEstimate):
+    """The belt of that mean follows from those of the series."""
+
+    own_terms = 1
+    has_cosines = True
+    blocks = BLOCKS
+
+    def collect(self, estimates: Sequence[Estimates]) -> BatchOutput:
+        (one,), output = estimates, super().collect(estimates)
+        rows, used = output.fields[TERMS], np.isfinite(one.hurst)
+        rows[:, KEY], rows[:, OWN] = one.n * used, np.where(used, one.n * one.r2, 0)
+        # The warnings of `Fit` ask whether the interval lies at 1, as it does if the estimate is.
+        return BatchOutput(output.fields | {"ci_low": one.hurst - 0.1}, one.status)
+
+    def add_block_sums(self, output: BatchOutput, sums: Floats) -> None:
+        used = np.isfinite(hurst := output.fields["H"])
+        output.fields[TERMS][used, -COSINES:] = slow_cosines(sums[used], hurst[used])
+
+    def estimate_pools(self, sums: Sums, totals: Floats, weights: Floats, out: Fields) -> None:
+        super().estimate_pools(sums, totals, weights, out)
+        fit, status = cast(Fit, self.alone), out["status"]
+        out["r2"], known = totals[:, OWN] / totals[:, VALUES], totals[:, SERIES] > 0
+        status[known & (status == OUT_OF_RANGE)] = OK
+        flag_range(self.estimators[0], out["H"], status)
+        lengths, index = np.unique(sums.terms[:, KEY].astype(np.int64), return_inverse=True)
+        counts = np.zeros((len(totals), len(lengths)))
+        counts[np.unique(sums.pools, return_inverse=True)[1], index] = sums.terms[:, SERIES]
+        # Pools whose weights are within 2% share a belt.
+        weights = np.exp(np.round(np.log(np.where(known, weights, 1)) * 50) / 50)
+        for rows in equal_rows(np.column_stack([counts, weights])):
+            if (held := counts[rows[0]] > 0).any():
+                belt = _belt_of_mean(fit, lengths[held], counts[rows[0], held], weights[rows[0]])
+                found, status[rows] = fit.inverted(belt, out["H"][rows], status[rows])
+                out["H_corrected"][rows], out["ci_low"][rows], out["ci_high"][rows] = found
+
+
+def _belt_of_mean(fit: Fit, lengths: Ints, counts: Floats, weight: float) -> Floats:
+    belts, shares = np.array([fit.belt(n) for n in lengths.tolist()]), lengths / (lengths @ counts)
+    lower, median, upper = belts[:, 1:].swapaxes(0, 1)
+    # The mean of many estimates centres on their mean, not their median (Cornish and Fisher).
+    score = max(NormalDist().inv_cdf((1 + fit.level) / 2), 1)
+    skew = (lower + upper - 2 * median) / (2 * score**2) * (1 - min(1 / (weight * counts.sum()), 1))
+    centre = np.maximum.accumulate((shares * counts) @ (median + skew))
+    below, above = (
+        np.sqrt((shares**2 * counts / weight) @ (edge - median - score**2 * skew) ** 2)
+        for edge in (lower, upper)
+    )
+    lower = np.minimum.accumulate((centre - below)[::-1])[::-1]
+    return np.array([belts[0, 0], lower, centre, np.maximum.accumulate(centre + above)])
+
+
+@dataclasses.dataclass(frozen=True)
+class PooledScaling(Pooled):
+    """The geometric mean of the curves. Each counts by its length, and apart from its level."""
+
+    @property
+    def own_terms(self) -> int:
+        return 1 + 2 * len(cast(Scaling, self.alone).grid)
+
+    def evaluate(self, screened: Screened) -> BatchOutput:
+        scaling = dataclasses.replace(cast(Scaling, self.alone), estimators=self.estimators)
+        (curves, status, _), lengths = scaling.evaluate(screened), screened.batch.lengths
+        logs = np.log(curves[scaling.estimator.name])
+        known = np.isfinite(logs)
+        logs[~known] = 0
+        # A shorter series lacks the longest times, so its level is taken at the shortest.
+        spectral = scaling.estimator.axis_name == "frequency"
+        shortest = slice(logs.shape[1] * 3 // 4, None) if spectral else slice(1)
+        levels = logs[:, shortest].sum(axis=1) / known[:, shortest].sum(axis=1)
+        weights = lengths[:, None] * (known & np.isfinite(levels)[:, None])
+        rows = self.rows(0 * levels, np.ones(len(logs)), lengths)
+        levels = np.nan_to_num(levels)[:, None]
+        rows[:, OWN:] = np.hstack([lengths[:, None] * levels, weights, weights * (logs - levels)])
+        return BatchOutput({TERMS: rows}, status)
+
+    def estimate_pools(self, sums: Sums, totals: Floats, weights: Floats, out: Fields) -> None:
+        counts, logs = np.split(totals[:, OWN + 1 :], 2, axis=1)
+        levels = totals[:, OWN] / totals[:, VALUES]
+        out[self.estimators[0].name] = np.exp(logs / counts + levels[:, None])

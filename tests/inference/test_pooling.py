@@ -1,0 +1,174 @@
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import hurst_accessor as ha
+from benchmarks import pooling, worlds
+from hurst_accessor.inference.pooling import sums
+from hurst_accessor.models.noise.posterior import Mixture
+from tests.helpers import assert_close, causes_of, computing_nothing, doubtful
+
+METHODS = ["auto", "dfa", "local_whittle"]
+FIELDS = ["H", "H_corrected", "ci_low", "ci_high", "n"]
+X = ha.fgn(600, 0.7, size=(3, 12), rng=0)
+X[1, :4, 400:], X[1, 5], X[1, 6], X[2] = np.nan, np.nan, 7.0, np.nan
+CUBE = xr.DataArray(X, {"site": list("abc"), "run": range(12)}, ("site", "run", "time"), "x")
+RUNS = pd.DataFrame(X[0].T)
+LONG = CUBE.to_dataframe().reset_index()
+
+
+@doubtful
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(
+    "x", [X[0, 0], X[1, 0], X[0, 1, :40], X[0, 2].cumsum(), X[0, 3] + np.sin(np.arange(600) / 2)]
+)
+def test_a_pool_of_one_gives_that_series_own_result(method, x):
+    alone, pool = pd.Series(x).hurst, pd.DataFrame({"x": x, "flat": 1.0}).hurst.pool()
+    found, expected = pool.fit(method), alone.fit(method)
+    assert_close(found[[*FIELDS, "r2"]], expected[[*FIELDS, "r2"]])
+    assert found[["status", "n_series", "n_effective"]].tolist() == [expected.status, 1, 1]
+    assert pool.estimate(method) == pytest.approx(alone.estimate(method), abs=1e-9)
+    np.testing.assert_allclose(pool.scaling(method), alone.scaling(method))
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_copies_count_as_one(method):
+    found = pd.DataFrame(np.outer(X[0, 0], range(-5, 6))).hurst.pool().fit(method)
+    assert (found.n_series, found.n_effective) == (10, 1)
+    assert_close(found[FIELDS[:4]], RUNS[0].hurst.fit(method)[FIELDS[:4]], 1e-3)
+
+
+@doubtful
+@settings(max_examples=15)
+@given(st.sampled_from(METHODS), st.permutations(range(12)), st.integers(1, 12), st.integers(0, 99))
+def test_levels_units_order_and_chunks_change_nothing(method, order, chunk, seed):
+    units, levels = np.random.default_rng(seed).lognormal(0, 3, (2, 12, 1))
+    other = ((CUBE + levels) * units).isel(run=list(order)).chunk(run=chunk, site=2, time=250)
+    with computing_nothing():
+        lazy = other.hurst.pool("run").fit(method)
+    xr.testing.assert_allclose(lazy.compute(), CUBE.hurst.pool("run").fit(method), atol=1e-6)
+
+
+@doubtful
+def test_the_classical_methods_take_the_mean_by_length_in_tiles_too():
+    x = pd.DataFrame(ha.fgn(500, 0.7, 70, rng=1).T + ha.fgn(500, 0.7, rng=2)[:, None])
+    x.iloc[300:, :3] = np.nan
+    found = x.hurst.pool().fit()
+    assert pytest.approx(np.average(x.hurst.dfa(), weights=x.count())) == found.H
+    in_batches = xr.DataArray(x, dims=("time", "run")).chunk(run=9).hurst.pool().fit().compute()
+    assert found.n_effective == pytest.approx(float(in_batches.n_effective))
+    assert 2 < found.n_effective < 8
+
+
+@doubtful
+@pytest.mark.parametrize("method", METHODS)
+def test_every_container_gives_the_same_from_files(method, tmp_path):
+    expected = CUBE.hurst.pool("run").fit(method).to_pandas()
+    assert expected.n_series.tolist() == [12, 10, 0]
+    assert expected.status.tolist() == [0, 0, 1]
+    wide = CUBE.stack(series=["site", "run"]).to_pandas()
+    dd.from_pandas(LONG.sample(frac=1, random_state=0), 3).to_parquet(tmp_path / "long")
+    CUBE.to_netcdf(tmp_path / "cube.nc")
+    tables = LONG, dd.read_parquet(tmp_path / "long")
+    with xr.open_dataarray(tmp_path / "cube.nc", chunks={"run": 5}) as stored:
+        with computing_nothing():
+            pools = [t.hurst.groupby(["run", "site"], time="time")["x"].pool("run") for t in tables]
+            every = [one.fit(method) for one in (*pools, stored.hurst.pool("run"))]
+        every += [wide.hurst.pool("run").fit(method), wide.T.hurst.pool("run").fit(method, axis=1)]
+        for found in every:
+            found = found.compute() if hasattr(found, "compute") else found
+            assert list(np.asarray(found.site if "site" in found else found.index)) == list("abc")
+            for field in (*FIELDS, "n_series", "n_effective"):
+                assert_close(found[field], expected[field], 1e-6)
+
+
+@doubtful
+def test_datasets_trees_value_columns_and_dask_frames_are_pooled():
+    expected, both = CUBE.hurst.pool("run").dfa(), xr.Dataset({"x": CUBE, "y": 2 * CUBE})
+    tree = xr.DataTree.from_dict({"node": both}).hurst.pool("run").dfa()
+    assert_close(tree["node/y"], expected)
+    assert "run" not in both.hurst.pool("run").dfa().dims
+    groups = LONG.assign(y=LONG.x * 2).hurst.groupby(["site", "run"], time="time")[["x", "y"]]
+    assert_close(groups.pool("run").dfa()["y"], expected)
+    assert_close(groups.pool().dfa(), [CUBE.hurst.pool(["site", "run"]).dfa()] * 2)
+    assert_close(dd.from_pandas(RUNS, 3).hurst.pool().dfa().compute(), expected[0])
+    assert_close(CUBE[0].rename(time="t").hurst.pool("run").dfa(), expected[0])
+
+
+def test_the_pooled_curve_has_the_pooled_slope():
+    curve = RUNS.hurst.pool().scaling()
+    slope = np.polyfit(np.log(curve.index), np.log(curve), 1)[0]
+    assert slope == pytest.approx(RUNS.hurst.pool().dfa())
+
+
+@doubtful
+@pytest.mark.parametrize("method", METHODS)
+def test_ragged_runs_with_gaps_and_other_means_read_their_true_h(method):
+    runs = pooling.related(list(pooling.FIELDS)[-1], worlds.power_law, 0.7, 60, "test")
+    found = runs.hurst.pool("run").fit(method)
+    assert float(found.H_corrected.mean()) == pytest.approx(0.7, abs=0.02)
+    assert pooling.covered(found, 0.7) >= 88
+
+
+@doubtful
+@pytest.mark.parametrize("name", list(pooling.FIELDS)[1:5])
+def test_related_series_are_not_taken_for_new_evidence(name):
+    draw = worlds.WORLDS["AR 0.6"]
+    held, width, worth = pooling.score(pooling.related(name, draw, 0.7, 40, "test", n=1000), 0.7)
+    one = pooling.score(pooling.related("one series", draw, 0.7, 40, "test", n=1000), 0.7)[1]
+    assert held >= 90
+    assert width <= one / 2 if "independent" in name else worth < 12
+
+
+def test_what_series_are_worth_follows_from_their_correlation():
+    # With a correlation r between every two of m series, it is m / (1 + (m - 1) r²).
+    rng, count = np.random.default_rng(0), 200
+    cosines = rng.standard_normal((count, 30, 24)) + rng.standard_normal((count, 1, 24))
+    rows = np.hstack([np.ones((count * 30, 2)), cosines.reshape(-1, 24)])
+    found = sums.Sums.of(rows, np.arange(count).repeat(30), True).effective_counts(
+        np.full(count, 30)
+    )
+    assert np.median(found) == pytest.approx(30 / (1 + 29 / 4), rel=0.15)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_series_that_plainly_differ_are_warned_of(method):
+    mixed = np.vstack([ha.fgn(2000, h, 5, rng=0) for h in (0.5, 0.85)])
+    assert "different_h" in causes_of(lambda: pd.DataFrame(mixed.T).hurst.pool().fit(method))[1]
+    alike = xr.DataArray(ha.fgn(1000, 0.85, (100, 10), rng=0), dims=("pool", "run", "time"))
+    assert causes_of(lambda: alike.hurst.pool("run").estimate(method))[1] == ()
+
+
+def test_a_pool_works_out_one_posterior(monkeypatch):
+    sizes, plain = [], Mixture.quantiles
+
+    def counted(self, shares):
+        sizes.append(len(self.widening))
+        return plain(self, shares)
+
+    monkeypatch.setattr(Mixture, "quantiles", counted)
+    RUNS.hurst.pool().fit("auto")
+    assert sizes == [1]
+
+
+@pytest.mark.parametrize(
+    ("call", "error", "words"),
+    [
+        (lambda: RUNS.hurst.pool().rs(), TypeError, "These can: auto, dfa, local_whittle"),
+        (lambda: RUNS.hurst.pool().fit("whittle"), TypeError, "whittle cannot be pooled"),
+        (lambda: RUNS.hurst.pool().estimate(np.std), TypeError, "cannot be pooled"),
+        (lambda: RUNS.hurst.pool().trend_test(), AttributeError, "trend_test cannot be pooled"),
+        (lambda: RUNS.hurst.pool("run").dfa(), ValueError, "no 'run' to pool"),
+        (lambda: CUBE.chunk().hurst.pool("runs").dfa(), ValueError, "Did you mean 'run'"),
+        (lambda: CUBE.hurst.pool("time").dfa(), ValueError, "Time is 'time'"),
+        (lambda: CUBE.hurst.pool([]), ValueError, "dim is empty"),
+        (lambda: CUBE.to_dataset().hurst.pool("run").fit(), TypeError, "pick a variable"),
+    ],
+)
+def test_what_cannot_be_pooled_is_refused(call, error, words):
+    with pytest.raises(error, match=words):
+        call()
