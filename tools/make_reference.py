@@ -17,6 +17,7 @@ PAGE = Path(__file__).parent.parent / "docs" / "api.md"
 #: Each topic, with the page of the manual for each of its names.
 TOPICS = {
     "Estimate H": {
+        "index.md": "summary",
         "uncertainty.md": "fit",
         "pooling.md": "pool Pool.fit Pool.scaling Pool.plot",
         "methods.md": f"auto {' '.join(sorted(ESTIMATORS.keys() - {'auto'}))} estimate compare",

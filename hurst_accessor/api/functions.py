@@ -210,6 +210,7 @@ lssd = _plain(EstimatorMethods.lssd)
 lsv = _plain(EstimatorMethods.lsv)
 ks = _plain(EstimatorMethods.ks)
 
+summary = _labelled(_Wrapped.summary)
 fit = _labelled(_Wrapped.fit)
 compare = _labelled(_Wrapped.compare)
 scaling = _labelled(_Wrapped.scaling)

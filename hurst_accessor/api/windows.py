@@ -20,9 +20,10 @@ from .estimators import Breaks, Cycles, Scale
 from .pools import Pool
 from .prediction import PredictionMethods
 from .significance import PeriodMethods
+from .summary import SummaryMethod
 
 
-class WindowedMethods(AnalysisMethods[R], PeriodMethods[R], PredictionMethods[R]):
+class WindowedMethods(SummaryMethod[R], PeriodMethods[R], PredictionMethods[R]):
     """For series that are still whole: they can be tested, cut into windows and detrended."""
 
     @abstractmethod

@@ -1,0 +1,76 @@
+"""All that `summary` says of a series, from one fit of the model."""
+
+import dataclasses
+
+import numpy as np
+
+from hurst_accessor.engine.analysis import Analysis, BatchOutput
+from hurst_accessor.engine.results import ExtraAxis, Field, Fields, Schema
+from hurst_accessor.engine.screen import Screened
+from hurst_accessor.estimators.spectral.whittle import Whittle
+from hurst_accessor.messages import Message
+from hurst_accessor.models.fitted import FittedModel
+
+from .diagnosis import Diagnosis
+from .intervals import Fit, checked_level, level_messages
+
+MOST_CYCLES = 4
+_OWN = (
+    *("H", "ci_low", "ci_high", "rise", "first", "last", "harmonics"),
+    *(f"{unit} {k}" for unit in ("steps", "time") for k in range(MOST_CYCLES)),
+)
+_PLAIN = {"plain H": "H_corrected", "plain low": "ci_low", "plain high": "ci_high"}
+FACTS = (*_OWN, *Diagnosis.schema.names, *_PLAIN)
+
+
+@dataclasses.dataclass(frozen=True)
+class _Facts(Diagnosis):
+    level: float = 0.95
+    schema = Schema((*(Field(name, name) for name in _OWN), *Diagnosis.schema.fields))
+
+    def evaluate_model(self, fitted: FittedModel) -> Fields:
+        fields, given, waves = super().evaluate_model(fitted), fitted.given, fitted.parts.waves
+        low, high = fitted.quantiles((1 - self.level) / 2, (1 + self.level) / 2)
+        ends = given.starts, given.starts + given.lengths - 1 + self.preparation.n_differences
+        first, last = (given.time_index.positions[end] for end in ends)
+        fields |= {"ci_low": low, "ci_high": high, "first": first, "last": last}
+        fields["rise"] = fitted.lines.rises / given.inverse_std
+        fields["harmonics"] = (waves.multiple != 1).any(axis=1, where=waves.frequency > 0)
+        periods = np.sort(np.where(waves.multiple == 1, 1 / waves.frequency, np.nan), axis=1)
+        step = np.abs(fitted.lines.spans) / fitted.parts.sample_numbers[:, -1]
+        for k in range(MOST_CYCLES):
+            fields[f"steps {k}"] = periods[:, k] / fitted.median_steps()
+            fields[f"time {k}"] = periods[:, k] * step
+        return fields
+
+
+@dataclasses.dataclass(frozen=True)
+class Summary(Analysis):
+    """The `FACTS` side by side, as one field, so that a Dataset gives them for each variable."""
+
+    level: float = 0.95
+    called = "summary"
+    reports_statuses = True
+    schema = Schema(
+        (Field("facts", "facts"),),
+        ExtraAxis("hurst fact", np.arange(len(FACTS)), side_by_side=True),
+    )
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "level", checked_level(self.level))
+
+    @property
+    def option_messages(self) -> list[Message]:
+        return level_messages(self.level)
+
+    @property
+    def depends_on_unit(self) -> bool:
+        return True
+
+    def evaluate(self, screened: Screened) -> BatchOutput:
+        fields, status, _ = _Facts(self.estimators, self.preparation, self.level).evaluate(screened)
+        plain = Fit((Whittle(),), self.preparation, self.level)
+        found = plain.finalise(plain.evaluate(screened)).fields
+        fields |= {"status": status} | {name: found[theirs] for name, theirs in _PLAIN.items()}
+        facts = np.column_stack([fields[name] for name in FACTS]).astype(np.float64)
+        return BatchOutput({"facts": facts}, status)

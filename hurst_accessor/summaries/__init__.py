@@ -1,0 +1,1 @@
+"""`summary`: what was found, in words."""

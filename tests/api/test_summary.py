@@ -1,0 +1,115 @@
+import html.parser
+
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import hurst_accessor as ha
+from tests.helpers import doubtful
+
+MONTHS = pd.date_range("1950", periods=600, freq="MS")
+X = pd.Series(ha.fgn(600, 0.8, rng=0), MONTHS, name="flow")
+SEASON = 3 * np.sin(np.arange(600) * np.pi / 6)
+
+
+def words(report):
+    return " ".join(str(report).split())
+
+
+def interval(fit, centre="H", label="95% interval "):
+    return f"{fit[centre]:.2f} ({label}{fit.ci_low:.2f} to {fit.ci_high:.2f})"
+
+
+def test_it_says_what_the_other_calls_find():
+    x = (X + SEASON + np.linspace(0, 5, 600)).mask(np.arange(600) % 100 == 0)
+    report, trend = x.hurst.summary(), x.hurst.trend_test()
+    rise = trend.slope * (MONTHS[-1] - MONTHS[1]).days / 365.2425
+    assert "594 values from 1950-02-01 to 1999-12-01, and 5 missing" in words(report)
+    assert f"A linear rise of {rise:.3g} over the record (p < 0.001" in words(report)
+    assert "A cycle, which auto allows for" in words(report)
+    assert "Narrower" not in words(report)
+    for part in (interval(x.hurst.fit("auto")), "a cycle of 1 year", ha.__version__):
+        assert part in report.sentence
+
+
+def test_the_narrower_interval_is_given_only_where_nothing_contradicts_it():
+    assert interval(X.hurst.fit("whittle"), "H_corrected", "") in words(X.hurst.summary())
+    for other in (X.rolling(4).mean(), X.mask(np.arange(600) % 5 == 0), X + 4 * (MONTHS > "1980")):
+        assert "Narrower" not in words(other.hurst.summary())
+
+
+def test_options_reach_the_model_and_the_sentence():
+    index = pd.Series(ha.fgn(600, 0.5, rng=1), MONTHS, name="ENSO")["1960":]
+    options = {"breaks": ["1980-01-01"], "covariates": index, "level": 0.9}
+    sentence = X.hurst.summary(**options).sentence
+    assert interval(X.hurst.fit("auto", **options), label="90% interval ") in sentence
+    assert "480 values from 1960-01-01 to 1999-12-01" in sentence
+    assert "the step at 1980-01-01 and the covariate ENSO" in sentence
+    prices = np.exp(X.cumsum() / 100).hurst.summary(kind="price")
+    assert "599 log returns from 1950-01-01 to 1999-12-01" in prices.sentence
+
+
+@pytest.mark.parametrize(
+    ("x", "why"),
+    [
+        (X * 0, "No estimate (constant)"),
+        (X * np.nan, "No estimate (missing)"),
+        (X.mask(MONTHS > "1951"), "No estimate (too_short)"),
+        (X.cumsum(), "kind='price' or kind='walk'"),
+    ],
+)
+def test_a_doubtful_estimate_gets_a_reason_and_no_sentence(x, why):
+    assert why in words(report := x.hurst.summary())
+    assert report.sentence == ""
+
+
+def test_one_series_reads_the_same_in_every_container():
+    array = X.rename_axis("time").to_xarray()
+    every = X.to_frame(), dd.from_pandas(X, 3), array, array.chunk(100), array.to_dataset()
+    for data in (X[::-1], *every, dd.from_pandas(X.to_frame(), 2)):
+        assert str(data.hurst.summary()) == str(X.hurst.summary())
+    assert interval(X.hurst.fit("auto"))[:4] in ha.summary(X.values).sentence
+
+
+@doubtful
+def test_many_series_give_their_spread_and_counts(sst, tmp_path):
+    some = sst[:, ::4, ::4]
+    fit, verdicts = some.hurst.fit("auto"), some.hurst.diagnose().verdict
+    report = words(some.hurst.summary())
+    assert f"The median is {float(fit.H.median()):.2f}" in report
+    assert f"{int((fit.ci_low > 0.5).sum())} above 0.5" in report
+    assert f"{int((fit.status == 1).sum())} missing" in report
+    assert f"{int((verdicts == 3).sum())} cycle" in report
+    long = some.to_dataframe().reset_index()
+    long.to_parquet(tmp_path / "long.parquet")
+    others = [
+        some.chunk(time=50).hurst,
+        xr.DataTree.from_dict({"sea": some.to_dataset()}).hurst,
+        long.hurst.groupby(["lat", "lon"], time="time")[["sst"]],
+        dd.read_parquet(tmp_path / "long.parquet").hurst.groupby(["lat", "lon"], time="time")[
+            "sst"
+        ],
+    ]
+    for data in others:
+        assert words(data.summary()).partition("Data")[2] == report.partition("Data")[2]
+
+
+def test_names_stay_text_in_html():
+    tags, texts = set(), []
+
+    class Reader(html.parser.HTMLParser):
+        def handle_starttag(self, tag, attrs):
+            tags.add(tag)
+
+        def handle_data(self, data):
+            texts.append(data)
+
+    name = "<img src=x> & $a$"
+    array = X.rename(name).rename_axis("time").to_xarray().assign_attrs(units="<i>")
+    for data in (array, pd.DataFrame({name: X, "b": X})):
+        texts.clear()
+        Reader().feed(data.hurst.summary()._repr_html_())
+        assert name in "".join(texts)
+    assert tags == {"div", "p", "b", "table", "tr", "th", "td"}
