@@ -1,10 +1,11 @@
 """Remake the calibration tables in the package: `make tables`.
 
 Run this after any change to an estimator's values, to a model of noise or to the simulation.
+Given the names of some families, it keeps the others.
 """
 
 import json
-import shutil
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -12,14 +13,23 @@ import numpy as np
 from hurst_accessor.estimators import make_estimator
 from hurst_accessor.inference.calibration import shipped
 from hurst_accessor.inference.calibration.lengths import TABLE_LENGTHS, table_lengths
-from hurst_accessor.inference.calibration.models import FractionalNoise, RedNoise, WhiteNoise
+from hurst_accessor.inference.calibration.models import (
+    FgnOrFbm,
+    FractionalNoise,
+    RedNoise,
+    WhiteNoise,
+)
 from hurst_accessor.inference.calibration.tables import table_at
 
 SHORTEST, LONGEST = 100, 128_000
 FITTED = ["dfa", "rs", "whittle", "local_whittle", "periodogram", "higuchi", "ghe", "lssd"]
-FITTED += ["lsv", "am", "av", "tta", "dma"]
+FITTED += ["lsv", "am", "av", "tta", "dma", "exact_whittle"]
 FAMILIES = {
     **{f"{name}-fgn": (make_estimator(name, {}), FractionalNoise()) for name in FITTED},
+    **{
+        f"{name}-fbm": (make_estimator(name, {}), FgnOrFbm())
+        for name in ("dfa", "local_whittle", "exact_whittle")
+    },
     "dfa2-fgn": (make_estimator("dfa", {"order": 2}), FractionalNoise()),
     **{
         f"{name}-{null}": (make_estimator(name, {}), model)
@@ -40,13 +50,12 @@ def lengths_needed(estimator):
     return sorted({rung for n in held for rung, _ in table_lengths(estimator, n)})
 
 
-def main():
-    folder, index = Path(str(shipped.FOLDER)), {}
-    shutil.rmtree(folder)
-    folder.mkdir()
-    (folder / "index.json").write_text("{}")
-    shipped.catalogue()  # read while it is empty, so that every table is simulated
-    for name, (estimator, model) in FAMILIES.items():
+def main(names):
+    folder = Path(str(shipped.FOLDER))
+    index = json.loads((folder / "index.json").read_text()) if names else {}
+    shipped.catalogue().clear()  # so that every table is simulated
+    for name in names or FAMILIES:
+        estimator, model = FAMILIES[name]
         lengths = lengths_needed(estimator)
         file = f"{model.name}/{name.rpartition('-')[0]}.npy"
         (folder / model.name).mkdir(exist_ok=True)
@@ -58,4 +67,4 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])
