@@ -114,17 +114,13 @@ def _register(linked: Linked) -> None:
     _registered.add(linked)
 
 
-def _name_on_disk(linked: Linked) -> str:
-    return f"{linked.source.__name__}_{disk_cache.digest()}"
-
-
 def _build(linked: Linked, cache: bool) -> Any:
     # Numba names a function's files by its qualified name.
     source = linked.source
     named = types.FunctionType(
         source.__code__, source.__globals__, None, source.__defaults__, source.__closure__
     )
-    named.__qualname__ = _name_on_disk(linked)
+    named.__qualname__ = disk_cache.name_of(linked.source)
     _sources.add(named)
     return cast(Any, numba.njit)(nogil=True, cache=cache, **_options(linked))(named)
 
@@ -143,13 +139,13 @@ def _with_cache(linked: Linked) -> Any:
         finally:
             config.CACHE_DIR = usual
     source, folder = Path(linked.source.__code__.co_filename), Path(dispatcher.stats.cache_path)
-    disk_cache.copy_read_only(_name_on_disk(linked), source, folder)
+    disk_cache.copy_read_only(disk_cache.name_of(linked.source), source, folder)
     return dispatcher
 
 
 def _without_its_files(linked: Linked) -> Any:
     if (folder := _dispatchers[linked].stats.cache_path) is not None:
-        disk_cache.forget(_name_on_disk(linked), Path(folder))
+        disk_cache.forget(disk_cache.name_of(linked.source), Path(folder))
     return _dispatchers[linked]
 
 

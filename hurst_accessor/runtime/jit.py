@@ -2,8 +2,9 @@
 
 A kernel has one source. It is compiled once it has done as much work in Python as compiling would
 cost, or at once for large work. So small work never waits, and a loop of small calls soon runs
-at full speed. Work is counted in turns of loops and not in seconds, so a script always takes the
-same path. Numba itself is imported only when the first kernel is compiled.
+at full speed. One that is in the cache is loaded far sooner. Work is counted in turns of loops and
+not in seconds, so a script with the same cache takes the same path. Numba itself is imported only
+when the first kernel is compiled or loaded.
 
 Kernels are serial and release the GIL; threads come from our pool or from dask. Numba's own
 `parallel=True` aborts the process under dask's threads, and `fastmath=True` deletes NaN checks.
@@ -16,7 +17,7 @@ from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from typing import Any, Literal, TypeAlias, TypeVar, cast
 
-from . import interpreter
+from . import disk_cache, interpreter
 from .interpreter import OverBudget
 from .linking import Flags, Linked, NotInCache, link
 
@@ -24,8 +25,8 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 _REORDER = frozenset({"reassoc", "contract", "nsz"})
 # In turns of a loop, which take about half a microsecond each: what compiling costs at the least,
-# for each byte of code, and to start numba; and after how much work in all to look in its cache.
-_TO_COMPILE, _TO_COMPILE_A_BYTE, _TO_START, _TO_LOAD = 300_000, 400, 1_500_000, 5_000_000
+# for each byte of code, and to start numba; and after how much work in all to use its cache.
+_TO_COMPILE, _TO_COMPILE_A_BYTE, _TO_START, _TO_LOAD = 300_000, 400, 1_500_000, 300_000
 #: After this many calls a kernel is compiled, however little each did.
 _MAX_CALLS = 200
 # Work on more values than this is compiled at once.
@@ -69,18 +70,27 @@ class _Kernel:
             return interpreter.run(self.linked, args, None)[0]
         waits = when == "if it pays" or (when != "always" and self._seldom)
         if waits and self._calls < _MAX_CALLS:
-            if not self._looked_in_cache and (_Kernel.started or _Kernel.total_work > _TO_LOAD):
+            # A short run in Python is quicker than starting numba, even with a full cache.
+            if not self._looked_in_cache and not _Kernel.started and _Kernel.total_work < _TO_LOAD:
+                with contextlib.suppress(OverBudget):
+                    return self._interpreted(args, _TO_LOAD - _Kernel.total_work)
+                _Kernel.total_work = _TO_LOAD
+            if not self._looked_in_cache:
                 self._looked_in_cache = True
                 with contextlib.suppress(NotInCache):
-                    return self.run_native(args, cached_only=True)
+                    if _Kernel.started or disk_cache.holds(self.linked.source):
+                        return self.run_native(args, cached_only=True)
             cost = _TO_COMPILE + _TO_COMPILE_A_BYTE * interpreter.code_size(self.linked)
             cost += 0 if _Kernel.started else _TO_START
             with contextlib.suppress(OverBudget):
-                result, work = interpreter.run(self.linked, args, cost - self._work)
-                self._work, self._calls = self._work + work, self._calls + 1
-                _Kernel.total_work += work
-                return result
+                return self._interpreted(args, cost - self._work)
         return self.run_native(args)
+
+    def _interpreted(self, args: tuple[Any, ...], budget: int) -> Any:
+        result, work = interpreter.run(self.linked, args, budget)
+        self._work, self._calls = self._work + work, self._calls + 1
+        _Kernel.total_work += work
+        return result
 
     def run_native(
         self, args: tuple[Any, ...], cached_only: bool = False, failed: Exception | None = None

@@ -134,7 +134,8 @@ def counter(monkeypatch):
     monkeypatch.setattr(jit, "_TO_COMPILE", 10_000)
     monkeypatch.setattr(jit, "_TO_COMPILE_A_BYTE", 0)
     monkeypatch.setattr(jit, "_TO_START", 0)
-    monkeypatch.setattr(jit, "_TO_LOAD", np.inf)
+    monkeypatch.setattr(jit, "_TO_LOAD", 0)
+    monkeypatch.setattr(jit.disk_cache, "holds", lambda _: False)
     monkeypatch.setattr(jit._Kernel, "started", False)
     native, run = [], jit._Kernel.run_native
     monkeypatch.setattr(jit._Kernel, "run_native", lambda *a, **k: native.append(1) or run(*a, **k))
