@@ -8,7 +8,7 @@ from hurst_accessor import checks
 from hurst_accessor.estimators.base import RawEstimates
 from hurst_accessor.models.processes import fgn_autocovariance
 from hurst_accessor.numerics.batch import Batch
-from hurst_accessor.numerics.minimise import BOUNDS, minimise_in_stages
+from hurst_accessor.numerics.minimise import BOUNDS, minimise_near
 from hurst_accessor.numerics.sums import dot
 from hurst_accessor.numerics.types import Array, Floats, Ints
 from hurst_accessor.runtime.cache import cached_arrays
@@ -26,7 +26,8 @@ class MaximumLikelihood(SpectralEstimator):
     """The mean and the variance are profiled out; `restricted` allows for the mean (REML).
 
     The covariance is factorised once for each length and node in H. A series then costs two
-    convolutions a node, by the Gohberg-Semencul form of the inverse.
+    convolutions a node, by the Gohberg-Semencul form of the inverse. The nodes lie near Whittle's
+    estimate.
     """
 
     restricted: bool = True
@@ -70,7 +71,8 @@ class MaximumLikelihood(SpectralEstimator):
                 out[:, node] = factor * _generalised_squares(x, filtered, mean_weights)
             return out
 
-        return RawEstimates.without_r2(minimise_in_stages(objective, len(series)))
+        guesses = Whittle().estimate_length(batch, n).hurst
+        return RawEstimates.without_r2(minimise_near(objective, guesses))
 
     def fitted_curve(self, n: int, hurst: float, curve: Floats) -> Floats:
         return Whittle().fitted_curve(n, hurst, curve)
