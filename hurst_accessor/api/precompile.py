@@ -64,6 +64,12 @@ def _on_whole_series(table: PandasAccessor) -> None:
     table.difference_test(slice("2000-06"), slice("2001", None))
     table.change_test()
     table.dfa(kind="walk")
+    table.pool().fit("auto")
+    table.pool().fit()
+    table.regress(trend=1)
+    table.forecast(3)
+    table.simulate(2, steps=3)
+    table.fracdiff(0.4, window=10)
 
 
 def _on_one_series(series: pd.Series) -> None:

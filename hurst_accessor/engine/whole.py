@@ -13,12 +13,20 @@ from hurst_accessor.runtime.progress import OneCall
 from hurst_accessor.runtime.threads import run_tasks
 
 from .analysis import Analysis, BatchOutput, FromEstimates
-from .fast_paths.tiles import MIN_TILED_SERIES, TILED_VALUES, can_tile, estimate_in_tiles
+from .fast_paths.tiles import (
+    MIN_TILED_SERIES,
+    TILED_VALUES,
+    can_tile,
+    estimate_in_tiles,
+    mostly_gappy,
+)
 from .prepare import NOISE, Preparation, Prepared
 from .quality_flags import RANDOM_WALK, QualityFlags, flag_differenced_twice, flag_ties
 from .screen import WALK_LENGTH, Screened, run_estimator, screen
 from .sources import Bounds, SeriesArray, Source
 from .status import NONSTATIONARY
+
+_MOST_VALUES = 1 << 22
 
 
 class Collector:
@@ -65,7 +73,7 @@ def analyse(
     if source.count > 1:
         analysis.check_result(source.count)
     tiled = source.count >= MIN_TILED_SERIES and _takes_tiles(analysis, source)
-    tasks = source.split(TILED_VALUES if tiled else analysis.task_values)
+    tasks = source.split(TILED_VALUES if tiled else _task_values(analysis, source))
     slow = analysis.is_slow(source.length)
     with OneCall(), work_on(source.count * source.length), np.errstate(all="ignore"):
         if len(tasks) <= 1 - slow:
@@ -73,6 +81,16 @@ def analyse(
         collector = Collector((source.count,))
         run_tasks(work, tasks, "Estimating H", analysis.thread_safe, slow)
         return analysis.finalise(collector.output)
+
+
+def _task_values(analysis: Analysis, source: Source) -> int:
+    """Gaps make many lengths, and each series should find others of its own."""
+    usual = analysis.task_values
+    if not isinstance(source, SeriesArray) or source.count < MIN_TILED_SERIES:
+        return usual
+    shares = any(one.goes_by_length for one in analysis.estimators)
+    large = source.count * source.length > usual
+    return min(3 * usual, _MOST_VALUES) if shares and large and mostly_gappy(source) else usual
 
 
 def _screened(

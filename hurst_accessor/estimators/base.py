@@ -73,9 +73,10 @@ class Estimator(ABC):
     valid_above_1: ClassVar[bool] = False
     #: Whether it rests on absolute values, which many equal values mislead.
     tie_sensitive: ClassVar[bool] = False
-    #: Values in one task. Slow methods take few, so that Ctrl-C is felt; methods that handle
-    #: one length at a time take many, so that gappy series find others of their length.
+    #: Values in one task. Slow methods take few, so that Ctrl-C is felt.
     task_values: ClassVar[int] = 1 << 19
+    #: Whether series of one length share work. Tasks are then larger where there are gaps.
+    goes_by_length: ClassVar[bool] = False
     thread_safe: ClassVar[bool] = True
     #: Whether batches must carry the time of each value.
     needs_times: ClassVar[bool] = False

@@ -98,7 +98,8 @@ class Regression(UnderNull):
         fields = {name: np.full((len(fitted.rows), len(self.terms)), np.nan) for name in names}
         times = times_of(fitted.batch, fitted.n)
         times *= (self.of_times.seconds or 1.0) / (self.per.seconds or 1.0)
-        for rows in equal_rows(np.hstack([times, fitted.parts.waves.frequency])):
+        keys = fitted.parts.waves.frequency
+        for rows in equal_rows(keys if (times == times[0]).all() else np.hstack([times, keys])):
             columns, terms = self._columns(fitted, times[rows[0]])
             sums, errors = fitted.regression(rows, columns)
             for k in np.flatnonzero((terms >= 0) & np.isfinite(sums[0])).tolist():

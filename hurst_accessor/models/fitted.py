@@ -16,6 +16,7 @@ from hurst_accessor.numerics.sums import block_means
 from hurst_accessor.numerics.time_index import times_of
 from hurst_accessor.numerics.types import Bools, Floats, Ints
 from hurst_accessor.numerics.volatility import clustering
+from hurst_accessor.runtime.cache import cached_arrays
 
 from .mean.regressors import centred_basis
 from .mean.resampling import EvenSteps
@@ -80,7 +81,7 @@ class FittedModel:
         times /= spans[:, None]
         weights = weights_of_term(self.parts, times)
         rises = np.einsum("it,it->i", weights, self._tame)
-        return Lines(rises, spans, weights, times, self.parts.residual + rises[:, None] * times)
+        return Lines(rises, spans, weights, times, self.parts.residual)
 
     @property
     def _tame(self) -> Floats:
@@ -130,8 +131,11 @@ class FittedModel:
         if self.even_steps is not None:
             span = abs(self.batch.time_index.times[-1] - self.batch.time_index.times[0])
             return numbers[:, -1] * float(self.even_steps.median_step / span)
-        steps, gappy = np.ones(len(numbers)), (numbers != np.arange(self.n)).any(axis=1)
-        steps[gappy] = np.median(np.diff(numbers[gappy]), axis=1)
+        steps, gappy = np.ones(len(numbers)), (numbers != np.arange(float(self.n))).any(axis=1)
+        if gappy.any():
+            # Sorting is quicker than np.median, which is slow on many equal values.
+            middle = np.sort(np.diff(numbers[gappy]))[:, [(self.n - 2) // 2, (self.n - 1) // 2]]
+            steps[gappy] = middle.mean(axis=1)
         return steps
 
     # The noise.
@@ -148,6 +152,8 @@ class FittedModel:
     def _fixed(self) -> Floats:
         """Orthonormal cosine coefficients of the terms that take a share of the slow noise."""
         parts, size = self.parts, self.count + 1
+        if not (len(parts.columns) or parts.has_long_gaps()[0] or parts.has_slow_cycles()):
+            return _of_polynomial(self.n, self.count, self.degree)
         fixed, rows = trend_coefficients(self.n, self.count, self.degree), [parts.columns]
         if parts.has_long_gaps()[0]:  # a polynomial then jumps where the gaps are closed
             powers = np.arange(1, self.degree + 1)[:, None]
@@ -304,3 +310,8 @@ class FittedModel:
         if self.null == "auto" and (ratios < _SMOOTH).any():
             ratios[~self.may_be_walks()] += _SMOOTH
         return ratios
+
+
+@cached_arrays(megabytes=32)
+def _of_polynomial(n: int, count: int, degree: int) -> Floats:
+    return orthonormal(trend_coefficients(n, count, degree) * (np.arange(count + 1) > 0))[0]

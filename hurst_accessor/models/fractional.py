@@ -9,7 +9,7 @@ from hurst_accessor.numerics.types import Floats
 from hurst_accessor.runtime.jit import fusing_helper, kernel
 from hurst_accessor.runtime.linking import in_python
 
-_IN_CACHE = 1024
+_IN_CACHE, _VALUES_IN_CACHE = 1024, 1 << 15
 # Up to this length, plain sums are quicker than the FFT.
 _SHORT = 48
 
@@ -29,9 +29,23 @@ def filtered(rows: Floats, weights: Floats) -> Floats:
     if n <= _SHORT and weights.shape[-1] == n:
         lags = np.arange(n)[:, None] - np.arange(n)
         return np.asarray(np.einsum("...ts,...s->...t", weights[..., lags] * (lags >= 0), rows))
-    size = next_fast_len(n + weights.shape[-1], real=True)
-    spectrum = rfft(rows, size) * rfft(weights, size)
-    return np.asarray(irfft(spectrum, size, overwrite_x=True)[..., :n])
+    size = 16 * next_fast_len(
+        -(-(n + weights.shape[-1]) // 16), real=True
+    )  # factors of 2 are quickest
+    shape = np.broadcast_shapes(rows.shape[:-1], weights.shape[:-1])
+    if len(shape) != 1 or rows.ndim != 2 or len(rows) == 1:
+        return np.asarray(irfft(rfft(rows, size) * rfft(weights, size), size)[..., :n])
+    # A few rows at a time stay in the processor's cache.
+    out, step = np.empty(rows.shape), max(_VALUES_IN_CACHE // size // 8 * 8, 8)
+    shared = rfft(weights, size) if weights.size == weights.shape[-1] else None
+    padded = np.zeros((min(step, len(rows)), size))
+    for first in range(0, len(rows), step):
+        part = slice(first, first + step)
+        padded[: len(out[part]), :n] = rows[part]
+        spectrum = rfft(padded[: len(out[part])])
+        spectrum *= rfft(weights[part], size) if shared is None else shared
+        out[part] = irfft(spectrum, size, overwrite_x=True)[:, :n]
+    return out
 
 
 class Innovations(NamedTuple):

@@ -81,8 +81,13 @@ def regress(columns: Floats, count: int, x: Floats, residual: Floats) -> Floats:
     The columns must be far from parallel, as waves and Legendre's polynomials are. One that only
     repeats the others, such as the sine at the highest frequency, gets zero.
     """
-    n = len(x)
-    factor = cholesky(columns, count, n)
+    return regress_by(cholesky(columns, count, len(x)), columns, x, residual)
+
+
+@helper
+def regress_by(factor: Floats, columns: Floats, x: Floats, residual: Floats) -> Floats:
+    """As `regress`, given the `cholesky` factor."""
+    n, count = len(x), len(factor)
     coefficients, step = np.zeros(count), np.empty(count)
     for t in range(n):
         residual[t] = x[t]

@@ -9,11 +9,11 @@ import numpy as np
 
 from hurst_accessor.runtime.jit import kernel
 
-from .simd import PANEL_COLUMNS, multiply_panel
+from .simd import PANEL_COLUMNS, aligned, multiply_panel
 from .types import Floats
 
 _ROWS, _COLUMNS = 4, PANEL_COLUMNS
-_PANELS_IN_CACHE = 32
+_PANELS_IN_CACHE = 16
 
 
 class PackedMatrix(NamedTuple):
@@ -28,16 +28,14 @@ class PackedMatrix(NamedTuple):
         columns = matrix.shape[1]
         firsts = np.minimum(np.arange(0, columns, _COLUMNS), max(columns - _COLUMNS, 0))
         index = np.minimum(firsts[:, None] + np.arange(_COLUMNS), columns - 1)
-        return cls(np.ascontiguousarray(matrix[:, index].transpose(1, 0, 2)), columns)
-
-    @property
-    def nbytes(self) -> int:
-        return self.values.nbytes
+        values = aligned(len(index), len(matrix), _COLUMNS)
+        values[:] = matrix[:, index].transpose(1, 0, 2)
+        return cls(values, columns)
 
 
 def matmul(left: Floats, right: PackedMatrix) -> Floats:
     """`left @ right`."""
-    out = np.empty((len(left), max(right.columns, _COLUMNS)))
+    out = aligned(len(left), max(right.columns, _COLUMNS))
     _multiply(np.ascontiguousarray(left), right.values, out)
     return out[:, : right.columns]
 

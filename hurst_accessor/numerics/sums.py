@@ -41,6 +41,8 @@ def dot(a: Floats, b: Floats) -> float:
 
 def block_means(rows: Floats, size: int) -> Floats:
     """Of each whole block of `size` values."""
+    if size <= 2:
+        return rows if size == 1 else (rows[:, :-1:2] + rows[:, 1::2]) * 0.5
     blocks = rows[:, : rows.shape[1] // size * size].reshape(len(rows), -1, size)
     return np.asarray(np.einsum("ibt->ib", blocks) / size)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from hurst_accessor.runtime.jit import kernel
 
-from .simd import LANES, load, load_columns, store, store_columns, unsigned
+from .simd import LANES, aligned, load, load_columns, store, store_columns, unsigned
 from .types import Array, Floats
 
 # A processor fetches ahead in only so many rows of a time-first array at once.
@@ -26,10 +26,7 @@ class Tiles(NamedTuple):
 
 
 def empty_tiles(count: int, n: int) -> Floats:
-    """Each row starts a cache line, so that no vector is split between two."""
-    memory = np.empty((count * n + 1) * LANES)
-    skipped = -memory.ctypes.data // memory.itemsize % LANES
-    return memory[skipped : skipped + count * n * LANES].reshape(count, n, LANES)
+    return aligned(count, n, LANES)
 
 
 def tiles_of(rows: Array) -> Floats:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hurst_accessor.runtime.jit import helper, kernel
+from hurst_accessor.runtime.jit import helper, kernel, reducing_helper
 
 from .batch import Batch
 from .types import Array, Bools, Floats
@@ -36,14 +36,20 @@ def fill_times(batch: Batch, i: int, out: Floats) -> None:
 def evenly_spaced(batch: Batch, n: int) -> Bools:
     """A quick test for series of `n` values whose sample numbers are 0, 1, 2, ..."""
     (positions, times), even = batch.time_index, np.ones(len(batch.starts), np.bool_)
+    known, answer = -1.0, False
     for i in range(len(even) if len(times) else 0):
         first, least, greatest = batch.starts[i], np.inf, -np.inf
         even[i] = positions[first + n - 1] - positions[first] == n - 1
+        if even[i] and positions[first] == known:  # and so it has the same times
+            even[i] = answer
+            continue
         own = times[first : first + n]
         for t in range(n - 1 if even[i] else 0):
             step = own[t + 1] - own[t]
             least, greatest = min(least, step), max(greatest, step)
-        even[i] = even[i] and greatest < _SAME_STEP * least
+        if even[i]:
+            known, answer = positions[first], greatest < _SAME_STEP * least
+            even[i] = answer
     return even
 
 
@@ -88,27 +94,30 @@ def sample_numbers_of(batch: Batch, i: int, year: float) -> Floats:
     return numbers
 
 
-@helper
+@reducing_helper
 def _count_steps(times: Floats, least: float, year: float) -> bool:
     """Replace times by counts of the usual step, if every gap is near a whole number of them."""
     total, singles = 0.0, 0
     for t in range(len(times) - 1):
         step = abs(times[t + 1] - times[t])
-        if step < _SAME_STEP * least:
-            total, singles = total + step, singles + 1
+        total += step if step < _SAME_STEP * least else 0.0
+        singles += step < _SAME_STEP * least
     per_step = singles / total
     # Months and their parts are not all equal, so those at hand may misjudge a gap of years.
     for parts in (12.0, np.rint(per_step * year)):
         fits = parts < 60 and abs(per_step * year - parts) < 0.1 * parts
         for t in range(len(times) if fits else 0):
-            fits &= abs((abs(times[t]) * parts / year + 0.5) % 1 - 0.5) < 0.2
+            elapsed = times[t] * (parts / year)
+            fits &= abs(elapsed - np.rint(elapsed)) < 0.2
         if fits:
             per_step = parts / year
             break
+    misses = 0
     for t in range(len(times) - 1):
         steps = abs(times[t + 1] - times[t]) * per_step
-        if abs(steps - np.rint(steps)) > 0.25 + 0.02 * steps:
-            return False
+        misses += abs(steps - np.rint(steps)) > 0.25 + 0.02 * steps
+    if misses:
+        return False
     previous = number = 0.0
     for t in range(1, len(times)):
         number += np.rint(abs(times[t] - previous) * per_step)

@@ -15,8 +15,11 @@ _ENTRY_OVERHEAD = 512
 
 
 def _size(value: object) -> int:
-    parts = value if isinstance(value, tuple) else (value,)
-    return _ENTRY_OVERHEAD + sum(getattr(part, "nbytes", 0) for part in parts)
+    return _ENTRY_OVERHEAD + _bytes_in(value)
+
+
+def _bytes_in(value: object) -> int:
+    return sum(map(_bytes_in, value)) if isinstance(value, tuple) else getattr(value, "nbytes", 0)
 
 
 def cached_arrays(megabytes: int) -> Callable[[F], F]:

@@ -15,7 +15,7 @@ import numpy as np
 from .linking import LINKED, Linked
 
 # With more values than this among its arguments, no kernel is worth trying.
-_MAX_VALUES = 1 << 20
+_MAX_VALUES = 1 << 21
 
 
 class OverBudget(Exception):

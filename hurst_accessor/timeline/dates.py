@@ -70,7 +70,9 @@ class Dates:
 
     def seconds(self, offsets: Ints | None = None) -> Floats:
         """As `elapsed`, rounded alike whatever the tick."""
-        whole, part = np.divmod(self.elapsed(offsets), np.uint64(SECOND // self.tick))
+        elapsed, per_second = self.elapsed(offsets), np.uint64(SECOND // self.tick)
+        whole = elapsed // per_second  # np.divmod is several times slower
+        part = elapsed - whole * per_second
         return np.asarray(whole + part * np.uint64(self.tick) / SECOND)
 
     def extent(self) -> tuple[int, int]:

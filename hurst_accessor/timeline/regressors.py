@@ -227,7 +227,7 @@ def check_regressors(auto: Auto, axis: TimeAxis, differenced: bool) -> None:
 
 
 def _check_cycles(auto: Auto, axis: TimeAxis) -> None:
-    spacings = usual_spacings(axis) / SECOND
+    spacings = usual_spacings(axis) / SECOND if auto.listed_cycles else np.empty(0)
     lengths: list[float] = []
     for period in auto.listed_cycles:
         named = f"cycles has {period.label!r}"

@@ -40,9 +40,14 @@ def can_tile(estimator: Estimator, preparation: Preparation, array: SeriesArray)
         return False
     if n > MAX_LENGTH or not (estimator.supports_length(n) and estimator.takes_tiles(n)):
         return False
+    return not mostly_gappy(array)
+
+
+def mostly_gappy(array: SeriesArray) -> bool:
+    """By a look at a few of the series."""
     subset = array.take((2 * np.arange(_SERIES_PROBED) + 1) * array.count // (2 * _SERIES_PROBED))
     present = np.isfinite(subset.load(0, _SERIES_PROBED)).reshape(_SERIES_PROBED, -1).sum(axis=1)
-    return bool(np.count_nonzero(present % array.length) <= np.count_nonzero(present) // 2)
+    return bool(np.count_nonzero(present % array.length) > np.count_nonzero(present) // 2)
 
 
 def estimate_in_tiles(

@@ -23,6 +23,7 @@ class SpectralEstimator(CurveEstimator):
     axis_unit = "cycles a sample"
     statistic_name = "periodogram"
     task_values = 1 << 20
+    goes_by_length = True
     unit_power = 2
 
     def frequency_count(self, n: int) -> int:

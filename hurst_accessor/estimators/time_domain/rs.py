@@ -16,7 +16,7 @@ from hurst_accessor.numerics import simd
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.simd import LANES, fma, load, select_less, store, unsigned, zeros_like
 from hurst_accessor.numerics.sums import profile, sliding_sums
-from hurst_accessor.numerics.tiles import Tiles
+from hurst_accessor.numerics.tiles import Tiles, empty_tiles
 from hurst_accessor.numerics.types import EPSILON, Floats, Ints
 from hurst_accessor.runtime.jit import finite_reduction, helper, kernel
 
@@ -25,6 +25,7 @@ _FLAT = 4 * EPSILON
 # A block this much quieter than the profile is large cannot be read off the profile.
 _QUIET = 1e-6
 _TILE = 256
+_MIN_IN_TILES, _VALUES_IN_CACHE = 32, 1 << 17
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -34,6 +35,7 @@ class RescaledRange(SlidingEstimator, TiledScaleEstimator):
     name = "rs"
     statistic_name = "rescaled range"
     partitions = True
+    goes_by_length = True
     max_window_step = 10
     smallest_scale = 2
     slope_per_hurst = 1
@@ -50,7 +52,13 @@ class RescaledRange(SlidingEstimator, TiledScaleEstimator):
         return min(8, max(4, n // 8)), n // 2
 
     def statistic(self, batch: Batch, scales: Ints, scale_rows: Ints, out: Floats) -> None:
-        _rescaled_ranges(batch, scales, scale_rows, out)
+        pending = np.ones(len(out), bool)
+        for n, rows in batch.by_length(_VALUES_IN_CACHE) if len(out) >= _MIN_IN_TILES else ():
+            if len(rows) >= LANES // 2:  # then series of one length are quicker side by side
+                own = scales[scale_rows[rows[0]]]
+                found = _side_by_side(batch.take(rows), n, own[own > 0])
+                out[rows, : found.shape[1]], pending[rows] = found, np.isnan(found).any(axis=1)
+        _rescaled_ranges(batch, np.flatnonzero(pending), scales, scale_rows, out)
         if self.correction:
             out += (out > 0) * corrections(scales)[scale_rows]
 
@@ -69,6 +77,26 @@ class RescaledRange(SlidingEstimator, TiledScaleEstimator):
             row[:] = (sliding_sums(ratios, blocks, m) / counts)[: len(row)]
             if self.correction:
                 row += _correction(m)
+
+
+def _side_by_side(batch: Batch, n: int, scales: Ints) -> Floats:
+    """R/S by series and scale."""
+    tiles, count = empty_tiles(-(-len(batch.starts) // LANES), n), len(batch.starts)
+    levels = np.empty((len(tiles), LANES))
+    _fill_tiles(batch, tiles, levels)
+    found = _ranges_in_tiles(tiles, levels, scales)
+    return found.transpose(0, 2, 1).reshape(-1, len(scales))[:count]
+
+
+@kernel
+def _fill_tiles(batch: Batch, tiles: Floats, levels: Floats) -> None:
+    """With standardised series. Spare lanes repeat the last."""
+    for k in range(levels.size):
+        i, tile, lane = min(k, len(batch.starts) - 1), tiles[k // LANES], unsigned(k % LANES)
+        x, mean, inv_std = batch.noise[batch.starts[i] :], batch.means[i], batch.inverse_std[i]
+        levels[k // LANES, lane] = (4 * _FLAT * mean * inv_std) ** 2
+        for t in range(len(tile)):
+            tile[t, lane] = (x[t] - mean) * inv_std
 
 
 def corrections(scales: Ints) -> Floats:
@@ -103,13 +131,13 @@ def block_ratio(x: Floats, inv_std: float) -> float:
 
 
 @finite_reduction
-def _rescaled_ranges(batch: Batch, scales: Ints, scale_rows: Ints, out: Floats) -> None:
+def _rescaled_ranges(batch: Batch, rows: Ints, scales: Ints, scale_rows: Ints, out: Floats) -> None:
     """Each block's cumulative sum is the whole series' profile less a chord."""
     noise, starts, lengths, means, inverse_std, _, _ = batch
     longest = lengths.max()
     scratch, running = np.empty(longest + 1), np.empty(longest + 1)
     ramp = np.arange(float(scales.max()))
-    for i in range(len(starts)):
+    for i in rows:
         x = noise[starts[i] : starts[i] + lengths[i]]
         y = profile(x, means[i], inverse_std[i], scratch)
         running[0] = total = 0.0

@@ -19,11 +19,12 @@ from hurst_accessor.engine.screen import Screened, run_estimator, screen
 from hurst_accessor.estimators.spectral.whittle import Whittle
 from hurst_accessor.inference.modelled import ModelAnalysis
 from hurst_accessor.models.fitted import FittedModel
-from hurst_accessor.models.fractional import filtered, fractional_weights
+from hurst_accessor.models.fractional import filtered, filtered_directly, fractional_weights
 from hurst_accessor.models.model import SHORTEST
 from hurst_accessor.numerics.batch import Batch, rows_by_length
-from hurst_accessor.numerics.sums import block_means
+from hurst_accessor.numerics.sums import block_means, dot
 from hurst_accessor.numerics.types import Array, Floats, Ints
+from hurst_accessor.runtime.jit import kernel
 
 from .fdr import FDR_CORRECTION, Q_VALUE
 
@@ -39,7 +40,7 @@ class ChangeTest(ModelAnalysis):
     label_of: Callable[[Floats], Array] = dataclasses.field(default=np.asarray, compare=False)
 
     method = called = "change_test"
-    task_values = 1 << 21
+    task_values = 1 << 22
 
     def __post_init__(self) -> None:
         model = dataclasses.replace(self.model.under("fgn"), _fewest=2 * SHORTEST)
@@ -94,12 +95,11 @@ class ChangeTest(ModelAnalysis):
         x = _less_any_clear_trend(fitted)
         (hurst, p_value, last), sizes = np.empty((3, len(x))), _block_sizes(fitted.parts.residual)
         for size, rows in rows_by_length(sizes):
-            means = block_means(x[rows], size)
+            means = block_means(x if len(rows) == len(x) else x[rows], size)
             whole = Batch.of_rows(means, np.full(len(rows), means.shape[1]), np.zeros(len(rows)))
             hurst[rows] = Whittle(model="arfima").estimate(whole).hurst
-            path = _bridge(_shocks(means, np.nan_to_num(hurst[rows] - 0.5)))
-            p_value[rows] = kolmogorov(path.max(axis=1))
-            last[rows] = (path.argmax(axis=1) + 1) * size - 1
+            heights, places = _largest_excursions(_shocks(means, np.nan_to_num(hurst[rows] - 0.5)))
+            p_value[rows], last[rows] = kolmogorov(heights), (places + 1) * size - 1
         return {"H": hurst, "p_value": p_value, "change_at": last}
 
 
@@ -130,8 +130,9 @@ def _less_any_clear_trend(fitted: FittedModel) -> Floats:
     """A trend would pass for a change. But a slope that memory explains is evidence of H."""
     lines = fitted.lines
     is_clear = fitted.errors(lines.weights).p_values(lines.rises) < _TREND_ALPHA
-    centred = lines.acyclic - lines.acyclic.mean(axis=1, keepdims=True)
-    return np.where(is_clear[:, None], fitted.parts.residual, centred)
+    series = lines._replace(rises=lines.rises * ~is_clear).acyclic
+    series -= series.mean(axis=1, keepdims=True)
+    return series
 
 
 def _on_ladder(lengths: Ints) -> Ints:
@@ -142,17 +143,47 @@ def _on_ladder(lengths: Ints) -> Ints:
 
 def _shocks(x: Floats, d: Floats) -> Floats:
     """Short memory that never changes must not count, hence the autoregression."""
-    padded = np.pad(filtered(x, fractional_weights(d, x.shape[1])), ((0, 0), (_ORDER, 0)))
-    past = np.lib.stride_tricks.sliding_window_view(padded, x.shape[1], axis=1)
-    products = np.einsum("ijt,ikt->ijk", past, past)
-    ridge = (1e-12 * products[:, -1:, -1:] + 1e-300) * np.eye(_ORDER)
-    weights = np.linalg.solve(products[:, :-1, :-1] + ridge, products[:, :-1, -1:])
-    return np.asarray(past[:, -1] - np.einsum("ij,ijt->it", weights[..., 0], past[:, :-1]))
+    shocks = np.ascontiguousarray(filtered(x, fractional_weights(d, x.shape[1])))
+    products = _lagged_products(shocks)
+    ridge = (1e-12 * products[:, :1, :1] + 1e-300) * np.eye(_ORDER)
+    weights = np.linalg.solve(products[:, 1:, 1:] + ridge, products[:, 1:, :1])[..., 0]
+    padded = np.zeros((len(x), _ORDER + x.shape[1]))
+    padded[:, _ORDER:] = shocks
+    return filtered_directly(padded, np.hstack([np.ones((len(x), 1)), -weights]))
 
 
-def _bridge(shocks: Floats) -> Floats:
-    score = shocks * filtered(shocks, np.r_[0, 1 / np.arange(1, shocks.shape[1])])
-    total, clock = score.cumsum(axis=1), (score * score).cumsum(axis=1)
-    return np.asarray(
-        np.abs(total - clock / clock[:, -1:] * total[:, -1:]) / np.sqrt(clock[:, -1:])
-    )
+@kernel
+def _lagged_products(rows: Floats) -> Floats:
+    """Of each row at the lags j and k, with zeros before its first value."""
+    (count, n), out = rows.shape, np.empty((len(rows), _ORDER + 1, _ORDER + 1))
+    for i in range(count):
+        x = rows[i]
+        for gap in range(_ORDER + 1):
+            total = dot(x[gap:], x)
+            for j in range(_ORDER + 1 - gap):
+                out[i, j, j + gap] = out[i, j + gap, j] = total
+                total -= x[n - 1 - j] * x[n - 1 - j - gap]
+    return out
+
+
+def _largest_excursions(shocks: Floats) -> Floats:
+    """The height of each series' bridge, and its place."""
+    past = filtered(shocks, np.r_[0, 1 / np.arange(1, shocks.shape[1])])
+    return _bridge_peaks(shocks * past)
+
+
+@kernel
+def _bridge_peaks(scores: Floats) -> Floats:
+    out = np.empty((2, len(scores)))
+    for i in range(len(scores)):
+        score, whole = scores[i], 0.0
+        for t in range(len(score)):
+            whole += score[t]
+        variance = dot(score, score)
+        drift, path, height, place = whole / variance, 0.0, -1.0, 0
+        for t in range(len(score)):
+            path += score[t] - drift * score[t] * score[t]
+            if abs(path) > height:
+                height, place = abs(path), t
+        out[0, i], out[1, i] = height / np.sqrt(variance) if height >= 0 else np.nan, place
+    return out

@@ -6,7 +6,6 @@ the periods. The difference itself keeps the trend, and loses only the cycles an
 """
 
 import dataclasses
-import itertools
 from typing import Self
 
 import numpy as np
@@ -77,14 +76,19 @@ class DifferenceTest(LinearTest):
     def with_periods(self, inside: list[Bools], lengths: list[float], offsets: Ints) -> Self:
         (first, second), regressors = inside, self.model.regressors
         sides = second.astype(np.int8) - first
-        for start, stop in itertools.pairwise(offsets.tolist()):
-            members = np.flatnonzero(sides[start:stop]) + start
-            for k in np.flatnonzero(np.diff(sides[members]))[:1].tolist():
-                if len(regressors.breaks_inside(members[k : k + 2])):
-                    raise ValueError(
-                        "A break lies between first and second, so its jump cannot be told from "
-                        "their difference. Leave it out."
-                    )
+        members = np.flatnonzero(sides) if len(regressors.breaks) else np.empty(0, np.int64)
+        # Where a series passes from one period to the other, for the first time.
+        series = offsets.searchsorted(members, "right")
+        passes = np.flatnonzero((np.diff(sides[members]) != 0) & (np.diff(series) == 0))
+        passes = passes[np.unique(series[passes], return_index=True)[1]]
+        before, after = (
+            regressors.breaks.searchsorted(members[passes + k], "right") for k in (0, 1)
+        )
+        if (after > before).any():
+            raise ValueError(
+                "A break lies between first and second, so its jump cannot be told from their "
+                "difference. Leave it out."
+            )
         if len(regressors.covariates) and _tell_apart(regressors.covariates, sides):
             raise ValueError(
                 "The covariates switch between first and second, so their effect cannot be told "

@@ -104,7 +104,7 @@ class TrendTest(LinearTest):
         )
         ends = {"ci_low": np.minimum(one, other), "ci_high": np.maximum(one, other)}
         flags = {
-            "too_short": ~fitted.can_tell(lines.weights, 1 / (fitted.n * lines.times.var(axis=1))),
+            "too_short": ~fitted.can_tell(lines.weights, 1 / lines.squares_of_times),
             "may_wander": self.may_wander(fitted, p_value, hurst),
         }
         return {"slope": slope, **ends, "p_value": p_value, "H": hurst, **flags}

@@ -28,7 +28,8 @@ class Forecast(Prediction):
             shocks[series[k == PROCESSES // 2]] = outlook.shocks[k == PROCESSES // 2]
         spreads = np.ones((len(shocks), seasons.shape[2] - n))
         for codes in seasons if seasons.any() else ():
-            factors = _relative_variances(shocks[:, record.observed], codes[:, record.observed])
+            seen = record.observed
+            factors = _relative_variances(shocks.take(seen, axis=1), codes.take(seen, axis=1))
             spreads *= np.take_along_axis(factors, codes[:, n:], axis=1)
         for series, k, outlook in outlooks:
             means[k, series] = outlook.forecasts[:, leads]

@@ -136,7 +136,9 @@ class Prediction(BoundTransform):
         hurst, filters = fitted.predictors(PROCESSES)
         # Waves with many turns are as good as known, unless they were fitted to differences.
         fitting = waves.frequency if sums else fitted.parts.slow_frequencies()
-        for alike in equal_rows(np.hstack([places, fitting])):
+        for alike in equal_rows(
+            fitting if (places == places[0]).all() else np.hstack([places, fitting])
+        ):
             first, observed = int(places[alike[0], 0]), places[alike[0]] - places[alike[0], 0]
             parts, steps = fitted.parts.take(alike), np.arange(self.grid.seasons.shape[1] - first)
             numbers = steps * parts.sample_numbers[0, -1] / observed[-1 - sums]
@@ -153,9 +155,10 @@ class Prediction(BoundTransform):
                 np.vstack([np.cos(angles), np.sin(angles)]),
                 np.vstack([columns, steps == gaps[gaps > observed[-1] - _EXACT_STEPS, None]]),
             )
-            rest = prepared.levels[index[alike]] - cycles[:, observed]
+            seen = slice(len(observed)) if len(gaps) == 0 else observed  # a slice copies nothing
+            rest = prepared.levels[index[alike]] - cycles[:, seen]
             means = _least_squares(rest, observed, terms._replace(others=columns))
-            residuals = _filled(rest - means[:, observed], observed)
+            residuals = _filled(rest - means[:, seen], observed)
             turns = np.outer(np.nan_to_num(parts.strongest_frequency()), numbers)
             inflation = 2 * (known > 0).sum(axis=1) / fitted.n
             shared = fitted.rows[alike], first, observed, means + cycles, residuals, terms

@@ -15,14 +15,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hurst_accessor.numerics.batch import Batch, rows_by_length
+from hurst_accessor.numerics.batch import Batch, distinct, rows_by_length
 from hurst_accessor.numerics.least_squares import fill_wave, orthonormal, regress
 from hurst_accessor.numerics.simd import unsigned
-from hurst_accessor.numerics.sums import dot
+from hurst_accessor.numerics.sums import add_multiple, dot
 from hurst_accessor.numerics.time_index import evenly_spaced, fill_sample_numbers
-from hurst_accessor.numerics.types import Array, Floats, Ints
+from hurst_accessor.numerics.types import Bools, Floats, Ints
 from hurst_accessor.runtime.cache import cached_arrays
 from hurst_accessor.runtime.jit import helper, kernel, seldom_kernel
+from hurst_accessor.runtime.linking import in_python
 
 from .known_cycles import (
     FALSE_AT_ONE,
@@ -99,24 +100,43 @@ def decompose(
         own = sampling * (calendar != sampling[:, None]).all(axis=1)
         capacity = min(_MAX_SINUSOIDS, n // 8) + reserved
         known = np.column_stack([calendar, own])
-        _remove_cycles(parts, Search(known, sampling, batch.noise_floor, capacity), degree)
+        _remove_cycles(
+            parts, Search(known, sampling, batch.noise_floor, capacity), degree, len(uneven) == 0
+        )
     return parts
 
 
-def _remove_cycles(parts: Decomposition, search: Search, degree: int) -> None:
+def _remove_cycles(parts: Decomposition, search: Search, degree: int, even: bool) -> None:
     from scipy.fft import next_fast_len, rfft
 
-    spans = (np.rint(parts.closed[:, -1]).astype(int) + 1).tolist()
-    sizes = np.array([next_fast_len(span, real=True) for span in spans])
+    spans, index = distinct(np.rint(parts.closed[:, -1]).astype(np.int64) + 1)
+    sizes = np.array([next_fast_len(span, real=True) for span in spans])[index]
     turns = search.known * parts.sample_numbers[:, -1:], search.known * parts.closed[:, -1:]
     # With None, numba leaves the test for slow cycles out of what it compiles.
     slow = degree if ((turns[0] > 1) & (turns[1] < FEW_TURNS + 1)).any() else None
+    unusual = parts.has_long_gaps() | (search.of_sampling > 0) | (slow is not None)
     for size, rows in rows_by_length(sizes):
         search = search._replace(thresholds=_thresholds(size))
         for _ in range(9):
-            filled = _zero_filled(parts.closed, parts.residual, rows, np.zeros((len(rows), size)))
-            known, transform = parts.waves.counts[rows], rfft(filled, overwrite_x=True)
-            if (guesses := _add_sinusoids(parts, rows, transform, size, search, slow)).any():
+            if even:
+                filled = parts.residual if len(rows) == len(sizes) else parts.residual[rows]
+            else:
+                filled = _zero_filled(
+                    parts.closed, parts.residual, rows, np.zeros((len(rows), size))
+                )
+            transform, heights = (
+                rfft(filled, size).view(np.float64),
+                np.empty((len(rows), 3, size // 2 + 2)),
+            )
+            # Where nothing is unusual, a first look at the periodogram rules most series out.
+            looked_at = unusual[rows] | (parts.waves.counts[rows] > 0)
+            _keep_peaked(transform, size, search.known[rows], search.thresholds, looked_at, heights)
+            if len(rows := rows[looked_at]) == 0:
+                break
+            known = parts.waves.counts[rows]
+            if (
+                guesses := _add_sinusoids(parts, rows, heights[: len(rows)], size, search, slow)
+            ).any():
                 _add_cycles(parts, rows, guesses, size)
             grown = parts.waves.counts[rows] > known
             if len(rows := rows[grown]) == 0:
@@ -163,16 +183,11 @@ def _remove_polynomials(batch: Batch, degree: int, year: float, out: Decompositi
     n = out.residual.shape[1]
     even = evenly_spaced(batch, n)
     if even.any():
-        rows, basis = slice(None) if even.all() else np.flatnonzero(even), _polynomials(n, degree)
+        basis = _polynomials(n, degree)
         if len(out.columns):
             basis = orthonormal(np.vstack([basis, out.columns]))[0]
-        out.sample_numbers[rows], rest = np.arange(n), out.standardised[rows]
-        for _ in range(2):  # the second pass removes what rounding left of a large fit
-            fit = np.einsum("it,dt->id", rest, basis)
-            rest = rest - np.einsum("id,dt->it", fit, basis)
-            if (fit * fit).sum(axis=1).max() < 0.9999 * (n - 1):
-                break
-        out.residual[rows] = rest
+        _project(out.standardised, np.flatnonzero(even), basis, out.residual)
+        out.sample_numbers[slice(None) if even.all() else even] = np.arange(float(n))
     if len(uneven := np.flatnonzero(~even)):
         _remove_own_polynomials(batch, uneven, degree, year, out)
     return uneven
@@ -181,6 +196,22 @@ def _remove_polynomials(batch: Batch, degree: int, year: float, out: Decompositi
 @cached_arrays(megabytes=64)
 def _polynomials(n: int, degree: int) -> Floats:
     return orthonormal(np.linspace(-1, 1, n) ** np.arange(degree + 1)[:, None])[0]
+
+
+@kernel
+def _project(values: Floats, rows: Ints, basis: Floats, residual: Floats) -> None:
+    for i in rows:
+        x, rest = values[i], residual[i]
+        for t in range(len(x)):
+            rest[t] = x[t]
+        for _ in range(2):  # the second pass removes what rounding left of a large fit
+            explained = 0.0
+            for d in range(len(basis)):
+                size = dot(basis[d], rest)
+                add_multiple(rest, -size, basis[d])
+                explained += size * size
+            if explained < 0.9999 * (len(x) - 1):
+                break
 
 
 @kernel
@@ -207,19 +238,44 @@ def _zero_filled(numbers: Floats, residuals: Floats, rows: Ints, out: Floats) ->
 
 
 @kernel
+def _keep_peaked(
+    transform: Floats,
+    size: int,
+    known: Floats,
+    thresholds: tuple[Ints, Floats, Floats],
+    kept: Bools,
+    out: Floats,
+) -> None:
+    """Add to `kept` the series that may have a cycle, and put the heights of all those in `out`."""
+    (reach, of_cycle, of_harmonic), sums, count = thresholds, np.zeros(out.shape[2]), 0
+    for k in range(len(transform)):
+        heights = out[count]
+        _peak_heights(transform[k], reach, heights[0], heights[1], sums, heights[2])
+        kept[k] |= _any_stands_out(heights, of_cycle)
+        for m in range(known.shape[1]):
+            at = known[k, m] * size
+            if 1 < at <= size / 2:
+                half = min(int(2 * at + 0.5), size // 2 * 2)
+                kept[k] |= (
+                    heights[half % 2, half // 2]
+                    > of_harmonic[int(at + 0.25)] * heights[2, half // 2]
+                )
+        count += kept[k]
+
+
+@seldom_kernel
 def _add_sinusoids(
-    parts: Decomposition, rows: Ints, transform: Array, size: int, search: Search, slow: int | None
+    parts: Decomposition, rows: Ints, every: Floats, size: int, search: Search, slow: int | None
 ) -> Floats:
-    """Add the waves of known frequency that each transform shows, or else guess a new cycle's."""
+    """Add the waves of known frequency that the heights show, or else guess a new cycle's."""
     waves, residual, top, capacity = parts.waves, parts.residual, size // 2, search.capacity
-    reach, of_cycle, of_harmonic = search.thresholds
-    heights, guesses = np.zeros((4, top + 2)), np.zeros(len(rows))
-    on, between, levels = heights[0, :-1], heights[1, :-1], heights[2, :-1]
+    (_, of_cycle, of_harmonic), guesses = search.thresholds, np.zeros(len(rows))
     for k in range(len(rows)):
         i, known, sampling = rows[k], waves.counts[rows[k]], search.of_sampling[rows[k]]
         if dot(residual[i], residual[i]) <= residual.shape[1] * search.noise_floor[i] ** 2:
             continue
-        _peak_heights(transform[k], reach, on, between, heights[3], levels)
+        heights = every[k]
+        on, between, levels = heights[0], heights[1], heights[2]
         width, span = 1 / parts.closed[i, -1], parts.sample_numbers[i, -1]
         for wave in range(known):
             for multiple in _MULTIPLES:
@@ -250,7 +306,7 @@ def _add_sinusoids(
         if waves.counts[i] > known or cycles_found(waves, i) >= _MAX_CYCLES:
             continue
         height, spacing = 0.0, sampling * size
-        for j in range(_MIN_TURNS, top + 1):
+        for j in range(_MIN_TURNS, top + 1 if _any_stands_out(heights, of_cycle) else 0):
             peak = max(on[j], between[j])
             if not (peak > of_cycle[j] * levels[j] and peak > height):
                 continue
@@ -266,6 +322,16 @@ def _add_cycles(parts: Decomposition, rows: Ints, guesses: Floats, size: int) ->
         if guesses[k]:
             frequency = _peak_frequency(parts, rows[k], guesses[k], 1 / size)
             append(parts.waves, rows[k], cycles_found(parts.waves, rows[k]), 1.0, frequency)
+
+
+@in_python(lambda h, limits: (np.maximum(h[0], h[1]) > limits * h[2])[_MIN_TURNS:-1].any())
+@helper
+def _any_stands_out(heights: Floats, limits: Floats) -> bool:
+    """A first look, which vector instructions make quick. Most series have no peak."""
+    on, between, levels, count = heights[0], heights[1], heights[2], 0
+    for j in range(unsigned(_MIN_TURNS), unsigned(len(on) - 1)):
+        count += (on[j] > limits[j] * levels[j]) | (between[j] > limits[j] * levels[j])
+    return count > 0
 
 
 @helper
@@ -286,22 +352,36 @@ def _power_at(parts: Decomposition, i: int, frequency: float) -> float:
 
 @helper
 def _peak_heights(
-    transform: Array, reach: Ints, on: Floats, between: Floats, sums: Floats, levels: Floats
+    transform: Floats, reach: Ints, on: Floats, between: Floats, sums: Floats, levels: Floats
 ) -> None:
-    """The height at each ordinate and halfway to the next, and the mean of its neighbours."""
-    top = len(transform) - 1
+    """The height at each ordinate and halfway to the next, and the mean of its neighbours.
+
+    `transform` has the real and the imaginary part of each ordinate in turn.
+    """
+    top, later = len(transform) // 2 - 1, transform[2:]
     for j in range(top):
-        here, gap = transform[j], transform[j + 1] - transform[j]
-        on[j] = np.sqrt(np.sqrt(here.real**2 + here.imag**2))
-        between[j] = np.sqrt(np.sqrt((gap.real**2 + gap.imag**2) / 2))
+        real, imag = transform[2 * j], transform[2 * j + 1]
+        on[j] = np.sqrt(np.sqrt(real * real + imag * imag))
+        real, imag = later[2 * j] - real, later[2 * j + 1] - imag
+        between[j] = np.sqrt(np.sqrt((real * real + imag * imag) / 2))
     # The last ordinate may be real, and so have a heavier tail.
-    on[top], between[top - 1] = np.sqrt(abs(transform[top]) * 0.7), between[top - 1] * 0.9
-    for j in range(1, top + 1):
-        sums[j + 1] = sums[j] + on[j]
-    for j in range(1, top + 1):
-        a, b = unsigned(max(j - 1 - reach[j], 1)), unsigned(max(j - 1, 1))
-        c, d = unsigned(min(j + 3, top + 1)), unsigned(min(j + 3 + reach[j], top + 1))
-        levels[j] = (sums[b] - sums[a] + sums[d] - sums[c]) / (b - a + d - c)
+    last = np.sqrt(transform[2 * top] ** 2 + transform[2 * top + 1] ** 2)
+    on[top], between[top - 1], total = np.sqrt(last * 0.7), between[top - 1] * 0.9, 0.0
+    between[top] = levels[0] = on[top + 1] = between[top + 1] = levels[top + 1] = 0.0
+    for j in range(unsigned(1), unsigned(top + 1)):
+        sums[j + unsigned(1)] = total = total + on[j]
+    # Away from the ends, every ordinate has the most neighbours.
+    first = min(2 * _MAX_REACH, top + 1)
+    middle = levels[first : max(top - 1 - _MAX_REACH, first)]
+    a, b = sums[max(first - 1 - _MAX_REACH, 0) :], sums[first - 1 :]
+    c, d = sums[first + 3 :], sums[first + 3 + _MAX_REACH :]
+    for j in range(len(middle)):
+        middle[j] = (b[j] - a[j] + d[j] - c[j]) / (2 * _MAX_REACH)
+    for k in range(1, top + 1 - len(middle)):
+        j = k if k < first else k + len(middle)
+        e, f = unsigned(max(j - 1 - reach[j], 1)), unsigned(max(j - 1, 1))
+        g, h = unsigned(min(j + 3, top + 1)), unsigned(min(j + 3 + reach[j], top + 1))
+        levels[j] = (sums[f] - sums[e] + sums[h] - sums[g]) / (f - e + h - g)
 
 
 @helper

@@ -4,6 +4,7 @@ import dataclasses
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.least_squares import orthonormal
@@ -58,12 +59,32 @@ class Regressors(NamedTuple):
         return batch.time_index.positions[batch.starts[i] :][:size].astype(np.int64)
 
     def keys(self, batch: Batch, rows: Ints, n: int) -> Floats:
-        """Enough of the positions of these series to tell which have the same."""
-        positions, starts = batch.time_index.positions, batch.starts[rows]
-        size = n + self.differenced
-        if (positions[starts + size - 1] - positions[starts] == size - 1).all():
-            return positions[starts, None]
-        return np.lib.stride_tricks.sliding_window_view(positions, size)[starts]
+        """For each of these series, enough to tell which have the same columns."""
+        (positions, times), starts = batch.time_index, batch.starts[rows]
+        size, firsts = n + self.differenced, positions[starts]
+        if (firsts == firsts[0]).all() and (
+            positions[starts + size - 1] - firsts == size - 1
+        ).all():
+            return firsts[:, None]
+        # Groups have their own positions, even where they have the same dates.
+        places = sliding_window_view(positions, size)[starts].astype(np.int64)
+        keys = [covariate[places] for covariate in self.covariates]
+        if len(self.sides):
+            keys += [
+                self.sides[places],
+                sliding_window_view(times, size)[starts],
+                places - places[:, :1],
+            ]
+        if len(self.breaks):
+            ends = self.breaks.searchsorted(places[:, [0, -1]], "right")
+            inside = ends[:, :1] + np.arange(np.diff(ends).max())
+            used, inside = inside < ends[:, 1:], np.minimum(inside, len(self.breaks) - 1)
+            steps = [(places < column[:, None]).sum(axis=1) for column in self.breaks[inside].T]
+            keys += [
+                np.reshape(steps, inside.shape[::-1]).T * used,
+                self.break_numbers[inside] * used,
+            ]
+        return np.hstack(keys, dtype=np.float64)
 
     def breaks_inside(self, positions: Ints) -> Ints:
         return self.breaks[slice(*self.breaks.searchsorted(positions[[0, -1]], "right"))]

@@ -16,7 +16,11 @@ def without_long_gaps(numbers: Floats, rows: Ints) -> Floats:
 
     Those of a very sparse or uneven series are also scaled, in place, to a few for each value.
     """
-    n, steps = numbers.shape[1], np.diff(numbers[rows])
+    n, spans = numbers.shape[1], numbers[rows, -1]
+    # Whole steps that add so little to the span hold no long gap.
+    if len(rows := rows[(spans < n - 0.5) | (spans > (1 + _ALL_LONG) * (n - 1))]) == 0:
+        return numbers
+    steps = np.diff(numbers[rows])
     usual = np.partition(steps, rank := max(n - 2 - _FEW_GAPS, (n - 1) // 2))[:, rank, None]
     least = _ONE_LONG * np.minimum(steps, usual).sum(axis=1, keepdims=True)
     shorter = np.where(steps - usual > least, usual, steps)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hurst_accessor.numerics.least_squares import fill_legendre, fill_wave, regress
+from hurst_accessor.numerics.least_squares import cholesky, fill_legendre, fill_wave, regress_by
 from hurst_accessor.numerics.sums import dot, multiply
 from hurst_accessor.numerics.types import Bools, Floats, Ints
 from hurst_accessor.runtime.jit import helper, seldom_kernel
@@ -128,13 +128,40 @@ def append(waves: Sinusoids, i: int, cycle: int, multiple: float, frequency: flo
 @seldom_kernel
 def fit_rows(parts: Decomposition, rows: Ints, known: Ints, degree: int) -> None:
     """For each of these series, of whose waves the first `known` have been fitted before."""
+    columns, factor, waves = np.empty((0, 0)), np.empty((0, 0)), parts.waves
+    first, last = degree + 1 + len(parts.columns), -1
     for k in range(len(rows)):
-        _fit_sinusoids(parts, rows[k], known[k], degree)
+        i = rows[k]
+        if not _has_the_same_columns(parts, i, last):
+            columns, factor = _fit_sinusoids(parts, i, known[k], degree)
+            last = i
+            continue
+        coefficients = regress_by(factor, columns, parts.standardised[i], parts.residual[i])
+        for wave in range(waves.counts[i]):
+            waves.cosine[i, wave] = coefficients[first + 2 * wave]
+            waves.sine[i, wave] = coefficients[first + 2 * wave + 1]
 
 
 @helper
-def _fit_sinusoids(parts: Decomposition, i: int, known: int, degree: int) -> None:
-    """Fit everything together, tuning each unknown frequency by Gauss and Newton's method."""
+def _has_the_same_columns(parts: Decomposition, i: int, other: int) -> bool:
+    waves, differences = parts.waves, 0
+    if other < 0 or waves.counts[i] != waves.counts[other]:
+        return False
+    for wave in range(waves.counts[i]):
+        differences += waves.frequency[i, wave] != waves.frequency[other, wave]
+        differences += max(waves.cycle[i, wave], waves.cycle[other, wave]) >= 0
+    ours, theirs = parts.sample_numbers[i], parts.sample_numbers[other]
+    for t in range(len(ours)):
+        differences += ours[t] != theirs[t]
+    return differences == 0
+
+
+@helper
+def _fit_sinusoids(parts: Decomposition, i: int, known: int, degree: int) -> tuple[Floats, Floats]:
+    """Fit everything together, tuning each unknown frequency by Gauss and Newton's method.
+
+    It returns the columns, and the factor of their normal equations.
+    """
     sample_numbers, residual, waves = parts.sample_numbers[i], parts.residual[i], parts.waves
     n, count, span = len(sample_numbers), waves.counts[i], sample_numbers[len(sample_numbers) - 1]
     cosines, sines, frequencies = waves.cosine[i], waves.sine[i], waves.frequency[i]
@@ -161,7 +188,8 @@ def _fit_sinusoids(parts: Decomposition, i: int, known: int, degree: int) -> Non
             size = np.sqrt(dot(columns[k], columns[k]) / n)
             sizes[k] = size if size > 1e-9 else np.inf
             multiply(columns[k], 1 / sizes[k])
-        coefficients = regress(columns, total, parts.standardised[i], residual)
+        factor = cholesky(columns, total, n)
+        coefficients = regress_by(factor, columns, parts.standardised[i], residual)
         # The fit is linear in a change of frequency, so only its square is left in the residual.
         remainder = 0.0
         for wave in range(count):
@@ -175,6 +203,7 @@ def _fit_sinusoids(parts: Decomposition, i: int, known: int, degree: int) -> Non
             remainder += (a * a + b * b) * drift**4 * n / 90
         if total == tuning or remainder < 0.01 * dot(residual, residual) / n:
             break
+    return columns, factor
 
 
 @helper

@@ -20,8 +20,22 @@ class Lines(NamedTuple):
     spans: Floats
     weights: Floats
     times: Floats
-    #: The series less their cycles and regressors, but with their trend.
-    acyclic: Floats
+    residual: Floats
+
+    @property
+    def acyclic(self) -> Floats:
+        """The series less their cycles and regressors, but with their trend."""
+        series = self.rises[:, None] * self.times
+        series += self.residual
+        return series
+
+    @property
+    def squares_of_times(self) -> Floats:
+        """About their mean."""
+        sums = np.einsum("it->i", self.times)
+        return np.asarray(
+            np.einsum("it,it->i", self.times, self.times) - sums**2 / self.times.shape[1]
+        )
 
 
 @kernel

@@ -1,10 +1,13 @@
 """Bins of cosine coefficients. Bin b holds the coefficients `edges[b]:edges[b + 1]`."""
 
+import functools
+
 import numpy as np
 
 from hurst_accessor.numerics.types import Floats, Ints
 
 
+@functools.lru_cache(maxsize=4096)
 def growing_edges(count: int, singles: int, least: int, ratio: float) -> Ints:
     """For coefficients 1 to `count`: some bins of one, and then bins that widen by `ratio`."""
     edges = list(range(1, min(singles, count) + 2))
@@ -13,6 +16,7 @@ def growing_edges(count: int, singles: int, least: int, ratio: float) -> Ints:
     return np.array(edges)
 
 
+@functools.lru_cache(maxsize=4096)
 def mixed_edges(first: int, last: int) -> Ints:
     """Bins from `first` to `last` that are narrow in the logarithm, and in the number too."""
     both = np.r_[np.geomspace(first, last + 1, 28), np.linspace(first, last + 1, 28)]

@@ -16,14 +16,14 @@ _LEAST_POWER = 0.01
 def lacks_slow_power(cosines: Floats, count: int, n: int, variances: Floats) -> Bools:
     """From the first `count` cosine coefficients of series of `n` values."""
     # Hann's taper. Without it, the ends of the record leak power to all low frequencies.
-    tapered = (
-        cosines[:, 3 : count - 1] - (cosines[:, 1 : count - 3] + cosines[:, 5 : count + 1]) / 2
-    )
+    tapered = cosines[:, 1 : count - 3] + cosines[:, 5 : count + 1]
+    tapered *= -0.5
+    tapered += cosines[:, 3 : count - 1]
     edges = growing_edges(tapered.shape[1] - 1, 0, 4, 1.5)
     power = binned_squares(tapered, edges) / (1.5 * np.diff(edges))
     slower = np.maximum.accumulate(power, axis=1)
     broad = np.minimum(power[:, 1:], power[:, :-1])  # so that a single line does not count
-    rises = (broad[:, k:] > _CLIFF * slower[:, : -1 - k] for k in range(1, _REACH + 1))
-    cliffs = [rise.any(axis=1) for rise in rises]
-    empty = power[:, 0] * n < _LEAST_POWER * variances
-    return np.asarray(np.any([*cliffs, empty], axis=0))
+    # The slower power never falls, so the furthest that is in reach is the least.
+    furthest = slower[:, np.maximum(np.arange(1, broad.shape[1]) - _REACH, 0)]
+    cliffs = (broad[:, 1:] > _CLIFF * furthest).any(axis=1)
+    return np.asarray(cliffs | (power[:, 0] * n < _LEAST_POWER * variances))

@@ -14,22 +14,16 @@ import numpy as np
 
 from hurst_accessor.numerics.batch import equal_rows
 from hurst_accessor.numerics.matmul import PackedMatrix, matmul
-from hurst_accessor.numerics.sums import add_multiple, binned_squares
+from hurst_accessor.numerics.sums import binned_squares
 from hurst_accessor.numerics.types import Bools, Floats, Ints
 from hurst_accessor.runtime.cache import cached_arrays
-from hurst_accessor.runtime.jit import kernel, reducing_helper
-from hurst_accessor.runtime.linking import in_python
 
 from . import prior
 from .bins import bin_sums, growing_edges
+from .cells import GRID, STEP, STRIDE, Cells
 from .errors import Processes
-from .prior import MAX_HURST
 
-_STEP = 0.01
-GRID = np.linspace(0, MAX_HURST, round(MAX_HURST / _STEP) + 1)
 _PRIOR = prior.on_hurst(GRID)
-#: The fitted model has a process at every so many points of the grid.
-_STRIDE = 5
 _BIN_RATIO = 1.2
 # Lengths and degrees of freedom this close share a table.
 LENGTH_RATIO, _DOF_RATIO = 1.03, 1.2
@@ -37,29 +31,18 @@ LENGTH_RATIO, _DOF_RATIO = 1.03, 1.2
 _MODEL_ERROR, _UNKNOWN = 0.02**2, 1e3
 # A valley under this share of the lower peak parts two, if each has this share of the posterior.
 _VALLEY, _SMALLER_PEAK = 0.6, 0.2
-_SERIES_IN_CACHE = 32
+_SERIES_IN_CACHE = 56
 
 
 class _Table(NamedTuple):
-    """With y the log powers, a cell's residual r is y less its mean at H = 0, and P is its inverse
-    covariance with the level integrated out. One unit of H adds x to y.
-    """
-
     #: The variance of each bin's working log power, and the bias of its plain one.
     noise: Floats
     bias: Floats
-    #: Times (y, 1): the best linear fit of the log spectrum to plain logs, and to working ones.
+    #: The best linear fit of the log spectrum to plain logs, and to working ones.
     smoothers: tuple[PackedMatrix, PackedMatrix]
     #: Half the variance of that fit, by which the log of the mean of 1 / spectrum exceeds it.
     doubt: Floats
-    #: Times (y, 1): for each cell, P r, then what completes r'P r, then x'P r.
-    products: PackedMatrix
-    #: By cell: P x; the variance of H; that of the lowest bin's log spectrum, given H; and the log
-    #: of the prior and of the likelihood's constant.
-    tilts: Floats
-    variances: Floats
-    level_variances: Floats
-    constants: Floats
+    cells: Cells
 
 
 class _Sums(NamedTuple):
@@ -92,7 +75,8 @@ class _Sums(NamedTuple):
         regressors, and the covariance of those.
         """
         normal = np.einsum("ib,ibkl->ikl", weights, self.grams)
-        covariance = np.linalg.inv(normal * (1 + 1e-12 * np.eye(normal.shape[1])))
+        normal *= 1 + 1e-12 * np.eye(normal.shape[1])
+        covariance = 1 / normal if normal.shape[1] == 1 else np.linalg.inv(normal)
         return weights * np.einsum("ikl,ibkl->ib", covariance, self.grams), covariance
 
     def relative_power(self, logs: Floats, sizes: Ints, dof: Floats) -> Floats:
@@ -129,54 +113,43 @@ class Mixture:
     def __init__(self, n: float, edges: Ints, logs: list[WorkingLogs], widening: Floats) -> None:
         self.edges, self.working_logs, self.widening, self._n = edges, logs, widening, n
 
-    def _alike(self) -> Iterator[tuple[Ints, _Table, Floats]]:
+    def _alike(self, most: int) -> Iterator[tuple[Ints, _Table, Floats]]:
         for rows, dof, logs in self.working_logs:
             table = _table_for(self._n, self.edges, dof)
-            for first in range(0, len(rows), _SERIES_IN_CACHE):
-                part = slice(first, first + _SERIES_IN_CACHE)
-                yield rows[part], table, logs[part]
-
-    def _mixed(self, rows: Ints, table: _Table, logs: Floats, points: int) -> tuple[Floats, ...]:
-        """The likelihood of H; each cell's at `points` of them; and each cell's P r."""
-        cells = len(table.constants)
-        products = matmul(logs, table.products).reshape(len(rows), -1, cells)
-        total, each = np.empty((len(rows), len(GRID))), np.empty((len(rows), points, cells))
-        _mix(logs, products, table, self.widening[rows], total, each)
-        return total, each, products[:, :-2]
+            for first in range(0, len(rows), most):
+                yield rows[first : first + most], table, logs[first : first + most]
 
     @functools.cached_property
     def density(self) -> Floats:
         """Of H on GRID, up to a factor."""
         density = np.empty((len(self.widening), len(GRID)))
-        for rows, table, logs in self._alike():
-            density[rows] = self._mixed(rows, table, logs, 0)[0] * _PRIOR
+        for rows, table, logs in self._alike(2 * _SERIES_IN_CACHE):
+            density[rows] = table.cells.likelihoods(logs, self.widening[rows], False)[0] * _PRIOR
         return density
 
     def processes(self) -> Processes:
         """For each of some values of H, its share and the mean of the log spectrum given it."""
-        hurst, count = GRID[::_STRIDE], len(self.widening)
-        density, dof = np.empty((count, len(GRID))), np.empty(count)
-        shares = np.empty((count, len(hurst)))
-        spectra = np.empty((*shares.shape, len(self.edges) - 1))
+        hurst, count, bins = GRID[::STRIDE], len(self.widening), len(self.edges) - 1
+        density, variances = np.empty((count, len(GRID))), np.empty((count, len(hurst)))
+        spectra = np.empty((count, len(hurst), bins))
+        for rows, table, logs in self._alike(_SERIES_IN_CACHE):
+            widening = self.widening[rows]
+            total, each = table.cells.likelihoods(logs, widening, True)
+            density[rows] = total * _PRIOR
+            errors, among, within = table.cells.mean_errors(logs, each, total)
+            errors = errors * -table.noise
+            errors += logs[:, None, :-1]
+            spectra[rows] = np.exp(errors, out=errors)
+            # How well the level of the slowest swings is known.
+            variances[rows] = among * table.noise[0] ** 2 + within * widening[:, None]
+        self.density = density
         # A random walk's drift must not pass for a trend. It lies on the very end of the range of
         # H, so it gets a share of the prior to itself: more in long series, where that is cheap.
-        walk = min(self._n / 320, 10) / (_PRIOR[-1] * _STRIDE * _STEP)
+        walk = min(self._n / 320, 10) / (_PRIOR[-1] * STRIDE * STEP)
         # Too low an H makes an error far too small, so low values count for less here.
-        factors = np.r_[np.minimum(hurst[:-1] + _STEP, 1), walk]
-        for rows, table, logs in self._alike():
-            total, each, scores = self._mixed(rows, table, logs, len(hurst))
-            density[rows] = total * _PRIOR
-            weights = density[rows, ::_STRIDE] * factors
-            shares[rows] = weights = weights / weights.sum(axis=1, keepdims=True)
-            each /= total[:, ::_STRIDE, None] + 1e-300
-            errors = each @ scores.swapaxes(1, 2) - hurst[:, None] * (each @ table.tilts)
-            spectra[rows] = np.exp(logs[:, None, :-1] - table.noise * errors)
-            # How well the level of the slowest swings is known: within the cells, and among them.
-            lowest = scores[:, :1] - hurst[:, None] * table.tilts[:, 0] - errors[..., :1]
-            among = np.einsum("ikc,ikc,ikc->ik", each, lowest, lowest) * table.noise[0] ** 2
-            within = (each @ table.level_variances) * self.widening[rows, None]
-            dof[rows] = 2 / np.einsum("ik,ik->i", weights, within + among)
-        self.density = density
+        shares = density[:, ::STRIDE] * np.append(np.minimum(hurst[:-1] + STEP, 1), walk)
+        shares /= shares.sum(axis=1, keepdims=True)
+        dof = 2 / np.einsum("ik,ik->i", shares, variances)
         # Below H = 1/2 a slope errs mostly by the ends of the record, which the law leaves out.
         spectra[..., 0] = np.maximum(spectra[..., 0], spectra[..., 1] * (hurst < 0.5))
         return Processes(self.edges, hurst, shares, spectra, np.ones(shares.shape), dof)
@@ -190,7 +163,7 @@ class Mixture:
         step = (below[:, 1:-1] < wanted[..., None]).sum(axis=2)
         rest, left, right = wanted - below[rows, step], density[rows, step], density[rows, step + 1]
         root = np.sqrt(np.maximum(left * left + (right - left) * rest, 0))
-        return np.asarray(_STEP * (step + np.minimum(rest / (left + root + 1e-300), 1)))
+        return np.asarray(STEP * (step + np.minimum(rest / (left + root + 1e-300), 1)))
 
     def has_two_peaks(self) -> Bools:
         density = self.density
@@ -255,7 +228,7 @@ def _working_logs(sums: _Sums, sizes: Ints, dof: Floats, table: _Table) -> Float
     return logs
 
 
-@cached_arrays(megabytes=96)
+@cached_arrays(megabytes=160)
 def _table(n: float, edges: tuple[int, ...], dof: tuple[float, ...]) -> _Table:
     from scipy.special import digamma, polygamma
 
@@ -279,21 +252,12 @@ def _table(n: float, edges: tuple[int, ...], dof: tuple[float, ...]) -> _Table:
         return PackedMatrix.of(np.vstack([np.eye(len(u)) - errors, mean @ errors]))
 
     precisions, constants = _without_level(covariances + np.diag(noise))
-    offsets, tilts = -np.einsum("cbd,cd->cb", precisions, means), precisions @ x
-    products = np.empty((len(u) + 1, len(u) + 2, len(shares)))
-    products[:-1, :-2], products[-1, :-2] = precisions.T, offsets.T
-    products[:-1, -2], products[-1, -2] = offsets.T, -(offsets * means).sum(axis=1)
-    products[:-1, -1], products[-1, -1] = tilts.T, -(tilts * means).sum(axis=1)
     return _Table(
         noise,
         digamma(half) - np.log(half),
         (smoother(plain), smoother(noise)),
         known * (noise - noise**2 * _without_level(overall + np.diag(noise))[0].diagonal()) / 2,
-        PackedMatrix.of(products.reshape(len(u) + 1, -1)),
-        tilts,
-        1 / (tilts * x).sum(axis=1),
-        noise[0] - noise[0] ** 2 * precisions[:, 0, 0],
-        np.log(shares) + constants,
+        Cells.of(precisions, means, x, np.log(shares) + constants, noise[0]),
     )
 
 
@@ -304,53 +268,3 @@ def _without_level(covariances: Floats) -> tuple[Floats, Floats]:
     total = sums.sum(axis=-1)
     precisions = inverses - sums[..., None] * sums[..., None, :] / total[..., None, None]
     return precisions, (np.linalg.slogdet(inverses)[1] - np.log(total)) / 2
-
-
-@kernel
-def _mix(
-    logs: Floats, products: Floats, table: _Table, widening: Floats, total: Floats, each: Floats
-) -> None:
-    """Add up the cells' normal curves in H, outwards from the highest point, by products."""
-    constants, variances, work = table.constants, table.variances, np.empty((7, products.shape[2]))
-    peaks, heights, rises, bends = work[0], work[1], work[2], work[3]
-    values, ratios, centres = work[4], work[5], work[6]
-    for i in range(len(logs)):
-        peaks[:], highest, start = 0.0, -np.inf, 0
-        for b in range(logs.shape[1]):
-            add_multiple(peaks, logs[i, b], products[i, b])
-        for c in range(len(peaks)):
-            centres[c] = centre = products[i, -1, c] * variances[c]
-            peaks[c] = constants[c] - (peaks[c] - centre**2 / variances[c]) / (2 * widening[i])
-            point = round(min(max(centre, 0.0), MAX_HURST) / _STEP) if centre == centre else 0
-            height = peaks[c] - (point * _STEP - centre) ** 2 / (2 * variances[c] * widening[i])
-            highest, start = (height, point) if height > highest else (highest, start)
-        for c in range(len(peaks)):
-            distance, sharpness = start * _STEP - centres[c], 1 / (variances[c] * widening[i])
-            heights[c] = np.exp(peaks[c] - highest - sharpness * distance**2 / 2)
-            rises[c] = np.exp(min(max(-_STEP * sharpness * (distance + _STEP / 2), -300.0), 300.0))
-            bends[c] = np.exp(-_STEP * _STEP * sharpness)
-        for way in (1, -1):
-            for c in range(len(peaks)):
-                values[c], ratios[c] = heights[c], rises[c] if way > 0 else bends[c] / rises[c]
-            for g in range(start, len(GRID) if way > 0 else -1, way):
-                for c in range(len(peaks) if each.shape[1] and g % _STRIDE == 0 else 0):
-                    each[i, g // _STRIDE, c] = values[c]
-                total[i, g] = _sum_and_step(values, ratios, bends)
-
-
-def _in_numpy(values: Floats, ratios: Floats, bends: Floats) -> float:
-    total = float(values.sum())
-    values *= ratios * (values > 1e-150)
-    ratios *= bends
-    return total
-
-
-@in_python(_in_numpy)
-@reducing_helper
-def _sum_and_step(values: Floats, ratios: Floats, bends: Floats) -> float:
-    total = 0.0
-    for c in range(len(values)):
-        total += values[c]
-        values[c] *= ratios[c] if values[c] > 1e-150 else 0.0  # subnormal numbers are slow
-        ratios[c] *= bends[c]
-    return total

@@ -6,6 +6,7 @@ instruction is written in numpy, and `instructions.py` has it in LLVM.
 """
 
 import importlib
+import math
 from typing import Any, cast
 
 import numpy as np
@@ -15,6 +16,7 @@ from hurst_accessor.runtime.interpreter import spend
 from hurst_accessor.runtime.linking import EXTENSIONS
 
 LANES = 8
+_WORTH_ALIGNING = 256
 EXTENSIONS.append(lambda: importlib.import_module(f"{__package__}.instructions"))
 
 
@@ -29,6 +31,16 @@ class _Lanes(np.ndarray):
 def _lanes(values: Array) -> float:
     spend(4)
     return cast(float, values.astype(np.float64).view(_Lanes))
+
+
+def aligned(*shape: int) -> Floats:
+    """An empty array that starts a cache line, so that no vector is split between two."""
+    size = math.prod(shape)
+    if size < _WORTH_ALIGNING:
+        return np.empty(shape)
+    memory = np.empty(size + LANES)
+    skipped = -memory.__array_interface__["data"][0] // memory.itemsize % LANES
+    return memory[skipped : skipped + size].reshape(shape)
 
 
 def unsigned(index: float) -> int:
@@ -69,6 +81,10 @@ def lane(value: float, number: int) -> float:
     return cast(float, cast(Floats, value)[number])
 
 
+def sum_of_lanes(value: float) -> float:
+    return float(np.asarray(value).sum())
+
+
 def load_columns(rows: Array, first: int, step: int) -> float:
     """From floats that are neighbours in memory."""
     return _lanes(rows[first : first + LANES, step])
@@ -95,8 +111,9 @@ def abs(a: float) -> float:
     return cast(float, np.abs(a))
 
 
-#: Twelve vectors of running sums fit in the registers of any current processor.
-PANEL_COLUMNS = 12
+#: Four rows of this are twelve vectors of running sums, which fit in the registers. Where vectors
+#: hold only four floats, it takes two passes.
+PANEL_COLUMNS = 24
 
 
 def multiply_panel(left: Floats, panel: Floats, out: Floats, rows: Any, column: int) -> None:

@@ -14,8 +14,7 @@ from hurst_accessor.numerics import simd
 
 from . import LANES, PANEL_COLUMNS
 
-_PANEL_LANES = 4
-_PANEL_VECTORS = PANEL_COLUMNS // _PANEL_LANES
+_PANEL_VECTORS = 3
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 
 
@@ -108,6 +107,19 @@ def _lane(_: object, value: Any, number: Any) -> object:
     return types.float64(_LANES, types.intp), code
 
 
+def _sum_of_lanes(_: object, value: Any) -> object:
+    def code(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
+        vector, places = values[0], ir.VectorType(ir.IntType(32), LANES)
+        for half in (4, 2, 1):
+            swapped = builder.shuffle_vector(
+                vector, vector, places([k ^ half for k in range(LANES)])
+            )
+            vector = builder.fadd(vector, swapped)
+        return builder.extract_element(vector, ir.IntType(32)(0))
+
+    return types.float64(_LANES), code
+
+
 def _load_columns(_: object, rows: Any, first: Any, step: Any) -> object:
     def code(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
         array = context.make_array(rows)(context, builder, values[0])
@@ -153,17 +165,25 @@ def _extreme(comparison: str) -> Callable[..., object]:
 
 def _panel_code(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> None:
     """One panel of a product, summed in registers: the compiler does not find this by itself."""
+    count = 8 if "+avx512f" in context.codegen().magic_tuple()[2] else 4
+    for first in range(0, PANEL_COLUMNS, count * _PANEL_VECTORS):
+        _pass_code(context, builder, signature, values, count, first)
+
+
+def _pass_code(
+    context: Any, builder: Any, signature: Any, values: Sequence[Any], count: int, skipped: int
+) -> None:
     left, right, out = (
         context.make_array(kind)(context, builder, value)
         for kind, value in zip(signature.args[:3], values, strict=False)
     )
     rows, column = cgutils.unpack_tuple(builder, values[3]), values[4]
     depth, width = (cgutils.unpack_tuple(builder, array.shape)[1] for array in (left, out))
-    vector = ir.VectorType(ir.DoubleType(), _PANEL_LANES)
-    first_lane = ir.Constant(ir.VectorType(ir.IntType(32), _PANEL_LANES), None)
+    vector = ir.VectorType(ir.DoubleType(), count)
+    first_lane = ir.Constant(ir.VectorType(ir.IntType(32), count), None)
 
     def lanes(array: Any, first: Any, part: int) -> Any:
-        offset = builder.add(first, width.type(part * _PANEL_LANES))
+        offset = builder.add(first, width.type(skipped + part * count))
         return builder.bitcast(builder.gep(array.data, [offset]), vector.as_pointer())
 
     sums = [
@@ -235,6 +255,7 @@ for _function, _typed in {
     simd.select_less: _select_less,
     simd.load_run: _load_run,
     simd.lane: _lane,
+    simd.sum_of_lanes: _sum_of_lanes,
     simd.load_columns: _load_columns,
     simd.store_columns: _store_columns,
     simd.minimum: _extreme("<"),
