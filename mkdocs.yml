@@ -7,14 +7,14 @@ validation:
   anchors: warn
 nav:
   - index.md
-  - Questions:
+  - How persistent is it?:
       - uncertainty.md
-      - decisions.md
-      - prediction.md
       - pooling.md
       - structure.md
       - methods.md
       - troubleshooting.md
+  - decisions.md
+  - What follows from it?: prediction.md
   - Your data:
       - time.md
       - grids.md
@@ -26,9 +26,12 @@ nav:
   - Look up:
       - api.md
       - limits.md
-      - speed.md
-      - real-data.md
-      - calibration.md
+      - architecture.md
+  - Measurements:
+      - measurements/noise.md
+      - measurements/methods.md
+      - measurements/calibration.md
+      - measurements/tests.md
       - measurements/prediction.md
       - measurements/pooling.md
-      - architecture.md
+      - measurements/speed.md

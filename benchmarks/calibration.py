@@ -12,7 +12,7 @@ import hurst_accessor as ha
 from benchmarks import noise
 from benchmarks.report import publish, table
 
-PAGE = "calibration.md"
+PAGE = "measurements/calibration.md"
 SERIES = 2000
 HURSTS = (0.2, 0.5, 0.7, 0.9)
 LENGTHS = (32, 100, 252, 1000, 10_000)

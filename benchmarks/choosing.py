@@ -47,7 +47,7 @@ def fields():
             cells.append(f"{held:.0f} / {float(np.sqrt(((fit.H - hurst) ** 2).mean())):.2f}")
         rows.append([field, world, hurst, *cells])
     header = ["field", "noise", "H", *(f"`{method}`" for method in methods)]
-    publish("methods.md", "fields", table(header, rows))
+    publish("measurements/methods.md", "fields", table(header, rows))
 
 
 def main():
@@ -68,7 +68,9 @@ def main():
         readings = (f"{np.nanmean(ha.estimate(x, method)):.2f}" for x in others.values())
         rows.append([f"`{method}`", *cells, *readings])
     publish(
-        "methods.md", "methods", table(["method", *(f"n = {n:,}" for n in LENGTHS), *others], rows)
+        "measurements/methods.md",
+        "methods",
+        table(["method", *(f"n = {n:,}" for n in LENGTHS), *others], rows),
     )
 
 

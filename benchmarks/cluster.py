@@ -111,6 +111,16 @@ def without_a_cluster(folder):
     return time.perf_counter() - start, peak_gigabytes()
 
 
+def pooled(folder):
+    start = time.perf_counter()
+    found = (
+        xr.open_zarr(folder / "by_space.zarr").tas.hurst.pool(["lat", "lon"]).fit("auto").compute()
+    )
+    assert found.n_series == SHAPE[1] * SHAPE[2]
+    assert found.ci_low < 0.5 < found.ci_high
+    return time.perf_counter() - start, peak_gigabytes()
+
+
 def by_a_stream(folder):
     start, scales = time.perf_counter(), [8, 16, 32, 64, 128]
     array, stream = xr.open_zarr(folder / "by_time.zarr").tas, ha.Stream("dfa", scales=scales)
@@ -164,6 +174,7 @@ def main(folder):
         print(*rows[-1], flush=True)
     for name, job in (
         ("No cluster: 4 GB Zarr chunked in space, `dfa`", without_a_cluster),
+        ('No cluster: the same, `pool().fit("auto")` of all its cells', pooled),
         ("No cluster: 4 GB Zarr chunked in time, a `Stream` with scales 8 to 128", by_a_stream),
     ):
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
@@ -177,7 +188,11 @@ def main(folder):
         graphs.append(["in time only, with a client", terabyte_graph((1, -1, -1))])
     header = ["job", "seconds", "peak of a process, GB", "workers restarted"]
     text = [table(header, rows), table(["lazy 1 TB array, chunked", "building the graph"], graphs)]
-    publish("speed.md", "cluster", "\n\n".join([*text, machine("dask", "distributed", "zarr")]))
+    publish(
+        "measurements/speed.md",
+        "cluster",
+        "\n\n".join([*text, machine("dask", "distributed", "zarr")]),
+    )
 
 
 if __name__ == "__main__":

@@ -27,7 +27,7 @@ from benchmarks.worlds import (
     power_law,
 )
 
-PAGE = "decisions.md"
+PAGE = "measurements/tests.md"
 SERIES = 1000
 HURSTS = (0.5, 0.8)
 #: Each set of worlds, with its length.
@@ -244,6 +244,25 @@ def change():
     publish(PAGE, "change", f"{table(['noise', '`change_test`'], rows)}\n\n{text}")
 
 
+def reversion():
+    from scipy.signal import lfilter
+    from statsmodels.tsa.stattools import adfuller
+
+    rows = []
+    for half_life in (7, 14, 30, np.inf):
+        shocks = seeded("reversion", half_life).standard_normal((SERIES, 1500))
+        x = lfilter([1], [1, -(0.5 ** (1 / half_life))], shocks)[:, 500:]
+        found = (
+            ha.fit(x, "auto", 0.9, kind="walk").ci_high < 0.5,
+            ha.memory_test(x, kind="walk", null="white", alternative="less").p_value < 0.05,
+            [adfuller(row, 1, autolag=None)[1] < 0.05 for row in x],
+        )
+        name = "none: a random walk" if half_life == np.inf else half_life
+        rows.append([name, *(f"{100 * np.mean(np.asarray(one)):.1f}" for one in found)])
+    header = ["half-life", '`fit("auto")`', "`memory_test`", "`adfuller`"]
+    publish(PAGE, "reversion", table(header, rows))
+
+
 def speed():
     import pymannkendall as mk
 
@@ -267,7 +286,6 @@ def speed():
         "trend_test": ((), None),
         "difference_test": ((slice(0, 359), slice(840, None)), 1),
         "correlation_test": ((grid[:, 0].copy(),), 1),
-        "change_test": ((), 3),
     }
     each = (functools.partial(getattr(grid.hurst, k), *given) for k, (given, _) in calls.items())
     times = best_times(*each, rounds=4)
@@ -275,7 +293,7 @@ def speed():
         relative = f"{shown(time / times[0], most=most)} × `trend_test`" if most else ""
         rows.append([f"`{name}` on the grid", shown(time), relative])
     text = f"{table(['call', 'seconds', ''], rows)}\n\n{machine('numba', 'pymannkendall')}"
-    publish("speed.md", "decisions", text)
+    publish("measurements/speed.md", "decisions", text)
 
 
 if __name__ == "__main__":
@@ -287,6 +305,7 @@ if __name__ == "__main__":
         "difference",
         "correlation",
         "change",
+        "reversion",
         "speed",
     ]:
         globals()[part]()

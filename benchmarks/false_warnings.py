@@ -132,11 +132,13 @@ def real_rows(folder):
 if __name__ == "__main__":
     header = ["real data", "series", "`outliers`", "any warning of the axis"]
     real = real_rows(Path(os.environ["HURST_TEST_DATA"]))
-    publish("real-data.md", "false-warnings-real", table(header, real))
+    publish("measurements/noise.md", "false-warnings-real", table(header, real))
     rows = [
         [noise, *(" / ".join(f"{warned_share(noise, n, h):.1f}" for h in HURSTS) for n in LENGTHS)]
         for noise in NOISES
     ]
     publish(
-        "real-data.md", "false-warnings", table(["data", *(f"n = {n:,}" for n in LENGTHS)], rows)
+        "measurements/noise.md",
+        "false-warnings",
+        table(["data", *(f"n = {n:,}" for n in LENGTHS)], rows),
     )

@@ -27,7 +27,7 @@ def main():
     for hurst in (0.3, 0.5, 0.7, 0.9):
         found = recipe(drawn(hurst)), ha.whittle(drawn(hurst))
         rows.append([hurst, *(f"{one.mean():.2f} ± {one.std():.2f}" for one in found)])
-    publish("peers.md", "raster", table(["true H", "the recipe", "`whittle`"], rows))
+    publish("measurements/methods.md", "raster", table(["true H", "the recipe", "`whittle`"], rows))
 
 
 if __name__ == "__main__":

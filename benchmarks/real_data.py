@@ -16,7 +16,7 @@ from benchmarks.calibration import covered, labelled
 from benchmarks.report import publish, table
 from benchmarks.worlds import OTHER_WORLDS, WORLDS, power_law
 
-PAGE = "real-data.md"
+PAGE = "measurements/noise.md"
 SERIES = 1000
 HURSTS = (0.5, 0.7, 0.85)
 LENGTHS = (400, 1000, 4000)

@@ -1,13 +1,15 @@
 """Speed against `np.nanstd` and the peers, as ratios measured side by side in one run.
 
 Run `python -m benchmarks.speed`, or name some parts: grid everyday windows cases stream fit
-automatic long_records predictions growth startup.
+automatic profile sharing long_records predictions growth startup.
 Set OPENBLAS_NUM_THREADS=1 first, as `make bench` does.
 """
 
+import cProfile
 import functools
 import itertools
 import os
+import pstats
 import subprocess
 import sys
 import tempfile
@@ -27,8 +29,9 @@ import hurst_accessor as ha
 from benchmarks.noise import METHODS
 from benchmarks.report import best_times, machine, publish, seconds, table
 from hurst_accessor.estimators import ESTIMATORS, scale_tables
+from hurst_accessor.numerics.matmul import PackedMatrix, matmul
 
-PAGE = "speed.md"
+PAGE = "measurements/speed.md"
 STEPS, CELLS = 1200, 20_000
 LENGTHS = (1000, 10_957, 100_000)
 rng = np.random.default_rng(0)
@@ -82,7 +85,7 @@ PEERS = {
 LIMITS = {
     **dict.fromkeys(("higuchi", "am", "av", "ghe", "tta", "ta"), 2),
     **dict.fromkeys(("periodogram", "vvl", "lssd", "lsv"), 4),
-    **{"dfa": 0.8, "rs": 3.5, "whittle": 2.5, "local_whittle": 2.5},
+    **{"dfa": 0.8, "rs": 3.5, "whittle": 2.5, "local_whittle": 2.5, "mle": 60},
 }
 GAP_LIMITS = {
     **dict.fromkeys(("dfa", "rs", "lssd"), 3),
@@ -108,10 +111,12 @@ def grid():
         elif method == "awc":
             calls.append(lambda: pywt.wavedec(clean.values, "db24", "periodization", 7, axis=0))
         if method in ("mle", "ks"):
-            # Tens of seconds a call, and no target: the clean grid alone, once.
+            # Seconds a call: the clean grid alone, once.
             clean[:, :9].hurst.estimate(method)
             own = seconds(calls[0])
-            rows.append([f"`{method}`", shown(own), shown(own / quickest), *[""] * 5])
+            rows.append(
+                [f"`{method}`", shown(own), shown(own / quickest, LIMITS.get(method)), *[""] * 5]
+            )
             continue
         own, last_time, double, gaps, masked, yardstick, *other = best_times(*calls, rounds=5)
         yardstick, against = min(yardstick, quickest), ""
@@ -309,52 +314,146 @@ def fit():
         "The grid with 5% gaps, × the clean one": shown(with_holes / repeat, most=5),
         "First `fit` of 10⁶ values, in seconds": shown(seconds(million.hurst.fit)),
     }
-    rows = [[f"{n:,}", *(first_call(name, n) for name in ("fit", "memory_test"))] for n in LENGTHS]
+    for method in ("local_whittle", "exact_whittle"):
+        call = f'fit("{method}", stationary=False)'
+        measured[f"First `{call}` of 5,000 values, in seconds"] = shown(
+            first_call(call, 5000), most=2
+        )
+    for name, call in (
+        ("Sen's slope", "trend_test(slope='sen')"),
+        ("rolling `dfa`", "rolling(252).dfa()"),
+    ):
+        relative = first_call(call, 51_000) ** -1 * first_call(call, 49_000)
+        measured[f"First {name} of 49,000 values, × that of 51,000"] = shown(relative, most=1.5)
+    rows = [
+        [f"{n:,}", *(shown(first_call(call, n)) for call in ("fit()", "memory_test()"))]
+        for n in LENGTHS
+    ]
     header = ["values", "first `fit`, in seconds", "first `memory_test`"]
     publish(
         PAGE, "fit", f"{table(['case', 'measured'], measured.items())}\n\n{table(header, rows)}"
     )
 
 
-def first_call(name, n):
-    """In a new process, after its imports."""
+def first_call(call, n):
+    """In a new process, after its imports. The first of the three fills the cache."""
     code = f"""
 import timeit, pandas, hurst_accessor as ha
 ha.set_options(workers=1)
-print(timeit.timeit(pandas.Series(ha.fgn({n}, 0.7, rng=0)).hurst.{name}, number=1))
+x = pandas.Series(ha.fgn({n}, 0.7, rng=0))
+print(timeit.timeit(lambda: x.hurst.{call}, number=1))
 """
-    return shown(min(float(subprocess.check_output([sys.executable, "-c", code])) for _ in "123"))
+    return min(float(subprocess.check_output([sys.executable, "-c", code])) for _ in "123")
 
 
 def automatic():
-    clean, months = cube(), np.arange(STEPS)[:, None]
+    clean, months = dated_cube(), np.arange(STEPS)[:, None]
     seasonal = clean + (3 * np.sin(months * np.pi / 6)).astype("float32")
     grids = {"noise": clean, "with a season": seasonal, "5% gaps": with_gaps(clean)}
     calls = {
-        '`fit("auto")`': lambda x: x.hurst.fit("auto"),
-        "`trend_test`": lambda x: x.hurst.trend_test(),
-        "`diagnose`": lambda x: x.hurst.diagnose(),
+        '`fit("auto")`': (lambda x: x.hurst.fit("auto"), (12, None, 24)),
+        "`trend_test`": (lambda x: x.hurst.trend_test(), (20, None, None)),
+        "`diagnose`": (lambda x: x.hurst.diagnose(), (30, None, None)),
+        "`change_test`": (lambda x: x.hurst.change_test(), (55, None, None)),
+        "`rs`": (lambda x: x.hurst.rs(), (None, None, 3)),
+        "`whittle`": (lambda x: x.hurst.whittle(), (None, None, 4)),
     }
     quickest = best_times(lambda: np.nanstd(clean.values, axis=0), rounds=15)[0]
     rows = []
-    for (name, call), most in zip(calls.items(), (25, 50, 50), strict=True):
-        times = best_times(*(lambda x=x, f=call: f(x) for x in grids.values()), rounds=2)
+    for name, (call, limits) in calls.items():
+        times = best_times(*(lambda x=x, f=call: f(x) for x in grids.values()), rounds=4)
         small, large = (peak_bytes(lambda x=x, f=call: f(x)) for x in (clean[:, :2000], clean))
-        limits = most, None, 45 if "fit" in name else None
         cells = [shown(t / quickest, most=m) for t, m in zip(times, limits, strict=True)]
         rows.append([name, shown(times[0]), *cells, f"{small / 1e6:.0f} / {large / 1e6:.0f}"])
+    header = ["call", "seconds", *grids, "MB for 2,000 / 20,000 cells"]
     publish(
-        PAGE, "automatic", table(["call", "seconds", *grids, "MB for 2,000 / 20,000 cells"], rows)
+        PAGE, "automatic", f"{table(header, rows)}\n\n`np.nanstd` took {quickest * 1e3:.0f} ms."
     )
 
 
-def long_records():
+def profile():
+    """Where the time goes, in the calls that are furthest from `np.nanstd`."""
+    clean, daily = dated_cube(), daily_cube()
+    gappy, rows = with_gaps(clean), []
+    calls = {
+        '`fit("auto")`': (clean, lambda: clean.hurst.fit("auto")),
+        "`trend_test`": (clean, clean.hurst.trend_test),
+        '`fit("auto")` on the daily grid': (daily, lambda: daily.hurst.fit("auto")),
+        "`whittle` with 5% gaps": (clean, gappy.hurst.whittle),
+    }
+    for name, (array, call) in calls.items():
+        base = best_times(lambda x=array: np.nanstd(x.values, axis=0), rounds=15)[0]
+        times = np.min([seconds_by_stage(call) for _ in range(4)], axis=0)
+        rows.append([name, *(f"{time / base:.1f}" for time in times)])
+    publish(PAGE, "profile", table(["call", *STAGES, "the rest"], rows))
+
+
+#: Each stage, with the files whose own time it is.
+STAGES = {
+    "loading and screening": ("/engine/",),
+    "Fourier transforms": ("pocketfft", "/dct.py"),
+    "the mean": ("/mean/", "/time_index.py"),
+    "the posterior": ("/noise/", "/matmul.py"),
+}
+
+
+def seconds_by_stage(call):
+    profiler, times = cProfile.Profile(), np.zeros(len(STAGES) + 1)
+    profiler.runcall(call)
+    for (file, _, name), (_, _, own, *_) in pstats.Stats(profiler).stats.items():
+        stages = (any(part in file + name for part in parts) for parts in STAGES.values())
+        times[[*stages, True].index(True)] += own
+    return times
+
+
+def sharing():
+    """Pools, groups with the same dates, and the matrix product."""
+    grid, measured = dated_cube(), {}
+    for name, call in (
+        ('fit("auto")', lambda x: x.fit("auto")),
+        ("dfa()", lambda x: x.dfa()),
+        ("local_whittle()", lambda x: x.local_whittle()),
+        ('fit("dfa")', lambda x: x.fit()),
+    ):
+        both = (functools.partial(call, x) for x in (grid.hurst.pool("cell"), grid.hurst))
+        measured[f"`pool().{name}` on the grid, × the same unpooled"] = shown(ratio(*both), most=1)
+    wide = grid[:, :500].to_pandas().set_axis(pd.date_range("1900", periods=STEPS, freq="MS"))
+    long = wide.rename_axis("time").stack().swaplevel().sort_index().reset_index(name="x")
+    groups, periods = (
+        long.hurst.groupby("cell", time="time")["x"],
+        (slice("1930"), slice("1970", None)),
+    )
+    for name, call in (
+        ("trend_test(breaks=...)", lambda x: x.trend_test(breaks=["1950"])),
+        ("difference_test", lambda x: x.difference_test(*periods)),
+    ):
+        both = (functools.partial(call, x) for x in (groups, wide.hurst))
+        measured[f"`{name}` on 500 groups, × the wide table"] = shown(ratio(*both), most=2)
+    left, right = rng.standard_normal((112, 351)), rng.standard_normal((351, 128))
+    packed = PackedMatrix.of(right)
+    measured["Our matrix product at `auto`'s size, × numpy's"] = shown(
+        ratio(lambda: matmul(left, packed), lambda: left @ right, 500)
+    )
+    for name, times in (("our", lambda x: matmul(x, packed)), ("numpy's", lambda x: x @ right)):
+        alone = np.vstack([times(row[None]) for row in left])
+        changed = (alone != times(left)).any(axis=1).sum()
+        measured[
+            f"Of 112 rows, those whose last digits depend on the others, in {name} product"
+        ] = changed
+    publish(PAGE, "sharing", table(["case", "measured"], measured.items()))
+
+
+def daily_cube():
     days = pd.date_range("1990", periods=10_227)
     year = (8 * np.sin(2 * np.pi * np.arange(len(days)) / 365.25)[:, None]).astype("float32")
-    daily = (cube(len(days), 2000) + year).assign_coords(time=days)
+    return (cube(len(days), 2000) + year).assign_coords(time=days)
+
+
+def long_records():
+    daily = daily_cube()
     gappy = with_gaps(daily)
     calls = {
-        '`fit("auto")`': (lambda: daily.hurst.fit("auto"), 18),
+        '`fit("auto")`': (lambda: daily.hurst.fit("auto"), 10),
         "`trend_test`": (daily.hurst.trend_test, 30),
         "`diagnose`": (daily.hurst.diagnose, 45),
         '`fit("auto")` with 5% gaps': (lambda: gappy.hurst.fit("auto"), 60),
@@ -374,11 +473,15 @@ def long_records():
         array = cube(n, 100)
         return lambda: array.hurst.fit("auto")
 
-    ragged, even = grouped(rng.integers(200, 2401, 700)), grouped(np.full(700, 1300))
+    lengths = rng.integers(200, 2401, 700)
+    ragged, even = grouped(lengths), grouped(np.full(700, 1300))
     first, (again, base) = seconds(ragged), best_times(ragged, even)
     measured = {
-        "700 groups of 200 to 2,400 rows, × 700 groups of 1,300": shown(again / base, most=4),
-        "The same, the first time that it meets those lengths": shown(first / base),
+        "700 groups of 200 to 2,400 rows, × 700 groups of 1,300": shown(again / base, most=3),
+        "The same, the first time that it meets those lengths": shown(first / base, most=8),
+        "The same once more, in milliseconds for each distinct length": shown(
+            1e3 * again / len(set(lengths))
+        ),
     }
     for n in (1000, 10_000):
         name = f"100 series of {10 * n:,} values, × those of {n:,}"
@@ -500,8 +603,13 @@ def startup():
         ],
     ]
     grid = f"x = np.random.default_rng(0).standard_normal(({STEPS}, {CELLS}), 'float32')\n"
-    for name, call in (("`dfa`", "ha.dfa(x, 0)"), ('`fit("auto")`', "ha.fit(x, 'auto', axis=0)")):
-        rows.append([f"{name} on the grid", min(seconds(ours(grid + call)) for _ in "12"), None])
+    auto, season = "ha.fit(x, 'auto', axis=0)", "x += np.arange(len(x))[:, None] % 12\n"
+    for name, call, most in (
+        ("`dfa` on the grid", "ha.dfa(x, 0)", None),
+        ('`fit("auto")` on the grid', auto, 14),
+        ("The same with a season", season + auto, None),
+    ):
+        rows.append([name, min(seconds(ours(grid + call)) for _ in "12"), most])
     loop = "for x in ha.fgn(500, 0.7, 10_000, rng=0): ha.dfa(x)"
     at_once = f"from hurst_accessor.runtime import jit\nwith jit.compiling('always'):\n  {loop}"
     by_itself, first = (min(seconds(ours(code)) for _ in "12") for code in (loop, at_once))
@@ -521,7 +629,8 @@ if __name__ == "__main__":
     warnings.filterwarnings("ignore", "Level value")
     ha.set_options(workers=1, progress=False)
     parts = (
-        "grid everyday windows cases stream fit automatic long_records predictions growth startup"
+        "grid everyday windows cases stream fit automatic profile sharing long_records "
+        "predictions growth startup"
     )
     for part in sys.argv[1:] or parts.split():
         globals()[part]()

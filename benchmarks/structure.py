@@ -17,7 +17,7 @@ from benchmarks.noise import autoregress
 from benchmarks.report import best_times, publish, table
 from benchmarks.worlds import WORLDS
 
-PAGE = "structure.md"
+PAGE = "measurements/tests.md"
 SERIES = 1000
 VARIANTS = [
     ("dfa", {"segments": "all"}),
@@ -71,7 +71,9 @@ def coverage():
                 " / ".join(f"{covered(x.hurst.fit(method, **options), h):.1f}" for x, h in data)
             )
         rows.append([f"`{method}({', '.join(f'{k}={v!r}' for k, v in options.items())})`", *cells])
-    publish("calibration.md", "further", table(["method", "n = 100", "n = 1,000"], rows))
+    publish(
+        "measurements/calibration.md", "further", table(["method", "n = 100", "n = 1,000"], rows)
+    )
 
 
 def halts():
@@ -133,7 +135,9 @@ def speed():
             )
             rows.append([name, shown(own / yardstick), ", ".join(against)])
     publish(
-        "speed.md", "structure", table(["call", "× `np.nanstd`", "× faster than the peer"], rows)
+        "measurements/speed.md",
+        "structure",
+        table(["call", "× `np.nanstd`", "× faster than the peer"], rows),
     )
 
 

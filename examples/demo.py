@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 from statsmodels import datasets
 
-import hurst_accessor  # noqa: F401 - registers .hurst
+import hurst_accessor as ha
 
 warnings.formatwarning = lambda message, category, *_: f"{category.__name__}: {message}\n"
 pd.set_option("display.precision", 3)
@@ -22,12 +22,13 @@ hurst = air.hurst.auto(trend=3).compute()
 print(f"  H of {hurst.size:,} cells, allowing for the warming:", end=" ")
 print(f"from {hurst.min():.2f} to {hurst.max():.2f}, median {hurst.median():.2f}")
 century = air.sel(time=slice("1950", "2049"))
-significant = century.hurst.trend_test(per="decade").q_value.compute() < 0.05
+trends = century.hurst.trend_test(per="decade").compute()
+significant = trends.q_value < 0.05
 print(f"  From 1950 to 2049, {int(significant.sum()):,} cells warm more than memory explains")
 
 figure, (left, right) = plt.subplots(1, 2, figsize=(11, 4), layout="constrained")
 air.hurst.plot("auto", trend=3, ax=left).set_title("H, 1860-2099")
-century.hurst.plot("trend_test", per="decade", ax=right).set_title("Trends, 1950-2049")
+ha.plot(trends, ax=right).set_title("Trends, 1950-2049")
 figure.savefig(picture, dpi=100)
 print(f"  The maps are in {picture}")
 anomalies = air.hurst.anomalies(trend=3)
@@ -42,9 +43,7 @@ for name, (latitude, longitude) in places.items():
         pd.Series(cell.values, cell.time.dt.year.values * 1.0, name=name), how="outer"
     )
 
-print('\nHow persistent is each series? fit("auto"), and the verdict of diagnose()')
-fit = table.hurst.fit("auto")[["H", "ci_low", "ci_high", "n"]]
-print(fit.assign(verdict=table.hurst.diagnose()["verdict"]))
+print(f"\n{nile.rename('the Nile').hurst.summary()}")
 
 observed = table[["Nile flow", "El Niño SST"]]
 print('\nIs the trend real? trend_test(null="fgn", slope="sen", per="decade")')
@@ -59,16 +58,11 @@ print("\nDo Chicago and the Labrador Sea move together? correlation_test()")
 together = table["Chicago"].hurst.correlation_test(table["Labrador Sea"])
 print("  r = {r:.2f}, p = {p_value:.2g}".format(**together))
 
-print("\nHas the persistence changed? change_test()")
-print(table[list(places)].hurst.change_test()[["change_at", "H_before", "H_after", "p_value"]])
+print("\nWhat comes next on the Nile? forecast(2)")
+print(nile.hurst.forecast(2).round().rename(index=int))
 
 print("\nTo compare with published work: the paper's 13 estimates, and Whittle's")
 print(table.hurst.compare().T)
 
-print("\nH over time: windows of 100 years, every 30 years")
-print(table[list(places)].hurst.rolling(100, step=30).dfa().dropna().rename(index=int))
-
-print("\nThe same series as a long panel, shuffled")
-panel = table.rename_axis("year").reset_index().melt("year", var_name="place").dropna()
-panel = panel.sample(frac=1, random_state=0)
-print(panel.hurst.groupby("place", time="year")["value"].dfa().to_string())
+print("\nH over time: dfa in windows of 100 years, every 60 years")
+print(table[list(places)].hurst.rolling(100, step=60).dfa().dropna().rename(index=int).T)

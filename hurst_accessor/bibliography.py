@@ -75,7 +75,7 @@ Mandelbrot 1968
     Mandelbrot, B. B. and Van Ness, J. W. (1968). Fractional Brownian motions, fractional noises and
     applications. SIAM Review 10, 422-437.
 Mann 1945
-    Mann, H. B. (1945). Nonparametric tests against trend. Econometrica, 245-259.
+    Mann, H. B. (1945). Nonparametric tests against trend. Econometrica 13, 245-259.
 McLeod 2007
     McLeod, A. I., Yu, H. and Krougly, Z. (2007). Algorithms for linear time series analysis: with R
     package. Journal of Statistical Software 23(5), 1-26.

@@ -31,6 +31,7 @@ def test_demo(tmp_path):
     assert done.returncode == 0, done.stderr
     printed = re.findall(r"^(\w+)(?: +-?\d\.\d+){4}$", done.stdout, re.MULTILINE)
     assert set(METHODS) - set(printed) == {"ta", "mle", "ks", "auto", "dma", "exact_whittle"}
+    assert len(done.stdout.splitlines()) <= 70
     assert matplotlib.image.imread(picture).std() > 0.1
 
 
@@ -43,3 +44,9 @@ def test_the_architecture_names_real_files():
     text, package = (ROOT / "docs" / "architecture.md").read_text(), ROOT / "hurst_accessor"
     for name in re.findall(r"`([\w/]+(?:\.py|/))`", text):
         assert (ROOT / name).exists() or [*package.rglob(name), *(ROOT / "tests").rglob(name)], name
+
+
+def test_the_guide_is_short_and_leaves_the_measurements_to_their_folder():
+    guide = [page.read_text() for page in (ROOT / "docs").glob("*.md") if page.name != "api.md"]
+    assert sum(len(text.split()) for text in guide) <= 14_000
+    assert not any("<!-- end" in text for text in guide)

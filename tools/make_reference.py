@@ -36,7 +36,7 @@ TOPICS = {
         "windows.md": "rolling expanding groupby Stream Stream.update Stream.extend",
         "plots.md": "plot ha.plot",
     },
-    "Simulate": {"real-data.md": "fgn fbm arfima", "structure.md": "cascade"},
+    "Simulate": {"measurements/noise.md": "fgn fbm arfima", "structure.md": "cascade"},
     "Other": {
         "methods.md": "optimal_partition",
         "large-data.md": "set_options precompile",

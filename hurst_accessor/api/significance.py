@@ -257,6 +257,9 @@ class PeriodMethods(EstimatorMethods[R]):
         Kolmogorov's distribution. The sum is timed by its own variance, so a change of volatility
         does not count.
 
+        It is no test for a step in the mean, which it may miss or take for a change of memory. For
+        a step at a known time, use `difference_test`; for any, `p_shifts` of `diagnose`.
+
         A change of short memory is a change too. For speed, a part of over 100 values may leave out
         up to 3% of them, next to the change. It needs 64 values.
 
