@@ -16,7 +16,7 @@ from .intervals import Fit, checked_level, level_messages
 
 MOST_CYCLES = 4
 _OWN = (
-    *("H", "ci_low", "ci_high", "rise", "first", "last", "harmonics"),
+    *("H", "ci_low", "ci_high", "rise", "first", "last", "cycles", "harmonics"),
     *(f"{unit} {k}" for unit in ("steps", "time") for k in range(MOST_CYCLES)),
 )
 _PLAIN = {"plain H": "H_corrected", "plain low": "ci_low", "plain high": "ci_high"}
@@ -37,6 +37,7 @@ class _Facts(Diagnosis):
         fields["rise"] = fitted.lines.rises / given.inverse_std
         fields["harmonics"] = (waves.multiple != 1).any(axis=1, where=waves.frequency > 0)
         periods = np.sort(np.where(waves.multiple == 1, 1 / waves.frequency, np.nan), axis=1)
+        fields["cycles"] = np.isfinite(periods).sum(axis=1)
         step = np.abs(fitted.lines.spans) / fitted.parts.sample_numbers[:, -1]
         for k in range(MOST_CYCLES):
             fields[f"steps {k}"] = periods[:, k] / fitted.median_steps()

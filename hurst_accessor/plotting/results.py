@@ -37,6 +37,7 @@ _MAIN = (
     "slope",
     "difference",
     "r",
+    "rho",
     "H_after",
     "coefficient",
     "mean",

@@ -52,7 +52,9 @@ def _of_cube(cube: Cube, result: Any, analysis: Summary, path: str) -> Iterator[
             if analysis.preparation.kind != "price"
             else ""
         )
-        subject = Subject("" if name is None else f"{path}{name}", analysis, cube.axis, unit)
+        # xarray names a bare dask array after its graph.
+        unnamed = name is None or name == getattr(array.data, "name", None)
+        subject = Subject("" if unnamed else f"{path}{name}", analysis, cube.axis, unit)
         yield _section(subject, facts.values.reshape(-1, len(FACTS)), index)
 
 

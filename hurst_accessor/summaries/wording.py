@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 import pandas as pd
 
+from hurst_accessor.engine.analysis import IndexUnit
 from hurst_accessor.engine.status import OK, STATUS_NAMES
 from hurst_accessor.estimators.auto import Auto
 from hurst_accessor.inference.diagnosis import VERDICTS
@@ -165,16 +166,30 @@ def _cycles(subject: Subject, facts: dict[str, Any]) -> list[str]:
     periods = []
     for k in range(MOST_CYCLES):
         if math.isfinite(steps := facts[f"steps {k}"]):
-            size, name = steps, "sample"
-            if unit is not None and unit.seconds:
-                seconds, units = facts[f"time {k}"] * unit.seconds, _UNITS | {"year": unit.year}
-                name = next((name for name, one in units.items() if seconds > 0.99 * one), "second")
-                size = seconds / units[name]
-            periods.append(f"{_number(size)} {name}{'s' * (_number(size) != '1')}")
+            periods.append(
+                _duration(facts[f"time {k}"], unit)
+                if unit and unit.seconds
+                else _count(steps, "sample")
+            )
+    periods = list(dict.fromkeys(periods)) + ["more"] * bool(facts["cycles"] > MOST_CYCLES)
     if not periods:
         return []
     which = "a cycle" if len(periods) == 1 else "cycles"
     return [f"{which} of {_listed(periods)}{' with harmonics' * bool(facts['harmonics'])}"]
+
+
+def _duration(time: float, unit: IndexUnit) -> str:
+    """Near a day or an hour, the smaller unit tells the tides apart."""
+    seconds, units = time * (unit.seconds or 1), _UNITS | {"year": unit.year}
+    for name, one in units.items():
+        if seconds > 2 * one or abs(seconds / one - 1) < (0.005 if name == "year" else 1e-4):
+            return _count(seconds / one, name)
+    return _count(seconds, "second")
+
+
+def _count(size: float, unit: str) -> str:
+    shown = _number(size, 4 if unit == "hour" else 3)
+    return f"{shown} {unit}{'s' * (shown != '1')}"
 
 
 def of_many(subject: Subject, facts: pd.DataFrame) -> Section:
@@ -248,8 +263,8 @@ def _brief(name: object) -> str:
     return words if len(words) <= _LONGEST_NAME else f"{words[: _LONGEST_NAME - 1]}…"
 
 
-def _number(value: float) -> str:
-    return f"{float(f'{value:.3g}'):,g}"
+def _number(value: float, digits: int = 3) -> str:
+    return f"{float(f'{value:.{digits}g}'):,g}"
 
 
 def _plural(noun: str, count: int) -> str:

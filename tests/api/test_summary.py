@@ -113,3 +113,12 @@ def test_names_stay_text_in_html():
         Reader().feed(data.hurst.summary()._repr_html_())
         assert name in "".join(texts)
     assert tags == {"div", "p", "b", "table", "tr", "th", "td"}
+
+
+def test_it_tells_the_tides_apart():
+    hours = np.arange(5000)
+    tides = np.sin(2 * np.pi * hours / 12.42) + np.sin(2 * np.pi * hours / 25.82)
+    x = pd.Series(
+        3 * tides + ha.fgn(5000, 0.6, rng=0), pd.date_range("2020", periods=5000, freq="h")
+    )
+    assert "cycles of 12.42 hours and 25.82 hours" in x.hurst.summary().sentence
