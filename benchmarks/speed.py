@@ -627,7 +627,7 @@ def startup():
 
 if __name__ == "__main__":
     warnings.filterwarnings("ignore", "Level value")
-    ha.set_options(workers=1, progress=False)
+    ha.set_options(workers=1, progress=False, ignore_warnings=["out_of_range"])
     parts = (
         "grid everyday windows cases stream fit automatic profile sharing long_records "
         "predictions growth startup"

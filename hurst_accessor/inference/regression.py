@@ -129,9 +129,9 @@ class Regression(UnderNull):
             + min(degree, 2)
         )
         since = times - times[-1] / 2
-        powers = np.array([since, since**2 / 2, since**3])[:degree]
+        powers = [since**k / (2 if k == 2 else 1) for k in range(1, degree + 1)]
         terms = np.r_[steps, np.arange(count), np.array([count, count + 1, -1])[:degree]]
-        return np.vstack([fitted.columns, powers]), terms.astype(np.int64)
+        return np.vstack([fitted.columns, *powers]), terms.astype(np.int64)
 
 
 @dataclasses.dataclass(frozen=True)

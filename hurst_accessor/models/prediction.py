@@ -47,6 +47,10 @@ class Outlook(NamedTuple):
     #: The variance of a shock.
     scales: Floats
 
+    def take(self, rows: Ints) -> "Outlook":
+        each = self.forecasts[rows], self.errors[rows], self.responses[rows], self.shocks[rows]
+        return Outlook(self.innovations, *each, self.scales[rows])
+
     def variances(self, spreads: Floats) -> Floats:
         """Of the forecasts, if the variance of each future shock is `spreads` times the usual."""
         _, gains, deviations = self.innovations.after(self.shocks.shape[1])

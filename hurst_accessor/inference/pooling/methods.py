@@ -1,6 +1,7 @@
 """How each method is pooled."""
 
 import dataclasses
+import functools
 from collections.abc import Sequence
 from statistics import NormalDist
 from typing import Self, cast
@@ -11,6 +12,7 @@ from hurst_accessor.engine.analysis import Analysis, BatchOutput, FromEstimates,
 from hurst_accessor.engine.results import Fields
 from hurst_accessor.engine.screen import Estimates, Screened, flag_range
 from hurst_accessor.engine.status import OK, OUT_OF_RANGE
+from hurst_accessor.estimators.base import Estimator
 from hurst_accessor.inference.auto_fit import AutoEstimate, AutoFit
 from hurst_accessor.inference.estimates import Estimate, Scaling
 from hurst_accessor.inference.intervals import Fit
@@ -108,10 +110,8 @@ class PooledEstimate(Pooled, FromEstimates):
     def collect(self, estimates: Sequence[Estimates]) -> BatchOutput:
         (one,), estimator = estimates, self.estimators[0]
         lengths, index = distinct(one.n)
-        errors = [
-            estimator.relative_error(n) if estimator.supports_length(n) else 1 for n in lengths
-        ]
-        rows = self.rows(one.hurst, _ERROR * np.array(errors, float)[index], one.n)
+        errors = [_standard_error(estimator, n) for n in lengths]
+        rows = self.rows(one.hurst, np.array(errors)[index], one.n)
         return BatchOutput({TERMS: rows, "H": one.hurst, "n": one.n}, one.status)
 
     def messages(self, context: WarningContext) -> list[Message]:
@@ -120,6 +120,11 @@ class PooledEstimate(Pooled, FromEstimates):
 
     def estimate_pools(self, sums: Sums, totals: Floats, weights: Floats, out: Fields) -> None:
         out["H"] = totals[:, WEIGHTED_HURST] / totals[:, VALUES]
+
+
+@functools.lru_cache(maxsize=4096)
+def _standard_error(estimator: Estimator, n: int) -> float:
+    return _ERROR * estimator.relative_error(n) if estimator.supports_length(n) else 1.0
 
 
 @dataclasses.dataclass(frozen=True)

@@ -69,8 +69,11 @@ class Record(NamedTuple):
             pairs = np.argwhere(self.hurst == hurst)
             for first in range(0, len(pairs), size):
                 series, k = pairs[first : first + size].T
-                own = self.residuals[series], seen, self.terms, hurst, self.filters[series, k]
-                yield series, k, outlook(*own, lags)
+                # Neighbouring quantiles of a series are often the same process.
+                once, places, index = np.unique(series, return_index=True, return_inverse=True)
+                own = self.residuals[once], seen, self.terms, hurst, self.filters[once, k[places]]
+                found = outlook(*own, lags)
+                yield series, k, found if len(once) == len(series) else found.take(index)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

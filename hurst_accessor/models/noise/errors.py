@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hurst_accessor.numerics.dct import cosine_coefficients
+from hurst_accessor.numerics.matmul import PackedMatrix, matmul
 from hurst_accessor.numerics.sums import binned_squares, dot
 from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.runtime.jit import helper, kernel
@@ -150,7 +151,11 @@ class Processes(NamedTuple):
         weights = 1 / self.at_quantiles(count)[1]
         grams = np.array([bin_sums(columns * row, self.edges) for row in columns])
         products = np.array([bin_sums(cosines * row, self.edges) for row in columns])
-        covariances = np.linalg.inv(np.einsum("ipb,klb->ipkl", weights, grams))
+        normal = matmul(
+            weights.reshape(-1, grams.shape[2]),
+            PackedMatrix.of(grams.reshape(-1, grams.shape[2]).T),
+        )
+        covariances = np.linalg.inv(normal.reshape(*weights.shape[:2], *grams.shape[:2]))
         each = np.einsum("ipkl,ipl->ipk", covariances, np.einsum("ipb,lib->ipl", weights, products))
         means = each.mean(axis=1)
         variances = np.einsum("ipkk->ipk", covariances) + (each - means[:, None]) ** 2

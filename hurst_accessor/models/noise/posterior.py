@@ -56,11 +56,11 @@ class _Sums(NamedTuple):
     def of(cls, coefficients: Floats, regressors: Floats, edges: Ints) -> "_Sums":
         own, regressors = coefficients[:, None, : edges[-1]], regressors[..., : edges[-1]]
         products = np.empty((len(own), regressors.shape[1], len(edges) - 1))
-        grams = np.empty((len(regressors), len(edges) - 1, *products.shape[1:2] * 2))
+        grams = np.empty((len(regressors), products.shape[1], *products.shape[1:]))
         for k in range(regressors.shape[1]):
             row = regressors[:, k : k + 1]
             products[:, k] = bin_sums(own * row, edges)[:, 0]
-            grams[:, :, k] = bin_sums(regressors * row, edges).swapaxes(1, 2)
+            grams[:, k] = bin_sums(regressors * row, edges)
         squares = binned_squares(coefficients, edges)
         # A spectrum with exact zeros must not give infinite logs.
         squares += 1e-30 * squares.max(axis=1, keepdims=True) + 1e-200
@@ -74,10 +74,10 @@ class _Sums(NamedTuple):
         """Under weighted least squares: the coefficients' worth that each bin loses to the
         regressors, and the covariance of those.
         """
-        normal = np.einsum("ib,ibkl->ikl", weights, self.grams)
+        normal = np.einsum("ib,iklb->ikl", weights, self.grams)
         normal *= 1 + 1e-12 * np.eye(normal.shape[1])
         covariance = 1 / normal if normal.shape[1] == 1 else np.linalg.inv(normal)
-        return weights * np.einsum("ikl,ibkl->ib", covariance, self.grams), covariance
+        return weights * np.einsum("ikl,iklb->ib", covariance, self.grams), covariance
 
     def relative_power(self, logs: Floats, sizes: Ints, dof: Floats) -> Floats:
         """Each bin's power over that of the log spectrum `logs`, by restricted likelihood.
@@ -86,8 +86,10 @@ class _Sums(NamedTuple):
         """
         weights = np.exp(-logs)
         lost, covariance = self.leverages(weights)
-        slopes = np.einsum("ikl,ilb,ib->ik", covariance, self.products, weights)
-        fitted = np.einsum("ibkl,il->ikb", self.grams, slopes)
+        slopes = np.einsum(
+            "ikl,il->ik", covariance, np.einsum("ilb,ib->il", self.products, weights)
+        )
+        fitted = np.einsum("iklb,il->ikb", self.grams, slopes)
         squares = self.squares + np.einsum("ik,ikb->ib", slopes, fitted - 2 * self.products)
         left = sizes - lost
         lacking = np.maximum(dof - left, 0) + 1e-9

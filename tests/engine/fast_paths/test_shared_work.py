@@ -13,6 +13,7 @@ from hurst_accessor.estimators.spectral import mle
 from hurst_accessor.estimators.time_domain import rs
 from hurst_accessor.inference.calibration import tables
 from hurst_accessor.inference.intervals import _confidence_belt
+from hurst_accessor.inference.prediction import futures
 from hurst_accessor.models import model
 from hurst_accessor.models.mean import cycles, sampling, sinusoids
 from hurst_accessor.numerics import minimise
@@ -151,3 +152,9 @@ def test_a_full_cache_is_used_before_much_time_goes_by_in_python(tmp_path):
     """
     run_python(code.format(51_000), NUMBA_CACHE_DIR=str(tmp_path))
     assert int(run_python(code.format(49_000), NUMBA_CACHE_DIR=str(tmp_path))) <= 300_000
+
+
+def test_a_forecast_works_out_each_of_a_series_processes_once(calls):
+    outlooks = calls(futures, "outlook")
+    ha.forecast(ha.fgn(20_000, 0.7, rng=0), 2)
+    assert sum(len(arguments[0]) for arguments in outlooks) < futures.PROCESSES
