@@ -20,7 +20,7 @@ from hurst_accessor.runtime.cache import cached_arrays
 
 from .mean.regressors import centred_basis
 from .mean.resampling import EvenSteps
-from .mean.sampling import places
+from .mean.sampling import jumps_at_gaps, places
 from .mean.sinusoids import Decomposition, restore_noise
 from .mean.terms import Lines, weights_of_term, weights_without
 from .noise.errors import Errors, Processes
@@ -256,7 +256,9 @@ class FittedModel:
         parts, waves = self.parts, self.parts.waves
         numbers = parts.sample_numbers[rows[0]]
         angles = 2 * np.pi * np.outer(waves.frequency[rows[0], : waves.counts[rows[0]]], numbers)
-        design = np.vstack([np.cos(angles), np.sin(angles), columns - columns[:, :1]])
+        design = np.vstack(
+            [np.cos(angles), np.sin(angles), jumps_at_gaps(numbers), columns - columns[:, :1]]
+        )
         design = design - design.mean(axis=1, keepdims=True)
         sizes = np.sqrt(np.einsum("kt,kt->k", design, design)) + 1e-300
         design, own = design / sizes[:, None], slice(len(design) - len(columns), None)

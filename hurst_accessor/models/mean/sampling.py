@@ -9,6 +9,8 @@ _FEW_GAPS, _ONE_LONG, _ALL_LONG = 7, 0.1, 0.25
 _MAX_STEPS_PER_VALUE = 16
 # Sampling has a cycle if it loses this share, and most spells start at nearly equal intervals.
 _LOST, _MOST, _NEARLY = 0.07, 0.6, 0.03
+# A gap of more steps than this makes a jump, which fades in this share of the gap.
+_LEAST_JUMP, _FADE, _MOST_JUMPS = 4, 0.1, 50
 
 
 def without_long_gaps(numbers: Floats, rows: Ints) -> Floats:
@@ -61,3 +63,15 @@ def places(numbers: Floats, closed: Floats) -> Floats | None:
     # Past a few hundred times the values, a longer gap would change little and cost much.
     step = max(closed[-1], excess[-1] / 200) / (len(numbers) - 1)
     return np.asarray(np.arange(len(numbers)) + excess / step)
+
+
+def jumps_at_gaps(numbers: Floats) -> Floats:
+    """A row for each of the longer gaps: a jump there, which fades on both sides.
+
+    Closing a gap makes the noise and a smooth driver jump together, and that is no evidence.
+    """
+    n, steps = len(numbers), np.diff(numbers)
+    if len(long := np.flatnonzero(steps > max(_LEAST_JUMP, n / 200))) > min(n // 25, _MOST_JUMPS):
+        long = long[:0]
+    since = np.arange(n) - long[:, None] - 0.5
+    return np.asarray(np.sign(since) * np.exp(-np.abs(since) / (steps[long, None] * _FADE)))
