@@ -67,10 +67,13 @@ def run_estimator(estimator: Estimator, screened: Screened) -> Estimates:
             fitted.hurst[rows], fitted.r2[rows], part = estimator.estimate(batch.take(rows))
             if part is not None:
                 stats = ResidualStats.empty(len(status))
-                stats.std[rows], stats.von_neumann_ratio[rows] = part
+                stats.std[rows], stats.von_neumann_ratio[rows], stats.roughness[rows] = part
                 fitted = fitted._replace(residual_stats=stats)
     update_status(estimator, screened, fitted, status)
-    ratios = (fitted.residual_stats or screened).von_neumann_ratio
+    ratios = screened.von_neumann_ratio
+    if fitted.residual_stats is not None:
+        own = fitted.residual_stats.von_neumann_ratio
+        ratios = np.where(np.isnan(own), ratios, own)
     return Estimates(fitted.hurst, fitted.r2, batch.lengths, status, ratios)
 
 
@@ -96,7 +99,7 @@ def update_status(
         # Detrending lifts one random walk in ten over the threshold, so a high H doubles it.
         suspect = (status == NONSTATIONARY) & (fitted.hurst > _NONSTATIONARY_HURST)
         ratio = np.where(suspect, 2 * _WALK_RATIO, _WALK_RATIO)
-        is_walk = (batch.lengths >= WALK_LENGTH) & (batch.lengths * stats.von_neumann_ratio < ratio)
+        is_walk = (batch.lengths >= WALK_LENGTH) & (batch.lengths * stats.roughness < ratio)
         status[usable] = np.where(is_walk & ~flat, NONSTATIONARY, OK)[usable]
     flag_range(estimator, fitted.hurst, status)
 

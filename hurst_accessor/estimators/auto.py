@@ -70,4 +70,4 @@ class Auto(Model, SpectralEstimator):
 def describe_residuals(model: FittedModel, stats: ResidualStats, rows: Ints) -> None:
     stats.describe(rows, model.parts.residual)
     ratios = model.roughness(stats.von_neumann_ratio[rows])
-    stats.von_neumann_ratio[rows] = ratios / model.given.lengths
+    stats.roughness[rows] = ratios / model.given.lengths

@@ -23,10 +23,12 @@ class ResidualStats(NamedTuple):
     std: Floats
     #: var(diff x) / var(x).
     von_neumann_ratio: Floats
+    #: The same, raised for a smooth series that is known to be no random walk.
+    roughness: Floats
 
     @classmethod
     def empty(cls, count: int) -> "ResidualStats":
-        return cls(np.full(count, np.nan), np.full(count, np.nan))
+        return cls._make(np.full((3, count), np.nan))
 
     def describe(self, rows: Ints, residual: Floats) -> None:
         """Fill in some rows, from residuals with a mean of zero."""
@@ -34,7 +36,7 @@ class ResidualStats(NamedTuple):
         ends = residual[:, 0] ** 2 + residual[:, -1] ** 2
         steps = 2 * (squares - np.einsum("it,it->i", residual[:, 1:], residual[:, :-1])) - ends
         self.std[rows] = np.sqrt(squares / (n - 1))
-        self.von_neumann_ratio[rows] = steps / squares * n / (n - 1)
+        self.von_neumann_ratio[rows] = self.roughness[rows] = steps / squares * n / (n - 1)
 
 
 class Sensitivity(NamedTuple):

@@ -87,7 +87,7 @@ class BandEstimator(LowFrequencyEstimator):
             return found
         # What lies outside the band makes no series a random walk.
         ones = np.ones(len(found.hurst))
-        return found._replace(residual_stats=ResidualStats(ones, np.inf * ones))
+        return found._replace(residual_stats=ResidualStats(ones, np.nan * ones, np.inf * ones))
 
     @abstractmethod
     def log_frequencies(self, n: int) -> Floats:

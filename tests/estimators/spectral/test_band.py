@@ -69,3 +69,10 @@ def test_compare_gives_its_scales_to_a_spectral_method_only_if_no_other_takes_th
 def test_a_band_that_cannot_work_is_refused(options, words):
     with pytest.raises(ValueError, match=words):
         ha.local_whittle(X, **options)
+
+
+@doubtful
+def test_the_memory_test_keeps_its_level_in_a_band():
+    red = signal.lfilter([1], [1, -0.7], np.random.default_rng(0).standard_normal((1000, 200)))
+    found = ha.memory_test(red, "local_whittle", min_scale=4, max_scale=40)
+    assert 0.01 < float((found.p_value < 0.05).mean()) < 0.07
