@@ -76,10 +76,10 @@ class _Kernel:
                     return self._interpreted(args, _TO_LOAD - _Kernel.total_work)
                 _Kernel.total_work = _TO_LOAD
             if not self._looked_in_cache:
-                self._looked_in_cache = True
                 with contextlib.suppress(NotInCache):
                     if _Kernel.started or disk_cache.holds(self.linked.source):
                         return self.run_native(args, cached_only=True)
+                self._looked_in_cache = True  # only now, or other threads would not wait for it
             cost = _TO_COMPILE + _TO_COMPILE_A_BYTE * interpreter.code_size(self.linked)
             cost += 0 if _Kernel.started else _TO_START
             with contextlib.suppress(OverBudget):

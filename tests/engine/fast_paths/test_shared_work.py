@@ -144,14 +144,15 @@ def test_a_simulation_that_lasts_shows_a_bar(monkeypatch):
 def test_a_full_cache_is_used_before_much_time_goes_by_in_python(tmp_path):
     code = """
         import pandas as pd, hurst_accessor as ha
-        from hurst_accessor.runtime import interpreter
+        from hurst_accessor.runtime import interpreter, jit
         turns, spend = [], interpreter.spend
         interpreter.spend = lambda count: (spend(count), turns.append(count))
-        pd.Series(ha.fgn({}, 0.7, rng=0)).hurst.rolling(252).dfa()
+        with ha.set_options(workers=1), jit.compiling({!r}):
+            pd.Series(ha.fgn(49_000, 0.7, rng=0)).hurst.rolling(252).dfa()
         print(sum(turns))
     """
-    run_python(code.format(51_000), NUMBA_CACHE_DIR=str(tmp_path))
-    assert int(run_python(code.format(49_000), NUMBA_CACHE_DIR=str(tmp_path))) <= 300_000
+    run_python(code.format("always"), NUMBA_CACHE_DIR=str(tmp_path))
+    assert int(run_python(code.format("if it pays"), NUMBA_CACHE_DIR=str(tmp_path))) <= 300_000
 
 
 def test_a_forecast_works_out_each_of_a_series_processes_once(calls):
