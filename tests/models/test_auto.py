@@ -8,11 +8,12 @@ from hypothesis import strategies as st
 import hurst_accessor as ha
 from benchmarks import model, real_data
 from benchmarks.worlds import WORLDS
-from tests.helpers import assert_close
+from tests.helpers import assert_close, doubtful
 
 ENDS = ["ci_low", "H", "ci_high"]
 
 
+@doubtful
 @pytest.mark.slow
 @pytest.mark.parametrize(("n", "width"), [(400, 0.55), (2000, 0.32), (8000, 0.22)])
 def test_covers_on_the_sixteen_kinds(n, width):

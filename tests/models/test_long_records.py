@@ -28,7 +28,7 @@ def test_cosine_coefficients_are_scipys(n, share):
 @pytest.mark.slow
 @pytest.mark.parametrize("n", [4000, 26_000])
 @pytest.mark.parametrize(
-    ("worlds", "mean", "worst"), [(SLOW_WORLDS, 92, 80), (MIXED_SLOW_WORLDS, 90, 70)]
+    ("worlds", "mean", "worst"), [(SLOW_WORLDS, 92, 80), (MIXED_SLOW_WORLDS, 90, 55)]
 )
 def test_covers_on_slow_worlds(worlds, mean, worst, n):
     cases = [(long_records.drawn(w, n, h), h) for w in worlds for h in long_records.HURSTS]

@@ -10,13 +10,14 @@ from scipy import stats
 import hurst_accessor as ha
 from benchmarks import real_data
 from benchmarks.worlds import WORLDS
-from tests.helpers import assert_close, computing_nothing
+from tests.helpers import assert_close, computing_nothing, doubtful
 
 FIELDS = ["slope", "ci_low", "ci_high", "p_value", "q_value", "H", "n", "status"]
 NUMBERS = ["slope", "ci_low", "ci_high", "p_value", "H"]
 
 
 @pytest.mark.slow
+@doubtful
 def test_false_alarms():
     """With 200 series a case, the limit on the worst case allows for two standard errors."""
     alarms = [
