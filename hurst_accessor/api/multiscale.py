@@ -5,6 +5,7 @@ from typing import cast
 
 import numpy as np
 
+from hurst_accessor import checks
 from hurst_accessor.containers.base import Axis, AxisSpec, R
 from hurst_accessor.engine.prepare import Kind, Missing, Preparation
 from hurst_accessor.estimators import make_estimator
@@ -131,6 +132,7 @@ class StructureMethods(EstimatorMethods[R]):
         is_number = isinstance(rng, int | np.integer | float)
         seed = int(cast(int, rng) if is_number else generator.integers(1 << 62))
         estimators = (MultifractalDFA.of(self._in_samples(options, spec)),)
+        checks.whole_number("rng", seed, 0, 1 << 1024)  # the result's attributes must hold it
         analysis = MultifractalTest(estimators, Preparation(kind, missing), null, surrogates, seed)
         return self._apply(analysis, spec)
 

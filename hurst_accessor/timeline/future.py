@@ -150,7 +150,7 @@ def _given_labels(labels: pd.Index, steps: Any) -> pd.Index:
         )
         if len(given) and alike and joint.is_monotonic_increasing and joint.is_unique:
             return given.set_names(labels.name)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         pass
     raise ValueError(
         f"steps must be a count, or labels that follow {labels[-1]} in order, not "

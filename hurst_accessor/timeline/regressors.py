@@ -63,6 +63,8 @@ def read_breaks(breaks: object) -> tuple[Hashable, ...] | None:
     labels = checks.listed("breaks", given, MAX_COLUMNS, "labels, such as ['2010-03-30']")
     for label in labels:
         checks.label("Each of the breaks", label)
+        if isinstance(label, int) and abs(label) >> 64:
+            raise ValueError(f"breaks has {checks.shown(label)}, which no axis can hold.")
     return (
         tuple(
             x.item() if isinstance(x, np.generic) and x.dtype.kind in "iuf" else x for x in labels

@@ -179,7 +179,7 @@ def check(name, call, option, value):
         ):
             needs = {"ax": Figure().add_subplot()} if name == "plot" else NEEDS.get(name, {})
             result = call(**needs | {option: value})
-            if name in ("rolling", "expanding", "groupby"):
+            if name in ("rolling", "expanding", "groupby", "pool"):
                 result.dfa()
     except (ValueError, TypeError, KeyError) as error:
         assert_ours(error, option)

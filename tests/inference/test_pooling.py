@@ -162,7 +162,7 @@ def test_a_pool_works_out_one_posterior(monkeypatch):
         (lambda: RUNS.hurst.pool().fit("whittle"), TypeError, "whittle cannot be pooled"),
         (lambda: RUNS.hurst.pool().estimate(np.std), TypeError, "cannot be pooled"),
         (lambda: RUNS.hurst.pool().trend_test(), AttributeError, "trend_test cannot be pooled"),
-        (lambda: RUNS.hurst.pool("run").dfa(), ValueError, "no 'run' to pool"),
+        (lambda: RUNS.hurst.pool("run").dfa(), ValueError, "dim='run' is no key or level"),
         (lambda: CUBE.chunk().hurst.pool("runs").dfa(), ValueError, "Did you mean 'run'"),
         (lambda: CUBE.hurst.pool("time").dfa(), ValueError, "Time is 'time'"),
         (lambda: CUBE.hurst.pool([]), ValueError, "dim is empty"),

@@ -21,8 +21,9 @@ def kept_levels(names: Sequence[Hashable], over: Sequence[Hashable] | None) -> l
         if name not in names:
             known = [one for one in names if one is not None]
             raise ValueError(
-                f"There is no {checks.shown(name)} to pool.{checks.suggestion(name, known)} The "
-                f"series are labelled by {known or 'no name'}. To pool them all, call pool()."
+                f"dim={checks.shown(name)} is no key or level of the series, which have "
+                f"{known or 'none with a name'}.{checks.suggestion(name, known)} To pool them all, "
+                "call pool()."
             )
     return [k for k, name in enumerate(names) if over is not None and name not in over]
 
