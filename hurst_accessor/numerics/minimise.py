@@ -15,8 +15,8 @@ from .types import Floats, Ints
 BOUNDS = (0.001, 0.999)
 _SCAN = np.array([BOUNDS[0], 0.01, 0.06, 0.2, 0.4, 0.6, 0.8, 0.94, 0.99, BOUNDS[1]])
 _LOCAL_NODES = 18
-_NEAR = np.r_[BOUNDS[0], 1 / (1 + np.exp(np.linspace(6.6, -6.6, 67))), BOUNDS[1]]
-_NEAR_NODES = 8
+_NEAR = np.r_[BOUNDS[0], 1 / (1 + np.exp(np.linspace(6.78, -6.78, 114))), BOUNDS[1]]
+_NEAR_NODES, _NEAR_STEPS = 6, 3
 _MIDDLE, _HALF = (BOUNDS[1] + BOUNDS[0]) / 2, (BOUNDS[1] - BOUNDS[0]) / 2
 # The rows of the search's state, which has a lane for each objective.
 _LOW, _POINT, _HIGH, _SLOPE, _CURVATURE = range(5)
@@ -87,15 +87,16 @@ def minimise_in_stages(objective: Callable[[Ints, Floats], Floats], count: int) 
 
 def minimise_near(objective: Callable[[Ints, Floats], Floats], guesses: Floats) -> Floats:
     """As `minimise_in_stages`, for objectives whose minima nearly always lie beside the guesses."""
-    best, known = np.full(len(guesses), np.nan), np.isfinite(guesses)
-    places = (
-        np.abs(np.where(known, guesses, 0)[:, None] - _NEAR).argmin(axis=1).clip(1, len(_NEAR) - 2)
-    )
-    for place in np.unique(places[known]).tolist():
-        rows, ends = np.flatnonzero(known & (places == place)), _NEAR[[place - 1, place + 1]]
-        nodes = chebyshev_nodes(_NEAR_NODES, "logit", tuple(ends.tolist()))
-        found = nodes.minimise(objective(rows, nodes.hurst))
-        best[rows] = np.where(np.isin(found, ends) & ~np.isin(found, BOUNDS), np.nan, found)
+    best, guesses = np.full(len(guesses), np.nan), guesses.copy()
+    for _ in range(_NEAR_STEPS):  # a minimum at the end of its nodes is the next guess
+        known = np.flatnonzero(np.isfinite(guesses) & np.isnan(best))
+        places = np.abs(guesses[known, None] - _NEAR).argmin(axis=1).clip(1, len(_NEAR) - 2)
+        for place in np.unique(places).tolist():
+            rows, (low, high) = known[places == place], _NEAR[[place - 1, place + 1]].tolist()
+            nodes = chebyshev_nodes(_NEAR_NODES, "logit", (low, high))
+            guesses[rows] = found = nodes.minimise(objective(rows, nodes.hurst))
+            ended = ((found == low) & (low > BOUNDS[0])) | ((found == high) & (high < BOUNDS[1]))
+            best[rows] = np.where(ended, np.nan, found)
     if len(rest := np.flatnonzero(np.isnan(best))):
         best[rest] = minimise_in_stages(lambda rows, hurst: objective(rest[rows], hurst), len(rest))
     return best

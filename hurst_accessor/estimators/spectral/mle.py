@@ -8,7 +8,7 @@ from hurst_accessor import checks
 from hurst_accessor.estimators.base import RawEstimates
 from hurst_accessor.models.processes import fgn_autocovariance
 from hurst_accessor.numerics.batch import Batch
-from hurst_accessor.numerics.minimise import BOUNDS, minimise_near
+from hurst_accessor.numerics.minimise import BOUNDS, minimise_in_stages, minimise_near
 from hurst_accessor.numerics.sums import dot
 from hurst_accessor.numerics.types import Array, Floats, Ints
 from hurst_accessor.runtime.cache import cached_arrays
@@ -19,6 +19,8 @@ from .base import SpectralEstimator
 from .whittle import Whittle
 
 MAX_LENGTH = 50_000
+# The likelihood of fewer values may have a second peak, so all of it is scanned.
+_ONE_PEAK = 100
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -71,6 +73,8 @@ class MaximumLikelihood(SpectralEstimator):
                 out[:, node] = factor * _generalised_squares(x, filtered, mean_weights)
             return out
 
+        if n < _ONE_PEAK:
+            return RawEstimates.without_r2(minimise_in_stages(objective, len(series)))
         guesses = Whittle().estimate_length(batch, n).hurst
         return RawEstimates.without_r2(minimise_near(objective, guesses))
 

@@ -109,13 +109,13 @@ def test_gaps_make_tasks_larger(calls, monkeypatch):
     assert len(batches) == 4
 
 
-@pytest.mark.parametrize("n", [20, 300])
+@pytest.mark.parametrize("n", [100, 300])
 @doubtful
 def test_mle_looks_only_near_whittles_estimate(calls, monkeypatch, n):
     x = np.vstack([ha.fgn(n, h, 8, rng=0) for h in (0.02, 0.3, 0.7, 0.98)])
     nodes = calls(mle, "_factorise")
     ha.mle(X[0])
-    assert len(nodes) == 8
+    assert len(nodes) == 6
     found = ha.mle(x)
     monkeypatch.setattr(mle, "minimise_near", lambda f, g: minimise.minimise_in_stages(f, len(g)))
     assert_close(found, ha.mle(x), 1e-6)
