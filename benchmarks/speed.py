@@ -111,9 +111,9 @@ def grid():
         elif method == "awc":
             calls.append(lambda: pywt.wavedec(clean.values, "db24", "periodization", 7, axis=0))
         if method in ("mle", "ks"):
-            # Seconds a call: the clean grid alone, once.
+            # Seconds a call: the clean grid alone.
             clean[:, :9].hurst.estimate(method)
-            own = seconds(calls[0])
+            own = min(seconds(calls[0]) for _ in range(3 if method == "mle" else 1))
             rows.append(
                 [f"`{method}`", shown(own), shown(own / quickest, LIMITS.get(method)), *[""] * 5]
             )
@@ -361,7 +361,8 @@ def automatic():
     quickest = best_times(lambda: np.nanstd(clean.values, axis=0), rounds=15)[0]
     rows = []
     for name, (call, limits) in calls.items():
-        times = best_times(*(lambda x=x, f=call: f(x) for x in grids.values()), rounds=4)
+        each = (lambda x=x, f=call: f(x) for x in grids.values())
+        times = best_times(*each, rounds=6)
         small, large = (peak_bytes(lambda x=x, f=call: f(x)) for x in (clean[:, :2000], clean))
         cells = [shown(t / quickest, most=m) for t, m in zip(times, limits, strict=True)]
         rows.append([name, shown(times[0]), *cells, f"{small / 1e6:.0f} / {large / 1e6:.0f}"])

@@ -12,11 +12,13 @@ import numpy as np
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.dct import cosine_coefficients, trend_coefficients
 from hurst_accessor.numerics.least_squares import orthonormal
+from hurst_accessor.numerics.matmul import PackedMatrix, matmul
 from hurst_accessor.numerics.sums import block_means
 from hurst_accessor.numerics.time_index import times_of
 from hurst_accessor.numerics.types import Bools, Floats, Ints
 from hurst_accessor.numerics.volatility import clustering
 from hurst_accessor.runtime.cache import cached_arrays
+from hurst_accessor.runtime.jit import seldom_work_on
 
 from .mean.regressors import centred_basis
 from .mean.resampling import EvenSteps
@@ -146,7 +148,8 @@ class FittedModel:
         if known is None or known.shape[1] < count:
             known = self._cosines = cosine_coefficients(self.parts.residual, count)
             if self.parts.waves.counts.any():
-                restore_noise(self.parts, known)
+                with seldom_work_on(int(np.count_nonzero(self.parts.waves.counts)) * self.n):
+                    restore_noise(self.parts, known)
         return known
 
     def _fixed(self) -> Floats:
@@ -268,7 +271,7 @@ class FittedModel:
             orthonormal(design)[1],
         )
         processes = self._at_all_frequencies.take(rows)
-        cosines = (cosine_coefficients(x) for x in (parts.standardised[rows], design[kept]))
+        cosines = self._cosines_of_values(rows), cosine_coefficients(design[kept])
         found, errors = processes.least_squares(_PROCESSES, *cosines)
         sums, each = (
             np.full((len(rows), len(design)), np.nan),
@@ -285,6 +288,16 @@ class FittedModel:
         sums[:, inflation > _COLLINEAR] = np.nan
         sums[~parts.spans_listed_cycles()[rows]] = np.nan
         return (sums / sizes)[:, own], errors._replace(errors=(each / sizes)[..., own])
+
+    def _cosines_of_values(self, rows: Ints) -> Floats:
+        """Where only the shared columns were removed, those of the noise spare a transform."""
+        values, columns = self.parts.standardised[rows], self.parts.columns
+        if self.degree or self.parts.waves.counts[rows].any() or len(columns) == 0:
+            return cosine_coefficients(values)
+        sizes = np.einsum("it,kt->ik", values, columns) / self.n
+        cosines = matmul(sizes, PackedMatrix.of(cosine_coefficients(columns)))
+        cosines += self.cosines(self.n)[rows]
+        return cosines
 
     def spectrum(self) -> tuple[Floats, Floats]:
         """Frequencies, in cycles a given value, and the fitted periodogram in the data's units."""

@@ -54,6 +54,11 @@ def work_on(values: int) -> contextlib.AbstractContextManager[None]:
     return compiling("unless seldom used") if large else _AS_IT_IS
 
 
+def seldom_work_on(values: int) -> contextlib.AbstractContextManager[None]:
+    """As `work_on`, for the kernels that are seldom used."""
+    return compiling("always") if values > _LARGE and _when.get() != "never" else _AS_IT_IS
+
+
 class _Kernel:
     #: The work that all kernels have done in Python, and whether any has been compiled.
     total_work = 0

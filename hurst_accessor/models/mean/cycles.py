@@ -22,7 +22,7 @@ from hurst_accessor.numerics.sums import add_multiple, dot
 from hurst_accessor.numerics.time_index import evenly_spaced, fill_sample_numbers
 from hurst_accessor.numerics.types import Bools, Floats, Ints
 from hurst_accessor.runtime.cache import cached_arrays
-from hurst_accessor.runtime.jit import helper, kernel, seldom_kernel
+from hurst_accessor.runtime.jit import helper, kernel, seldom_kernel, seldom_work_on
 from hurst_accessor.runtime.linking import in_python
 
 from .known_cycles import (
@@ -133,15 +133,17 @@ def _remove_cycles(parts: Decomposition, search: Search, degree: int, even: bool
             _keep_peaked(transform, size, search.known[rows], search.thresholds, looked_at, heights)
             if len(rows := rows[looked_at]) == 0:
                 break
-            known = parts.waves.counts[rows]
-            if (
-                guesses := _add_sinusoids(parts, rows, heights[: len(rows)], size, search, slow)
-            ).any():
-                _add_cycles(parts, rows, guesses, size)
+            known, heights = parts.waves.counts[rows], heights[: len(rows)]
+            with seldom_work_on(len(rows) * size):
+                guesses = _add_sinusoids(parts, rows, heights, size, search, slow)
+            if guesses.any():
+                with seldom_work_on(int(np.count_nonzero(guesses)) * size):
+                    _add_cycles(parts, rows, guesses, size)
             grown = parts.waves.counts[rows] > known
             if len(rows := rows[grown]) == 0:
                 break
-            fit_rows(parts, rows, known[grown], degree)
+            with seldom_work_on(len(rows) * size):
+                fit_rows(parts, rows, known[grown], degree)
 
 
 @cached_arrays(megabytes=64)

@@ -14,10 +14,10 @@ from hurst_accessor.estimators.time_domain import rs
 from hurst_accessor.inference.calibration import tables
 from hurst_accessor.inference.intervals import _confidence_belt
 from hurst_accessor.inference.prediction import futures
-from hurst_accessor.models import model
+from hurst_accessor.models import fitted, model
 from hurst_accessor.models.mean import cycles, sampling, sinusoids
 from hurst_accessor.numerics import minimise
-from hurst_accessor.runtime import interpreter, progress
+from hurst_accessor.runtime import interpreter, jit, progress
 from hurst_accessor.runtime.jit import compiling
 from hurst_accessor.runtime.linking import LINKED
 from tests.helpers import assert_close, doubtful, run_python
@@ -159,3 +159,17 @@ def test_a_forecast_works_out_each_of_a_series_processes_once(calls):
     outlooks = calls(futures, "outlook")
     ha.forecast(ha.fgn(20_000, 0.7, rng=0), 2)
     assert sum(len(arguments[0]) for arguments in outlooks) < futures.PROCESSES
+
+
+def test_a_regression_transforms_each_series_once(calls):
+    transforms = calls(fitted, "cosine_coefficients")
+    X.iloc[:, :50].hurst.regress(X[199], cycles=False)
+    assert [len(arguments[0]) for arguments in transforms].count(50) == 1
+
+
+def test_a_grid_of_seasons_does_not_try_python_first(monkeypatch):
+    when, plain = [], cycles.fit_rows
+    monkeypatch.setattr(cycles, "fit_rows", lambda *a: when.append(jit._when.get()) or plain(*a))
+    with compiling("if it pays"):
+        X.add(3 * np.sin(np.arange(300) * np.pi / 6), axis=0).hurst.auto()
+    assert when[0] == "always"
