@@ -31,7 +31,7 @@ LENGTH_RATIO, _DOF_RATIO = 1.03, 1.2
 _MODEL_ERROR, _UNKNOWN = 0.02**2, 1e3
 # A valley under this share of the lower peak parts two, if each has this share of the posterior.
 _VALLEY, _SMALLER_PEAK = 0.6, 0.2
-_SERIES_IN_CACHE = 56
+_SERIES_IN_CACHE = 32
 
 
 class _Table(NamedTuple):
@@ -125,7 +125,7 @@ class Mixture:
     def density(self) -> Floats:
         """Of H on GRID, up to a factor."""
         density = np.empty((len(self.widening), len(GRID)))
-        for rows, table, logs in self._alike(2 * _SERIES_IN_CACHE):
+        for rows, table, logs in self._alike(4 * _SERIES_IN_CACHE):
             density[rows] = table.cells.likelihoods(logs, self.widening[rows], False)[0] * _PRIOR
         return density
 
