@@ -66,4 +66,6 @@ def test_it_needs_dates_and_the_end_of_a_period():
             x.hurst.rolling(100, step="ME").dfa()
     with pytest.raises(ValueError, match="may also be 'ME'"):
         X.hurst.rolling(100, step="MS")
-    assert np.ptp(np.diff(X.asfreq("D").hurst.rolling("200D", step="W").dfa().index.dayofweek)) == 0
+    assert (
+        np.ptp(np.diff(X.asfreq("D").hurst.rolling("200D", step="W").dfa().index.day_of_week)) == 0
+    )
