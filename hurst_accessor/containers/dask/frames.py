@@ -42,7 +42,7 @@ from hurst_accessor.timeline.transforms import Transform
 from hurst_accessor.timeline.windows import Window
 
 from .expressions import Graph, Lazy, LazyFrame, gathered, known_length, meta_of, with_tasks
-from .partitions import completed, each, joined, series_of, task
+from .partitions import as_frame, completed, each, joined, series_of, task
 from .pools import pool_lazily
 from .probe import check_dask
 from .unread import axis_like, is_dated, objects_as_text, unit_messages
@@ -139,9 +139,9 @@ class LazyTable(Container[Lazy]):
         table = Table.of(sample := meta_of(self.frame), AxisSpec())
         meta = table.label_whole(schema, schema.labelled(schema.blanks(table.values.shape[:-1])))
         build = functools.partial(_whole_tasks, work, sample)
-        by_column = sample.ndim == 2 and _as_frame(meta).index.equals(sample.columns)
+        by_column = sample.ndim == 2 and as_frame(meta).index.equals(sample.columns)
         labels = self.columns if by_column else None
-        lazy = gathered(self.frame, build, _as_frame(meta).iloc[:0], labels, other)
+        lazy = gathered(self.frame, build, as_frame(meta).iloc[:0], labels, other)
         return lazy.max() if isinstance(meta, float) else lazy
 
     def pooled(self, analysis: Pooled, over: tuple[Hashable, ...] | None) -> WithWarnings[Lazy]:
@@ -251,15 +251,11 @@ def _label(sample: Frame, done: list[tuple[Schema, Fields]]) -> Frame:
     schema, fields = done[0]
     if len(done) > 1:
         fields = {name: np.concatenate([part[name] for _, part in done]) for name in fields}
-    return _as_frame(Table.of(sample, AxisSpec()).label_whole(schema, schema.completed(fields)))
-
-
-def _as_frame(value: float | Frame) -> Frame:
-    return value if isinstance(value, pd.Series | pd.DataFrame) else pd.Series([value])
+    return as_frame(Table.of(sample, AxisSpec()).label_whole(schema, schema.completed(fields)))
 
 
 def _whole_rows(analysis: Analysis, part: Frame) -> Frame:
-    return _as_frame(Table.of(part, _ACROSS).whole(analysis).value)
+    return as_frame(Table.of(part, _ACROSS).whole(analysis).value)
 
 
 def _anomalies(model: SeasonAndTrend, spec: AxisSpec, data: Frame) -> Frame:

@@ -37,6 +37,11 @@ def joined(pieces: list[Frame]) -> Frame:
     return pd.concat([piece for piece in pieces if len(piece)] or pieces[:1])
 
 
+def as_frame(value: float | Frame) -> Frame:
+    """A partition must be a table, so one number becomes a Series of one."""
+    return value if isinstance(value, pd.Series | pd.DataFrame) else pd.Series([value])
+
+
 def each(frame: LazyFrame, work: Callable[[Frame], Frame], meta: Frame) -> LazyFrame:
     return with_tasks(frame, functools.partial(_one_to_one, work), meta)
 

@@ -12,7 +12,7 @@ from hurst_accessor.containers.pandas.pools import kept_levels, pool_table
 from hurst_accessor.inference.pooling.base import Pooled
 
 from .expressions import Graph, Lazy, LazyFrame, gathered, meta_of
-from .partitions import joined, task
+from .partitions import as_frame, joined, task
 
 
 def pool_lazily(
@@ -23,7 +23,7 @@ def pool_lazily(
     sample = sample if sample.ndim == 2 else pd.DataFrame(columns=range(analysis.schema.width))
     meta = pool_table(analysis, kept, grouped, sample).value
     build = functools.partial(_tasks, analysis, kept, grouped)
-    lazy = gathered(terms.value, build, _as_frame(meta).iloc[:0])
+    lazy = gathered(terms.value, build, as_frame(meta).iloc[:0])
     return WithWarnings(lazy.max() if isinstance(meta, float) else lazy, terms.messages)
 
 
@@ -32,8 +32,4 @@ def _tasks(analysis: Pooled, kept: list[int], grouped: bool, name: str, parts: l
 
 
 def _pooled(analysis: Pooled, kept: list[int], grouped: bool, parts: list[Frame]) -> Frame:
-    return _as_frame(pool_table(analysis, kept, grouped, joined(parts)).value)
-
-
-def _as_frame(result: float | Frame) -> Frame:
-    return pd.Series([result]) if isinstance(result, float) else result
+    return as_frame(pool_table(analysis, kept, grouped, joined(parts)).value)
