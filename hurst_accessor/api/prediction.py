@@ -73,7 +73,11 @@ class RegressionMethods(EstimatorMethods[R]):
         The terms are each covariate by its name; 'trend', the slope at the middle of the record;
         'acceleration', the second derivative, if `trend` is 2 or more; and each break. They are
         fitted by least squares in which each frequency counts by one over the noise's spectrum.
-        The result is the mixture of those fits under the spectra that the data allows.
+        The result is the mixture of those fits under the spectra that the data allows. Where the
+        weights promise little, 'auto' keeps close to ordinary least squares.
+
+        If a driver is largely one cycle, its interval allows for a cycle in the noise with nearly
+        the same period. List any cycle that you know of in `cycles`, or pass `cycles=False`.
 
         So a coefficient rests mostly on the time scales at which the noise is weak. Do not use it
         if a driver acts only slowly, or with a lag: smooth or shift the driver first.

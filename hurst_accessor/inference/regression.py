@@ -21,6 +21,7 @@ from hurst_accessor.engine.results import (
 from hurst_accessor.engine.screen import Screened
 from hurst_accessor.engine.status import NONSTATIONARY
 from hurst_accessor.models.fitted import FittedModel
+from hurst_accessor.models.regression import regression
 from hurst_accessor.numerics.batch import equal_rows
 from hurst_accessor.numerics.time_index import times_of
 from hurst_accessor.numerics.types import Bools, Floats, Ints
@@ -98,10 +99,13 @@ class Regression(UnderNull):
         fields = {name: np.full((len(fitted.rows), len(self.terms)), np.nan) for name in names}
         times = times_of(fitted.batch, fitted.n)
         times *= (self.of_times.seconds or 1.0) / (self.per.seconds or 1.0)
-        keys = fitted.parts.waves.frequency
+        keys, count = fitted.parts.waves.frequency, len(self.model.regressors.covariates)
+        # Under white noise this is plain least squares, and without a search there are no cycles.
+        count *= bool(self.model.cycles) and self.null != "white"
+        drivers = slice(len(fitted.columns) - count, len(fitted.columns))
         for rows in equal_rows(keys if (times == times[0]).all() else np.hstack([times, keys])):
             columns, terms = self._columns(fitted, times[rows[0]])
-            sums, errors = fitted.regression(rows, columns)
+            sums, errors = regression(fitted, rows, columns, drivers)
             for k in np.flatnonzero((terms >= 0) & np.isfinite(sums[0])).tolist():
                 own, unit = (
                     errors._replace(errors=errors.errors[..., k].copy()),

@@ -12,7 +12,6 @@ import numpy as np
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.dct import cosine_coefficients, trend_coefficients
 from hurst_accessor.numerics.least_squares import orthonormal
-from hurst_accessor.numerics.matmul import PackedMatrix, matmul
 from hurst_accessor.numerics.sums import block_means
 from hurst_accessor.numerics.time_index import times_of
 from hurst_accessor.numerics.types import Bools, Floats, Ints
@@ -22,7 +21,7 @@ from hurst_accessor.runtime.jit import seldom_work_on
 
 from .mean.regressors import centred_basis
 from .mean.resampling import EvenSteps
-from .mean.sampling import jumps_at_gaps, places
+from .mean.sampling import places
 from .mean.sinusoids import Decomposition, restore_noise
 from .mean.terms import Lines, weights_of_term, weights_without
 from .noise.errors import Errors, Processes
@@ -32,10 +31,8 @@ from .noise.pooled import terms_of
 from .noise.posterior import Posterior
 from .prediction import autoregressions
 
-# A term cannot be told from the others if they raise its variance by this factor.
-_COLLINEAR = 1e6
-# A regression is the mixture of those under so many processes.
-_PROCESSES = 9
+#: A term cannot be told from the others if they raise its variance by this factor.
+COLLINEAR = 1e6
 # With n var(diff x) / var(x) above this, or an H surely below this, no series is a random walk.
 _SMOOTH, _WALK_HURST = 70, 1.3
 
@@ -117,7 +114,7 @@ class FittedModel:
         sum of squares. No sum can, in a series that is far shorter than a listed cycle.
         """
         inflation = np.einsum("it,it->i", weights, weights) / plain_squares
-        return np.asarray((inflation < _COLLINEAR) & self.parts.spans_listed_cycles())
+        return np.asarray((inflation < COLLINEAR) & self.parts.spans_listed_cycles())
 
     def with_values(self, rows: Floats) -> "FittedModel":
         """The same regressors for other values, from which a straight line is yet to be removed."""
@@ -236,68 +233,23 @@ class FittedModel:
         return rest._posterior_given(every).processes().errors(others / squares, gaps)
 
     @functools.cached_property
-    def _at_all_frequencies(self) -> Processes:
+    def at_all_frequencies(self) -> Processes:
         cosines = self.cosines(self.n)
         return self.processes.extended(cosines)
 
     def errors_of_mean(self, size: int) -> Errors:
         """Of the mean of so many neighbours, as an estimate of the long-run mean."""
-        return self._at_all_frequencies.errors_of_mean(self.n, size)
+        return self.at_all_frequencies.errors_of_mean(self.n, size)
 
     def predictors(self, count: int) -> tuple[Floats, Floats]:
         """For so many equally likely processes: H, and the filter that whitens the short memory."""
-        hurst, spectra = (processes := self._at_all_frequencies).at_quantiles(count)
+        hurst, spectra = (processes := self.at_all_frequencies).at_quantiles(
+            count, np.arange(len(self.rows))
+        )
         filters = autoregressions(
             spectra.reshape(hurst.size, -1), hurst.reshape(-1), processes.edges, self.n
         )
         return hurst, filters.reshape(*hurst.shape, -1)
-
-    def regression(self, rows: Ints, columns: Floats) -> tuple[Floats, Errors]:
-        """For some series that share their waves: the coefficients of `columns` in the standardised
-        series, weighted by the spectrum. One that cannot be told from the others is NaN.
-        """
-        parts, waves = self.parts, self.parts.waves
-        numbers = parts.sample_numbers[rows[0]]
-        angles = 2 * np.pi * np.outer(waves.frequency[rows[0], : waves.counts[rows[0]]], numbers)
-        design = np.vstack(
-            [np.cos(angles), np.sin(angles), jumps_at_gaps(numbers), columns - columns[:, :1]]
-        )
-        design = design - design.mean(axis=1, keepdims=True)
-        sizes = np.sqrt(np.einsum("kt,kt->k", design, design)) + 1e-300
-        design, own = design / sizes[:, None], slice(len(design) - len(columns), None)
-        inflation = np.linalg.inv(design @ design.T + 1e-12 * np.eye(len(design))).diagonal()
-        kept = np.setdiff1d(
-            np.flatnonzero(sizes > 1e-6 * (np.arange(len(sizes)) < own.start)),
-            orthonormal(design)[1],
-        )
-        processes = self._at_all_frequencies.take(rows)
-        cosines = self._cosines_of_values(rows), cosine_coefficients(design[kept])
-        found, errors = processes.least_squares(_PROCESSES, *cosines)
-        sums, each = (
-            np.full((len(rows), len(design)), np.nan),
-            np.ones((len(rows), _PROCESSES, len(design))),
-        )
-        sums[:, kept], each[..., kept] = found, errors.errors
-        if (gaps := places(numbers, parts.closed[rows[0]])) is not None:
-            for k, weights in zip(kept.tolist(), np.linalg.pinv(design[kept].T), strict=True):
-                apart, closed = (
-                    processes.errors(np.tile(weights, (len(rows), 1)), one).margins(0.95)
-                    for one in (gaps, None)
-                )
-                each[..., k] *= np.maximum(apart / closed, 1)[:, None]
-        sums[:, inflation > _COLLINEAR] = np.nan
-        sums[~parts.spans_listed_cycles()[rows]] = np.nan
-        return (sums / sizes)[:, own], errors._replace(errors=(each / sizes)[..., own])
-
-    def _cosines_of_values(self, rows: Ints) -> Floats:
-        """Where only the shared columns were removed, those of the noise spare a transform."""
-        values, columns = self.parts.standardised[rows], self.parts.columns
-        if self.degree or self.parts.waves.counts[rows].any() or len(columns) == 0:
-            return cosine_coefficients(values)
-        sizes = np.einsum("it,kt->ik", values, columns) / self.n
-        cosines = matmul(sizes, PackedMatrix.of(cosine_coefficients(columns)))
-        cosines += self.cosines(self.n)[rows]
-        return cosines
 
     def spectrum(self) -> tuple[Floats, Floats]:
         """Frequencies, in cycles a given value, and the fitted periodogram in the data's units."""

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from hurst_accessor.runtime.jit import fusing_helper, helper, kernel
+from hurst_accessor.runtime.jit import fusing_helper, helper, kernel, seldom_kernel
 from hurst_accessor.runtime.linking import in_python
 
+from .simd import unsigned
 from .sums import add_multiple, dot
 from .types import Floats
 
@@ -102,6 +103,36 @@ def regress_by(factor: Floats, columns: Floats, x: Floats, residual: Floats) -> 
         if dot(residual, residual) > 1e-4 * before:
             break
     return coefficients
+
+
+def _invert_in_numpy(matrices: Floats) -> Floats:
+    logs = np.linalg.slogdet(matrices)[1]
+    matrices[:] = np.linalg.inv(matrices)
+    return np.asarray(logs)
+
+
+@in_python(_invert_in_numpy)
+@seldom_kernel
+def invert(matrices: Floats) -> Floats:
+    """Invert positive definite matrices in place, and give the logs of their determinants.
+
+    LAPACK takes longer to call than to invert a small one. This is Gauss and Jordan's method.
+    """
+    count, size, _ = matrices.shape
+    logs, scaled = np.zeros(count), np.empty(size)
+    for i in range(unsigned(count)):
+        for j in range(unsigned(size)):
+            pivot, matrices[i, j, j] = matrices[i, j, j], 1.0
+            logs[i] += np.log(pivot)
+            for k in range(unsigned(size)):
+                scaled[k] = matrices[i, j, k] * (1 / pivot)
+            for row in range(unsigned(size)):
+                factor, matrices[i, row, j] = matrices[i, row, j], 0.0
+                for k in range(unsigned(size)):
+                    matrices[i, row, k] -= factor * scaled[k]
+            for k in range(unsigned(size)):
+                matrices[i, j, k] = scaled[k]
+    return logs
 
 
 @kernel

@@ -58,6 +58,32 @@ def binned_squares(rows: Floats, edges: Ints) -> Floats:
     return out
 
 
+def _products_in_numpy(rows: Floats, columns: Floats, edges: Ints) -> Floats:
+    products = rows[:, None, : edges[-1]] * columns[..., : edges[-1]]
+    return np.asarray(np.add.reduceat(products, edges[:-1], axis=-1))
+
+
+@in_python(_products_in_numpy)
+@kernel
+def binned_products(rows: Floats, columns: Floats, edges: Ints) -> Floats:
+    """As `binned_squares`, of each row with each of its columns. One set may serve all the rows."""
+    out = np.empty((len(rows), columns.shape[1], len(edges) - 1))
+    for i in range(len(rows)):
+        for k in range(columns.shape[1]):
+            row, column = rows[i], columns[min(i, len(columns) - 1), k]
+            for b in range(len(edges) - 1):
+                out[i, k, b] = _dot_between(row, column, edges[b], edges[b + 1])
+    return out
+
+
+@reducing_helper
+def _dot_between(a: Floats, b: Floats, start: int, stop: int) -> float:
+    total = 0.0
+    for t in range(unsigned(start), unsigned(stop)):
+        total += a[t] * b[t]
+    return total
+
+
 @in_python(lambda out, factor, x: np.add(out, factor * x[: len(out)], out=out))
 @helper
 def add_multiple(out: Floats, factor: float, x: Floats) -> None:

@@ -1,6 +1,8 @@
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import linalg
 
 import hurst_accessor as ha
@@ -83,6 +85,39 @@ def test_intervals_hold_and_errors_are_no_larger_than_by_least_squares(world):
     assert held.mean() > 93
     assert held.min() > 85
     assert errors.max() < 1.05
+
+
+@doubtful
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("world", "n"), [("season", 100), ("oscillation", 100), ("season of 52.18", 400)]
+)
+def test_a_cycle_of_the_noise_is_not_credited_to_a_driver_with_nearly_its_period(world, n):
+    draw, rng = (worlds.WORLDS | worlds.OTHER_WORLDS)[world], prediction.seeded("test", world)
+    held, errors = prediction.regression(lambda n: draw(1000, n, 0.5, rng), n, world)
+    assert held.min() > 85
+    assert errors.max() < 1.05
+
+
+@pytest.mark.parametrize("amplitude", [2, 50])
+def test_a_seasonal_driver_is_judged_by_its_anomalies_if_the_noise_has_a_season(amplitude):
+    """The yardstick is a fit that is told of the season."""
+    angles = np.arange(360) * np.pi / 6
+    driver = pd.Series(3 * np.sin(angles) + ha.fgn(360, 0.5, rng=1), name="rain")
+    x = pd.DataFrame((ha.fgn(360, 0.7, 100, rng=0) + amplitude * np.sin(angles + 0.2)).T)
+    found, told = x.hurst.regress(driver), x.hurst.regress(driver, cycles=[12])
+    for measure in (lambda fit: fit.coefficient, lambda fit: fit.ci_high - fit.ci_low):
+        ours, best = (np.sqrt(np.mean(measure(fit).values ** 2)) for fit in (found, told))
+        assert ours < 1.25 * best
+    assert ((found.ci_low < 0) & (found.ci_high > 0)).values.mean() > 0.88
+
+
+@given(st.floats(-1e3, 1e3))
+def test_adding_a_driver_moves_only_its_own_coefficient(size):
+    x, drivers = pd.Series(ha.fgn(200, 0.7, rng=0)), prediction.drivers(200)
+    moved = (x + size * drivers.cycle).hurst.regress(drivers)[ENDS]
+    moved.loc["cycle"] -= size
+    assert_close(moved, x.hurst.regress(drivers)[ENDS], 1e-6)
 
 
 @pytest.mark.parametrize("hurst", [0.5, 0.8])

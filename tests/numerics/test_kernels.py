@@ -1,8 +1,10 @@
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import optimize, stats
 
+from hurst_accessor.numerics.least_squares import invert
 from hurst_accessor.numerics.matmul import PackedMatrix, matmul
 from hurst_accessor.numerics.regression import fit_lines
 from hurst_accessor.numerics.sums import sliding_sums
@@ -44,6 +46,14 @@ def test_sliding_sums(seed, count, stride, starts):
     terms = np.random.default_rng(seed).random((count - 1) * stride + starts)
     expected = [terms[s::stride][:count].sum() for s in range(starts)]
     assert_close(sliding_sums(terms, count, stride), expected, 1e-12)
+
+
+@pytest.mark.parametrize("size", [1, 3, 25])
+def test_small_matrices_are_inverted_as_lapack_does(size):
+    roots = np.random.default_rng(size).standard_normal((5, size, 2 * size))
+    inverses = (matrices := roots @ roots.swapaxes(1, 2)).copy()
+    assert_close(invert(inverses), np.linalg.slogdet(matrices)[1])
+    assert_close(inverses, np.linalg.inv(matrices))
 
 
 def test_cache_is_bounded():

@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from hurst_accessor.numerics.dct import cosine_coefficients
-from hurst_accessor.numerics.matmul import PackedMatrix, matmul
 from hurst_accessor.numerics.sums import binned_squares, dot
 from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.runtime.jit import helper, kernel
@@ -118,9 +117,9 @@ class Processes(NamedTuple):
         lower = np.broadcast_to(self.spectra, (*self.scales.shape, len(self.edges) - 1))
         return self._replace(edges=np.r_[self.edges, edges[1:]], spectra=np.dstack([lower, upper]))
 
-    def at_quantiles(self, count: int) -> tuple[Floats, Floats]:
-        """The H and the spectrum of so many equally likely processes, for each series."""
-        below, rows = self.shares.cumsum(axis=1)[:, None, :-1], np.arange(len(self.shares))[:, None]
+    def at_quantiles(self, count: int, rows: Ints) -> tuple[Floats, Floats]:
+        """The H and the spectrum of so many equally likely processes, for each of some series."""
+        below, rows = self.shares[rows].cumsum(axis=1)[:, None, :-1], rows[:, None]
         chosen = (below < (np.arange(count)[:, None] + 0.5) / count).sum(axis=2)
         spectra = self.spectra[rows * (len(self.spectra) > 1), chosen]
         return self.hurst[chosen], spectra * self.scales[rows, chosen, None]
@@ -143,23 +142,6 @@ class Processes(NamedTuple):
         variances = spectra[..., 1] * np.maximum(plain + rest, plain / size) * self.scales[:, kept]
         shares = self.shares[:, kept] + 1e-300
         return Errors(shares / shares.sum(axis=1, keepdims=True), np.sqrt(variances), self.dof)
-
-    def least_squares(self, count: int, cosines: Floats, columns: Floats) -> tuple[Floats, Errors]:
-        """Weighted by the spectrum of each of `count` processes: the mean of the coefficients, and
-        their errors along a last axis. Both arguments are cosine coefficients.
-        """
-        weights = 1 / self.at_quantiles(count)[1]
-        grams = np.array([bin_sums(columns * row, self.edges) for row in columns])
-        products = np.array([bin_sums(cosines * row, self.edges) for row in columns])
-        normal = matmul(
-            weights.reshape(-1, grams.shape[2]),
-            PackedMatrix.of(grams.reshape(-1, grams.shape[2]).T),
-        )
-        covariances = np.linalg.inv(normal.reshape(*weights.shape[:2], *grams.shape[:2]))
-        each = np.einsum("ipkl,ipl->ipk", covariances, np.einsum("ipb,lib->ipl", weights, products))
-        means = each.mean(axis=1)
-        variances = np.einsum("ipkk->ipk", covariances) + (each - means[:, None]) ** 2
-        return means, Errors(np.full(each.shape[:2], 1 / count), np.sqrt(variances), self.dof)
 
     def take(self, rows: Ints) -> "Processes":
         spectra = self.spectra[rows] if len(self.spectra) > 1 else self.spectra

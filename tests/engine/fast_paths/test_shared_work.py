@@ -14,7 +14,7 @@ from hurst_accessor.estimators.time_domain import rs
 from hurst_accessor.inference.calibration import tables
 from hurst_accessor.inference.intervals import _confidence_belt
 from hurst_accessor.inference.prediction import futures
-from hurst_accessor.models import fitted, model
+from hurst_accessor.models import fitted, model, regression
 from hurst_accessor.models.mean import cycles, sampling, sinusoids
 from hurst_accessor.numerics import minimise
 from hurst_accessor.runtime import interpreter, jit, progress
@@ -162,9 +162,9 @@ def test_a_forecast_works_out_each_of_a_series_processes_once(calls):
 
 
 def test_a_regression_transforms_each_series_once(calls):
-    transforms = calls(fitted, "cosine_coefficients")
+    transforms = [calls(module, "cosine_coefficients") for module in (fitted, regression)]
     X.iloc[:, :50].hurst.regress(X[199], cycles=False)
-    assert [len(arguments[0]) for arguments in transforms].count(50) == 1
+    assert [len(arguments[0]) for seen in transforms for arguments in seen].count(50) == 1
 
 
 def test_a_grid_of_seasons_does_not_try_python_first(monkeypatch):
