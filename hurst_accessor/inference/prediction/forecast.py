@@ -5,9 +5,10 @@ import dataclasses
 import numpy as np
 
 from hurst_accessor.engine.results import Fields
-from hurst_accessor.numerics.types import Floats, Ints
+from hurst_accessor.numerics.types import Floats
 
 from .futures import PROCESSES, Prediction, Record
+from .spread import by_season, of_late
 
 # The seasons into which a cycle is cut, where no calendar names them.
 _SEASONS = 12
@@ -26,34 +27,25 @@ class Forecast(Prediction):
         outlooks, shocks = list(record.outlooks()), np.empty(record.residuals.shape)
         for series, k, outlook in outlooks:
             shocks[series[k == PROCESSES // 2]] = outlook.shocks[k == PROCESSES // 2]
-        spreads = np.ones((len(shocks), seasons.shape[2] - n))
-        for codes in seasons if seasons.any() else ():
-            seen = record.observed
-            factors = _relative_variances(shocks.take(seen, axis=1), codes.take(seen, axis=1))
-            spreads *= np.take_along_axis(factors, codes[:, n:], axis=1)
+        seen, residuals = record.observed, record.residuals
+        of_shocks, of_values = (by_season(rows, seasons, seen) for rows in (shocks, residuals))
+        overall = np.einsum("it,it->i", residuals, residuals)[:, None] / n
         for series, k, outlook in outlooks:
+            seasonal, plain = outlook.variances(
+                np.array([of_shocks[series], np.ones_like(outlook.forecasts)])
+            )
+            # Far ahead a forecast errs as the record varies in that season, whatever its shocks do.
+            room = np.maximum(overall[series] - plain[:, :1], 0) + 1e-9 * plain[:, :1] + 1e-300
+            far = np.clip((plain - plain[:, :1]) / room, 0, 1) * (record.hurst[series, k, None] < 1)
             means[k, series] = outlook.forecasts[:, leads]
-            variances[k, series] = outlook.variances(spreads[series])[:, leads]
+            variances[k, series] = (seasonal + far * (plain * of_values[series] - seasonal))[
+                :, leads
+            ]
+        variances *= of_late(shocks, seen)
         deviations = np.sqrt(np.maximum(variances, 0) * (1 + record.inflation[:, None])) + 1e-300
         shares = {"forecast": 0.5, "ci_low": (1 - self.level) / 2, "ci_high": (1 + self.level) / 2}
         base, dof = record.means[:, n + leads], len(record.observed) / 4
         return {k: base + _quantile(means, deviations, share, dof) for k, share in shares.items()}
-
-
-def _relative_variances(shocks: Floats, seasons: Ints) -> Floats:
-    """That of each season over that of all, shrunk by as much as chance explains their spread."""
-    (count, n), size = shocks.shape, 24
-    cells = (seasons + size * np.arange(count)[:, None]).reshape(-1)
-    squares = shocks**2 / np.einsum("it,it->i", shocks, shocks)[:, None] * n
-    members, sums = (
-        np.bincount(cells, w, size * count).reshape(count, size)
-        for w in (None, squares.reshape(-1))
-    )
-    excess = sums / np.maximum(members, 1) - (members > 0)
-    between = (members * excess**2).sum(axis=1, keepdims=True)
-    within = (np.einsum("it,it->i", squares, squares)[:, None] - n - between) / n
-    by_chance = within * ((members > 0).sum(axis=1, keepdims=True) - 1)
-    return np.asarray(1 + excess * np.clip(1 - by_chance / (between + 1e-300), 0, 1))
 
 
 def _quantile(means: Floats, deviations: Floats, share: float, dof: float) -> Floats:

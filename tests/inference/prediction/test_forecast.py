@@ -119,6 +119,21 @@ def test_the_interval_follows_the_spread_of_the_season():
     assert_close((found.ci_high - found.ci_low) / (3.92 * spread[:12]), np.ones(12), 0.3)
 
 
+def test_far_ahead_a_quiet_season_inherits_no_spread_from_a_wild_one():
+    dates = pd.date_range("1800", periods=2400, freq="MS")
+    spread = np.where(dates.month <= 3, 3.0, 1.0)
+    noise = worlds.WORLDS["AR 0.6"](20, 2400, 0.5, np.random.default_rng(0)) * 0.8
+    found = pd.DataFrame((noise * spread).T, dates).hurst.forecast(24)
+    widths = (found.ci_high - found.ci_low).median(axis=1)[12:]
+    assert_close(widths / (3.92 * spread[:12]), np.ones(12), 0.12)
+
+
+def test_the_interval_follows_a_spread_that_has_changed():
+    x = pd.DataFrame((ha.fgn(900, 0.5, 20, rng=0) * np.where(np.arange(900) < 450, 3, 1)).T)
+    found = x.hurst.forecast(1, cycles=False)
+    assert np.median(found.ci_high - found.ci_low) == pytest.approx(3.92, rel=0.15)
+
+
 def test_prices_stay_prices(price):
     found = price.hurst.forecast(100, kind="price")
     assert found.forecast.iloc[0] == pytest.approx(price.iloc[-1], rel=0.003)
