@@ -26,6 +26,10 @@ class BoundTransform(ABC):
 
     task_values: ClassVar[int] = 1 << 18
 
+    @property
+    def takes_logs(self) -> bool:
+        return False
+
     @abstractmethod
     def evaluate(
         self, source: SeriesArray, rows: tuple[int, int], quality: QualityFlags
@@ -35,6 +39,13 @@ class BoundTransform(ABC):
     def check_result(self, count: int) -> None:
         size = 16 * count * self.length * self.schema.width
         checks.fits(f"The result for {count:,} series", size, "Ask for less, or chunk the data")
+
+
+def no_logarithm(series: str, when: str) -> ValueError:
+    return ValueError(
+        f"{series} is zero or less at {when}, and has no logarithm. "
+        "Make such values NaN, or use transform='rank' or kind='walk'."
+    )
 
 
 def run_transform(bound: BoundTransform, source: SeriesArray) -> tuple[BatchOutput, QualityFlags]:

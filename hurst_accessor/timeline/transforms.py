@@ -63,10 +63,6 @@ class Transform(ABC):
         """Whether the result lies on labels that come after the axis."""
         return False
 
-    @property
-    def takes_logs(self) -> bool:
-        return False
-
 
 @dataclasses.dataclass(frozen=True)
 class Fracdiff(Transform):
@@ -110,10 +106,6 @@ class _Predicting(Transform):
     @property
     def continues(self) -> bool:
         return self.steps is not None
-
-    @property
-    def takes_logs(self) -> bool:
-        return self.rescaling == "log" or self.preparation.kind == "price"
 
     def settings(self) -> dict[str, object]:
         steps = self.steps if self.steps is None else checks.as_whole(self.steps) or "labels"

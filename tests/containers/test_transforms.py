@@ -110,14 +110,24 @@ def test_bad_input_is_refused_at_the_call(frame, wrap):
         wrap(frame).hurst.simulate(10**7, steps=10**4)
 
 
-def test_a_value_without_a_logarithm_is_named_or_gets_a_status(frame):
+@pytest.mark.parametrize("call", ["forecast", "simulate"])
+def test_a_value_without_a_logarithm_is_refused_as_soon_as_it_is_read(frame, call):
     flow = np.exp(frame)
     flow.loc["2001-03-05", "c"] = 0
-    with pytest.raises(ValueError, match=r"'c' is zero or less at 2001-03-05.*transform='rank'"):
-        flow.hurst.forecast(2, transform="log")
-    lazy = dd.from_pandas(flow, 2).hurst.forecast(2, transform="log").compute()
-    assert lazy.status.iloc[0].tolist() == ["ok", "ok", "invalid", "ok"]
-    assert lazy.forecast.c.isna().all()
+    named = r"'c' is zero or less at 2001-03-05.*transform='rank'"
+    with pytest.raises(ValueError, match=named):
+        getattr(flow.hurst, call)(2, transform="log")
+    with pytest.raises(ValueError, match=named):
+        getattr(dd.from_pandas(flow, 2).hurst, call)(2, transform="log").compute()
+    with computing_nothing():
+        lazy = getattr(cube_of(flow).chunk(date=99, site=1).hurst, call)(2, kind="price")
+    with pytest.raises(ValueError, match=r"zero or less at position 63.*transform='rank'"):
+        lazy.compute()
+    long = dd.from_pandas(flow.melt(ignore_index=False).reset_index(), 3)
+    groups = long.hurst.groupby("variable", time="date")["value"]
+    with pytest.raises(ValueError, match="zero or less at 2001-03-05"):
+        getattr(groups, call)(2, transform="log").compute()
+    assert getattr(flow.where(flow > 0).hurst, call)(2, transform="log").iloc[-1].notna().all()
 
 
 def test_each_group_goes_on_from_its_own_end(panel):

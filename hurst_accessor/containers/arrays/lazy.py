@@ -24,7 +24,7 @@ from hurst_accessor.engine.bivariate import Paired, analyse_pairs
 from hurst_accessor.engine.results import Schema
 from hurst_accessor.engine.rolling import analyse_windows
 from hurst_accessor.engine.sources import Bounds, SeriesArray, Timing, broadcast
-from hurst_accessor.engine.transform import BoundTransform, run_transform
+from hurst_accessor.engine.transform import BoundTransform, no_logarithm, run_transform
 from hurst_accessor.engine.whole import analyse
 from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.types import Array, Floats, Ints
@@ -85,6 +85,8 @@ def transformed(bound: BoundTransform, array: da.Array, timing: Timing) -> dict[
 
 
 def _transform_block(bound: BoundTransform, timing: Timing, values: Array) -> Array:
+    if bound.takes_logs and (low := np.ma.filled(values <= 0, False)).any():
+        raise no_logarithm("A series", f"position {np.argmax(low) % values.shape[-1]:,}")
     with inside_dask_task():
         fields = run_transform(bound, SeriesArray(values, timing))[0].fields
     parts = [

@@ -20,7 +20,7 @@ from hurst_accessor.engine.quality_flags import FILL, QualityFlags
 from hurst_accessor.engine.results import STATUS, Fields
 from hurst_accessor.engine.rolling import analyse_windows
 from hurst_accessor.engine.sources import Bounds, SeriesArray, Timing, broadcast
-from hurst_accessor.engine.transform import run_transform
+from hurst_accessor.engine.transform import no_logarithm, run_transform
 from hurst_accessor.engine.whole import analyse, quality_of
 from hurst_accessor.messages import Cause
 from hurst_accessor.numerics.types import Floats, Ints, Namer
@@ -120,12 +120,9 @@ class Stack(NamedTuple):
             )
         array = SeriesArray(self.values, timing, self.precision)
         bound.check_result(array.count)
-        if transform.takes_logs and not in_dask_task() and (low := self.values <= 0).any():
+        if bound.takes_logs and (low := self.values <= 0).any():
             series, row = divmod(int(np.argmax(np.ma.filled(low, False))), self.values.shape[-1])
-            raise ValueError(
-                f"{self.name(series)} is zero or less at {self.when(row)}, and has no logarithm. "
-                "Make such values NaN, or use transform='rank' or kind='walk'."
-            )
+            raise no_logarithm(self.name(series), self.when(row))
         (fields, status, _), quality = run_transform(bound, array)
         messages = (
             [] if in_dask_task() else fill_messages(array, quality.flags & FILL != 0, self.name)

@@ -13,7 +13,7 @@ from hurst_accessor.engine.quality_flags import QualityFlags
 from hurst_accessor.engine.results import Fields
 from hurst_accessor.engine.screen import is_estimable, screen, status_by_length, update_status
 from hurst_accessor.engine.sources import SeriesArray, Timing
-from hurst_accessor.engine.status import CONSTANT, INVALID, NONSTATIONARY, OK, OUT_OF_RANGE
+from hurst_accessor.engine.status import CONSTANT, NONSTATIONARY, OK, OUT_OF_RANGE
 from hurst_accessor.engine.transform import BoundTransform
 from hurst_accessor.estimators.auto import Auto, describe_residuals
 from hurst_accessor.estimators.base import RawEstimates, ResidualStats
@@ -83,6 +83,10 @@ class Prediction(BoundTransform):
     rescaling: Rescaling
     grid: Grid
 
+    @property
+    def takes_logs(self) -> bool:
+        return self.rescaling == "log" or self.preparation.kind == "price"
+
     @abstractmethod
     def predict(self, record: Record) -> Fields:
         """The fields of these series, on the scale on which they are modelled."""
@@ -93,16 +97,13 @@ class Prediction(BoundTransform):
         count, grid = rows[1] - rows[0], self.grid
         self.preparation.series(source, *rows, quality=quality)
         values = source.load(*rows).reshape(count, source.length)
-        logs = self.rescaling == "log" or self.preparation.kind == "price"
-        invalid, scores = logs & (values <= 0).any(axis=1), []
-        never_negative = ~(values < 0).any(axis=1)
+        scores, never_negative = [], ~(values < 0).any(axis=1)
         if self.rescaling == "log" and self.preparation.kind != "price":
             values = np.log(values)
         elif self.rescaling == "rank":
             scores = [NormalScores.replace(row, grid.seasons[0, grid.record]) for row in values]
         rescaled = SeriesArray(values, Timing(times=source.times), source.precision(*rows))
         prepared = self.preparation.series(rescaled, 0, count, timed=True)
-        prepared.status[invalid] = INVALID
         screened, stats = screen(prepared), ResidualStats.empty(count)
         status, fields = (
             status_by_length(self.model, screened),
@@ -127,7 +128,7 @@ class Prediction(BoundTransform):
             found[status == CONSTANT] = np.nan
             for i, own in enumerate(scores):
                 found[i] = own.values(found[i], grid.seasons[0, grid.wanted])
-            if logs:
+            if self.takes_logs:
                 np.exp(found, out=found)
             negative |= never_negative & (found.reshape(count, -1) < 0).any(axis=1)
         return BatchOutput(fields | {"negative": negative}, status)
