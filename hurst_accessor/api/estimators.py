@@ -596,7 +596,8 @@ class EstimatorMethods(ABC, Generic[R]):
         between -0.5 and 2. With `shifts`, the spectrum has a further term in λ^-2.
 
         With `min_scale` or `max_scale`, H is the slope in that band of periods. The series then
-        loses its straight line and gets Hann's taper, so that nothing leaks in from outside.
+        loses its straight line and any cycle outside, and gets Hann's taper, so that nothing leaks
+        in.
 
         Short memory moves it less than it moves most methods. Do not use it on data with a trend,
         unless you pass `taper`, or with a cycle among those frequencies.

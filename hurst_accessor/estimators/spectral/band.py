@@ -8,6 +8,8 @@ import numpy as np
 
 from hurst_accessor import checks
 from hurst_accessor.estimators.base import RawEstimates, ResidualStats
+from hurst_accessor.models.mean.cycles import decompose
+from hurst_accessor.models.model import SHORTEST
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.types import Bools, Floats
 
@@ -24,7 +26,7 @@ _BEND_SCORE, _BEND_SIZE = 3.0, 0.15
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class BandEstimator(LowFrequencyEstimator):
-    """With a band, a series loses its straight line and gets Hann's taper."""
+    """With a band, a series loses its line and its cycles outside, and gets Hann's taper."""
 
     min_scale: int | None = None
     max_scale: int | None = None
@@ -47,6 +49,7 @@ class BandEstimator(LowFrequencyEstimator):
             raise ValueError("Give only one of min_scale, bandwidth and frequencies.")
         if self.has_band:
             self._set("highest", 2.0)
+            self._set("needs_times", True)
 
     @property
     def has_band(self) -> bool:
@@ -74,9 +77,18 @@ class BandEstimator(LowFrequencyEstimator):
         rows = super().series(batch, n)
         for size, alike in batch.by_length(1 << 30) if self.has_band else ():
             time, own = np.arange(size) - (size - 1) / 2, rows[alike, :size]
+            if size >= SHORTEST:
+                own = own - self._cycles_outside(batch.take(alike), own)
             own -= np.einsum("it,t->i", own, time / (time**2).sum())[:, None] * time
             rows[alike, :size] = own * (np.cos(np.pi * time / size) ** 2 * (8 / 3) ** 0.5)
         return rows
+
+    def _cycles_outside(self, batch: Batch, rows: Floats) -> Floats:
+        """A strong cycle just outside the band would leak into it, even through the taper."""
+        parts, n = decompose(batch, rows, 1, cycles=True), rows.shape[1]
+        ordinates = parts.waves.frequency * parts.sample_numbers[:, -1:] * (n / (n - 1))
+        outside = (ordinates < self._first(n) - 1) | (ordinates > self.frequency_count(n) + 1)
+        return parts.wave_values(parts.sample_numbers, outside & (ordinates > 0))
 
     def periodogram(self, batch: Batch, n: int) -> Floats:
         return np.ascontiguousarray(super().periodogram(batch, n)[:, self._first(n) - 1 :])

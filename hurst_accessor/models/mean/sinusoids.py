@@ -53,13 +53,17 @@ class Decomposition(NamedTuple):
         return np.asarray(~((self.waves.cycle == LISTED) & (turns < 0.75)).any(axis=1))
 
     def wave_values(self, numbers: Floats, chosen: Bools) -> Floats:
-        """The sum of each series' `chosen` waves, at any sample numbers."""
-        out, waves = np.zeros((len(chosen), len(numbers))), self.waves
+        """The sum of each series' `chosen` waves, at any sample numbers: its own, or shared."""
+        out, waves = np.zeros((len(chosen), numbers.shape[-1])), self.waves
         for k in np.flatnonzero(chosen.any(axis=0)).tolist():
-            distinct, index = np.unique(waves.frequency[:, k], return_inverse=True)
-            angles = 2 * np.pi * np.outer(distinct, numbers)
-            out += (waves.cosine[:, k] * chosen[:, k])[:, None] * np.cos(angles)[index]
-            out += (waves.sine[:, k] * chosen[:, k])[:, None] * np.sin(angles)[index]
+            rows = np.flatnonzero(chosen[:, k])
+            if numbers.ndim == 1:
+                distinct, index = np.unique(waves.frequency[rows, k], return_inverse=True)
+                turns = np.outer(distinct, numbers)
+            else:
+                turns, index = waves.frequency[rows, k, None] * numbers[rows], np.arange(len(rows))
+            out[rows] += waves.cosine[rows, k, None] * np.cos(2 * np.pi * turns)[index]
+            out[rows] += waves.sine[rows, k, None] * np.sin(2 * np.pi * turns)[index]
         return out
 
     def has_slow_cycles(self) -> bool:

@@ -33,6 +33,17 @@ def test_the_interval_holds_whatever_lies_outside(outside, method, hurst, monkey
     assert 93 <= covered(x.hurst.fit(method, **BAND), hurst) <= 97
 
 
+@doubtful
+@pytest.mark.parametrize("method", ["local_whittle", "periodogram"])
+@pytest.mark.parametrize("lost", [0, 0.05])
+def test_a_strong_cycle_just_outside_the_band_does_not_leak_in(method, lost):
+    rng = np.random.default_rng(0)
+    x = np.where(rng.random((40, 600)) < lost, np.nan, sloped(40, 600, 0.2, rng))
+    waves = 100 * np.nanstd(x) * np.sin(2 * np.pi * np.arange(600) / [[140], [9]]).sum(axis=0)
+    moved = ha.estimate(x + waves, method, **BAND) - ha.estimate(x, method, **BAND)
+    assert np.abs(moved).mean() < 0.02  # the standard error is about 0.2
+
+
 def test_a_slope_above_one_is_a_finding_and_scales_may_be_durations():
     x = pd.Series(X, pd.timedelta_range(0, periods=3000, freq="250ms"))
     found = x.hurst.fit("local_whittle", min_scale="2500ms", max_scale="25s")
