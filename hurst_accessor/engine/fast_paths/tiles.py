@@ -77,10 +77,10 @@ def estimate_in_tiles(
     if kind != NOISE:
         tiles = _differences(tiles, float(kind == PRICE))
     described = np.full((5, count), np.nan)
-    _centre(tiles, kind, ends, precision, status, described, np.empty((5, LANES)))
+    sums = np.empty((count, 0)) if block_sums is None else block_sums
+    work = np.empty((5 + max(sums.shape[1], 1), LANES))
+    _centre(tiles, kind, ends, precision, status, described, sums, work)
     means, inverse_std, noise_floor, von_neumann_ratio, quality.kurtosis[:] = described
-    if block_sums is not None and block_sums.size:
-        _add_up_blocks(tiles, inverse_std, block_sums, np.empty((1, LANES)))
     hurst, r2 = np.full((2, count), np.nan)
     if len(accepted := np.flatnonzero(inverse_std > 0)):
         # Spare lanes repeat the last series already.
@@ -141,6 +141,7 @@ def _centre(
     precision: Floats,
     status: Codes,
     out: Floats,
+    block_sums: Floats,
     moments: Floats,
 ) -> None:
     """Take the means out and screen the series. `levels` holds the first and the last of each."""
@@ -160,16 +161,25 @@ def _centre(
             ):
                 status[i], out[0, i], out[1, i], out[2, i] = code, mean, 1 / std, floor
                 out[3, i], out[4, i] = ratio, kurtosis_of(moments[3, lane], moments[4, lane], n - 1)
+                for k in range(block_sums.shape[1]):
+                    block_sums[i, k] = moments[5 + k, lane] * (1 / std)
 
 
 @helper
 def _moments(tile: Floats, out: Floats) -> None:
-    """Centre a tile, and give its means, its variances, and the powers of its steps."""
-    n, origin = len(tile), load(tile, 0)
+    """Centre a tile, and give its means, its variances, and the powers of its steps. The further
+    rows of `out` get its sums in so many blocks, as `batch.block_sums` has them.
+    """
+    n, origin, blocks = len(tile), load(tile, 0), len(out) - 5
     shift = squares = steps = fourths = previous = zeros_like(tile)
-    for t in range(n):
-        shift += load(tile, t) - origin
+    for k in range(blocks):
+        before = shift
+        for t in range(k * n // blocks, (k + 1) * n // blocks):
+            shift += load(tile, t) - origin
+        store(out, 5 + k, shift - before)
     shift *= 1 / n
+    for k in range(blocks):
+        store(out, 5 + k, load(out, 5 + k) - shift * float((k + 1) * n // blocks - k * n // blocks))
     for t in range(n):
         value = load(tile, t) - origin
         step, deviation, previous = value - previous, value - shift, value
@@ -183,21 +193,6 @@ def _moments(tile: Floats, out: Floats) -> None:
     store(out, 2, steps * (1 / (n - 1)) - drift * drift)
     store(out, 3, steps)
     store(out, 4, fourths)
-
-
-@kernel
-def _add_up_blocks(tiles: Floats, inverse_std: Floats, out: Floats, sums: Floats) -> None:
-    """As `batch.block_sums`."""
-    n, count = tiles.shape[1], out.shape[1]
-    for j in range(len(tiles)):
-        tile = tiles[j]
-        for k in range(count):
-            total = zeros_like(tile)
-            for t in range(k * n // count, (k + 1) * n // count):
-                total += load(tile, t)
-            store(sums, 0, total)
-            for lane in range(min(LANES, len(out) - j * LANES)):
-                out[j * LANES + lane, k] = sums[0, lane] * inverse_std[j * LANES + lane]
 
 
 @kernel

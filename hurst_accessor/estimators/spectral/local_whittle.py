@@ -8,6 +8,7 @@ import numpy as np
 from hurst_accessor import checks
 from hurst_accessor.estimators.base import RawEstimates
 from hurst_accessor.numerics.batch import Batch
+from hurst_accessor.numerics.exponential import small_exp
 from hurst_accessor.numerics.types import Floats
 from hurst_accessor.runtime.jit import fusing_helper, helper, kernel, reducing_helper
 
@@ -236,19 +237,3 @@ def _best_share(power: Floats, memory: Floats, steep: Floats, start: float) -> f
             return float(np.exp(point + step * (abs(step) < 1e-7)))
         point = point + step if low < point + step < high else (low + high) / 2
     return float(np.exp(point))
-
-
-@fusing_helper
-def small_exp(x: float) -> float:
-    """exp(x) to twelve digits for abs(x) < 100, in a form that vectorises as the C library's won't.
-
-    It is a Padé approximant of exp(x / 512), squared nine times.
-    """
-    u = x * (1 / 512)
-    square = u * u
-    even = 30240 + square * (3360 + square * 30)
-    odd = u * (15120 + square * (420 + square))
-    y = (even + odd) / (even - odd)
-    for _ in range(9):
-        y *= y
-    return y

@@ -1,6 +1,7 @@
 """What every pooled analysis shares: who takes part, the status, and whether one H will do."""
 
 import dataclasses
+import functools
 from abc import abstractmethod
 from typing import ClassVar, Self
 
@@ -44,7 +45,7 @@ class Pooled(Analysis):
     @abstractmethod
     def own_terms(self) -> int: ...
 
-    @property
+    @functools.cached_property
     def schema(self) -> Schema:
         width = column.OWN + self.own_terms + column.COSINES * self.has_cosines
         return Schema((Field(TERMS, TERMS),), ExtraAxis(TERMS, np.arange(width), side_by_side=True))
@@ -70,12 +71,8 @@ class Pooled(Analysis):
 
     def rows(self, hurst: Floats, errors: Floats, lengths: Ints) -> Floats:
         """With the terms that all methods have. Those of a series without an estimate are zero."""
-        rows, used = np.zeros((len(hurst), self.schema.width)), np.isfinite(hurst)
-        hurst, precisions = np.where(used, hurst, 0), np.where(used, errors**-2, 0)
-        rows[:, column.SERIES], rows[:, column.VALUES] = used, lengths * used
-        rows[:, column.WEIGHTED_HURST], rows[:, column.PRECISION] = lengths * hurst, precisions
-        rows[:, column.SCORE] = precisions * hurst
-        rows[:, column.SQUARED_SCORE] = precisions * hurst**2
+        rows = np.zeros((len(hurst), self.schema.width))
+        column.fill_shared_terms(hurst, errors, lengths, rows)
         return rows
 
     def after_batches(self, output: BatchOutput) -> BatchOutput:

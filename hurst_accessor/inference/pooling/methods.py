@@ -25,7 +25,7 @@ from hurst_accessor.numerics.batch import Batch, block_sums, distinct, equal_row
 from hurst_accessor.numerics.types import Floats, Ints
 
 from .base import TERMS, Pooled
-from .sums import BLOCKS, COSINES, KEY, OWN, SERIES, VALUES, WEIGHTED_HURST, Sums, slow_cosines
+from .sums import BLOCKS, COSINES, KEY, OWN, SERIES, VALUES, WEIGHTED_HURST, Sums, put_slow_cosines
 
 POOLED_METHODS = ("auto", "dfa", "local_whittle")
 # The standard error of either classical method is a little under this times its relative error.
@@ -77,7 +77,7 @@ class PooledAuto(Pooled, ModelAnalysis):
         rows = self.rows(slopes, errors, fitted.given.lengths)
         rows[:, KEY], rows[:, OWN:-COSINES] = key, terms
         noise = Batch.of_rows(residual, fitted.batch.lengths, fitted.batch.noise_floor)
-        rows[:, -COSINES:] = slow_cosines(block_sums(noise, BLOCKS), slopes)
+        put_slow_cosines(block_sums(noise, BLOCKS), slopes, rows)
         # A series' own H decides its status only if it is smooth, so it is seldom worked out.
         smooth = fitted.is_smooth().any()
         return {TERMS: rows, "H": fitted.hurst() if smooth else np.full(count, 0.5)}
@@ -143,8 +143,7 @@ class PooledFit(PooledEstimate):
         return BatchOutput(output.fields | {"ci_low": one.hurst - 0.1}, one.status)
 
     def add_block_sums(self, output: BatchOutput, sums: Floats) -> None:
-        used = np.isfinite(hurst := output.fields["H"])
-        output.fields[TERMS][used, -COSINES:] = slow_cosines(sums[used], hurst[used])
+        put_slow_cosines(sums, output.fields["H"], output.fields[TERMS])
 
     def estimate_pools(self, sums: Sums, totals: Floats, weights: Floats, out: Fields) -> None:
         super().estimate_pools(sums, totals, weights, out)

@@ -1,23 +1,27 @@
 """Each series gives a row of terms, and a pool needs only their sums. So chunks add up."""
 
+import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from hurst_accessor.engine.status import STATUS_NAMES
-from hurst_accessor.numerics.dct import cosine_coefficients
+from hurst_accessor.numerics.batch import distinct
+from hurst_accessor.numerics.exponential import small_exp
+from hurst_accessor.numerics.matmul import PackedMatrix, matmul
+from hurst_accessor.numerics.simd import unsigned
 from hurst_accessor.numerics.types import Floats, Ints
-from hurst_accessor.runtime.jit import kernel
+from hurst_accessor.runtime.jit import kernel, reducing_helper, reduction
 
 #: The columns of a row. Series are added up apart by their KEY, which stands for their length.
 KEY, SERIES, VALUES, WEIGHTED_HURST, PRECISION, SCORE, SQUARED_SCORE = range(7)
 STATUSES = slice(7, 7 + len(STATUS_NAMES))
-#: A method's own terms start here. After them may come the series' `slow_cosines`.
+#: A method's own terms start here. After them may come the series' slow cosines.
 OWN = STATUSES.stop
 COSINES = 24
-BLOCKS, _FIRST_COSINE = 32, 4
-_PAIRS = np.triu_indices(COSINES)
+BLOCKS, _NUMBERS = 32, np.arange(4, 4 + COSINES)
+_PAIRS, _RUN = np.triu_indices(COSINES), 96
 
 
 class Sums(NamedTuple):
@@ -25,7 +29,7 @@ class Sums(NamedTuple):
 
     pools: Ints
     terms: Floats
-    #: The products of each pair of `slow_cosines`, if the rows had those.
+    #: The products of each pair of slow cosines, if the rows had those.
     products: Floats
 
     @classmethod
@@ -59,33 +63,77 @@ class Sums(NamedTuple):
         return np.asarray(np.minimum(np.maximum(found, 1), counts))
 
 
-def slow_cosines(block_sums: Floats, hurst: Floats) -> Floats:
-    """Some of the first cosine coefficients of each series, whitened, at a length of one."""
-    numbers = np.arange(_FIRST_COSINE, _FIRST_COSINE + COSINES)
-    cosines = cosine_coefficients(block_sums)[:, numbers[0] : numbers[-1] + 1]
-    cosines = cosines * np.exp((np.clip(hurst, 0, 1.5) - 0.5)[:, None] * np.log(numbers))
-    return np.asarray(cosines / np.sqrt(np.einsum("ij,ij->i", cosines, cosines) + 1e-300)[:, None])
+@kernel
+def fill_shared_terms(hurst: Floats, errors: Floats, lengths: Ints, rows: Floats) -> None:
+    """Those that all methods have. A series without an estimate gets none."""
+    for i in range(len(rows)):
+        if abs(hurst[i]) < np.inf:
+            row, precision = rows[i], 1 / (errors[i] * errors[i])
+            row[SERIES], row[VALUES], row[WEIGHTED_HURST] = 1, lengths[i], lengths[i] * hurst[i]
+            row[PRECISION], row[SCORE] = precision, precision * hurst[i]
+            row[SQUARED_SCORE] = precision * hurst[i] * hurst[i]
+
+
+def put_slow_cosines(block_sums: Floats, hurst: Floats, rows: Floats) -> None:
+    """At the end of the row of each series that has an estimate: some of its first cosine
+    coefficients, whitened, at a length of one.
+    """
+    _whiten(matmul(block_sums, _cosines()), hurst, np.log(_NUMBERS), rows)
+
+
+@functools.cache
+def _cosines() -> PackedMatrix:
+    return PackedMatrix.of(np.cos(np.outer(np.arange(BLOCKS) + 0.5, _NUMBERS * np.pi / BLOCKS)))
+
+
+@reduction
+def _whiten(cosines: Floats, hurst: Floats, logs: Floats, rows: Floats) -> None:
+    for i in range(len(rows)):
+        if abs(hurst[i]) < np.inf:
+            own, out = cosines[i], rows[i, rows.shape[1] - len(logs) :]
+            power, squares = min(max(hurst[i], 0.0), 1.5) - 0.5, 1e-300
+            for j in range(len(logs)):
+                own[j] *= small_exp(power * logs[j])
+                squares += own[j] * own[j]
+            for j in range(len(logs)):
+                out[j] = own[j] * (1 / np.sqrt(squares))
 
 
 def _blank(pools: Ints, keys: Floats, terms: int, products: int) -> tuple[Ints, Sums]:
     """The row of the sums to which each pool and key belongs, and those sums at zero."""
-    distinct, index = np.unique(keys, return_inverse=True)
-    both, slots = np.unique(pools * len(distinct) + index, return_inverse=True)
-    sums = Sums(
-        both // len(distinct), np.zeros((len(both), terms)), np.zeros((len(both), products))
-    )
-    sums.terms[:, KEY] = distinct[both % len(distinct)]
+    known, index = distinct(keys.astype(np.int64))
+    pairs, slots = distinct(pools * len(known) + index)
+    of_pools, of_keys = np.divmod(np.array(pairs, np.int64), len(known))
+    sums = Sums(of_pools, np.zeros((len(pairs), terms)), np.zeros((len(pairs), products)))
+    sums.terms[:, KEY] = np.array(known)[of_keys]
     return slots, sums
 
 
 @kernel
 def _add_rows(rows: Floats, slots: Ints, terms: Floats, products: Floats) -> None:
+    """The products go to their pool in runs, along which each is one sum of vectors."""
+    width, cosines, filled = terms.shape[1], np.empty((COSINES, _RUN)), 0
     for i in range(len(rows)):
-        own, pairs, cosines = terms[slots[i]], products[slots[i]], rows[i, terms.shape[1] :]
-        for k in range(1, len(own)):
-            own[k] += rows[i, k]
-        for j in range(len(cosines)):
-            later = cosines[j:]
-            for k in range(len(later)):
-                pairs[k] += later[0] * later[k]
-            pairs = pairs[len(later) :]
+        row, own = rows[i], terms[slots[i]]
+        for k in range(unsigned(1), unsigned(width)):
+            own[k] += row[k]
+        if products.shape[1] == 0:
+            continue
+        for j in range(COSINES):
+            cosines[j, unsigned(filled)] = row[unsigned(width + j)]
+        filled += 1
+        if filled == _RUN or i + 1 == len(rows) or slots[i + 1] != slots[i]:
+            _add_products(cosines, filled, products[slots[i]])
+            filled = 0
+
+
+@reducing_helper
+def _add_products(cosines: Floats, count: int, out: Floats) -> None:
+    pair = unsigned(0)
+    for j in range(COSINES):
+        for k in range(j, COSINES):
+            total = 0.0
+            for i in range(count):
+                total += cosines[j, i] * cosines[k, i]
+            out[pair] += total
+            pair += unsigned(1)
