@@ -1,6 +1,7 @@
 """Compile kernels with numba. This is imported only when the first one is needed."""
 
 import contextlib
+import gc
 import threading
 import types
 from collections.abc import Callable, Iterator
@@ -26,6 +27,8 @@ _registered: set[Linked] = set()
 
 class _Local(threading.local):
     cached_only = False
+    #: Whether garbage was being collected before a kernel began to compile.
+    collected = False
     notice: CompilingNotice | None = None
 
 
@@ -172,9 +175,17 @@ class _Listener(event.Listener):
         if _local.cached_only:
             raise NotInCache
         _local.notice = None if in_dask_task() else CompilingNotice()
+        # The compiler makes many objects, and a tenth of its time would go to searching them.
+        _local.collected = gc.isenabled()
+        gc.disable()
 
     def on_end(self, ended: Any) -> None:
-        if self._is_ours(ended) and _local.notice is not None:
+        if not self._is_ours(ended):
+            return
+        if _local.collected:
+            _local.collected = False
+            gc.enable()
+        if _local.notice is not None:
             _local.notice.close()
             _local.notice = None
 

@@ -43,7 +43,7 @@ def _counted_range(*ends: int) -> range:
 
 def run(linked: Linked, args: tuple[Any, ...], budget: int | None) -> tuple[Any, int]:
     """The result, and the turns of loops that it took."""
-    arrays = list(_arrays_in(args))
+    arrays = list({id(array): array for array in _arrays_in(args)}.values())
     if budget is not None and sum(array.size for array in arrays) > _MAX_VALUES:
         raise OverBudget
     saved = [(a, a.copy()) for a in arrays if budget is not None and a.flags.writeable]

@@ -1,10 +1,12 @@
 """Kernels give the same as plain Python and compiled, and are compiled when that pays."""
 
+import gc
 import io
 import operator
 import os
 import sys
 import time
+import uuid
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 
@@ -127,6 +129,24 @@ def test_on_a_cluster(client, grid, when):
                 xr.testing.assert_allclose(found, CALLS[name](grid.hurst), rtol=1e-9, atol=1e-9)
     finally:
         client.run(compile_from_now_on, "always")
+
+
+@pytest.mark.parametrize("collecting", [True, False])
+def test_no_garbage_is_collected_while_a_kernel_compiles(monkeypatch, collecting):
+    from numba.core import event
+
+    def doubled(x):
+        return 2 * x
+
+    doubled.__name__, during = f"doubled_{uuid.uuid4().hex}", []
+    (gc.enable if collecting else gc.disable)()
+    try:
+        with event.install_recorder("numba:run_pass") as recorder:
+            monkeypatch.setattr(recorder, "on_start", lambda _: during.append(gc.isenabled()))
+            assert kernel(doubled)(2.0) == 4
+        assert (set(during), gc.isenabled()) == ({False}, collecting)
+    finally:
+        gc.enable()
 
 
 def counter(monkeypatch):
