@@ -112,18 +112,21 @@ def _block_sizes(rows: Floats) -> Ints:
     sizes, size = np.ones(len(rows), np.int64), 1
     before = of_steps = np.ones(len(rows))
     while rows.shape[1] >= 2 * SHORTEST:
-        roughness = _roughness(rows)
+        roughness, of_next_steps = _roughness(rows)
         grows = (before < _SMOOTH) & (roughness > _GROWTH * before)
         sizes[grows | (of_steps < _SMOOTH_STEPS)] = size
-        before, of_steps = roughness, _roughness(np.diff(rows))
+        before, of_steps = roughness, of_next_steps
         rows, size = block_means(rows, 2), 2 * size
     return sizes
 
 
-def _roughness(rows: Floats) -> Floats:
-    """One less the correlation of neighbours."""
-    products = np.einsum("it,it->i", rows[:, 1:], rows[:, :-1])
-    return np.asarray(1 - products / np.einsum("it,it->i", rows, rows))
+def _roughness(rows: Floats) -> tuple[Floats, Floats]:
+    """One less the correlation of neighbours: of the values, and of their steps."""
+    n, (first, second), (before, last) = rows.shape[1], rows[:, :2].T, rows[:, -2:].T
+    zero, one, two = (np.einsum("it,it->i", rows[:, k:], rows[:, : n - k]) for k in range(3))
+    squares = 2 * (zero - one) - first**2 - last**2
+    products = 2 * one - zero - two + first * (first - second) + last * (last - before)
+    return 1 - one / zero, 1 - products / squares
 
 
 def _less_any_clear_trend(fitted: FittedModel) -> Floats:
