@@ -6,7 +6,8 @@ from hurst_accessor.engine.analysis import WarningContext
 from hurst_accessor.engine.prepare import Preparation
 from hurst_accessor.estimators.base import Estimator
 from hurst_accessor.messages import Cause, Message
-from hurst_accessor.models.mean.cycles import FALSE_CYCLE, decompose
+from hurst_accessor.models.mean.cycles import decompose
+from hurst_accessor.models.mean.peaks import FALSE_CYCLE
 from hurst_accessor.models.noise.short_memory import p_short_memory
 from hurst_accessor.numerics.dct import cosine_coefficients
 from hurst_accessor.numerics.types import Bools

@@ -192,6 +192,10 @@ class Analysis(ABC):
         return min((e.task_values for e in self.estimators), default=Estimator.task_values)
 
     @property
+    def goes_by_length(self) -> bool:
+        return any(estimator.goes_by_length for estimator in self.estimators)
+
+    @property
     def thread_safe(self) -> bool:
         return all(estimator.thread_safe for estimator in self.estimators)
 

@@ -88,8 +88,7 @@ def _task_values(analysis: Analysis, source: Source) -> int:
     usual = analysis.task_values
     if not isinstance(source, SeriesArray) or source.count < MIN_TILED_SERIES:
         return usual
-    shares = any(one.goes_by_length for one in analysis.estimators)
-    large = source.count * source.length > usual
+    shares, large = analysis.goes_by_length, source.count * source.length > usual
     return min(3 * usual, _MOST_VALUES) if shares and large and mostly_gappy(source) else usual
 
 

@@ -42,7 +42,7 @@ class Auto(Model, SpectralEstimator):
 
     def estimate(self, batch: Batch) -> RawEstimates:
         hurst, stats = np.empty(len(batch.starts)), ResidualStats.empty(len(batch.starts))
-        for model in self.fit(batch):
+        for model in self.fit(batch, only_hurst=True):
             hurst[model.rows] = model.hurst()
             describe_residuals(model, stats, model.rows)
         return RawEstimates.without_r2(hurst, stats)
@@ -68,6 +68,6 @@ class Auto(Model, SpectralEstimator):
 
 
 def describe_residuals(model: FittedModel, stats: ResidualStats, rows: Ints) -> None:
-    stats.describe(rows, model.parts.residual)
-    ratios = model.roughness(stats.von_neumann_ratio[rows])
-    stats.roughness[rows] = ratios / model.given.lengths
+    stats.std[rows] = np.sqrt(model.squares / (model.parts.lengths - 1))
+    stats.von_neumann_ratio[rows] = model.von_neumann_ratios
+    stats.roughness[rows] = model.roughness() / model.given.lengths

@@ -8,6 +8,7 @@ import numpy as np
 
 from hurst_accessor import checks
 from hurst_accessor.numerics.batch import Batch
+from hurst_accessor.numerics.sums import von_neumann_ratios
 from hurst_accessor.numerics.tiles import Tiles
 from hurst_accessor.numerics.types import Floats, Ints
 
@@ -33,10 +34,9 @@ class ResidualStats(NamedTuple):
     def describe(self, rows: Ints, residual: Floats) -> None:
         """Fill in some rows, from residuals with a mean of zero."""
         n, squares = residual.shape[1], np.einsum("it,it->i", residual, residual)
-        ends = residual[:, 0] ** 2 + residual[:, -1] ** 2
-        steps = 2 * (squares - np.einsum("it,it->i", residual[:, 1:], residual[:, :-1])) - ends
         self.std[rows] = np.sqrt(squares / (n - 1))
-        self.von_neumann_ratio[rows] = self.roughness[rows] = steps / squares * n / (n - 1)
+        ratios = von_neumann_ratios(residual, np.full(len(residual), n), squares)
+        self.von_neumann_ratio[rows] = self.roughness[rows] = ratios
 
 
 class Sensitivity(NamedTuple):

@@ -18,6 +18,7 @@ class AutoFit(ModelAnalysis):
 
     level: float = 0.95
     schema = FIT_SCHEMA
+    only_hurst = True
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "level", checked_level(self.level))
@@ -44,6 +45,7 @@ class AutoEstimate(ModelAnalysis):
 
     schema = Schema((HURST,))
     flags = ("two_peaks",)
+    only_hurst = True
 
     def evaluate_model(self, fitted: FittedModel) -> Fields:
         return {"H": fitted.hurst(), "two_peaks": fitted.has_two_peaks()}

@@ -23,10 +23,16 @@ class ModelAnalysis(Analysis):
 
     #: Truths about each series that `evaluate_model` may add to the fields, for `messages`.
     flags: ClassVar[tuple[str, ...]] = ()
+    #: Whether it asks for no more than the posterior of H, as `Model.fit` has it.
+    only_hurst: ClassVar[bool] = False
 
     @property
     def model(self) -> Auto:
         return cast(Auto, self.estimators[0])
+
+    @property
+    def goes_by_length(self) -> bool:
+        return not self.only_hurst or self.model.regressors.has_columns
 
     @abstractmethod
     def evaluate_model(self, fitted: FittedModel) -> Fields:
@@ -37,12 +43,13 @@ class ModelAnalysis(Analysis):
         fields = {"H": np.full(count, np.nan)} | self.schema.blanks((count,))
         fields |= {flag: np.zeros(count, bool) for flag in ("too_short", "misfit", *self.flags)}
         usable, stats = np.flatnonzero(is_estimable(status)), ResidualStats.empty(count)
-        for fitted in self.model.fit(screened.batch.take(usable)):
+        for fitted in self.model.fit(screened.batch.take(usable), self.only_hurst):
             rows = usable[fitted.rows]
             for name, values in self.evaluate_model(fitted).items():
                 fields[name][rows] = values
             describe_residuals(fitted, stats, rows)
             fields["misfit"][rows] = fitted.null == "auto" and fitted.lacks_slow_power()
+            del fitted  # before the next takes as much memory
         hurst = fields["H"] if fields["H"].ndim == 1 else fields["H"][:, 0].copy()
         update_status(self.model, screened, RawEstimates(hurst, hurst, stats), status)
         status[fields["too_short"]] = TOO_SHORT

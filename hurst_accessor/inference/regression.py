@@ -21,9 +21,9 @@ from hurst_accessor.engine.results import (
 from hurst_accessor.engine.screen import Screened
 from hurst_accessor.engine.status import NONSTATIONARY
 from hurst_accessor.models.fitted import FittedModel
-from hurst_accessor.models.regression import regression
+from hurst_accessor.models.regression import cycles_of, regression
 from hurst_accessor.numerics.batch import equal_rows
-from hurst_accessor.numerics.time_index import times_of
+from hurst_accessor.numerics.time_index import distinct_times
 from hurst_accessor.numerics.types import Bools, Floats, Ints
 
 from .hypothesis.fdr import FDR_CORRECTION, Q_VALUE
@@ -97,24 +97,28 @@ class Regression(UnderNull):
     def evaluate_model(self, fitted: FittedModel) -> Fields:
         names = ("coefficient", "ci_low", "ci_high", "p_value")
         fields = {name: np.full((len(fitted.rows), len(self.terms)), np.nan) for name in names}
-        times = times_of(fitted.batch, fitted.n)
+        times = distinct_times(fitted.batch, fitted.n)
         times *= (self.of_times.seconds or 1.0) / (self.per.seconds or 1.0)
         keys, count = fitted.parts.waves.frequency, len(self.model.regressors.covariates)
         # Under white noise this is plain least squares, and without a search there are no cycles.
         count *= bool(self.model.cycles) and self.null != "white"
-        drivers = slice(len(fitted.columns) - count, len(fitted.columns))
-        for rows in equal_rows(keys if (times == times[0]).all() else np.hstack([times, keys])):
-            columns, terms = self._columns(fitted, times[rows[0]])
-            sums, errors = regression(fitted, rows, columns, drivers)
-            for k in np.flatnonzero((terms >= 0) & np.isfinite(sums[0])).tolist():
-                own, unit = (
-                    errors._replace(errors=errors.errors[..., k].copy()),
-                    1 / fitted.given.inverse_std[rows],
-                )
-                value, margin = sums[:, k] * unit, own.margins(self.level) * unit
-                found = value, value - margin, value + margin, own.p_values(sums[:, k])
+        drivers, numbers = (
+            fitted.columns[len(fitted.columns) - count :],
+            fitted.parts.sample_numbers,
+        )
+        shared = len(times) == 1 or (times == times[0]).all()
+        for k, rows in enumerate(equal_rows(keys if shared else np.hstack([times, keys]))):
+            if k == 0 or not shared:
+                columns, terms = self._columns(fitted, times[0 if shared else rows[0]])
+                cycles = cycles_of(drivers, numbers[rows[0]])
+            sums, errors = regression(fitted, rows, columns, cycles)
+            unit, margins = 1 / fitted.given.inverse_std[rows], errors.margins(self.level)
+            for j in np.flatnonzero((terms >= 0) & np.isfinite(sums[0])).tolist():
+                value, margin = sums[:, j] * unit, margins[j] * unit
+                p_value = errors._replace(errors=errors.errors[j]).p_values(sums[:, j])
+                found = value, value - margin, value + margin, p_value
                 for name, values in zip(names, found, strict=True):
-                    fields[name][rows, terms[k]] = values
+                    fields[name][rows, terms[j]] = values
         # A break outside a window is simply not there. Any other term that is lost spoils the fit.
         named = len(self.terms) - len(self.model.breaks or ())
         lost = np.isnan(fields["coefficient"][:, :named]).any(axis=1)

@@ -9,14 +9,13 @@ import math
 
 import numpy as np
 
-from hurst_accessor.numerics.batch import Batch
+from hurst_accessor.numerics.batch import Batch, rows_by_length
 from hurst_accessor.numerics.dct import cosine_coefficients, trend_coefficients
 from hurst_accessor.numerics.least_squares import orthonormal
-from hurst_accessor.numerics.sums import block_means
-from hurst_accessor.numerics.time_index import times_of
+from hurst_accessor.numerics.sums import block_means, von_neumann_ratios
+from hurst_accessor.numerics.time_index import distinct_times
 from hurst_accessor.numerics.types import Bools, Floats, Ints
 from hurst_accessor.numerics.volatility import clustering
-from hurst_accessor.runtime.cache import cached_arrays
 from hurst_accessor.runtime.jit import seldom_work_on
 
 from .mean.regressors import centred_basis
@@ -39,7 +38,10 @@ _SMOOTH, _WALK_HURST = 70, 1.3
 
 @dataclasses.dataclass
 class FittedModel:
-    """For series of one length that share their regressors. Arrays have a row for each series."""
+    """For series that share their regressors. Arrays have a row for each series.
+
+    They have one length, `n`, unless `Model.fit` was told that only H is wanted.
+    """
 
     #: Where they are in the batch that was fitted; as they were given, and as they are analysed.
     rows: Ints
@@ -53,13 +55,17 @@ class FittedModel:
     #: After a robust fit: the part of each value that the mean ignores.
     wild: Floats | None
     degree: int
-    #: How many cosine coefficients count.
-    count: int
+    #: How many cosine coefficients of each series count.
+    counts: Ints
     null: NoiseNull
 
     @property
     def n(self) -> int:
         return int(self.parts.residual.shape[1])
+
+    @property
+    def count(self) -> int:
+        return int(self.counts.max())
 
     def take(self, rows: Ints) -> "FittedModel":
         return dataclasses.replace(
@@ -69,18 +75,19 @@ class FittedModel:
             batch=self.batch.take(rows),
             parts=self.parts.take(rows),
             wild=None if self.wild is None else self.wild[rows],
+            counts=self.counts[rows],
         )
 
     # The mean.
 
     @functools.cached_property
     def lines(self) -> Lines:
-        times = times_of(self.batch, self.n)
+        times, count = distinct_times(self.batch, self.n), len(self.rows)
         spans = times[:, -1].copy()
         times /= spans[:, None]
         weights = weights_of_term(self.parts, times)
         rises = np.einsum("it,it->i", weights, self._tame)
-        return Lines(rises, spans, weights, times, self.parts.residual)
+        return Lines(rises, np.broadcast_to(spans, count), weights, times, self.parts.residual)
 
     @property
     def _tame(self) -> Floats:
@@ -139,22 +146,39 @@ class FittedModel:
 
     # The noise.
 
+    @functools.cached_property
+    def squares(self) -> Floats:
+        """The sum of those of each series' residuals."""
+        return np.asarray(np.einsum("it,it->i", self.parts.residual, self.parts.residual))
+
+    @functools.cached_property
+    def von_neumann_ratios(self) -> Floats:
+        """Of the residuals: var(diff x) / var(x)."""
+        return von_neumann_ratios(self.parts.residual, self.parts.lengths, self.squares)
+
     def cosines(self, count: int) -> Floats:
         """At least the first `count` cosine coefficients of the noise."""
         known: Floats | None = self.__dict__.get("_cosines")
         if known is None or known.shape[1] < count:
-            known = self._cosines = cosine_coefficients(self.parts.residual, count)
+            known = self._cosines = cosine_coefficients(
+                self.parts.residual, count, self.parts.lengths
+            )
             if self.parts.waves.counts.any():
                 with seldom_work_on(int(np.count_nonzero(self.parts.waves.counts)) * self.n):
-                    restore_noise(self.parts, known)
+                    restore_noise(self.parts.waves, self.parts.closed[:, -1].copy(), known)
         return known
 
     def _fixed(self) -> Floats:
-        """Orthonormal cosine coefficients of the terms that take a share of the slow noise."""
+        """Orthonormal cosine coefficients of the terms that take a share of the slow noise.
+
+        There is one set of them for each series, or one for all.
+        """
         parts, size = self.parts, self.count + 1
+        own = slice(None) if (parts.lengths != self.n).any() else slice(1)
+        polynomials = trend_coefficients(parts.lengths[own], self.counts[own], self.degree)
         if not (len(parts.columns) or parts.has_long_gaps()[0] or parts.has_slow_cycles()):
-            return _of_polynomial(self.n, self.count, self.degree)
-        fixed, rows = trend_coefficients(self.n, self.count, self.degree), [parts.columns]
+            return polynomials
+        fixed, rows = polynomials[0], [parts.columns]
         if parts.has_long_gaps()[0]:  # a polynomial then jumps where the gaps are closed
             powers = np.arange(1, self.degree + 1)[:, None]
             rows.append((2 * parts.sample_numbers[0] / parts.sample_numbers[0, -1] - 1) ** powers)
@@ -166,23 +190,27 @@ class FittedModel:
         if sum(map(len, rows)):
             fixed = np.vstack([fixed, cosine_coefficients(np.vstack(rows), size)[:, :size]])
         fixed = orthonormal(fixed * (np.arange(size) > 0))[0]
-        return fixed[: max(self.degree, self.count - 6)]  # some degrees of freedom must be left
+        return fixed[
+            None, : max(self.degree, self.count - 6)
+        ]  # some degrees of freedom must be left
 
     def _posterior_given(self, fixed: Floats) -> Posterior:
         # The lowest frequencies decide H, and only slow changes of volatility affect those.
-        widening = clustering(self.parts.residual, max(math.isqrt(self.n), self.n // 32))
-        return Posterior(self.n, self.count, self.cosines(self.count + 1), fixed, widening)
+        lengths = self.parts.lengths
+        blocks = np.maximum(np.sqrt(lengths).astype(np.int64), lengths // 32)
+        widening = clustering(self.parts.residual, blocks, lengths)
+        return Posterior(lengths, self.counts, self.cosines(self.count + 1), fixed, widening)
 
     @functools.cached_property
     def _posterior(self) -> Posterior:
-        return self._posterior_given(self._fixed()[None])
+        return self._posterior_given(self._fixed())
 
     @functools.cached_property
     def processes(self) -> Processes:
         if self.null == "auto":
             return self._posterior.processes()
         cosines = self.cosines(self.count + 1)[:, : self.count + 1]
-        return processes_under(self.null, self.n, cosines, self._fixed())
+        return processes_under(self.null, self.n, cosines, self._fixed()[0])
 
     def quantiles(self, *shares: float) -> Floats:
         """Of H under the whole model, with a row for each share."""
@@ -206,8 +234,8 @@ class FittedModel:
         return np.asarray(self.quantiles(0.975)[0] > _WALK_HURST)
 
     def lacks_slow_power(self) -> Bools:
-        variances = np.einsum("it,it->i", self.parts.residual, self.parts.residual) / self.n
-        return lacks_slow_power(self.cosines(self.count + 1), self.count, self.n, variances)
+        lengths, cosines = self.parts.lengths, self.cosines(self.count + 1)
+        return lacks_slow_power(cosines, self.counts, lengths, self.squares / lengths)
 
     def errors(self, weights: Floats) -> Errors:
         """Of the sum of each standardised series times its row of `weights`, which add up to 0."""
@@ -225,7 +253,10 @@ class FittedModel:
         slopes = np.einsum("it,it->i", self.parts.residual, others)[:, None] / squares
         residual = self.parts.residual - slopes * others
         rest = dataclasses.replace(
-            self, parts=self.parts._replace(residual=residual), count=self.n - 1, null="auto"
+            self,
+            parts=self.parts._replace(residual=residual),
+            counts=self.parts.lengths - 1,
+            null="auto",
         )
         fixed, cosines = rest._fixed(), cosine_coefficients(others / np.sqrt(squares))
         every = np.concatenate([np.tile(fixed, (len(others), 1, 1)), cosines[:, None]], axis=1)
@@ -260,25 +291,19 @@ class FittedModel:
 
     def is_smooth(self) -> Bools:
         """Whether each series is smooth enough to be taken for a random walk."""
-        x = self.parts.residual
-        lagged = np.einsum("it,it->i", x[:, 1:], x[:, :-1]) / np.einsum("it,it->i", x, x)
-        return np.asarray(self.n * (1 - lagged) < _SMOOTH)
+        return np.asarray(self.parts.lengths * self.von_neumann_ratios < 2 * _SMOOTH)
 
-    def roughness(self, von_neumann_ratios: Floats) -> Floats:
-        """Those of the residuals times n, raised where they would call smooth noise a random walk.
-
-        A smooth series looks ever more like one as it is sampled more finely.
+    def roughness(self) -> Floats:
+        """The von Neumann ratios times the lengths, raised where they would call smooth noise a
+        random walk. A smooth series looks ever more like one as it is sampled more finely.
         """
-        ratios, size = von_neumann_ratios * self.n, self.n // 1000
-        if size > 1 and (smooth := ratios < _SMOOTH).any():
-            means = block_means(self.parts.residual[smooth], size)
+        lengths = self.parts.lengths
+        ratios = self.von_neumann_ratios * lengths
+        smooth = np.flatnonzero((ratios < _SMOOTH) & (lengths >= 2000))
+        for n, alike in rows_by_length(lengths[smooth]):
+            means = block_means(self.parts.residual[rows := smooth[alike], :n], n // 1000)
             coarse = means.shape[1] * np.diff(means).var(axis=1) / means.var(axis=1)
-            ratios[smooth] = np.maximum(ratios[smooth], coarse)
+            ratios[rows] = np.maximum(ratios[rows], coarse)
         if self.null == "auto" and (ratios < _SMOOTH).any():
             ratios[~self.may_be_walks()] += _SMOOTH
-        return ratios
-
-
-@cached_arrays(megabytes=32)
-def _of_polynomial(n: int, count: int, degree: int) -> Floats:
-    return orthonormal(trend_coefficients(n, count, degree) * (np.arange(count + 1) > 0))[0]
+        return np.asarray(ratios)

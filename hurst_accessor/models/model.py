@@ -13,7 +13,7 @@ from typing import Self
 import numpy as np
 
 from hurst_accessor import checks
-from hurst_accessor.numerics.batch import Batch, equal_rows
+from hurst_accessor.numerics.batch import Batch, distinct, equal_rows, runs
 from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.runtime.threads import checkpoint
 
@@ -24,6 +24,7 @@ from .mean.regressors import Covariates, Cycle, Regressors, centred_basis
 from .mean.resampling import EvenSteps, drifting
 from .mean.sinusoids import Decomposition
 from .noise.nulls import NoiseNull
+from .noise.posterior import edges_of
 
 #: The fewest values for the whole model, and for a simpler null.
 SHORTEST, SHORTEST_UNDER_NULL = 32, 10
@@ -121,44 +122,77 @@ class Model:
             return "its cycles, breaks and covariates leave fewer than 8 frequencies"
         return None
 
-    def fit(self, batch: Batch) -> Iterator[FittedModel]:
-        """Yield the fit of some of the series at a time."""
+    def fit(self, batch: Batch, only_hurst: bool = False) -> Iterator[FittedModel]:
+        """Yield the fit of some of the series at a time.
+
+        If only the posterior of H will be asked for, series of nearby lengths are fitted together.
+        """
         # Simulated series have no dates.
         regressors = self._regressors if len(batch.time_index.times) else Regressors()
-        for rows, series, columns, steps in self._alike(batch, regressors):
+        for alike in self._alike(batch, regressors, only_hurst):
             checkpoint()
-            n = int(series.lengths[0])
-            # Counts of samples are those of the series as it was given.
-            ratio = 1.0 if steps is None else steps.width / steps.median_step
-            split = functools.partial(
-                decompose,
-                degree=self.trend,
-                cycles=bool(self.cycles) and n >= SHORTEST,
-                regressors=regressors,
-                listed=[cycle.samples / ratio for cycle in self.listed_cycles if cycle.samples],
-                columns=centred_basis(columns),
-            )
-            parts = split(series, series.standardised(n))
-            wild = _without_wild_values(parts, series, split) if self._robust else None
-            count = min(max(self.band(n, ratio), _MIN_COEFFICIENTS), n - 1)
-            given = series if steps is None else batch.take(rows)
-            whole = FittedModel(
-                rows, given, series, steps, parts, columns, wild, self.trend, count, self._null
-            )
-            if parts.has_slow_cycles() or parts.has_long_gaps().any():
-                keys = np.hstack([parts.slow_frequencies(), parts.sample_numbers])
-                yield from map(whole.take, equal_rows(keys))
-            else:
-                yield whole
+            yield from self._fit_together(batch, regressors, *alike)
+
+    def _fit_together(
+        self,
+        batch: Batch,
+        regressors: Regressors,
+        rows: Ints,
+        series: Batch,
+        columns: Floats,
+        steps: EvenSteps | None,
+    ) -> Iterator[FittedModel]:
+        n = int(series.lengths.max())
+        # Counts of samples are those of the series as it was given.
+        ratio = 1.0 if steps is None else steps.width / steps.median_step
+        split = functools.partial(
+            decompose,
+            degree=self.trend,
+            cycles=bool(self.cycles) and n >= SHORTEST,
+            regressors=regressors,
+            listed=[cycle.samples / ratio for cycle in self.listed_cycles if cycle.samples],
+            columns=centred_basis(columns),
+        )
+        parts = split(series, series.standardised(n))
+        wild = _without_wild_values(parts, series, split) if self._robust else None
+        lengths, index = distinct(series.lengths)
+        counts = np.array([self._count(length, ratio) for length in lengths])[index]
+        given = series if steps is None else batch.take(rows)
+        whole = FittedModel(
+            rows, given, series, steps, parts, columns, wild, self.trend, counts, self._null
+        )
+        # Slow cycles and long gaps add terms, which depend on the sample numbers.
+        slow = parts.slow_frequencies()
+        if (apart := slow.any(axis=1) | parts.has_long_gaps()).any():
+            keys = np.hstack([slow, parts.sample_numbers]) * apart[:, None]
+            yield from map(whole.take, equal_rows(keys))
+        else:
+            yield whole
+
+    def _count(self, n: int, samples_a_value: float = 1.0) -> int:
+        return min(max(self.band(n, samples_a_value), _MIN_COEFFICIENTS), n - 1)
+
+    def _with_as_many_bins(self, batch: Batch) -> Iterator[Ints]:
+        """Some series at a time, in order of length."""
+        lengths, index = distinct(batch.lengths)
+        bins = np.array([len(edges_of(self._count(n))) for n in lengths], np.int64)
+        order = np.argsort(batch.lengths, kind="stable")
+        for _, run in runs(bins[index[order]]):
+            rows = order[run]
+            step = max(1, _VALUES_PER_BATCH // int(batch.lengths[rows[-1]]))
+            yield from (rows[first : first + step] for first in range(0, len(rows), step))
 
     def _alike(
-        self, batch: Batch, regressors: Regressors
+        self, batch: Batch, regressors: Regressors, only_hurst: bool
     ) -> Iterator[tuple[Ints, Batch, Floats, EvenSteps | None]]:
-        """Series of one length on even steps, with the steps and covariates that they share."""
+        """Series on even steps, with the steps and covariates that they share."""
         # Only the spectrum needs even steps. Ranks and the simpler nulls take the values as given.
-        resamples = self._null == "auto" and self._resamples and not self._robust
-        for n, rows in batch.by_length(_VALUES_PER_BATCH):
-            uneven = drifting(batch.take(rows), n) if resamples else {}
+        plain = self._null == "auto" and not self._robust
+        resamples, sets = plain and self._resamples, self._with_as_many_bins(batch)
+        if not (only_hurst and plain) or regressors.has_columns:
+            sets = (rows for _, rows in batch.by_length(_VALUES_PER_BATCH))
+        for rows in sets:
+            n, uneven = int(batch.lengths[rows[0]]), drifting(batch.take(rows)) if resamples else {}
             for i, (steps, series) in uneven.items():
                 yield (
                     rows[i : i + 1],
@@ -172,7 +206,7 @@ class Model:
             if regressors.has_columns:
                 groups = [rows[same] for same in equal_rows(regressors.keys(batch, rows, n))]
             for group in groups:
-                yield group, batch.take(group), regressors.columns(batch, group[0]), None
+                yield group, batch.take(group), regressors.columns(batch, group[-1]), None
 
 
 def _without_wild_values(

@@ -73,19 +73,19 @@ def _weighted(weights: Floats, sums: Floats) -> Floats:
 
 
 def regression(
-    fitted: FittedModel, rows: Ints, columns: Floats, drivers: slice
+    fitted: FittedModel, rows: Ints, columns: Floats, cycles: list[float]
 ) -> tuple[Floats, Errors]:
     """For some series that share their waves: the coefficients of `columns` in the standardised
-    series, and their errors along a last axis. One that cannot be told from the others is NaN.
+    series, and their errors along a first axis. One that cannot be told from the others is NaN.
 
-    The noise may have a cycle that it shares with any of the `drivers` among the columns.
+    The noise may have a cycle near any of the drivers' own `cycles`.
     """
     parts, waves = fitted.parts, fitted.parts.waves
     numbers, count = parts.sample_numbers[rows[0]], waves.counts[rows[0]]
     frequencies, found = waves.frequency[rows[0], :count], waves.cycle[rows[0], :count] >= 0
     # A wave that was found beside a driver's cycle is as uncertain as any other there.
     doubtful, fixed, crowded = [], np.ones(count, bool), False
-    for own in _cycles_of(columns[drivers], numbers):
+    for own in cycles:
         turns = np.abs(frequencies - own) * numbers[-1]
         if not (~found & (turns < 0.5)).any():
             doubtful.append(np.r_[own + _OFFSETS / numbers[-1], frequencies[found & (turns < 1)]])
@@ -107,7 +107,9 @@ def regression(
     sums[:, kept], each[..., kept] = found_sums, errors.errors
     sums[:, inflation > COLLINEAR] = np.nan
     sums[~parts.spans_listed_cycles()[rows]] = np.nan
-    return (sums / sizes)[:, first:], errors._replace(errors=(each / sizes)[..., first:])
+    return (sums / sizes)[:, first:], errors._replace(
+        errors=np.moveaxis(each / sizes, 2, 0)[first:].copy()
+    )
 
 
 def _mixture(
@@ -116,7 +118,8 @@ def _mixture(
     parts, processes = fitted.parts, fitted.at_all_frequencies
     numbers, spectra = parts.sample_numbers[rows[0]], processes.at_quantiles(_PROCESSES, rows)[1]
     to_plain = np.linalg.inv(design @ design.T)
-    plain = np.einsum("it,kt->ik", parts.standardised[rows], to_plain @ design)
+    span = parts.standardised[rows[0] : rows[-1] + 1]  # a copy of the rows would take as long
+    plain = np.einsum("it,kt->ik", span, to_plain @ design)[rows - rows[0]]
     # Where only columns of the design were removed, the noise's coefficients spare a transform.
     if fitted.degree or parts.waves.counts[rows[0]]:
         values = cosine_coefficients(parts.standardised[rows])
@@ -176,7 +179,7 @@ def _waves(frequencies: Floats, numbers: Floats) -> Floats:
     return np.array([np.cos(angles), np.sin(angles)])
 
 
-def _cycles_of(drivers: Floats, numbers: Floats) -> list[float]:
+def cycles_of(drivers: Floats, numbers: Floats) -> list[float]:
     """The frequencies of those that are largely one sinusoid, at least a turn apart."""
     from scipy.fft import next_fast_len, rfft
 

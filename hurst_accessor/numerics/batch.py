@@ -1,5 +1,6 @@
 """The form in which series reach an estimator."""
 
+import itertools
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -84,6 +85,14 @@ def rows_by_length(lengths: Ints) -> Iterator[tuple[int, Ints]]:
     order = np.argsort(lengths, kind="stable")
     for rows in np.split(order, np.flatnonzero(np.diff(lengths[order])) + 1):
         yield int(lengths[rows[0]]), rows
+
+
+def runs(lengths: Ints) -> list[tuple[int, slice]]:
+    """Each run of neighbours that have one length."""
+    if len(lengths) == 0 or _all_equal(lengths):
+        return [(int(n), slice(0, len(lengths))) for n in lengths[:1]]
+    ends = [0, *(np.flatnonzero(lengths[1:] != lengths[:-1]) + 1).tolist(), len(lengths)]
+    return [(int(lengths[a]), slice(a, b)) for a, b in itertools.pairwise(ends)]
 
 
 def equal_rows(rows: Array) -> Iterator[Ints]:

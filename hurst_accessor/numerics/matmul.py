@@ -24,13 +24,19 @@ class PackedMatrix(NamedTuple):
 
     @classmethod
     def of(cls, matrix: Floats) -> "PackedMatrix":
-        # The last panel steps back to be whole, and a narrow matrix repeats its last column.
         columns = matrix.shape[1]
-        firsts = np.minimum(np.arange(0, columns, _COLUMNS), max(columns - _COLUMNS, 0))
-        index = np.minimum(firsts[:, None] + np.arange(_COLUMNS), columns - 1)
-        values = aligned(len(index), len(matrix), _COLUMNS)
-        values[:] = matrix[:, index].transpose(1, 0, 2)
+        if columns < _COLUMNS:  # a narrow matrix repeats its last column
+            matrix = matrix[:, np.minimum(np.arange(_COLUMNS), columns - 1)]
+        values, whole = aligned(-(-columns // _COLUMNS), len(matrix), _COLUMNS), columns // _COLUMNS
+        panels = matrix[:, : whole * _COLUMNS].reshape(len(matrix), whole, _COLUMNS)
+        # The last panel steps back to be whole.
+        values[:whole], values[-1:] = panels.swapaxes(0, 1), matrix[:, -_COLUMNS:]
         return cls(values, columns)
+
+    def unpacked(self) -> Floats:
+        rest = (self.columns - 1) % _COLUMNS + 1
+        last = self.values[-1, :, -rest:] if len(self.values) > 1 else self.values[0, :, :rest]
+        return np.hstack([*self.values[:-1], last])
 
 
 def matmul(left: Floats, right: PackedMatrix) -> Floats:

@@ -39,6 +39,13 @@ def dot(a: Floats, b: Floats) -> float:
     return total
 
 
+def von_neumann_ratios(rows: Floats, lengths: Ints, squares: Floats) -> Floats:
+    """var(diff x) / var(x), for rows with a mean of zero and these sums of `squares`."""
+    ends = rows[:, 0] ** 2 + rows[np.arange(len(rows)), lengths - 1] ** 2
+    steps = 2 * (squares - np.einsum("it,it->i", rows[:, 1:], rows[:, :-1])) - ends
+    return np.asarray(steps / squares * lengths / (lengths - 1))
+
+
 def block_means(rows: Floats, size: int) -> Floats:
     """Of each whole block of `size` values."""
     if size <= 2:
@@ -47,37 +54,35 @@ def block_means(rows: Floats, size: int) -> Floats:
     return np.asarray(np.einsum("ibt->ib", blocks) / size)
 
 
-@kernel
 def binned_squares(rows: Floats, edges: Ints) -> Floats:
     """For each row, the sum of squares from each edge to the next."""
-    out = np.empty((len(rows), len(edges) - 1))
-    for i in range(len(rows)):
-        for b in range(len(edges) - 1):
-            part = rows[i, edges[b] : edges[b + 1]]
-            out[i, b] = dot(part, part)
-    return out
+    return binned_products(rows, rows[:, None], edges)[:, 0]
 
 
-def _products_in_numpy(rows: Floats, columns: Floats, edges: Ints) -> Floats:
-    products = rows[:, None, : edges[-1]] * columns[..., : edges[-1]]
-    return np.asarray(np.add.reduceat(products, edges[:-1], axis=-1))
-
-
-@in_python(_products_in_numpy)
-@kernel
 def binned_products(rows: Floats, columns: Floats, edges: Ints) -> Floats:
-    """As `binned_squares`, of each row with each of its columns. One set may serve all the rows."""
-    out = np.empty((len(rows), columns.shape[1], len(edges) - 1))
-    for i in range(len(rows)):
-        for k in range(columns.shape[1]):
-            row, column = rows[i], columns[min(i, len(columns) - 1), k]
-            for b in range(len(edges) - 1):
-                out[i, k, b] = _dot_between(row, column, edges[b], edges[b + 1])
+    """As `binned_squares`, of each row with each of its columns. One set of columns, or of edges,
+    may serve all the rows.
+    """
+    edges = edges.reshape(-1, edges.shape[-1])
+    out = np.empty((len(rows), columns.shape[1], edges.shape[1] - 1))
+    _add_up_products(np.ascontiguousarray(rows), np.ascontiguousarray(columns), edges, out)
     return out
 
 
+@kernel
+def _add_up_products(rows: Floats, columns: Floats, edges: Ints, out: Floats) -> None:
+    for i in range(len(rows)):
+        own, bins = i * (len(columns) > 1), i * (len(edges) > 1)
+        for k in range(columns.shape[1]):
+            row, column = rows[i], columns[own, k]
+            for b in range(out.shape[2]):
+                out[i, k, b] = dot_between(row, column, edges[bins, b], edges[bins, b + 1])
+
+
+@in_python(lambda a, b, start, stop: np.einsum("t,t", a[start:stop], b[start:stop]))
 @reducing_helper
-def _dot_between(a: Floats, b: Floats, start: int, stop: int) -> float:
+def dot_between(a: Floats, b: Floats, start: int, stop: int) -> float:
+    """Slices would take longer, to compile too."""
     total = 0.0
     for t in range(unsigned(start), unsigned(stop)):
         total += a[t] * b[t]

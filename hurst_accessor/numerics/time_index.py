@@ -5,7 +5,8 @@ import numpy as np
 from hurst_accessor.runtime.jit import helper, kernel, reducing_helper
 
 from .batch import Batch
-from .types import Array, Bools, Floats
+from .simd import unsigned
+from .types import Array, Bools, Floats, Ints
 
 # Months, dekads and the days on which clocks change all differ by less than this.
 _SAME_STEP = 1.5
@@ -32,25 +33,34 @@ def fill_times(batch: Batch, i: int, out: Floats) -> None:
         out[t] = times[t] - times[0]
 
 
-@kernel
-def evenly_spaced(batch: Batch, n: int) -> Bools:
-    """A quick test for series of `n` values whose sample numbers are 0, 1, 2, ..."""
-    (positions, times), even = batch.time_index, np.ones(len(batch.starts), np.bool_)
-    known, answer = -1.0, False
-    for i in range(len(even) if len(times) else 0):
-        first, least, greatest = batch.starts[i], np.inf, -np.inf
-        even[i] = positions[first + n - 1] - positions[first] == n - 1
-        if even[i] and positions[first] == known:  # and so it has the same times
-            even[i] = answer
-            continue
-        own = times[first : first + n]
-        for t in range(n - 1 if even[i] else 0):
-            step = own[t + 1] - own[t]
-            least, greatest = min(least, step), max(greatest, step)
-        if even[i]:
-            known, answer = positions[first], greatest < _SAME_STEP * least
-            even[i] = answer
+def evenly_spaced(batch: Batch) -> Bools:
+    """A quick test for series whose sample numbers are 0, 1, 2, ..."""
+    even = np.ones(len(batch.starts), bool)
+    if len(batch.time_index.times):
+        _test_steps(*batch.time_index, batch.starts, batch.lengths, even)
     return even
+
+
+@kernel
+def _test_steps(positions: Floats, times: Floats, starts: Ints, lengths: Ints, even: Bools) -> None:
+    known, answer = -1, False
+    for i in range(len(even)):
+        first, last = starts[i], starts[i] + lengths[i] - 1
+        if positions[last] - positions[first] != last - first:
+            even[i] = False
+            continue
+        # A series that has the positions of the one before has its times too.
+        if (
+            known < 0
+            or lengths[i] != lengths[known]
+            or positions[first] != positions[starts[known]]
+        ):
+            least, greatest = 1e308, -1e308
+            for t in range(unsigned(first), unsigned(last)):
+                step = times[t + unsigned(1)] - times[t]
+                least, greatest = min(least, step), max(greatest, step)
+            known, answer = i, greatest < _SAME_STEP * least
+        even[i] = answer
 
 
 @helper
@@ -85,6 +95,20 @@ def times_of(batch: Batch, n: int) -> Floats:
     for i in range(len(times)):
         fill_times(batch, i, times[i])
     return times
+
+
+def distinct_times(batch: Batch, n: int) -> Floats:
+    """As `times_of`, but a single row if the series all fill the same positions."""
+    if len(batch.time_index.times):
+        ends = np.hstack(
+            [
+                row[batch.starts[:, None] + np.array([0, n - 1], np.int64)]
+                for row in batch.time_index
+            ]
+        )
+        if ends[0, 1] - ends[0, 0] != n - 1 or (ends != ends[0]).any():
+            return times_of(batch, n)
+    return times_of(batch.take(slice(1)), n)
 
 
 @kernel
@@ -140,7 +164,8 @@ def _close_weekends(numbers: Floats) -> None:
 
 def may_drift(run_lengths: Array) -> Bools:
     """A quick screen for `coarse_step`, from the time that each RUN values take (last axis)."""
-    longest, shortest = run_lengths.max(-1, initial=0), run_lengths.min(-1, initial=np.inf)
+    longest = np.fmax.reduce(run_lengths, -1, initial=0)
+    shortest = np.fmin.reduce(run_lengths, -1, initial=np.inf)
     return np.asarray(longest > MAY_DRIFT * shortest)
 
 

@@ -3,7 +3,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import optimize, stats
+from scipy.fft import dct
 
+from hurst_accessor.numerics.dct import cosine_coefficients, trend_coefficients
 from hurst_accessor.numerics.least_squares import invert
 from hurst_accessor.numerics.matmul import PackedMatrix, matmul
 from hurst_accessor.numerics.regression import fit_lines
@@ -46,6 +48,32 @@ def test_sliding_sums(seed, count, stride, starts):
     terms = np.random.default_rng(seed).random((count - 1) * stride + starts)
     expected = [terms[s::stride][:count].sum() for s in range(starts)]
     assert_close(sliding_sums(terms, count, stride), expected, 1e-12)
+
+
+@pytest.mark.parametrize("degree", range(4))
+def test_the_cosines_of_polynomials_are_those_of_their_transform(degree):
+    lengths, counts = np.array([33, 1009, 33]), np.array([32, 350, 32])
+    for n, count, found in zip(
+        lengths, counts, trend_coefficients(lengths, counts, degree), strict=True
+    ):
+        powers = np.linspace(-1, 1, n) ** np.arange(1, degree + 1)[:, None]
+        basis = np.linalg.qr(dct(powers)[:, 1 : count + 1].T)[0].T
+        assert_close(np.abs(found), np.abs(np.pad(basis, ((0, 0), (1, 350 - count)))))
+
+
+def test_rows_of_several_lengths_get_their_own_cosines():
+    lengths = np.array([997, 1009, 1009, 1013, 1024, 1031, 999])
+    rows = np.random.default_rng(0).standard_normal((7, 1031)) * (
+        np.arange(1031) < lengths[:, None]
+    )
+    for row, n, found in zip(rows, lengths, cosine_coefficients(rows, None, lengths), strict=True):
+        assert_close(found, np.pad(dct(row[:n], norm="ortho"), (0, 1031 - n)), 1e-6)
+
+
+@pytest.mark.parametrize("columns", [1, 23, 24, 25, 48, 128])
+def test_a_packed_matrix_can_be_unpacked(columns):
+    matrix = np.random.default_rng(0).standard_normal((5, columns))
+    assert_close(PackedMatrix.of(matrix).unpacked(), matrix, 0)
 
 
 @pytest.mark.parametrize("size", [1, 3, 25])

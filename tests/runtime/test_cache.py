@@ -64,17 +64,17 @@ def test_an_upgrade_that_changes_one_helper(tmp_path):
         subprocess.run(build, cwd=source, check=True, capture_output=True)
         return next((source / "dist").glob("*.whl"))
 
-    # The kernel is in volatility.py, which is the same in both.
+    # The kernel is in change.py, which is the same in both.
     code = """
         import numpy as np, sys
         sys.path.remove("")
-        from hurst_accessor.numerics.volatility import __file__ as file, clustering
+        from hurst_accessor.inference.hypothesis.change import __file__ as file, _lagged_products
         from hurst_accessor.runtime.jit import compiling
         x = np.random.default_rng(0).standard_t(2, (1, 300)).cumsum(axis=1)
         with compiling("always"):
-            compiled = clustering(x, 17).item()
+            compiled = _lagged_products(x)[0, 0, 1]
         with compiling("never"):
-            print(f"{compiled:.9f} {clustering(x, 17).item():.9f}", "site" in file)
+            print(f"{compiled:.9g} {_lagged_products(x)[0, 0, 1]:.9g}", "site" in file)
     """
     results, site = [], tmp_path / "site"
 

@@ -114,7 +114,9 @@ class TrendTest(LinearTest):
         from scipy.special import ndtr, ndtri
 
         lines = fitted.lines
-        pairs = Pairs(fitted.acyclic_values(), lines.times)
+        pairs = Pairs(
+            fitted.acyclic_values(), lines.times.repeat(len(lines.rises) // len(lines.times), 0)
+        )
         rise, spread = pairs.median(), lines.times.std(axis=1)
         if self.null == "white":
             # A step or a covariate may take up much of what the times say.
@@ -130,7 +132,7 @@ class TrendTest(LinearTest):
             lost = (angle**2 - 1 / fitted.n) * unit**2
             errors = errors._replace(errors=np.sqrt(errors.errors**2 + lost[:, None]))
             p_value = errors.p_values(unit * np.tan(np.clip(pairs.score * angle, -1.55, 1.55)))
-            margins = errors.margins(self.level, last_step=0.03)  # they only pick ranks
+            margins = errors.margins(self.level, rough=True)  # they only pick ranks
             critical, hurst = np.arctan(margins / unit) / angle, noise.hurst()
         p_value = self.sided(p_value, pairs.score * lines.spans)
         return (rise, *pairs.interval(critical)), p_value, hurst

@@ -9,21 +9,17 @@ Gaps make copies of every wave, its aliases. So the periodogram is taken with lo
 and no cycle is sought beside that of the sampling, where a wave would look like a trend.
 """
 
-import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from hurst_accessor.numerics.batch import Batch, distinct, rows_by_length
-from hurst_accessor.numerics.least_squares import fill_wave, orthonormal, regress
+from hurst_accessor.numerics.least_squares import fill_wave
 from hurst_accessor.numerics.simd import unsigned
-from hurst_accessor.numerics.sums import add_multiple, dot
-from hurst_accessor.numerics.time_index import evenly_spaced, fill_sample_numbers
-from hurst_accessor.numerics.types import Bools, Floats, Ints
-from hurst_accessor.runtime.cache import cached_arrays
+from hurst_accessor.numerics.sums import dot
+from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.runtime.jit import helper, kernel, seldom_kernel, seldom_work_on
-from hurst_accessor.runtime.linking import in_python
 
 from .known_cycles import (
     FALSE_AT_ONE,
@@ -33,6 +29,8 @@ from .known_cycles import (
     frequencies_of,
     p_slow_cycle,
 )
+from .peaks import MIN_TURNS, Thresholds, any_stands_out, keep_peaked, next_peak, thresholds
+from .polynomials import remove_polynomials
 from .regressors import Regressors
 from .sampling import sampling_frequencies, without_long_gaps
 from .sinusoids import (
@@ -42,22 +40,16 @@ from .sinusoids import (
     Sinusoids,
     append,
     cycles_found,
-    fill_fixed,
     fit_rows,
     is_new,
 )
 
-#: The chance that noise alone shows a cycle.
-FALSE_CYCLE = 0.004
 _MAX_CYCLES, _MAX_SINUSOIDS = 4, 20
 # The strongest line may itself be the second harmonic, hence the halves.
 _MULTIPLES = (2.0, 3.0, 0.5, 4.0, 1.5, 5.0, 6.0, 7.0, 8.0, 9.0, 10.0, 11.0, 12.0)
-# With fewer turns than this in the record, a cycle cannot be told from memory.
-_MIN_TURNS = 3
 # Two years of days span a little less than two years.
 _MIN_CALENDAR_TURNS = 1.9
 _NONE = np.empty((0, 0))
-_MIN_REACH, _MAX_REACH = 12, 32
 # The ordinates on each side of the sampling's cycle that copy the slowest noise.
 _ALIASED = 6
 
@@ -68,9 +60,7 @@ class Search(NamedTuple):
     known: Floats
     of_sampling: Floats
     noise_floor: Floats
-    capacity: int
-    #: For each ordinate: how far its neighbours reach, and the heights of a cycle and a harmonic.
-    thresholds: tuple[Ints, Floats, Floats] = (np.empty(0, np.int64), np.empty(0), np.empty(0))
+    capacity: Ints
 
 
 def decompose(
@@ -86,9 +76,11 @@ def decompose(
     (count, n), reserved = values.shape, LISTED_HARMONICS * (len(listed) + len(regressors.periods))
     shape, numbers = (count, _MAX_SINUSOIDS + reserved), np.empty((count, n))
     waves = Sinusoids(np.zeros(count, np.int64), np.full(shape, CALENDAR), *np.zeros((4, *shape)))
-    parts = Decomposition(values, numbers, numbers, np.empty((count, n)), waves, columns)
-    if len(uneven := _remove_polynomials(batch, degree, regressors.year, parts)):
-        parts = parts._replace(closed=without_long_gaps(numbers, uneven))
+    parts = Decomposition(
+        batch.lengths, values, numbers, numbers, np.empty((count, n)), waves, columns
+    )
+    if len(uneven := remove_polynomials(batch, degree, regressors.year, parts)):
+        parts = parts._replace(closed=without_long_gaps(numbers, batch.lengths, uneven))
     timed = np.concatenate([regressors.calendar, regressors.periods])
     known = frequencies_of(batch, numbers, timed) if len(timed) else np.empty((count, 0))
     calendar, periods = np.split(known, [len(regressors.calendar)], axis=1)
@@ -96,9 +88,9 @@ def decompose(
         append_listed(parts, np.hstack([periods, np.tile(1 / np.array(listed), (count, 1))]))
         fit_rows(parts, np.arange(count), np.zeros(count, np.int64), degree)
     if cycles:
-        sampling = sampling_frequencies(numbers, parts.closed, calendar)
+        sampling = sampling_frequencies(numbers, parts.closed, batch.lengths, calendar)
         own = sampling * (calendar != sampling[:, None]).all(axis=1)
-        capacity = min(_MAX_SINUSOIDS, n // 8) + reserved
+        capacity = np.minimum(_MAX_SINUSOIDS, batch.lengths // 8) + reserved
         known = np.column_stack([calendar, own])
         _remove_cycles(
             parts, Search(known, sampling, batch.noise_floor, capacity), degree, len(uneven) == 0
@@ -116,7 +108,7 @@ def _remove_cycles(parts: Decomposition, search: Search, degree: int, even: bool
     slow = degree if ((turns[0] > 1) & (turns[1] < FEW_TURNS + 1)).any() else None
     unusual = parts.has_long_gaps() | (search.of_sampling > 0) | (slow is not None)
     for size, rows in rows_by_length(sizes):
-        search = search._replace(thresholds=_thresholds(size))
+        limits = thresholds(size)
         for _ in range(9):
             if even:
                 filled = parts.residual if len(rows) == len(sizes) else parts.residual[rows]
@@ -124,18 +116,15 @@ def _remove_cycles(parts: Decomposition, search: Search, degree: int, even: bool
                 filled = _zero_filled(
                     parts.closed, parts.residual, rows, np.zeros((len(rows), size))
                 )
-            transform, heights = (
-                rfft(filled, size).view(np.float64),
-                np.empty((len(rows), 3, size // 2 + 2)),
-            )
             # Where nothing is unusual, a first look at the periodogram rules most series out.
+            transform = rfft(filled, size).view(np.float64)
             looked_at = unusual[rows] | (parts.waves.counts[rows] > 0)
-            _keep_peaked(transform, size, search.known[rows], search.thresholds, looked_at, heights)
+            heights = keep_peaked(transform, size, search.known[rows], limits, looked_at)
             if len(rows := rows[looked_at]) == 0:
                 break
-            known, heights = parts.waves.counts[rows], heights[: len(rows)]
+            known = parts.waves.counts[rows]
             with seldom_work_on(len(rows) * size):
-                guesses = _add_sinusoids(parts, rows, heights, size, search, slow)
+                guesses = _add_sinusoids(parts, rows, heights, size, search, limits, slow)
             if guesses.any():
                 with seldom_work_on(int(np.count_nonzero(guesses)) * size):
                     _add_cycles(parts, rows, guesses, size)
@@ -144,88 +133,6 @@ def _remove_cycles(parts: Decomposition, search: Search, degree: int, even: bool
                 break
             with seldom_work_on(len(rows) * size):
                 fit_rows(parts, rows, known[grown], degree)
-
-
-@cached_arrays(megabytes=64)
-def _thresholds(size: int) -> tuple[Ints, Floats, Floats]:
-    """Heights are fourth roots of the periodogram, whose mean neither peaks nor zeros move much."""
-    top = size // 2
-    j = np.arange(top + 1)
-    reach = np.clip(j // 2, _MIN_REACH, _MAX_REACH)
-    counts = np.clip(j - 2, 0, reach) + np.clip(top - j - 2, 0, reach)
-    # The lowest ordinates have their neighbours on one side, where a red spectrum is lower.
-    lift = np.ones(top + 1)
-    for low in range(1, min(_MIN_REACH + 2, top + 1)):
-        near = np.r_[1 : low - 1, low + 3 : min(low + 3 + _MIN_REACH, top + 1)]
-        lift[low] = max(1.0, low**-0.5 / np.mean(near**-0.5)) if len(near) else 1.0
-    # Peaks are sought between the ordinates too, which nearly doubles the chances.
-    chances = FALSE_CYCLE / (2 * top), FALSE_AT_ONE
-    of_cycle, of_harmonic = (lift * _critical_ratios(chance)[counts] for chance in chances)
-    return reach, np.r_[of_cycle, of_cycle[-1]], np.r_[of_harmonic, of_harmonic[-1]]
-
-
-@functools.lru_cache(maxsize=1024)
-def _critical_ratios(chance: float) -> Floats:
-    """For each count of neighbours, the ratio to their mean that noise passes with this chance."""
-    counts = np.maximum(np.arange(2 * _MAX_REACH + 1), 1)[:, None]
-    scores = np.linspace(-3.5, 3.5, 57) * 1.5
-    weights = np.exp(-(scores**2) / 2) / np.exp(-(scores**2) / 2).sum()
-    # The fourth root of an exponential variable is nearly normal.
-    powers = np.maximum(0.9064 + 0.2543 * scores / np.sqrt(counts), 0) ** 4
-    low, high = np.zeros(counts.shape), np.full(counts.shape, 64.0)
-    for _ in range(24):
-        middle = (low + high) / 2
-        often = (np.exp(-(middle**4) * powers) * weights).sum(axis=1, keepdims=True) > chance
-        low, high = np.where(often, middle, low), np.where(often, high, middle)
-    return high[:, 0]
-
-
-def _remove_polynomials(batch: Batch, degree: int, year: float, out: Decomposition) -> Ints:
-    """Series without gaps share their polynomials and regressors. It returns the other rows."""
-    n = out.residual.shape[1]
-    even = evenly_spaced(batch, n)
-    if even.any():
-        basis = _polynomials(n, degree)
-        if len(out.columns):
-            basis = orthonormal(np.vstack([basis, out.columns]))[0]
-        _project(out.standardised, np.flatnonzero(even), basis, out.residual)
-        out.sample_numbers[slice(None) if even.all() else even] = np.arange(float(n))
-    if len(uneven := np.flatnonzero(~even)):
-        _remove_own_polynomials(batch, uneven, degree, year, out)
-    return uneven
-
-
-@cached_arrays(megabytes=64)
-def _polynomials(n: int, degree: int) -> Floats:
-    return orthonormal(np.linspace(-1, 1, n) ** np.arange(degree + 1)[:, None])[0]
-
-
-@kernel
-def _project(values: Floats, rows: Ints, basis: Floats, residual: Floats) -> None:
-    for i in rows:
-        x, rest = values[i], residual[i]
-        for t in range(len(x)):
-            rest[t] = x[t]
-        for _ in range(2):  # the second pass removes what rounding left of a large fit
-            explained = 0.0
-            for d in range(len(basis)):
-                size = dot(basis[d], rest)
-                add_multiple(rest, -size, basis[d])
-                explained += size * size
-            if explained < 0.9999 * (len(x) - 1):
-                break
-
-
-@kernel
-def _remove_own_polynomials(
-    batch: Batch, rows: Ints, degree: int, year: float, out: Decomposition
-) -> None:
-    standardised, sample_numbers, _, residual, _, shared = out
-    columns = np.empty((degree + 1 + len(shared), sample_numbers.shape[1]))
-    for i in rows:
-        fill_sample_numbers(batch, i, year, sample_numbers[i])
-        fill_fixed(out, i, degree, columns)
-        regress(columns, len(columns), standardised[i], residual[i])
 
 
 @kernel
@@ -239,42 +146,23 @@ def _zero_filled(numbers: Floats, residuals: Floats, rows: Ints, out: Floats) ->
     return out
 
 
-@kernel
-def _keep_peaked(
-    transform: Floats,
-    size: int,
-    known: Floats,
-    thresholds: tuple[Ints, Floats, Floats],
-    kept: Bools,
-    out: Floats,
-) -> None:
-    """Add to `kept` the series that may have a cycle, and put the heights of all those in `out`."""
-    (reach, of_cycle, of_harmonic), sums, count = thresholds, np.zeros(out.shape[2]), 0
-    for k in range(len(transform)):
-        heights = out[count]
-        _peak_heights(transform[k], reach, heights[0], heights[1], sums, heights[2])
-        kept[k] |= _any_stands_out(heights, of_cycle)
-        for m in range(known.shape[1]):
-            at = known[k, m] * size
-            if 1 < at <= size / 2:
-                half = min(int(2 * at + 0.5), size // 2 * 2)
-                kept[k] |= (
-                    heights[half % 2, half // 2]
-                    > of_harmonic[int(at + 0.25)] * heights[2, half // 2]
-                )
-        count += kept[k]
-
-
 @seldom_kernel
 def _add_sinusoids(
-    parts: Decomposition, rows: Ints, every: Floats, size: int, search: Search, slow: int | None
+    parts: Decomposition,
+    rows: Ints,
+    every: Floats,
+    size: int,
+    search: Search,
+    limits: Thresholds,
+    slow: int | None,
 ) -> Floats:
     """Add the waves of known frequency that the heights show, or else guess a new cycle's."""
-    waves, residual, top, capacity = parts.waves, parts.residual, size // 2, search.capacity
-    (_, of_cycle, of_harmonic), guesses = search.thresholds, np.zeros(len(rows))
+    waves, residual, top = parts.waves, parts.residual, size // 2
+    (of_cycle, of_harmonic, _), guesses = limits, np.zeros(len(rows))
     for k in range(len(rows)):
         i, known, sampling = rows[k], waves.counts[rows[k]], search.of_sampling[rows[k]]
-        if dot(residual[i], residual[i]) <= residual.shape[1] * search.noise_floor[i] ** 2:
+        capacity = search.capacity[i]
+        if dot(residual[i], residual[i]) <= parts.lengths[i] * search.noise_floor[i] ** 2:
             continue
         heights = every[k]
         on, between, levels = heights[0], heights[1], heights[2]
@@ -283,7 +171,7 @@ def _add_sinusoids(
             for multiple in _MULTIPLES:
                 frequency = multiple * waves.frequency[i, wave]
                 at = frequency * size
-                if waves.multiple[i, wave] != 1 or not _MIN_TURNS - 0.5 <= at <= top + 0.5:
+                if waves.multiple[i, wave] != 1 or not MIN_TURNS - 0.5 <= at <= top + 0.5:
                     continue
                 if waves.cycle[i, wave] < 0 and multiple % 1:
                     continue
@@ -307,14 +195,15 @@ def _add_sinusoids(
                 append_calendar(waves, i, frequency, width, capacity)
         if waves.counts[i] > known or cycles_found(waves, i) >= _MAX_CYCLES:
             continue
-        height, spacing = 0.0, sampling * size
-        for j in range(_MIN_TURNS, top + 1 if _any_stands_out(heights, of_cycle) else 0):
-            peak = max(on[j], between[j])
-            if not (peak > of_cycle[j] * levels[j] and peak > height):
-                continue
+        height, spacing, ratios = 0.0, sampling * size, (on, between, levels, of_cycle)
+        j = next_peak(MIN_TURNS, *ratios) if any_stands_out(*ratios) else top + 1
+        while j <= top:
+            peak, frequency = max(on[j], between[j]), (j + 0.25) / size
             distance = abs(j + 0.25 - spacing * max(np.rint(j / spacing), 1)) if spacing else 1.0
-            if distance > min(_ALIASED, spacing / 4) and is_new(waves, i, (j + 0.25) / size, width):
-                guesses[k], height = (j + 0.25) / size, peak
+            apart = distance > min(_ALIASED, spacing / 4)
+            if peak > height and apart and is_new(waves, i, frequency, width):
+                guesses[k], height = frequency, peak
+            j = next_peak(j + 1, *ratios)
     return guesses
 
 
@@ -324,16 +213,6 @@ def _add_cycles(parts: Decomposition, rows: Ints, guesses: Floats, size: int) ->
         if guesses[k]:
             frequency = _peak_frequency(parts, rows[k], guesses[k], 1 / size)
             append(parts.waves, rows[k], cycles_found(parts.waves, rows[k]), 1.0, frequency)
-
-
-@in_python(lambda h, limits: (np.maximum(h[0], h[1]) > limits * h[2])[_MIN_TURNS:-1].any())
-@helper
-def _any_stands_out(heights: Floats, limits: Floats) -> bool:
-    """A first look, which vector instructions make quick. Most series have no peak."""
-    on, between, levels, count = heights[0], heights[1], heights[2], 0
-    for j in range(unsigned(_MIN_TURNS), unsigned(len(on) - 1)):
-        count += (on[j] > limits[j] * levels[j]) | (between[j] > limits[j] * levels[j])
-    return count > 0
 
 
 @helper
@@ -350,40 +229,6 @@ def _power_at(parts: Decomposition, i: int, frequency: float) -> float:
     residual, wave = parts.residual[i], np.empty((2, parts.residual.shape[1]))
     fill_wave(parts.sample_numbers[i], frequency, wave[0], wave[1])
     return dot(wave[0], residual) ** 2 + dot(wave[1], residual) ** 2
-
-
-@helper
-def _peak_heights(
-    transform: Floats, reach: Ints, on: Floats, between: Floats, sums: Floats, levels: Floats
-) -> None:
-    """The height at each ordinate and halfway to the next, and the mean of its neighbours.
-
-    `transform` has the real and the imaginary part of each ordinate in turn.
-    """
-    top, later = len(transform) // 2 - 1, transform[2:]
-    for j in range(top):
-        real, imag = transform[2 * j], transform[2 * j + 1]
-        on[j] = np.sqrt(np.sqrt(real * real + imag * imag))
-        real, imag = later[2 * j] - real, later[2 * j + 1] - imag
-        between[j] = np.sqrt(np.sqrt((real * real + imag * imag) / 2))
-    # The last ordinate may be real, and so have a heavier tail.
-    last = np.sqrt(transform[2 * top] ** 2 + transform[2 * top + 1] ** 2)
-    on[top], between[top - 1], total = np.sqrt(last * 0.7), between[top - 1] * 0.9, 0.0
-    between[top] = levels[0] = on[top + 1] = between[top + 1] = levels[top + 1] = 0.0
-    for j in range(unsigned(1), unsigned(top + 1)):
-        sums[j + unsigned(1)] = total = total + on[j]
-    # Away from the ends, every ordinate has the most neighbours.
-    first = min(2 * _MAX_REACH, top + 1)
-    middle = levels[first : max(top - 1 - _MAX_REACH, first)]
-    a, b = sums[max(first - 1 - _MAX_REACH, 0) :], sums[first - 1 :]
-    c, d = sums[first + 3 :], sums[first + 3 + _MAX_REACH :]
-    for j in range(len(middle)):
-        middle[j] = (b[j] - a[j] + d[j] - c[j]) / (2 * _MAX_REACH)
-    for k in range(1, top + 1 - len(middle)):
-        j = k if k < first else k + len(middle)
-        e, f = unsigned(max(j - 1 - reach[j], 1)), unsigned(max(j - 1, 1))
-        g, h = unsigned(min(j + 3, top + 1)), unsigned(min(j + 3 + reach[j], top + 1))
-        levels[j] = (sums[f] - sums[e] + sums[h] - sums[g]) / (f - e + h - g)
 
 
 @helper

@@ -22,10 +22,9 @@ _SLOPES = (0.0, 0.5, 1.0, 1.5, 2.0, 3.0)
 @kernel
 def frequencies_of(batch: Batch, sample_numbers: Floats, periods: Floats) -> Floats:
     """Periods of time as cycles a sample, with a row for each series."""
-    count, n = sample_numbers.shape
-    out, times = np.zeros((count, len(periods))), batch.time_index.times
-    for i in range(count):
-        first, numbers = batch.starts[i], sample_numbers[i]
+    out, times = np.zeros((len(sample_numbers), len(periods))), batch.time_index.times
+    for i in range(len(out)):
+        first, n, numbers = batch.starts[i], batch.lengths[i], sample_numbers[i]
         step, uneven = abs(times[first + n - 1] - times[first]) / numbers[n - 1], False
         for t in (1, 2, 5, n // 3, n // 2):
             uneven |= abs(abs(times[first + t] - times[first]) - step * numbers[t]) > 1e-6 * step
@@ -64,8 +63,9 @@ def p_slow_cycle(parts: Decomposition, i: int, frequency: float, degree: int) ->
     Its neighbours lie mostly above it, so the test averages over the slope of the spectrum. They
     are measured with the sinusoid removed, since it would leak into them.
     """
-    numbers, residual, span = parts.sample_numbers[i], parts.residual[i], parts.closed[i, -1]
-    n, first = len(numbers), degree + 1 + len(parts.columns)
+    n, span = parts.lengths[i], parts.closed[i, -1]
+    numbers, residual = parts.sample_numbers[i, :n], parts.residual[i, :n]
+    first = degree + 1 + len(parts.columns)
     columns, rest, turns = np.empty((first + 2, n)), np.empty(n), frequency * span
     cosine, sine = columns[first], columns[first + 1]
     fill_fixed(parts, i, degree, columns)

@@ -33,15 +33,17 @@ class EvenSteps(NamedTuple):
         return batch._replace(time_index=index)
 
 
-def drifting(batch: Batch, n: int) -> dict[int, tuple[EvenSteps, Batch]]:
-    """Of series with `n` values, those whose spacing drifts, each on its even steps."""
+def drifting(batch: Batch) -> dict[int, tuple[EvenSteps, Batch]]:
+    """The series whose spacing drifts, each on its even steps."""
     found: dict[int, tuple[EvenSteps, Batch]] = {}
     if len(batch.time_index.times) == 0:
         return found
-    probes = batch.time_index.times[batch.starts[:, None] + np.arange(0, n, RUN)]
+    places, lengths = np.arange(0, batch.lengths.max(), RUN), batch.lengths[:, None]
+    probes = batch.time_index.times.take(batch.starts[:, None] + places, mode="clip")
+    probes[places >= lengths] = np.nan
     for i in np.flatnonzero(may_drift(np.abs(np.diff(probes)))).tolist():
         one = batch.take(slice(i, i + 1))
-        (signed,) = times_of(one, n)
+        (signed,) = times_of(one, int(one.lengths[0]))
         if width := coarse_step(times := np.abs(signed)):
             firsts = np.flatnonzero(np.diff(np.rint(times / width), prepend=-1))
             if len(firsts) >= _MIN_STEPS:

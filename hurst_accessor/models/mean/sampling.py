@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from hurst_accessor.numerics.batch import rows_by_length
 from hurst_accessor.numerics.types import Floats, Ints
 
 # A record has at most a few long gaps. Each adds one share to its span, and all add another.
@@ -13,22 +14,28 @@ _LOST, _MOST, _NEARLY = 0.07, 0.6, 0.03
 _LEAST_JUMP, _FADE, _MOST_JUMPS = 4, 0.1, 50
 
 
-def without_long_gaps(numbers: Floats, rows: Ints) -> Floats:
+def without_long_gaps(numbers: Floats, lengths: Ints, rows: Ints) -> Floats:
     """The sample numbers with long gaps closed up, where some of these `rows` may have any.
 
     Those of a very sparse or uneven series are also scaled, in place, to a few for each value.
     """
-    n, spans = numbers.shape[1], numbers[rows, -1]
+    sizes, spans, closed = lengths[rows], numbers[rows, -1], numbers
     # Whole steps that add so little to the span hold no long gap.
-    if len(rows := rows[(spans < n - 0.5) | (spans > (1 + _ALL_LONG) * (n - 1))]) == 0:
-        return numbers
-    steps = np.diff(numbers[rows])
+    rows = rows[(spans < sizes - 0.5) | (spans > (1 + _ALL_LONG) * (sizes - 1))]
+    for n, alike in rows_by_length(lengths[rows]):
+        closed = _closed_up(numbers, closed, rows[alike], n)
+    return closed
+
+
+def _closed_up(numbers: Floats, closed: Floats, rows: Ints, n: int) -> Floats:
+    steps = np.diff(numbers[rows, :n])
     usual = np.partition(steps, rank := max(n - 2 - _FEW_GAPS, (n - 1) // 2))[:, rank, None]
     least = _ONE_LONG * np.minimum(steps, usual).sum(axis=1, keepdims=True)
     shorter = np.where(steps - usual > least, usual, steps)
     long = numbers[rows, -1] > (1 + _ALL_LONG) * shorter.sum(axis=1)
-    closed = numbers.copy() if long.any() else numbers
-    closed[rows[long], 1:] = shorter[long].cumsum(axis=1)
+    closed = numbers.copy() if long.any() and closed is numbers else closed
+    closed[rows[long], 1:n] = shorter[long].cumsum(axis=1)
+    closed[rows[long], n:] = closed[rows[long], n - 1 : n]
     factors = np.clip(closed[rows, -1], n - 1, _MAX_STEPS_PER_VALUE * n) / closed[rows, -1]
     if (factors != 1).any():
         numbers[rows] *= factors[:, None]
@@ -37,15 +44,18 @@ def without_long_gaps(numbers: Floats, rows: Ints) -> Floats:
     return closed
 
 
-def sampling_frequencies(numbers: Floats, closed: Floats, calendar: Floats) -> Floats:
+def sampling_frequencies(
+    numbers: Floats, closed: Floats, lengths: Ints, calendar: Floats
+) -> Floats:
     """For each series that comes in regular spells, such as summers, their frequency; else zero.
 
     If a frequency of the series' `calendar` is near, that is the one.
     """
     found = np.zeros(len(numbers))
-    for i in np.flatnonzero(closed[:, -1] > (1 + _LOST) * numbers.shape[1]).tolist():
-        steps = np.diff(numbers[i])
-        starts = numbers[i, 1:][steps > np.partition(np.diff(closed[i]), -3)[-3] / 2 + 0.25]
+    for i in np.flatnonzero(closed[:, -1] > (1 + _LOST) * lengths).tolist():
+        n = lengths[i]
+        steps = np.diff(numbers[i, :n])
+        starts = numbers[i, 1:n][steps > np.partition(np.diff(closed[i, :n]), -3)[-3] / 2 + 0.25]
         if not 3 <= len(starts) <= len(steps) * 0.6:
             continue
         intervals = np.sort(np.diff(starts))

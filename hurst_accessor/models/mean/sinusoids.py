@@ -28,8 +28,9 @@ class Sinusoids(NamedTuple):
 
 
 class Decomposition(NamedTuple):
-    """Series of one length, one a row."""
+    """Series, one a row. After its end, a shorter one has zeros, and its last sample number."""
 
+    lengths: Ints
     standardised: Floats
     sample_numbers: Floats
     #: The same, with long gaps closed up. Turns and the sharpness of a peak are counted in these.
@@ -41,8 +42,11 @@ class Decomposition(NamedTuple):
 
     def take(self, rows: Ints) -> "Decomposition":
         waves = Sinusoids._make(field[rows] for field in self.waves)
+        lengths = self.lengths[rows]
         series = self.standardised, self.sample_numbers, self.closed, self.residual
-        return Decomposition._make([*(field[rows] for field in series), waves, self.columns])
+        width = lengths.max(initial=1)
+        trimmed = (field[rows, :width] for field in series)
+        return Decomposition._make([lengths, *trimmed, waves, self.columns[:, :width]])
 
     def has_long_gaps(self) -> Bools:
         return np.asarray(self.closed[:, -1] < self.sample_numbers[:, -1])
@@ -89,12 +93,11 @@ class Decomposition(NamedTuple):
 
 
 @seldom_kernel
-def restore_noise(parts: Decomposition, coefficients: Floats) -> None:
+def restore_noise(waves: Sinusoids, spans: Floats, coefficients: Floats) -> None:
     """Each wave took two coefficients' worth of noise with it. Its neighbours make that up."""
-    waves, n = parts.waves, parts.residual.shape[1]
     for i in range(len(coefficients)):
         for wave in range(waves.counts[i]):
-            turns = waves.frequency[i, wave] * parts.closed[i, n - 1]
+            turns = waves.frequency[i, wave] * spans[i]
             if waves.cycle[i, wave] < 0 and turns < FEW_TURNS:
                 continue
             centre = round(2 * turns)
@@ -140,7 +143,8 @@ def fit_rows(parts: Decomposition, rows: Ints, known: Ints, degree: int) -> None
             columns, factor = _fit_sinusoids(parts, i, known[k], degree)
             last = i
             continue
-        coefficients = regress_by(factor, columns, parts.standardised[i], parts.residual[i])
+        values = parts.standardised[i, : parts.lengths[i]]
+        coefficients = regress_by(factor, columns, values, parts.residual[i, : len(values)])
         for wave in range(waves.counts[i]):
             waves.cosine[i, wave] = coefficients[first + 2 * wave]
             waves.sine[i, wave] = coefficients[first + 2 * wave + 1]
@@ -149,7 +153,11 @@ def fit_rows(parts: Decomposition, rows: Ints, known: Ints, degree: int) -> None
 @helper
 def _has_the_same_columns(parts: Decomposition, i: int, other: int) -> bool:
     waves, differences = parts.waves, 0
-    if other < 0 or waves.counts[i] != waves.counts[other]:
+    if (
+        other < 0
+        or waves.counts[i] != waves.counts[other]
+        or parts.lengths[i] != parts.lengths[other]
+    ):
         return False
     for wave in range(waves.counts[i]):
         differences += waves.frequency[i, wave] != waves.frequency[other, wave]
@@ -166,8 +174,9 @@ def _fit_sinusoids(parts: Decomposition, i: int, known: int, degree: int) -> tup
 
     It returns the columns, and the factor of their normal equations.
     """
-    sample_numbers, residual, waves = parts.sample_numbers[i], parts.residual[i], parts.waves
-    n, count, span = len(sample_numbers), waves.counts[i], sample_numbers[len(sample_numbers) - 1]
+    n, waves = parts.lengths[i], parts.waves
+    sample_numbers, residual = parts.sample_numbers[i, :n], parts.residual[i, :n]
+    count, span = waves.counts[i], sample_numbers[n - 1]
     cosines, sines, frequencies = waves.cosine[i], waves.sine[i], waves.frequency[i]
     first = degree + 1 + len(parts.columns)
     tuning = first + 2 * count
@@ -193,7 +202,7 @@ def _fit_sinusoids(parts: Decomposition, i: int, known: int, degree: int) -> tup
             sizes[k] = size if size > 1e-9 else np.inf
             multiply(columns[k], 1 / sizes[k])
         factor = cholesky(columns, total, n)
-        coefficients = regress_by(factor, columns, parts.standardised[i], residual)
+        coefficients = regress_by(factor, columns, parts.standardised[i, :n], residual)
         # The fit is linear in a change of frequency, so only its square is left in the residual.
         remainder = 0.0
         for wave in range(count):
@@ -213,7 +222,7 @@ def _fit_sinusoids(parts: Decomposition, i: int, known: int, degree: int) -> tup
 @helper
 def fill_fixed(parts: Decomposition, i: int, degree: int, out: Floats) -> None:
     """The polynomials, and after them the shared columns."""
-    fill_legendre(parts.sample_numbers[i], degree, out)
+    fill_legendre(parts.sample_numbers[i, : parts.lengths[i]], degree, out)
     for k in range(len(parts.columns)):
         for t in range(out.shape[1]):
             out[degree + 1 + k, t] = parts.columns[k, t]

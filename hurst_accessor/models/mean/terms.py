@@ -6,7 +6,7 @@ import numpy as np
 
 from hurst_accessor.numerics.least_squares import cholesky, fill_wave, regress, solve
 from hurst_accessor.numerics.sums import add_multiple, dot, multiply
-from hurst_accessor.numerics.types import Bools, Floats
+from hurst_accessor.numerics.types import Bools, Floats, Ints
 from hurst_accessor.runtime.jit import helper, kernel
 
 from .sinusoids import Decomposition, fill_fixed
@@ -19,6 +19,7 @@ class Lines(NamedTuple):
     #: The time that each series takes, and the weights whose sum with it is its rise.
     spans: Floats
     weights: Floats
+    #: One row may serve all the series.
     times: Floats
     residual: Floats
 
@@ -42,11 +43,11 @@ class Lines(NamedTuple):
 def weights_of_term(parts: Decomposition, terms: Floats) -> Floats:
     """Each series' coefficient of its row of `terms` is its sum with these weights.
 
-    The other terms are a constant, the shared columns and the series' waves.
+    One row may serve all. The other terms are a constant, the shared columns and the series' waves.
     """
-    (count, n), waves = terms.shape, parts.waves
+    (count, n), waves, step = parts.residual.shape, parts.waves, int(len(terms) > 1)
     out, first = np.empty((count, n)), 1 + len(parts.columns)
-    columns = np.empty((first + 2 * waves.frequency.shape[1], n))
+    columns = np.empty((first + 2 * _most_waves(waves.counts), n))
     fill_fixed(parts, 0, 0, columns)
     for i in range(count):
         same = i > 0 and waves.counts[i] == waves.counts[i - 1]
@@ -54,9 +55,10 @@ def weights_of_term(parts: Decomposition, terms: Floats) -> Floats:
             same &= waves.frequency[i, k] == waves.frequency[i - 1, k]
         for t in range(n if same else 0):
             out[i, t] = out[i - 1, t]
+        for t in range(n * step if same else 0):
             same &= terms[i, t] == terms[i - 1, t]
         if not same:
-            regress(columns, _fill_waves(parts, i, first, columns), terms[i], out[i])
+            regress(columns, _fill_waves(parts, i, first, columns), terms[i * step], out[i])
             multiply(out[i], 1 / dot(out[i], out[i]))
     return out
 
@@ -68,7 +70,7 @@ def weights_without(weights: Floats, parts: Decomposition, removed: Bools, degre
     """
     (count, n), waves = parts.residual.shape, parts.waves
     out, first = np.empty((count, n)), degree + 1 + len(removed)
-    columns = np.empty((first + 2 * waves.frequency.shape[1], n))
+    columns = np.empty((first + 2 * _most_waves(waves.counts), n))
     for i in range(count):
         row, needed = out[i], waves.counts[i] > 0
         for t in range(n):
@@ -86,6 +88,14 @@ def weights_without(weights: Floats, parts: Decomposition, removed: Bools, degre
         for k in range(total):
             add_multiple(row, -leaks[k], columns[k])
     return out
+
+
+@helper
+def _most_waves(counts: Ints) -> int:
+    most = 0
+    for i in range(len(counts)):
+        most = max(most, counts[i])
+    return most
 
 
 @helper

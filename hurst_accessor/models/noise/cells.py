@@ -5,16 +5,18 @@ covariance with the level integrated out. One unit of H adds x to y.
 """
 
 import functools
-from typing import NamedTuple
 
 import numpy as np
 
+from hurst_accessor.numerics.exponential import small_exp
 from hurst_accessor.numerics.matmul import PackedMatrix, matmul
 from hurst_accessor.numerics.simd import (
     LANES,
     aligned,
     fma,
     load,
+    maximum,
+    minimum,
     select_less,
     store,
     sum_of_lanes,
@@ -22,7 +24,7 @@ from hurst_accessor.numerics.simd import (
     zeros_like,
 )
 from hurst_accessor.numerics.tiles import empty_tiles
-from hurst_accessor.numerics.types import Floats, Ints
+from hurst_accessor.numerics.types import Array, Floats
 from hurst_accessor.runtime.jit import helper, kernel
 from hurst_accessor.runtime.linking import in_python
 
@@ -33,184 +35,258 @@ GRID = np.linspace(0, MAX_HURST, round(MAX_HURST / STEP) + 1)
 #: The fitted model has a process at every so many points of the grid.
 STRIDE = 5
 _HURSTS = GRID[::STRIDE].copy()
+# They are worked out four at a time, and the last group steps back to be whole.
+_GROUPS = -(-len(_HURSTS) // 4)
 # Below this a likelihood is zero, since subnormal numbers are slow.
 _TINY = 1e-150
+# A cell with less than this share of the greatest likelihood adds nothing to a spectrum.
+_NEGLIGIBLE = 1e-15
+# Adding this and taking it away again rounds to a whole number.
+_ROUNDER = 1.5 * 2.0**52
 # The columns after P r: with s and t the first bin's P r and P x, they are s², s t and t², and
 # the variance of that bin's log spectrum, given H.
 _MOMENTS = 4
 
 
-class Cells(NamedTuple):
+class Cells:
     """Cells that cannot occur fill up the last vector. A one follows each row of logs."""
 
-    #: Times the products of all pairs of logs, r'P r. Times the logs, x'P r.
-    squares: PackedMatrix
-    slopes: PackedMatrix
-    #: The variance of H, and the log of the prior and of the likelihood's constant.
-    variances: Floats
-    constants: Floats
-    #: By cell and column: what gives P r when multiplied by the logs; and P x.
-    scores: PackedMatrix
-    tilts: Floats
-
-    @classmethod
-    def of(
-        cls, precisions: Floats, means: Floats, x: Floats, constants: Floats, first_noise: float
-    ) -> "Cells":
+    def __init__(
+        self, precisions: Floats, means: Floats, x: Floats, constants: Floats, noise: Floats
+    ) -> None:
         count, bins = means.shape
         every = np.minimum(np.arange(count + -count % LANES), count - 1)
-        precisions, means = precisions[every], means[every]
-        offsets, tilts = -np.einsum("cbd,cd->cb", precisions, means), precisions @ x
-        forms = np.empty((bins + 1, bins + 1, len(every)))
-        forms[:-1, :-1], forms[-1, -1] = precisions.T, -(offsets * means).sum(axis=1)
-        forms[:-1, -1] = forms[-1, :-1] = offsets.T
-        first, second = np.triu_indices(bins + 1)
-        scores = np.zeros((bins + 1, len(every), bins + _MOMENTS + -(bins + _MOMENTS) % LANES))
-        scores[..., :bins], scores[-1, :, bins + 2] = forms[:, :-1].swapaxes(1, 2), tilts[:, 0] ** 2
-        scores[-1, :, bins + 3] = first_noise - first_noise**2 * precisions[:, 0, 0]
-        padded = aligned(*scores.shape[1:])
-        padded[:, :bins], padded[:, bins:] = tilts, 0
-        return cls(
-            PackedMatrix.of(forms[first, second] * (2 - (first == second))[:, None]),
-            PackedMatrix.of(np.vstack([tilts.T, -(tilts * means).sum(axis=1)])),
-            1 / (tilts * x).sum(axis=1),
-            np.append(constants, np.full(len(every) - count, -np.inf)),
-            PackedMatrix.of(scores.reshape(bins + 1, -1)),
-            padded,
-        )
+        offsets, tilts = -(precisions @ means[..., None])[..., 0], precisions @ x
+        self._tilts, self._noise, (first, second) = tilts[every], noise, _pairs(bins)
+        # Times the products of all pairs of logs, r'P r. Times the logs, x'P r.
+        pairs = np.empty((len(first) + bins + 1, len(every)))
+        pairs[: len(first), :count] = precisions.reshape(count, -1).T[first * bins + second]
+        pairs[len(first) :, :count] = np.vstack([offsets.T, -(offsets * means).sum(axis=1)])
+        pairs[:, count:] = pairs[:, count - 1 : count]
+        self._squares = PackedMatrix.of(pairs)
+        self._slopes = PackedMatrix.of(np.vstack([tilts.T, -(tilts * means).sum(axis=1)])[:, every])
+        # The variance of H, and the log of the prior and of the likelihood's constant.
+        constants = np.append(constants, np.full(len(every) - count, -np.inf))
+        self._curves = np.array([1 / (self._tilts * x).sum(axis=1), constants]).reshape(-1, LANES)
+
+    @property
+    def nbytes(self) -> int:
+        """With those of `_scores`, which only a test needs."""
+        return 4 * self._squares.values.nbytes
+
+    @functools.cached_property
+    def _scores(self) -> tuple[PackedMatrix, Floats]:
+        """What gives P r when multiplied by the logs; and P x. Both are by vector of columns,
+        cell and lane.
+        """
+        (cells, bins), noise = self._tilts.shape, self._noise[0]
+        first, second = _pairs(bins + 1)
+        forms, pairs = np.empty((bins + 1, bins + 1, cells)), self._squares.unpacked()
+        forms[first, second] = forms[second, first] = pairs
+        scores = np.zeros((bins + 1, cells, bins + _MOMENTS + -(bins + _MOMENTS) % LANES))
+        scores[..., :bins] = forms[:, :-1].swapaxes(1, 2)
+        scores[-1, :, bins + 2] = self._tilts[:, 0] ** 2
+        scores[-1, :, bins + 3] = noise - noise**2 * forms[0, 0]
+        tilts, blocks = np.zeros(scores.shape[1:]), scores.shape[2] // LANES
+        tilts[:, :bins], tiles = self._tilts, empty_tiles(blocks, cells)
+        tiles[:] = tilts.reshape(cells, blocks, LANES).swapaxes(0, 1)
+        scores = scores.reshape(bins + 1, cells, blocks, LANES).swapaxes(1, 2)
+        return PackedMatrix.of(scores.reshape(bins + 1, -1)), tiles
 
     def likelihoods(self, logs: Floats, widening: Floats, by_cell: bool) -> tuple[Floats, Floats]:
         """That of H on GRID; and if `by_cell`, each cell's at every STRIDE points."""
         # The level counts for nothing, and would only add rounding.
-        logs, count = logs.copy(), len(logs)
-        logs[:, :-1] -= logs[:, logs.shape[1] // 2, None].copy()
-        slopes = matmul(logs, self.slopes)
-        centres, halves = slopes * self.variances, 0.5 / widening[:, None]
-        peaks = self.constants - (matmul(_pairs(logs), self.squares) - centres * slopes) * halves
-        sharpness = halves / self.variances
-        # The curves are added up outwards from the highest point, where they are known directly.
-        points = np.rint(np.fmin(np.fmax(centres, 0), MAX_HURST) / STEP)
-        heights = peaks - sharpness * (points * STEP - centres) ** 2
-        best = np.arange(count), heights.argmax(axis=1)
-        distances = points[best][:, None] * STEP - centres
-        curves = aligned(3, *peaks.shape)
-        curves[0] = np.maximum(peaks - heights[best][:, None] - sharpness * distances**2, -400)
-        curves[1] = np.clip(-2 * STEP * sharpness * (distances + STEP / 2), -300, 300)
-        curves[2] = -2 * STEP * STEP * sharpness
-        blocks = len(self.constants) // LANES
-        curves = np.exp(curves, out=curves).reshape(3, count, blocks, LANES)
-        total, each = (
-            np.empty((count, len(GRID))),
-            empty_tiles(count, by_cell * len(_HURSTS) * blocks),
-        )
-        _mix(curves, points[best].astype(np.int64), total, each, empty_tiles(3, blocks))
-        return total, each.reshape(count, -1, len(self.constants)) if by_cell else each
+        count, blocks = len(logs), len(self._curves) // 2
+        logs = logs - logs[:, logs.shape[1] // 2, None]
+        logs[:, -1] = 1
+        first, second = _pairs(logs.shape[1])
+        products = np.hstack([logs, 2 * logs]).take(first + logs.shape[1] * (first != second), 1)
+        products *= logs.take(second, axis=1)
+        slopes, squares = matmul(logs, self._slopes), matmul(products, self._squares)
+        total = np.empty((count, len(GRID)))
+        each = empty_tiles(1, count * by_cell * len(_HURSTS) * blocks)[0]
+        tiles = slopes.reshape(-1, LANES), squares.reshape(-1, LANES), self._curves
+        _mix(*tiles, widening, total, each, *empty_tiles(3, blocks))
+        return total, each.reshape(count, -1, blocks * LANES)
 
-    def mean_errors(
-        self, logs: Floats, each: Floats, total: Floats
-    ) -> tuple[Floats, Floats, Floats]:
-        """Over the cells, at every STRIDE points: the mean of P r given H, its variance in the
-        first bin, and the mean variance of that bin's log spectrum.
+    def spectra(
+        self, logs: Floats, each: Floats, total: Floats, out: Floats
+    ) -> tuple[Floats, Floats]:
+        """At every STRIDE points, put in `out` the spectrum whose log is the mean given H. It
+        returns the variance of the first bin's log, among the cells and within them.
         """
-        (cells, width), bins = self.tilts.shape, logs.shape[1] - 1
-        scores = np.ascontiguousarray(matmul(logs, self.scores)).reshape(len(logs), cells, width)
-        scores[..., bins], scores[..., bins + 1] = (
-            scores[..., 0] ** 2,
-            scores[..., 0] * self.tilts[:, 0],
+        (matrix, tilts), count = self._scores, len(logs)
+        scores = np.ascontiguousarray(matmul(logs, matrix)).reshape(count, *tilts.shape)
+        moments, used = (
+            np.empty((_MOMENTS + 1, *each.shape[:2])),
+            np.empty((_GROUPS, each.shape[2] + 1), np.uint64),
         )
-        means = aligned(*each.shape[:2], width)
-        tiles = scores.reshape(len(logs), -1, LANES), self.tilts.reshape(-1, LANES)
-        _weighted_errors(
-            each, 1 / (total[:, ::STRIDE] + 1e-300), *tiles, means.reshape(len(logs), -1, LANES)
-        )
-        squares = means[..., bins] - _HURSTS * (
-            2 * means[..., bins + 1] - _HURSTS * means[..., bins + 2]
-        )
-        return means[..., :bins], np.maximum(squares - means[..., 0] ** 2, 0), means[..., bins + 3]
+        given = logs, self._noise, each, total[:, ::STRIDE] + 1e-300, scores, tilts
+        _mean_spectra(*given, used, aligned(len(_HURSTS), len(tilts) * LANES), out, moments)
+        ss, st, tt, within, first = moments
+        among = np.maximum(ss - _HURSTS * (2 * st - _HURSTS * tt) - first**2, 0)
+        return among * self._noise[0] ** 2, within
 
 
-def _pairs(rows: Floats) -> Floats:
-    first, second = _upper_triangle(rows.shape[1])
-    return rows.take(first, axis=1) * rows.take(second, axis=1)
-
-
-_upper_triangle = functools.cache(np.triu_indices)
+# Those with a last row come last.
+_pairs = functools.cache(np.tril_indices)
 
 
 @kernel
-def _mix(curves: Floats, starts: Ints, total: Floats, each: Floats, work: Floats) -> None:
-    """A normal curve on an even grid is a running product of ratios, which fall by its `bends`."""
-    values, ratios, bends, blocks = work[0], work[1], work[2], work.shape[1]
-    for i in range(len(starts)):
-        for way in (1, -1):
+def _mix(
+    slopes: Floats,
+    squares: Floats,
+    curves: Floats,
+    widening: Floats,
+    total: Floats,
+    each: Floats,
+    peaks: Floats,
+    values: Floats,
+    ratios: Floats,
+) -> None:
+    """A normal curve on an even grid is a running product of ratios, which fall by its bend.
+
+    The curves are added up outwards from the highest point, where they are known directly.
+    `slopes` and `squares` are overwritten.
+    """
+    blocks = len(peaks)
+    for i in range(len(total)):
+        half, first = 0.5 / widening[i], i * blocks
+        for k in range(blocks):
+            slope, variance = load(slopes, first + k), load(curves, k)
+            centre = slope * variance
+            peak = load(curves, blocks + k) - (load(squares, first + k) - centre * slope) * half
+            point = minimum(maximum(centre, 0.0), MAX_HURST) * (1 / STEP) + _ROUNDER - _ROUNDER
+            distance = point * STEP - centre
+            store(peaks, k, peak)
+            store(values, k, peak - half / variance * distance * distance)
+            store(ratios, k, point)
+        top, start = -np.inf, 0
+        for k in range(blocks):
+            for lane in range(LANES):
+                if values[k, lane] > top:
+                    top, start = values[k, lane], int(ratios[k, lane])
+        for k in range(blocks):
+            sharpness = half / load(curves, k)
+            distance = start * STEP - load(slopes, first + k) * load(curves, k)
+            height = load(peaks, k) - top - sharpness * distance * distance
+            rise = -2 * STEP * sharpness * (distance + STEP / 2)
+            store(peaks, k, small_exp(maximum(height, -400.0)))
+            store(slopes, first + k, small_exp(minimum(maximum(rise, -300.0), 300.0)))
+            store(squares, first + k, small_exp(maximum(-2 * STEP * STEP * sharpness, -400.0)))
+        for way in range(1, -2, -2):
             for k in range(blocks):
-                rise, bend = load(curves[1, i], k), load(curves[2, i], k)
-                store(values, k, load(curves[0, i], k))
-                store(ratios, k, rise if way > 0 else bend / rise)
-                store(bends, k, bend)
-            for g in range(starts[i], len(GRID) if way > 0 else -1, way):
-                for k in range(blocks if each.shape[1] and g % STRIDE == 0 else 0):
-                    store(each[i], g // STRIDE * blocks + k, load(values, k))
-                total[i, g] = _sum_and_step(values, ratios, bends)
+                rise = load(slopes, first + k)
+                store(values, k, load(peaks, k))
+                store(ratios, k, rise if way > 0 else load(squares, first + k) / rise)
+            for g in range(start, total.shape[1] if way > 0 else -1, way):
+                for k in range(blocks if len(each) and g % STRIDE == 0 else 0):
+                    store(each, (i * len(_HURSTS) + g // STRIDE) * blocks + k, load(values, k))
+                total[i, g] = _sum_and_step(values, ratios, squares, first)
 
 
-def _step_in_numpy(values: Floats, ratios: Floats, bends: Floats) -> float:
+def _step_in_numpy(values: Floats, ratios: Floats, bends: Floats, first: int) -> float:
     total = float(values.sum())
     values *= ratios * (values > _TINY)
-    ratios *= bends
+    ratios *= bends[first : first + len(ratios)]
     return total
 
 
 @in_python(_step_in_numpy)
 @helper
-def _sum_and_step(values: Floats, ratios: Floats, bends: Floats) -> float:
+def _sum_and_step(values: Floats, ratios: Floats, bends: Floats, first: int) -> float:
     total = zeros_like(values)
     for k in range(len(values)):
         value, ratio = load(values, k), load(ratios, k)
         total += value
         store(values, k, select_less(_TINY, value, value, 0.0) * ratio)
-        store(ratios, k, ratio * load(bends, k))
+        store(ratios, k, ratio * load(bends, first + k))
     return sum_of_lanes(total)
 
 
 @kernel
-def _weighted_errors(
-    each: Floats, factors: Floats, scores: Floats, tilts: Floats, out: Floats
+def _mean_spectra(
+    logs: Floats,
+    noise: Floats,
+    each: Floats,
+    totals: Floats,
+    scores: Floats,
+    tilts: Floats,
+    used: Array,
+    means: Floats,
+    out: Floats,
+    moments: Floats,
 ) -> None:
-    for i in range(len(each)):
-        _errors_of_one(each[i], factors[i], scores[i], tilts, out[i])
+    """`moments` gets the means of the last columns, and after them that of the first."""
+    bins = len(noise)
+    for i in range(len(out)):
+        for c in range(tilts.shape[1]):
+            first = scores[i, 0, c, 0]
+            scores[i, bins // LANES, c, bins % LANES] = first * first
+            scores[i, (bins + 1) // LANES, c, (bins + 1) % LANES] = first * tilts[0, c, 0]
+        _mean_errors(each[i], totals[i], scores[i], tilts, used, means)
+        for k in range(len(means)):
+            for j in range(_MOMENTS + 1):
+                moments[j, i, k] = means[k, (bins + j) * (j < _MOMENTS)]
+        _less_their_errors(logs[i], noise, means, out[i])
 
 
 def _errors_in_numpy(
-    weights: Floats, factors: Floats, scores: Floats, tilts: Floats, out: Floats
+    weights: Floats, totals: Floats, scores: Floats, tilts: Floats, used: Array, out: Floats
 ) -> None:
     of_scores, of_tilts = (
-        np.einsum("kc,cb->kb", weights, one.reshape(weights.shape[1], -1))
-        for one in (scores, tilts)
+        np.einsum("kc,cb->kb", weights, np.hstack([*one])) for one in (scores, tilts)
     )
-    out[:] = ((of_scores - _HURSTS[:, None] * of_tilts) * factors[:, None]).reshape(out.shape)
+    out[:] = (of_scores - _HURSTS[:, None] * of_tilts) / totals[:, None]
 
 
 @in_python(_errors_in_numpy)
 @helper
-def _errors_of_one(
-    weights: Floats, factors: Floats, scores: Floats, tilts: Floats, out: Floats
+def _mean_errors(
+    weights: Floats, totals: Floats, scores: Floats, tilts: Floats, used: Array, out: Floats
 ) -> None:
-    """Four values of H at a time, whose sums stay in registers."""
-    count, cells = weights.shape
-    blocks = len(scores) // cells
-    for group in range(0, count, 4):
-        k = min(group, count - 4)
-        w0, w1, w2, w3 = weights[k], weights[k + 1], weights[k + 2], weights[k + 3]
-        for b in range(blocks):
-            s0 = s1 = s2 = s3 = t0 = t1 = t2 = t3 = zeros_like(out)
-            for c in range(cells):
-                s, t, at = load(scores, c * blocks + b), load(tilts, c * blocks + b), unsigned(c)
-                s0, s1 = fma(w0[at], s, s0), fma(w1[at], s, s1)
-                s2, s3 = fma(w2[at], s, s2), fma(w3[at], s, s3)
-                t0, t1 = fma(w0[at], t, t0), fma(w1[at], t, t1)
-                t2, t3 = fma(w2[at], t, t2), fma(w3[at], t, t3)
-            store(out, k * blocks + b, (s0 - _HURSTS[k] * t0) * factors[k])
-            store(out, (k + 1) * blocks + b, (s1 - _HURSTS[k + 1] * t1) * factors[k + 1])
-            store(out, (k + 2) * blocks + b, (s2 - _HURSTS[k + 2] * t2) * factors[k + 2])
-            store(out, (k + 3) * blocks + b, (s3 - _HURSTS[k + 3] * t3) * factors[k + 3])
+    """The mean of P r given each H. A row of `used` lists a group's cells, and ends with their
+    number.
+    """
+    means, cells, least = out.reshape(-1, LANES), weights.shape[1], 0.0
+    for k in range(len(totals)):
+        least = max(least, _NEGLIGIBLE * totals[k])
+    for group in range(_GROUPS):
+        k, count = min(4 * group, len(totals) - 4), unsigned(0)
+        a, b, c, d = weights[k], weights[k + 1], weights[k + 2], weights[k + 3]
+        for cell in range(cells):
+            used[group, count] = cell
+            count += unsigned(a[cell] + b[cell] + c[cell] + d[cell] > least)
+        used[group, cells] = count
+    for block in range(len(tilts)):
+        for group in range(_GROUPS):
+            k = min(4 * group, len(totals) - 4)
+            of_scores = _four_sums(weights, k, used[group], scores[block])
+            of_tilts = _four_sums(weights, k, used[group], tilts[block])
+            for j in range(4):
+                error = of_scores[j] - _HURSTS[k + j] * of_tilts[j]
+                store(means, (k + j) * len(tilts) + block, error * (1 / totals[k + j]))
+
+
+@helper
+def _four_sums(weights: Floats, k: int, used: Array, terms: Floats) -> tuple[float, ...]:
+    """They stay in registers."""
+    a, b, c, d = weights[k], weights[k + 1], weights[k + 2], weights[k + 3]
+    s0 = s1 = s2 = s3 = zeros_like(terms)
+    for j in range(used[len(terms)]):
+        cell = used[j]
+        term = load(terms, cell)
+        s0, s1 = fma(a[cell], term, s0), fma(b[cell], term, s1)
+        s2, s3 = fma(c[cell], term, s2), fma(d[cell], term, s3)
+    return s0, s1, s2, s3
+
+
+@in_python(lambda logs, noise, means, out: np.exp(logs[:-1] - noise * means[:, : len(noise)], out))
+@helper
+def _less_their_errors(logs: Floats, noise: Floats, means: Floats, out: Floats) -> None:
+    for k in range(len(out)):
+        for b in range(len(noise)):
+            out[k, b] = logs[b] - noise[b] * means[k, b]
+    flat = out.reshape(-1)
+    for j in range(len(flat)):
+        flat[j] = small_exp(min(max(flat[j], -700.0), 700.0))

@@ -39,17 +39,19 @@ class Errors(NamedTuple):
             return np.asarray(2 * stdtr(self.dof, -sizes / self.errors[:, 0]))
         return _p_values(self.shares, self.errors, sizes, self.dof)
 
-    def margins(self, level: float, last_step: float = 1e-6) -> Floats:
-        """The size of sum that is passed with the chance 1 - `level`.
+    def margins(self, level: float, rough: bool = False) -> Floats:
+        """The size of sum that is passed with the chance 1 - `level`: to ten digits, or three.
 
-        Its relative error is about the square of the `last_step` of Newton's method.
+        `errors` may have a further first axis, which the result keeps.
         """
         from scipy.special import stdtrit
 
         scores = np.asarray(stdtrit(self.dof, (1 + level) / 2), np.float64)
         if self.shares.shape[1] == 1:
-            return np.asarray(scores * self.errors[:, 0])
-        return _margins(self.shares, self.errors, self.dof, 1 - level, scores, last_step)
+            return np.asarray(scores * self.errors[..., 0])
+        each = self.errors.reshape(-1, *self.shares.shape)
+        found = [_margins(self.shares, one, self.dof, 1 - level, scores, rough) for one in each]
+        return np.reshape(found, self.errors.shape[:-1])
 
 
 class Processes(NamedTuple):
@@ -165,7 +167,7 @@ def _p_values(shares: Floats, errors: Floats, sizes: Floats, dof: Floats) -> Flo
 
 @kernel
 def _margins(
-    shares: Floats, errors: Floats, dof: Floats, alpha: float, scores: Floats, last_step: float
+    shares: Floats, errors: Floats, dof: Floats, alpha: float, scores: Floats, rough: bool
 ) -> Floats:
     margins = np.empty(len(shares))
     for i in range(len(shares)):
@@ -173,10 +175,12 @@ def _margins(
         point = np.log(1.1 * scores[i] * dot(weights, own))
         low, high = point - 40, point + 40
         for _ in range(100):  # Newton's method on the logs, inside a shrinking bracket
-            chance, slope = _tail(weights, own, np.exp(point), dof[i])
+            chance, slope, bend = _tail(weights, own, np.exp(point), dof[i])
             low, high = (point, high) if chance > alpha else (low, point)
             step = np.log(alpha / chance) * chance / slope
-            if abs(step) < last_step:
+            if not rough:  # Halley's correction, which saves half the steps
+                step /= max(1 + step * (bend / slope - slope / chance) / 2, 0.5)
+            if abs(step) < (0.03 if rough else 5e-4):
                 point += step
                 break
             point = point + step if low < point + step < high else (low + high) / 2
@@ -185,9 +189,9 @@ def _margins(
 
 
 @helper
-def _tail(weights: Floats, errors: Floats, size: float, dof: float) -> tuple[float, float]:
-    """Both tails of the mixture of t, and their derivative by log size (Wallace's form of t)."""
-    chance = slope = 0.0
+def _tail(weights: Floats, errors: Floats, size: float, dof: float) -> tuple[float, float, float]:
+    """Both tails of the mixture of t (in Wallace's form), and two derivatives by log size."""
+    chance = slope = bend = 0.0
     shrink = dof * ((8 * dof + 1) / (8 * dof + 3)) ** 2
     for k in range(len(weights)):
         if weights[k] > _NEGLIGIBLE:
@@ -195,5 +199,7 @@ def _tail(weights: Floats, errors: Floats, size: float, dof: float) -> tuple[flo
             score = np.sqrt(shrink * np.log1p(ratio))
             chance += weights[k] * math.erfc(score / np.sqrt(2))
             growth = shrink * ratio / ((1 + ratio) * (score + 1e-300))
-            slope -= weights[k] * np.sqrt(2 / np.pi) * np.exp(-score * score / 2) * growth
-    return chance, slope
+            fall = weights[k] * np.sqrt(2 / np.pi) * np.exp(-score * score / 2) * growth
+            slope -= fall
+            bend -= fall * (2 / (1 + ratio) - growth * (score + 1 / (score + 1e-300)))
+    return chance, slope, bend

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hurst_accessor.numerics.sums import binned_squares
-from hurst_accessor.numerics.types import Bools, Floats
+from hurst_accessor.numerics.types import Bools, Floats, Ints
 
 from .bins import growing_edges
 
@@ -13,17 +13,20 @@ _REACH, _CLIFF = 4, 150
 _LEAST_POWER = 0.01
 
 
-def lacks_slow_power(cosines: Floats, count: int, n: int, variances: Floats) -> Bools:
-    """From the first `count` cosine coefficients of series of `n` values."""
+def lacks_slow_power(cosines: Floats, counts: Ints, lengths: Ints, variances: Floats) -> Bools:
+    """From the first `counts` cosine coefficients of series of these `lengths`."""
+    count = int(counts.max())
     # Hann's taper. Without it, the ends of the record leak power to all low frequencies.
     tapered = cosines[:, 1 : count - 3] + cosines[:, 5 : count + 1]
     tapered *= -0.5
     tapered += cosines[:, 3 : count - 1]
-    edges = growing_edges(tapered.shape[1] - 1, 0, 4, 1.5)
-    power = binned_squares(tapered, edges) / (1.5 * np.diff(edges))
+    # A bin past the end of a shorter series is empty, and its NaN passes no test.
+    edges = np.minimum(growing_edges(count - 5, 0, 4, 1.5), counts[:, None] - 4)
+    with np.errstate(invalid="ignore"):
+        power = binned_squares(tapered, edges) / (1.5 * np.diff(edges))
     slower = np.maximum.accumulate(power, axis=1)
     broad = np.minimum(power[:, 1:], power[:, :-1])  # so that a single line does not count
     # The slower power never falls, so the furthest that is in reach is the least.
     furthest = slower[:, np.maximum(np.arange(1, broad.shape[1]) - _REACH, 0)]
     cliffs = (broad[:, 1:] > _CLIFF * furthest).any(axis=1)
-    return np.asarray(cliffs | (power[:, 0] * n < _LEAST_POWER * variances))
+    return np.asarray(cliffs | (power[:, 0] * lengths < _LEAST_POWER * variances))

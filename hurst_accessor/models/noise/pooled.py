@@ -13,7 +13,15 @@ from hurst_accessor.numerics.batch import equal_rows
 from hurst_accessor.numerics.types import Floats, Ints
 
 from .bins import centres
-from .posterior import LENGTH_RATIO, Mixture, Posterior, WorkingLogs, edges_of, rounded_dof
+from .posterior import (
+    LENGTH_RATIO,
+    Mixture,
+    Posterior,
+    WorkingLogs,
+    edges_of,
+    rounded_dof,
+    table_for,
+)
 
 _KEYS_A_LENGTH = 1 << 11
 # So that a bin which every series has lost still has a mean.
@@ -36,7 +44,7 @@ def terms_of(posterior: Posterior, width: int) -> tuple[int, Floats, Floats, Flo
     x = -2 * np.log(centres(posterior.edges))
     slow = posterior.edges[:-1] <= 2 * n**_SLOW
     slopes, errors = np.empty((2, len(terms)))
-    for rows, dof, logs in posterior.working_logs:
+    for rows, dof, logs, _ in posterior.working_logs:
         logs = logs[:, :-1] - np.einsum("ib,b->i", logs[:, :-1], sizes / sizes.sum())[:, None]
         weights[rows], products[rows] = dof + _LEAST_DOF, (dof + _LEAST_DOF) * logs
         used = dof * slow + _LEAST_DOF
@@ -67,7 +75,10 @@ def quantiles(pools: Ints, keys: Floats, sums: Floats, weights: Floats, shares: 
         n, edges = _bins_of(key)
         patterns = rounded_dof(dof * weights[chosen, None], np.diff(edges))
         logs = np.column_stack([logs, np.ones(len(logs))])
-        groups = [WorkingLogs(rows, patterns[rows[0]], logs[rows]) for rows in equal_rows(patterns)]
+        groups = [
+            WorkingLogs(rows, patterns[rows[0]], logs[rows], table_for(n, edges, patterns[rows[0]]))
+            for rows in equal_rows(patterns)
+        ]
         widening = np.bincount(places, sums[ours, 1]) / np.bincount(places, sums[ours, 0])
         found[:, chosen] = Mixture(n, edges, groups, widening).quantiles(shares)
     return found

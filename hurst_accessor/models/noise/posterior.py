@@ -13,8 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hurst_accessor.numerics.batch import equal_rows
+from hurst_accessor.numerics.least_squares import invert
 from hurst_accessor.numerics.matmul import PackedMatrix, matmul
-from hurst_accessor.numerics.sums import binned_squares
+from hurst_accessor.numerics.sums import binned_products, binned_squares
 from hurst_accessor.numerics.types import Bools, Floats, Ints
 from hurst_accessor.runtime.cache import cached_arrays
 
@@ -31,17 +32,18 @@ LENGTH_RATIO, _DOF_RATIO = 1.03, 1.2
 _MODEL_ERROR, _UNKNOWN = 0.02**2, 1e3
 # A valley under this share of the lower peak parts two, if each has this share of the posterior.
 _VALLEY, _SMALLER_PEAK = 0.6, 0.2
-_SERIES_IN_CACHE = 32
+_SERIES_IN_CACHE = 56
 
 
 class _Table(NamedTuple):
     #: The variance of each bin's working log power, and the bias of its plain one.
     noise: Floats
     bias: Floats
-    #: The best linear fit of the log spectrum to plain logs, and to working ones.
-    smoothers: tuple[PackedMatrix, PackedMatrix]
-    #: Half the variance of that fit, by which the log of the mean of 1 / spectrum exceeds it.
+    #: Half the variance of a fitted log spectrum, by which that of the mean of 1 / spectrum
+    #: exceeds it.
     doubt: Floats
+    #: The best linear fit of the log spectrum to plain logs, and to working ones.
+    smoothers: tuple[PackedMatrix, ...]
     cells: Cells
 
 
@@ -54,29 +56,25 @@ class _Sums(NamedTuple):
 
     @classmethod
     def of(cls, coefficients: Floats, regressors: Floats, edges: Ints) -> "_Sums":
-        own, regressors = coefficients[:, None, : edges[-1]], regressors[..., : edges[-1]]
-        products = np.empty((len(own), regressors.shape[1], len(edges) - 1))
-        grams = np.empty((len(regressors), products.shape[1], *products.shape[1:]))
-        for k in range(regressors.shape[1]):
-            row = regressors[:, k : k + 1]
-            products[:, k] = bin_sums(own * row, edges)[:, 0]
-            grams[:, k] = bin_sums(regressors * row, edges)
+        products = binned_products(coefficients, regressors, edges)
+        each = (np.ascontiguousarray(regressors[:, k]) for k in range(regressors.shape[1]))
+        grams = np.array([binned_products(row, regressors, edges) for row in each])
+        grams = grams.reshape(len(grams), len(regressors), *products.shape[1:]).swapaxes(0, 1)
         squares = binned_squares(coefficients, edges)
         # A spectrum with exact zeros must not give infinite logs.
         squares += 1e-30 * squares.max(axis=1, keepdims=True) + 1e-200
         return cls(squares, products, grams)
-
-    def take(self, rows: Ints) -> "_Sums":
-        grams = self.grams[rows] if len(self.grams) > 1 else self.grams
-        return _Sums(self.squares[rows], self.products[rows], grams)
 
     def leverages(self, weights: Floats) -> tuple[Floats, Floats]:
         """Under weighted least squares: the coefficients' worth that each bin loses to the
         regressors, and the covariance of those.
         """
         normal = np.einsum("ib,iklb->ikl", weights, self.grams)
-        normal *= 1 + 1e-12 * np.eye(normal.shape[1])
-        covariance = 1 / normal if normal.shape[1] == 1 else np.linalg.inv(normal)
+        covariance = np.ascontiguousarray(normal * (1 + 1e-12 * np.eye(normal.shape[1])))
+        if normal.shape[1] == 1:
+            covariance = 1 / covariance
+        else:
+            invert(covariance)
         return weights * np.einsum("ikl,iklb->ib", covariance, self.grams), covariance
 
     def relative_power(self, logs: Floats, sizes: Ints, dof: Floats) -> Floats:
@@ -98,15 +96,16 @@ class _Sums(NamedTuple):
 
 
 class WorkingLogs(NamedTuple):
-    """Some series with the same degrees of freedom in each bin. A one follows each row of logs."""
+    """Some series that share a table. A one follows each row of logs."""
 
     rows: Ints
     dof: Floats
     logs: Floats
+    table: _Table
 
 
 class Mixture:
-    """The posterior, from the working log powers of series of `n` values.
+    """The posterior, from the working log powers of series of about `n` values.
 
     Where volatility clusters, the coefficients are not independent, and count for less by the
     factor `widening`.
@@ -116,8 +115,7 @@ class Mixture:
         self.edges, self.working_logs, self.widening, self._n = edges, logs, widening, n
 
     def _alike(self, most: int) -> Iterator[tuple[Ints, _Table, Floats]]:
-        for rows, dof, logs in self.working_logs:
-            table = _table_for(self._n, self.edges, dof)
+        for rows, _, logs, table in self.working_logs:
             for first in range(0, len(rows), most):
                 yield rows[first : first + most], table, logs[first : first + most]
 
@@ -125,7 +123,7 @@ class Mixture:
     def density(self) -> Floats:
         """Of H on GRID, up to a factor."""
         density = np.empty((len(self.widening), len(GRID)))
-        for rows, table, logs in self._alike(4 * _SERIES_IN_CACHE):
+        for rows, table, logs in self._alike(2 * _SERIES_IN_CACHE):
             density[rows] = table.cells.likelihoods(logs, self.widening[rows], False)[0] * _PRIOR
         return density
 
@@ -138,12 +136,14 @@ class Mixture:
             widening = self.widening[rows]
             total, each = table.cells.likelihoods(logs, widening, True)
             density[rows] = total * _PRIOR
-            errors, among, within = table.cells.mean_errors(logs, each, total)
-            errors = errors * -table.noise
-            errors += logs[:, None, :-1]
-            spectra[rows] = np.exp(errors, out=errors)
+            # Neighbouring rows are written where they belong.
+            apart = rows[-1] - rows[0] >= len(rows)
+            own = spectra[rows] if apart else spectra[rows[0] : rows[-1] + 1]
+            among, within = table.cells.spectra(logs, each, total, own)
+            if apart:
+                spectra[rows] = own
             # How well the level of the slowest swings is known.
-            variances[rows] = among * table.noise[0] ** 2 + within * widening[:, None]
+            variances[rows] = among + within * widening[:, None]
         self.density = density
         # A random walk's drift must not pass for a trend. It lies on the very end of the range of
         # H, so it gets a share of the prior to itself: more in long series, where that is cheap.
@@ -153,7 +153,8 @@ class Mixture:
         shares /= shares.sum(axis=1, keepdims=True)
         dof = 2 / np.einsum("ik,ik->i", shares, variances)
         # Below H = 1/2 a slope errs mostly by the ends of the record, which the law leaves out.
-        spectra[..., 0] = np.maximum(spectra[..., 0], spectra[..., 1] * (hurst < 0.5))
+        low = spectra[:, : hurst.searchsorted(0.5)]
+        low[..., 0] = np.maximum(low[..., 0], low[..., 1])
         return Processes(self.edges, hurst, shares, spectra, np.ones(shares.shape), dof)
 
     def quantiles(self, shares: Floats) -> Floats:
@@ -176,24 +177,38 @@ class Mixture:
 
 
 class Posterior(Mixture):
-    """For series of `n` values, from their first `count` coefficients and those of `regressors`.
+    """For series of these `lengths`, from their first `counts` coefficients and those of
+    `regressors`. Those have the axes (series, regressor, coefficient), and one entry may serve all.
 
-    Those have the axes (series, regressor, coefficient), and one entry may serve all the series.
+    The series must have as many bins as each other. Only if they have one length does it have
+    `processes`.
     """
 
     def __init__(
-        self, n: int, count: int, coefficients: Floats, regressors: Floats, widening: Floats
+        self,
+        lengths: Ints,
+        counts: Ints,
+        coefficients: Floats,
+        regressors: Floats,
+        widening: Floats,
     ) -> None:
-        edges, self.lengths = edges_of(count), (n, count)
+        self.lengths, every = (int(lengths[0]), int(counts[0])), np.arange(len(lengths))
+        # One row of each serves all the series, unless they differ in length or regressors.
+        own = every if len(regressors) > 1 or (lengths != lengths[0]).any() else every[:1]
+        edges = np.array([edges_of(count) for count in counts[own].tolist()])
         sums, sizes = _Sums.of(coefficients, regressors, edges), np.diff(edges)
         # A usual spectrum is near enough to say which bins the regressors empty.
-        usual = np.tile(np.sqrt(edges[:-1]), (len(sums.grams), 1))
-        patterns, groups = rounded_dof(sizes - sums.leverages(usual)[0], sizes), []
-        for rows in equal_rows(np.broadcast_to(patterns, sums.squares.shape)):
-            dof = patterns[rows[0] if len(patterns) > 1 else 0]
-            logs = _working_logs(sums.take(rows), sizes, dof, _table_for(n, edges, dof))
-            groups.append(WorkingLogs(rows, dof, logs))
-        super().__init__(n, edges, groups, widening)
+        dof = rounded_dof(sizes - sums.leverages(np.sqrt(edges[:, :-1]))[0], sizes)
+        rungs = np.ceil(np.log(lengths[own]) / math.log(LENGTH_RATIO) - 1e-9)
+        alike = list(equal_rows(np.column_stack([rungs, edges[:, -2:], dof])))
+        tables = [table_for(lengths[rows[0]], edges[rows[0]], dof[rows[0]]) for rows in alike]
+        alike = alike if len(alike) > 1 else [every]
+        logs = _working_logs(sums, sizes, dof, alike, tables)
+        groups = [
+            WorkingLogs(rows, dof[rows[0]], logs[rows], table)
+            for rows, table in zip(alike, tables, strict=True)
+        ]
+        super().__init__(self.lengths[0], edges[0], groups, widening)
 
 
 def rounded_dof(dof: Floats, sizes: Ints) -> Floats:
@@ -201,7 +216,7 @@ def rounded_dof(dof: Floats, sizes: Ints) -> Floats:
     return np.where(dof < 0.4, 0.0, sizes * _DOF_RATIO**steps)
 
 
-def _table_for(n: float, edges: Ints, dof: Floats) -> _Table:
+def table_for(n: float, edges: Ints, dof: Floats) -> _Table:
     length = LENGTH_RATIO ** math.ceil(math.log(n, LENGTH_RATIO) - 1e-9)
     return _table(length, tuple(edges.tolist()), tuple(dof.tolist()))
 
@@ -211,21 +226,33 @@ def edges_of(count: int) -> Ints:
     """The first coefficient is alone, since a straight line lies nearly all in it."""
     if count > 64:
         count = math.floor(LENGTH_RATIO ** math.floor(math.log(count, LENGTH_RATIO)))
-    return np.delete(growing_edges(count, 1, 2, _BIN_RATIO), -2)
+    edges = growing_edges(count, 1, 2, _BIN_RATIO)
+    return np.concatenate([edges[:-2], edges[-1:]])
 
 
-def _working_logs(sums: _Sums, sizes: Ints, dof: Floats, table: _Table) -> Floats:
-    """Fisher's scoring: a fit of the log spectrum, plus each bin's relative error about it."""
-    logs = np.ones((len(sums.squares), len(sizes) + 1))
-    plain = np.log(sums.squares / sizes) - table.bias
-    logs[:, :-1] = np.where(dof > 0, plain, plain[:, (dof > 0).argmax(), None])
+def _working_logs(
+    sums: _Sums, sizes: Ints, dof: Floats, alike: list[Ints], tables: list[_Table]
+) -> Floats:
+    """Fisher's scoring: a fit of the log spectrum, plus each bin's relative error about it.
+
+    Each set of rows that are `alike` has one of the `tables`.
+    """
+    logs, fitted = np.ones((len(sums.squares), sizes.shape[1] + 1)), np.empty(sums.squares.shape)
+    index = np.zeros(len(logs) if len(tables) > 1 else 1, np.int64)
+    for k, rows in enumerate(alike[1:], 1):
+        index[rows] = k
+    noise, bias, doubt = np.array([table[:3] for table in tables])[index].swapaxes(0, 1)
+    plain = np.log(sums.squares / sizes) - bias
+    first = plain[np.arange(len(plain)), (dof > 0).argmax(axis=1), None]
+    logs[:, :-1] = np.where(dof > 0, plain, first)
     # Steps and covariates may have spread their errors far, which takes longer to undo.
     for attempt in range(2 if sums.products.shape[1] < 2 else 4):
-        fitted = matmul(logs, table.smoothers[attempt > 0])
-        ratios = sums.relative_power(fitted - table.doubt, sizes, dof)
+        for rows, table in zip(alike, tables, strict=True):
+            fitted[rows] = matmul(logs[rows], table.smoothers[attempt > 0])
+        ratios = sums.relative_power(fitted - doubt, sizes, dof)
         excess = np.log(ratios)
         # A bin far from the fit is no small step away, so it enters nearly as its own log.
-        most = excess + np.where(excess > 0, 1.5, 7) * np.sqrt(table.noise)
+        most = excess + np.where(excess > 0, 1.5, 7) * np.sqrt(noise)
         logs[:, :-1] = fitted + np.minimum(ratios - 1, most)
     return logs
 
@@ -246,27 +273,28 @@ def _table(n: float, edges: tuple[int, ...], dof: tuple[float, ...]) -> _Table:
 
     # One normal distribution with the moments of the whole prior gives the first fit.
     mean = np.einsum("c,cb->b", shares, means)
-    spread = covariances + (means - mean)[:, :, None] * (means - mean)[:, None]
-    overall, mean = np.einsum("c,cbd->bd", shares, spread) + np.outer(x, x) / 8, mean + 0.75 * x
+    overall = np.einsum("c,cbd->bd", shares, covariances) + np.outer(x, x) / 8
+    overall += np.einsum("c,cb,cd->bd", shares, means - mean, means - mean)
+    variances = np.array([plain, noise])
+    errors = _without_level(np.array([overall, overall]), variances)[0] * variances[:, None]
+    smoothers = (np.vstack([np.eye(len(u)) - one, (mean + 0.75 * x) @ one]) for one in errors)
 
-    def smoother(variances: Floats) -> PackedMatrix:
-        errors = _without_level(overall + np.diag(variances))[0] * variances
-        return PackedMatrix.of(np.vstack([np.eye(len(u)) - errors, mean @ errors]))
-
-    precisions, constants = _without_level(covariances + np.diag(noise))
+    precisions, constants = _without_level(covariances, noise)
     return _Table(
         noise,
         digamma(half) - np.log(half),
-        (smoother(plain), smoother(noise)),
-        known * (noise - noise**2 * _without_level(overall + np.diag(noise))[0].diagonal()) / 2,
-        Cells.of(precisions, means, x, np.log(shares) + constants, noise[0]),
+        known * noise * (1 - errors[1].diagonal()) / 2,
+        tuple(map(PackedMatrix.of, smoothers)),
+        Cells(precisions, means, x, np.log(shares) + constants, noise),
     )
 
 
-def _without_level(covariances: Floats) -> tuple[Floats, Floats]:
-    """Their inverses under a flat prior on the level, and the log of the likelihood's constant."""
-    inverses = np.linalg.inv(covariances)
-    sums = inverses.sum(axis=-1)
-    total = sums.sum(axis=-1)
-    precisions = inverses - sums[..., None] * sums[..., None, :] / total[..., None, None]
-    return precisions, (np.linalg.slogdet(inverses)[1] - np.log(total)) / 2
+def _without_level(covariances: Floats, noise: Floats) -> tuple[Floats, Floats]:
+    """With `noise` on their diagonals: their inverses under a flat prior on the level, and the log
+    of the likelihood's constant. The covariances are overwritten.
+    """
+    np.einsum("cbb->cb", covariances)[:] += noise
+    logs, sums = invert(covariances), np.einsum("cbd->cb", covariances)
+    total = sums.sum(axis=1)
+    covariances -= np.einsum("cb,cd->cbd", sums, sums / total[:, None])
+    return covariances, -(logs + np.log(total)) / 2

@@ -52,13 +52,13 @@ def cells(n: float, u: Floats) -> tuple[Floats, Floats, Floats]:
     departures, shares = _departures(u - corners[:, None]), []
     long = min(max(math.log(n / 1000, 16), 0), 1)
     for name, (means, _) in departures.items():
-        share, power = np.average(FAMILIES[name], axis=0, weights=[1 - long, long])
+        share, power = (a + long * (b - a) for a, b in zip(*FAMILIES[name], strict=True))
         parts = np.exp(power * corners[: len(means)])
         shares.append(share * parts / parts.sum())
     ramps = np.maximum(u - np.arange(lowest, u[-1], 0.5)[:, None], 0)
     means, covariances = map(np.concatenate, zip(*departures.values(), strict=True))
-    wander = _WANDER**2 * 0.5 * _outer(ramps).sum(axis=0)
-    return np.concatenate(shares) / sum(map(np.sum, shares)), means, covariances + wander
+    covariances += _WANDER**2 * 0.5 * np.einsum("kb,kd->bd", ramps, ramps)
+    return (every := np.concatenate(shares)) / every.sum(), means, covariances
 
 
 def _departures(past: Floats) -> dict[str, tuple[Floats, Floats]]:
@@ -68,8 +68,10 @@ def _departures(past: Floats) -> dict[str, tuple[Floats, Floats]]:
         return np.asarray(np.exp(-(((past - at) / 0.3) ** 2) / 2))
 
     def from_each_corner_on(*shapes: Floats) -> Floats:
-        each = np.sum([_outer(shape) for shape in shapes], axis=0)
-        return np.asarray(_CORNER_STEP * each[::-1].cumsum(axis=0)[::-1])
+        each = _CORNER_STEP * sum(map(_outer, shapes[1:]), _outer(shapes[0]))
+        for corner in range(len(each) - 1, 0, -1):  # np.cumsum is slow along a first axis
+            each[corner - 1] += each[corner]
+        return each
 
     # A knee steepens the slope by 2, and a cliff by 4. A step is a knee that levels off again.
     knee, cliff = -np.logaddexp(0, 2 * past), -np.logaddexp(0, 4 * (past - 0.3))
@@ -100,4 +102,4 @@ def _departures(past: Floats) -> dict[str, tuple[Floats, Floats]]:
 
 
 def _outer(rows: Floats) -> Floats:
-    return rows[:, :, None] * rows[:, None]
+    return np.asarray(np.einsum("cb,cd->cbd", rows, rows))

@@ -39,7 +39,7 @@ def aligned(*shape: int) -> Floats:
     if size < _WORTH_ALIGNING:
         return np.empty(shape)
     memory = np.empty(size + LANES)
-    skipped = -memory.__array_interface__["data"][0] // memory.itemsize % LANES
+    skipped = -memory.ctypes.data // memory.itemsize % LANES
     return memory[skipped : skipped + size].reshape(shape)
 
 

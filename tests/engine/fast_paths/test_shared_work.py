@@ -6,6 +6,8 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import hurst_accessor as ha
 from hurst_accessor.engine import whole
@@ -16,7 +18,8 @@ from hurst_accessor.inference.intervals import _confidence_belt
 from hurst_accessor.inference.prediction import futures
 from hurst_accessor.models import fitted, model, regression
 from hurst_accessor.models.mean import cycles, sampling, sinusoids
-from hurst_accessor.numerics import minimise
+from hurst_accessor.models.noise import cells, posterior
+from hurst_accessor.numerics import minimise, time_index
 from hurst_accessor.runtime import interpreter, jit, progress
 from hurst_accessor.runtime.jit import compiling
 from hurst_accessor.runtime.linking import LINKED
@@ -40,15 +43,15 @@ def calls(monkeypatch):
 def test_only_series_with_a_peak_are_searched_for_cycles(calls, monkeypatch):
     x = X + np.outer(np.sin(np.arange(300) * np.pi / 6), np.linspace(0, 1, 200) ** 8)
     searched, filled = calls(cycles, "_add_sinusoids"), calls(cycles, "_zero_filled")
-    found, first_look = x.hurst.auto(), cycles._keep_peaked
+    found, first_look = x.hurst.auto(), cycles.keep_peaked
     assert 20 < len(searched[0][1]) < 60
     assert not filled
 
     def keep_all(*arguments):
-        arguments[-2][:] = True
-        first_look(*arguments)
+        arguments[-1][:] = True
+        return first_look(*arguments)
 
-    monkeypatch.setattr(cycles, "_keep_peaked", keep_all)
+    monkeypatch.setattr(cycles, "keep_peaked", keep_all)
     assert_close(x.hurst.auto(), found, 0)
 
 
@@ -65,6 +68,66 @@ def test_series_with_the_same_season_share_its_columns(monkeypatch):
         interpreter._as_python.cache_clear()
     assert len(fits) == 1
     assert_close(found, [x[k].hurst.auto() for k in x])
+
+
+@doubtful
+@pytest.mark.parametrize("options", [{}, {"trend": 0}, {"trend": 3, "cycles": [7.5]}])
+def test_series_of_nearby_lengths_are_fitted_together(calls, options):
+    rng, days = np.random.default_rng(0), pd.date_range("2000", periods=1150)
+    x = pd.DataFrame(ha.fgn(1150, 0.8, 60, rng).T, days)
+    x.iloc[:, ::4] += 3 * np.sin(np.arange(1150) * 2 * np.pi / 365.25)[:, None]
+    x.iloc[:, ::5] += 3 * np.sin(np.arange(1150) * 0.3)[:, None]
+    x.iloc[:, 7], x.iloc[:, 8] = x[7].cumsum(), x[8].diff().diff()
+    x.iloc[:, ::3] = x.iloc[:, ::3].mask(rng.random((1150, 20)) < 0.05)
+    x.iloc[300:750, 9:12] = np.nan
+    x = x.where(np.arange(1150)[:, None] < np.arange(970, 1150, 3))
+    fits = calls(model, "decompose")
+    found = x.hurst.fit("auto", **options)
+    assert len(fits) <= 5
+    alone = pd.DataFrame([x[k].hurst.fit("auto", **options) for k in x])
+    assert_close(found[["H", "ci_low", "ci_high"]], alone[["H", "ci_low", "ci_high"]])
+    assert found.status.tolist() == alone.status.tolist()
+
+
+@doubtful
+@given(st.lists(st.integers(32, 1300), min_size=2, max_size=12), st.integers(0, 99))
+def test_no_series_depends_on_the_lengths_beside_it(lengths, seed):
+    lengths = [*lengths, *(n + n // 20 for n in lengths)]
+    parts = [
+        ha.fgn(n, 0.7, rng=[seed, k]) + seed % 3 * np.cos(range(n)) for k, n in enumerate(lengths)
+    ]
+    panel = pd.DataFrame({"x": np.concatenate(parts), "key": np.arange(len(parts)).repeat(lengths)})
+    assert_close(panel.hurst.groupby("key")["x"].auto(), [ha.auto(x) for x in parts])
+
+
+def test_nearby_lengths_share_their_tables(calls):
+    posterior._table.cache_clear()
+    built = calls(posterior.prior, "cells")
+    X.iloc[:, :10].where(np.arange(300)[:, None] < np.arange(290, 300)).hurst.auto()
+    assert 1 <= len(built) <= 4
+
+
+def test_a_spectrum_leaves_out_the_cells_that_do_not_count(calls):
+    spectra, x = calls(cells, "_mean_spectra"), pd.Series(ha.fgn(5000, 0.5, rng=0))
+    found = x.hurst.trend_test()
+    used = spectra[0][6]
+    assert used[:, -1].mean() < 0.7 * (used.shape[1] - 1)
+    with compiling("never"):  # which adds up them all
+        assert_close(found[:4], x.hurst.trend_test()[:4], 1e-10)
+
+
+def test_series_at_the_same_times_share_one_row_of_them(calls):
+    times = calls(time_index, "times_of")
+    X.hurst.trend_test()
+    assert [len(batch.starts) for batch, _ in times] == [1]
+
+
+def test_a_pool_in_tiles_reads_its_series_once(calls):
+    again = calls(whole, "block_sums")
+    found = X.hurst.pool().fit()
+    assert not again
+    long = X.melt().hurst.groupby("variable")["value"]
+    assert_close(found[:8].drop("n"), long.pool().fit()[:8].drop("n"))
 
 
 def test_scattered_gaps_are_not_searched_for_long_ones(calls):
