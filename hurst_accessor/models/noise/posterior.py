@@ -274,7 +274,7 @@ def _table(n: float, edges: tuple[int, ...], dof: tuple[float, ...]) -> _Table:
     # One normal distribution with the moments of the whole prior gives the first fit.
     mean = np.einsum("c,cb->b", shares, means)
     overall = np.einsum("c,cbd->bd", shares, covariances) + np.outer(x, x) / 8
-    overall += np.einsum("c,cb,cd->bd", shares, means - mean, means - mean)
+    overall += np.einsum("cb,cd->bd", shares[:, None] * (means - mean), means - mean)
     variances = np.array([plain, noise])
     errors = _without_level(np.array([overall, overall]), variances)[0] * variances[:, None]
     smoothers = (np.vstack([np.eye(len(u)) - one, (mean + 0.75 * x) @ one]) for one in errors)
