@@ -551,7 +551,7 @@ class EstimatorMethods(ABC, Generic[R]):
         -----
         The periodogram I is the power at each frequency λ = 2πj / n. At the lowest, it is
         proportional to (4 sin²(λ / 2))^(1/2 - H). The harmonics of a season that was removed are
-        left out. A band of periods is treated as in `local_whittle`.
+        left out. A band of periods is treated as in `local_whittle`, with λ for 2 sin(λ / 2).
 
         Do not use it on data with a trend or a slow cycle. `local_whittle` uses the same
         frequencies, and scatters less.

@@ -30,7 +30,9 @@ class Periodogram(BandEstimator):
         checks.one_of("regression", self.regression, ("ols", "l1"))
 
     def log_frequencies(self, n: int) -> Floats:
-        return np.asarray(np.log(2 * np.sin(np.pi * self.grid(n))))
+        # In a band both spectral methods give the slope against the frequency itself.
+        angles = np.pi * self.grid(n)
+        return np.asarray(np.log(2 * (angles if self.has_band else np.sin(angles))))
 
     def bias_and_error(self, n: int) -> tuple[float, float]:
         # A median of log ordinates scatters more than their mean, but neighbours share less of it.

@@ -16,7 +16,7 @@ X = sloped(1, 3000, 1.3, np.random.default_rng(0))[0]
 def test_the_estimates_are_those_of_scipys_tapered_periodogram():
     window = signal.windows.cosine(3000) ** 2
     frequencies, power = (x[31:300] for x in signal.periodogram(X, window=window, detrend="linear"))
-    slope = np.polyfit(np.log(np.sin(np.pi * frequencies)), np.log(power), 1)[0]
+    slope = np.polyfit(np.log(frequencies), np.log(power), 1)[0]
     assert ha.periodogram(X, **BAND) == pytest.approx(0.5 - slope / 2, abs=1e-9)
     logs = np.log(frequencies) - np.log(frequencies).mean()
     best = optimize.brentq(lambda h: (power * np.exp((2 * h - 1) * logs)) @ logs, 0, 2)
