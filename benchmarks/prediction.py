@@ -199,8 +199,8 @@ def auto_arima(x, steps):
 
 
 def from_origins(series, length, steps, count, **options):
-    """The squared errors of three forecasters, and whether our interval held. The peers get a
-    series without its gaps, and without the mean of each month if it is monthly.
+    """The squared errors of three forecasters. The peers get a series without its gaps, and
+    without the mean of each month if it is monthly.
     """
     rows = []
     for end in np.linspace(length, len(series) - steps, count).astype(int):
@@ -217,30 +217,46 @@ def from_origins(series, length, steps, count, **options):
             "AutoARIMA": auto_arima(rest, steps) + back,
         }
         errors = pd.DataFrame({name: (guess - future) ** 2 for name, guess in guesses.items()})
-        rows.append(errors.assign(held=future.between(ours.ci_low, ours.ci_high) * 100.0).dropna())
+        rows.append(errors.dropna())
+    return pd.concat(rows)
+
+
+def held(series, length, steps, **options):
+    """Whether our interval held. A season needs more origins than the peers have time for."""
+    rows = []
+    for end in range(length, len(series) - steps, 1 if len(series) < 3000 else 5):
+        future = series[end : end + steps]
+        ours = series[end - length : end].hurst.forecast(future.index, **options)
+        rows.append(future.between(ours.ci_low, ours.ci_high)[future.notna()] * 100.0)
     return pd.concat(rows)
 
 
 def records():
     variance, england = np.log(read("realized_variance.csv")), read("cet_daily.csv.gz").temp
     variance = variance.replace(-np.inf, np.nan)
+    monthly = 480, 12, 200, {"trend": 1}
     cases = {
-        "log realized variance of four indices: 500 days, then 20": pd.concat(
-            from_origins(variance[name], 500, 20, 75) for name in variance
+        "log realized variance of four indices: 500 days, then 20": (
+            [variance[name] for name in variance],
+            500,
+            20,
+            75,
+            {},
         ),
-        "Central England: 480 months, then 12": from_origins(
-            england.resample("MS").mean(), 480, 12, 200, trend=1
-        ),
-        "the northern hemisphere: 480 months, then 12": from_origins(
-            read("nhemi_temp.csv").anomaly, 480, 12, 200, trend=1
+        "Central England: 480 months, then 12": ([england.resample("MS").mean()], *monthly),
+        "the northern hemisphere: 480 months, then 12": (
+            [read("nhemi_temp.csv").anomaly],
+            *monthly,
         ),
     }
     rows = []
-    for name, found in cases.items():
-        mean, seasons = found.mean(), found.held.groupby(found.index.month % 12 // 3).mean()
+    for name, (each, length, steps, count, options) in cases.items():
+        mean = pd.concat(from_origins(x, length, steps, count, **options) for x in each).mean()
+        inside = pd.concat(held(x, length, steps, **options) for x in each)
+        seasons = inside.groupby(inside.index.month % 12 // 3).mean()
         ratios = (f"{mean.ours / mean[peer]:.3f}" for peer in ("HAR", "AutoARIMA"))
         rows.append(
-            [name, *ratios, f"{mean.held:.1f}", f"{seasons.min():.1f} to {seasons.max():.1f}"]
+            [name, *ratios, f"{inside.mean():.1f}", f"{seasons.min():.1f} to {seasons.max():.1f}"]
         )
     header = [
         "record",
