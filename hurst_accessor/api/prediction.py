@@ -76,8 +76,8 @@ class RegressionMethods(EstimatorMethods[R]):
         The result is the mixture of those fits under the spectra that the data allows. Where the
         weights promise little, 'auto' keeps close to ordinary least squares.
 
-        If a driver is largely one cycle, its interval allows for a cycle in the noise with nearly
-        the same period. List any cycle that you know of in `cycles`, or pass `cycles=False`.
+        If a driver is largely one cycle, 'auto' widens its interval, by about a third, for a cycle
+        in the noise with nearly the same period. If there can be none, pass `cycles=False`.
 
         So a coefficient rests mostly on the time scales at which the noise is weak. Do not use it
         if a driver acts only slowly, or with a lag: smooth or shift the driver first.

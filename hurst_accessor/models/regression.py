@@ -23,7 +23,7 @@ _PROCESSES = 9
 _CYCLIC, _MIN_TURNS = 0.3, 3
 # The noise has a cycle within one turn of the driver's with this prior chance. Those are its
 # offsets in turns, and its powers over the noise's at that frequency.
-_NEAR_CYCLE = 0.3
+_NEAR_CYCLE = 0.5
 _OFFSETS, _POWERS = np.linspace(-1, 1, 13), 6.0 ** np.arange(1, 10)
 _POWER_PRIOR = _POWERS**-0.3 / (_POWERS**-0.3).sum()
 # Several cycles within so many turns of it are more likely one resonance, and correct nothing.
@@ -87,13 +87,14 @@ def regression(
     doubtful, fixed, crowded = [], np.ones(count, bool), False
     for own in cycles:
         turns = np.abs(frequencies - own) * numbers[-1]
-        if not (~found & (turns < 0.5)).any():
-            doubtful.append(np.r_[own + _OFFSETS / numbers[-1], frequencies[found & (turns < 1)]])
-            fixed &= ~(found & (turns < 1))
+        near, known = found & (turns < 1), ~found & (turns < 0.5)
+        # A simpler null says that the noise has no cycle but those that were found.
+        if not known.any() and (fitted.null == "auto" or near.any()):
+            doubtful.append(np.r_[own + _OFFSETS / numbers[-1], frequencies[near]])
+            fixed &= ~near
             crowded |= len(set(waves.cycle[rows[0], :count][found & (turns < _CROWD)])) > 1
-    design = np.vstack(
-        [*_waves(frequencies[fixed], numbers), jumps_at_gaps(numbers), columns - columns[:, :1]]
-    )
+    jumps = jumps_at_gaps(numbers)
+    design = np.vstack([jumps, *_waves(frequencies[fixed], numbers), columns - columns[:, :1]])
     design -= design.mean(axis=1, keepdims=True)
     sizes = np.sqrt(np.einsum("kt,kt->k", design, design)) + 1e-300
     design, first = design / sizes[:, None], len(design) - len(columns)
@@ -101,23 +102,31 @@ def regression(
     kept = sizes > 1e-6 * (np.arange(len(sizes)) < first)
     if inflation.max() > COLLINEAR:
         kept[orthonormal(design)[1]] = False
-    found_sums, errors = _mixture(fitted, rows, design[kept], doubtful, crowded)
+    found_sums, errors = _mixture(
+        fitted, rows, design[kept], int(kept[: len(jumps)].sum()), doubtful, crowded
+    )
     sums = np.full((len(rows), len(design)), np.nan)
     each = np.ones((*errors.shares.shape, len(design)))
     sums[:, kept], each[..., kept] = found_sums, errors.errors
     sums[:, inflation > COLLINEAR] = np.nan
     sums[~parts.spans_listed_cycles()[rows]] = np.nan
-    return (sums / sizes)[:, first:], errors._replace(
-        errors=np.moveaxis(each / sizes, 2, 0)[first:].copy()
-    )
+    each = np.moveaxis(each / sizes, 2, 0)[first:].copy()
+    return (sums / sizes)[:, first:], errors._replace(errors=each)
 
 
 def _mixture(
-    fitted: FittedModel, rows: Ints, design: Floats, doubtful: list[Floats], crowded: bool
+    fitted: FittedModel,
+    rows: Ints,
+    design: Floats,
+    jumps: int,
+    doubtful: list[Floats],
+    crowded: bool,
 ) -> tuple[Floats, Errors]:
+    """The first rows of the design are `jumps` at gaps, which only the weighted fit needs."""
     parts, processes = fitted.parts, fitted.at_all_frequencies
     numbers, spectra = parts.sample_numbers[rows[0]], processes.at_quantiles(_PROCESSES, rows)[1]
-    to_plain = np.linalg.inv(design @ design.T)
+    gram, to_plain = design @ design.T, np.zeros((len(design), len(design)))
+    to_plain[jumps:, jumps:] = np.linalg.inv(gram[jumps:, jumps:])
     span = parts.standardised[rows[0] : rows[-1] + 1]  # a copy of the rows would take as long
     plain = np.einsum("it,kt->ik", span, to_plain @ design)[rows - rows[0]]
     # Where only columns of the design were removed, the noise's coefficients spare a transform.
@@ -139,14 +148,17 @@ def _mixture(
     variances = np.einsum("ipkk->ipk", covariances) + (each - changes[:, None]) ** 2
     changes -= np.einsum("ilb,kl->ik", normal.products, to_plain)
     if fitted.null == "auto":
-        # Where weighting promises little, that is not worth the risk of a wrong spectrum.
+        # Where weighting promises little, that is not worth the risk of a wrong spectrum, which
+        # is greatest in a short record.
+        trust = min(max((fitted.n / 100) ** 2, 1), 3)
         loads = binned_squares(to_plain @ normal.columns, processes.edges)
         excess = np.maximum(_weighted(spectra, loads) - variances, 0)
-        unweighted = (1 + excess.sum(axis=1) / variances.sum(axis=1)) ** -3
+        unweighted = (1 + excess.sum(axis=1) / variances.sum(axis=1)) ** -trust
         changes *= 1 - unweighted
         variances += unweighted[:, None] ** 2 * excess
     if (gaps := places(numbers, parts.closed[rows[0]])) is not None:
-        variances *= _widening_by_gaps(processes.take(rows), to_plain @ design, gaps)[:, None] ** 2
+        own = (np.linalg.inv(gram) @ design)[jumps:]
+        variances[..., jumps:] *= _widening_by_gaps(processes.take(rows), own, gaps)[:, None] ** 2
     shares = np.full(variances.shape[:2], 1 / _PROCESSES)
     if cycles:
         chances, shifts, squares = map(np.array, zip(*cycles, strict=True))

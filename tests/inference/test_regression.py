@@ -90,9 +90,10 @@ def test_intervals_hold_and_errors_are_no_larger_than_by_least_squares(world):
 @doubtful
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("world", "n"), [("season", 100), ("oscillation", 100), ("season of 52.18", 400)]
+    ("world", "n"),
+    [("season", 100), ("oscillation", 100), ("slow oscillation", 100), ("season of 52.18", 400)],
 )
-def test_a_cycle_of_the_noise_is_not_credited_to_a_driver_with_nearly_its_period(world, n):
+def test_a_cycle_of_the_noise_is_not_credited_to_a_driver(world, n):
     draw, rng = (worlds.WORLDS | worlds.OTHER_WORLDS)[world], prediction.seeded("test", world)
     held, errors = prediction.regression(lambda n: draw(1000, n, 0.5, rng), n, world)
     assert held.min() > 85
