@@ -29,6 +29,7 @@ import hurst_accessor as ha
 from benchmarks.noise import METHODS
 from benchmarks.report import best_times, machine, publish, seconds, table
 from hurst_accessor.estimators import ESTIMATORS, scale_tables
+from hurst_accessor.models.noise import posterior
 from hurst_accessor.numerics.matmul import PackedMatrix, matmul
 
 PAGE = "measurements/speed.md"
@@ -476,22 +477,22 @@ def long_records():
 
     lengths = rng.integers(200, 2401, 700)
     ragged, even = grouped(lengths), grouped(np.full(700, 1300))
+    posterior._table.cache_clear()  # whatever ran before
     first, (again, base) = seconds(ragged), best_times(ragged, even)
+    tables = min(posterior._table.cache_clear() or seconds(ragged) for _ in range(3)) - again
     measured = {
         "700 groups of 200 to 2,400 rows, × 700 groups of 1,300": shown(again / base, most=3),
         "The same, the first time that it meets those lengths": shown(first / base, most=8),
-        "The same once more, in milliseconds for each distinct length": shown(
-            1e3 * again / len(set(lengths))
-        ),
+        "Of that, building the model's tables": shown(tables / base),
     }
     for n in (1000, 10_000):
         name = f"100 series of {10 * n:,} values, × those of {n:,}"
         measured[name] = shown(ratio(fitted(10 * n), fitted(n)), most=15)
-    tables = (
+    both = (
         table(["call", "seconds", "× `np.nanstd`"], rows),
         table(['`fit("auto")`', "measured"], measured.items()),
     )
-    publish(PAGE, "long-records", "\n\n".join(tables))
+    publish(PAGE, "long-records", "\n\n".join(both))
 
 
 def dated_cube(steps=STEPS, cells=CELLS):
