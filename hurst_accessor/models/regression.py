@@ -100,8 +100,11 @@ def regression(
     design, first = design / sizes[:, None], len(design) - len(columns)
     inflation = np.linalg.inv(design @ design.T + 1e-12 * np.eye(len(design))).diagonal()
     kept = sizes > 1e-6 * (np.arange(len(sizes)) < first)
-    if inflation.max() > COLLINEAR:
+    if inflation.max(initial=0) > COLLINEAR:
         kept[orthonormal(design)[1]] = False
+    if not kept[first:].any():  # in a window, every term may be constant
+        shape, ones = (len(rows), len(columns)), np.ones((len(rows), 1))
+        return np.full(shape, np.nan), Errors(ones, np.ones((*shape[::-1], 1)), ones[:, 0])
     found_sums, errors = _mixture(
         fitted, rows, design[kept], int(kept[: len(jumps)].sum()), doubtful, crowded
     )

@@ -76,6 +76,14 @@ def test_a_window_is_fitted_as_a_series_of_its_own(frame):
 
 
 @doubtful
+def test_a_window_in_which_no_term_varies_has_no_coefficient():
+    x = pd.Series(ha.fgn(600, 0.7, rng=0))
+    windows, switch = x.hurst.rolling(200, step=199), pd.Series(1.0 * (x.index > 450), name="dam")
+    for found in (windows.regress(breaks=[450]), windows.regress(switch)):
+        assert np.isfinite(found.coefficient.values).ravel().tolist() == [False, False, False, True]
+
+
+@doubtful
 @pytest.mark.slow
 @pytest.mark.parametrize("world", ["fGn", "AR 0.85", "long gaps", "memory of n/110"])
 def test_intervals_hold_and_errors_are_no_larger_than_by_least_squares(world):
