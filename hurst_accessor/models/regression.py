@@ -26,6 +26,9 @@ _CYCLIC, _MIN_TURNS = 0.3, 3
 _NEAR_CYCLE = 0.5
 _OFFSETS, _POWERS = np.linspace(-1, 1, 13), 6.0 ** np.arange(1, 10)
 _POWER_PRIOR = _POWERS**-0.3 / (_POWERS**-0.3).sum()
+# A wave of which the drivers leave less than this share is their effect, unless it was found.
+# One sinusoid leaves half of a wave with its period, and a sine and a cosine leave nothing.
+_LEAST_LEFT = 0.35
 # Several cycles within so many turns of it are more likely one resonance, and correct nothing.
 _CROWD = 3
 # Records whose gaps make them this many times longer have no sharp periodogram.
@@ -244,6 +247,8 @@ def _near_cycle(normal: _Normal, weights: Floats, waves: Floats) -> tuple[_NearC
     doubts = np.array([[c, -b + 0 * a], [-b + 0 * a, a]]) / determinants
     sizes = np.einsum("abiwp,ibw->aiwp", doubts, scores)
     logs = (np.einsum("aiwp,iaw->iwp", sizes, scores) - np.log(determinants / ridge**2)) / 2
+    taken_up = np.einsum("iaaw->iw", left) < _LEAST_LEFT * np.einsum("iaaw->iw", own)
+    logs[taken_up & (np.arange(count) < len(_OFFSETS))] = -np.inf
     top = np.maximum(logs.max(axis=(1, 2), keepdims=True), 0)
     odds = np.exp(logs - top) * (_POWER_PRIOR * _NEAR_CYCLE / count)
     odds /= odds.sum(axis=(1, 2), keepdims=True) + (1 - _NEAR_CYCLE) * np.exp(-top)

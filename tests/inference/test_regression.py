@@ -83,6 +83,14 @@ def test_a_window_in_which_no_term_varies_has_no_coefficient():
         assert np.isfinite(found.coefficient.values).ravel().tolist() == [False, False, False, True]
 
 
+@pytest.mark.parametrize("period", [2, 19])
+def test_a_cycle_that_the_drivers_span_is_their_effect(period):
+    x, angles = pd.Series(ha.fgn(600, 0.7, rng=0)), 2 * np.pi * np.arange(600) / period
+    waves = pd.DataFrame({"cosine": np.cos(angles), "sine": np.sin(angles)}).iloc[:, : period - 1]
+    found, plain = (x.hurst.regress(waves, cycles=cycles) for cycles in (True, False))
+    assert (found.ci_high - found.ci_low < 2 * (plain.ci_high - plain.ci_low)).all()
+
+
 @doubtful
 @pytest.mark.slow
 @pytest.mark.parametrize("world", ["fGn", "AR 0.85", "long gaps", "memory of n/110"])
