@@ -102,15 +102,12 @@ class Regression(UnderNull):
         keys, count = fitted.parts.waves.frequency, len(self.model.regressors.covariates)
         # Under white noise this is plain least squares, and without a search there are no cycles.
         count *= bool(self.model.cycles) and self.null != "white"
-        drivers, numbers = (
-            fitted.columns[len(fitted.columns) - count :],
-            fitted.parts.sample_numbers,
-        )
-        shared = len(times) == 1 or (times == times[0]).all()
+        drivers = fitted.columns[len(fitted.columns) - count :]
+        shared = (times == times[0]).all()
         for k, rows in enumerate(equal_rows(keys if shared else np.hstack([times, keys]))):
             if k == 0 or not shared:
                 columns, terms = self._columns(fitted, times[0 if shared else rows[0]])
-                cycles = cycles_of(drivers, numbers[rows[0]])
+                cycles = cycles_of(drivers, fitted.parts.sample_numbers[rows[0]])
             sums, errors = regression(fitted, rows, columns, cycles)
             unit, margins = 1 / fitted.given.inverse_std[rows], errors.margins(self.level)
             for j in np.flatnonzero((terms >= 0) & np.isfinite(sums[0])).tolist():

@@ -5,7 +5,6 @@
 
 import dataclasses
 import functools
-import math
 
 import numpy as np
 
@@ -190,9 +189,8 @@ class FittedModel:
         if sum(map(len, rows)):
             fixed = np.vstack([fixed, cosine_coefficients(np.vstack(rows), size)[:, :size]])
         fixed = orthonormal(fixed * (np.arange(size) > 0))[0]
-        return fixed[
-            None, : max(self.degree, self.count - 6)
-        ]  # some degrees of freedom must be left
+        # Some degrees of freedom must be left.
+        return fixed[None, : max(self.degree, self.count - 6)]
 
     def _posterior_given(self, fixed: Floats) -> Posterior:
         # The lowest frequencies decide H, and only slow changes of volatility affect those.
@@ -242,8 +240,8 @@ class FittedModel:
         parts = self.parts
         if self.null == "white" and self.count == self.n - 1:
             dof = np.full(len(weights), self.n - 1.0 - self.degree - len(parts.columns))
-            squares = (np.einsum("it,it->i", rows, rows) for rows in (weights, parts.residual))
-            variances = math.prod(squares) / np.maximum(dof - 2 * parts.waves.counts, 1)
+            squares = np.einsum("it,it->i", weights, weights) * self.squares
+            variances = squares / np.maximum(dof - 2 * parts.waves.counts, 1)
             return Errors(np.ones((len(dof), 1)), np.sqrt(variances + 1e-300)[:, None], dof)
         return self.processes.errors(weights, places(parts.sample_numbers[0], parts.closed[0]))
 
@@ -274,9 +272,8 @@ class FittedModel:
 
     def predictors(self, count: int) -> tuple[Floats, Floats]:
         """For so many equally likely processes: H, and the filter that whitens the short memory."""
-        hurst, spectra = (processes := self.at_all_frequencies).at_quantiles(
-            count, np.arange(len(self.rows))
-        )
+        processes = self.at_all_frequencies
+        hurst, spectra = processes.at_quantiles(count, np.arange(len(self.rows)))
         filters = autoregressions(
             spectra.reshape(hurst.size, -1), hurst.reshape(-1), processes.edges, self.n
         )

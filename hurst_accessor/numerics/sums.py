@@ -76,12 +76,12 @@ def _add_up_products(rows: Floats, columns: Floats, edges: Ints, out: Floats) ->
         for k in range(columns.shape[1]):
             row, column = rows[i], columns[own, k]
             for b in range(out.shape[2]):
-                out[i, k, b] = dot_between(row, column, edges[bins, b], edges[bins, b + 1])
+                out[i, k, b] = _dot_between(row, column, edges[bins, b], edges[bins, b + 1])
 
 
 @in_python(lambda a, b, start, stop: np.einsum("t,t", a[start:stop], b[start:stop]))
 @reducing_helper
-def dot_between(a: Floats, b: Floats, start: int, stop: int) -> float:
+def _dot_between(a: Floats, b: Floats, start: int, stop: int) -> float:
     """Slices would take longer, to compile too."""
     total = 0.0
     for t in range(unsigned(start), unsigned(stop)):

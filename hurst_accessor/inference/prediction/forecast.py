@@ -38,9 +38,8 @@ class Forecast(Prediction):
             room = np.maximum(overall[series] - plain[:, :1], 0) + 1e-9 * plain[:, :1] + 1e-300
             far = np.clip((plain - plain[:, :1]) / room, 0, 1) * (record.hurst[series, k, None] < 1)
             means[k, series] = outlook.forecasts[:, leads]
-            variances[k, series] = (seasonal + far * (plain * of_values[series] - seasonal))[
-                :, leads
-            ]
+            blended = seasonal + far * (plain * of_values[series] - seasonal)
+            variances[k, series] = blended[:, leads]
         variances *= of_late(shocks, seen)
         deviations = np.sqrt(np.maximum(variances, 0) * (1 + record.inflation[:, None])) + 1e-300
         shares = {"forecast": 0.5, "ci_low": (1 - self.level) / 2, "ci_high": (1 + self.level) / 2}

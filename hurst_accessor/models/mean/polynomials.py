@@ -36,7 +36,7 @@ def remove_polynomials(batch: Batch, degree: int, year: float, out: Decompositio
 
 @cached_arrays(megabytes=64)
 def _polynomials(n: int, degree: int) -> Floats:
-    """Orthonormal on `n` even steps, by their recurrence."""
+    """As `orthonormal_basis`, but a first large call need not wait for that to compile."""
     basis, times, before = np.full((degree + 1, n), n**-0.5), np.arange(n) - (n - 1) / 2, 0.0
     for d in range(1, min(degree + 1, n)):
         norm = d * np.sqrt((n * n - d * d) / (16 * d * d - 4))

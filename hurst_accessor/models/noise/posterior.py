@@ -199,7 +199,7 @@ class Posterior(Mixture):
         sums, sizes = _Sums.of(coefficients, regressors, edges), np.diff(edges)
         # A usual spectrum is near enough to say which bins the regressors empty.
         dof = rounded_dof(sizes - sums.leverages(np.sqrt(edges[:, :-1]))[0], sizes)
-        rungs = np.ceil(np.log(lengths[own]) / math.log(LENGTH_RATIO) - 1e-9)
+        rungs = [_rung(n) for n in lengths[own].tolist()]
         alike = list(equal_rows(np.column_stack([rungs, edges[:, -2:], dof])))
         tables = [table_for(lengths[rows[0]], edges[rows[0]], dof[rows[0]]) for rows in alike]
         alike = alike if len(alike) > 1 else [every]
@@ -216,9 +216,13 @@ def rounded_dof(dof: Floats, sizes: Ints) -> Floats:
     return np.where(dof < 0.4, 0.0, sizes * _DOF_RATIO**steps)
 
 
+def _rung(n: float) -> int:
+    """Lengths on one rung share their tables."""
+    return math.ceil(math.log(n, LENGTH_RATIO) - 1e-9)
+
+
 def table_for(n: float, edges: Ints, dof: Floats) -> _Table:
-    length = LENGTH_RATIO ** math.ceil(math.log(n, LENGTH_RATIO) - 1e-9)
-    return _table(length, tuple(edges.tolist()), tuple(dof.tolist()))
+    return _table(LENGTH_RATIO ** _rung(n), tuple(edges.tolist()), tuple(dof.tolist()))
 
 
 @functools.lru_cache(maxsize=4096)
