@@ -221,7 +221,7 @@ class FittedModel:
             return np.asarray(np.einsum("ik,k->i", self.processes.shares, self.processes.hurst))
         return np.full(len(self.rows), 0.5)
 
-    def pooled_terms(self, width: int) -> tuple[int, Floats, Floats, Floats]:
+    def pooled_terms(self, width: int) -> tuple[Ints, Floats, Floats, Floats]:
         """As `pooled.terms_of`."""
         return terms_of(self._posterior, width)
 

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 import hurst_accessor as ha
 from benchmarks import pooling, worlds
-from hurst_accessor.inference.pooling import sums
+from hurst_accessor.engine import sources
+from hurst_accessor.inference.pooling import base, effective_count, methods
 from hurst_accessor.models.noise.posterior import Mixture
 from tests.helpers import assert_close, causes_of, computing_nothing, doubtful
 
@@ -128,11 +129,52 @@ def test_what_series_are_worth_follows_from_their_correlation():
     # With a correlation r between every two of m series, it is m / (1 + (m - 1) r²).
     rng, count = np.random.default_rng(0), 200
     cosines = rng.standard_normal((count, 30, 24)) + rng.standard_normal((count, 1, 24))
-    rows = np.hstack([np.ones((count * 30, 2)), cosines.reshape(-1, 24)])
-    found = sums.Sums.of(rows, np.arange(count).repeat(30), True).effective_counts(
-        np.full(count, 30)
+    found = effective_count.effective_counts(
+        cosines.reshape(-1, 24), np.arange(count).repeat(30), count
     )
     assert np.median(found) == pytest.approx(30 / (1 + 29 / 4), rel=0.15)
+
+
+@pytest.mark.parametrize("size", [2, 65, 300])
+def test_effective_counts_are_those_of_the_plain_formula_in_any_order_and_in_parts(size):
+    rng, apart = np.random.default_rng(size), ~np.eye(24, dtype=bool)
+    rows, pools = rng.standard_normal((3 * size, 29)) + 0.3, rng.permutation(3 * size) % 3
+    products = np.array([rows[pools == k, 5:].T @ rows[pools == k, 5:] for k in range(3)])
+    expected = [
+        np.outer(*[p.diagonal()] * 2)[apart].sum() / (p[apart] ** 2).sum() for p in products
+    ]
+    assert_close(effective_count.effective_counts(rows, pools, 3), expected)
+    parts = (effective_count.products_of(rows[s], pools[s], 3) for s in (slice(2), slice(2, None)))
+    assert_close(effective_count.counts_of_products(sum(parts)), expected)
+
+
+@doubtful
+@pytest.mark.parametrize("method", METHODS)
+def test_pools_are_the_same_a_few_at_a_time(method, monkeypatch):
+    expected = CUBE.hurst.pool("site").fit(method)
+    monkeypatch.setattr(base, "_POOLS_AT_ONCE", 5)
+    xr.testing.assert_allclose(CUBE.hurst.pool("site").fit(method), expected, atol=1e-12)
+
+
+def test_a_pool_over_a_middle_dimension_reads_the_data_where_it_lies(monkeypatch):
+    values, seen, plain = np.ascontiguousarray(X[:1].repeat(4, 0).T), [], sources.tiles_of
+    monkeypatch.setattr(sources, "tiles_of", lambda rows: seen.append(rows) or plain(rows))
+    found = xr.DataArray(values, dims=("time", "run", "site")).hurst.pool("run").dfa()
+    assert [np.shares_memory(rows, values) for rows in seen] == [True]
+    assert_close(found, [RUNS.hurst.dfa().mean()] * 4)
+
+
+def test_ragged_series_of_a_pool_are_fitted_together_as_if_alone(monkeypatch):
+    ragged, sizes = RUNS.where(np.arange(600)[:, None] < 590 - np.arange(12)), []
+    plain = methods.PooledAuto.evaluate_model
+    monkeypatch.setattr(
+        methods.PooledAuto, "evaluate_model", lambda *a: sizes.append(len(a[1].rows)) or plain(*a)
+    )
+    together = ragged.hurst.pool().fit("auto")
+    assert sizes == [12]
+    monkeypatch.setattr(methods.PooledAuto, "only_hurst", False)
+    assert_close(together[FIELDS], ragged.hurst.pool().fit("auto")[FIELDS])
+    assert sizes[1:] == [1] * 12
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Container
 from typing import Any
 
 import numpy as np
@@ -9,37 +10,42 @@ import numpy as np
 from hurst_accessor.containers.numeric import Values, is_lazy
 from hurst_accessor.engine.results import Fields
 from hurst_accessor.inference.pooling.base import Pooled
+from hurst_accessor.inference.pooling.effective_count import (
+    counts_of_products,
+    effective_counts,
+    products_of,
+)
 from hurst_accessor.inference.pooling.sums import Sums
 from hurst_accessor.numerics.types import Array, Floats, Ints
 from hurst_accessor.runtime.jit import work_on
 from hurst_accessor.runtime.threads import inside_dask_task
 
-_POOLS_AT_ONCE = 4096
-
 
 def pool_rows(analysis: Pooled, terms: Floats, pools: Ints, count: int) -> Fields:
     """From a row of `terms` for each series, and the number of its pool."""
-    parts = []
+    terms, effective = np.ascontiguousarray(terms), np.full(count, np.inf)
     with work_on(terms.size):
-        for first in range(0, max(count, 1), _POOLS_AT_ONCE):
-            size = min(count - first, _POOLS_AT_ONCE)
-            rows = slice(None) if size == count else (first <= pools) & (pools < first + size)
-            parts.append(analysis.pooled(analysis.add_up(terms[rows], pools[rows] - first), size))
-    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        if analysis.has_cosines:
+            effective = effective_counts(terms, pools, count)
+        return analysis.pooled(analysis.add_up(terms, pools), effective)
 
 
-def pool_axes(analysis: Pooled, terms: Values, kept: int) -> dict[str, Values]:
-    """The first `kept` axes stay, and the last holds the terms."""
+def pool_axes(analysis: Pooled, terms: Values, kept: list[int]) -> dict[str, Values]:
+    """The `kept` axes stay, in their order, and the last holds the terms."""
     if is_lazy(terms):
-        return _lazily(analysis, terms, kept)
-    shape, (rows, pools) = terms.shape[:kept], _as_rows(terms, kept)
-    fields = pool_rows(analysis, rows, pools, math.prod(shape))
+        others = [axis for axis in range(terms.ndim) if axis not in kept]
+        return _lazily(analysis, terms.transpose(*kept, *others), len(kept))
+    shape = tuple(terms.shape[axis] for axis in kept)
+    fields = pool_rows(analysis, *_as_rows(terms, kept))
     return {name: field.reshape(shape + field.shape[1:]) for name, field in fields.items()}
 
 
-def _as_rows(terms: Array, kept: int) -> tuple[Floats, Ints]:
-    pools = np.arange(math.prod(terms.shape[:kept])).repeat(math.prod(terms.shape[kept:-1]))
-    return terms.reshape(-1, terms.shape[-1]), pools
+def _as_rows(terms: Array, kept: Container[int]) -> tuple[Floats, Ints, int]:
+    """The rows, the number of the pool of each, and how many pools there are."""
+    shape = [size if axis in kept else 1 for axis, size in enumerate(terms.shape[:-1])]
+    pools, count = np.empty(terms.shape[:-1], np.int64), math.prod(shape)
+    pools[...] = np.arange(count).reshape(shape)
+    return np.ascontiguousarray(terms).reshape(-1, terms.shape[-1]), pools.reshape(-1), count
 
 
 def _lazily(analysis: Pooled, terms: Any, kept: int) -> dict[str, Values]:
@@ -65,20 +71,27 @@ def _lazily(analysis: Pooled, terms: Any, kept: int) -> dict[str, Values]:
 
 
 def _of_block(analysis: Pooled, kept: int, terms: Array, **_: object) -> dict[str, Any]:
+    rows, pools, count = _as_rows(terms, range(kept))
     with inside_dask_task():
-        return {"shape": terms.shape[:kept], "sums": analysis.add_up(*_as_rows(terms, kept))}
+        products = products_of(rows, pools, count) if analysis.has_cosines else 0
+        sums = analysis.add_up(rows, pools)
+    return {"shape": terms.shape[:kept], "sums": sums, "products": products}
 
 
 def _combined(parts: Any, **_: object) -> dict[str, Any]:
     from dask.core import flatten
 
     parts = list(flatten([parts]))
-    return {"shape": parts[0]["shape"], "sums": Sums.together([part["sums"] for part in parts])}
+    sums = Sums.together([part["sums"] for part in parts])
+    products = sum(part["products"] for part in parts)
+    return {"shape": parts[0]["shape"], "sums": sums, "products": products}
 
 
 def _finished(analysis: Pooled, ndim: int, parts: Any, **_: object) -> Floats:
-    shape, sums = _combined(parts).values()
+    shape, sums, products = _combined(parts).values()
     with inside_dask_task():
-        fields = analysis.pooled(sums, math.prod(shape))
+        unlimited = np.full(math.prod(shape), np.inf)
+        effective = counts_of_products(products) if analysis.has_cosines else unlimited
+        fields = analysis.pooled(sums, effective)
     stack = np.column_stack([fields[name] for name in analysis.pooled_schema.names])
     return stack.astype(np.float64).reshape(*shape, *[1] * (ndim - len(shape) - 1), stack.shape[1])

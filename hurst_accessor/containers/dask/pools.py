@@ -21,7 +21,7 @@ def pool_lazily(
     sample = meta_of(terms.value)
     kept = kept_levels(sample.index.names, over) if sample.ndim == 2 else kept_levels([], over)
     sample = sample if sample.ndim == 2 else pd.DataFrame(columns=range(analysis.schema.width))
-    meta = pool_table(analysis, kept, grouped, sample).value
+    meta = pool_table(analysis, kept, grouped, sample)
     build = functools.partial(_tasks, analysis, kept, grouped)
     lazy = gathered(terms.value, build, as_frame(meta).iloc[:0])
     return WithWarnings(lazy.max() if isinstance(meta, float) else lazy, terms.messages)
@@ -32,4 +32,4 @@ def _tasks(analysis: Pooled, kept: list[int], grouped: bool, name: str, parts: l
 
 
 def _pooled(analysis: Pooled, kept: list[int], grouped: bool, parts: list[Frame]) -> Frame:
-    return as_frame(pool_table(analysis, kept, grouped, joined(parts)).value)
+    return as_frame(pool_table(analysis, kept, grouped, joined(parts)))

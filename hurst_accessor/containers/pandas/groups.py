@@ -17,7 +17,7 @@ from hurst_accessor.engine.results import Fields
 from hurst_accessor.engine.rolling import analyse_windows
 from hurst_accessor.engine.sources import RaggedArray, SeriesArray, Timing
 from hurst_accessor.engine.whole import analyse, quality_of
-from hurst_accessor.inference.pooling.base import Pooled
+from hurst_accessor.inference.pooling.base import TERMS, Pooled
 from hurst_accessor.numerics.types import Array, Namer
 from hurst_accessor.runtime.progress import OneCall
 from hurst_accessor.runtime.threads import in_dask_task
@@ -31,7 +31,7 @@ from hurst_accessor.timeline.windows import Window
 from . import labels
 from .grouping import Panel, describe_group
 from .labels import Frame, Labelled
-from .pools import kept_levels, pool_table
+from .pools import kept_levels, pool_series
 from .table import Table
 
 _MOST_MESSAGES = 5
@@ -73,9 +73,9 @@ class Groups(Container[Labelled]):
         return labels.by_group(analysis.schema, fields, groups, self._names)
 
     def pooled(self, analysis: Pooled, over: tuple[Hashable, ...] | None) -> WithWarnings[Labelled]:
-        kept = kept_levels(self.panel.labels.names, over)
-        terms, messages = self.whole(analysis)
-        result, of_pools = pool_table(analysis, kept, True, terms)
+        kept, groups = kept_levels(self.panel.labels.names, over), self.panel.labels
+        fields, messages = self.analyse(analysis)
+        result, of_pools = pool_series(analysis, kept, True, fields[TERMS], groups, self._names)
         return WithWarnings(result, messages + of_pools)
 
     def windows(self, window: Window, analysis: Analysis) -> WithWarnings[Frame]:

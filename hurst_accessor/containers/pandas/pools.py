@@ -1,4 +1,4 @@
-"""Add up a table that has a row of terms for each series, over some levels of its labels."""
+"""Add up the series' rows of terms, over some levels of their labels."""
 
 from collections.abc import Hashable, Sequence
 from typing import Any, cast
@@ -10,6 +10,7 @@ from hurst_accessor import checks
 from hurst_accessor.containers.arrays.pools import pool_rows
 from hurst_accessor.containers.base import WithWarnings
 from hurst_accessor.inference.pooling.base import Pooled
+from hurst_accessor.numerics.types import Floats
 
 from . import labels
 from .labels import Frame, Labelled
@@ -28,29 +29,39 @@ def kept_levels(names: Sequence[Hashable], over: Sequence[Hashable] | None) -> l
     return [k for k, name in enumerate(names) if over is not None and name not in over]
 
 
-def pool_table(
-    analysis: Pooled, kept: list[int], grouped: bool, terms: Frame
-) -> WithWarnings[Labelled]:
-    """The columns have a second level if several value columns were selected."""
-    terms = terms.to_frame().T if isinstance(terms, pd.Series) else terms
-    index, numbers = None, np.zeros(len(terms), np.int64)
-    if kept:
-        pooled: Any = [k for k in range(terms.index.nlevels) if k not in kept]
-        left = terms.index.droplevel(pooled)
-        numbers, _ = left.factorize(use_na_sentinel=False)
-        index = left[np.unique(numbers, return_index=True)[1]]
-        if grouped and kept != list(range(len(kept))) and terms.index.is_monotonic_increasing:
-            index, order = index.sort_values(return_indexer=True)
-            numbers = np.argsort(order)[numbers]
-    columns = None
+def pool_table(analysis: Pooled, kept: list[int], grouped: bool, terms: Frame) -> Labelled:
+    """As `pool_series`. The columns have a second level if several value columns were selected."""
+    terms, columns = terms.to_frame().T if isinstance(terms, pd.Series) else terms, None
     if terms.columns.nlevels > 1:
         first_term = terms.columns[: terms.shape[1] // analysis.schema.width]
         columns = cast(pd.MultiIndex, first_term).droplevel(0)
-    width, count = 1 if columns is None else len(columns), 1 if index is None else len(index)
+    width = 1 if columns is None else len(columns)
     rows = terms.to_numpy(np.float64).reshape(len(terms), terms.shape[1] // width, width)
+    return pool_series(analysis, kept, grouped, rows.transpose(2, 0, 1), terms.index, columns).value
+
+
+def pool_series(
+    analysis: Pooled,
+    kept: list[int],
+    grouped: bool,
+    terms: Floats,
+    series: pd.Index,
+    columns: pd.Index | None = None,
+) -> WithWarnings[Labelled]:
+    """`terms` has a row for each of the `series`, in each of any value `columns`."""
+    index, numbers = None, np.zeros(len(series), np.int64)
+    if kept:
+        pooled: Any = [k for k in range(series.nlevels) if k not in kept]
+        left = series.droplevel(pooled)
+        numbers, _ = left.factorize(use_na_sentinel=False)
+        index = left[np.unique(numbers, return_index=True)[1]]
+        if grouped and kept != list(range(len(kept))) and series.is_monotonic_increasing:
+            index, order = index.sort_values(return_indexer=True)
+            numbers = np.argsort(order)[numbers]
+    width, count = 1 if columns is None else len(columns), 1 if index is None else len(index)
     pools = (numbers + count * np.arange(width)[:, None]).reshape(-1)
-    flat = rows.transpose(2, 0, 1).reshape(len(pools), rows.shape[1])
-    fields, schema = pool_rows(analysis, flat, pools, count * width), analysis.pooled_schema
+    rows = terms.reshape(len(pools), terms.shape[-1])
+    fields, schema = pool_rows(analysis, rows, pools, count * width), analysis.pooled_schema
 
     def describe(pool: int) -> str:
         sides = (index, pool % count), (columns, pool // count)

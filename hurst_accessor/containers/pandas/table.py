@@ -14,7 +14,7 @@ from hurst_accessor.containers.numeric import labels_in, numeric_columns, read_c
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.results import Fields, Schema
 from hurst_accessor.engine.sources import Bounds
-from hurst_accessor.inference.pooling.base import Pooled
+from hurst_accessor.inference.pooling.base import TERMS, Pooled
 from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.types import Array, Floats
 from hurst_accessor.timeline.axis import TimeAxis
@@ -25,7 +25,7 @@ from hurst_accessor.timeline.windows import Window
 
 from . import labels
 from .labels import Frame, Labelled
-from .pools import kept_levels, pool_table
+from .pools import kept_levels, pool_series
 
 
 def across_rows(spec: AxisSpec, ndim: int) -> bool:
@@ -108,8 +108,9 @@ class Table(Container[Labelled]):
 
     def pooled(self, analysis: Pooled, over: tuple[Hashable, ...] | None) -> WithWarnings[Labelled]:
         kept = kept_levels([] if self.labels is None else self.labels.names, over)
-        terms, messages = self.whole(analysis)
-        result, of_pools = pool_table(analysis, kept, False, cast(Frame, terms))
+        _, fields, messages = self.analyse(analysis)
+        series = pd.RangeIndex(1) if self.labels is None else self.labels
+        result, of_pools = pool_series(analysis, kept, False, fields[TERMS], series)
         return WithWarnings(result, messages + of_pools)
 
     def windows(self, window: Window, analysis: Analysis) -> WithWarnings[Frame]:

@@ -105,9 +105,8 @@ class Cube(Container[Labelled]):
 
         def run(array: xr.DataArray) -> WithWarnings[Labelled]:
             kept = tuple(name for name in self.others(array) if name not in pooled)
-            array = array.transpose(*kept, ...)
             terms, messages = self.stack(array, analysis).whole(analysis, timing)
-            fields = pool_axes(analysis, terms[TERMS], len(kept))
+            fields = pool_axes(analysis, terms[TERMS], [*map(self.others(array).index, kept)])
             if "differs" in fields:
                 describe = functools.partial(_describe, array, kept)
                 messages += analysis.pooled_messages(cast(Fields, fields), describe)

@@ -16,6 +16,7 @@ from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.types import Bools, Codes, Floats, Ints, Namer
 
 from . import sums as column
+from .effective_count import COSINES
 from .sums import Sums
 
 POOLED_FIT = Schema(
@@ -31,6 +32,7 @@ TERMS = "pooled terms"
 _MOST_SERIES = 20
 # Series differ plainly if chance explains it less often than this, and their H spreads this much.
 _CHANCE, _SPREAD = 0.001, 0.08
+_POOLS_AT_ONCE = 4096
 
 
 @dataclasses.dataclass(frozen=True)
@@ -39,6 +41,7 @@ class Pooled(Analysis):
 
     #: The same call without a pool.
     alone: Analysis = dataclasses.field(kw_only=True)
+    #: Whether the rows end with what `effective_count` needs.
     has_cosines: ClassVar[bool] = False
 
     @property
@@ -47,7 +50,7 @@ class Pooled(Analysis):
 
     @functools.cached_property
     def schema(self) -> Schema:
-        width = column.OWN + self.own_terms + column.COSINES * self.has_cosines
+        width = column.FIRST_OWN + self.own_terms + COSINES * self.has_cosines
         return Schema((Field(TERMS, TERMS),), ExtraAxis(TERMS, np.arange(width), side_by_side=True))
 
     @property
@@ -69,49 +72,43 @@ class Pooled(Analysis):
     def reports_statuses(self) -> bool:
         return self.pooled_schema is POOLED_FIT
 
-    def rows(self, hurst: Floats, errors: Floats, lengths: Ints) -> Floats:
-        """With the terms that all methods have. Those of a series without an estimate are zero."""
-        rows = np.zeros((len(hurst), self.schema.width))
-        column.fill_shared_terms(hurst, errors, lengths, rows)
-        return rows
-
     def after_batches(self, output: BatchOutput) -> BatchOutput:
-        output.fields[TERMS][
-            np.arange(len(output.status)), column.STATUSES.start + output.status
-        ] = 1
+        output.fields[TERMS][:, column.CODE] = output.status
         return output
 
     def add_up(self, rows: Floats, pools: Ints) -> Sums:
         """`pools` has the number of each series' pool."""
-        return Sums.of(rows, pools, self.has_cosines)
+        return Sums.of(rows, pools, self.own_terms)
 
     @abstractmethod
     def estimate_pools(self, sums: Sums, totals: Floats, weights: Floats, out: Fields) -> None:
-        """Fill in `out`, which has a row for each pool, as `totals` has. A value of a series counts
-        for its pool's entry of `weights`.
+        """Fill in the arrays of `out`, which have a row for each pool, as `totals` has. A value of
+        a series counts for its pool's entry of `weights`.
         """
 
-    def pooled(self, sums: Sums, count: int) -> Fields:
-        """The fields of pools 0 to `count`, and the flag `differs`."""
-        fields = POOLED_FIT.blanks((count,)) | self.pooled_schema.blanks((count,))
-        fields |= {"status": np.full(count, MISSING, np.int8), "differs": np.zeros(count, bool)}
-        if len(sums.pools) == 0:
-            return fields
-        pools, totals = np.unique(sums.pools), sums.by_pool(sums.terms)
-        own, series = (
-            {name: field[pools] for name, field in fields.items()},
-            totals[:, column.SERIES],
-        )
-        effective = sums.effective_counts(series) if self.has_cosines else series
-        own |= {"n": totals[:, column.VALUES], "n_series": series, "n_effective": effective}
-        own |= {"status": _status(totals)}
-        with np.errstate(all="ignore"):
-            own["differs"] = _differ(totals)
-            weights = effective / series / np.sqrt(1 + (effective**2 - 1) / _MOST_SERIES**2)
-            self.estimate_pools(sums, totals, weights, own)
-        for name, field in fields.items():
-            field[pools] = own[name]
+    def pooled(self, sums: Sums, effective: Floats) -> Fields:
+        """The fields of each pool, and the flag `differs`. A pool is worth no more than its
+        `effective` count of series. Either all the pools have sums, or none has.
+        """
+        fields = POOLED_FIT.blanks(effective.shape) | self.pooled_schema.blanks(effective.shape)
+        fields["differs"], fields["status"][:] = np.zeros(len(effective), bool), MISSING
+        for first in range(0, len(effective) if len(sums.pools) else 0, _POOLS_AT_ONCE):
+            some = slice(first, first + _POOLS_AT_ONCE)
+            with np.errstate(all="ignore"):
+                self._fill(
+                    sums.take(some), effective[some], {k: v[some] for k, v in fields.items()}
+                )
         return fields
+
+    def _fill(self, sums: Sums, effective: Floats, out: Fields) -> None:
+        totals = sums.by_pool()
+        series = totals[:, column.SERIES]
+        effective = np.minimum(np.maximum(effective.round(9), 1), series)
+        out["n"][:], out["n_series"][:] = totals[:, column.VALUES], series
+        out["n_effective"][:], out["differs"][:] = effective, _differ(totals)
+        out["status"][:] = _status(totals)
+        weights = effective / series / np.sqrt(1 + (effective**2 - 1) / _MOST_SERIES**2)
+        self.estimate_pools(sums, totals, weights, out)
 
     def pooled_messages(self, fields: Fields, name: Namer) -> list[Message]:
         if not (differs := fields["differs"].reshape(-1)).any():
@@ -123,9 +120,10 @@ class Pooled(Analysis):
 def _status(totals: Floats) -> Codes:
     """That of most of the series used. If none is, the commonest reason why not."""
     counts, series = totals[:, column.STATUSES], totals[:, column.SERIES]
-    doubtful = [2 * counts[:, code] > series for code in (NONSTATIONARY, OUT_OF_RANGE)]
-    reasons = [counts.argmax(axis=1), NONSTATIONARY, OUT_OF_RANGE]
-    return np.select([series == 0, *doubtful], reasons, OK).astype(np.int8)
+    status = np.where(series > 0, OK, counts.argmax(axis=1)).astype(np.int8)
+    for code in (OUT_OF_RANGE, NONSTATIONARY):
+        status[(series > 0) & (2 * counts[:, code] > series)] = code
+    return status
 
 
 def _differ(totals: Floats) -> Bools:
@@ -135,4 +133,6 @@ def _differ(totals: Floats) -> Bools:
     series, precision = totals[:, column.SERIES], totals[:, column.PRECISION]
     q = totals[:, column.SQUARED_SCORE] - totals[:, column.SCORE] ** 2 / precision
     variance = (q / (series - 1) - 1) * series / precision
-    return np.asarray((series > 1) & (chdtrc(series - 1, q) < _CHANCE) & (variance > _SPREAD**2))
+    differ: Bools = (series > 1) & (variance > _SPREAD**2)
+    differ[differ] = chdtrc(series[differ] - 1, q[differ]) < _CHANCE
+    return differ

@@ -2,9 +2,10 @@
 
 import dataclasses
 import functools
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 from statistics import NormalDist
-from typing import Self, cast
+from typing import Self, TypeAlias, cast
 
 import numpy as np
 
@@ -21,11 +22,14 @@ from hurst_accessor.messages import Message
 from hurst_accessor.models.fitted import FittedModel
 from hurst_accessor.models.noise import pooled
 from hurst_accessor.models.noise.prior import MAX_HURST
-from hurst_accessor.numerics.batch import Batch, block_sums, distinct, equal_rows
+from hurst_accessor.numerics.batch import Batch, block_sums, distinct, equal_rows, rows_by_length
 from hurst_accessor.numerics.types import Floats, Ints
+from hurst_accessor.runtime.cache import cached_arrays
+from hurst_accessor.runtime.jit import kernel
 
 from .base import TERMS, Pooled
-from .sums import BLOCKS, COSINES, KEY, OWN, SERIES, VALUES, WEIGHTED_HURST, Sums, put_slow_cosines
+from .effective_count import BLOCKS, COSINES, put_slow_cosines
+from .sums import ERROR, FIRST_OWN, HURST, KEY, LENGTH, OWN, SERIES, VALUES, WEIGHTED_HURST, Sums
 
 POOLED_METHODS = ("auto", "dfa", "local_whittle")
 # The standard error of either classical method is a little under this times its relative error.
@@ -33,6 +37,8 @@ _ERROR = 0.6
 # Skew and added noise lower H in every series alike. A large pool's upper limit rises by this much
 # for each standard error.
 _HIDDEN = 0.018
+#: The lengths of a pool's series, each with how many have it.
+Members: TypeAlias = tuple[tuple[int, int], ...]
 
 
 def pooling_of(analysis: Analysis) -> Pooled:
@@ -62,6 +68,7 @@ class PooledAuto(Pooled, ModelAnalysis):
 
     size: int | None = None
     has_cosines = True
+    only_hurst = True
 
     @property
     def own_terms(self) -> int:
@@ -72,10 +79,11 @@ class PooledAuto(Pooled, ModelAnalysis):
         return self if self.model.min_scale else dataclasses.replace(self, size=size)
 
     def evaluate_model(self, fitted: FittedModel) -> Fields:
-        key, terms, slopes, errors = fitted.pooled_terms(self.own_terms)
+        keys, terms, slopes, errors = fitted.pooled_terms(self.own_terms)
         count, residual = len(slopes), fitted.parts.residual
-        rows = self.rows(slopes, errors, fitted.given.lengths)
-        rows[:, KEY], rows[:, OWN:-COSINES] = key, terms
+        rows = np.empty((count, self.schema.width))
+        rows[:, KEY], rows[:, LENGTH] = keys, fitted.given.lengths
+        rows[:, HURST], rows[:, ERROR], rows[:, FIRST_OWN:-COSINES] = slopes, errors, terms
         noise = Batch.of_rows(residual, fitted.batch.lengths, fitted.batch.noise_floor)
         put_slow_cosines(block_sums(noise, BLOCKS), slopes, rows)
         # A series' own H decides its status only if it is smooth, so it is seldom worked out.
@@ -84,21 +92,19 @@ class PooledAuto(Pooled, ModelAnalysis):
 
     def evaluate(self, screened: Screened) -> BatchOutput:
         fields, status, _ = super().evaluate(screened)
-        fields[TERMS][np.isnan(fields["H"])] = 0
+        failed = np.isnan(fields["H"])
+        fields[TERMS][failed], fields[TERMS][failed, HURST] = 0, np.nan
         return BatchOutput(fields, status)
 
     def estimate_pools(self, sums: Sums, totals: Floats, weights: Floats, out: Fields) -> None:
         level = self.alone.level if isinstance(self.alone, AutoFit) else 0.0
         shares, used = np.array([1 - level, 1, 1 + level]) / 2, sums.terms[:, SERIES] > 0
-        pools, terms = np.unique(sums.pools, return_inverse=True)[1][used], sums.terms[used]
-        found = pooled.quantiles(pools, terms[:, KEY], terms[:, OWN:], weights, shares)
-        out["ci_low"], out["H"], out["ci_high"] = found
+        pools, terms = sums.pools[used], sums.terms[used]
+        low, hurst, high = pooled.quantiles(pools, terms[:, KEY], terms[:, OWN:], weights, shares)
         unshared = 1 - np.maximum(out["n_effective"], 1) ** -0.5
         hidden = _HIDDEN * NormalDist().inv_cdf(shares[2]) * unshared
-        out["H_corrected"], out["ci_high"] = (
-            out["H"],
-            np.minimum(out["ci_high"] + hidden, MAX_HURST),
-        )
+        out["H"][:], out["H_corrected"][:] = hurst, hurst
+        out["ci_low"][:], out["ci_high"][:] = low, np.minimum(high + hidden, MAX_HURST)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -108,18 +114,22 @@ class PooledEstimate(Pooled, FromEstimates):
     own_terms = 0
 
     def collect(self, estimates: Sequence[Estimates]) -> BatchOutput:
-        (one,), estimator = estimates, self.estimators[0]
-        lengths, index = distinct(one.n)
-        errors = [_standard_error(estimator, n) for n in lengths]
-        rows = self.rows(one.hurst, np.array(errors)[index], one.n)
-        return BatchOutput({TERMS: rows, "H": one.hurst, "n": one.n}, one.status)
+        (one,) = estimates
+        return BatchOutput({"H": one.hurst, "n": one.n}, one.status)
+
+    def after_batches(self, output: BatchOutput) -> BatchOutput:
+        fields, (lengths, index) = output.fields, distinct(output.fields["n"])
+        errors = np.array([_standard_error(self.estimators[0], n) for n in lengths])
+        rows = fields.setdefault(TERMS, np.zeros((len(index), FIRST_OWN)))
+        rows[:, LENGTH], rows[:, HURST], rows[:, ERROR] = fields["n"], fields["H"], errors[index]
+        return super().after_batches(output)
 
     def messages(self, context: WarningContext) -> list[Message]:
         fields = cast(Fields, context.output.undeclared)
         return self.alone.messages(context._replace(output=context.output._replace(fields=fields)))
 
     def estimate_pools(self, sums: Sums, totals: Floats, weights: Floats, out: Fields) -> None:
-        out["H"] = totals[:, WEIGHTED_HURST] / totals[:, VALUES]
+        out["H"][:] = totals[:, WEIGHTED_HURST] / totals[:, VALUES]
 
 
 @functools.lru_cache(maxsize=4096)
@@ -136,11 +146,12 @@ class PooledFit(PooledEstimate):
     blocks = BLOCKS
 
     def collect(self, estimates: Sequence[Estimates]) -> BatchOutput:
-        (one,), output = estimates, super().collect(estimates)
-        rows, used = output.fields[TERMS], np.isfinite(one.hurst)
-        rows[:, KEY], rows[:, OWN] = one.n * used, np.where(used, one.n * one.r2, 0)
+        (one,) = estimates
+        rows = np.empty((len(one.n), self.schema.width))
+        rows[:, KEY], rows[:, FIRST_OWN] = one.n, one.n * one.r2
         # The warnings of `Fit` ask whether the interval lies at 1, as it does if the estimate is.
-        return BatchOutput(output.fields | {"ci_low": one.hurst - 0.1}, one.status)
+        fields = {TERMS: rows, "H": one.hurst, "n": one.n, "ci_low": one.hurst - 0.1}
+        return BatchOutput(fields, one.status)
 
     def add_block_sums(self, output: BatchOutput, sums: Floats) -> None:
         put_slow_cosines(sums, output.fields["H"], output.fields[TERMS])
@@ -148,22 +159,32 @@ class PooledFit(PooledEstimate):
     def estimate_pools(self, sums: Sums, totals: Floats, weights: Floats, out: Fields) -> None:
         super().estimate_pools(sums, totals, weights, out)
         fit, status = cast(Fit, self.alone), out["status"]
-        out["r2"], known = totals[:, OWN] / totals[:, VALUES], totals[:, SERIES] > 0
+        out["r2"][:], known = totals[:, OWN] / totals[:, VALUES], totals[:, SERIES] > 0
         status[known & (status == OUT_OF_RANGE)] = OK
         flag_range(self.estimators[0], out["H"], status)
-        lengths, index = np.unique(sums.terms[:, KEY].astype(np.int64), return_inverse=True)
-        counts = np.zeros((len(totals), len(lengths)))
-        counts[np.unique(sums.pools, return_inverse=True)[1], index] = sums.terms[:, SERIES]
-        # Pools whose weights are within 2% share a belt.
-        weights = np.exp(np.round(np.log(np.where(known, weights, 1)) * 50) / 50)
-        for rows in equal_rows(np.column_stack([counts, weights])):
-            if (held := counts[rows[0]] > 0).any():
-                belt = _belt_of_mean(fit, lengths[held], counts[rows[0], held], weights[rows[0]])
+        # Pools of the same lengths share a belt, if their weights are within 2%.
+        steps = np.round(np.log(np.where(known, weights, 1)) * 50).astype(np.int64)
+        for members, alike in _by_members(sums):
+            for step, rows in rows_by_length(steps[alike]):
+                belt, rows = _belt_of_mean(fit, members, math.exp(step / 50)), alike[rows]
                 found, status[rows] = fit.inverted(belt, out["H"][rows], status[rows])
                 out["H_corrected"][rows], out["ci_low"][rows], out["ci_high"][rows] = found
 
 
-def _belt_of_mean(fit: Fit, lengths: Ints, counts: Floats, weight: float) -> Floats:
+def _by_members(sums: Sums) -> Iterator[tuple[Members, Ints]]:
+    """The pools that have as many series of each length. Those that have none are left out."""
+    used = sums.terms[:, SERIES] > 0
+    (lengths, index), pools = distinct(sums.terms[used, KEY].astype(np.int64)), sums.pools[used]
+    counts = np.zeros((sums.pools[-1] + 1, len(lengths)), np.int64)
+    counts[pools, index] = sums.terms[used, SERIES]
+    for rows in equal_rows(counts):
+        if len(held := np.flatnonzero(own := counts[rows[0]])):
+            yield tuple((lengths[k], int(own[k])) for k in held), rows
+
+
+@cached_arrays(megabytes=8)
+def _belt_of_mean(fit: Fit, members: Members, weight: float) -> Floats:
+    lengths, counts = np.array(members).T
     belts, shares = np.array([fit.belt(n) for n in lengths.tolist()]), lengths / (lengths @ counts)
     lower, median, upper = belts[:, 1:].swapaxes(0, 1)
     # The mean of many estimates centres on their mean, not their median (Cornish and Fisher).
@@ -190,19 +211,32 @@ class PooledScaling(Pooled):
         scaling = dataclasses.replace(cast(Scaling, self.alone), estimators=self.estimators)
         (curves, status, _), lengths = scaling.evaluate(screened), screened.batch.lengths
         logs = np.log(curves[scaling.estimator.name])
-        known = np.isfinite(logs)
-        logs[~known] = 0
         # A shorter series lacks the longest times, so its level is taken at the shortest.
-        spectral = scaling.estimator.axis_name == "frequency"
-        shortest = slice(logs.shape[1] * 3 // 4, None) if spectral else slice(1)
-        levels = logs[:, shortest].sum(axis=1) / known[:, shortest].sum(axis=1)
-        weights = lengths[:, None] * (known & np.isfinite(levels)[:, None])
-        rows = self.rows(0 * levels, np.ones(len(logs)), lengths)
-        levels = np.nan_to_num(levels)[:, None]
-        rows[:, OWN:] = np.hstack([lengths[:, None] * levels, weights, weights * (logs - levels)])
+        size, spectral = logs.shape[1], scaling.estimator.axis_name == "frequency"
+        rows = np.zeros((len(logs), self.schema.width))
+        _put_curves(logs, lengths, (size * 3 // 4, size) if spectral else (0, 1), rows)
         return BatchOutput({TERMS: rows}, status)
 
     def estimate_pools(self, sums: Sums, totals: Floats, weights: Floats, out: Fields) -> None:
         counts, logs = np.split(totals[:, OWN + 1 :], 2, axis=1)
         levels = totals[:, OWN] / totals[:, VALUES]
-        out[self.estimators[0].name] = np.exp(logs / counts + levels[:, None])
+        out[self.estimators[0].name][:] = np.exp(logs / counts + levels[:, None])
+
+
+@kernel
+def _put_curves(logs: Floats, lengths: Ints, shortest: tuple[int, int], rows: Floats) -> None:
+    """The own terms are the level, each point's weight, and its height above the level."""
+    for i in range(len(rows)):
+        own, total, count = rows[i, FIRST_OWN:], 0.0, 0
+        for k in range(shortest[0], shortest[1]):
+            if abs(logs[i, k]) < np.inf:
+                total, count = total + logs[i, k], count + 1
+        rows[i, LENGTH], rows[i, HURST], rows[i, ERROR] = lengths[i], 0.0 if count else np.nan, 1.0
+        level = total / max(count, 1)
+        own[0] = lengths[i] * level
+        for k in range(logs.shape[1]):
+            if abs(logs[i, k]) < np.inf:
+                own[1 + k], own[1 + logs.shape[1] + k] = (
+                    lengths[i],
+                    lengths[i] * (logs[i, k] - level),
+                )

@@ -4,13 +4,14 @@ The working log powers of a series have errors whose variance is 2 over their de
 So their weighted mean is like those of one series with fuller bins.
 """
 
+import functools
 import math
 
 import numpy as np
 
 from hurst_accessor.checks import MAX_LENGTH
-from hurst_accessor.numerics.batch import equal_rows
-from hurst_accessor.numerics.types import Floats, Ints
+from hurst_accessor.numerics.batch import distinct, equal_rows
+from hurst_accessor.numerics.types import Bools, Floats, Ints
 
 from .bins import centres
 from .posterior import (
@@ -35,25 +36,35 @@ def term_count(count: int | None) -> int:
     return 2 + 2 * (len(edges_of(max(count or MAX_LENGTH >> 12, 16))) + 1)
 
 
-def terms_of(posterior: Posterior, width: int) -> tuple[int, Floats, Floats, Floats]:
-    """The key of their bins, each series' terms, and a rough H with its standard error."""
-    sizes, (n, count), widening = np.diff(posterior.edges), posterior.lengths, posterior.widening
-    terms, bins = np.zeros((len(widening), width)), len(sizes)
-    terms[:, 0], terms[:, 1] = n, n * widening
-    weights, products = terms[:, 2::2][:, :bins], terms[:, 3::2][:, :bins]
-    x = -2 * np.log(centres(posterior.edges))
-    slow = posterior.edges[:-1] <= 2 * n**_SLOW
-    slopes, errors = np.empty((2, len(terms)))
-    for rows, dof, logs, _ in posterior.working_logs:
-        logs = logs[:, :-1] - np.einsum("ib,b->i", logs[:, :-1], sizes / sizes.sum())[:, None]
-        weights[rows], products[rows] = dof + _LEAST_DOF, (dof + _LEAST_DOF) * logs
-        used = dof * slow + _LEAST_DOF
-        centred = x - np.average(x, weights=used)
-        squares = (used * centred**2).sum()
-        slopes[rows] = 0.5 + np.einsum("ib,b->i", logs, used * centred / squares)
-        errors[rows] = np.sqrt(2 * widening[rows] / squares)
+def terms_of(posterior: Posterior, width: int) -> tuple[Ints, Floats, Floats, Floats]:
+    """For each series: the key of its bins, its terms, and a rough H with its standard error."""
+    widening, (lengths, index) = posterior.widening, distinct(posterior.lengths)
+    counts = np.empty(len(lengths), np.int64)
+    counts[index] = posterior.counts
+    keys, x, shares, slow = map(
+        np.array, zip(*map(_bins_for, lengths, counts.tolist()), strict=True)
+    )
+    own = index if len(lengths) > 1 else index[:1]
+    logs, dof = posterior.logs[:, :-1], posterior.dof + _LEAST_DOF
+    logs = logs - np.einsum("ib,ib->i", logs, shares[own])[:, None]
+    terms, end = np.zeros((len(logs), width)), 2 + 2 * logs.shape[1]
+    terms[:, 0], terms[:, 1] = posterior.lengths, posterior.lengths * widening
+    terms[:, 2:end:2], terms[:, 3:end:2] = dof, dof * logs
+    used = posterior.dof * slow[own] + _LEAST_DOF
+    centred = x[own] - ((x[own] * used).sum(axis=1) / used.sum(axis=1))[:, None]
+    squares = (used * centred**2).sum(axis=1)
+    slopes = 0.5 + np.einsum("ib,ib->i", logs, used * centred) / squares
+    return keys[index], terms, slopes, np.sqrt(2 * widening / squares)
+
+
+@functools.lru_cache(maxsize=4096)
+def _bins_for(n: int, count: int) -> tuple[int, Floats, Floats, Bools]:
+    """Their key, what a unit of H adds to their logs, their shares, and which are slow."""
+    edges = edges_of(count)
     rung = count if count <= 64 else math.floor(math.log(count, LENGTH_RATIO))
-    return math.ceil(math.log(n, LENGTH_RATIO)) * _KEYS_A_LENGTH + rung, terms, slopes, errors
+    key = math.ceil(math.log(n, LENGTH_RATIO)) * _KEYS_A_LENGTH + rung
+    shares = np.diff(edges) / (edges[-1] - edges[0])
+    return key, -2 * np.log(centres(edges)), shares, edges[:-1] <= 2 * n**_SLOW
 
 
 def _bins_of(key: float) -> tuple[float, Ints]:

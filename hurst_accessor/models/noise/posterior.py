@@ -192,7 +192,7 @@ class Posterior(Mixture):
         regressors: Floats,
         widening: Floats,
     ) -> None:
-        self.lengths, every = (int(lengths[0]), int(counts[0])), np.arange(len(lengths))
+        self.lengths, self.counts, every = lengths, counts, np.arange(len(lengths))
         # One row of each serves all the series, unless they differ in length or regressors.
         own = every if len(regressors) > 1 or (lengths != lengths[0]).any() else every[:1]
         edges = np.array([edges_of(count) for count in counts[own].tolist()])
@@ -208,7 +208,8 @@ class Posterior(Mixture):
             WorkingLogs(rows, dof[rows[0]], logs[rows], table)
             for rows, table in zip(alike, tables, strict=True)
         ]
-        super().__init__(self.lengths[0], edges[0], groups, widening)
+        self.logs, self.dof = logs, dof
+        super().__init__(int(lengths[0]), edges[0], groups, widening)
 
 
 def rounded_dof(dof: Floats, sizes: Ints) -> Floats:
