@@ -54,29 +54,35 @@ def label_schema(
         if new in coords or new in dims:
             raise ValueError(f"The result needs the name {new!r}. Rename that coordinate first.")
 
-    def variable(field: Field) -> xr.DataArray:
+    def variable(field: Field) -> xr.Variable:
         attrs = {**attributes_of(field, unit.get("units")), **made}
-        array = xr.DataArray(fields[field.name], dims=(*dims, *extra), name=field.name, attrs=attrs)
-        array = array.assign_coords(coords)
+        array = xr.Variable((*dims, *extra), fields[field.name], attrs)
         if axis is not None and field.once:
             array = array.isel({axis.name: 0})
-        elif axis is not None:
-            description = {} if axis.description is None else {"long_name": axis.description}
-            array = array.assign_coords({axis.name: (axis.name, axis.values, description)})
         for target, origin in ((array.attrs, source.attrs), (array.encoding, source.encoding)):
             if "grid_mapping" in origin:
                 target["grid_mapping"] = origin["grid_mapping"]
         return array
 
+    if axis is not None:
+        description = {} if axis.description is None else {"long_name": axis.description}
+        coords = coords.assign({axis.name: (axis.name, axis.values, description)})
+
+    def labelled(field: Field, name: Hashable) -> xr.DataArray:
+        own = variable(field)
+        array = xr.DataArray(own, coords, name=name)
+        array.encoding = own.encoding
+        return array
+
     if (across := schema.field_axis) is not None:
         about = {"long_name": across.description}
         steps = xr.DataArray(across.values, dims=across.name, name=across.name, attrs=about)
-        each = [variable(field).rename(made["method"]) for field in schema.fields]
+        each = [labelled(field, made["method"]) for field in schema.fields]
         stacked = xr.concat(each, steps, coords="minimal", compat="override")
         return stacked.transpose(..., across.name)
     if len(schema.fields) == 1:
-        return variable(schema.fields[0])
-    return xr.Dataset({field.name: variable(field) for field in schema.fields}, attrs=made)
+        return labelled(schema.fields[0], schema.fields[0].name)
+    return xr.Dataset({field.name: variable(field) for field in schema.fields}, coords, made)
 
 
 def provenance_of(analysis: Analysis, size: int, **settings: object) -> dict[str, object]:
