@@ -72,6 +72,9 @@ def distinct(lengths: Ints) -> tuple[list[int], Ints]:
     """The lengths that occur, and the position of each series' length among them."""
     if len(lengths) and _all_equal(lengths):
         return [int(lengths[0])], np.zeros(len(lengths), np.int64)
+    if len(lengths) and (shifted := lengths - lengths.min()).max() < 4 * len(lengths):
+        occurs = np.bincount(shifted) > 0  # quicker than sorting
+        return (np.flatnonzero(occurs) + lengths.min()).tolist(), (occurs.cumsum() - 1)[shifted]
     values, index = np.unique(lengths, return_inverse=True)
     return values.tolist(), index
 
@@ -85,6 +88,23 @@ def rows_by_length(lengths: Ints) -> Iterator[tuple[int, Ints]]:
     order = np.argsort(lengths, kind="stable")
     for rows in np.split(order, np.flatnonzero(np.diff(lengths[order])) + 1):
         yield int(lengths[rows[0]]), rows
+
+
+@kernel
+def sort_by_code(codes: Ints, count: int) -> tuple[Ints, Ints]:
+    """A stable order by code that leaves out negative codes, and where each code starts in it."""
+    offsets = np.zeros(count + 1, np.int64)
+    for code in codes:
+        if code >= 0:
+            offsets[code + 1] += 1
+    for code in range(count):
+        offsets[code + 1] += offsets[code]
+    order, cursors = np.empty(offsets[count], np.int64), offsets.copy()
+    for row in range(len(codes)):
+        if codes[row] >= 0:
+            order[cursors[codes[row]]] = row
+            cursors[codes[row]] += 1
+    return order, offsets
 
 
 def runs(lengths: Ints) -> list[tuple[int, slice]]:
@@ -138,8 +158,10 @@ def block_sums(batch: Batch, count: int) -> Floats:
     out = np.empty((len(batch.starts), count))
     for i in range(len(out)):
         start, n, mean = batch.starts[i], batch.lengths[i], batch.means[i]
+        end = start
         for k in range(count):
-            block, total = batch.noise[start + k * n // count : start + (k + 1) * n // count], 0.0
+            first, end = end, start + (k + 1) * n // count
+            block, total = batch.noise[first:end], 0.0
             for t in range(len(block)):
                 total += block[t] - mean
             out[i, k] = total * batch.inverse_std[i]

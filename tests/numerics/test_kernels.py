@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 from scipy.fft import dct
 
+from hurst_accessor.numerics.batch import distinct
 from hurst_accessor.numerics.dct import cosine_coefficients, trend_coefficients
 from hurst_accessor.numerics.least_squares import invert
 from hurst_accessor.numerics.matmul import PackedMatrix, matmul
@@ -116,3 +117,10 @@ def test_clustering_is_a_mean_over_pairs_of_squared_shocks(seed, block):
     squares = ((x[2:] - a * x[1:-1] - b * x[:-2]) ** 2)[: 398 // block * block].reshape(-1, block)
     pairs = (squares[:, :, None] * squares[:, None])[:, ~np.eye(block, dtype=bool)]
     assert_close(clustering(x[None], block), [max(1, pairs.mean() / squares.mean() ** 2)])
+
+
+@given(st.lists(st.integers(-5, 30), max_size=40), st.sampled_from([1, 10**12]))
+def test_distinct_numbers_are_those_of_numpy_whether_near_or_far_apart(numbers, step):
+    numbers = np.array(numbers, np.int64) * step
+    (values, index), expected = distinct(numbers), np.unique(numbers, return_inverse=True)
+    assert (values, index.tolist()) == tuple(one.tolist() for one in expected)

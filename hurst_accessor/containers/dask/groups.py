@@ -14,7 +14,6 @@ import pandas as pd
 from dask.typing import Key
 
 from hurst_accessor.containers.base import AxisSpec, Container, WithWarnings
-from hurst_accessor.containers.counting_sort import sort_by_code
 from hurst_accessor.containers.pandas.grouping import Grouping, Panel
 from hurst_accessor.containers.pandas.groups import Groups
 from hurst_accessor.containers.pandas.keys import Level, is_name, lookup
@@ -23,6 +22,7 @@ from hurst_accessor.engine.analysis import Analysis, IndexUnit
 from hurst_accessor.engine.results import Fields
 from hurst_accessor.inference.pooling.base import Pooled
 from hurst_accessor.messages import Message
+from hurst_accessor.numerics.batch import sort_by_code
 from hurst_accessor.numerics.types import Array, Floats, Ints
 from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.future import ordered_labels

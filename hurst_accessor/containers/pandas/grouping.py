@@ -11,9 +11,9 @@ import pandas as pd
 
 from hurst_accessor import checks
 from hurst_accessor.containers.base import AxisSpec
-from hurst_accessor.containers.counting_sort import sort_by_code
 from hurst_accessor.containers.numeric import labels_in, numeric_columns, read_column
 from hurst_accessor.messages import Cause
+from hurst_accessor.numerics.batch import sort_by_code
 from hurst_accessor.numerics.types import Array, Ints
 from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.numbered import read_numbers
