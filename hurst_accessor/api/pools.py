@@ -12,7 +12,7 @@ from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.prepare import Kind, Missing, Preparation
 from hurst_accessor.estimators import make_estimator
 from hurst_accessor.inference.estimates import Scaling
-from hurst_accessor.inference.pooling.methods import POOLED_METHODS, cannot_be_pooled, pooling_of
+from hurst_accessor.inference.pooling.methods import POOLED_METHODS, pooling_of
 from hurst_accessor.numerics.types import Floats
 
 from .analyses import AnalysisMethods, fit_of
@@ -50,7 +50,7 @@ class Pool(EstimatorMethods[R]):
 
         def __getattr__(self, name: str) -> NoReturn:
             if not name.startswith("_") and hasattr(self._parent, name):
-                raise AttributeError(cannot_be_pooled(name))
+                raise AttributeError(_cannot_be_pooled(name))
             raise AttributeError(f"A pool has no attribute {name!r}.")
 
     @property
@@ -64,8 +64,12 @@ class Pool(EstimatorMethods[R]):
         return self._parent._spacings(self._along(spec), by_day)
 
     def _run(self, analysis: Analysis, spec: AxisSpec) -> WithWarnings[R]:
-        pooling = pooling_of(analysis)
-        return self._parent._open_for(analysis, self._along(spec)).pooled(pooling, self._over)
+        if (estimator := analysis.estimators[0]).name not in POOLED_METHODS:
+            raise TypeError(_cannot_be_pooled(estimator.label))
+        data = self._parent._open_for(analysis, self._along(spec))
+        if isinstance(analysis, Scaling) and not analysis.n:
+            analysis = _for_longest(analysis, data)
+        return data.pooled(pooling_of(analysis), self._over)
 
     @documented
     def fit(
@@ -157,8 +161,7 @@ class Pool(EstimatorMethods[R]):
         """
         spec = AxisSpec(dim, axis, numeric_only)
         estimator = make_estimator(method, self._in_samples(options, spec))
-        curves = Scaling((estimator,), Preparation(kind, missing))
-        return self._apply(_for_longest(curves, self._parent._open(self._along(spec))), spec)
+        return self._apply(Scaling((estimator,), Preparation(kind, missing)), spec)
 
     @documented
     def plot(
@@ -208,6 +211,13 @@ class Pool(EstimatorMethods[R]):
         ax, messages = draw(lambda analysis: self._run(analysis, spec), fit, curves, ax)
         warn(fit.option_messages + spec.messages + messages)
         return ax
+
+
+def _cannot_be_pooled(name: str) -> str:
+    return (
+        f"{name} cannot be pooled. These can: {', '.join(POOLED_METHODS)}; alone, or through fit, "
+        "scaling and plot."
+    )
 
 
 def _for_longest(curves: Scaling, data: Container[object]) -> Scaling:

@@ -12,6 +12,7 @@ from hurst_accessor.estimators.base import Estimator
 from hurst_accessor.estimators.custom import Custom
 from hurst_accessor.messages import Message
 from hurst_accessor.numerics.batch import block_sums
+from hurst_accessor.numerics.tiles import tiles_of
 from hurst_accessor.numerics.types import Array, Bools, Codes, Floats, Ints, Namer
 
 from .prepare import Preparation
@@ -248,7 +249,7 @@ class FromEstimates(Analysis):
     blocks: ClassVar[int] = 0
 
     def add_block_sums(self, output: BatchOutput, sums: Floats) -> None:
-        """Put them in the output."""
+        """Put them in the output. They come in tiles, and each series may have its own unit."""
 
     @abstractmethod
     def collect(self, estimates: Sequence[Estimates]) -> BatchOutput:
@@ -257,7 +258,7 @@ class FromEstimates(Analysis):
     def evaluate(self, screened: Screened) -> BatchOutput:
         output = self.collect([run_estimator(estimator, screened) for estimator in self.estimators])
         if self.blocks:
-            self.add_block_sums(output, block_sums(screened.batch, self.blocks))
+            self.add_block_sums(output, tiles_of(block_sums(screened.batch, self.blocks)))
         return output
 
 

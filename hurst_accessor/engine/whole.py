@@ -7,6 +7,7 @@ import numpy as np
 
 from hurst_accessor.estimators.base import Estimator, TiledEstimator
 from hurst_accessor.numerics.batch import block_sums
+from hurst_accessor.numerics.simd import LANES
 from hurst_accessor.numerics.types import Codes
 from hurst_accessor.runtime.jit import work_on
 from hurst_accessor.runtime.progress import OneCall
@@ -121,7 +122,7 @@ def _in_tiles(
 ) -> BatchOutput:
     """Estimate some series in tiles, and one by one those that this leaves pending."""
     estimator, tiles = cast(TiledEstimator, analysis.estimators[0]), (logs or array).tiles(*rows)
-    precision, sums = array.precision(*rows), np.empty((rows[1] - rows[0], analysis.blocks))
+    precision, sums = array.precision(*rows), np.empty((len(tiles), analysis.blocks, LANES))
     result, pending = estimate_in_tiles(
         estimator, analysis.preparation, tiles, precision, quality, logs is not None, sums
     )
@@ -133,7 +134,7 @@ def _in_tiles(
         ):
             whole[rest] = part  # type: ignore[index]
         if analysis.blocks:
-            sums[rest] = block_sums(screened.batch, analysis.blocks)
+            sums[rest // LANES, :, rest % LANES] = block_sums(screened.batch, analysis.blocks)
     output = analysis.collect([result])
     analysis.add_block_sums(output, sums)
     return output

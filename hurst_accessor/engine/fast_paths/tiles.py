@@ -77,9 +77,10 @@ def estimate_in_tiles(
     if kind != NOISE:
         tiles = _differences(tiles, float(kind == PRICE))
     described = np.full((5, count), np.nan)
-    sums = np.empty((count, 0)) if block_sums is None else block_sums
-    work = np.empty((5 + max(sums.shape[1], 1), LANES))
-    _centre(tiles, kind, ends, precision, status, described, sums, work)
+    sums = np.empty((len(tiles), 0, LANES)) if block_sums is None else block_sums
+    blocks = max(sums.shape[1], 1)
+    edges, work = np.arange(blocks + 1) * tiles.shape[1] // blocks, np.empty((5 + blocks, LANES))
+    _centre(tiles, kind, ends, precision, status, described, edges, sums, work)
     means, inverse_std, noise_floor, von_neumann_ratio, quality.kurtosis[:] = described
     hurst, r2 = np.full((2, count), np.nan)
     if len(accepted := np.flatnonzero(inverse_std > 0)):
@@ -141,13 +142,16 @@ def _centre(
     precision: Floats,
     status: Codes,
     out: Floats,
+    edges: Ints,
     block_sums: Floats,
     moments: Floats,
 ) -> None:
     """Take the means out and screen the series. `levels` holds the first and the last of each."""
     n = tiles.shape[1]
     for j in range(len(tiles)):
-        _moments(tiles[j], moments)
+        _moments(tiles[j], edges, moments)
+        for k in range(block_sums.shape[1]):
+            store(block_sums[j], k, load(moments, 5 + k))
         for lane in range(min(LANES, len(status) - j * LANES)):
             i, mean, variance = j * LANES + lane, moments[0, lane], moments[1, lane]
             step_variance, ends = moments[2, lane], (levels[0, i], levels[1, i])
@@ -161,25 +165,23 @@ def _centre(
             ):
                 status[i], out[0, i], out[1, i], out[2, i] = code, mean, 1 / std, floor
                 out[3, i], out[4, i] = ratio, kurtosis_of(moments[3, lane], moments[4, lane], n - 1)
-                for k in range(block_sums.shape[1]):
-                    block_sums[i, k] = moments[5 + k, lane] * (1 / std)
 
 
 @helper
-def _moments(tile: Floats, out: Floats) -> None:
+def _moments(tile: Floats, edges: Ints, out: Floats) -> None:
     """Centre a tile, and give its means, its variances, and the powers of its steps. The further
-    rows of `out` get its sums in so many blocks, as `batch.block_sums` has them.
+    rows of `out` get its sums in the blocks between `edges`.
     """
     n, origin, blocks = len(tile), load(tile, 0), len(out) - 5
     shift = squares = steps = fourths = previous = zeros_like(tile)
     for k in range(blocks):
         before = shift
-        for t in range(k * n // blocks, (k + 1) * n // blocks):
+        for t in range(edges[k], edges[k + 1]):
             shift += load(tile, t) - origin
         store(out, 5 + k, shift - before)
     shift *= 1 / n
     for k in range(blocks):
-        store(out, 5 + k, load(out, 5 + k) - shift * float((k + 1) * n // blocks - k * n // blocks))
+        store(out, 5 + k, load(out, 5 + k) - shift * float(edges[k + 1] - edges[k]))
     for t in range(n):
         value = load(tile, t) - origin
         step, deviation, previous = value - previous, value - shift, value

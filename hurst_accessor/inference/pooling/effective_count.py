@@ -4,20 +4,21 @@ The product of two of a series' cosine coefficients is like a term of an estimat
 the series, it grows as their number if they are copies, and as its root if they are unrelated.
 """
 
-import functools
-
 import numpy as np
 
+from hurst_accessor.numerics import simd
+from hurst_accessor.numerics.batch import sort_by_code
 from hurst_accessor.numerics.exponential import small_exp
-from hurst_accessor.numerics.matmul import PackedMatrix, matmul
 from hurst_accessor.numerics.simd import (
     LANES,
     fma,
     load,
     load_columns,
     load_run,
+    maximum,
+    minimum,
+    select_less,
     store,
-    store_columns,
     sum_of_lanes,
     unsigned,
     zeros_like,
@@ -29,6 +30,8 @@ from hurst_accessor.runtime.jit import helper, kernel
 #: So many cosines of the sums in so many blocks end each series' row of terms.
 COSINES, BLOCKS = 24, 32
 _NUMBERS, _VECTORS = np.arange(4, 4 + COSINES), COSINES // LANES
+_HALF = BLOCKS // 2
+_WAVES = np.cos(np.outer(_NUMBERS * np.pi / BLOCKS, np.arange(_HALF) + 0.5))
 _LOGS = np.log(_NUMBERS)
 # The products are symmetric, so each vector of cosines is multiplied only by those up to its last.
 _PRODUCTS = LANES * _VECTORS * (_VECTORS + 1) // 2
@@ -36,32 +39,44 @@ _SERIES_IN_CACHE = 64
 
 
 def put_slow_cosines(block_sums: Floats, hurst: Floats, rows: Floats) -> None:
-    """They are whitened and have a length of one, or are zero if the series has no estimate."""
-    _whiten(matmul(block_sums, _cosines()).reshape(-1, LANES), hurst, _LOGS, rows.T)
-
-
-@functools.cache
-def _cosines() -> PackedMatrix:
-    return PackedMatrix.of(np.cos(np.outer(np.arange(BLOCKS) + 0.5, _NUMBERS * np.pi / BLOCKS)))
+    """From tiles of sums, which are overwritten. The cosines are whitened and have a length of one,
+    or are zero if the series has no estimate.
+    """
+    padded = np.zeros(len(block_sums) * LANES)
+    padded[: len(hurst)] = hurst
+    _put_cosines(block_sums, padded, _WAVES, _LOGS, empty_tiles(1, COSINES)[0], rows)
 
 
 @kernel
-def _whiten(cosines: Floats, hurst: Floats, logs: Floats, columns: Floats) -> None:
-    first = len(columns) - COSINES
-    for i in range(len(hurst)):
-        power = min(max(hurst[i], 0.0), 1.5) - 0.5
-        for k in range(_VECTORS):
-            gain = small_exp(power * load_run(logs, k * LANES))
-            store(cosines, i * _VECTORS + k, load(cosines, i * _VECTORS + k) * gain)
-    for i in range(len(hurst)):
-        squares = zeros_like(cosines)
-        for k in range(i * _VECTORS, (i + 1) * _VECTORS):
-            squares = fma(load(cosines, k), load(cosines, k), squares)
-        scale = 1 / np.sqrt(sum_of_lanes(squares) + 1e-300)
-        for k in range(_VECTORS):
-            unit = load(cosines, i * _VECTORS + k) * scale
-            known = unit if abs(hurst[i]) < np.inf else zeros_like(cosines)
-            store_columns(columns, first + k * LANES, i, known)
+def _put_cosines(
+    tiles: Floats, hurst: Floats, waves: Floats, logs: Floats, cosines: Floats, rows: Floats
+) -> None:
+    for j in range(len(tiles)):
+        tile, own = tiles[j], load_run(hurst, j * LANES)
+        # An even cosine is the same in both halves of a series, and an odd one changes its sign.
+        for b in range(_HALF):
+            early, late = load(tile, b), load(tile, BLOCKS - 1 - b)
+            store(tile, b, early + late)
+            store(tile, BLOCKS - 1 - b, early - late)
+        for k in range(0, COSINES, 2):
+            even = odd = zeros_like(tile)
+            for b in range(_HALF):
+                even = fma(waves[k, b], load(tile, b), even)
+                odd = fma(waves[k + 1, b], load(tile, BLOCKS - 1 - b), odd)
+            store(cosines, k, even)
+            store(cosines, k + 1, odd)
+        power, squares = minimum(maximum(own, 0.0), 1.5) - 0.5, zeros_like(tile) + 1e-300
+        for k in range(COSINES):
+            white = load(cosines, k) * small_exp(power * logs[k])
+            squares = fma(white, white, squares)
+            store(cosines, k, white)
+        scale = 1.0 / simd.sqrt(squares)
+        for k in range(COSINES):
+            store(cosines, k, select_less(simd.abs(own), np.inf, load(cosines, k) * scale, 0.0))
+        for lane in range(min(LANES, len(rows) - j * LANES)):
+            out = rows[j * LANES + lane, -COSINES:]
+            for k in range(COSINES):
+                out[k] = cosines[k, unsigned(lane)]
 
 
 def effective_counts(rows: Floats, pools: Ints, count: int) -> Floats:
@@ -75,9 +90,8 @@ def products_of(rows: Floats, pools: Ints, count: int) -> Floats:
 
 
 def _multiplied(rows: Floats, pools: Ints, count: int, kept: int) -> tuple[Floats, Floats]:
-    order, products = pools.argsort(kind="stable"), empty_tiles(kept, _PRODUCTS)
-    counts, ends = np.empty(count), pools.searchsorted(np.arange(count + 1), sorter=order)
-    _multiply(rows.T, order, ends, products, counts)
+    products, counts = empty_tiles(kept, _PRODUCTS), np.empty(count)
+    _multiply(rows.T, *sort_by_code(pools, count), products, counts)
     return products, counts
 
 

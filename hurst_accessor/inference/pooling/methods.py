@@ -23,6 +23,7 @@ from hurst_accessor.models.fitted import FittedModel
 from hurst_accessor.models.noise import pooled
 from hurst_accessor.models.noise.prior import MAX_HURST
 from hurst_accessor.numerics.batch import Batch, block_sums, distinct, equal_rows, rows_by_length
+from hurst_accessor.numerics.tiles import tiles_of
 from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.runtime.cache import cached_arrays
 from hurst_accessor.runtime.jit import kernel
@@ -42,9 +43,6 @@ Members: TypeAlias = tuple[tuple[int, int], ...]
 
 
 def pooling_of(analysis: Analysis) -> Pooled:
-    estimator = analysis.estimators[0]
-    if estimator.name not in POOLED_METHODS:
-        raise TypeError(cannot_be_pooled(estimator.label))
     kinds: dict[type, type[Pooled]] = {
         AutoEstimate: PooledAuto,
         AutoFit: PooledAuto,
@@ -53,13 +51,6 @@ def pooling_of(analysis: Analysis) -> Pooled:
     }
     kind = kinds.get(type(analysis), PooledFit)
     return kind(analysis.estimators, analysis.preparation, alone=analysis)
-
-
-def cannot_be_pooled(name: str) -> str:
-    return (
-        f"{name} cannot be pooled. These can: {', '.join(POOLED_METHODS)}; alone, or through fit, "
-        "scaling and plot."
-    )
 
 
 @dataclasses.dataclass(frozen=True)
@@ -85,7 +76,7 @@ class PooledAuto(Pooled, ModelAnalysis):
         rows[:, KEY], rows[:, LENGTH] = keys, fitted.given.lengths
         rows[:, HURST], rows[:, ERROR], rows[:, FIRST_OWN:-COSINES] = slopes, errors, terms
         noise = Batch.of_rows(residual, fitted.batch.lengths, fitted.batch.noise_floor)
-        put_slow_cosines(block_sums(noise, BLOCKS), slopes, rows)
+        put_slow_cosines(tiles_of(block_sums(noise, BLOCKS)), slopes, rows)
         # A series' own H decides its status only if it is smooth, so it is seldom worked out.
         smooth = fitted.is_smooth().any()
         return {TERMS: rows, "H": fitted.hurst() if smooth else np.full(count, 0.5)}
@@ -119,7 +110,7 @@ class PooledEstimate(Pooled, FromEstimates):
 
     def after_batches(self, output: BatchOutput) -> BatchOutput:
         fields, (lengths, index) = output.fields, distinct(output.fields["n"])
-        errors = np.array([_standard_error(self.estimators[0], n) for n in lengths])
+        errors = _standard_errors(self.estimators[0], lengths)
         rows = fields.setdefault(TERMS, np.zeros((len(index), FIRST_OWN)))
         rows[:, LENGTH], rows[:, HURST], rows[:, ERROR] = fields["n"], fields["H"], errors[index]
         return super().after_batches(output)
@@ -130,6 +121,13 @@ class PooledEstimate(Pooled, FromEstimates):
 
     def estimate_pools(self, sums: Sums, totals: Floats, weights: Floats, out: Fields) -> None:
         out["H"][:] = totals[:, WEIGHTED_HURST] / totals[:, VALUES]
+
+
+def _standard_errors(estimator: Estimator, lengths: list[int]) -> Floats:
+    """They are rough, so lengths that share their first five bits share one."""
+    each = [n | ((1 << max(n.bit_length() - 5, 0)) - 1) for n in lengths]
+    errors = {n: _standard_error(estimator, n) for n in set(each)}
+    return np.array([errors[n] for n in each])
 
 
 @functools.lru_cache(maxsize=4096)
