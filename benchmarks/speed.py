@@ -29,7 +29,7 @@ import hurst_accessor as ha
 from benchmarks.noise import METHODS
 from benchmarks.report import best_times, machine, publish, seconds, table
 from hurst_accessor.estimators import ESTIMATORS, scale_tables
-from hurst_accessor.models.noise import posterior
+from hurst_accessor.models.noise import tables
 from hurst_accessor.numerics.matmul import PackedMatrix, matmul
 
 PAGE = "measurements/speed.md"
@@ -451,6 +451,11 @@ def daily_cube():
     return (cube(len(days), 2000) + year).assign_coords(time=days)
 
 
+def forget_tables():
+    for part in (tables._prior, tables._first_fit, tables._cells):
+        part.cache_clear()
+
+
 def long_records():
     daily = daily_cube()
     gappy = with_gaps(daily)
@@ -477,13 +482,13 @@ def long_records():
 
     lengths = rng.integers(200, 2401, 700)
     ragged, even = grouped(lengths), grouped(np.full(700, 1300))
-    posterior._table.cache_clear()  # whatever ran before
+    forget_tables()  # whatever ran before
     first, (again, base) = seconds(ragged), best_times(ragged, even)
-    tables = min(posterior._table.cache_clear() or seconds(ragged) for _ in range(3)) - again
+    building = min(forget_tables() or seconds(ragged) for _ in range(3)) - again
     measured = {
         "700 groups of 200 to 2,400 rows, × 700 groups of 1,300": shown(again / base, most=3),
         "The same, the first time that it meets those lengths": shown(first / base, most=8),
-        "Of that, building the model's tables": shown(tables / base),
+        "Of that, building the model's tables": shown(building / base),
     }
     for n in (1000, 10_000):
         name = f"100 series of {10 * n:,} values, × those of {n:,}"

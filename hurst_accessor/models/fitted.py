@@ -231,6 +231,16 @@ class FittedModel:
     def may_be_walks(self) -> Bools:
         return np.asarray(self.quantiles(0.975)[0] > _WALK_HURST)
 
+    @functools.cached_property
+    def quantiles_if_smooth(self) -> Floats:
+        """The median of H and its upper limit for the smooth series, and 1/2 for the others. Only
+        those could be random walks, and a pool wants no more of the series' own posteriors.
+        """
+        found, smooth = np.full((2, len(self.rows)), 0.5), self._is_smooth()
+        if smooth.any():
+            found[:, smooth] = self._posterior.of_some(smooth).quantiles(np.array([0.5, 0.975]))
+        return found
+
     def lacks_slow_power(self) -> Bools:
         lengths, cosines = self.parts.lengths, self.cosines(self.count + 1)
         return lacks_slow_power(cosines, self.counts, lengths, self.squares / lengths)
@@ -286,9 +296,8 @@ class FittedModel:
             :, None
         ] ** 2
 
-    def is_smooth(self) -> Bools:
-        """Whether each series is smooth enough to be taken for a random walk."""
-        return np.asarray(self.parts.lengths * self.von_neumann_ratios < 2 * _SMOOTH)
+    def _is_smooth(self) -> Bools:
+        return np.asarray(self.parts.lengths * self.von_neumann_ratios < _SMOOTH)
 
     def roughness(self) -> Floats:
         """The von Neumann ratios times the lengths, raised where they would call smooth noise a
@@ -296,11 +305,11 @@ class FittedModel:
         """
         lengths = self.parts.lengths
         ratios = self.von_neumann_ratios * lengths
-        smooth = np.flatnonzero((ratios < _SMOOTH) & (lengths >= 2000))
+        smooth = np.flatnonzero(self._is_smooth() & (lengths >= 2000))
         for n, alike in rows_by_length(lengths[smooth]):
             means = block_means(self.parts.residual[rows := smooth[alike], :n], n // 1000)
             coarse = means.shape[1] * np.diff(means).var(axis=1) / means.var(axis=1)
             ratios[rows] = np.maximum(ratios[rows], coarse)
         if self.null == "auto" and (ratios < _SMOOTH).any():
-            ratios[~self.may_be_walks()] += _SMOOTH
+            ratios[self.quantiles_if_smooth[1] <= _WALK_HURST] += _SMOOTH
         return np.asarray(ratios)

@@ -24,7 +24,7 @@ from .mean.regressors import Covariates, Cycle, Regressors, centred_basis
 from .mean.resampling import EvenSteps, drifting
 from .mean.sinusoids import Decomposition
 from .noise.nulls import NoiseNull
-from .noise.posterior import edges_of
+from .noise.tables import edges_of
 
 #: The fewest values for the whole model, and for a simpler null.
 SHORTEST, SHORTEST_UNDER_NULL = 32, 10

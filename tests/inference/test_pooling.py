@@ -185,7 +185,9 @@ def test_series_that_plainly_differ_are_warned_of(method):
     assert causes_of(lambda: alike.hurst.pool("run").estimate(method))[1] == ()
 
 
-def test_a_pool_works_out_one_posterior(monkeypatch):
+@doubtful
+@pytest.mark.parametrize(("walks", "expected"), [(0, [1]), (2, [2, 1])])
+def test_a_pool_works_out_one_posterior_and_those_of_walks(walks, expected, monkeypatch):
     sizes, plain = [], Mixture.quantiles
 
     def counted(self, shares):
@@ -193,8 +195,10 @@ def test_a_pool_works_out_one_posterior(monkeypatch):
         return plain(self, shares)
 
     monkeypatch.setattr(Mixture, "quantiles", counted)
-    RUNS.hurst.pool().fit("auto")
-    assert sizes == [1]
+    runs = X[0].copy()
+    runs[5 : 5 + walks] = ha.fgn(600, 0.5, 2, rng=0).cumsum(axis=1)[:walks]
+    pd.DataFrame(runs.T).hurst.pool().auto()
+    assert sizes == expected
 
 
 @pytest.mark.parametrize(

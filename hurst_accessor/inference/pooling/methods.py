@@ -71,15 +71,12 @@ class PooledAuto(Pooled, ModelAnalysis):
 
     def evaluate_model(self, fitted: FittedModel) -> Fields:
         keys, terms, slopes, errors = fitted.pooled_terms(self.own_terms)
-        count, residual = len(slopes), fitted.parts.residual
-        rows = np.empty((count, self.schema.width))
+        rows = np.empty((len(keys), self.schema.width))
         rows[:, KEY], rows[:, LENGTH] = keys, fitted.given.lengths
         rows[:, HURST], rows[:, ERROR], rows[:, FIRST_OWN:-COSINES] = slopes, errors, terms
-        noise = Batch.of_rows(residual, fitted.batch.lengths, fitted.batch.noise_floor)
+        noise = Batch.of_rows(fitted.parts.residual, fitted.batch.lengths, fitted.batch.noise_floor)
         put_slow_cosines(tiles_of(block_sums(noise, BLOCKS)), slopes, rows)
-        # A series' own H decides its status only if it is smooth, so it is seldom worked out.
-        smooth = fitted.is_smooth().any()
-        return {TERMS: rows, "H": fitted.hurst() if smooth else np.full(count, 0.5)}
+        return {TERMS: rows, "H": fitted.quantiles_if_smooth[0]}  # for the statuses
 
     def evaluate(self, screened: Screened) -> BatchOutput:
         fields, status, _ = super().evaluate(screened)

@@ -6,6 +6,7 @@ So their weighted mean is like those of one series with fuller bins.
 
 import functools
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,15 +15,8 @@ from hurst_accessor.numerics.batch import distinct, equal_rows
 from hurst_accessor.numerics.types import Bools, Floats, Ints
 
 from .bins import centres
-from .posterior import (
-    LENGTH_RATIO,
-    Mixture,
-    Posterior,
-    WorkingLogs,
-    edges_of,
-    rounded_dof,
-    table_for,
-)
+from .posterior import Mixture, Posterior, WorkingLogs
+from .tables import LENGTH_RATIO, Table, edges_of, rounded_dof
 
 _KEYS_A_LENGTH = 1 << 11
 # So that a bin which every series has lost still has a mean.
@@ -60,17 +54,25 @@ def terms_of(posterior: Posterior, width: int) -> tuple[Ints, Floats, Floats, Fl
 @functools.lru_cache(maxsize=4096)
 def _bins_for(n: int, count: int) -> tuple[int, Floats, Floats, Bools]:
     """Their key, what a unit of H adds to their logs, their shares, and which are slow."""
-    edges = edges_of(count)
     rung = count if count <= 64 else math.floor(math.log(count, LENGTH_RATIO))
     key = math.ceil(math.log(n, LENGTH_RATIO)) * _KEYS_A_LENGTH + rung
+    _, edges, log_centres = _bins_of(key)
     shares = np.diff(edges) / (edges[-1] - edges[0])
-    return key, -2 * np.log(centres(edges)), shares, edges[:-1] <= 2 * n**_SLOW
+    return key, -2 * log_centres, shares, edges[:-1] <= 2 * n**_SLOW
 
 
-def _bins_of(key: float) -> tuple[float, Ints]:
-    """The length and the edges. A count up to 64 is its own rung, and others lie far above."""
+class _Bins(NamedTuple):
+    n: float
+    edges: Ints
+    log_centres: Floats
+
+
+@functools.lru_cache(maxsize=4096)
+def _bins_of(key: float) -> _Bins:
+    """A count up to 64 is its own rung, and others lie far above."""
     length, rung = divmod(int(key), _KEYS_A_LENGTH)
-    return LENGTH_RATIO**length, edges_of(rung if rung <= 64 else math.ceil(LENGTH_RATIO**rung))
+    edges = edges_of(rung if rung <= 64 else math.ceil(LENGTH_RATIO**rung))
+    return _Bins(LENGTH_RATIO**length, edges, np.log(centres(edges)))
 
 
 def quantiles(pools: Ints, keys: Floats, sums: Floats, weights: Floats, shares: Floats) -> Floats:
@@ -83,11 +85,11 @@ def quantiles(pools: Ints, keys: Floats, sums: Floats, weights: Floats, shares: 
         chosen, ours = np.flatnonzero(longest == key), longest[pools] == key
         places = chosen.searchsorted(pools[ours])
         dof, logs = _on_bins_of(key, places, keys[ours], sums[ours])
-        n, edges = _bins_of(key)
+        n, edges, _ = _bins_of(key)
         patterns = rounded_dof(dof * weights[chosen, None], np.diff(edges))
         logs = np.column_stack([logs, np.ones(len(logs))])
         groups = [
-            WorkingLogs(rows, patterns[rows[0]], logs[rows], table_for(n, edges, patterns[rows[0]]))
+            WorkingLogs(rows, logs[rows], Table.of(n, edges, patterns[rows[0]]))
             for rows in equal_rows(patterns)
         ]
         widening = np.bincount(places, sums[ours, 1]) / np.bincount(places, sums[ours, 0])
@@ -97,32 +99,30 @@ def quantiles(pools: Ints, keys: Floats, sums: Floats, weights: Floats, shares: 
 
 def _on_bins_of(key: float, pools: Ints, keys: Floats, sums: Floats) -> tuple[Floats, Floats]:
     """Each pool's degrees of freedom and mean logs, in the bins of its longest series."""
-    n, edges = _bins_of(key)
-    dof, products = np.zeros((2, pools.max() + 1, len(edges) - 1))
+    bins = _bins_of(key)
+    dof, products = np.zeros((2, pools.max() + 1, len(bins.log_centres)))
     for other in np.unique(keys)[::-1].tolist():
-        (length, own_edges), rows = _bins_of(other), pools[keys == other]
-        weights, logs = (sums[keys == other, k::2][:, : len(own_edges) - 1] for k in (2, 3))
+        own, rows, terms = _bins_of(other), pools[keys == other], sums[keys == other]
+        weights, logs = (terms[:, k::2][:, : len(own.log_centres)] for k in (2, 3))
         logs = logs / weights
         if other != key:
-            shares, lines = _rebinning(own_edges, edges, n / length)
-            weights, logs = weights @ shares, logs @ lines
-            known = dof[rows]
+            (weights, logs), known = _rebinned(weights, logs, own, bins), dof[rows]
             overlap = weights * known / (weights + known) + 1e-300
-            logs += np.average(products[rows] / known - logs, 1, overlap, keepdims=True)
+            gaps = (products[rows] / known - logs) * overlap
+            logs += (gaps.sum(axis=1) / overlap.sum(axis=1))[:, None]
         dof[rows] += weights
         products[rows] += weights * logs
     return dof, products / dof
 
 
-def _rebinning(old: Ints, new: Ints, stretch: float) -> tuple[Floats, Floats]:
-    """Matrices that share out the weight of each old bin, and interpolate its log."""
-    ours, theirs = np.log(centres(old) * stretch), np.log(centres(new))
-    below = np.clip(
-        (new - 0.5 - stretch * (old[:-1, None] - 0.5)) / np.diff(old)[:, None], 0, stretch
-    )
+def _rebinned(weights: Floats, logs: Floats, old: _Bins, new: _Bins) -> tuple[Floats, Floats]:
+    """Share out the weight of each old bin, and interpolate its log."""
+    stretch, sizes = new.n / old.n, old.edges[1:] - old.edges[:-1]
+    ours, theirs = old.log_centres + math.log(stretch), new.log_centres
+    below = ((new.edges - 0.5) / stretch - (old.edges[:-1, None] - 0.5)) / sizes[:, None]
+    below = np.minimum(np.maximum(below, 0), 1)
     inside = (ours[1] - 0.05 <= theirs) & (theirs <= ours[-1] + 0.05)
-    pieces = np.clip(ours.searchsorted(theirs), 1, len(ours) - 1)
-    onward, lines = (theirs - ours[pieces - 1]) / np.diff(ours)[pieces - 1], np.eye(len(ours))
-    return np.diff(below) / stretch * inside, lines[:, pieces - 1] * (1 - onward) + lines[
-        :, pieces
-    ] * onward
+    left = ours[1:-1].searchsorted(theirs)
+    onward = (theirs - ours[left]) / (ours[left + 1] - ours[left])
+    shares = (below[:, 1:] - below[:, :-1]) * inside
+    return weights @ shares, logs[:, left] * (1 - onward) + logs[:, left + 1] * onward

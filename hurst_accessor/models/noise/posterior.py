@@ -6,7 +6,6 @@ So each cell of the `prior` gives H in closed form, and the posterior is their m
 """
 
 import functools
-import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -14,37 +13,19 @@ import numpy as np
 
 from hurst_accessor.numerics.batch import equal_rows
 from hurst_accessor.numerics.least_squares import invert
-from hurst_accessor.numerics.matmul import PackedMatrix, matmul
+from hurst_accessor.numerics.matmul import matmul
 from hurst_accessor.numerics.sums import binned_products, binned_squares
 from hurst_accessor.numerics.types import Bools, Floats, Ints
-from hurst_accessor.runtime.cache import cached_arrays
 
 from . import prior
-from .bins import bin_sums, growing_edges
 from .cells import GRID, STEP, STRIDE, Cells
 from .errors import Processes
+from .tables import FirstFit, Table, edges_of, rounded_dof, rung_of
 
 _PRIOR = prior.on_hurst(GRID)
-_BIN_RATIO = 1.2
-# Lengths and degrees of freedom this close share a table.
-LENGTH_RATIO, _DOF_RATIO = 1.03, 1.2
-# Variances of a log power: what no bin gets below, and that of one which regressors have emptied.
-_MODEL_ERROR, _UNKNOWN = 0.02**2, 1e3
 # A valley under this share of the lower peak parts two, if each has this share of the posterior.
 _VALLEY, _SMALLER_PEAK = 0.6, 0.2
 _SERIES_IN_CACHE = 56
-
-
-class _Table(NamedTuple):
-    #: The variance of each bin's working log power, and the bias of its plain one.
-    noise: Floats
-    bias: Floats
-    #: Half the variance of a fitted log spectrum, by which that of the mean of 1 / spectrum
-    #: exceeds it.
-    doubt: Floats
-    #: The best linear fit of the log spectrum to plain logs, and to working ones.
-    smoothers: tuple[PackedMatrix, ...]
-    cells: Cells
 
 
 class _Sums(NamedTuple):
@@ -99,9 +80,8 @@ class WorkingLogs(NamedTuple):
     """Some series that share a table. A one follows each row of logs."""
 
     rows: Ints
-    dof: Floats
     logs: Floats
-    table: _Table
+    table: Table
 
 
 class Mixture:
@@ -114,17 +94,30 @@ class Mixture:
     def __init__(self, n: float, edges: Ints, logs: list[WorkingLogs], widening: Floats) -> None:
         self.edges, self.working_logs, self.widening, self._n = edges, logs, widening, n
 
-    def _alike(self, most: int) -> Iterator[tuple[Ints, _Table, Floats]]:
-        for rows, _, logs, table in self.working_logs:
+    def of_some(self, chosen: Bools) -> "Mixture":
+        places = chosen.cumsum() - 1
+        groups = [
+            WorkingLogs(places[rows[own]], logs[own], table)
+            for rows, logs, table in self.working_logs
+            if (own := chosen[rows]).any()
+        ]
+        some = Mixture(self._n, self.edges, groups, self.widening[chosen])
+        if "density" in vars(self):
+            some.density = self.density[chosen]
+        return some
+
+    def _alike(self, most: int) -> Iterator[tuple[Ints, Cells, Floats]]:
+        for rows, logs, table in self.working_logs:
+            cells = table.cells
             for first in range(0, len(rows), most):
-                yield rows[first : first + most], table, logs[first : first + most]
+                yield rows[first : first + most], cells, logs[first : first + most]
 
     @functools.cached_property
     def density(self) -> Floats:
         """Of H on GRID, up to a factor."""
         density = np.empty((len(self.widening), len(GRID)))
-        for rows, table, logs in self._alike(2 * _SERIES_IN_CACHE):
-            density[rows] = table.cells.likelihoods(logs, self.widening[rows], False)[0] * _PRIOR
+        for rows, cells, logs in self._alike(2 * _SERIES_IN_CACHE):
+            density[rows] = cells.likelihoods(logs, self.widening[rows], False)[0] * _PRIOR
         return density
 
     def processes(self) -> Processes:
@@ -132,14 +125,14 @@ class Mixture:
         hurst, count, bins = GRID[::STRIDE], len(self.widening), len(self.edges) - 1
         density, variances = np.empty((count, len(GRID))), np.empty((count, len(hurst)))
         spectra = np.empty((count, len(hurst), bins))
-        for rows, table, logs in self._alike(_SERIES_IN_CACHE):
+        for rows, cells, logs in self._alike(_SERIES_IN_CACHE):
             widening = self.widening[rows]
-            total, each = table.cells.likelihoods(logs, widening, True)
+            total, each = cells.likelihoods(logs, widening, True)
             density[rows] = total * _PRIOR
             # Neighbouring rows are written where they belong.
             apart = rows[-1] - rows[0] >= len(rows)
             own = spectra[rows] if apart else spectra[rows[0] : rows[-1] + 1]
-            among, within = table.cells.spectra(logs, each, total, own)
+            among, within = cells.spectra(logs, each, total, own)
             if apart:
                 spectra[rows] = own
             # How well the level of the slowest swings is known.
@@ -199,107 +192,40 @@ class Posterior(Mixture):
         sums, sizes = _Sums.of(coefficients, regressors, edges), np.diff(edges)
         # A usual spectrum is near enough to say which bins the regressors empty.
         dof = rounded_dof(sizes - sums.leverages(np.sqrt(edges[:, :-1]))[0], sizes)
-        rungs = [_rung(n) for n in lengths[own].tolist()]
+        rungs = [rung_of(n) for n in lengths[own].tolist()]
         alike = list(equal_rows(np.column_stack([rungs, edges[:, -2:], dof])))
-        tables = [table_for(lengths[rows[0]], edges[rows[0]], dof[rows[0]]) for rows in alike]
+        tables = [Table.of(lengths[rows[0]], edges[rows[0]], dof[rows[0]]) for rows in alike]
         alike = alike if len(alike) > 1 else [every]
-        logs = _working_logs(sums, sizes, dof, alike, tables)
+        logs = _working_logs(sums, sizes, dof, alike, [table.first_fit for table in tables])
         groups = [
-            WorkingLogs(rows, dof[rows[0]], logs[rows], table)
-            for rows, table in zip(alike, tables, strict=True)
+            WorkingLogs(rows, logs[rows], table) for rows, table in zip(alike, tables, strict=True)
         ]
         self.logs, self.dof = logs, dof
         super().__init__(int(lengths[0]), edges[0], groups, widening)
 
 
-def rounded_dof(dof: Floats, sizes: Ints) -> Floats:
-    steps = np.rint(np.log(np.maximum(dof, 0.01) / sizes) / math.log(_DOF_RATIO))
-    return np.where(dof < 0.4, 0.0, sizes * _DOF_RATIO**steps)
-
-
-def _rung(n: float) -> int:
-    """Lengths on one rung share their tables."""
-    return math.ceil(math.log(n, LENGTH_RATIO) - 1e-9)
-
-
-def table_for(n: float, edges: Ints, dof: Floats) -> _Table:
-    return _table(LENGTH_RATIO ** _rung(n), tuple(edges.tolist()), tuple(dof.tolist()))
-
-
-@functools.lru_cache(maxsize=4096)
-def edges_of(count: int) -> Ints:
-    """The first coefficient is alone, since a straight line lies nearly all in it."""
-    if count > 64:
-        count = math.floor(LENGTH_RATIO ** math.floor(math.log(count, LENGTH_RATIO)))
-    edges = growing_edges(count, 1, 2, _BIN_RATIO)
-    return np.concatenate([edges[:-2], edges[-1:]])
-
-
 def _working_logs(
-    sums: _Sums, sizes: Ints, dof: Floats, alike: list[Ints], tables: list[_Table]
+    sums: _Sums, sizes: Ints, dof: Floats, alike: list[Ints], fits: list[FirstFit]
 ) -> Floats:
     """Fisher's scoring: a fit of the log spectrum, plus each bin's relative error about it.
 
-    Each set of rows that are `alike` has one of the `tables`.
+    Each set of rows that are `alike` has one of the `fits`.
     """
     logs, fitted = np.ones((len(sums.squares), sizes.shape[1] + 1)), np.empty(sums.squares.shape)
-    index = np.zeros(len(logs) if len(tables) > 1 else 1, np.int64)
+    index = np.zeros(len(logs) if len(fits) > 1 else 1, np.int64)
     for k, rows in enumerate(alike[1:], 1):
         index[rows] = k
-    noise, bias, doubt = np.array([table[:3] for table in tables])[index].swapaxes(0, 1)
+    noise, bias, doubt = np.array([fit[:3] for fit in fits])[index].swapaxes(0, 1)
     plain = np.log(sums.squares / sizes) - bias
     first = plain[np.arange(len(plain)), (dof > 0).argmax(axis=1), None]
     logs[:, :-1] = np.where(dof > 0, plain, first)
     # Steps and covariates may have spread their errors far, which takes longer to undo.
     for attempt in range(2 if sums.products.shape[1] < 2 else 4):
-        for rows, table in zip(alike, tables, strict=True):
-            fitted[rows] = matmul(logs[rows], table.smoothers[attempt > 0])
+        for rows, fit in zip(alike, fits, strict=True):
+            fitted[rows] = matmul(logs[rows], fit.smoothers[attempt > 0])
         ratios = sums.relative_power(fitted - doubt, sizes, dof)
         excess = np.log(ratios)
         # A bin far from the fit is no small step away, so it enters nearly as its own log.
         most = excess + np.where(excess > 0, 1.5, 7) * np.sqrt(noise)
         logs[:, :-1] = fitted + np.minimum(ratios - 1, most)
     return logs
-
-
-@cached_arrays(megabytes=160)
-def _table(n: float, edges: tuple[int, ...], dof: tuple[float, ...]) -> _Table:
-    from scipy.special import digamma, polygamma
-
-    # Frequencies count cosine coefficients, bent as those of a fractional difference are.
-    every = np.log(2 * n / np.pi * np.sin(np.pi * np.r_[1, 1 : edges[-1]] / (2 * n)))
-    u, known = bin_sums(every, np.array(edges)) / np.diff(edges), np.array(dof) > 0
-    half, x = np.maximum(dof, 0.1) / 2, -2 * (u - u.mean())
-    plain, noise = np.where(
-        known, np.array([polygamma(1, half), 1 / half]) + _MODEL_ERROR, _UNKNOWN
-    )
-    shares, means, covariances = prior.cells(n, u)
-    means = means - x / 2
-
-    # One normal distribution with the moments of the whole prior gives the first fit.
-    mean = np.einsum("c,cb->b", shares, means)
-    overall = np.einsum("c,cbd->bd", shares, covariances) + np.outer(x, x) / 8
-    overall += np.einsum("cb,cd->bd", shares[:, None] * (means - mean), means - mean)
-    variances = np.array([plain, noise])
-    errors = _without_level(np.array([overall, overall]), variances)[0] * variances[:, None]
-    smoothers = (np.vstack([np.eye(len(u)) - one, (mean + 0.75 * x) @ one]) for one in errors)
-
-    precisions, constants = _without_level(covariances, noise)
-    return _Table(
-        noise,
-        digamma(half) - np.log(half),
-        known * noise * (1 - errors[1].diagonal()) / 2,
-        tuple(map(PackedMatrix.of, smoothers)),
-        Cells(precisions, means, x, np.log(shares) + constants, noise),
-    )
-
-
-def _without_level(covariances: Floats, noise: Floats) -> tuple[Floats, Floats]:
-    """With `noise` on their diagonals: their inverses under a flat prior on the level, and the log
-    of the likelihood's constant. The covariances are overwritten.
-    """
-    np.einsum("cbb->cb", covariances)[:] += noise
-    logs, sums = invert(covariances), np.einsum("cbd->cb", covariances)
-    total = sums.sum(axis=1)
-    covariances -= np.einsum("cb,cd->cbd", sums, sums / total[:, None])
-    return covariances, -(logs + np.log(total)) / 2

@@ -18,7 +18,8 @@ from hurst_accessor.inference.intervals import _confidence_belt
 from hurst_accessor.inference.prediction import futures
 from hurst_accessor.models import fitted, model, regression
 from hurst_accessor.models.mean import cycles, sampling, sinusoids
-from hurst_accessor.models.noise import cells, posterior
+from hurst_accessor.models.noise import cells, prior
+from hurst_accessor.models.noise import tables as noise_tables
 from hurst_accessor.numerics import minimise, time_index
 from hurst_accessor.runtime import interpreter, jit, progress
 from hurst_accessor.runtime.jit import compiling
@@ -100,9 +101,21 @@ def test_no_series_depends_on_the_lengths_beside_it(lengths, seed):
     assert_close(panel.hurst.groupby("key")["x"].auto(), [ha.auto(x) for x in parts])
 
 
+def forget_tables():
+    for part in (noise_tables._prior, noise_tables._first_fit, noise_tables._cells):
+        part.cache_clear()
+
+
+def test_a_pool_builds_cells_for_itself_and_none_for_its_series(calls):
+    forget_tables()
+    built = calls(noise_tables, "Cells")
+    X.iloc[:, :10].where(np.arange(300)[:, None] < range(120, 320, 20)).hurst.pool().auto()
+    assert len(built) == 1
+
+
 def test_nearby_lengths_share_their_tables(calls):
-    posterior._table.cache_clear()
-    built = calls(posterior.prior, "cells")
+    forget_tables()
+    built = calls(prior, "cells")
     X.iloc[:, :10].where(np.arange(300)[:, None] < np.arange(290, 300)).hurst.auto()
     assert 1 <= len(built) <= 4
 
