@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hurst_accessor.numerics.dct import cosine_coefficients
-from hurst_accessor.numerics.least_squares import invert, orthonormal
+from hurst_accessor.numerics.least_squares import orthonormal
 from hurst_accessor.numerics.matmul import PackedMatrix, matmul
 from hurst_accessor.numerics.sums import binned_products, binned_squares
+from hurst_accessor.numerics.symmetric import inverses
 from hurst_accessor.numerics.types import Floats, Ints
 
 from .fitted import COLLINEAR, FittedModel
@@ -52,8 +53,7 @@ class _Normal(NamedTuple):
 
     def solved(self, weights: Floats) -> tuple[Floats, Floats]:
         """The coefficients and their covariance, for weights by series, spectrum and bin."""
-        covariances = _weighted(weights, self.grams)
-        invert(covariances.reshape(-1, *self.grams.shape[:2]))
+        covariances = inverses(_weighted(weights, self.grams))
         sums = np.einsum("ipb,ilb->ipl", weights, self.products)
         return np.einsum("ipkl,ipl->ipk", covariances, sums), covariances
 

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from hurst_accessor.runtime.jit import fusing_helper, helper, kernel, seldom_kernel
+from hurst_accessor.runtime.jit import fusing_helper, helper, kernel
 from hurst_accessor.runtime.linking import in_python
 
-from .simd import LANES, fma, load, store
 from .sums import add_multiple, dot
 from .types import Floats
 
@@ -103,58 +102,6 @@ def regress_by(factor: Floats, columns: Floats, x: Floats, residual: Floats) -> 
         if dot(residual, residual) > 1e-4 * before:
             break
     return coefficients
-
-
-def _invert_in_numpy(matrices: Floats) -> Floats:
-    logs = np.linalg.slogdet(matrices)[1]
-    matrices[:] = np.linalg.inv(matrices)
-    return np.asarray(logs)
-
-
-@in_python(_invert_in_numpy)
-@seldom_kernel
-def invert(matrices: Floats) -> Floats:
-    """Invert positive definite matrices in place, and give the logs of their determinants.
-
-    LAPACK takes longer to call than to invert a small one. Here each lane holds a matrix.
-    """
-    count, size, _ = matrices.shape
-    logs, tile = np.zeros(count), np.empty((size * size + 2 * size, LANES))
-    for first in range(0, count, LANES):
-        for lane in range(LANES):
-            matrix = matrices[min(first + lane, count - 1)]
-            for j in range(size):
-                for k in range(j + 1):
-                    tile[j * size + k, lane] = matrix[j, k]
-        _sweep(tile, size)
-        for lane in range(min(LANES, count - first)):
-            matrix = matrices[first + lane]
-            for j in range(size):
-                logs[first + lane] += np.log(tile[(size + 1) * size + j, lane])
-                for k in range(j + 1):
-                    matrix[j, k] = matrix[k, j] = -tile[j * size + k, lane]
-    return logs
-
-
-@helper
-def _sweep(tile: Floats, size: int) -> None:
-    """The sweep operator, on a lower triangle: it leaves minus the inverse. After the matrix come
-    room for a column, and the pivots.
-    """
-    spare = size * size
-    for p in range(size):
-        for j in range(size):
-            store(tile, spare + j, load(tile, max(j, p) * size + min(j, p)))
-        store(tile, spare + size + p, load(tile, spare + p))
-        inverse = 1.0 / load(tile, spare + p)
-        for j in range(size):
-            factor = -1.0 * inverse * load(tile, spare + j)
-            for k in range(j + 1):
-                at = j * size + k
-                store(tile, at, fma(factor, load(tile, spare + k), load(tile, at)))
-        for j in range(size):
-            store(tile, max(j, p) * size + min(j, p), inverse * load(tile, spare + j))
-        store(tile, p * size + p, -1.0 * inverse)
 
 
 @kernel

@@ -5,14 +5,15 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 from scipy.fft import dct
 
+from hurst_accessor.numerics import symmetric
 from hurst_accessor.numerics.batch import distinct
 from hurst_accessor.numerics.dct import cosine_coefficients, trend_coefficients
-from hurst_accessor.numerics.least_squares import invert
 from hurst_accessor.numerics.matmul import PackedMatrix, matmul
 from hurst_accessor.numerics.regression import fit_lines
 from hurst_accessor.numerics.sums import sliding_sums
 from hurst_accessor.numerics.volatility import clustering
 from hurst_accessor.runtime.cache import cached_arrays
+from hurst_accessor.runtime.jit import compiling
 from tests import reference
 from tests.helpers import assert_close
 
@@ -77,12 +78,28 @@ def test_a_packed_matrix_can_be_unpacked(columns):
     assert_close(PackedMatrix.of(matrix).unpacked(), matrix, 0)
 
 
-@pytest.mark.parametrize("size", [1, 3, 25])
+@pytest.mark.parametrize("size", [0, 1, 3, 25])
 def test_small_matrices_are_inverted_as_lapack_does(size):
     roots = np.random.default_rng(size).standard_normal((5, size, 2 * size))
-    inverses = (matrices := roots @ roots.swapaxes(1, 2)).copy()
-    assert_close(invert(inverses), np.linalg.slogdet(matrices)[1])
-    assert_close(inverses, np.linalg.inv(matrices))
+    matrices = roots @ roots.swapaxes(1, 2)
+    assert_close(symmetric.inverses(matrices), np.linalg.inv(matrices))
+
+
+@pytest.mark.parametrize("when", ["always", "never"])
+def test_a_sweep_solves_for_its_pivots_and_leaves_the_schur_complement(when):
+    roots = np.random.default_rng(0).standard_normal((11, 6, 9))
+    matrices, pivots, rest = roots @ roots.swapaxes(1, 2), [0, 1, 2, 5], [3, 4]
+    matrices[:, 5, 5] = 0  # as the border for a level has, so that its pivot is negative
+    triangles, index = matrices[:, *symmetric.pairs(6)].copy(), symmetric.places(6)
+    with compiling(when):
+        logs = symmetric.sweep(triangles, index, np.array(pivots))
+    blocks = [np.ix_(*sides) for sides in ((pivots, pivots), (pivots, rest), (rest, rest))]
+    a, b, c = (matrices[:, *block] for block in blocks)
+    solved = np.linalg.solve(a, b)
+    expected = -np.linalg.inv(a), solved, c - b.swapaxes(1, 2) @ solved
+    for block, one in zip(blocks, expected, strict=True):
+        assert_close(triangles[:, index[block]], one)
+    assert_close(logs, np.linalg.slogdet(a)[1])
 
 
 def test_cache_is_bounded():

@@ -8,7 +8,7 @@ import numpy as np
 from hurst_accessor import checks
 from hurst_accessor.estimators.base import RawEstimates
 from hurst_accessor.numerics.batch import Batch
-from hurst_accessor.numerics.exponential import small_exp
+from hurst_accessor.numerics.simd.exponential import small_exp
 from hurst_accessor.numerics.types import Floats
 from hurst_accessor.runtime.jit import fusing_helper, helper, kernel, reducing_helper
 

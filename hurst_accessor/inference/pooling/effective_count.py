@@ -8,7 +8,6 @@ import numpy as np
 
 from hurst_accessor.numerics import simd
 from hurst_accessor.numerics.batch import sort_by_code
-from hurst_accessor.numerics.exponential import small_exp
 from hurst_accessor.numerics.simd import (
     LANES,
     fma,
@@ -23,6 +22,7 @@ from hurst_accessor.numerics.simd import (
     unsigned,
     zeros_like,
 )
+from hurst_accessor.numerics.simd.exponential import small_exp
 from hurst_accessor.numerics.tiles import empty_tiles
 from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.runtime.jit import helper, kernel

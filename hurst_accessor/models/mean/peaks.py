@@ -72,7 +72,9 @@ def _critical_ratios(chance: float) -> Floats:
     for _ in range(6):  # Newton's method, on the logs of both
         terms = np.exp(np.maximum(-ratios * powers, -200)) * weights
         often, fall = (one.sum(axis=1, keepdims=True) for one in (terms, terms * powers * ratios))
-        ratios *= np.exp(np.log(often / chance) * often / fall)
+        ratios *= np.exp(steps := np.log(often / chance) * often / fall)
+        if np.abs(steps).max() < 1e-6:  # the next is its square
+            break
     return np.asarray(np.ceil(ratios[:, 0] ** 0.25 * 2**18) / 2**18)
 
 

@@ -8,7 +8,6 @@ import functools
 
 import numpy as np
 
-from hurst_accessor.numerics.exponential import small_exp
 from hurst_accessor.numerics.matmul import PackedMatrix, matmul
 from hurst_accessor.numerics.simd import (
     LANES,
@@ -23,6 +22,8 @@ from hurst_accessor.numerics.simd import (
     unsigned,
     zeros_like,
 )
+from hurst_accessor.numerics.simd.exponential import small_exp
+from hurst_accessor.numerics.symmetric import pairs, places
 from hurst_accessor.numerics.tiles import empty_tiles
 from hurst_accessor.numerics.types import Array, Floats
 from hurst_accessor.runtime.jit import helper, kernel
@@ -51,23 +52,17 @@ _MOMENTS = 4
 class Cells:
     """Cells that cannot occur fill up the last vector. A one follows each row of logs."""
 
-    def __init__(
-        self, precisions: Floats, means: Floats, x: Floats, constants: Floats, noise: Floats
-    ) -> None:
-        count, bins = means.shape
+    def __init__(self, forms: Floats, constants: Floats, noise: Floats) -> None:
+        """Each cell's row of `forms` starts with the triangle of B'P B: B is [I, -mean, -x]."""
+        (count, bins), ends = (len(forms), len(noise)), places(len(noise) + 2).diagonal()
         every = np.minimum(np.arange(count + -count % LANES), count - 1)
-        offsets, tilts = -(precisions @ means[..., None])[..., 0], precisions @ x
-        self._tilts, self._noise, (first, second) = tilts[every], noise, _pairs(bins)
         # Times the products of all pairs of logs, r'P r. Times the logs, x'P r.
-        pairs = np.empty((len(first) + bins + 1, len(every)))
-        pairs[: len(first), :count] = precisions.reshape(count, -1).T[first * bins + second]
-        pairs[len(first) :, :count] = np.vstack([offsets.T, -(offsets * means).sum(axis=1)])
-        pairs[:, count:] = pairs[:, count - 1 : count]
-        self._squares = PackedMatrix.of(pairs)
-        self._slopes = PackedMatrix.of(np.vstack([tilts.T, -(tilts * means).sum(axis=1)])[:, every])
+        squares, slopes = forms[every, : ends[bins] + 1], -forms[every, ends[bins] + 1 : ends[-1]]
+        self._squares, self._slopes = PackedMatrix.of(squares.T), PackedMatrix.of(slopes.T)
+        self._tilts, self._noise = slopes[:, :bins], noise
         # The variance of H, and the log of the prior and of the likelihood's constant.
         constants = np.append(constants, np.full(len(every) - count, -np.inf))
-        self._curves = np.array([1 / (self._tilts * x).sum(axis=1), constants]).reshape(-1, LANES)
+        self._curves = np.array([1 / forms[every, ends[-1]], constants]).reshape(-1, LANES)
 
     @property
     def nbytes(self) -> int:
@@ -80,9 +75,7 @@ class Cells:
         cell and lane.
         """
         (cells, bins), noise = self._tilts.shape, self._noise[0]
-        first, second = _pairs(bins + 1)
-        forms, pairs = np.empty((bins + 1, bins + 1, cells)), self._squares.unpacked()
-        forms[first, second] = forms[second, first] = pairs
+        forms = self._squares.unpacked()[places(bins + 1)]
         scores = np.zeros((bins + 1, cells, bins + _MOMENTS + -(bins + _MOMENTS) % LANES))
         scores[..., :bins] = forms[:, :-1].swapaxes(1, 2)
         scores[-1, :, bins + 2] = self._tilts[:, 0] ** 2
@@ -99,7 +92,7 @@ class Cells:
         count, blocks = len(logs), len(self._curves) // 2
         logs = logs - logs[:, logs.shape[1] // 2, None]
         logs[:, -1] = 1
-        first, second = _pairs(logs.shape[1])
+        first, second = pairs(logs.shape[1])
         products = np.hstack([logs, 2 * logs]).take(first + logs.shape[1] * (first != second), 1)
         products *= logs.take(second, axis=1)
         slopes, squares = matmul(logs, self._slopes), matmul(products, self._squares)
@@ -126,10 +119,6 @@ class Cells:
         ss, st, tt, within, first = moments
         among = np.maximum(ss - _HURSTS * (2 * st - _HURSTS * tt) - first**2, 0)
         return among * self._noise[0] ** 2, within
-
-
-# Those with a last row come last.
-_pairs = functools.cache(np.tril_indices)
 
 
 @kernel

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hurst_accessor.numerics.batch import equal_rows
-from hurst_accessor.numerics.least_squares import invert
 from hurst_accessor.numerics.matmul import matmul
 from hurst_accessor.numerics.sums import binned_products, binned_squares
+from hurst_accessor.numerics.symmetric import inverses
 from hurst_accessor.numerics.types import Bools, Floats, Ints
 
 from . import prior
@@ -51,11 +51,8 @@ class _Sums(NamedTuple):
         regressors, and the covariance of those.
         """
         normal = np.einsum("ib,iklb->ikl", weights, self.grams)
-        covariance = np.ascontiguousarray(normal * (1 + 1e-12 * np.eye(normal.shape[1])))
-        if normal.shape[1] == 1:
-            covariance = 1 / covariance
-        else:
-            invert(covariance)
+        normal *= 1 + 1e-12 * np.eye(normal.shape[1])
+        covariance = 1 / normal if normal.shape[1] == 1 else inverses(normal)
         return weights * np.einsum("ikl,iklb->ib", covariance, self.grams), covariance
 
     def relative_power(self, logs: Floats, sizes: Ints, dof: Floats) -> Floats:

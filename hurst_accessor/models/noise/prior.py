@@ -11,6 +11,7 @@ import math
 
 import numpy as np
 
+from hurst_accessor.numerics.symmetric import outer
 from hurst_accessor.numerics.types import Floats
 
 MAX_HURST = 1.5
@@ -43,7 +44,7 @@ def on_hurst(hurst: Floats) -> Floats:
 
 
 def cells(n: float, u: Floats) -> tuple[Floats, Floats, Floats]:
-    """The share of each cell, and the mean and covariance of its departure.
+    """The share of each cell, and the mean of its departure and the triangle of its covariance.
 
     `u` has the logs of frequencies, counted in cosine coefficients: two to a cycle a record.
     """
@@ -51,24 +52,30 @@ def cells(n: float, u: Floats) -> tuple[Floats, Floats, Floats]:
     corners = np.arange(lowest, max(u[-1], lowest) + 1.2, _CORNER_STEP)
     departures, shares = _departures(u - corners[:, None]), []
     long = min(max(math.log(n / 1000, 16), 0), 1)
-    for name, (means, _) in departures.items():
+    for name, (means, *_) in departures.items():
         share, power = (a + long * (b - a) for a, b in zip(*FAMILIES[name], strict=True))
         parts = np.exp(power * corners[: len(means)])
         shares.append(share * parts / parts.sum())
     ramps = np.maximum(u - np.arange(lowest, u[-1], 0.5)[:, None], 0)
-    means, covariances = map(np.concatenate, zip(*departures.values(), strict=True))
-    covariances += _WANDER**2 * 0.5 * np.einsum("kb,kd->bd", ramps, ramps)
+    means, sizes = (np.concatenate([one[k] for one in departures.values()]) for k in (0, 1))
+    covariances, first = outer(sizes), 0
+    for own, _, rest in departures.values():
+        covariances[first : first + len(rest)] += rest
+        first += len(own)
+    covariances += _WANDER**2 * 0.5 * outer(ramps).sum(axis=0)
     return (every := np.concatenate(shares)) / every.sum(), means, covariances
 
 
-def _departures(past: Floats) -> dict[str, tuple[Floats, Floats]]:
-    """By corner and frequency, from the log of their ratio."""
+def _departures(past: Floats) -> dict[str, tuple[Floats, Floats, Floats]]:
+    """By corner and frequency, from the log of their ratio: the mean, the deviation that its
+    unknown size gives, and the covariance of whatever may follow, if anything may.
+    """
 
     def bump(at: float) -> Floats:
         return np.asarray(np.exp(-(((past - at) / 0.3) ** 2) / 2))
 
     def from_each_corner_on(*shapes: Floats) -> Floats:
-        each = _CORNER_STEP * sum(map(_outer, shapes[1:]), _outer(shapes[0]))
+        each = _CORNER_STEP * sum(map(outer, shapes[1:]), outer(shapes[0]))
         for corner in range(len(each) - 1, 0, -1):  # np.cumsum is slow along a first axis
             each[corner - 1] += each[corner]
         return each
@@ -83,23 +90,20 @@ def _departures(past: Floats) -> dict[str, tuple[Floats, Floats]]:
     red = np.logaddexp(0, 2 - np.logaddexp(0, 2 * (past + 0.8)))
     # Any knees and bumps may follow: from the corner on, or from well past it.
     later = from_each_corner_on(knee, bump(0.6))
-    far = np.concatenate([later[_STEPS_APART:], 0 * later[:_STEPS_APART]])
-    cliffs = from_each_corner_on(cliff, bump(1))
+    far, none = later[_STEPS_APART:], later[:0]
+    cliffs, ringing = from_each_corner_on(cliff, bump(1)), outer(0.6 * bump(0.6))
+    ringing[: len(far)] += 0.5**2 * far
     return {
-        "plain": (0 * knee[:1], 0 * later[:1]),
-        "autoregression": (knee, _outer(0.1 * knee)),
-        "reservoir": (knee, _outer(0.3 * knee) + 0.5**2 * far),
-        "diffusion": (2 * fall, _outer(0.5 * fall) + 0.3**2 * far),
-        "slow and quick flow": (step, _outer(0.4 * step) + 0.35**2 * far),
-        "negative feedback": (rise, _outer(0.4 * rise)),
-        "resonance": (peak, _outer(0.15 * peak) + _outer(0.6 * bump(0.6)) + 0.5**2 * far),
-        "low-pass filter": (1.5 * cliff, _outer(0.6 * cliff) + 2**2 * cliffs),
-        "white noise added": (floor, _outer(0.3 * floor) + 0.35**2 * far),
-        "red noise added": (red, _outer(0.4 * red)),
-        "white noise over a walk": (-knee, _outer(0.2 * knee)),
-        "rough": (knee / 2, _outer(0.4 * knee) + 1.2**2 * later),
+        "plain": (0 * knee[:1], 0 * knee[:1], none),
+        "autoregression": (knee, 0.1 * knee, none),
+        "reservoir": (knee, 0.3 * knee, 0.5**2 * far),
+        "diffusion": (2 * fall, 0.5 * fall, 0.3**2 * far),
+        "slow and quick flow": (step, 0.4 * step, 0.35**2 * far),
+        "negative feedback": (rise, 0.4 * rise, none),
+        "resonance": (peak, 0.15 * peak, ringing),
+        "low-pass filter": (1.5 * cliff, 0.6 * cliff, 2**2 * cliffs),
+        "white noise added": (floor, 0.3 * floor, 0.35**2 * far),
+        "red noise added": (red, 0.4 * red, none),
+        "white noise over a walk": (-knee, 0.2 * knee, none),
+        "rough": (knee / 2, 0.4 * knee, 1.2**2 * later),
     }
-
-
-def _outer(rows: Floats) -> Floats:
-    return np.asarray(np.einsum("cb,cd->cbd", rows, rows))

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hurst_accessor.numerics.least_squares import invert
 from hurst_accessor.numerics.matmul import PackedMatrix
+from hurst_accessor.numerics.symmetric import outer, pairs, places, sweep
 from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.runtime.cache import cached_arrays
 
@@ -74,7 +74,7 @@ def edges_of(count: int) -> Ints:
     return np.concatenate([edges[:-2], edges[-1:]])
 
 
-@cached_arrays(megabytes=16)
+@cached_arrays(megabytes=8)
 def _prior(n: float, edges: tuple[int, ...]) -> tuple[Floats, Floats, Floats, Floats]:
     """What a unit of H adds to each bin's log; and each cell's share, mean and covariance."""
     # Frequencies count cosine coefficients, bent as those of a fractional difference are.
@@ -91,11 +91,12 @@ def _first_fit(table: Table) -> FirstFit:
 
     (x, shares, means, covariances), dof = _prior(table.n, table.edges), np.array(table.dof)
     mean, half, noise = np.einsum("c,cb->b", shares, means), np.maximum(dof, 0.1) / 2, _noise(dof)
-    overall = np.einsum("c,cbd->bd", shares, covariances) + np.outer(x, x) / 8
-    overall += np.einsum("cb,cd->bd", shares[:, None] * (means - mean), means - mean)
+    overall = np.einsum("c,cp->p", shares, covariances) + outer(x[None])[0] / 8
+    overall += np.einsum("cb,cd->bd", shares[:, None] * (means - mean), means - mean)[pairs(len(x))]
     # Hurwitz's zeta function at 2 is the trigamma function.
     variances = np.array([np.where(dof > 0, zeta(2, half) + _MODEL_ERROR, _UNKNOWN), noise])
-    errors = _without_level(np.array([overall, overall]), variances)[0] * variances[:, None]
+    forms = _without_level(overall, variances, np.zeros(variances.shape), x)[0]
+    errors = forms[:, places(len(x))] * variances[:, None]
     smoothers = (np.vstack([np.eye(len(x)) - one, (mean + 0.75 * x) @ one]) for one in errors)
     doubt = (dof > 0) * noise * (1 - errors[1].diagonal()) / 2
     return FirstFit(
@@ -109,20 +110,26 @@ def _cells(table: Table) -> Cells:
         _prior(table.n, table.edges),
         _noise(np.array(table.dof)),
     )
-    precisions, constants = _without_level(covariances.copy(), noise)
-    return Cells(precisions, means, x, np.log(shares) + constants, noise)
+    forms, constants = _without_level(covariances, noise, means, x)
+    return Cells(forms, np.log(shares) + constants, noise)
 
 
 def _noise(dof: Floats) -> Floats:
     return np.where(dof > 0, 1 / (np.maximum(dof, 0.1) / 2) + _MODEL_ERROR, _UNKNOWN)
 
 
-def _without_level(covariances: Floats, noise: Floats) -> tuple[Floats, Floats]:
-    """With `noise` on their diagonals: their inverses under a flat prior on the level, and the log
-    of the likelihood's constant. The covariances are overwritten.
+def _without_level(
+    covariances: Floats, noise: Floats, means: Floats, x: Floats
+) -> tuple[Floats, Floats]:
+    """With `noise` on its diagonal, a covariance has the inverse P under a flat prior on the level.
+    This gives the triangles of B'P B, where B = [I, -mean, -x], and the log of the likelihood's
+    constant. A triangle's last row, which is for the level, is of no further use.
     """
-    np.einsum("cbb->cb", covariances)[:] += noise
-    logs, sums = invert(covariances), np.einsum("cbd->cb", covariances)
-    total = sums.sum(axis=1)
-    covariances -= np.einsum("cb,cd->cbd", sums, sums / total[:, None])
-    return covariances, -(logs + np.log(total)) / 2
+    bins, index = len(x), places(len(x) + 3)
+    bordered = np.zeros((len(means), index[-1, -1] + 1))
+    bordered[:, : index[bins, 0]] = covariances
+    bordered[:, index.diagonal()[:bins]] += noise
+    for first, border in zip(index[bins:, 0], (means, x, 1), strict=True):
+        bordered[:, first : first + bins] = border
+    logs = sweep(bordered, index, np.append(np.arange(bins), bins + 2))
+    return np.negative(bordered, out=bordered), -logs / 2
