@@ -185,6 +185,15 @@ def test_series_that_plainly_differ_are_warned_of(method):
     assert causes_of(lambda: alike.hurst.pool("run").estimate(method))[1] == ()
 
 
+@pytest.mark.parametrize("method", METHODS)
+def test_among_thousands_of_pools_only_those_that_truly_differ_are_named(method):
+    runs = xr.DataArray(ha.fgn(1000, 0.5, (2500, 2), rng=0), dims=("cell", "run", "time"))
+    assert causes_of(lambda: runs.hurst.pool("run").estimate(method))[1] == ()
+    runs[7] = [ha.fgn(1000, hurst, rng=1) for hurst in (0.1, 0.95)]
+    with pytest.warns(ha.HurstWarning, match=r"1 of 2,500 pools \(cell=7\)"):
+        runs.hurst.pool("run").estimate(method)
+
+
 @doubtful
 @pytest.mark.parametrize(("walks", "expected"), [(0, [1]), (2, [2, 1])])
 def test_a_pool_works_out_one_posterior_and_those_of_walks(walks, expected, monkeypatch):

@@ -107,7 +107,7 @@ class Cube(Container[Labelled]):
             kept = tuple(name for name in self.others(array) if name not in pooled)
             terms, messages = self.stack(array, analysis).whole(analysis, timing)
             fields = pool_axes(analysis, terms[TERMS], [*map(self.others(array).index, kept)])
-            if "differs" in fields:
+            if "p_alike" in fields:
                 describe = functools.partial(_describe, array, kept)
                 messages += analysis.pooled_messages(cast(Fields, fields), describe)
             coords = (

@@ -11,9 +11,10 @@ from hurst_accessor.diagnostics.report import counted
 from hurst_accessor.engine.analysis import Analysis, BatchOutput
 from hurst_accessor.engine.results import STATUS, ExtraAxis, Field, Fields, Schema
 from hurst_accessor.engine.status import MISSING, NONSTATIONARY, OK, OUT_OF_RANGE
+from hurst_accessor.inference.hypothesis.fdr import q_values
 from hurst_accessor.inference.intervals import FIT_SCHEMA
 from hurst_accessor.messages import Cause, Message
-from hurst_accessor.numerics.types import Bools, Codes, Floats, Ints, Namer
+from hurst_accessor.numerics.types import Codes, Floats, Ints, Namer
 
 from . import sums as column
 from .effective_count import COSINES
@@ -87,11 +88,11 @@ class Pooled(Analysis):
         """
 
     def pooled(self, sums: Sums, effective: Floats) -> Fields:
-        """The fields of each pool, and the flag `differs`. A pool is worth no more than its
-        `effective` count of series. Either all the pools have sums, or none has.
+        """The fields of each pool, and `p_alike` for `pooled_messages`. A pool is worth no more
+        than its `effective` count of series. Either all the pools have sums, or none has.
         """
         fields = POOLED_FIT.blanks(effective.shape) | self.pooled_schema.blanks(effective.shape)
-        fields["differs"], fields["status"][:] = np.zeros(len(effective), bool), MISSING
+        fields["p_alike"], fields["status"][:] = np.ones(len(effective)), MISSING
         for first in range(0, len(effective) if len(sums.pools) else 0, _POOLS_AT_ONCE):
             some = slice(first, first + _POOLS_AT_ONCE)
             with np.errstate(all="ignore"):
@@ -105,13 +106,15 @@ class Pooled(Analysis):
         series = totals[:, column.SERIES]
         effective = np.minimum(np.maximum(effective.round(9), 1), series)
         out["n"][:], out["n_series"][:] = totals[:, column.VALUES], series
-        out["n_effective"][:], out["differs"][:] = effective, _differ(totals)
+        out["n_effective"][:], out["p_alike"][:] = effective, _p_alike(totals)
         out["status"][:] = _status(totals)
         weights = effective / series / np.sqrt(1 + (effective**2 - 1) / _MOST_SERIES**2)
         self.estimate_pools(sums, totals, weights, out)
 
     def pooled_messages(self, fields: Fields, name: Namer) -> list[Message]:
-        if not (differs := fields["differs"].reshape(-1)).any():
+        # Among thousands of pools, a few differ by chance.
+        p_values = fields["p_alike"].reshape(-1)
+        if not (p_values < _CHANCE).any() or not (differs := q_values(p_values) < _CHANCE).any():
             return []
         pools = counted(differs, name).replace("series", "pools", 1)
         return [Cause.DIFFERENT_H.message(pools="the pool" if len(differs) == 1 else pools)]
@@ -126,13 +129,15 @@ def _status(totals: Floats) -> Codes:
     return status
 
 
-def _differ(totals: Floats) -> Bools:
-    """By Cochran's Q, and the variance of H that it implies (DerSimonian and Laird)."""
+def _p_alike(totals: Floats) -> Floats:
+    """That of Cochran's Q, or 1 if the variance of H that it implies (DerSimonian and Laird) is
+    too small to matter.
+    """
     from scipy.special import chdtrc
 
     series, precision = totals[:, column.SERIES], totals[:, column.PRECISION]
     q = totals[:, column.SQUARED_SCORE] - totals[:, column.SCORE] ** 2 / precision
     variance = (q / (series - 1) - 1) * series / precision
-    differ: Bools = (series > 1) & (variance > _SPREAD**2)
-    differ[differ] = chdtrc(series[differ] - 1, q[differ]) < _CHANCE
-    return differ
+    p_values, spread = np.ones(len(totals)), (series > 1) & (variance > _SPREAD**2)
+    p_values[spread] = chdtrc(series[spread] - 1, q[spread])
+    return p_values
