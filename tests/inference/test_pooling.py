@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 import hurst_accessor as ha
 from benchmarks import pooling, worlds
 from hurst_accessor.engine import sources
+from hurst_accessor.estimators import make_estimator
 from hurst_accessor.inference.pooling import base, effective_count, methods
 from hurst_accessor.models.noise.posterior import Mixture
 from tests.helpers import assert_close, causes_of, computing_nothing, doubtful
@@ -192,6 +193,14 @@ def test_among_thousands_of_pools_only_those_that_truly_differ_are_named(method)
     runs[7] = [ha.fgn(1000, hurst, rng=1) for hurst in (0.1, 0.95)]
     with pytest.warns(ha.HurstWarning, match=r"1 of 2,500 pools \(cell=7\)"):
         runs.hurst.pool("run").estimate(method)
+
+
+@doubtful
+@pytest.mark.parametrize("n", [40, 120, 300, 1200])
+@pytest.mark.parametrize("method", METHODS[1:])
+def test_series_are_compared_by_errors_that_are_no_smaller_than_the_true_ones(method, n):
+    true = np.std(ha.estimate(ha.fgn(n, 0.85, 2000, rng=0), method))
+    assert true < methods._standard_errors(make_estimator(method, {}), [n])[0] < 1.7 * true
 
 
 @doubtful

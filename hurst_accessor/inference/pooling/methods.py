@@ -33,7 +33,7 @@ from .effective_count import BLOCKS, COSINES, put_slow_cosines
 from .sums import ERROR, FIRST_OWN, HURST, KEY, LENGTH, OWN, SERIES, VALUES, WEIGHTED_HURST, Sums
 
 POOLED_METHODS = ("auto", "dfa", "local_whittle")
-# The standard error of either classical method is a little under this times its relative error.
+# At most lengths, the standard error of a classical method is under this times its relative error.
 _ERROR = 0.6
 # Skew and added noise lower H in every series alike. A large pool's upper limit rises by this much
 # for each standard error.
@@ -121,15 +121,19 @@ class PooledEstimate(Pooled, FromEstimates):
 
 
 def _standard_errors(estimator: Estimator, lengths: list[int]) -> Floats:
-    """They are rough, so lengths that share their first five bits share one."""
-    each = [n | ((1 << max(n.bit_length() - 5, 0)) - 1) for n in lengths]
+    """They are rough, so lengths are rounded down to five bits, and many share one."""
+    each = [n - n % (1 << max(n.bit_length() - 5, 0)) for n in lengths]
     errors = {n: _standard_error(estimator, n) for n in set(each)}
     return np.array([errors[n] for n in each])
 
 
 @functools.lru_cache(maxsize=4096)
 def _standard_error(estimator: Estimator, n: int) -> float:
-    return _ERROR * estimator.relative_error(n) if estimator.supports_length(n) else 1.0
+    if not estimator.supports_length(n):
+        return 1.0
+    relative = estimator.relative_error(n)
+    # With few frequencies, local Whittle errs by more than its limit for many, which is a half.
+    return relative * max(_ERROR, 0.52 + 1.1 * relative * (estimator.name == "local_whittle"))
 
 
 @dataclasses.dataclass(frozen=True)
