@@ -3,6 +3,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from dask.dataframe.utils import assert_eq
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -99,6 +100,24 @@ def test_datasets_trees_value_columns_and_dask_frames_are_pooled():
     assert_close(groups.pool().dfa(), [CUBE.hurst.pool(["site", "run"]).dfa()] * 2)
     assert_close(dd.from_pandas(RUNS, 3).hurst.pool().dfa().compute(), expected[0])
     assert_close(CUBE[0].rename(time="t").hurst.pool("run").dfa(), expected[0])
+
+
+@doubtful
+@pytest.mark.parametrize("lazy", [False, True])
+@pytest.mark.parametrize("over", ["run", None])
+def test_several_value_columns_have_their_own_pooled_curves(over, lazy):
+    def curves(table, columns):
+        found = table.hurst.groupby(["site", "run"], time="time")[columns].pool(over).scaling()
+        if not hasattr(found, "compute"):
+            return found
+        assert_eq(found, found.compute(), check_divisions=False)  # it is as it was declared
+        return found.compute()
+
+    table = LONG.assign(y=3 * LONG.x)
+    table = dd.from_pandas(table, 3) if lazy else table
+    found = curves(table, ["x", "y"])
+    assert_close(found["y"], 3 * found["x"])
+    pd.testing.assert_series_equal(found["x"], curves(table, "x"), check_names=False)
 
 
 def test_the_pooled_curve_has_the_pooled_slope():

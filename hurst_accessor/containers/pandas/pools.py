@@ -67,10 +67,12 @@ def pool_series(
         sides = (index, pool % count), (columns, pool // count)
         return " in ".join(repr(side.tolist()[at]) for side, at in sides if side is not None)
 
-    messages = analysis.pooled_messages(fields, describe)
+    messages, fields = analysis.pooled_messages(fields, describe), schema.completed(fields)
     if index is None and columns is None:
         first = {name: field[0] for name, field in fields.items()}
         return WithWarnings(labels.one_series(schema, first, None), messages)
+    if grouped and index is not None and columns is None:
+        return WithWarnings(labels.by_group(schema, fields, index, None), messages)
     if index is None or columns is None:
         only = index if columns is None else columns
         assert only is not None
