@@ -167,10 +167,14 @@ def everyday():
     publish(PAGE, "everyday", table(["call", "seconds", "× `np.nanstd`"], rows))
 
 
-def beside(yardstick, calls):
+def with_yardstick(yardstick, *calls, rounds=7):
     alone = best_times(yardstick, rounds=15)[0]  # page faults may slow it between the others
-    base, *times = best_times(yardstick, *(call for call, _ in calls.values()))
-    base = min(base, alone)
+    base, *times = best_times(yardstick, *calls, rounds=rounds)
+    return min(base, alone), *times
+
+
+def beside(yardstick, calls):
+    base, *times = with_yardstick(yardstick, *(call for call, _ in calls.values()))
     return [
         [name, shown(own), shown(own / base, most=most)]
         for (name, (_, most)), own in zip(calls.items(), times, strict=True)
@@ -359,18 +363,20 @@ def automatic():
         "`rs`": (lambda x: x.hurst.rs(), (None, None, 3)),
         "`whittle`": (lambda x: x.hurst.whittle(), (None, None, 4)),
     }
-    quickest = best_times(lambda: np.nanstd(clean.values, axis=0), rounds=15)[0]
-    rows = []
-    for name, (call, limits) in calls.items():
+    measured, quickest = {}, np.inf
+    for name, (call, _) in calls.items():
         each = (lambda x=x, f=call: f(x) for x in grids.values())
-        times = best_times(*each, rounds=6)
+        base, *times = with_yardstick(lambda: np.nanstd(clean.values, axis=0), *each, rounds=6)
+        # Page faults slow the yardstick for minutes on end, which must not flatter a call.
+        measured[name], quickest = times, min(quickest, base)
+    rows = []
+    for (name, (call, limits)), times in zip(calls.items(), measured.values(), strict=True):
         small, large = (peak_bytes(lambda x=x, f=call: f(x)) for x in (clean[:, :2000], clean))
         cells = [shown(t / quickest, most=m) for t, m in zip(times, limits, strict=True)]
         rows.append([name, shown(times[0]), *cells, f"{small / 1e6:.0f} / {large / 1e6:.0f}"])
     header = ["call", "seconds", *grids, "MB for 2,000 / 20,000 cells"]
-    publish(
-        PAGE, "automatic", f"{table(header, rows)}\n\n`np.nanstd` took {quickest * 1e3:.0f} ms."
-    )
+    took = f"`np.nanstd` took {quickest * 1e3:.0f} ms."
+    publish(PAGE, "automatic", f"{table(header, rows)}\n\n{took}")
 
 
 def profile():
@@ -380,7 +386,9 @@ def profile():
     calls = {
         '`fit("auto")`': (clean, lambda: clean.hurst.fit("auto")),
         "`trend_test`": (clean, clean.hurst.trend_test),
+        "`change_test`": (clean, clean.hurst.change_test),
         '`fit("auto")` on the daily grid': (daily, lambda: daily.hurst.fit("auto")),
+        "`rs` with 5% gaps": (clean, gappy.hurst.rs),
         "`whittle` with 5% gaps": (clean, gappy.hurst.whittle),
     }
     for name, (array, call) in calls.items():
@@ -408,17 +416,46 @@ def seconds_by_stage(call):
     return times
 
 
+def pools():
+    def ensemble(members):
+        cells = dated_cube(cells=9000)
+        values = cells.values.reshape(STEPS, members, -1)
+        return xr.DataArray(values, {"time": cells.time}, ("time", "member", "cell")).hurst
+
+    def subjects(runs):
+        keys = np.repeat(np.arange(600), rng.integers(200, 2000, 600))
+        table = {"subject": keys // runs, "run": keys % runs, "x": rng.standard_normal(len(keys))}
+        return pd.DataFrame(table).hurst.groupby(["subject", "run"])["x"]
+
+    cases = {
+        "all the cells of the grid": (dated_cube().hurst, "cell"),
+        "30 members in each of 300 cells": (ensemble(30), "member"),
+        "2 members in each of 4,500 cells": (ensemble(2), "member"),
+        "20 runs of 200 to 2,000 values, for each of 30 subjects": (subjects(20), "run"),
+        "3 such runs, for each of 200 subjects": (subjects(3), "run"),
+        "30 series in all": (dated_cube(cells=30).hurst, "cell"),
+    }
+    calls = {
+        '`fit("auto")`': lambda x: x.fit("auto"),
+        "`dfa`": lambda x: x.dfa(),
+        "`local_whittle`": lambda x: x.local_whittle(),
+        '`fit("dfa")`': lambda x: x.fit(),
+    }
+    rows = []
+    for name, (series, over) in cases.items():
+        rows.append([name])
+        for call in calls.values():
+            both = [functools.partial(call, x) for x in (series.pool(over), series)]
+            # The two differ by less than the machine's speed does, so each turn gives a ratio.
+            rounds = int(np.clip(3 / best_times(*both, rounds=2).max(), 9, 400))
+            ratios = [seconds(both[0]) / seconds(both[1]) for _ in range(rounds)]
+            rows[-1].append(shown(np.median(ratios), most=1))
+    publish(PAGE, "pools", table(["the pools", *calls], rows))
+
+
 def sharing():
-    """Pools, groups with the same dates, and the matrix product."""
+    """Groups with the same dates, and the matrix product."""
     grid, measured = dated_cube(), {}
-    for name, call in (
-        ('fit("auto")', lambda x: x.fit("auto")),
-        ("dfa()", lambda x: x.dfa()),
-        ("local_whittle()", lambda x: x.local_whittle()),
-        ('fit("dfa")', lambda x: x.fit()),
-    ):
-        both = (functools.partial(call, x) for x in (grid.hurst.pool("cell"), grid.hurst))
-        measured[f"`pool().{name}` on the grid, × the same unpooled"] = shown(ratio(*both), most=1)
     wide = grid[:, :500].to_pandas().set_axis(pd.date_range("1900", periods=STEPS, freq="MS"))
     long = wide.rename_axis("time").stack().swaplevel().sort_index().reset_index(name="x")
     groups, periods = (
@@ -636,8 +673,8 @@ if __name__ == "__main__":
     warnings.filterwarnings("ignore", "Level value")
     ha.set_options(workers=1, progress=False, ignore_warnings=["out_of_range"])
     parts = (
-        "grid everyday windows cases stream fit automatic profile sharing long_records "
-        "predictions growth startup"
+        "grid everyday windows cases stream fit automatic profile pools sharing "
+        "long_records predictions growth startup"
     )
     for part in sys.argv[1:] or parts.split():
         globals()[part]()
