@@ -556,14 +556,14 @@ def predictions():
         pd.DataFrame(ha.fgn(STEPS, 0.8, 3, rng=1).T, grid.time),
         with_gaps(grid[:, :200]),
     )
-    base = best_times(lambda: np.nanstd(grid.values, axis=0), rounds=15)[0]
-    forecast, with_holes, theirs, regress, trend = best_times(
+    base, forecast, with_holes, theirs, regress, trend = with_yardstick(
+        lambda: np.nanstd(grid.values, axis=0),
         lambda: grid.hurst.forecast(12),
         lambda: gappy.hurst.forecast(12),
         lambda: [AutoARIMA().forecast(x, 12) for x in rows[:20]],
         lambda: grid.hurst.regress(drivers),
         grid.hurst.trend_test,
-        rounds=2,
+        rounds=6,
     )
     measured = {
         "`forecast(12)` on the grid, × `np.nanstd`": shown(forecast / base, most=100),
