@@ -201,6 +201,7 @@ def test_periodic_ties_are_found_at_every_length(phase):
         assert "ties mislead higuchi" in warning_of(lambda n=n: ha.higuchi(twice[:n]))[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("noise", NOISES)
 def test_ordinary_noise_seldom_warns(noise):
     assert np.mean([warned_share(noise, n, h, 150) for n in (250, 2000) for h in (0.5, 0.85)]) <= 1

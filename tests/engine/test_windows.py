@@ -26,6 +26,7 @@ def by_slices(series, window, method, step=1, center=False, min_periods=None, **
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", [*METHODS, pytest.param(np.std, id="own function")])
 @given(
     seed=st.integers(0, 2**32),

@@ -205,6 +205,7 @@ def test_series_that_plainly_differ_are_warned_of(method):
     assert causes_of(lambda: alike.hurst.pool("run").estimate(method))[1] == ()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_among_thousands_of_pools_only_those_that_truly_differ_are_named(method):
     runs = xr.DataArray(ha.fgn(1000, 0.5, (2500, 2), rng=0), dims=("cell", "run", "time"))

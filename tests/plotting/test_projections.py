@@ -80,6 +80,7 @@ def pixels_at(ax, *places):
         yield image[y, x]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("grid", GRIDS)
 @pytest.mark.parametrize(
     "projection",

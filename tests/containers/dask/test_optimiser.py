@@ -101,6 +101,7 @@ def test_a_filter_stays_above_our_step(table, step, call):
     assert_as_pandas(frame, table, CALLS[call], USES["a filter"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scheduler", ["tasks", CLUSTER])
 @settings(max_examples=20, phases=[Phase.generate])
 @given(data=st.data())

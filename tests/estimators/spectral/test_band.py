@@ -24,6 +24,7 @@ def test_the_estimates_are_those_of_scipys_tapered_periodogram():
     assert_close(ha.scaling(X, "local_whittle", **BAND).index, frequencies)
 
 
+@pytest.mark.slow
 @doubtful
 @pytest.mark.parametrize("outside", OUTSIDE)
 @pytest.mark.parametrize(("method", "hurst"), [("local_whittle", 1.5), ("periodogram", 0.2)])
@@ -82,6 +83,7 @@ def test_a_band_that_cannot_work_is_refused(options, words):
         ha.local_whittle(X, **options)
 
 
+@pytest.mark.slow
 @doubtful
 def test_the_memory_test_keeps_its_level_in_a_band():
     red = signal.lfilter([1], [1, -0.7], np.random.default_rng(0).standard_normal((1000, 200)))
