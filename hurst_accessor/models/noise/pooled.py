@@ -16,7 +16,7 @@ from hurst_accessor.numerics.types import Bools, Floats, Ints
 
 from .bins import centres
 from .posterior import Mixture, Posterior, WorkingLogs
-from .tables import LENGTH_RATIO, Table, edges_of, rounded_dof
+from .tables import LENGTH_RATIO, Table, edges_of, rounded_dof, rung_of
 
 _KEYS_A_LENGTH = 1 << 11
 # So that a bin which every series has lost still has a mean.
@@ -55,7 +55,7 @@ def terms_of(posterior: Posterior, width: int) -> tuple[Ints, Floats, Floats, Fl
 def _bins_for(n: int, count: int) -> tuple[int, Floats, Floats, Bools]:
     """Their key, what a unit of H adds to their logs, their shares, and which are slow."""
     rung = count if count <= 64 else math.floor(math.log(count, LENGTH_RATIO))
-    key = math.ceil(math.log(n, LENGTH_RATIO)) * _KEYS_A_LENGTH + rung
+    key = rung_of(n) * _KEYS_A_LENGTH + rung
     _, edges, log_centres = _bins_of(key)
     shares = np.diff(edges) / (edges[-1] - edges[0])
     return key, -2 * log_centres, shares, edges[:-1] <= 2 * n**_SLOW
