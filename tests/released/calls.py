@@ -100,6 +100,22 @@ KINDS = {
     "change_test": lambda o: o.change_test(),
     "reference": lambda o: o.anomalies(season="dayofweek", reference=_PERIODS[0]),
     "several seasons": lambda o: o.anomalies(season=["dayofweek", "month"]),
+    "band": lambda o: o.local_whittle(min_scale=3, max_scale=40),
+    "month ends": lambda o: o.rolling(50, step="ME").dfa(),
+    "regress": lambda o: o.regress(_other().rename("sum"), trend=1, breaks=["2001-03-01"]),
+    "rolling regress": lambda o: o.rolling(100, step=125).regress(trend=1, null="fgn"),
+    "mean_interval": lambda o: o.mean_interval(level=0.9),
+    "mean of a period": lambda o: o.mean_interval(_PERIODS[1], null="fgn"),
+    "forecast": lambda o: o.forecast(3, level=0.8),
+    "forecast of a walk": lambda o: o.forecast(["2001-05-12", "2001-05-15"], kind="walk"),
+    "forecast with a break": lambda o: o.forecast(2, trend=1, **_KNOWN),
+    "futures": lambda o: o.simulate(2, steps=3, rng=0),
+    "records": lambda o: o.simulate(2, rng=0),
+    "fracdiff": lambda o: o.fracdiff(0.4),
+    "fracdiff in a window": lambda o: o.fracdiff(0.4, window=9),
+    "pool": lambda o: o.pool().dfa(),
+    "pooled fit": lambda o: o.pool().fit("auto"),
+    "pooled curve": lambda o: o.pool().scaling(scales=[4, 8, 16]),
 }
 _KNOWN = {"cycles": ["20D"], "breaks": ["2001-01-20"]}
 _PERIODS = slice("2001-01", "2001-02-10"), slice("2001-04", None)
@@ -108,7 +124,8 @@ _SEVERAL_FIELDS = {
     *("trend_test", "diagnose", "mfdfa", "multifractal_test", "crossover", "dcca_correlation"),
     *("trend under fgn", "sen", "mann-kendall", "trend with a break", "trend with a covariate"),
     *("fit with a break", "difference_test", "difference under fgn", "correlation_test"),
-    "change_test",
+    *("change_test", "regress", "rolling regress", "mean_interval", "mean of a period"),
+    *("forecast", "forecast of a walk", "forecast with a break", "pooled fit"),
 }
 _NOT_FOR_GROUPS = {
     *("scaling", "spectrum", "moment curves", "dcca", "dcca_correlation", "correlation_test"),
@@ -155,6 +172,12 @@ def calls():
         "ha.multifractal_test": lambda: ha.multifractal_test(
             values[0], surrogates=9, scales=[8, 16, 32]
         ),
+        "ha.regress": lambda: ha.regress(values[0], values[1]),
+        "ha.mean_interval": lambda: ha.mean_interval(values),
+        "ha.forecast": lambda: ha.forecast(values, 2),
+        "ha.simulate": lambda: ha.simulate(values[0], 2, steps=2, rng=0),
+        "ha.fracdiff": lambda: ha.fracdiff(values, 0.3),
+        "ha.anomalies": lambda: ha.anomalies(values, season=7),
         "ha.mfdfa": lambda: ha.mfdfa(values[:2]),
         "matrix": lambda: frame.hurst.dcca_correlation(scale=8),
         "stream with a window": lambda: _streamed(frame, window=100, min_periods=90),
@@ -180,6 +203,7 @@ def functions():
     every = owners()
     shown = {name: every[name] for name in ("frame", "array", "tree", "lazy frame", "long groups")}
     shown["windows"] = every["frame"].rolling(50)
+    shown["pool"] = every["frame"].pool()
     shown["stream"] = ha.Stream(window=50)
     for label, owner in shown.items():
         found |= {f"{label}.{n}": getattr(owner, n) for n in dir(owner) if not n.startswith("_")}

@@ -22,6 +22,7 @@ SAVED = (
     *("estimate", "compare", "scaling", "fit", "memory_test", "rolling fit", "fit auto"),
     *("trend_test", "diagnose", "mfdfa", "multifractal_test", "crossover", "dcca_correlation"),
     *("anomalies", "sen", "fit with a break", "difference_test", "correlation_test", "change_test"),
+    *("regress", "mean_interval", "forecast", "futures", "fracdiff", "pooled fit"),
 )
 _MOST_VALUES = 16
 _JSON = ("options", "hurst_anomalies", "hurst_used")

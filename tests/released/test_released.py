@@ -24,11 +24,13 @@ def recorded(file):
     ]
 
 
-RESULTS = collections.defaultdict(list)
-for entry in recorded("results.json"):
-    RESULTS[entry.values[0]].append(entry.values[1])
+RESULTS = collections.defaultdict(dict)
+for path in sorted(FOLDER.glob("*/results.json")):
+    for name, value in json.loads(path.read_text()).items():
+        RESULTS[name][path.parent.name] = value
 
-
+#: These releases had another model of the spectrum, and fewer fields.
+BEFORE_THE_MODEL = ("7f291cd", "645fa7a", "e8db3e9")
 TOLERANCE = 1e-9
 #: What a release wrote that was wrong, and what stands for it now.
 CORRECTED = {"K decade-1": "K (10 year)-1", "decade-1": "(10 year)-1", "sample-1": "1"}
@@ -64,6 +66,16 @@ def assert_keeps(found, released, path="result"):
         assert found == pytest.approx(released, rel=0, abs=TOLERANCE), path
     else:
         assert found == CORRECTED.get(released, released), path
+
+
+def assert_keeps_each(result, releases, monkeypatch):
+    """`releases` has a description for each commit."""
+    for commit in releases.keys() - BEFORE_THE_MODEL:
+        assert_keeps(describe(result()), releases[commit])
+    if earlier := [releases[commit] for commit in BEFORE_THE_MODEL if commit in releases]:
+        assert_keeps_but_for_the_model(
+            lambda: describe(without_new_fields(result())), earlier, monkeypatch
+        )
 
 
 def assert_keeps_but_for_the_model(described, releases, monkeypatch):
@@ -104,9 +116,7 @@ def test_results_keep_their_values_labels_and_types(name, monkeypatch):
     if name == "ha.mle":  # its search has other nodes now, and a minimiser is good to this
         monkeypatch.setitem(globals(), "TOLERANCE", tolerance("mle"))
     with quietly():
-        assert_keeps_but_for_the_model(
-            lambda: describe(without_new_fields(CALLS[name]())), RESULTS[name], monkeypatch
-        )
+        assert_keeps_each(CALLS[name], RESULTS[name], monkeypatch)
 
 
 def test_no_recorded_call_is_dropped():
@@ -115,11 +125,12 @@ def test_no_recorded_call_is_dropped():
 
 @pytest.mark.parametrize("kind", SAVED)
 def test_saved_results_mean_what_new_ones_do(kind, tmp_path, monkeypatch):
-    def described():
+    def reopened():
         with quietly():
             saved_result(kind).to_netcdf(tmp_path / "new.nc")
-        return describe(without_new_fields(xr.load_dataset(tmp_path / "new.nc")))
+        return xr.load_dataset(tmp_path / "new.nc")
 
-    saved = [describe(xr.load_dataset(p)) for p in FOLDER.glob(f"*/{kind.replace(' ', '_')}.nc")]
+    files = FOLDER.glob(f"*/{kind.replace(' ', '_')}.nc")
+    saved = {path.parent.name: describe(xr.load_dataset(path)) for path in files}
     assert saved
-    assert_keeps_but_for_the_model(described, saved, monkeypatch)
+    assert_keeps_each(reopened, saved, monkeypatch)
