@@ -5,21 +5,50 @@ import contextlib
 import functools
 import hashlib
 import os
+import pickle
 import shutil
+import sys
 import tempfile
+import types
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any, get_args
+
+from .linking import LINKED
 
 _PACKAGE = Path(__file__).parent.parent
+# These decide how any kernel is compiled.
+_COMPILER = ("runtime/compiler.py", "runtime/jit.py", "numerics/simd/instructions.py")
 
 
 @functools.cache
-def digest() -> str:
-    """Of every source. Numba looks only at a kernel's own file, and misses a change to a helper."""
-    total = hashlib.sha256()
-    for path in sorted(_PACKAGE.rglob("*.py")):
-        total.update(path.read_bytes())
-    return total.hexdigest()[:16]
+def digest(kernel: Callable[..., object]) -> str:
+    """Of the files and constants that a kernel uses. Numba looks only at the kernel's own file."""
+    files, constants, seen = {_PACKAGE / name for name in _COMPILER}, [], set()
+    pending: list[Any] = [kernel]
+    while pending:
+        used = pending.pop()
+        if isinstance(used, int | float | tuple) or hasattr(type(used), "__array__"):
+            constants.append(pickle.dumps(used))
+        elif not isinstance(used, type | types.FunctionType):
+            pending += get_args(used)
+        elif used not in seen and used.__module__.startswith(_PACKAGE.name):
+            seen.add(used)
+            files.add(Path(str(sys.modules[used.__module__].__file__)))
+            pending += _used_by(LINKED[used].source if used in LINKED else used)
+    sources = (path.read_bytes() for path in sorted(files))
+    return hashlib.sha256(b"".join([*sources, *constants])).hexdigest()[:16]
+
+
+def _used_by(owner: Any) -> list[object]:
+    """The types that a function or a named tuple declares, and the names that a function reads."""
+    used = list(owner.__annotations__.values())
+    if isinstance(owner, types.FunctionType):
+        names, known = owner.__code__.co_names, owner.__globals__
+        modules = (known[k] for k in names if isinstance(known.get(k), types.ModuleType))
+        scopes = [known, *(vars(one) for one in modules if one.__name__.startswith(_PACKAGE.name))]
+        used += [scope[name] for scope in scopes for name in names if name in scope]
+    return used
 
 
 def files_of(name: str, folder: Path) -> list[Path]:
@@ -40,13 +69,13 @@ def _folders(source: Path) -> list[Path]:
 
 
 def name_of(function: Callable[..., object]) -> str:
-    return f"{function.__name__}_{digest()}"
+    return f"{function.__name__}_{digest(function)}"
 
 
 def holds(function: Callable[..., object]) -> bool:
     """Whether a kernel has been compiled for some types. This does not start numba."""
     folders = _folders(Path(function.__code__.co_filename))
-    # The digest reads every source, so first see whether any version is there.
+    # The digest reads several files, so first see whether any version is there.
     held = [folder for folder in folders if files_of(f"{function.__name__}_*", folder)]
     return any(files_of(name_of(function), folder) for folder in held)
 

@@ -98,6 +98,29 @@ def test_an_upgrade_that_changes_one_helper(tmp_path):
 
 
 @pytest.mark.slow
+def test_only_an_edit_to_what_a_kernel_uses_renames_its_files(tmp_path):
+    package, skipped = tmp_path / "hurst_accessor", shutil.ignore_patterns("__pycache__")
+    shutil.copytree(ROOT / "hurst_accessor", package, ignore=skipped)
+    code = """
+        import sys
+        sys.path.remove("")
+        from hurst_accessor.engine.screen import screen_ranges
+        from hurst_accessor.numerics.batch import block_sums
+        from hurst_accessor.runtime import disk_cache, linking
+        print(*(disk_cache.name_of(linking.LINKED[f].source) for f in (screen_ranges, block_sums)))
+    """
+
+    def names_after(file, old, new):
+        (package / file).write_text((package / file).read_text().replace(old, new))
+        return run_python(code, PYTHONPATH=str(tmp_path), PYTHONDONTWRITEBYTECODE="1").split()
+
+    first = names_after("messages.py", "", "")
+    assert names_after("messages.py", "remedy", "cure") == first
+    screen, sums = names_after("numerics/types.py", "2.0**-52", "2.0**-51")
+    assert (screen != first[0], sums == first[1]) == (True, True)
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("pattern", ["*.nbi", "*.1.nbc", "*.2.nbc"])
 def test_a_truncated_file_is_compiled_again(full_cache, tmp_path, pattern):
     folder = shutil.copytree(full_cache, tmp_path / "cache")
