@@ -11,15 +11,15 @@ from pathlib import Path
 import numpy as np
 
 from hurst_accessor.estimators import make_estimator
-from hurst_accessor.inference.calibration import shipped
-from hurst_accessor.inference.calibration.lengths import TABLE_LENGTHS, table_lengths
-from hurst_accessor.inference.calibration.models import (
+from hurst_accessor.operations.calibration import shipped
+from hurst_accessor.operations.calibration.lengths import TABLE_LENGTHS, table_lengths
+from hurst_accessor.operations.calibration.models import (
     FgnOrFbm,
     FractionalNoise,
     RedNoise,
     WhiteNoise,
 )
-from hurst_accessor.inference.calibration.tables import table_at
+from hurst_accessor.operations.calibration.tables import table_at
 
 SHORTEST, LONGEST = 100, 128_000
 FITTED = ["dfa", "rs", "whittle", "local_whittle", "periodogram", "higuchi", "ghe", "lssd"]

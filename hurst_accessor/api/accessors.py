@@ -23,8 +23,8 @@ from hurst_accessor.engine.bivariate import Paired
 from hurst_accessor.engine.prepare import Kind, Missing, Preparation
 from hurst_accessor.estimators import make_estimator
 from hurst_accessor.estimators.dfa.mfdfa import MultifractalDFA
-from hurst_accessor.inference.estimates import Scaling
-from hurst_accessor.inference.multifractal import MomentCurves
+from hurst_accessor.operations.estimates import Scaling
+from hurst_accessor.operations.multifractal import MomentCurves
 
 from .cross_correlation import PairMethods
 from .docstrings import documented

@@ -14,19 +14,19 @@ from hurst_accessor.engine.prepare import Kind, Missing, Preparation
 from hurst_accessor.estimators import COMPARED, Method, make_detrended, make_each, make_estimator
 from hurst_accessor.estimators.auto import Auto
 from hurst_accessor.estimators.dfa.mfdfa import MultifractalDFA
-from hurst_accessor.inference.auto_fit import AutoFit
-from hurst_accessor.inference.band_fit import BandFit, band_of
-from hurst_accessor.inference.estimates import Comparison
-from hurst_accessor.inference.hypothesis.change import ChangeTest
-from hurst_accessor.inference.hypothesis.correlation import CorrelationTest
-from hurst_accessor.inference.hypothesis.crossover import Crossover
-from hurst_accessor.inference.hypothesis.difference import DifferenceTest
-from hurst_accessor.inference.hypothesis.trend import TrendTest
-from hurst_accessor.inference.intervals import Fit, checked_level
-from hurst_accessor.inference.multifractal import Exponents
-from hurst_accessor.inference.regression import Regression
 from hurst_accessor.messages import Cause
 from hurst_accessor.numerics.types import Floats
+from hurst_accessor.operations.auto_fit import AutoFit
+from hurst_accessor.operations.band_fit import BandFit, band_of
+from hurst_accessor.operations.estimates import Comparison
+from hurst_accessor.operations.hypothesis.change import ChangeTest
+from hurst_accessor.operations.hypothesis.correlation import CorrelationTest
+from hurst_accessor.operations.hypothesis.crossover import Crossover
+from hurst_accessor.operations.hypothesis.difference import DifferenceTest
+from hurst_accessor.operations.hypothesis.trend import TrendTest
+from hurst_accessor.operations.intervals import Fit, checked_level
+from hurst_accessor.operations.multifractal import Exponents
+from hurst_accessor.operations.regression import Regression
 from hurst_accessor.option_hints import check_options
 from hurst_accessor.timeline.periods import checked_period
 from hurst_accessor.timeline.spacing import changes_of_spacing, usual_spacings

@@ -15,8 +15,8 @@ from hurst_accessor.engine.prepare import Kind, Missing, Preparation
 from hurst_accessor.estimators import make_estimator
 from hurst_accessor.estimators.dfa import DFA, Segments
 from hurst_accessor.estimators.loglog import MAX_SCALES
-from hurst_accessor.inference.dcca import CrossCorrelation, CrossExponent
-from hurst_accessor.inference.hypothesis.correlation import CorrelationTest
+from hurst_accessor.operations.dcca import CrossCorrelation, CrossExponent
+from hurst_accessor.operations.hypothesis.correlation import CorrelationTest
 
 from .docstrings import documented
 from .estimators import Breaks, Cycles, EstimatorMethods, Regression, Scale, Scales

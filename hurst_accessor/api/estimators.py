@@ -15,9 +15,9 @@ from hurst_accessor.estimators import Method, make_estimator
 from hurst_accessor.estimators.auto import Auto
 from hurst_accessor.estimators.base import Estimator
 from hurst_accessor.estimators.dfa import Segments
-from hurst_accessor.inference.auto_fit import AutoEstimate
-from hurst_accessor.inference.estimates import Estimate
 from hurst_accessor.numerics.types import Floats
+from hurst_accessor.operations.auto_fit import AutoEstimate
+from hurst_accessor.operations.estimates import Estimate
 from hurst_accessor.timeline.spacing import SCALE_OPTIONS, spans_to_samples
 from hurst_accessor.timeline.spans import TimeSpan
 

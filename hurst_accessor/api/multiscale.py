@@ -12,9 +12,9 @@ from hurst_accessor.estimators import make_estimator
 from hurst_accessor.estimators.dfa import Segments
 from hurst_accessor.estimators.dfa.mfdfa import DEFAULT_MOMENTS, MultifractalDFA
 from hurst_accessor.generators import Seed, random_generator
-from hurst_accessor.inference.hypothesis.crossover import Crossover
-from hurst_accessor.inference.hypothesis.multifractal import MultifractalTest, Surrogates
-from hurst_accessor.inference.multifractal import MultifractalSpectrum
+from hurst_accessor.operations.hypothesis.crossover import Crossover
+from hurst_accessor.operations.hypothesis.multifractal import MultifractalTest, Surrogates
+from hurst_accessor.operations.multifractal import MultifractalSpectrum
 
 from .docstrings import documented
 from .estimators import EstimatorMethods, Regression, Scale, Scales

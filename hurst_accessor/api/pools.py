@@ -11,9 +11,9 @@ from hurst_accessor.diagnostics.report import warn
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.prepare import Kind, Missing, Preparation
 from hurst_accessor.estimators import make_estimator
-from hurst_accessor.inference.estimates import Scaling
-from hurst_accessor.inference.pooling.methods import POOLED_METHODS, pooling_of
 from hurst_accessor.numerics.types import Floats
+from hurst_accessor.operations.estimates import Scaling
+from hurst_accessor.operations.pooling.methods import POOLED_METHODS, pooling_of
 
 from .analyses import AnalysisMethods, fit_of
 from .docstrings import documented

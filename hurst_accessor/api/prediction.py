@@ -11,10 +11,10 @@ from hurst_accessor.diagnostics.report import warn
 from hurst_accessor.engine.prepare import Kind, Missing, Preparation
 from hurst_accessor.estimators.auto import Auto
 from hurst_accessor.generators import Seed, random_generator
-from hurst_accessor.inference.intervals import checked_level
-from hurst_accessor.inference.prediction.futures import Rescaling
-from hurst_accessor.inference.regression import MeanInterval, Regression
 from hurst_accessor.models.noise.nulls import NoiseNull
+from hurst_accessor.operations.intervals import checked_level
+from hurst_accessor.operations.prediction.futures import Rescaling
+from hurst_accessor.operations.regression import MeanInterval, Regression
 from hurst_accessor.timeline.periods import checked_period
 from hurst_accessor.timeline.spans import BY_DEFAULT, TimeSpan, unit_of_time
 from hurst_accessor.timeline.transforms import Forecasting, Fracdiff, Simulating, Transform

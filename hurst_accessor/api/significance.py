@@ -6,12 +6,12 @@ from hurst_accessor.containers.base import Axis, AxisSpec, R
 from hurst_accessor.engine.prepare import Kind, Missing, Preparation
 from hurst_accessor.estimators import make_detrended
 from hurst_accessor.estimators.auto import Auto
-from hurst_accessor.inference.hypothesis.change import ChangeTest
-from hurst_accessor.inference.hypothesis.difference import DifferenceTest
-from hurst_accessor.inference.hypothesis.lo import LoTest, ModifiedRange
-from hurst_accessor.inference.hypothesis.memory import Alternative, MemoryTest, Null
-from hurst_accessor.inference.hypothesis.trend import Slope, TrendTest
 from hurst_accessor.models.noise.nulls import NoiseNull
+from hurst_accessor.operations.hypothesis.change import ChangeTest
+from hurst_accessor.operations.hypothesis.difference import DifferenceTest
+from hurst_accessor.operations.hypothesis.lo import LoTest, ModifiedRange
+from hurst_accessor.operations.hypothesis.memory import Alternative, MemoryTest, Null
+from hurst_accessor.operations.hypothesis.trend import Slope, TrendTest
 from hurst_accessor.option_hints import check_options
 from hurst_accessor.timeline.periods import checked_period
 from hurst_accessor.timeline.spans import BY_DEFAULT, TimeSpan, unit_of_time

@@ -5,7 +5,7 @@ from collections.abc import Hashable
 from hurst_accessor.containers.base import Axis, AxisSpec, R
 from hurst_accessor.diagnostics.report import warn
 from hurst_accessor.engine.prepare import Kind, Missing, Preparation
-from hurst_accessor.inference.summary import Summary
+from hurst_accessor.operations.summary import Summary
 from hurst_accessor.summaries.collect import summarise
 from hurst_accessor.summaries.report import Report
 

@@ -8,7 +8,7 @@ from hurst_accessor.containers.base import Axis, AxisSpec, Container, R
 from hurst_accessor.containers.pandas.keys import Key
 from hurst_accessor.diagnostics.report import warn
 from hurst_accessor.engine.prepare import Kind, Missing, Preparation
-from hurst_accessor.inference.diagnosis import Diagnosis
+from hurst_accessor.operations.diagnosis import Diagnosis
 from hurst_accessor.option_hints import hint
 from hurst_accessor.timeline.seasons import Season, SeasonAndTrend
 from hurst_accessor.timeline.spans import TimeSpan

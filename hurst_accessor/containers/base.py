@@ -10,9 +10,9 @@ import pandas as pd
 
 from hurst_accessor import checks
 from hurst_accessor.engine.analysis import Analysis
-from hurst_accessor.inference.pooling.base import Pooled
 from hurst_accessor.messages import Message
 from hurst_accessor.numerics.types import Floats
+from hurst_accessor.operations.pooling.base import Pooled
 from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.seasons import SeasonAndTrend
 from hurst_accessor.timeline.transforms import Transform

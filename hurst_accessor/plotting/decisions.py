@@ -16,8 +16,8 @@ from hurst_accessor.engine.screen import screen
 from hurst_accessor.engine.sources import SeriesArray
 from hurst_accessor.engine.status import OK
 from hurst_accessor.estimators.auto import Auto
-from hurst_accessor.inference.hypothesis.trend import TrendTest
 from hurst_accessor.numerics.types import Floats, Ints
+from hurst_accessor.operations.hypothesis.trend import TrendTest
 from hurst_accessor.timeline.axis import Labels
 from hurst_accessor.timeline.binding import bind
 from hurst_accessor.timeline.periods import inside_each

@@ -16,11 +16,11 @@ from hurst_accessor.containers.numeric import is_lazy
 from hurst_accessor.engine.results import Display, Fields
 from hurst_accessor.engine.status import OK, STATUS_NAMES
 from hurst_accessor.estimators.auto import Auto
-from hurst_accessor.inference.diagnosis import VERDICTS
-from hurst_accessor.inference.hypothesis.change import ChangeTest
-from hurst_accessor.inference.hypothesis.correlation import CorrelationTest
-from hurst_accessor.inference.hypothesis.difference import DifferenceTest
-from hurst_accessor.inference.hypothesis.trend import TrendTest
+from hurst_accessor.operations.diagnosis import VERDICTS
+from hurst_accessor.operations.hypothesis.change import ChangeTest
+from hurst_accessor.operations.hypothesis.correlation import CorrelationTest
+from hurst_accessor.operations.hypothesis.difference import DifferenceTest
+from hurst_accessor.operations.hypothesis.trend import TrendTest
 
 from . import summaries, windows
 from .drawing.colours import Colours

@@ -14,9 +14,9 @@ from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.results import Fields
 from hurst_accessor.engine.status import OK
 from hurst_accessor.estimators.loglog import ScaleEstimator
-from hurst_accessor.inference.estimates import Scaling
-from hurst_accessor.inference.multifractal import Exponents
 from hurst_accessor.numerics.types import Array
+from hurst_accessor.operations.estimates import Scaling
+from hurst_accessor.operations.multifractal import Exponents
 from hurst_accessor.timeline.spacing import DisplayUnit, display_unit
 
 from . import decisions, predictions

@@ -15,7 +15,7 @@ from hurst_accessor.containers.pandas.table import Table
 from hurst_accessor.containers.xarray.cube import Cube
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.estimators.auto import Auto
-from hurst_accessor.inference.hypothesis.change import ChangeTest
+from hurst_accessor.operations.hypothesis.change import ChangeTest
 from hurst_accessor.timeline.windows import Window
 
 from .drawing.bands import Path, draw_bands

@@ -13,8 +13,8 @@ from hurst_accessor.containers.pandas.table import Table
 from hurst_accessor.containers.xarray.cube import Cube, series_names
 from hurst_accessor.containers.xarray.labels import unit_of_change
 from hurst_accessor.containers.xarray.tree import Tree
-from hurst_accessor.inference.summary import FACTS, Summary
 from hurst_accessor.numerics.types import Floats
+from hurst_accessor.operations.summary import FACTS, Summary
 from hurst_accessor.timeline.regressors import regressors_on
 
 from .report import Report, Section

@@ -9,8 +9,8 @@ import pandas as pd
 from hurst_accessor.engine.analysis import IndexUnit
 from hurst_accessor.engine.status import OK, STATUS_NAMES
 from hurst_accessor.estimators.auto import Auto
-from hurst_accessor.inference.diagnosis import VERDICTS
-from hurst_accessor.inference.summary import MOST_CYCLES, Summary
+from hurst_accessor.operations.diagnosis import VERDICTS
+from hurst_accessor.operations.summary import MOST_CYCLES, Summary
 from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.version import __version__
 

@@ -13,13 +13,13 @@ from hurst_accessor.engine.results import DATA_UNIT, STATUS, ExtraAxis, Field, S
 from hurst_accessor.engine.sources import Timing
 from hurst_accessor.engine.transform import BoundTransform
 from hurst_accessor.estimators.auto import Auto
-from hurst_accessor.inference.auto_fit import AutoEstimate
-from hurst_accessor.inference.intervals import level_messages
-from hurst_accessor.inference.prediction.forecast import Forecast
-from hurst_accessor.inference.prediction.fracdiff import FractionalDifference
-from hurst_accessor.inference.prediction.futures import Grid, Rescaling
-from hurst_accessor.inference.prediction.simulate import Simulation
 from hurst_accessor.messages import Message
+from hurst_accessor.operations.auto_fit import AutoEstimate
+from hurst_accessor.operations.intervals import level_messages
+from hurst_accessor.operations.prediction.forecast import Forecast
+from hurst_accessor.operations.prediction.fracdiff import FractionalDifference
+from hurst_accessor.operations.prediction.futures import Grid, Rescaling
+from hurst_accessor.operations.prediction.simulate import Simulation
 
 from .axis import TimeAxis
 from .future import next_labels, ordered_labels, places_with_future, seasons_on_grid

@@ -69,7 +69,7 @@ def test_absurd_sizes_are_refused():
 def test_a_fork_while_another_thread_calibrates():
     assert "children: 0 0" in run_python("""
         import os, signal, threading, pandas as pd, hurst_accessor as ha
-        from hurst_accessor.inference.calibration import tables
+        from hurst_accessor.operations.calibration import tables
 
         x, simulate, parent = pd.Series(ha.fgn(64, 0.7, rng=0)), tables._simulate, os.getpid()
         inside, forked = threading.Semaphore(0), threading.Event()

@@ -12,7 +12,7 @@ from scipy.signal import lfilter
 
 import hurst_accessor as ha
 from hurst_accessor.estimators.dfa import DFA
-from hurst_accessor.inference import intervals
+from hurst_accessor.operations import intervals
 from tests.helpers import METHODS, assert_close, doubtful, warning_of
 from tests.plotting.artists import crosses, legend
 

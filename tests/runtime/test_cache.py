@@ -68,7 +68,7 @@ def test_an_upgrade_that_changes_one_helper(tmp_path):
     code = """
         import numpy as np, sys
         sys.path.remove("")
-        from hurst_accessor.inference.hypothesis.change import __file__ as file, _lagged_products
+        from hurst_accessor.operations.hypothesis.change import __file__ as file, _lagged_products
         from hurst_accessor.runtime.jit import compiling
         x = np.random.default_rng(0).standard_t(2, (1, 300)).cumsum(axis=1)
         with compiling("always"):

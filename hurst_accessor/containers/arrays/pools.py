@@ -9,14 +9,14 @@ import numpy as np
 
 from hurst_accessor.containers.numeric import Values, is_lazy
 from hurst_accessor.engine.results import Fields
-from hurst_accessor.inference.pooling.base import Pooled
-from hurst_accessor.inference.pooling.effective_count import (
+from hurst_accessor.numerics.types import Array, Floats, Ints
+from hurst_accessor.operations.pooling.base import Pooled
+from hurst_accessor.operations.pooling.effective_count import (
     counts_of_products,
     effective_counts,
     products_of,
 )
-from hurst_accessor.inference.pooling.sums import Sums
-from hurst_accessor.numerics.types import Array, Floats, Ints
+from hurst_accessor.operations.pooling.sums import Sums
 from hurst_accessor.runtime.jit import work_on
 from hurst_accessor.runtime.threads import inside_dask_task
 

@@ -30,8 +30,8 @@ from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.bivariate import Paired
 from hurst_accessor.engine.results import Fields, Schema
 from hurst_accessor.engine.sources import broadcast
-from hurst_accessor.inference.pooling.base import Pooled
 from hurst_accessor.messages import Cause, Message
+from hurst_accessor.operations.pooling.base import Pooled
 from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.matching import Stamps
 from hurst_accessor.timeline.order_checks import looks_like_dates

@@ -20,10 +20,10 @@ from hurst_accessor.containers.pandas.keys import Level, is_name, lookup
 from hurst_accessor.containers.pandas.labels import Frame
 from hurst_accessor.engine.analysis import Analysis, IndexUnit
 from hurst_accessor.engine.results import Fields
-from hurst_accessor.inference.pooling.base import Pooled
 from hurst_accessor.messages import Message
 from hurst_accessor.numerics.batch import sort_by_code
 from hurst_accessor.numerics.types import Array, Floats, Ints
+from hurst_accessor.operations.pooling.base import Pooled
 from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.future import ordered_labels
 from hurst_accessor.timeline.panels import panel_axis

@@ -9,7 +9,7 @@ from dask.typing import Key
 from hurst_accessor.containers.base import WithWarnings
 from hurst_accessor.containers.pandas.labels import Frame
 from hurst_accessor.containers.pandas.pools import kept_levels, pool_table
-from hurst_accessor.inference.pooling.base import Pooled
+from hurst_accessor.operations.pooling.base import Pooled
 
 from .expressions import Graph, Lazy, LazyFrame, gathered, meta_of
 from .partitions import as_frame, joined, task

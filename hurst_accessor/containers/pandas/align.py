@@ -15,9 +15,9 @@ from hurst_accessor.engine.analysis import WarningContext
 from hurst_accessor.engine.bivariate import Paired
 from hurst_accessor.engine.results import Fields, Schema
 from hurst_accessor.engine.sources import SeriesArray, broadcast
-from hurst_accessor.inference.dcca import CrossCorrelation
 from hurst_accessor.messages import Message
 from hurst_accessor.numerics.types import Array, Ints
+from hurst_accessor.operations.dcca import CrossCorrelation
 from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.binding import bind
 from hurst_accessor.timeline.matching import Stamps, shared

@@ -17,8 +17,8 @@ from hurst_accessor.engine.results import Fields
 from hurst_accessor.engine.rolling import analyse_windows
 from hurst_accessor.engine.sources import RaggedArray, SeriesArray, Timing
 from hurst_accessor.engine.whole import analyse, quality_of
-from hurst_accessor.inference.pooling.base import TERMS, Pooled
 from hurst_accessor.numerics.types import Array, Namer
+from hurst_accessor.operations.pooling.base import TERMS, Pooled
 from hurst_accessor.runtime.progress import OneCall
 from hurst_accessor.runtime.threads import in_dask_task
 from hurst_accessor.timeline.axis import TimeAxis

@@ -9,8 +9,8 @@ import pandas as pd
 from hurst_accessor import checks
 from hurst_accessor.containers.arrays.pools import pool_rows
 from hurst_accessor.containers.base import WithWarnings
-from hurst_accessor.inference.pooling.base import Pooled
 from hurst_accessor.numerics.types import Floats
+from hurst_accessor.operations.pooling.base import Pooled
 
 from . import labels
 from .labels import Frame, Labelled

@@ -14,9 +14,9 @@ from hurst_accessor.containers.numeric import labels_in, numeric_columns, read_c
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.results import Fields, Schema
 from hurst_accessor.engine.sources import Bounds
-from hurst_accessor.inference.pooling.base import TERMS, Pooled
 from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.types import Array, Floats
+from hurst_accessor.operations.pooling.base import TERMS, Pooled
 from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.binding import bind
 from hurst_accessor.timeline.seasons import SeasonAndTrend

@@ -18,9 +18,9 @@ from hurst_accessor.containers.base import AxisSpec, Container, WithWarnings
 from hurst_accessor.containers.numeric import NUMERIC_KINDS, Values, holds_numbers, is_lazy
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.results import VERSION, Fields, provenance
-from hurst_accessor.inference.pooling.base import TERMS, Pooled
 from hurst_accessor.messages import Cause
 from hurst_accessor.numerics.types import Ints
+from hurst_accessor.operations.pooling.base import TERMS, Pooled
 from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.binding import bind
 from hurst_accessor.timeline.seasons import SeasonAndTrend

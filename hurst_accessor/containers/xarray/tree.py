@@ -10,7 +10,7 @@ from hurst_accessor import checks
 from hurst_accessor.containers.base import AxisSpec, Container, WithWarnings
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.bivariate import Paired
-from hurst_accessor.inference.pooling.base import Pooled
+from hurst_accessor.operations.pooling.base import Pooled
 from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.seasons import SeasonAndTrend
 from hurst_accessor.timeline.transforms import Transform

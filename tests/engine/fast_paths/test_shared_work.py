@@ -13,14 +13,14 @@ import hurst_accessor as ha
 from hurst_accessor.engine import whole
 from hurst_accessor.estimators.spectral import mle
 from hurst_accessor.estimators.time_domain import rs
-from hurst_accessor.inference.calibration import tables
-from hurst_accessor.inference.intervals import _confidence_belt
-from hurst_accessor.inference.prediction import futures
 from hurst_accessor.models import fitted, model, regression
 from hurst_accessor.models.mean import cycles, sampling, sinusoids
 from hurst_accessor.models.noise import cells, prior
 from hurst_accessor.models.noise import tables as noise_tables
 from hurst_accessor.numerics import minimise, time_index
+from hurst_accessor.operations.calibration import tables
+from hurst_accessor.operations.intervals import _confidence_belt
+from hurst_accessor.operations.prediction import futures
 from hurst_accessor.runtime import interpreter, jit, progress
 from hurst_accessor.runtime.jit import compiling
 from hurst_accessor.runtime.linking import LINKED

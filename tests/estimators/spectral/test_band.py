@@ -6,7 +6,7 @@ from scipy import optimize, signal
 import hurst_accessor as ha
 from benchmarks.calibration import covered, labelled
 from benchmarks.pooling import OUTSIDE, seeded, sloped
-from hurst_accessor.inference import intervals
+from hurst_accessor.operations import intervals
 from tests.helpers import assert_close, causes_of, doubtful
 
 BAND = {"min_scale": 10, "max_scale": 100}

@@ -8,7 +8,7 @@ from scipy import stats
 import hurst_accessor as ha
 from benchmarks.calibration import labelled
 from benchmarks.noise import autoregress
-from hurst_accessor.inference.hypothesis.fdr import q_values
+from hurst_accessor.operations.hypothesis.fdr import q_values
 from tests.helpers import assert_close
 
 

@@ -22,11 +22,11 @@ from hurst_accessor.engine.results import (
     Fields,
     Schema,
 )
-from hurst_accessor.inference.modelled import flagged
 from hurst_accessor.messages import Cause, Message
 from hurst_accessor.models.fitted import FittedModel
 from hurst_accessor.numerics.least_squares import orthonormal
 from hurst_accessor.numerics.types import Bools, Codes, Floats, Ints
+from hurst_accessor.operations.modelled import flagged
 
 from .fdr import FDR_CORRECTION, Q_VALUE
 from .linear import LinearTest

@@ -17,8 +17,6 @@ from hurst_accessor.engine.screen import Screened, is_estimable, update_status
 from hurst_accessor.engine.status import CONSTANT, OK
 from hurst_accessor.estimators.auto import Auto
 from hurst_accessor.estimators.base import RawEstimates, ResidualStats
-from hurst_accessor.inference.intervals import checked_level, level_messages
-from hurst_accessor.inference.modelled import flagged
 from hurst_accessor.messages import Cause, Message
 from hurst_accessor.models.fitted import FittedModel
 from hurst_accessor.models.model import SHORTEST
@@ -26,6 +24,8 @@ from hurst_accessor.numerics.batch import rows_by_length
 from hurst_accessor.numerics.dct import cosine_coefficients
 from hurst_accessor.numerics.types import Codes, Floats, Ints
 from hurst_accessor.numerics.volatility import shared_volatility
+from hurst_accessor.operations.intervals import checked_level, level_messages
+from hurst_accessor.operations.modelled import flagged
 
 from .fdr import FDR_CORRECTION, Q_VALUE
 

@@ -11,9 +11,9 @@ import hurst_accessor as ha
 from benchmarks.calibration import covered, labelled, median_error
 from hurst_accessor.estimators import make_estimator
 from hurst_accessor.estimators.dfa import DFA
-from hurst_accessor.inference import intervals
-from hurst_accessor.inference.calibration import lengths, tables
-from hurst_accessor.inference.calibration.models import FractionalNoise
+from hurst_accessor.operations import intervals
+from hurst_accessor.operations.calibration import lengths, tables
+from hurst_accessor.operations.calibration.models import FractionalNoise
 from tests.helpers import CALIBRATED, assert_close
 
 

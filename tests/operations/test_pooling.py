@@ -11,8 +11,8 @@ import hurst_accessor as ha
 from benchmarks import pooling, worlds
 from hurst_accessor.engine import sources
 from hurst_accessor.estimators import make_estimator
-from hurst_accessor.inference.pooling import base, effective_count, methods
 from hurst_accessor.models.noise.posterior import Mixture
+from hurst_accessor.operations.pooling import base, effective_count, methods
 from tests.helpers import assert_close, causes_of, computing_nothing, doubtful
 
 METHODS = ["auto", "dfa", "local_whittle"]

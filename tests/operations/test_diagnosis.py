@@ -7,7 +7,7 @@ from scipy import stats
 
 import hurst_accessor as ha
 from benchmarks import real_data
-from hurst_accessor.inference.hypothesis.qu import p_shifts, qu_statistic
+from hurst_accessor.operations.hypothesis.qu import p_shifts, qu_statistic
 from tests.helpers import assert_close
 
 FLAWED = real_data.flawed(0.5, count=400)

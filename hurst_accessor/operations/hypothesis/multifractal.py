@@ -9,9 +9,9 @@ from hurst_accessor import checks
 from hurst_accessor.engine.analysis import BatchOutput
 from hurst_accessor.engine.results import COUNT, STATUS, Field, Schema
 from hurst_accessor.engine.screen import Screened, is_estimable
-from hurst_accessor.inference.multifractal import MultifractalAnalysis
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.types import Floats
+from hurst_accessor.operations.multifractal import MultifractalAnalysis
 from hurst_accessor.runtime.threads import checkpoint
 
 from .fdr import FDR_CORRECTION, Q_VALUE

@@ -9,13 +9,13 @@ from hurst_accessor import checks
 from hurst_accessor.engine.analysis import WarningContext
 from hurst_accessor.engine.results import Field
 from hurst_accessor.engine.screen import WALK_LENGTH
-from hurst_accessor.inference.intervals import checked_level, level_messages
-from hurst_accessor.inference.modelled import ModelAnalysis, flagged
 from hurst_accessor.messages import Cause, Message
 from hurst_accessor.models.fitted import FittedModel
 from hurst_accessor.models.model import SHORTEST, SHORTEST_UNDER_NULL
 from hurst_accessor.models.noise.nulls import NULLS_IN_WORDS, NoiseNull
 from hurst_accessor.numerics.types import Bools, Floats
+from hurst_accessor.operations.intervals import checked_level, level_messages
+from hurst_accessor.operations.modelled import ModelAnalysis, flagged
 
 from .memory import Alternative
 

@@ -11,10 +11,10 @@ from hurst_accessor.diagnostics.report import counted
 from hurst_accessor.engine.analysis import Analysis, BatchOutput
 from hurst_accessor.engine.results import STATUS, ExtraAxis, Field, Fields, Schema
 from hurst_accessor.engine.status import MISSING, NONSTATIONARY, OK, OUT_OF_RANGE
-from hurst_accessor.inference.hypothesis.fdr import q_values
-from hurst_accessor.inference.intervals import FIT_SCHEMA
 from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.types import Codes, Floats, Ints, Namer
+from hurst_accessor.operations.hypothesis.fdr import q_values
+from hurst_accessor.operations.intervals import FIT_SCHEMA
 
 from . import sums as column
 from .effective_count import COSINES

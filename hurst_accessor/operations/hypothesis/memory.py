@@ -11,11 +11,11 @@ from hurst_accessor import checks
 from hurst_accessor.engine.analysis import BatchOutput
 from hurst_accessor.engine.results import COUNT, HURST, STATUS, Field, Schema
 from hurst_accessor.engine.screen import Estimates
-from hurst_accessor.inference.calibration.base import Calibrated, estimated_by_length
-from hurst_accessor.inference.calibration.lengths import distribution
-from hurst_accessor.inference.calibration.models import RedNoise, WhiteNoise
-from hurst_accessor.inference.calibration.tables import SCORES
 from hurst_accessor.numerics.types import Floats
+from hurst_accessor.operations.calibration.base import Calibrated, estimated_by_length
+from hurst_accessor.operations.calibration.lengths import distribution
+from hurst_accessor.operations.calibration.models import RedNoise, WhiteNoise
+from hurst_accessor.operations.calibration.tables import SCORES
 
 from .fdr import FDR_CORRECTION, Q_VALUE
 

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 import hurst_accessor as ha
-from hurst_accessor.inference import intervals
-from hurst_accessor.inference.calibration import shipped, tables
+from hurst_accessor.operations import intervals
+from hurst_accessor.operations.calibration import shipped, tables
 from tests.helpers import assert_close
 from tools.make_tables import FAMILIES, lengths_needed
 

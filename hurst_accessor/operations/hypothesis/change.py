@@ -17,13 +17,13 @@ from hurst_accessor.engine.prepare import NOISE, Prepared
 from hurst_accessor.engine.results import COUNT, STATUS, Display, Field, Fields, Schema
 from hurst_accessor.engine.screen import Screened, run_estimator, screen
 from hurst_accessor.estimators.spectral.whittle import Whittle
-from hurst_accessor.inference.modelled import ModelAnalysis
 from hurst_accessor.models.fitted import FittedModel
 from hurst_accessor.models.fractional import filtered, filtered_directly, fractional_weights
 from hurst_accessor.models.model import SHORTEST
 from hurst_accessor.numerics.batch import Batch, rows_by_length
 from hurst_accessor.numerics.sums import block_means, dot
 from hurst_accessor.numerics.types import Array, Floats, Ints
+from hurst_accessor.operations.modelled import ModelAnalysis
 from hurst_accessor.runtime.jit import kernel
 
 from .fdr import FDR_CORRECTION, Q_VALUE

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import linalg, stats
 
 import hurst_accessor as ha
-from hurst_accessor.inference import dcca as dcca_module
+from hurst_accessor.operations import dcca as dcca_module
 from tests import reference
 from tests.helpers import assert_close, computing_nothing, doubtful, warning_of
 

@@ -14,10 +14,6 @@ from hurst_accessor.engine.results import Fields
 from hurst_accessor.engine.screen import Estimates, Screened, flag_range
 from hurst_accessor.engine.status import OK, OUT_OF_RANGE
 from hurst_accessor.estimators.base import Estimator
-from hurst_accessor.inference.auto_fit import AutoEstimate, AutoFit
-from hurst_accessor.inference.estimates import Estimate, Scaling
-from hurst_accessor.inference.intervals import Fit
-from hurst_accessor.inference.modelled import ModelAnalysis
 from hurst_accessor.messages import Message
 from hurst_accessor.models.fitted import FittedModel
 from hurst_accessor.models.noise import pooled
@@ -25,6 +21,10 @@ from hurst_accessor.models.noise.prior import MAX_HURST
 from hurst_accessor.numerics.batch import Batch, block_sums, distinct, equal_rows, rows_by_length
 from hurst_accessor.numerics.tiles import tiles_of
 from hurst_accessor.numerics.types import Floats, Ints
+from hurst_accessor.operations.auto_fit import AutoEstimate, AutoFit
+from hurst_accessor.operations.estimates import Estimate, Scaling
+from hurst_accessor.operations.intervals import Fit
+from hurst_accessor.operations.modelled import ModelAnalysis
 from hurst_accessor.runtime.cache import cached_arrays
 from hurst_accessor.runtime.jit import kernel
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import hurst_accessor as ha
-from hurst_accessor.inference.hypothesis.kendall import Pairs
+from hurst_accessor.operations.hypothesis.kendall import Pairs
 from tests.helpers import assert_close, doubtful
 
 pytestmark = doubtful

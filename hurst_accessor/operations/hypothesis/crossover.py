@@ -11,12 +11,12 @@ from hurst_accessor.engine.results import COUNT, STATUS, Display, Field, Schema
 from hurst_accessor.engine.screen import Screened, is_estimable, status_by_length
 from hurst_accessor.engine.status import CONSTANT, TOO_SHORT
 from hurst_accessor.estimators.loglog import ScaleEstimator
-from hurst_accessor.inference.calibration.models import FgnOrFbm
-from hurst_accessor.inference.calibration.tables import as_batch
 from hurst_accessor.models import processes
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.segmented_regression import MIN_PER_LINE, bends, fit_broken_lines
 from hurst_accessor.numerics.types import Floats
+from hurst_accessor.operations.calibration.models import FgnOrFbm
+from hurst_accessor.operations.calibration.tables import as_batch
 from hurst_accessor.runtime.cache import cached_arrays
 from hurst_accessor.runtime.threads import checkpoint
 
