@@ -13,7 +13,7 @@ import pytest
 from scipy.signal import lfilter
 
 import hurst_accessor as ha
-from hurst_accessor.engine.status import STATUS_NAMES
+from hurst_accessor.engine.results import STATUS_NAMES
 from hurst_accessor.messages import CAUSE_NAMES, Cause
 
 X = ha.fgn(1000, 0.7, rng=0)

@@ -17,14 +17,13 @@ from hurst_accessor.estimators.dfa.mfdfa import MultifractalDFA
 from hurst_accessor.messages import Cause
 from hurst_accessor.numerics.types import Floats
 from hurst_accessor.operations.auto_fit import AutoFit
-from hurst_accessor.operations.band_fit import BandFit, band_of
 from hurst_accessor.operations.estimates import Comparison
 from hurst_accessor.operations.hypothesis.change import ChangeTest
 from hurst_accessor.operations.hypothesis.correlation import CorrelationTest
 from hurst_accessor.operations.hypothesis.crossover import Crossover
 from hurst_accessor.operations.hypothesis.difference import DifferenceTest
 from hurst_accessor.operations.hypothesis.trend import TrendTest
-from hurst_accessor.operations.intervals import Fit, checked_level
+from hurst_accessor.operations.intervals import BandFit, Fit, band_of, checked_level
 from hurst_accessor.operations.multifractal import Exponents
 from hurst_accessor.operations.regression import Regression
 from hurst_accessor.option_hints import check_options

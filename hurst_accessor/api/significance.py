@@ -9,8 +9,13 @@ from hurst_accessor.estimators.auto import Auto
 from hurst_accessor.models.noise.nulls import NoiseNull
 from hurst_accessor.operations.hypothesis.change import ChangeTest
 from hurst_accessor.operations.hypothesis.difference import DifferenceTest
-from hurst_accessor.operations.hypothesis.lo import LoTest, ModifiedRange
-from hurst_accessor.operations.hypothesis.memory import Alternative, MemoryTest, Null
+from hurst_accessor.operations.hypothesis.memory import (
+    Alternative,
+    LoTest,
+    MemoryTest,
+    ModifiedRange,
+    Null,
+)
 from hurst_accessor.operations.hypothesis.trend import Slope, TrendTest
 from hurst_accessor.option_hints import check_options
 from hurst_accessor.timeline.periods import checked_period

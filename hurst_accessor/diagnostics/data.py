@@ -1,4 +1,4 @@
-"""Warn of the statuses and the quality flags that a run in memory found."""
+"""Warn of the statuses, the quality flags and the drifting spacing that a run in memory found."""
 
 import numpy as np
 
@@ -13,18 +13,23 @@ from hurst_accessor.engine.quality_flags import (
     QualityFlags,
     fill_values,
 )
+from hurst_accessor.engine.results import MISSING, UNFILLED, Status
 from hurst_accessor.engine.sources import SeriesArray, Source
-from hurst_accessor.engine.status import MISSING, UNFILLED, Status
+from hurst_accessor.estimators.auto import Auto
 from hurst_accessor.messages import Cause, Message
+from hurst_accessor.numerics.time_index import RUN, coarse_step, may_drift, runs_one_way
 from hurst_accessor.numerics.types import Bools, Codes, Floats, Ints, Namer
 
+from .model import spread
+from .outliers import wild_value_messages
 from .report import counted, some_names
-from .spacing import spacing_messages
-from .wild_values import wild_value_messages
 
 _SERIES_NAMED = 8
 _MIMICKED_BY_OUTLIERS = ("out_of_range", "short_memory")
 _WARNED = Status.INVALID, Status.TOO_SHORT, Status.CONSTANT, Status.NONSTATIONARY
+# With fewer values missing than this, gaps alone cannot make the spacing drift.
+_MIN_MISSING = 0.06
+_MAX_SERIES = 64
 
 
 def messages_for(analysis: Analysis, context: WarningContext) -> list[Message]:
@@ -119,3 +124,32 @@ def _written(value: float) -> str:
     """The fewest digits that give the value back, be it a float32."""
     single = np.float32(value if abs(value) < 1e38 else 0)
     return str(single if single == value else value).removesuffix(".0")
+
+
+def spacing_messages(analysis: Analysis, context: WarningContext) -> list[Message]:
+    source, sizes = context.source, context.quality.sizes
+    if not (
+        analysis.warns_of_drift and (source.has_times or sizes.min(initial=1 << 62) < source.length)
+    ):
+        return []
+    methods = dict.fromkeys(one.label for one in analysis.estimators if not isinstance(one, Auto))
+    drops = analysis.preparation.missing == "drop"
+    gappy = drops & (sizes < (1 - _MIN_MISSING) * np.diff(source.offsets(0, source.count)))
+    suspects = np.flatnonzero((gappy | source.has_times) & (sizes > 2 * RUN))
+    if not methods or len(suspects) == 0:
+        return []
+    drifting, examined = [], spread(suspects, _MAX_SERIES).tolist()
+    for i in examined:
+        times = source.time_index(i, i + 1).times
+        times = times[np.isfinite(source.load(i, i + 1))] if drops else times
+        if (
+            may_drift(np.abs(np.diff(times[::RUN])))
+            and runs_one_way(times[::RUN])
+            and coarse_step(times)
+        ):
+            drifting.append(i)
+    if not drifting:
+        return []
+    names = some_names(np.array(drifting), context.name)
+    series = f"{len(drifting):,} of {len(examined):,} series examined ({names})"
+    return [Cause.DRIFTING_SPACING.message(series=series, method=", ".join(methods))]

@@ -7,9 +7,9 @@ import numpy as np
 
 from hurst_accessor.engine.analysis import WarningContext
 from hurst_accessor.engine.prepare import Preparation
+from hurst_accessor.engine.results import NONSTATIONARY, OK, OUT_OF_RANGE
 from hurst_accessor.engine.screen import run_estimator, screen
 from hurst_accessor.engine.sources import Bounds, SeriesArray
-from hurst_accessor.engine.status import NONSTATIONARY, OK, OUT_OF_RANGE
 from hurst_accessor.estimators.base import Estimator
 from hurst_accessor.estimators.loglog import ScaleEstimator
 from hurst_accessor.messages import Cause, Message

@@ -17,10 +17,9 @@ from hurst_accessor.numerics.types import Array, Bools, Codes, Floats, Ints, Nam
 
 from .prepare import Preparation
 from .quality_flags import QualityFlags
-from .results import STATUS, Display, Fields, Schema
+from .results import STATUS, TOO_SHORT, UNFILLED, Display, Fields, Schema
 from .screen import Estimates, Screened, run_estimator
 from .sources import Bounds, Source
-from .status import TOO_SHORT, UNFILLED
 
 
 class BatchOutput(NamedTuple):

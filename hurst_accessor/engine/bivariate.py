@@ -12,9 +12,9 @@ from hurst_accessor.runtime.threads import run_tasks
 
 from .analysis import Analysis, BatchOutput
 from .quality_flags import QualityFlags
+from .results import OK
 from .screen import Screened, screen, status_by_length
 from .sources import SeriesArray, Timing
-from .status import OK
 from .whole import Collector, add_flags
 
 

@@ -13,8 +13,8 @@ from hurst_accessor.numerics.types import EPSILON, Codes, Floats, Ints
 from hurst_accessor.runtime.jit import helper, kernel
 
 from .quality_flags import FILL, QualityFlags, confirm_fills, may_have_fill, measure_kurtosis
+from .results import MISSING, OK, UNFILLED
 from .sources import Bounds, Source
-from .status import MISSING, OK, UNFILLED
 
 Kind: TypeAlias = Literal["noise", "walk", "price"]
 Missing: TypeAlias = Literal["drop", "interpolate", "propagate", "raise"]

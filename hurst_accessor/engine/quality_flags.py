@@ -9,7 +9,7 @@ from hurst_accessor.numerics.simd import unsigned
 from hurst_accessor.numerics.types import Bools, Codes, Floats, Ints
 from hurst_accessor.runtime.jit import helper, kernel, reducing_helper, seldom_kernel
 
-from .status import OK
+from .results import OK
 
 FILL, DIFFERENCED_TWICE, TIES, RANDOM_WALK = 1, 2, 4, 8
 

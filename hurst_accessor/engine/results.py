@@ -1,5 +1,6 @@
-"""How an analysis describes its result, so that any container can label it."""
+"""The statuses, and how an operation describes its result so that any container can label it."""
 
+import enum
 import json
 from collections.abc import Callable, Mapping
 from typing import Literal, NamedTuple, TypeAlias
@@ -9,13 +10,30 @@ import numpy as np
 from hurst_accessor.numerics.types import Array, Floats
 from hurst_accessor.version import __version__
 
-from .status import STATUS_NAMES
-
 Fields: TypeAlias = dict[str, Array]
 
 #: In a field's unit, this stands for the unit of the data.
 DATA_UNIT = "{data}"
 VERSION = "hurst_accessor_version"
+
+
+class Status(enum.IntEnum):
+    """The codes are stored in users' files, so they never change."""
+
+    OK = 0
+    MISSING = 1
+    INVALID = 2
+    TOO_SHORT = 3
+    CONSTANT = 4
+    NONSTATIONARY = 5
+    OUT_OF_RANGE = 6
+
+
+STATUS_NAMES = [status.name.lower() for status in Status]
+# Plain integers, for kernels.
+OK, MISSING, INVALID, TOO_SHORT, CONSTANT, NONSTATIONARY, OUT_OF_RANGE = map(int, Status)
+#: A window with fewer than min_periods values. Users see it as too_short, with no warning.
+UNFILLED = len(Status)
 
 
 class Field(NamedTuple):

@@ -16,9 +16,9 @@ from .analysis import Analysis, BatchOutput, FromEstimates
 from .fast_paths.ragged import can_share_expanding, can_share_ragged, estimate_ragged
 from .fast_paths.sliding import estimate_sliding
 from .prepare import Prepared
+from .results import OK
 from .screen import Estimates, run_estimator, screen
 from .sources import Bounds, SeriesArray, split_by_cost
-from .status import OK
 from .whole import Collector
 
 _WINDOWS_PER_TASK = 1 << 15

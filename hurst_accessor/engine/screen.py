@@ -12,7 +12,7 @@ from hurst_accessor.numerics.types import EPSILON, Bools, Codes, Floats, Ints
 from hurst_accessor.runtime.jit import helper, kernel, reducing_helper
 
 from .prepare import NOISE, PRICE, Prepared
-from .status import CONSTANT, INVALID, NONSTATIONARY, OK, OUT_OF_RANGE, TOO_SHORT
+from .results import CONSTANT, INVALID, NONSTATIONARY, OK, OUT_OF_RANGE, TOO_SHORT
 
 # A random walk has n var(diff x) / var(x) near 10 and seldom above 35; for noise it grows with n.
 _WALK_RATIO = 35

@@ -23,9 +23,9 @@ from .fast_paths.tiles import (
 )
 from .prepare import NOISE, Preparation, Prepared
 from .quality_flags import RANDOM_WALK, QualityFlags, flag_differenced_twice, flag_ties
+from .results import NONSTATIONARY
 from .screen import WALK_LENGTH, Screened, run_estimator, screen
 from .sources import Bounds, SeriesArray, Source
-from .status import NONSTATIONARY
 
 _MOST_VALUES = 1 << 22
 

@@ -14,10 +14,9 @@ from hurst_accessor.diagnostics.report import counted
 from hurst_accessor.engine.analysis import BatchOutput, CurveAnalysis, WarningContext
 from hurst_accessor.engine.bivariate import Paired, analyse_pairs
 from hurst_accessor.engine.quality_flags import QualityFlags
-from hurst_accessor.engine.results import ExtraAxis, Field, Fields, Schema
+from hurst_accessor.engine.results import CONSTANT, ExtraAxis, Field, Fields, Schema
 from hurst_accessor.engine.screen import Screened, is_estimable, run_estimator, screen
 from hurst_accessor.engine.sources import SeriesArray
-from hurst_accessor.engine.status import CONSTANT
 from hurst_accessor.estimators.dfa import DFA
 from hurst_accessor.estimators.dfa.residuals import residual_rows
 from hurst_accessor.messages import Cause, Message

@@ -4,8 +4,7 @@ import dataclasses
 
 import numpy as np
 
-from hurst_accessor.diagnostics.outliers import outlier_shares, tied_shares
-from hurst_accessor.diagnostics.wild_values import find_wild_values
+from hurst_accessor.diagnostics.outliers import find_wild_values, outlier_shares, tied_shares
 from hurst_accessor.engine.quality_flags import MIN_KURTOSIS, measure_kurtosis
 from hurst_accessor.engine.results import COUNT, STATUS, Field, Fields, Schema
 from hurst_accessor.models.fitted import FittedModel

@@ -9,9 +9,18 @@ import numpy as np
 from hurst_accessor.diagnostics.estimates import estimate_messages, length_message
 from hurst_accessor.engine.analysis import BatchOutput, CurveAnalysis, FromEstimates, WarningContext
 from hurst_accessor.engine.fast_paths.single import MAX_SINGLE_LENGTH, estimate_single
-from hurst_accessor.engine.results import HURST, ExtraAxis, Field, Schema
+from hurst_accessor.engine.results import (
+    CONSTANT,
+    HURST,
+    NONSTATIONARY,
+    OK,
+    OUT_OF_RANGE,
+    TOO_SHORT,
+    ExtraAxis,
+    Field,
+    Schema,
+)
 from hurst_accessor.engine.screen import Estimates, Screened, is_estimable
-from hurst_accessor.engine.status import CONSTANT, NONSTATIONARY, OK, OUT_OF_RANGE, TOO_SHORT
 from hurst_accessor.estimators.base import CurveEstimator, Estimator
 from hurst_accessor.estimators.custom import Custom
 from hurst_accessor.messages import Message

@@ -8,9 +8,8 @@ import numpy as np
 
 from hurst_accessor.diagnostics.report import counted
 from hurst_accessor.engine.analysis import Analysis, BatchOutput, WarningContext
-from hurst_accessor.engine.results import Fields
+from hurst_accessor.engine.results import OUT_OF_RANGE, TOO_SHORT, Fields
 from hurst_accessor.engine.screen import Screened, is_estimable, status_by_length, update_status
-from hurst_accessor.engine.status import OUT_OF_RANGE, TOO_SHORT
 from hurst_accessor.estimators.auto import Auto, describe_residuals
 from hurst_accessor.estimators.base import RawEstimates, ResidualStats
 from hurst_accessor.messages import Cause, Message

@@ -8,9 +8,16 @@ import numpy as np
 from hurst_accessor import checks
 from hurst_accessor.diagnostics.report import some_names
 from hurst_accessor.engine.analysis import Analysis, BatchOutput, CurveAnalysis, WarningContext
-from hurst_accessor.engine.results import STATUS, Display, ExtraAxis, Field, Fields, Schema
+from hurst_accessor.engine.results import (
+    CONSTANT,
+    STATUS,
+    Display,
+    ExtraAxis,
+    Field,
+    Fields,
+    Schema,
+)
 from hurst_accessor.engine.screen import Screened, is_estimable, status_by_length
-from hurst_accessor.engine.status import CONSTANT
 from hurst_accessor.estimators.dfa.mfdfa import MultifractalDFA
 from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.types import Codes, Floats, Ints

@@ -11,6 +11,7 @@ from hurst_accessor.engine.results import (
     COUNT,
     DATA_UNIT,
     HURST,
+    NONSTATIONARY,
     STATUS,
     Display,
     ExtraAxis,
@@ -19,7 +20,6 @@ from hurst_accessor.engine.results import (
     Schema,
 )
 from hurst_accessor.engine.screen import Screened
-from hurst_accessor.engine.status import NONSTATIONARY
 from hurst_accessor.models.fitted import FittedModel
 from hurst_accessor.models.regression import cycles_of, regression
 from hurst_accessor.numerics.batch import equal_rows

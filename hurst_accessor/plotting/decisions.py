@@ -11,10 +11,9 @@ from hurst_accessor.containers.pandas.table import Table
 from hurst_accessor.containers.xarray.align import without_xarray
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.bivariate import Paired
-from hurst_accessor.engine.results import Fields
+from hurst_accessor.engine.results import OK, Fields
 from hurst_accessor.engine.screen import screen
 from hurst_accessor.engine.sources import SeriesArray
-from hurst_accessor.engine.status import OK
 from hurst_accessor.estimators.auto import Auto
 from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.operations.hypothesis.trend import TrendTest

@@ -6,12 +6,12 @@ from matplotlib.axes import Axes
 
 from hurst_accessor.containers.base import Container, WithWarnings
 from hurst_accessor.engine.analysis import Analysis
-from hurst_accessor.plotting.drawing.projections import check_transform
 from hurst_accessor.timeline.transforms import Transform
 from hurst_accessor.timeline.windows import Window
 
 from . import decisions, predictions, sensitivity, single_series, summaries, windows
 from .drawing.colours import Colours
+from .drawing.maps import check_transform
 from .drawing.style import check_axes
 from .inputs import FEW, Partner, loaded
 

@@ -15,8 +15,7 @@ from hurst_accessor.containers.pandas.table import Table
 from hurst_accessor.containers.xarray.cube import Cube
 from hurst_accessor.containers.xarray.labels import unit_of
 from hurst_accessor.engine.analysis import Analysis
-from hurst_accessor.engine.results import Display, Fields
-from hurst_accessor.engine.status import OK, STATUS_NAMES
+from hurst_accessor.engine.results import OK, STATUS_NAMES, Display, Fields
 from hurst_accessor.numerics.types import Array
 
 from .drawing.estimates import Captions, PlotValues

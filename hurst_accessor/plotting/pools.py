@@ -11,7 +11,7 @@ from hurst_accessor.containers.base import WithWarnings
 from hurst_accessor.containers.numeric import is_lazy
 from hurst_accessor.containers.pandas.attributes import set_attributes
 from hurst_accessor.engine.analysis import Analysis
-from hurst_accessor.engine.status import OK, STATUS_NAMES
+from hurst_accessor.engine.results import OK, STATUS_NAMES
 from hurst_accessor.operations.estimates import Scaling
 
 from . import results

@@ -14,8 +14,7 @@ from hurst_accessor.timeline.future import ordered_labels
 from hurst_accessor.timeline.transforms import Forecasting, Transform
 
 from .drawing.coordinates import PlotAxis
-from .drawing.legends import Entry, add_legend
-from .drawing.style import axes, brief, guide_style, text
+from .drawing.style import Entry, add_legend, axes, brief, guide_style, text
 from .inputs import captions, data_unit, loaded
 
 _MEMBERS_SHOWN = 5

@@ -13,8 +13,7 @@ from matplotlib.colors import ListedColormap
 
 from hurst_accessor import checks
 from hurst_accessor.containers.numeric import is_lazy
-from hurst_accessor.engine.results import Display, Fields
-from hurst_accessor.engine.status import OK, STATUS_NAMES
+from hurst_accessor.engine.results import OK, STATUS_NAMES, Display, Fields
 from hurst_accessor.estimators.auto import Auto
 from hurst_accessor.operations.diagnosis import VERDICTS
 from hurst_accessor.operations.hypothesis.change import ChangeTest

@@ -18,8 +18,8 @@ from hurst_accessor.messages import Message
 from hurst_accessor.numerics.types import Floats
 from hurst_accessor.timeline.spacing import display_unit
 
-from .drawing.bands import Path, draw_bands
 from .drawing.coordinates import PlotAxis
+from .drawing.estimates import Path, draw_bands
 from .inputs import captions, estimates
 
 _BANDWIDTHS = (0.4, 0.5, 0.55, 0.6, 0.65, 0.7, 0.75, 0.8, 0.9)

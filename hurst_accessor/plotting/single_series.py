@@ -11,8 +11,7 @@ from matplotlib.axes import Axes
 from hurst_accessor.containers.base import Container, WithWarnings
 from hurst_accessor.containers.pandas.table import Table
 from hurst_accessor.engine.analysis import Analysis
-from hurst_accessor.engine.results import Fields
-from hurst_accessor.engine.status import OK
+from hurst_accessor.engine.results import OK, Fields
 from hurst_accessor.estimators.loglog import ScaleEstimator
 from hurst_accessor.numerics.types import Array
 from hurst_accessor.operations.estimates import Scaling
@@ -20,8 +19,7 @@ from hurst_accessor.operations.multifractal import Exponents
 from hurst_accessor.timeline.spacing import DisplayUnit, display_unit
 
 from . import decisions, predictions
-from .drawing.curves import AxesLabels, Curve, Line, draw_curves
-from .drawing.moments import draw_moments
+from .drawing.curves import AxesLabels, Curve, Line, draw_curves, draw_moments
 from .drawing.style import text
 from .inputs import (
     Row,

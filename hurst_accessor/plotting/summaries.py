@@ -11,14 +11,18 @@ from matplotlib.axes import Axes
 from hurst_accessor.containers.base import Container, WithWarnings
 from hurst_accessor.containers.xarray.cube import Cube
 from hurst_accessor.engine.analysis import Analysis
-from hurst_accessor.plotting.drawing.projections import is_for_own_coordinates
 
-from .drawing.bands import Path, draw_bands
 from .drawing.colours import Colours
 from .drawing.coordinates import PlotAxis, lay_out, role_of
-from .drawing.estimates import Captions, PlotValues
-from .drawing.intervals import draw_distribution, draw_intervals
-from .drawing.maps import draw_map
+from .drawing.estimates import (
+    Captions,
+    Path,
+    PlotValues,
+    draw_bands,
+    draw_distribution,
+    draw_intervals,
+)
+from .drawing.maps import draw_map, is_for_own_coordinates
 from .drawing.style import text
 from .inputs import FEW, as_arrays, captions, estimates, with_status_warnings
 from .single_series import moments

@@ -18,10 +18,9 @@ from hurst_accessor.estimators.auto import Auto
 from hurst_accessor.operations.hypothesis.change import ChangeTest
 from hurst_accessor.timeline.windows import Window
 
-from .drawing.bands import Path, draw_bands
 from .drawing.colours import Colours
 from .drawing.coordinates import PlotAxis
-from .drawing.estimates import Captions, PlotValues
+from .drawing.estimates import Captions, Path, PlotValues, draw_bands
 from .drawing.maps import draw_map
 from .inputs import FEW, as_arrays, captions, estimates, loaded, p_in_words
 from .summaries import is_coordinate

@@ -12,9 +12,9 @@ from hurst_accessor.diagnostics.data import status_messages
 from hurst_accessor.diagnostics.report import some_names
 from hurst_accessor.engine.prepare import KINDS, NOISE, PRICE, Preparation, next_step
 from hurst_accessor.engine.quality_flags import is_fill_code
+from hurst_accessor.engine.results import CONSTANT, INVALID, MISSING, NONSTATIONARY, OK
 from hurst_accessor.engine.screen import screen_moments
 from hurst_accessor.engine.sources import SeriesArray
-from hurst_accessor.engine.status import CONSTANT, INVALID, MISSING, NONSTATIONARY, OK
 from hurst_accessor.estimators.base import Estimator
 from hurst_accessor.estimators.dfa import DFA
 from hurst_accessor.estimators.dfa.residuals import block_residual

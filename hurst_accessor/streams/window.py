@@ -9,10 +9,9 @@ import numpy as np
 from hurst_accessor.diagnostics.data import messages_for
 from hurst_accessor.engine.analysis import BatchOutput, FromEstimates, WarningContext
 from hurst_accessor.engine.quality_flags import DIFFERENCED_TWICE, MIN_KURTOSIS, QualityFlags
-from hurst_accessor.engine.results import COUNT, HURST, Schema
+from hurst_accessor.engine.results import COUNT, HURST, MISSING, Schema
 from hurst_accessor.engine.screen import Estimates
 from hurst_accessor.engine.sources import SeriesArray
-from hurst_accessor.engine.status import MISSING
 from hurst_accessor.engine.whole import analyse
 from hurst_accessor.numerics.types import Array, Floats, Namer
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hurst_accessor.engine.analysis import IndexUnit
-from hurst_accessor.engine.status import OK, STATUS_NAMES
+from hurst_accessor.engine.results import OK, STATUS_NAMES
 from hurst_accessor.estimators.auto import Auto
 from hurst_accessor.operations.diagnosis import VERDICTS
 from hurst_accessor.operations.summary import MOST_CYCLES, Summary

@@ -13,14 +13,19 @@ from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.time_index import MAY_DRIFT, RUN, may_drift
 from hurst_accessor.numerics.types import Array, Floats, Ints, Namer
 
-from .date_checks import misread_messages, stray_messages
+from .date_checks import (
+    column_messages,
+    misread_messages,
+    stacked_messages,
+    stray_messages,
+    text_messages,
+)
 from .dates import Dates
 from .decoding import dates_of
 from .numbered import Reading, as_floats, counts_rows, read_numbers
-from .order_checks import column_messages, stacked_messages, text_messages
 from .parse_dates import as_dates, date_level, is_text
+from .spans import YEARS_IN, time_unit
 from .stamps import NO_ATTRIBUTES, Attributes, guess_messages, inside_intervals
-from .units import YEARS_IN, time_unit
 
 _FEW_PROBES = 100
 

@@ -10,7 +10,7 @@ from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.types import Array, Bools, Ints
 
 from .dates import SECOND, Dates
-from .units import unit_called, words_of
+from .spans import unit_called, words_of
 
 #: Numbers whose name does not say so are taken for years only between these.
 YEARS = (1600, 2300)

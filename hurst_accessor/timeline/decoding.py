@@ -13,7 +13,7 @@ from hurst_accessor.numerics.types import Array, Floats
 from .dates import DAY, SECOND, Dates
 from .numbered import Reading
 from .parse_dates import as_dates
-from .units import YEARS_IN
+from .spans import YEARS_IN
 
 # Decimal years are often rounded to two places, which is 0.06 of a month.
 _ROUNDED_MONTH = 0.1

@@ -25,7 +25,7 @@ from hurst_accessor.numerics.types import Array, Floats, Ints
 
 from .calendar_numbers import YEARS, from_digits, from_levels
 from .dates import DAYS_PER_YEAR, Dates
-from .units import StatedUnit, read_units, time_unit, unit_called, words_of
+from .spans import StatedUnit, read_units, time_unit, unit_called, words_of
 
 # The names that pandas, xarray and dask make up for row labels.
 _ROW_NAMES = re.compile(r"(index|level_\d+|dim_\d+|Unnamed: \d+|__\w+__|rows?|)")

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import hurst_accessor as ha
-from hurst_accessor.operations.hypothesis.surrogates import iaaft, shuffled
+from hurst_accessor.operations.hypothesis.multifractal import iaaft, shuffled
 from tests import reference
 from tests.helpers import assert_close, computing_nothing, quietly, warning_of
 

@@ -232,14 +232,12 @@ def test_an_unknown_format_is_refused(monkeypatch):
 
 
 def test_a_bad_tick_is_reported_at_once_and_not_judged_at_every_step(monkeypatch):
-    from hurst_accessor.diagnostics import wild_values
+    from hurst_accessor.diagnostics import outliers
 
     prices, searches = 100 * np.exp(ha.fbm(500, 0.5, rng=0) / 100), []
     prices[300] *= 3
-    search = wild_values.find_wild_values
-    monkeypatch.setattr(
-        wild_values, "find_wild_values", lambda *a: searches.append(a) or search(*a)
-    )
+    search = outliers.find_wild_values
+    monkeypatch.setattr(outliers, "find_wild_values", lambda *a: searches.append(a) or search(*a))
     stream = ha.Stream("dfa", window=252, kind="price")
     stream.extend(prices[:300])
     said = [causes_of(lambda tick=tick: stream.update(tick))[1] for tick in prices[300:]]

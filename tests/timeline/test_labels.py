@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import hurst_accessor as ha
-from hurst_accessor.timeline.units import read_units, time_unit
+from hurst_accessor.timeline.spans import read_units, time_unit
 from tests.helpers import assert_close, causes_of
 
 MONTHS = pd.date_range("1980", periods=480, freq="MS")

@@ -33,8 +33,8 @@ from hurst_accessor.engine.sources import broadcast
 from hurst_accessor.messages import Cause, Message
 from hurst_accessor.operations.pooling.base import Pooled
 from hurst_accessor.timeline.axis import TimeAxis
+from hurst_accessor.timeline.date_checks import looks_like_dates
 from hurst_accessor.timeline.matching import Stamps
-from hurst_accessor.timeline.order_checks import looks_like_dates
 from hurst_accessor.timeline.parse_dates import may_hold_dates
 from hurst_accessor.timeline.periods import check_apart, check_period
 from hurst_accessor.timeline.seasons import SeasonAndTrend

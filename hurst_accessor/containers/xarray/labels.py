@@ -10,7 +10,7 @@ import xarray as xr
 from hurst_accessor.containers.numeric import Values
 from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.engine.results import DATA_UNIT, Field, Schema, provenance
-from hurst_accessor.timeline.units import unit_called
+from hurst_accessor.timeline.spans import unit_called
 
 Labelled: TypeAlias = xr.DataArray | xr.Dataset
 ANOMALIES = "hurst_anomalies"

@@ -13,7 +13,7 @@ from hurst_accessor.numerics.types import Bools, Codes, Floats, Ints
 from hurst_accessor.runtime.jit import kernel
 from hurst_accessor.runtime.threads import checkpoint
 
-from .screening import ScreenedWindows, accept, screen_window
+from .sliding import ScreenedWindows, accept, screen_window
 
 _MIN_TO_SHARE = 32
 _WINDOWS_PER_BATCH = 5000

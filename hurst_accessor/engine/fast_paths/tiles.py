@@ -14,9 +14,9 @@ from hurst_accessor.engine.quality_flags import (
     kurtosis_of,
     may_have_fill,
 )
+from hurst_accessor.engine.results import MISSING, OK
 from hurst_accessor.engine.screen import Estimates, flag_range, rounding_error, screen_moments
 from hurst_accessor.engine.sources import SeriesArray
-from hurst_accessor.engine.status import MISSING, OK
 from hurst_accessor.estimators.base import Estimator, TiledEstimator
 from hurst_accessor.numerics import simd
 from hurst_accessor.numerics.simd import LANES, fma, load, select_less, store, unsigned, zeros_like

@@ -1,6 +1,7 @@
 """Regression on the log periodogram (Geweke and Porter-Hudak 1983)."""
 
 import dataclasses
+import functools
 from typing import Literal
 
 import numpy as np
@@ -10,10 +11,16 @@ from hurst_accessor.estimators.base import RawEstimates
 from hurst_accessor.estimators.loglog import at_level_of
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.regression import fit_lines
-from hurst_accessor.numerics.types import Floats
+from hurst_accessor.numerics.sums import add_multiple
+from hurst_accessor.numerics.types import Bools, Floats
+from hurst_accessor.runtime.jit import kernel
 
 from .band import LOG_COVARIANCES, BandEstimator
-from .seasonal_notches import seasonal_notches
+
+# Noise shows notches at a given spacing about once in exp(this) series.
+_LOG_ODDS = 20.0
+_CERTAIN_DEPTH = _LOG_ODDS + 3
+_MAX_SPACING = 400
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -54,3 +61,56 @@ class Periodogram(BandEstimator):
         shape = np.exp((1 - 2 * hurst) * self.log_frequencies(n))
         notches = seasonal_notches(np.log(curve)[None])[0]
         return at_level_of(np.where(notches, np.nan, curve), shape, self.regression == "l1")
+
+
+def seasonal_notches(logs: Floats) -> Bools:
+    """For log periodograms from the first frequency on: the zeros, and evenly spaced near zeros.
+
+    Leap years make the harmonics miss the frequencies narrowly, so those are small and not zero.
+    A series that is mostly zeros is a pure cycle, and gets no notches.
+    """
+    notches = np.zeros(logs.shape, bool)
+    _find(logs, _thresholds(logs.shape[1]), notches)
+    return notches
+
+
+@functools.lru_cache(maxsize=64)
+def _thresholds(count: int) -> Floats:
+    """For each spacing, Chernoff's bound on the summed depth of its harmonics in noise.
+
+    A depth, log(the lower neighbour / the harmonic), is logistic about -log 2.
+    """
+    harmonics = count // np.arange(1, min(count, _MAX_SPACING) + 1)
+    t = np.linspace(0.005, 0.995, 100)
+    cumulant = np.log(np.pi * t / np.sin(np.pi * t)) - t * np.log(2)
+    # A smooth spectrum, such as a trend's, has depths of 0 and would pass that bound.
+    return np.asarray(
+        np.maximum(((harmonics[:, None] * cumulant + _LOG_ODDS) / t).min(axis=1), harmonics)
+    )
+
+
+@kernel
+def _find(logs: Floats, thresholds: Floats, notches: Bools) -> None:
+    rows, count = logs.shape
+    depths, result = np.zeros((count, rows)), np.zeros(rows, np.int64)
+    for i in range(rows):
+        y = logs[i]
+        for j in range(count):
+            depth = min(y[j - 1], y[j + 1] if j < count - 1 else np.inf) - y[j] if j else 0.0
+            # So deep a notch is left out anyway, and must not make a wrong spacing look right.
+            notches[i, j] = (y[j] == -np.inf) | (depth > _CERTAIN_DEPTH)
+            depths[j, i] = depth if abs(depth) <= _CERTAIN_DEPTH else 0.0
+            result[i] += notches[i, j]
+    excess, best, chosen = np.empty(rows), np.zeros(rows), np.zeros(rows, np.int64)
+    for period in range(2, min(len(thresholds), count // 2) + 1):
+        excess[:] = -thresholds[period - 1]
+        for harmonic in range(period - 1, count, period):
+            add_multiple(excess, 1.0, depths[harmonic])
+        for i in range(rows):
+            chosen[i] = period if excess[i] > best[i] else chosen[i]
+            best[i] = max(best[i], excess[i])
+    for i in range(rows):
+        if 2 * result[i] > count or count - result[i] < 3:
+            notches[i] = False
+        elif chosen[i] and count >= 6:
+            notches[i, chosen[i] - 1 :: chosen[i]] = True

@@ -12,9 +12,17 @@ import numpy as np
 
 from hurst_accessor.engine.analysis import BatchOutput, WarningContext
 from hurst_accessor.engine.bivariate import Paired
-from hurst_accessor.engine.results import COUNT, STATUS, Display, Field, Fields, Schema
+from hurst_accessor.engine.results import (
+    CONSTANT,
+    COUNT,
+    OK,
+    STATUS,
+    Display,
+    Field,
+    Fields,
+    Schema,
+)
 from hurst_accessor.engine.screen import Screened, is_estimable, update_status
-from hurst_accessor.engine.status import CONSTANT, OK
 from hurst_accessor.estimators.auto import Auto
 from hurst_accessor.estimators.base import RawEstimates, ResidualStats
 from hurst_accessor.messages import Cause, Message

@@ -7,13 +7,12 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from hurst_accessor.engine.analysis import Analysis, BatchOutput
-from hurst_accessor.engine.results import COUNT, STATUS, Display, Field, Schema
+from hurst_accessor.engine.results import CONSTANT, COUNT, STATUS, TOO_SHORT, Display, Field, Schema
 from hurst_accessor.engine.screen import Screened, is_estimable, status_by_length
-from hurst_accessor.engine.status import CONSTANT, TOO_SHORT
 from hurst_accessor.estimators.loglog import ScaleEstimator
 from hurst_accessor.models import processes
 from hurst_accessor.numerics.batch import Batch
-from hurst_accessor.numerics.segmented_regression import MIN_PER_LINE, bends, fit_broken_lines
+from hurst_accessor.numerics.regression import MIN_PER_LINE, bends, fit_broken_lines
 from hurst_accessor.numerics.types import Floats
 from hurst_accessor.operations.calibration.models import FgnOrFbm
 from hurst_accessor.operations.calibration.tables import as_batch

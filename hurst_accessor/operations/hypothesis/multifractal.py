@@ -15,11 +15,13 @@ from hurst_accessor.operations.multifractal import MultifractalAnalysis
 from hurst_accessor.runtime.threads import checkpoint
 
 from .fdr import FDR_CORRECTION, Q_VALUE
-from .surrogates import iaaft, shuffled
 
 Surrogates: TypeAlias = Literal["iaaft", "shuffle"]
 _MAX_SURROGATES = 100_000
 _VALUES_PER_BATCH = 1 << 15
+_MAX_ROUNDS = 100
+# Rounds stop once one moves the values by less than this share of their variance.
+_SETTLED = 1e-5
 
 
 @dataclasses.dataclass(frozen=True)
@@ -80,3 +82,28 @@ class MultifractalTest(MultifractalAnalysis):
                 ~(self._widths(self.estimator.spectra(batch).hurst) < width - 1e-9)
             )
         return int(wide)
+
+
+def shuffled(x: Floats, count: int, rng: np.random.Generator) -> Floats:
+    return np.array([rng.permutation(x) for _ in range(count)])
+
+
+def iaaft(x: Floats, rows: Floats) -> Floats:
+    """Reorder shuffles of standardised `x` until their periodograms are nearly its own too.
+
+    Each round restores the Fourier moduli, then the sorted values (Schreiber and Schmitz 1996).
+    """
+    from scipy.fft import irfft, rfft
+
+    moduli, values, pending = np.abs(rfft(x)), np.sort(x), np.arange(len(rows))
+    for _ in range(_MAX_ROUNDS):
+        checkpoint()
+        before = rows[pending]
+        transform = rfft(before)
+        transform *= moduli / np.maximum(np.abs(transform), 1e-9)
+        after = np.empty_like(before)
+        np.put_along_axis(after, irfft(transform, len(x)).argsort(axis=1), values, axis=1)
+        rows[pending] = after
+        if len(pending := pending[((after - before) ** 2).mean(axis=1) > _SETTLED]) == 0:
+            break
+    return rows

@@ -9,8 +9,17 @@ import numpy as np
 
 from hurst_accessor.diagnostics.report import counted
 from hurst_accessor.engine.analysis import Analysis, BatchOutput
-from hurst_accessor.engine.results import STATUS, ExtraAxis, Field, Fields, Schema
-from hurst_accessor.engine.status import MISSING, NONSTATIONARY, OK, OUT_OF_RANGE
+from hurst_accessor.engine.results import (
+    MISSING,
+    NONSTATIONARY,
+    OK,
+    OUT_OF_RANGE,
+    STATUS,
+    ExtraAxis,
+    Field,
+    Fields,
+    Schema,
+)
 from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.types import Codes, Floats, Ints, Namer
 from hurst_accessor.operations.hypothesis.fdr import q_values

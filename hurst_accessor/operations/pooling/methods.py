@@ -10,9 +10,8 @@ from typing import Self, TypeAlias, cast
 import numpy as np
 
 from hurst_accessor.engine.analysis import Analysis, BatchOutput, FromEstimates, WarningContext
-from hurst_accessor.engine.results import Fields
+from hurst_accessor.engine.results import OK, OUT_OF_RANGE, Fields
 from hurst_accessor.engine.screen import Estimates, Screened, flag_range
-from hurst_accessor.engine.status import OK, OUT_OF_RANGE
 from hurst_accessor.estimators.base import Estimator
 from hurst_accessor.messages import Message
 from hurst_accessor.models.fitted import FittedModel

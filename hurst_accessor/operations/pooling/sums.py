@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hurst_accessor.engine.status import STATUS_NAMES
+from hurst_accessor.engine.results import STATUS_NAMES
 from hurst_accessor.numerics.batch import distinct
 from hurst_accessor.numerics.simd import unsigned
 from hurst_accessor.numerics.types import Floats, Ints

@@ -7,8 +7,8 @@ import numpy as np
 from hurst_accessor.engine.analysis import BatchOutput
 from hurst_accessor.engine.prepare import Preparation
 from hurst_accessor.engine.quality_flags import QualityFlags
+from hurst_accessor.engine.results import OK
 from hurst_accessor.engine.sources import SeriesArray
-from hurst_accessor.engine.status import OK
 from hurst_accessor.engine.transform import BoundTransform
 from hurst_accessor.models.fractional import filtered, filtered_directly, fractional_weights
 from hurst_accessor.numerics.batch import rows_by_length

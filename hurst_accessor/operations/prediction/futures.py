@@ -10,10 +10,9 @@ import numpy as np
 from hurst_accessor.engine.analysis import BatchOutput
 from hurst_accessor.engine.prepare import Preparation, Prepared
 from hurst_accessor.engine.quality_flags import QualityFlags
-from hurst_accessor.engine.results import Fields
+from hurst_accessor.engine.results import CONSTANT, NONSTATIONARY, OK, OUT_OF_RANGE, Fields
 from hurst_accessor.engine.screen import is_estimable, screen, status_by_length, update_status
 from hurst_accessor.engine.sources import SeriesArray, Timing
-from hurst_accessor.engine.status import CONSTANT, NONSTATIONARY, OK, OUT_OF_RANGE
 from hurst_accessor.engine.transform import BoundTransform
 from hurst_accessor.estimators.auto import Auto, describe_residuals
 from hurst_accessor.estimators.base import RawEstimates, ResidualStats

@@ -8,8 +8,7 @@ from matplotlib.axes import Axes
 from hurst_accessor.numerics.types import Floats
 
 from .coordinates import PlotAxis
-from .legends import Entry, add_legend
-from .style import axes, brief, doubtful_handle
+from .style import Entry, add_legend, axes, brief, doubtful_handle
 
 
 class Trend(NamedTuple):

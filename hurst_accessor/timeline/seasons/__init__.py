@@ -17,8 +17,7 @@ from hurst_accessor.timeline.periods import checked_period, within
 from hurst_accessor.timeline.spacing import sample_numbers, usual_spacings
 from hurst_accessor.timeline.stamps import guess_messages
 
-from .counted import counted_seasons
-from .local_calendar import DAY_SECONDS, LocalCalendar
+from .local_calendar import DAY_SECONDS, LocalCalendar, counted_seasons
 
 OneSeason: TypeAlias = Literal["month", "week", "dayofyear", "dayofweek", "hour"] | float
 Season: TypeAlias = OneSeason | Iterable[OneSeason] | None

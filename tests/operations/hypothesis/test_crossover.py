@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import hurst_accessor as ha
 from benchmarks.noise import autoregress
-from hurst_accessor.numerics.segmented_regression import fit_broken_lines
+from hurst_accessor.numerics.regression import fit_broken_lines
 from tests.helpers import assert_close
 
 FIELDS = ["scale", "H_short", "H_long", "p_value", "q_value", "n", "status"]
