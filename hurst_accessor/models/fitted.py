@@ -85,11 +85,11 @@ class FittedModel:
         spans = times[:, -1].copy()
         times /= spans[:, None]
         weights = weights_of_term(self.parts, times)
-        rises = np.einsum("it,it->i", weights, self._tame)
+        rises = np.einsum("it,it->i", weights, self.without_outliers)
         return Lines(rises, np.broadcast_to(spans, count), weights, times, self.parts.residual)
 
     @property
-    def _tame(self) -> Floats:
+    def without_outliers(self) -> Floats:
         return self.parts.standardised if self.wild is None else self.parts.standardised - self.wild
 
     def coefficients(self) -> Floats:
@@ -99,7 +99,7 @@ class FittedModel:
             others = centred_basis(np.vstack([lines.times[:1], np.delete(self.columns, k, 0)]))
             terms = np.tile(column - column.mean(), (len(each), 1))
             weights = weights_of_term(self.parts._replace(columns=others), terms)
-            each[:, k] = np.einsum("it,it->i", weights, self._tame)
+            each[:, k] = np.einsum("it,it->i", weights, self.without_outliers)
         return each / self.batch.inverse_std[:, None]
 
     def acyclic_values(self) -> Floats:
@@ -147,7 +147,7 @@ class FittedModel:
 
     @functools.cached_property
     def squares(self) -> Floats:
-        """The sum of those of each series' residuals."""
+        """The residual sum of squares."""
         return np.asarray(np.einsum("it,it->i", self.parts.residual, self.parts.residual))
 
     @functools.cached_property

@@ -217,10 +217,10 @@ def _without_wild_values(
     The residuals keep those values. It returns by how much they exceed what stood in for them.
     """
     (count, n), rows = parts.residual.shape, np.arange(len(parts.residual))
-    excess, wild, tame = np.zeros((count, n)), np.zeros((count, n), bool), n - max(2, n // 32)
+    excess, wild, kept = np.zeros((count, n)), np.zeros((count, n), bool), n - max(2, n // 32)
     for _ in range(30):
         sizes = np.abs(parts.residual[rows])
-        spread = np.sqrt((np.partition(sizes, tame)[:, :tame] ** 2).mean(axis=1, keepdims=True))
+        spread = np.sqrt((np.partition(sizes, kept)[:, :kept] ** 2).mean(axis=1, keepdims=True))
         wild[rows] |= sizes > max(5, math.sqrt(n) / 4) * spread
         unsettled = (wild[rows] & (sizes > 0.01 * spread + 1e-12)).any(axis=1)
         if len(rows := rows[unsettled]) == 0:

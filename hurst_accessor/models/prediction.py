@@ -34,7 +34,7 @@ class Terms(NamedTuple):
     others: Floats
 
 
-class Outlook(NamedTuple):
+class ConditionalForecast(NamedTuple):
     """For some series, each under one process. They share its d."""
 
     innovations: Innovations
@@ -47,9 +47,9 @@ class Outlook(NamedTuple):
     #: The variance of a shock.
     scales: Floats
 
-    def take(self, rows: Ints) -> "Outlook":
+    def take(self, rows: Ints) -> "ConditionalForecast":
         each = self.forecasts[rows], self.errors[rows], self.responses[rows], self.shocks[rows]
-        return Outlook(self.innovations, *each, self.scales[rows])
+        return ConditionalForecast(self.innovations, *each, self.scales[rows])
 
     def variances(self, spreads: Floats) -> Floats:
         """Of the forecasts, if the variance of each future shock is `spreads` times the usual."""
@@ -111,14 +111,14 @@ def _inverse(filters: Floats, length: int) -> Floats:
     return out[:, size - 1 :]
 
 
-def outlook(
+def conditional_forecast(
     residuals: Floats,
     observed: Bools,
     terms: Terms,
     hurst: float,
     filters: Floats,
     lags: int = 0,
-) -> Outlook:
+) -> ConditionalForecast:
     """For series without their mean, each with its row of `filters`. H above 1 means a sum.
 
     The shocks at times that were not `observed` are left out of the scale. The response to a shock
@@ -164,7 +164,7 @@ def outlook(
     errors = filtered(ahead.values(exposures), undo[:, None, : length - n])
     responses = filtered(undo, fractional_weights(-innovations.d, undo.shape[1]))
     errors = errors * np.sqrt(scales)[:, None, None]
-    return Outlook(innovations, forecasts, errors, responses, rest, scales)
+    return ConditionalForecast(innovations, forecasts, errors, responses, rest, scales)
 
 
 @functools.lru_cache(maxsize=64)

@@ -16,7 +16,7 @@ pairs = functools.cache(np.tril_indices)
 
 
 @functools.cache
-def places(size: int) -> Ints:
+def triangle_index(size: int) -> Ints:
     """Where each entry of a matrix is in its triangle."""
     (rows, columns), index = pairs(size), np.empty((size, size), np.int64)
     index[rows, columns] = index[columns, rows] = np.arange(len(rows))
@@ -36,8 +36,8 @@ def inverses(matrices: Floats) -> Floats:
     size, count = matrices.shape[-1], math.prod(matrices.shape[:-2])
     first, second = pairs(size)
     triangles = matrices.reshape(count, size * size).take(first * size + second, axis=1)
-    sweep(triangles, places(size), np.arange(size))
-    return np.asarray(-triangles.take(places(size), axis=1).reshape(matrices.shape))
+    sweep(triangles, triangle_index(size), np.arange(size))
+    return np.asarray(-triangles.take(triangle_index(size), axis=1).reshape(matrices.shape))
 
 
 def _sweep_in_numpy(triangles: Floats, index: Ints, pivots: Ints) -> Floats:

@@ -10,7 +10,7 @@ import hurst_accessor as ha
 from benchmarks.worlds import WORLDS
 from hurst_accessor.models.noise import prior
 from hurst_accessor.models.noise.errors import Errors
-from hurst_accessor.numerics.symmetric import places
+from hurst_accessor.numerics.symmetric import triangle_index
 from tests.helpers import assert_close, doubtful
 
 pytestmark = doubtful
@@ -26,7 +26,10 @@ def from_the_prior(n, count, draws, rng):
         [
             rng.multivariate_normal(mean, covariance, size, method="eigh", check_valid="ignore")
             for mean, covariance, size in zip(
-                means, covariances[:, places(40)], rng.multinomial(draws, shares), strict=True
+                means,
+                covariances[:, triangle_index(40)],
+                rng.multinomial(draws, shares),
+                strict=True,
             )
         ]
     )

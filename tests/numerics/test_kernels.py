@@ -90,7 +90,7 @@ def test_a_sweep_solves_for_its_pivots_and_leaves_the_schur_complement(when):
     roots = np.random.default_rng(0).standard_normal((11, 6, 9))
     matrices, pivots, rest = roots @ roots.swapaxes(1, 2), [0, 1, 2, 5], [3, 4]
     matrices[:, 5, 5] = 0  # as the border for a level has, so that its pivot is negative
-    triangles, index = matrices[:, *symmetric.pairs(6)].copy(), symmetric.places(6)
+    triangles, index = matrices[:, *symmetric.pairs(6)].copy(), symmetric.triangle_index(6)
     with compiling(when):
         logs = symmetric.sweep(triangles, index, np.array(pivots))
     blocks = [np.ix_(*sides) for sides in ((pivots, pivots), (pivots, rest), (rest, rest))]

@@ -29,7 +29,7 @@ from hurst_accessor.numerics.types import Floats, Ints
 
 from .prefix_sums import linear_dfa
 from .residuals import Moments, Segmentation, block_moments
-from .sliding_linear import Pooling, average_blocks, merge_schedule, sliding_linear_dfa
+from .sliding_linear import BlockAverage, average_blocks, merge_schedule, sliding_linear_dfa
 from .sliding_polynomial import moments_of_all, residuals_at_every_start
 from .tiles import fluctuations
 
@@ -123,8 +123,10 @@ class DFA(SlidingEstimator, TiledScaleEstimator):
         """A block's residual does not depend on the window, so it is found once for each start."""
         (used, scales) = self.length_and_scales(n)
         starts_per_block = _STARTS_PER_BLOCK[self.segments]
-        pooling = Pooling(used, self.segments == "both", starts_per_block, self.average == "mean")
-        average = pooling, noise_floor**self.sliding_power
+        averaging = BlockAverage(
+            used, self.segments == "both", starts_per_block, self.average == "mean"
+        )
+        average = averaging, noise_floor**self.sliding_power
         if self.order == 1:
             joins, slots = merge_schedule(tuple(scales))
             sliding_linear_dfa(noise, joins, slots, *average, out)

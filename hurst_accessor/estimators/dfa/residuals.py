@@ -124,7 +124,7 @@ def _at_scale(
                     residuals[b, lane] = dot(y, y)
     for lane, i in enumerate(rows):
         x = batch.noise[batch.starts[i] :]
-        pool(residuals[:, lane], x, starts, m, batch.noise_floor[i], moments, i, k)
+        put_moments(residuals[:, lane], x, starts, m, batch.noise_floor[i], moments, i, k)
 
 
 @helper
@@ -167,7 +167,7 @@ def _any_imprecise(residuals: Floats, margins: Floats) -> bool:
 
 
 @helper
-def pool(
+def put_moments(
     sums: Floats, x: Floats, starts: Ints, m: int, floor: float, moments: Moments, i: int, k: int
 ) -> None:
     """Write the moments of series i at its k-th scale, from its blocks' sums of squares."""

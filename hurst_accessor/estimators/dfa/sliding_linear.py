@@ -15,7 +15,7 @@ from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.runtime.jit import kernel
 
 
-class Pooling(NamedTuple):
+class BlockAverage(NamedTuple):
     """Which blocks of a window of `n` values count, and how they are averaged."""
 
     n: int
@@ -54,7 +54,7 @@ def merge_schedule(scales: tuple[int, ...]) -> tuple[Ints, int]:
 
 @kernel
 def sliding_linear_dfa(
-    x: Floats, joins: Ints, slots: int, pooling: Pooling, noise_floor: Floats, out: Floats
+    x: Floats, joins: Ints, slots: int, averaging: BlockAverage, noise_floor: Floats, out: Floats
 ) -> None:
     summaries = np.empty((slots, 4, len(x)))
     summaries[0] = 0.0
@@ -62,15 +62,15 @@ def sliding_linear_dfa(
         join_lines(x, summaries[left], a, summaries[right], b, summaries[joined])
         if k >= 0:
             residuals = summaries[joined, 0, : len(x) - a - b + 1]
-            average_blocks(residuals, a + b, pooling, noise_floor, out[k])
+            average_blocks(residuals, a + b, averaging, noise_floor, out[k])
 
 
 @kernel
 def average_blocks(
-    squares: Floats, m: int, pooling: Pooling, noise_floor: Floats, out: Floats
+    squares: Floats, m: int, averaging: BlockAverage, noise_floor: Floats, out: Floats
 ) -> None:
     """For each window of `n`, its blocks' mean square, or the mean of their standard deviations."""
-    n, both, starts_per_block, deviations = pooling
+    n, both, starts_per_block, deviations = averaging
     stride = max(1, m // starts_per_block)
     count = (n - m) // stride + 1
     sums = sliding_sums(np.sqrt(squares) if deviations else squares, count, stride)

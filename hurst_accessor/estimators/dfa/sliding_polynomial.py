@@ -17,7 +17,7 @@ from hurst_accessor.runtime.cache import cached_arrays
 from hurst_accessor.runtime.jit import kernel
 from hurst_accessor.runtime.threads import checkpoint
 
-from .residuals import Moments, pool
+from .residuals import Moments, put_moments
 from .sliding_linear import join_lines, merge_schedule
 
 _VALUES_PER_BATCH = 1 << 13
@@ -66,7 +66,7 @@ def _pool_rows(
     starts = np.arange(n - m + 1 if moments.multifractal else 0)
     for position, i in enumerate(rows):
         residuals = sums[position * n : (position + 1) * n - m + 1]
-        pool(residuals, x[position * n :], starts, m, floor[i], moments, i, k)
+        put_moments(residuals, x[position * n :], starts, m, floor[i], moments, i, k)
 
 
 @cached_arrays(megabytes=8)

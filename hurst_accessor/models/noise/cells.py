@@ -23,7 +23,7 @@ from hurst_accessor.numerics.simd import (
     zeros_like,
 )
 from hurst_accessor.numerics.simd.exponential import small_exp
-from hurst_accessor.numerics.symmetric import pairs, places
+from hurst_accessor.numerics.symmetric import pairs, triangle_index
 from hurst_accessor.numerics.tiles import empty_tiles
 from hurst_accessor.numerics.types import Array, Floats
 from hurst_accessor.runtime.jit import helper, kernel
@@ -50,11 +50,11 @@ _MOMENTS = 4
 
 
 class Cells:
-    """Cells that cannot occur fill up the last vector. A one follows each row of logs."""
+    """The prior's components, padded to the vector width. A one follows each row of logs."""
 
     def __init__(self, forms: Floats, constants: Floats, noise: Floats) -> None:
         """Each cell's row of `forms` starts with the triangle of B'P B: B is [I, -mean, -x]."""
-        (count, bins), ends = (len(forms), len(noise)), places(len(noise) + 2).diagonal()
+        (count, bins), ends = (len(forms), len(noise)), triangle_index(len(noise) + 2).diagonal()
         every = np.minimum(np.arange(count + -count % LANES), count - 1)
         # Times the products of all pairs of logs, r'P r. Times the logs, x'P r.
         squares, slopes = forms[every, : ends[bins] + 1], -forms[every, ends[bins] + 1 : ends[-1]]
@@ -75,7 +75,7 @@ class Cells:
         cell and lane.
         """
         (cells, bins), noise = self._tilts.shape, self._noise[0]
-        forms = self._squares.unpacked()[places(bins + 1)]
+        forms = self._squares.unpacked()[triangle_index(bins + 1)]
         scores = np.zeros((bins + 1, cells, bins + _MOMENTS + -(bins + _MOMENTS) % LANES))
         scores[..., :bins] = forms[:, :-1].swapaxes(1, 2)
         scores[-1, :, bins + 2] = self._tilts[:, 0] ** 2

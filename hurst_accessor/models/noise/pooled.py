@@ -16,7 +16,7 @@ from hurst_accessor.numerics.types import Bools, Floats, Ints
 
 from .bins import centres
 from .posterior import Mixture, Posterior, WorkingLogs
-from .tables import LENGTH_RATIO, Table, edges_of, rounded_dof, rung_of
+from .tables import LENGTH_RATIO, PriorTable, edges_of, rounded_dof, rung_of
 
 _KEYS_A_LENGTH = 1 << 11
 # So that a bin which every series has lost still has a mean.
@@ -89,7 +89,7 @@ def quantiles(pools: Ints, keys: Floats, sums: Floats, weights: Floats, shares: 
         patterns = rounded_dof(dof * weights[chosen, None], np.diff(edges))
         logs = np.column_stack([logs, np.ones(len(logs))])
         groups = [
-            WorkingLogs(rows, logs[rows], Table.of(n, edges, patterns[rows[0]]))
+            WorkingLogs(rows, logs[rows], PriorTable.of(n, edges, patterns[rows[0]]))
             for rows in equal_rows(patterns)
         ]
         widening = np.bincount(places, sums[ours, 1]) / np.bincount(places, sums[ours, 0])

@@ -20,7 +20,7 @@ from hurst_accessor.numerics.types import Bools, Floats, Ints
 from . import prior
 from .cells import GRID, STEP, STRIDE, Cells
 from .errors import Processes
-from .tables import FirstFit, Table, edges_of, rounded_dof, rung_of
+from .tables import FirstFit, PriorTable, edges_of, rounded_dof, rung_of
 
 _PRIOR = prior.on_hurst(GRID)
 # A valley under this share of the lower peak parts two, if each has this share of the posterior.
@@ -78,7 +78,7 @@ class WorkingLogs(NamedTuple):
 
     rows: Ints
     logs: Floats
-    table: Table
+    table: PriorTable
 
 
 class Mixture:
@@ -191,7 +191,7 @@ class Posterior(Mixture):
         dof = rounded_dof(sizes - sums.leverages(np.sqrt(edges[:, :-1]))[0], sizes)
         rungs = [rung_of(n) for n in lengths[own].tolist()]
         alike = list(equal_rows(np.column_stack([rungs, edges[:, -2:], dof])))
-        tables = [Table.of(lengths[rows[0]], edges[rows[0]], dof[rows[0]]) for rows in alike]
+        tables = [PriorTable.of(lengths[rows[0]], edges[rows[0]], dof[rows[0]]) for rows in alike]
         alike = alike if len(alike) > 1 else [every]
         logs = _working_logs(sums, sizes, dof, alike, [table.first_fit for table in tables])
         groups = [
@@ -212,7 +212,7 @@ def _working_logs(
     index = np.zeros(len(logs) if len(fits) > 1 else 1, np.int64)
     for k, rows in enumerate(alike[1:], 1):
         index[rows] = k
-    noise, bias, doubt = np.array([fit[:3] for fit in fits])[index].swapaxes(0, 1)
+    noise, bias, lognormal_correction = np.array([fit[:3] for fit in fits])[index].swapaxes(0, 1)
     plain = np.log(sums.squares / sizes) - bias
     first = plain[np.arange(len(plain)), (dof > 0).argmax(axis=1), None]
     logs[:, :-1] = np.where(dof > 0, plain, first)
@@ -220,7 +220,7 @@ def _working_logs(
     for attempt in range(2 if sums.products.shape[1] < 2 else 4):
         for rows, fit in zip(alike, fits, strict=True):
             fitted[rows] = matmul(logs[rows], fit.smoothers[attempt > 0])
-        ratios = sums.relative_power(fitted - doubt, sizes, dof)
+        ratios = sums.relative_power(fitted - lognormal_correction, sizes, dof)
         excess = np.log(ratios)
         # A bin far from the fit is no small step away, so it enters nearly as its own log.
         most = excess + np.where(excess > 0, 1.5, 7) * np.sqrt(noise)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hurst_accessor.numerics.matmul import PackedMatrix
-from hurst_accessor.numerics.symmetric import outer, pairs, places, sweep
+from hurst_accessor.numerics.symmetric import outer, pairs, sweep, triangle_index
 from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.runtime.cache import cached_arrays
 
@@ -28,12 +28,12 @@ class FirstFit(NamedTuple):
     bias: Floats
     #: Half the variance of a fitted log spectrum, by which that of the mean of 1 / spectrum
     #: exceeds it.
-    doubt: Floats
+    lognormal_correction: Floats
     #: The best linear fit of the log spectrum to plain logs, and to working ones.
     smoothers: tuple[PackedMatrix, ...]
 
 
-class Table(NamedTuple):
+class PriorTable(NamedTuple):
     """Each part is built when it is first asked for: a pool's series need only the first fit, and
     the pool itself only the cells.
     """
@@ -43,7 +43,7 @@ class Table(NamedTuple):
     dof: tuple[float, ...]
 
     @classmethod
-    def of(cls, n: float, edges: Ints, dof: Floats) -> "Table":
+    def of(cls, n: float, edges: Ints, dof: Floats) -> "PriorTable":
         return cls(LENGTH_RATIO ** rung_of(n), tuple(edges.tolist()), tuple(dof.tolist()))
 
     @property
@@ -85,7 +85,7 @@ def _prior(n: float, edges: tuple[int, ...]) -> tuple[Floats, Floats, Floats, Fl
 
 
 @cached_arrays(megabytes=16)
-def _first_fit(table: Table) -> FirstFit:
+def _first_fit(table: PriorTable) -> FirstFit:
     """By one normal distribution with the moments of the whole prior."""
     from scipy.special import digamma, zeta
 
@@ -96,16 +96,19 @@ def _first_fit(table: Table) -> FirstFit:
     # Hurwitz's zeta function at 2 is the trigamma function.
     variances = np.array([np.where(dof > 0, zeta(2, half) + _MODEL_ERROR, _UNKNOWN), noise])
     forms = _without_level(overall, variances, np.zeros(variances.shape), x)[0]
-    errors = forms[:, places(len(x))] * variances[:, None]
+    errors = forms[:, triangle_index(len(x))] * variances[:, None]
     smoothers = (np.vstack([np.eye(len(x)) - one, (mean + 0.75 * x) @ one]) for one in errors)
-    doubt = (dof > 0) * noise * (1 - errors[1].diagonal()) / 2
+    lognormal_correction = (dof > 0) * noise * (1 - errors[1].diagonal()) / 2
     return FirstFit(
-        noise, digamma(half) - np.log(half), doubt, tuple(map(PackedMatrix.of, smoothers))
+        noise,
+        digamma(half) - np.log(half),
+        lognormal_correction,
+        tuple(map(PackedMatrix.of, smoothers)),
     )
 
 
 @cached_arrays(megabytes=160)
-def _cells(table: Table) -> Cells:
+def _cells(table: PriorTable) -> Cells:
     (x, shares, means, covariances), noise = (
         _prior(table.n, table.edges),
         _noise(np.array(table.dof)),
@@ -125,7 +128,7 @@ def _without_level(
     This gives the triangles of B'P B, where B = [I, -mean, -x], and the log of the likelihood's
     constant. A triangle's last row, which is for the level, is of no further use.
     """
-    bins, index = len(x), places(len(x) + 3)
+    bins, index = len(x), triangle_index(len(x) + 3)
     bordered = np.zeros((len(means), index[-1, -1] + 1))
     bordered[:, : index[bins, 0]] = covariances
     bordered[:, index.diagonal()[:bins]] += noise

@@ -137,7 +137,7 @@ def _standard_error(estimator: Estimator, n: int) -> float:
 
 @dataclasses.dataclass(frozen=True)
 class PooledFit(PooledEstimate):
-    """The belt of that mean follows from those of the series."""
+    """The confidence belt of the length-weighted mean."""
 
     own_terms = 1
     has_cosines = True

@@ -27,23 +27,25 @@ class Forecast(Prediction):
         if not seasons.any():
             seasons = (record.turns[None] * _SEASONS + 0.5).astype(np.int64) % _SEASONS
         means, variances = np.empty((2, PROCESSES, len(record.rows), len(leads)))
-        outlooks, shocks = list(record.outlooks()), np.empty(record.residuals.shape)
-        for series, k, outlook in outlooks:
-            shocks[series[k == PROCESSES // 2]] = outlook.shocks[k == PROCESSES // 2]
+        forecasts, shocks = list(record.forecasts()), np.empty(record.residuals.shape)
+        for series, k, expected in forecasts:
+            shocks[series[k == PROCESSES // 2]] = expected.shocks[k == PROCESSES // 2]
         seen, residuals = record.observed, record.residuals
-        of_shocks, of_values = (by_season(rows, seasons, seen) for rows in (shocks, residuals))
+        of_shocks, of_values = (
+            seasonal_variance_ratios(rows, seasons, seen) for rows in (shocks, residuals)
+        )
         overall = np.einsum("it,it->i", residuals, residuals)[:, None] / n
-        for series, k, outlook in outlooks:
-            seasonal, plain = outlook.variances(
-                np.array([of_shocks[series], np.ones_like(outlook.forecasts)])
+        for series, k, expected in forecasts:
+            seasonal, plain = expected.variances(
+                np.array([of_shocks[series], np.ones_like(expected.forecasts)])
             )
             # Far ahead a forecast errs as the record varies in that season, whatever its shocks do.
             room = np.maximum(overall[series] - plain[:, :1], 0) + 1e-9 * plain[:, :1] + 1e-300
             far = np.clip((plain - plain[:, :1]) / room, 0, 1) * (record.hurst[series, k, None] < 1)
-            means[k, series] = outlook.forecasts[:, leads]
+            means[k, series] = expected.forecasts[:, leads]
             blended = seasonal + far * (plain * of_values[series] - seasonal)
             variances[k, series] = blended[:, leads]
-        variances *= of_late(shocks, seen)
+        variances *= recent_variance_ratio(shocks, seen)
         deviations = np.sqrt(np.maximum(variances, 0) * (1 + record.inflation[:, None])) + 1e-300
         shares = {"forecast": 0.5, "ci_low": (1 - self.level) / 2, "ci_high": (1 + self.level) / 2}
         base, dof = record.means[:, n + leads], len(record.observed) / 4
@@ -64,7 +66,7 @@ def _quantile(means: Floats, deviations: Floats, share: float, dof: float) -> Fl
     return np.asarray(point + (stdtrit(dof, share) - score) * deviations.mean(axis=0))
 
 
-def by_season(rows: Floats, seasons: Ints, observed: Ints) -> Floats:
+def seasonal_variance_ratios(rows: Floats, seasons: Ints, observed: Ints) -> Floats:
     """The variance at each step after `rows`, over the usual.
 
     `seasons` has the axes cycle, series and step, and one entry may serve all the series.
@@ -76,7 +78,7 @@ def by_season(rows: Floats, seasons: Ints, observed: Ints) -> Floats:
     return factors
 
 
-def of_late(rows: Floats, observed: Ints) -> Floats:
+def recent_variance_ratio(rows: Floats, observed: Ints) -> Floats:
     """A column with the variance of the last part of each row, over the usual."""
     parts = np.zeros((1, rows.shape[1]), np.int64)
     parts[0, observed] = np.arange(len(observed)) * _PARTS // len(observed)

@@ -17,7 +17,7 @@ from hurst_accessor.engine.transform import BoundTransform
 from hurst_accessor.estimators.auto import Auto, describe_residuals
 from hurst_accessor.estimators.base import RawEstimates, ResidualStats
 from hurst_accessor.models.fitted import FittedModel
-from hurst_accessor.models.prediction import Outlook, Terms, outlook
+from hurst_accessor.models.prediction import ConditionalForecast, Terms, conditional_forecast
 from hurst_accessor.numerics.batch import equal_rows
 from hurst_accessor.numerics.types import Floats, Ints
 
@@ -60,7 +60,7 @@ class Record(NamedTuple):
     hurst: Floats
     filters: Floats
 
-    def outlooks(self, lags: int = 0) -> Iterator[tuple[Ints, Ints, Outlook]]:
+    def forecasts(self, lags: int = 0) -> Iterator[tuple[Ints, Ints, ConditionalForecast]]:
         """Some series, the number of a process for each, and what that expects."""
         seen = np.isin(np.arange(self.residuals.shape[1]), self.observed)
         size = max((1 << 21) // self.terms.others.size, 1) if self.terms.others.size else 1 << 30
@@ -71,7 +71,7 @@ class Record(NamedTuple):
                 # Neighbouring quantiles of a series are often the same process.
                 once, places, index = np.unique(series, return_index=True, return_inverse=True)
                 own = self.residuals[once], seen, self.terms, hurst, self.filters[once, k[places]]
-                found = outlook(*own, lags)
+                found = conditional_forecast(*own, lags)
                 yield series, k, found if len(once) == len(series) else found.take(index)
 
 

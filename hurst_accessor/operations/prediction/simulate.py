@@ -68,19 +68,19 @@ class Simulation(Prediction):
         times, observed = self._times(first, size), record.first + record.observed - first
         out = np.empty((len(record.rows), size, len(wanted)))
         normals = functools.cache(lambda term: self._random(1, term).standard_normal(size))
-        for series, processes, outlook in record.outlooks(lags=end - first):
-            ahead = outlook.innovations.after(n)
+        for series, processes, expected in record.forecasts(lags=end - first):
+            ahead = expected.innovations.after(n)
             if not self.continues:
                 ahead = Innovations.of(ahead.d, end - first)
-            errors = np.array([normals(term) for term in range(outlook.errors.shape[1])])
+            errors = np.array([normals(term) for term in range(expected.errors.shape[1])])
             for j, (i, k) in enumerate(zip(series.tolist(), processes.tolist(), strict=True)):
                 members = slice(k, None, PROCESSES)
-                shocks = self._shocks(outlook.shocks[j], record) * np.sqrt(outlook.scales[j])
-                values = ahead.values(shocks[times[members]], outlook.responses[j, : end - first])
+                shocks = self._shocks(expected.shocks[j], record) * np.sqrt(expected.scales[j])
+                values = ahead.values(shocks[times[members]], expected.responses[j, : end - first])
                 if self.continues:
-                    values += outlook.forecasts[j]
+                    values += expected.forecasts[j]
                     own = errors.reshape(-1, size)[:, members]
-                    values += np.einsum("km,kt->mt", own, outlook.errors[j])
+                    values += np.einsum("km,kt->mt", own, expected.errors[j])
                 elif record.hurst[i, k] > _FREE_LEVEL:
                     values -= values[:, observed].mean(axis=1, keepdims=True)
                 out[i, members] = values[:, wanted]

@@ -232,7 +232,7 @@ def test_a_full_cache_is_used_before_much_time_goes_by_in_python(tmp_path):
 
 
 def test_a_forecast_works_out_each_of_a_series_processes_once(calls):
-    outlooks = calls(futures, "outlook")
+    outlooks = calls(futures, "conditional_forecast")
     ha.forecast(ha.fgn(20_000, 0.7, rng=0), 2)
     assert sum(len(arguments[0]) for arguments in outlooks) < futures.PROCESSES
 

@@ -7,7 +7,7 @@ from scipy import linalg, signal, special
 
 import hurst_accessor as ha
 from benchmarks import prediction, worlds
-from hurst_accessor.models.prediction import Terms, outlook
+from hurst_accessor.models.prediction import Terms, conditional_forecast
 from tests.helpers import assert_close, doubtful
 
 ENDS = ["forecast", "ci_low", "ci_high"]
@@ -24,7 +24,9 @@ def under(x, hurst, steps, degree, ar=(), covariates=()):
     n, seen = len(x), ~np.isnan(x)
     spikes = np.arange(n + steps) == np.flatnonzero(~seen)[:, None]
     terms = Terms(degree, np.empty((0, n + steps)), np.vstack([*covariates, spikes]) * 1.0)
-    return outlook(np.nan_to_num(x)[None], seen, terms, hurst, np.r_[1, -np.array(ar)][None])
+    return conditional_forecast(
+        np.nan_to_num(x)[None], seen, terms, hurst, np.r_[1, -np.array(ar)][None]
+    )
 
 
 def test_the_nile_under_a_known_process_is_forecast_as_by_ltsa(nile):
