@@ -5,7 +5,7 @@ from typing import cast
 import numpy as np
 
 from hurst_accessor import checks, machine
-from hurst_accessor.estimators.base import Estimator, SharingEstimator
+from hurst_accessor.estimators.base import Estimator
 from hurst_accessor.estimators.dfa import DFA
 from hurst_accessor.numerics.batch import NO_TIME_INDEX
 from hurst_accessor.runtime.jit import work_on
@@ -67,7 +67,7 @@ def _shared_lengths(analysis: Analysis, estimator: Estimator, bounds: Bounds) ->
 
     This looks at no values, so that later data cannot move an earlier window by one bit.
     """
-    if not isinstance(estimator, SharingEstimator) or not estimator.max_window_step:
+    if not estimator.max_window_step:
         return []
     if len(bounds.rows) < _MIN_TO_SHARE:
         return []
@@ -124,11 +124,10 @@ def _estimate(estimator: Estimator, lengths: list[int], prepared: Prepared) -> E
     estimates = Estimates(hurst, r2, prepared.lengths, prepared.status.copy(), ratios)
     pending = prepared.status == OK
     uneven = can_share_ragged(estimator, int(estimates.n.max(initial=0)))
-    if isinstance(estimator, SharingEstimator):
-        for n in lengths:
-            # One length is quicker alone, but only while most windows have it.
-            if not uneven or 2 * np.count_nonzero(pending & (estimates.n == n)) > pending.sum():
-                estimate_sliding(estimator, prepared, n, pending, estimates)
+    for n in lengths:
+        # One length is quicker alone, but only while most windows have it.
+        if not uneven or 2 * np.count_nonzero(pending & (estimates.n == n)) > pending.sum():
+            estimate_sliding(estimator, prepared, n, pending, estimates)
     if uneven:
         estimate_ragged(cast(DFA, estimator), prepared, pending, estimates)
     rest = np.flatnonzero(pending)

@@ -5,7 +5,7 @@ from typing import cast
 
 import numpy as np
 
-from hurst_accessor.estimators.base import Estimator, TiledEstimator
+from hurst_accessor.estimators.base import Estimator
 from hurst_accessor.numerics.batch import block_sums
 from hurst_accessor.numerics.simd import LANES
 from hurst_accessor.numerics.types import Codes
@@ -121,7 +121,7 @@ def _in_tiles(
     logs: SeriesArray | None,
 ) -> BatchOutput:
     """Estimate some series in tiles, and one by one those that this leaves pending."""
-    estimator, tiles = cast(TiledEstimator, analysis.estimators[0]), (logs or array).tiles(*rows)
+    estimator, tiles = analysis.estimators[0], (logs or array).tiles(*rows)
     precision, sums = array.precision(*rows), np.empty((len(tiles), analysis.blocks, LANES))
     result, pending = estimate_in_tiles(
         estimator, analysis.preparation, tiles, precision, quality, logs is not None, sums

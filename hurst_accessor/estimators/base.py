@@ -2,7 +2,7 @@
 
 import dataclasses
 from abc import ABC, abstractmethod
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
@@ -84,6 +84,8 @@ class Estimator(ABC):
     needs_times: ClassVar[bool] = False
     #: The longest series for which a whole sampling distribution is worth simulating.
     longest_table: ClassVar[int] = 16_000
+    #: Windows of one length share their work while they are at most this far apart.
+    max_window_step: ClassVar[int] = 0
 
     @abstractmethod
     def estimate(self, batch: Batch) -> RawEstimates:
@@ -95,6 +97,10 @@ class Estimator(ABC):
 
     def supports_length(self, n: int) -> bool:
         return self.length_error(n) is None
+
+    def takes_tiles(self, n: int) -> bool:
+        """Whether it is quicker for many series of this length, side by side."""
+        return False
 
     @property
     def in_range(self) -> tuple[float, float]:
@@ -160,30 +166,19 @@ class Estimator(ABC):
         return float(n**-0.5)
 
 
-@dataclasses.dataclass(frozen=True, kw_only=True)
-class TiledEstimator(Estimator):
-    """An estimator that is quicker for many series of one length, side by side."""
+class TiledEstimator(Protocol):
+    """What an estimator has if it `takes_tiles`."""
 
-    def takes_tiles(self, n: int) -> bool:
-        return True
-
-    @abstractmethod
     def estimate_tiles(self, tiles: Tiles) -> RawEstimates:
         """As `estimate`. Any series may be declined with NaN; it then comes back in a batch."""
 
 
-@dataclasses.dataclass(frozen=True, kw_only=True)
-class SharingEstimator(Estimator):
-    """An estimator that can share work between overlapping windows of one length."""
+class SharingEstimator(Protocol):
+    """What an estimator has if its `max_window_step` is not zero."""
 
-    #: Sharing works out every start, so it pays while windows are at most this far apart.
-    max_window_step: ClassVar[int] = 2
-
-    @abstractmethod
     def max_starts(self, n: int) -> int:
         """How many windows `estimate_sliding` can take at once in bounded memory."""
 
-    @abstractmethod
     def estimate_sliding(self, noise: Floats, n: int, noise_floor: Floats) -> RawEstimates:
         """Estimate the window of `n` values at every start, or decline it with NaN.
 

@@ -17,14 +17,7 @@ from hurst_accessor.numerics.tiles import Tiles
 from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.runtime.threads import checkpoint
 
-from .base import (
-    MIN_POINTS,
-    CurveEstimator,
-    RawEstimates,
-    Sensitivity,
-    SharingEstimator,
-    TiledEstimator,
-)
+from .base import MIN_POINTS, CurveEstimator, RawEstimates, Sensitivity
 
 _MAX_PARTITION_SEARCH = 1 << 24
 MAX_SCALES = 1_000_000
@@ -260,24 +253,10 @@ class LogLogEstimator(ScaleEstimator):
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class TiledScaleEstimator(LogLogEstimator, TiledEstimator):
-    @abstractmethod
-    def tile_statistic(self, tiles: Tiles, scales: Ints) -> Floats:
-        """As `statistic`, with a row for each scale. Zero or NaN declines a series."""
-
-    def takes_tiles(self, n: int) -> bool:
-        used, scales = self.length_and_scales(n)
-        return used == n and len(scales) <= _SCALES_PER_BATCH
-
-    def estimate_tiles(self, tiles: Tiles) -> RawEstimates:
-        table = _scale_table(self, (tiles.values.shape[1],))
-        statistic = self.tile_statistic(tiles, table.scales[0])
-        return self.fit(table, np.zeros(len(tiles.inverse_std), np.int64), statistic.T.copy())
-
-
-@dataclasses.dataclass(frozen=True, kw_only=True)
-class SlidingEstimator(LogLogEstimator, SharingEstimator):
+class SlidingEstimator(LogLogEstimator):
     """Overlapping windows share the terms of their statistics."""
+
+    max_window_step = 2
 
     @property
     def sliding_power(self) -> int:
@@ -325,6 +304,24 @@ class SlidingEstimator(LogLogEstimator, SharingEstimator):
         return RawEstimates(
             self.intercept + slopes / (self.sliding_power * self.slope_per_hurst), r2
         )
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class TiledScaleEstimator(SlidingEstimator):
+    """Many series of one length go side by side too."""
+
+    @abstractmethod
+    def tile_statistic(self, tiles: Tiles, scales: Ints) -> Floats:
+        """As `statistic`, with a row for each scale. Zero or NaN declines a series."""
+
+    def takes_tiles(self, n: int) -> bool:
+        used, scales = self.length_and_scales(n)
+        return used == n and len(scales) <= _SCALES_PER_BATCH
+
+    def estimate_tiles(self, tiles: Tiles) -> RawEstimates:
+        table = _scale_table(self, (tiles.values.shape[1],))
+        statistic = self.tile_statistic(tiles, table.scales[0])
+        return self.fit(table, np.zeros(len(tiles.inverse_std), np.int64), statistic.T.copy())
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

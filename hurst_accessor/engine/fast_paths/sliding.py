@@ -3,7 +3,7 @@
 It declines a window that is constant, invalid, far from zero or extreme in size.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from hurst_accessor.engine.screen import (
     rounding_error,
     screen_moments,
 )
-from hurst_accessor.estimators.base import SharingEstimator
+from hurst_accessor.estimators.base import Estimator, SharingEstimator
 from hurst_accessor.numerics.simd import unsigned
 from hurst_accessor.numerics.sums import sliding_sums
 from hurst_accessor.numerics.types import Bools, Codes, Floats, Ints
@@ -71,11 +71,12 @@ def accept(
 
 
 def estimate_sliding(
-    estimator: SharingEstimator, prepared: Prepared, n: int, pending: Bools, out: Estimates
+    estimator: Estimator, prepared: Prepared, n: int, pending: Bools, out: Estimates
 ) -> None:
     """Fill `out` for the pending windows of `n` values, and clear `pending` where that worked."""
     starts, kind, end = prepared.starts, prepared.kind, 0
-    limit = min(max(_STARTS_PER_BATCH, 2 * n), estimator.max_starts(n))
+    sharing = cast(SharingEstimator, estimator)
+    limit = min(max(_STARTS_PER_BATCH, 2 * n), sharing.max_starts(n))
     while True:
         run, entries, precision = _next_run(
             starts, out.n, pending, prepared.precision, n, end, limit
@@ -86,7 +87,7 @@ def estimate_sliding(
         first, end = starts[run[0]], run[-1] + 1
         noise = prepared.noise[first : first + entries[-1] + n]
         screened = ScreenedWindows(*_screen(prepared.levels[first:], noise, kind, n, precision))
-        estimates = estimator.estimate_sliding(noise, n, screened.noise_floor)[:2]
+        estimates = sharing.estimate_sliding(noise, n, screened.noise_floor)[:2]
         accept(run, entries, estimates, screened, estimator.in_range, pending, out)
 
 

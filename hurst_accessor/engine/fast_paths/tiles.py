@@ -3,6 +3,8 @@
 It declines a series that has gaps, or is constant, invalid or extreme in size.
 """
 
+from typing import cast
+
 import numpy as np
 
 from hurst_accessor.engine.prepare import KINDS, NOISE, PRICE, Preparation
@@ -36,7 +38,7 @@ _SAFE_VARIANCE = (1e-60, 1e60)
 def can_tile(estimator: Estimator, preparation: Preparation, array: SeriesArray) -> bool:
     """Whether tiles are worth trying. If most series have gaps, they would be read twice."""
     n = array.length - preparation.n_differences
-    if array.count < MIN_TILED_SERIES or not isinstance(estimator, TiledEstimator):
+    if array.count < MIN_TILED_SERIES:
         return False
     if n > MAX_LENGTH or not (estimator.supports_length(n) and estimator.takes_tiles(n)):
         return False
@@ -51,7 +53,7 @@ def mostly_gappy(array: SeriesArray) -> bool:
 
 
 def estimate_in_tiles(
-    estimator: TiledEstimator,
+    estimator: Estimator,
     preparation: Preparation,
     tiles: Floats,
     precision: Floats,
@@ -93,7 +95,7 @@ def estimate_in_tiles(
         packed = Tiles(
             tiles[: len(order) // LANES], means[order], inverse_std[order], noise_floor[order]
         )
-        hurst[order], r2[order], _ = estimator.estimate_tiles(packed)
+        hurst[order], r2[order], _ = cast(TiledEstimator, estimator).estimate_tiles(packed)
         pending[np.isfinite(hurst)] = False
         flag_range(estimator, hurst, status)
     lengths = np.maximum(quality.sizes - preparation.n_differences, 0)

@@ -44,7 +44,7 @@ def default_range(n: int) -> tuple[int, int]:
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class DFA(SlidingEstimator, TiledScaleEstimator):
+class DFA(TiledScaleEstimator):
     order: int = 1
     segments: Segments = "forward"
     average: Literal["rms", "mean"] = "rms"

@@ -5,7 +5,7 @@ from abc import abstractmethod
 
 import numpy as np
 
-from hurst_accessor.estimators.base import RawEstimates, SharingEstimator, TiledEstimator
+from hurst_accessor.estimators.base import RawEstimates
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.simd import LANES
 from hurst_accessor.numerics.tiles import Tiles
@@ -25,7 +25,7 @@ _MAX_DROPPED_VALUE = 1e6
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class SummingEstimator(SpectralEstimator, TiledEstimator, SharingEstimator):
+class SummingEstimator(SpectralEstimator):
     max_window_step = 3
 
     @abstractmethod
@@ -34,6 +34,9 @@ class SummingEstimator(SpectralEstimator, TiledEstimator, SharingEstimator):
 
     def estimate_length(self, batch: Batch, n: int) -> RawEstimates:
         return RawEstimates.without_r2(self.from_periodogram(self.periodogram(batch, n), n))
+
+    def takes_tiles(self, n: int) -> bool:
+        return True
 
     def estimate_tiles(self, tiles: Tiles) -> RawEstimates:
         from scipy.fft import rfft

@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from hurst_accessor import checks
-from hurst_accessor.estimators.loglog import SlidingEstimator, TiledScaleEstimator
+from hurst_accessor.estimators.loglog import TiledScaleEstimator
 from hurst_accessor.numerics import simd
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.simd import LANES, fma, load, select_less, store, unsigned, zeros_like
@@ -29,7 +29,7 @@ _MIN_IN_TILES, _VALUES_IN_CACHE = 32, 1 << 17
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class RescaledRange(SlidingEstimator, TiledScaleEstimator):
+class RescaledRange(TiledScaleEstimator):
     correction: bool = True
 
     name = "rs"
