@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hurst_accessor.numerics.least_squares import levinson
 from hurst_accessor.numerics.matmul import PackedMatrix, matmul
 from hurst_accessor.numerics.sums import dot
 from hurst_accessor.numerics.types import Bools, Floats, Ints
@@ -65,7 +66,8 @@ def autoregressions(spectra: Floats, hurst: Floats, edges: Ints, n: int) -> Floa
     chords = 2 * np.sin(np.pi * centres(edges) / (2 * n))
     short = spectra * chords ** (2 * hurst[:, None] - 1)
     covariances = matmul(short, _covariances(tuple(edges.tolist()), n, order))
-    return _levinson(np.ascontiguousarray(covariances))
+    covariances[:, 0] *= 1 + 1e-10  # so that no spectrum is singular
+    return levinson(np.ascontiguousarray(covariances))[0]
 
 
 @cached_arrays(megabytes=32)
@@ -77,25 +79,6 @@ def _covariances(edges: tuple[int, ...], n: int, order: int) -> PackedMatrix:
     positions = (np.arange(size) + 0.5) * n / size
     hats = np.array([np.interp(positions, knots, row) for row in np.eye(len(knots))])
     return PackedMatrix.of(dct(hats)[:, : order + 1] / (2 * size))
-
-
-@kernel
-def _levinson(covariances: Floats) -> Floats:
-    count, size = covariances.shape
-    out, backwards, before = np.zeros((count, size)), np.empty(size), np.empty(size)
-    for i in range(count):
-        weights, error = out[i], covariances[i, 0] * (1 + 1e-10)
-        weights[0] = 1.0
-        for k in range(size):
-            backwards[k] = covariances[i, size - 1 - k]
-        for k in range(1, size):
-            reflection = -dot(weights[:k], backwards[size - 1 - k :]) / error
-            for j in range(k + 1):
-                before[j] = weights[k - j]
-            for j in range(k + 1):
-                weights[j] += reflection * before[j]
-            error *= 1 - reflection * reflection
-    return out
 
 
 @kernel

@@ -132,3 +132,25 @@ def orthonormal(rows: Floats) -> tuple[Floats, list[int]]:
         else:
             dependent.append(k)
     return basis, dependent
+
+
+@kernel
+def levinson(covariances: Floats) -> tuple[Floats, Floats, Floats]:
+    """For each row: the prediction error filter of the highest order, its variance, and log det."""
+    count, n = covariances.shape
+    filters, variances, log_determinants = np.zeros((count, n)), np.empty(count), np.empty(count)
+    for i in range(count):
+        # The filter is kept backwards too, so that every loop runs forwards through memory.
+        covariance, forward, backward = covariances[i], filters[i], np.zeros(n)
+        forward[0] = backward[n - 1] = 1.0
+        variance, log_determinant = covariance[0], np.log(covariance[0])
+        for order in range(1, n):
+            reflection = -dot(backward[n - order :], covariance[1:]) / variance
+            mirrored = backward[n - order - 1 :]
+            for t in range(order + 1):
+                a, b = forward[t], mirrored[t]
+                forward[t], mirrored[t] = a + reflection * b, b + reflection * a
+            variance *= 1 - reflection * reflection
+            log_determinant += np.log(variance)
+        variances[i], log_determinants[i] = variance, log_determinant
+    return filters, variances, log_determinants

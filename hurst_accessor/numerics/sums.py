@@ -46,6 +46,14 @@ def von_neumann_ratios(rows: Floats, lengths: Ints, squares: Floats) -> Floats:
     return np.asarray(steps / squares * lengths / (lengths - 1))
 
 
+@helper
+def lag_one_correlation(x: Floats, mean: float, inverse_std: float) -> float:
+    products = 0.0
+    for t in range(len(x) - 1):
+        products += ((x[t] - mean) * inverse_std) * ((x[t + 1] - mean) * inverse_std)
+    return products / (len(x) - 1)
+
+
 def block_means(rows: Floats, size: int) -> Floats:
     """Of each whole block of `size` values."""
     if size <= 2:

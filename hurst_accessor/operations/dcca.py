@@ -24,7 +24,7 @@ from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.least_squares import orthonormal_basis
 from hurst_accessor.numerics.matmul import PackedMatrix, matmul
 from hurst_accessor.numerics.simd import unsigned
-from hurst_accessor.numerics.sums import dot
+from hurst_accessor.numerics.sums import dot, lag_one_correlation
 from hurst_accessor.numerics.types import Array, Codes, Floats, Ints
 from hurst_accessor.runtime.jit import helper, kernel
 
@@ -214,12 +214,10 @@ def _volatility(x: Batch, y: Batch, scales: Ints) -> Floats:
 def _shocks(batch: Batch, i: int) -> Floats:
     """What the value before leaves unexplained, in standard deviations. The first is zero."""
     n, mean, scale = batch.lengths[i], batch.means[i], batch.inverse_std[i]
-    noise, values, shocks = batch.noise[batch.starts[i] :], np.empty(n), np.zeros(n)
-    for t in range(n):
-        values[t] = (noise[t] - mean) * scale
-    lag_one = dot(values[1:], values[:-1]) / (n - 1)
+    x, shocks = batch.noise[batch.starts[i] :][:n], np.zeros(n)
+    lag_one = lag_one_correlation(x, mean, scale)
     for t in range(n - 1):
-        shocks[t + 1] = values[t + 1] - lag_one * values[t]
+        shocks[t + 1] = (x[t + 1] - mean - lag_one * (x[t] - mean)) * scale
     return shocks
 
 

@@ -22,7 +22,7 @@ from typing import Literal, TypeAlias, get_args
 import numpy as np
 
 from hurst_accessor import checks
-from hurst_accessor.estimators.loglog import SlidingEstimator, TiledScaleEstimator
+from hurst_accessor.estimators.loglog import TiledScaleEstimator
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.tiles import Tiles
 from hurst_accessor.numerics.types import Floats, Ints

@@ -8,11 +8,12 @@ from hurst_accessor import checks
 from hurst_accessor.estimators.base import RawEstimates
 from hurst_accessor.models.processes import fgn_autocovariance
 from hurst_accessor.numerics.batch import Batch
+from hurst_accessor.numerics.least_squares import levinson
 from hurst_accessor.numerics.minimise import BOUNDS, minimise_in_stages, minimise_near
 from hurst_accessor.numerics.sums import dot
 from hurst_accessor.numerics.types import Array, Floats, Ints
 from hurst_accessor.runtime.cache import cached_arrays
-from hurst_accessor.runtime.jit import kernel, reduction
+from hurst_accessor.runtime.jit import reduction
 from hurst_accessor.runtime.threads import checkpoint
 
 from .base import SpectralEstimator
@@ -87,7 +88,7 @@ def _factorise(n: int, size: int, hurst: float) -> tuple[Array, Floats, float]:
     """The spectrum of the whitening filter, the inverse covariance times ones, and log det."""
     from scipy.fft import irfft, rfft
 
-    predictor, variance, log_determinant = _levinson(fgn_autocovariance(n, hurst))
+    (predictor,), (variance,), (log_determinant,) = levinson(fgn_autocovariance(n, hurst)[None])
     whitener = rfft(predictor / np.sqrt(variance), size)
     heads = np.cumsum(predictor) / np.sqrt(variance)
     filtered_ones = np.zeros((2, size))
@@ -95,25 +96,6 @@ def _factorise(n: int, size: int, hurst: float) -> tuple[Array, Floats, float]:
     back = irfft(rfft(filtered_ones) * whitener.conj(), size)[:, :n]
     mean_weights = np.asarray(back[0] - back[1, ::-1], np.float64)
     return whitener, mean_weights, log_determinant
-
-
-@kernel
-def _levinson(covariance: Floats) -> tuple[Floats, float, float]:
-    """The prediction error filter of the highest order, its error variance, and log det."""
-    n = len(covariance)
-    # The filter is kept backwards too, so that every loop runs forwards through memory.
-    forward, backward = np.zeros(n), np.zeros(n)
-    forward[0] = backward[n - 1] = 1.0
-    variance, log_determinant = covariance[0], np.log(covariance[0])
-    for order in range(1, n):
-        reflection = -dot(backward[n - order :], covariance[1:]) / variance
-        mirrored = backward[n - order - 1 :]
-        for t in range(order + 1):
-            a, b = forward[t], mirrored[t]
-            forward[t], mirrored[t] = a + reflection * b, b + reflection * a
-        variance *= 1 - reflection * reflection
-        log_determinant += np.log(variance)
-    return forward, variance, log_determinant
 
 
 @reduction

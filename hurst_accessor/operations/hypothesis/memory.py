@@ -13,7 +13,7 @@ from hurst_accessor.engine.results import COUNT, HURST, STATUS, Field, Schema
 from hurst_accessor.engine.screen import Estimates
 from hurst_accessor.estimators.base import Estimator, RawEstimates
 from hurst_accessor.numerics.batch import Batch
-from hurst_accessor.numerics.sums import profile
+from hurst_accessor.numerics.sums import lag_one_correlation, profile
 from hurst_accessor.numerics.types import Floats
 from hurst_accessor.operations.calibration.base import Calibrated, estimated_by_length
 from hurst_accessor.operations.calibration.lengths import distribution
@@ -129,10 +129,7 @@ def _rescaled_ranges(batch: Batch, white: bool) -> Floats:
     for i in range(len(out)):
         n, mean, inv_std = batch.lengths[i], batch.means[i], batch.inverse_std[i]
         x = batch.noise[batch.starts[i] :][:n]
-        y, products = profile(x, mean, inv_std, scratch), 0.0
-        for t in range(n - 1):
-            products += ((x[t] - mean) * inv_std) * ((x[t + 1] - mean) * inv_std)
-        rho = products / (n - 1)
+        y, rho = profile(x, mean, inv_std, scratch), lag_one_correlation(x, mean, inv_std)
         andrews = (1.5 * n) ** (1 / 3) * abs(2 * rho / (1 - rho * rho)) ** (2 / 3)
         width = 1 if white else int(min(andrews, n - 1)) + 1
         # Bartlett's weights give the mean square of all sums of so many values, ends included.
