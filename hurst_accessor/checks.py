@@ -85,6 +85,23 @@ def real_number(
     )
 
 
+def confidence_level(level: object) -> float:
+    if isinstance(level, str):
+        raise TypeError(f"level must be a number. For a dimension, write dim={level!r}.")
+    return real_number("level", level, 0, 0.999, ends="(]")
+
+
+def period(name: str, given: object) -> slice:
+    if not isinstance(given, slice) or given.step is not None:
+        raise TypeError(
+            f"{name} must be a slice with no step, such as slice('1961', '1990'), not "
+            f"{shown(given)}."
+        )
+    for end in (given.start, given.stop):
+        label(f"Each end of {name}", end)
+    return given
+
+
 def flag(name: str, value: object) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise TypeError(f"{name} must be True or False, not {shown(value)}.")

@@ -63,24 +63,27 @@ class Cause(enum.Enum):
 
     # The statuses.
     INVALID = (
-        "invalid: {series}. H is NaN. A price is zero or less, or a difference overflows.",
-        "Make those values NaN, or use kind='walk'.",
+        "invalid: {series}. The result is NaN. A value of zero or less has no logarithm, or a "
+        "difference overflows.",
+        "Make those values NaN, or use kind='walk' for prices and transform='rank' for 'log'.",
     )
+    UNBOUND = ("invalid: {series}. The result is NaN.", "{error}", "invalid")
     TOO_SHORT = (
-        "too_short: {series}. H is NaN. Too few values are left for this method.",
+        "too_short: {series}. The result is NaN. Too few values are left for this method.",
         "Select the series that have more data.",
     )
     NO_WINDOW_FILLED = (
-        "too_short: no window of {series} has enough values, so H is NaN throughout.",
+        "too_short: no window of {series} has enough values, so all results are NaN.",
         "Lower min_periods, shorten the window or fill the gaps.",
         "too_short",
     )
     CONSTANT = (
-        "constant: {series}. H is NaN. There is no variation, overall or at some scale.",
+        "constant: {series}. The result is NaN. There is no variation, overall or at some scale.",
         "Drop the flat stretches.",
     )
     NONSTATIONARY = (
-        "nonstationary: {series}. H is doubtful. This looks like a price or a cumulative sum.",
+        "nonstationary: {series}. The result is doubtful. This looks like a price or a cumulative "
+        "sum.",
         _PASS_KIND,
     )
     NONSTATIONARY_RECORD = (

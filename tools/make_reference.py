@@ -49,8 +49,8 @@ INTRODUCTION = """
 
 This page is rendered from the help that `df.hurst.dfa?` shows, by `make reference`.
 
-Each `Series.hurst` method is on a DataFrame, a DataArray and their dask forms too; `groupby` is on
-pandas and dask alone. A Dataset and a DataTree have those that give one number. With
+Each `Series.hurst` method is on a DataFrame, a DataArray, a Dataset, a DataTree and their dask
+forms too; `groupby` is on pandas and dask alone. With
 `import hurst_accessor as ha`, the estimators and the tests are also functions of plain arrays, as
 in `ha.dfa(x, axis=-1)`. The version is `ha.__version__`. Everything else in the package is private.
 """

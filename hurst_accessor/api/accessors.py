@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Generic, Self, TypeVar, cast
 
 import xarray as xr
 
-from hurst_accessor.containers.base import Axis, AxisSpec, Container, R, WithWarnings
-from hurst_accessor.containers.pandas import align as pandas_align
+from hurst_accessor.containers.base import Axis, AxisSpec, Container, R
 from hurst_accessor.containers.pandas import labels as pandas_labels
 from hurst_accessor.containers.pandas.grouping import Grouping
 from hurst_accessor.containers.pandas.groups import Groups
@@ -19,7 +18,6 @@ from hurst_accessor.containers.xarray import align as xarray_align
 from hurst_accessor.containers.xarray import labels as xarray_labels
 from hurst_accessor.containers.xarray.cube import Cube
 from hurst_accessor.containers.xarray.tree import Tree
-from hurst_accessor.engine.bivariate import Paired
 from hurst_accessor.engine.prepare import Kind, Missing, Preparation
 from hurst_accessor.estimators import make_estimator
 from hurst_accessor.estimators.dfa.mfdfa import MultifractalDFA
@@ -28,30 +26,22 @@ from hurst_accessor.operations.multifractal import MomentCurves
 
 from .cross_correlation import PairMethods
 from .docstrings import documented
-from .windows import WindowedMethods
+from .series import SeriesMethods
 
 if TYPE_CHECKING:
     from hurst_accessor.containers.dask.expressions import Lazy, LazyFrame
-    from hurst_accessor.plotting.inputs import Partner
 
 #: What an accessor is on.
 D = TypeVar("D", bound="Frame | xarray_labels.Labelled | xr.DataTree | LazyFrame")
 
 
-class Accessor(WindowedMethods[R], PairMethods[R], Generic[D, R]):
+class Accessor(PairMethods[R], Generic[D, R]):
     def __init__(self, data: D) -> None:
         # xarray pickles its accessors with the data, so this name is part of users' files.
         self._data = data
 
     def __repr__(self) -> str:
         return f"<.hurst of a {type(self._data).__name__}>"
-
-    def _partner(self, spec: AxisSpec, options: dict[str, object], analysis: Paired) -> "Partner":
-        from hurst_accessor.plotting.inputs import Partner
-
-        if (other := options.get("other")) is None:
-            raise TypeError(f"plot({analysis.method!r}) needs the second series, as other=.")
-        return Partner(other, lambda one: self._paired(spec, other, cast(Paired, one)))
 
     def _select(self, selection: Key) -> Self:
         return type(self)(self._data[selection])  # type: ignore[index,arg-type,call-overload]
@@ -154,13 +144,12 @@ class FrameAccessor(Accessor[D, R]):
         return GroupBy(self, Grouping.of(self._sample, by, level, time, sort, observed, dropna))
 
 
-class GroupBy(WindowedMethods[R], Generic[D, R]):
+class GroupBy(SeriesMethods[R], Generic[D, R]):
     """One series for each key of a long table. Select value columns with `[...]`."""
-
-    _grouped = True
 
     def __init__(self, parent: FrameAccessor[D, R], grouping: Grouping) -> None:
         self._parent, self._grouping = parent, grouping
+        self._groups = tuple(grouping.key_names)
 
     def __getitem__(self, selection: Key) -> Self:
         return type(self)(self._parent, self._grouping.selecting(self._parent._sample, selection))
@@ -172,10 +161,6 @@ class GroupBy(WindowedMethods[R], Generic[D, R]):
         selection = "" if grouping.selection is None else f"[{grouping.selection!r}]"
         by, data = keys[0] if len(keys) == 1 else keys, type(self._parent._data).__name__
         return f"<.hurst.groupby({by!r}{time}){selection} of a {data}>"
-
-    @property
-    def _settings(self) -> dict[str, object]:
-        return {"groups": list(map(str, self._grouping.key_names))}
 
     def _open(self, spec: AxisSpec) -> Container[R]:
         return self._parent._open_groups(self._grouping, spec)
@@ -194,10 +179,8 @@ class PandasAccessor(FrameAccessor[Frame, pandas_labels.Labelled]):
     def _open(self, spec: AxisSpec) -> Table:
         return Table.of(self._data, spec)
 
-    def _paired(
-        self, spec: AxisSpec, other: object, analysis: Paired
-    ) -> WithWarnings[pandas_labels.Labelled]:
-        return pandas_align.paired(self._open(spec), xarray_align.without_xarray(other), analysis)
+    def _with_other(self, spec: AxisSpec, other: object) -> AxisSpec:
+        return super()._with_other(spec, xarray_align.without_xarray(other))
 
     def _open_groups(self, grouping: Grouping, spec: AxisSpec) -> Groups:
         values, panel = grouping.values(self._data, spec), grouping.panel(self._data)
@@ -205,10 +188,10 @@ class PandasAccessor(FrameAccessor[Frame, pandas_labels.Labelled]):
             raise ValueError(
                 "There are no groups: the table is empty, or every key in by is missing."
             )
-        return Groups(values, panel)
+        return Groups.of(values, panel, self._data, spec)
 
 
-class XarrayAccessor(Accessor[xarray_labels.Labelled, xarray_labels.Labelled]):
+class XarrayAccessor(Accessor[xarray_labels.Labelled, xarray_labels.Labelled | xr.DataTree]):
     """Estimate the Hurst exponent along one dimension of a DataArray or a Dataset."""
 
     def _open(self, spec: AxisSpec) -> Cube:
@@ -216,16 +199,8 @@ class XarrayAccessor(Accessor[xarray_labels.Labelled, xarray_labels.Labelled]):
 
     def _beside(self, pooled: tuple[Hashable, ...], spec: AxisSpec) -> AxisSpec:
         left = [dim for dim in self._data.dims if dim not in pooled]
-        return (
-            dataclasses.replace(spec, dim=left[0])
-            if spec.along is None and len(left) == 1
-            else spec
-        )
-
-    def _paired(
-        self, spec: AxisSpec, other: object, analysis: Paired
-    ) -> WithWarnings[xarray_labels.Labelled]:
-        return xarray_align.paired(self._open(spec), other, analysis)
+        named = spec.along is None and len(left) == 1
+        return dataclasses.replace(spec, dim=left[0]) if named else spec
 
 
 class TreeAccessor(Accessor[xr.DataTree, xr.DataTree]):
@@ -236,9 +211,6 @@ class TreeAccessor(Accessor[xr.DataTree, xr.DataTree]):
 
     def _select(self, selection: Key) -> Self:
         return cast(Self, self._data[cast(str, selection)].hurst)
-
-    def _paired(self, spec: AxisSpec, other: object, analysis: Paired) -> WithWarnings[xr.DataTree]:
-        return self._open(spec).paired(other, analysis)
 
 
 class DaskAccessor(FrameAccessor["LazyFrame", "Lazy"]):
@@ -256,12 +228,6 @@ class DaskAccessor(FrameAccessor["LazyFrame", "Lazy"]):
         from hurst_accessor.containers.dask.frames import LazyTable
 
         return LazyTable.of(self._data, spec)
-
-    def _paired(self, spec: AxisSpec, other: object, analysis: Paired) -> "WithWarnings[Lazy]":
-
-        from hurst_accessor.containers.dask.frames import LazyTable
-
-        return LazyTable.of(self._data, spec).paired(other, analysis)
 
     def _open_groups(self, grouping: Grouping, spec: AxisSpec) -> "Container[Lazy]":
         from hurst_accessor.containers.dask.groups import LazyGroups

@@ -1,63 +1,63 @@
-"""The methods beyond bare estimates, shared by the accessors, windows and groups."""
+"""The methods beyond bare estimates that windows have too."""
 
-import functools
-from abc import abstractmethod
+import copy
+import inspect
 from collections.abc import Hashable, Iterable
 from typing import TYPE_CHECKING, Any, Literal, cast
 
+import numpy as np
+
 from hurst_accessor import checks
-from hurst_accessor.containers.base import Axis, AxisSpec, Container, R, WithWarnings
+from hurst_accessor.containers.base import Axis, AxisSpec, R
 from hurst_accessor.diagnostics.report import warn
-from hurst_accessor.engine.analysis import Analysis
-from hurst_accessor.engine.bivariate import Paired
+from hurst_accessor.engine.operation import Operation
 from hurst_accessor.engine.prepare import Kind, Missing, Preparation
 from hurst_accessor.estimators import COMPARED, Method, make_detrended, make_each, make_estimator
 from hurst_accessor.estimators.auto import Auto
-from hurst_accessor.estimators.dfa.mfdfa import MultifractalDFA
-from hurst_accessor.messages import Cause
-from hurst_accessor.numerics.types import Floats
+from hurst_accessor.estimators.dfa import Segments
+from hurst_accessor.estimators.dfa.mfdfa import DEFAULT_MOMENTS, MultifractalDFA
+from hurst_accessor.generators import Seed, random_generator
+from hurst_accessor.models.noise.nulls import NoiseNull
 from hurst_accessor.operations.auto_fit import AutoFit
 from hurst_accessor.operations.estimates import Comparison
-from hurst_accessor.operations.hypothesis.change import ChangeTest
-from hurst_accessor.operations.hypothesis.correlation import CorrelationTest
 from hurst_accessor.operations.hypothesis.crossover import Crossover
-from hurst_accessor.operations.hypothesis.difference import DifferenceTest
-from hurst_accessor.operations.hypothesis.trend import TrendTest
-from hurst_accessor.operations.intervals import BandFit, Fit, band_of, checked_level
-from hurst_accessor.operations.multifractal import Exponents
+from hurst_accessor.operations.hypothesis.memory import (
+    Alternative,
+    LoTest,
+    MemoryTest,
+    ModifiedRange,
+    Null,
+)
+from hurst_accessor.operations.hypothesis.multifractal import MultifractalTest, Surrogates
+from hurst_accessor.operations.hypothesis.trend import Slope, TrendTest
+from hurst_accessor.operations.intervals import BandFit, Fit, band_of
+from hurst_accessor.operations.multifractal import MultifractalSpectrum
+from hurst_accessor.operations.prediction.forecast import Forecast, WindowForecast
+from hurst_accessor.operations.prediction.futures import Rescaling
 from hurst_accessor.operations.regression import Regression
 from hurst_accessor.option_hints import check_options
-from hurst_accessor.timeline.periods import checked_period
-from hurst_accessor.timeline.spacing import changes_of_spacing, usual_spacings
-from hurst_accessor.timeline.spans import BY_DEFAULT, unit_of_time
-from hurst_accessor.timeline.transforms import Forecasting, Transform
-from hurst_accessor.timeline.windows import Window
+from hurst_accessor.timeline.binding import read_steps
+from hurst_accessor.timeline.spans import BY_DEFAULT, TimeSpan, unit_of_time
 
 from .docstrings import documented
-from .multiscale import StructureMethods
-from .prediction import RegressionMethods, simulating
-from .regressors import check_known
-from .significance import SignificanceMethods
+from .estimators import Breaks, Cycles, EstimatorMethods, LineFit, Scale, Scales
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.colors import Colormap
 
-    from hurst_accessor.plotting.inputs import Partner
-
-_MAX_METHODS = 1000
-_SAME_SPACING = 1.7
-_KNOWN = ("cycles", "breaks", "covariates")
-_OF_THE_MODEL = (*_KNOWN, "trend", "min_scale")
-#: What `plot` draws besides a fit; and for the tests, their options.
-_PLOTTED = {
-    "mfdfa": (),
-    "crossover": (),
-    "trend_test": ("null", "slope", "alternative", "per", *_KNOWN, "min_scale"),
-    "difference_test": ("first", "second", "null", "alternative", *_OF_THE_MODEL),
-    "correlation_test": ("other", "trend", *_KNOWN),
-    "change_test": _KNOWN,
-    "regress": ("null", "per", "trend", *_KNOWN),
+_MAX_METHODS, _MAX_LEADS = 1000, 100_000
+#: The methods that `plot` draws besides `fit`, with the defaults that it adds to theirs.
+_PLOTTED: dict[str, dict[str, object]] = {
+    "mfdfa": {},
+    "crossover": {},
+    "trend_test": {},
+    "difference_test": {},
+    "correlation_test": {},
+    "change_test": {},
+    "regress": {},
+    "forecast": {},
+    "simulate": {"size": 5},
 }
 
 
@@ -72,99 +72,28 @@ def fit_of(
     estimator = make_detrended(method, trend, options)
     if not isinstance(estimator, Auto):
         return (BandFit if band_of(estimator) else Fit)(
-            (estimator,), preparation, level, stationary
+            (estimator,), preparation, stationary, level=level
         )
     checks.flag("stationary", stationary)  # auto passes 1 either way
-    return AutoFit((estimator,), preparation, level)
+    return AutoFit((estimator,), preparation, level=level)
 
 
-def _analysis_to_plot(
-    method: str,
-    options: dict[str, object],
-    preparation: Preparation,
-    level: float,
-    trend: int | None,
-    stationary: bool,
-) -> Analysis:
-    name = method.lower() if isinstance(method, str) else None
-    if name not in _PLOTTED:
-        return fit_of(method, options, preparation, level, trend, stationary)
-    if "trend" in _PLOTTED[name] and trend is not None:
-        options, trend = options | {"trend": trend}, None
-    if trend is not None or stationary is not True:
-        raise TypeError(f"plot({name!r}) takes neither trend nor stationary.")
-    if name == "mfdfa":
-        return Exponents((MultifractalDFA.of(options),), preparation, warns_of_statuses=True)
-    if name == "crossover":
-        return Crossover((make_estimator("dfa", options),), preparation)
-    check_options(name, options, _PLOTTED[name])
-    options = {"trend": 0} | options if name == "regress" else options
-    model = (make_estimator("auto", {k: v for k, v in options.items() if k in _OF_THE_MODEL}),)
-    own: dict[str, Any] = {k: v for k, v in options.items() if k not in _OF_THE_MODEL}
-    if name == "trend_test":
-        return TrendTest(model, preparation, level, unit_of_time(own.pop("per", BY_DEFAULT)), **own)
-    if name == "regress":
-        return Regression(
-            model, preparation, level, unit_of_time(own.pop("per", BY_DEFAULT)), **own
-        )
-    if name == "difference_test":
-        own |= {key: checked_period(key, own.get(key)) for key in ("first", "second")}
-        return DifferenceTest(model, preparation, level, **own)
-    if name == "correlation_test":
-        return CorrelationTest(model, preparation, level)
-    return ChangeTest(model, preparation)
-
-
-def _transform_to_plot(
-    name: str, options: dict[str, Any], preparation: Preparation, level: float, rescaling: Any
-) -> Transform:
-    check_options(
-        name, options, ("steps", "trend", *_KNOWN, *("size", "rng") * (name == "simulate"))
-    )
-    model = cast(
-        Auto, make_estimator("auto", {k: v for k, v in options.items() if k in _OF_THE_MODEL})
-    )
-    steps = options.get("steps")
-    if name == "forecast":
-        return Forecasting(preparation, model, rescaling, steps, checked_level(level))
-    return simulating(
-        preparation, model, rescaling, steps, options.get("size", 5), options.get("rng")
-    )
-
-
-class AnalysisMethods(StructureMethods[R], SignificanceMethods[R], RegressionMethods[R]):
-    #: The windows to cut, if any.
-    _window: Window | None = None
-    _grouped = False
-
-    @abstractmethod
-    def _open(self, spec: AxisSpec) -> Container[R]: ...
-
-    def _open_for(self, analysis: Analysis, spec: AxisSpec) -> Container[R]:
-        data = self._open(spec)
-        windowed = self._window is not None or self._grouped
-        spec.messages.extend(check_known(analysis, data.time_axes, windowed))
-        return data
-
+class AnalysisMethods(EstimatorMethods[R]):
     def _beside(self, pooled: tuple[Hashable, ...], spec: AxisSpec) -> AxisSpec:
         """With the time axis named, if that is the only one that is not pooled."""
         return spec
 
-    def _partner(self, spec: AxisSpec, options: dict[str, object], analysis: Paired) -> "Partner":
-        raise TypeError("Two series are compared whole, not in windows or groups.")
-
-    def _run(self, analysis: Analysis, spec: AxisSpec) -> WithWarnings[R]:
-        data = self._open_for(analysis, spec)
-        if self._window is None:
-            return data.whole(analysis)
-        return data.windows(self._window.spaced(data.measure), analysis)
-
-    def _spacings(self, spec: AxisSpec, by_day: bool) -> Floats:
-        """No later value may change a window, so windows go by the spacing at the start."""
-        data, early = self._open(spec), self._window is not None
-        if early and (data.measure(changes_of_spacing) > _SAME_SPACING).any():
-            spec.messages.append(Cause.SPACING_CHANGES.message())
-        return data.measure(functools.partial(usual_spacings, early=early, by_day=by_day))
+    def _unrun(
+        self, name: str, level: float, options: dict[str, object]
+    ) -> tuple[Operation, AxisSpec]:
+        """The operation that a method would run, with its options checked as that checks them."""
+        if not hasattr(self, name):
+            raise TypeError(f"{name} takes whole series, not windows or groups.")
+        unrun = copy.copy(self)
+        vars(unrun)["_apply"] = lambda operation, spec: (operation, spec)
+        method = getattr(unrun, name)
+        levelled = {"level": level} if "level" in inspect.signature(method).parameters else {}
+        return cast(tuple[Operation, AxisSpec], method(**options, **levelled))
 
     @documented
     def fit(
@@ -279,6 +208,440 @@ class AnalysisMethods(StructureMethods[R], SignificanceMethods[R], RegressionMet
         return self._apply(Comparison(estimators, Preparation(kind, missing), tuple(options)), spec)
 
     @documented
+    def memory_test(
+        self,
+        method: str = "local_whittle",
+        null: Null = "ar1",
+        alternative: Alternative = "greater",
+        *,
+        trend: int | None = None,
+        dim: Hashable = None,
+        axis: Axis = None,
+        kind: Kind = "noise",
+        missing: Missing = "drop",
+        numeric_only: bool = False,
+        **options: object,
+    ) -> R:
+        """Test whether H is further from 0.5 than short memory explains.
+
+        Fields
+        ------
+        H : float
+            The method's estimate. For 'lo', log(V √n) / log n, where V is Lo's statistic.
+        p_value
+        q_value
+        n
+        status
+
+        Notes
+        -----
+        The estimate is compared with those of simulated series without long memory. Against AR(1)
+        noise the test is cautious, and the more so the stronger the lag-one correlation. P-values
+        under 0.003 are extrapolated, and good to about a factor of two at 0.0001. 'lo' needs no
+        simulation, and its 'ar1' null allows for any short memory.
+
+        A small p-value says only that the series is not AR(1) noise: trends, cycles and jumps in
+        the level give one too. Do not use `whittle`, `mle`, `tta` or `ta` against 'ar1'. They read
+        that noise as long memory, so they never reject it.
+
+        References
+        ----------
+        Robinson 1995; Lo 1991; Benjamini 1995
+
+        Examples
+        --------
+        >>> import pandas as pd, hurst_accessor as ha
+        >>> x = pd.Series(ha.fgn(1000, 0.8, rng=0))  # the true H is 0.8
+        >>> result = x.hurst.memory_test()
+        >>> [round(result[name], 2) for name in ("H", "p_value")]
+        [0.84, 0.0]
+        """
+        spec, preparation = AxisSpec(dim, axis, numeric_only), Preparation(kind, missing)
+        if isinstance(method, str) and method.lower() == ModifiedRange.name:
+            check_options("lo", [*options, *(() if trend is None else ["trend"])], ())
+            lo = ModifiedRange(white=isinstance(null, str) and null == "white")
+            return self._apply(LoTest((lo,), preparation, null, alternative), spec)
+        estimator = make_detrended(method, trend, self._in_samples(options, spec))
+        if isinstance(estimator, Auto) and (estimator.regressor_count or spec.has_own_inputs):
+            raise ValueError(
+                "memory_test simulates series without listed cycles, breaks or covariates, so it "
+                "cannot take them. Use fit('auto'), and see whether its interval holds 0.5."
+            )
+        return self._apply(MemoryTest((estimator,), preparation, null, alternative), spec)
+
+    @documented
+    def trend_test(
+        self,
+        dim: Hashable = None,
+        *,
+        null: NoiseNull = "auto",
+        slope: Slope = "ols",
+        alternative: Alternative = "two-sided",
+        per: TimeSpan = BY_DEFAULT,
+        level: float = 0.95,
+        cycles: Cycles = True,
+        breaks: Breaks = None,
+        covariates: object = None,
+        min_scale: Scale | None = None,
+        axis: Axis = None,
+        missing: Missing = "drop",
+        numeric_only: bool = False,
+    ) -> R:
+        """Test whether a linear trend is more than the series' own memory would produce.
+
+        Fields
+        ------
+        slope : float
+            The trend, in the data's unit per `per`.
+        ci_low, ci_high : float
+            The ends of its interval, in the same unit.
+        p_value
+        q_value
+        H : float
+            The H of the noise. It is 0.5 under 'ar1' and 'white'.
+        n
+        status
+
+        Notes
+        -----
+        The slope is fitted against true time, together with any cycles, breaks and covariates. Its
+        standard error depends on the memory of the noise, which is not known. So the p-value is
+        that of Student's t, averaged over the noises that `null` allows, each weighted by its
+        likelihood. For 'fgn' those run from H = 0.5 to just under 1.
+
+        With `slope="sen"` the statistic is Kendall's S, and the noise is judged by the ranks of the
+        residuals. With `null="white"` as well, that is the Mann-Kendall test.
+
+        Under a hundred values, 'auto' finds few trends. Do not use 'fgn' on finely sampled data, or
+        on a level that adds up its input, such as that of a lake. A curved trend makes the test
+        more cautious.
+
+        References
+        ----------
+        Cohn 2005; Mann 1945; Sen 1968; Benjamini 1995
+
+        Examples
+        --------
+        >>> import pandas as pd, hurst_accessor as ha
+        >>> years = pd.RangeIndex(1981, 2021, name="year")
+        >>> x = pd.Series(ha.fgn(40, 0.7, rng=0) + (years - 1981) / 10, years)  # 1 a decade
+        >>> result = x.hurst.trend_test(null="fgn", slope="sen", per="decade")
+        >>> [round(result[name], 2) for name in ("slope", "ci_low", "ci_high", "p_value")]
+        [0.91, 0.42, 1.42, 0.0]
+        """
+        spec, preparation = AxisSpec(dim, axis, numeric_only), Preparation("noise", missing)
+        known = {"cycles": cycles, "breaks": breaks, "covariates": covariates}
+        model, unit = self._model(spec, min_scale=min_scale, **known), unit_of_time(per)
+        test = TrendTest(
+            model,
+            preparation,
+            level=level,
+            per=unit,
+            null=null,
+            slope=slope,
+            alternative=alternative,
+        )
+        return self._apply(test, spec)
+
+    @documented
+    def regress(
+        self,
+        covariates: object = None,
+        *,
+        trend: int = 0,
+        null: NoiseNull = "auto",
+        per: TimeSpan = BY_DEFAULT,
+        level: float = 0.95,
+        cycles: Cycles = True,
+        breaks: Breaks = None,
+        dim: Hashable = None,
+        axis: Axis = None,
+        kind: Kind = "noise",
+        missing: Missing = "drop",
+        numeric_only: bool = False,
+    ) -> R:
+        """Estimate how much each driver explains, with intervals that allow for the memory.
+
+        Fields
+        ------
+        coefficient : float
+            For each `term`, the change in the data for one unit of it, in the data's unit.
+        ci_low, ci_high : float
+            The ends of its interval, in the same unit.
+        p_value
+        q_value : float
+            The p-value adjusted for all the series and terms in the call.
+        H : float
+            The H of what the terms leave. It is 0.5 under 'ar1' and 'white'.
+        n
+        status
+
+        Notes
+        -----
+        The terms are each covariate by its name; 'trend', the slope at the middle of the record;
+        'acceleration', the second derivative, if `trend` is 2 or more; and each break. They are
+        fitted by least squares in which each frequency counts by one over the noise's spectrum.
+        The result is the mixture of those fits under the spectra that the data allows. Where the
+        weights promise little, 'auto' keeps close to ordinary least squares.
+
+        If a driver is largely one cycle, 'auto' widens its interval, by about a third, for a cycle
+        in the noise with nearly the same period. If there can be none, pass `cycles=False`.
+
+        So a coefficient rests mostly on the time scales at which the noise is weak. Do not use it
+        if a driver acts only slowly, or with a lag: smooth or shift the driver first.
+
+        References
+        ----------
+        Beran 1994; Benjamini 1995
+
+        Examples
+        --------
+        >>> import pandas as pd, hurst_accessor as ha
+        >>> driver, noise = map(pd.Series, ha.fgn(500, 0.8, size=2, rng=0))
+        >>> x = 2 * driver + noise
+        >>> result = x.hurst.regress(driver.rename("driver"))
+        >>> result[["coefficient", "ci_low", "ci_high"]].round(1)
+                coefficient  ci_low  ci_high
+        term
+        driver          2.0     1.9      2.1
+        """
+        spec, preparation = AxisSpec(dim, axis, numeric_only), Preparation(kind, missing)
+        model = self._model(spec, trend=trend, cycles=cycles, breaks=breaks, covariates=covariates)
+        return self._apply(
+            Regression(model, preparation, level=level, per=unit_of_time(per), null=null), spec
+        )
+
+    @documented
+    def forecast(
+        self,
+        steps: int | Iterable[Hashable],
+        *,
+        trend: int = 0,
+        transform: Rescaling = None,
+        level: float = 0.95,
+        cycles: Cycles = True,
+        breaks: Breaks = None,
+        covariates: object = None,
+        dim: Hashable = None,
+        axis: Axis = None,
+        kind: Kind = "noise",
+        missing: Missing = "drop",
+        numeric_only: bool = False,
+    ) -> R:
+        """Forecast each series, with an interval, on the labels that come next.
+
+        Fields
+        ------
+        forecast : float
+            The median of what may come, in the data's unit.
+        ci_low, ci_high : float
+            The ends of the interval that holds it with the chance `level`, in the same unit.
+        status
+
+        Notes
+        -----
+        It is the mixture of the best linear forecasts under five of `auto`'s processes, at even
+        quantiles of H. So the interval allows for what is not known of H and of the mean. It is
+        wider in the months or hours in which the record's shocks are larger.
+
+        A gap is a gap: a series that ends in NaN is forecast from further back. Covariates must
+        reach over the steps ahead, and are taken as known. It needs 32 values.
+
+        After `rolling` or `expanding`, it forecasts from the end of each window. The fields then
+        lie along a further axis, `lead`, which counts the record's rows from 1 to `steps`. One more
+        field, `observed`, has the value that then came, or NaN past the end.
+
+        References
+        ----------
+        Hosking 1981; Beran 1994
+
+        Examples
+        --------
+        >>> import pandas as pd, hurst_accessor as ha
+        >>> x = pd.Series(10 + ha.fgn(1000, 0.8, rng=0))
+        >>> x.hurst.forecast(2).round(1)
+              forecast  ci_low  ci_high status
+        1000       9.6     8.0     11.2     ok
+        1001       9.6     7.9     11.3     ok
+        """
+        spec, preparation = AxisSpec(dim, axis, numeric_only), Preparation(kind, missing)
+        model = self._model(spec, trend=trend, cycles=cycles, breaks=breaks, covariates=covariates)
+        options: dict[str, Any] = {"level": level, "rescaling": transform}
+        if self._window is None:
+            return self._apply(
+                Forecast(model, preparation, steps=read_steps(steps), **options), spec
+            )
+        if self._window.center:
+            raise ValueError("A forecast starts at the end of its window. Leave center out.")
+        leads = checks.whole_number("In windows, steps", steps, 1, _MAX_LEADS)
+        return self._apply(WindowForecast(model, preparation, steps=leads, **options), spec)
+
+    @documented
+    def mfdfa(
+        self,
+        dim: Hashable = None,
+        *,
+        q: Iterable[float] | float = DEFAULT_MOMENTS,
+        order: int = 1,
+        segments: Segments = "forward",
+        scales: Scales = None,
+        min_scale: Scale | None = None,
+        max_scale: Scale | None = None,
+        regression: LineFit = "ols",
+        axis: Axis = None,
+        kind: Kind = "noise",
+        missing: Missing = "drop",
+        numeric_only: bool = False,
+    ) -> R:
+        """Estimate the multifractal spectrum, by multifractal DFA.
+
+        The result has a row for each `q`. In windows, `q` is a level of the columns.
+
+        Fields
+        ------
+        H : float
+            The generalised exponent h(q).
+        tau : float
+            The mass exponent, q h(q) - 1.
+        alpha : float
+            The Hölder exponent, which is the derivative of `tau` by q.
+        f_alpha : float
+            The singularity spectrum, q alpha - tau.
+
+        Notes
+        -----
+        Let v be the variance that `dfa` leaves in a block of m values. Then F(m) = mean(v^(q /
+        2))^(1 / q) grows as m^h(q); at q = 0, F is exp(mean(log v) / 2). If h falls as q rises,
+        large and small swings scale differently. The default scales run from 16 to n / 10, and need
+        128 values.
+
+        Flat blocks would rule the negative moments, so they are left out, with a warning. A block
+        counts as flat if a run of eight or more equal values fills over half of it.
+
+        Do not read the width of a spectrum without `multifractal_test`: chance and heavy tails
+        widen it. On a few hundred values it may even fold back, with `f_alpha` above 1.
+
+        References
+        ----------
+        Kantelhardt 2002
+
+        Examples
+        --------
+        >>> import pandas as pd, hurst_accessor as ha
+        >>> x = pd.Series(ha.cascade(12, 0.75))
+        >>> x.hurst.mfdfa(q=[-2, 0, 2])["H"].round(2).to_dict()
+        {-2.0: 1.52, 0.0: 1.11, 2.0: 0.72}
+        """
+        spec = AxisSpec(dim, axis, numeric_only)
+        options = {"q": q, "order": order, "segments": segments, "regression": regression}
+        given = {"scales": scales, "min_scale": min_scale, "max_scale": max_scale}
+        estimator = MultifractalDFA.of(self._in_samples({**options, **given}, spec))
+        return self._apply(MultifractalSpectrum((estimator,), Preparation(kind, missing)), spec)
+
+    @documented
+    def multifractal_test(
+        self,
+        null: Surrogates = "iaaft",
+        *,
+        surrogates: int = 99,
+        rng: Seed = 0,
+        dim: Hashable = None,
+        axis: Axis = None,
+        kind: Kind = "noise",
+        missing: Missing = "drop",
+        numeric_only: bool = False,
+        **options: object,
+    ) -> R:
+        """Test whether a multifractal spectrum is wider than chance.
+
+        Fields
+        ------
+        width : float
+            The range of `alpha` in `mfdfa`.
+        p_value
+        q_value
+        n
+        status
+
+        Notes
+        -----
+        The width is compared with those of the same values in other orders. Under 'iaaft' the
+        reorderings keep the periodogram, so a small p-value points to nonlinear dependence, such as
+        clustered volatility. No p-value is below 1 / (1 + surrogates).
+
+        Do not use 'shuffle' on a series with memory: memory alone makes it reject.
+
+        References
+        ----------
+        Schreiber 1996; Kantelhardt 2002; Benjamini 1995
+
+        Examples
+        --------
+        >>> import pandas as pd, hurst_accessor as ha
+        >>> x = pd.Series(ha.cascade(12, 0.75))
+        >>> result = x.hurst.multifractal_test("shuffle")
+        >>> [round(result[name], 2) for name in ("width", "p_value")]
+        [1.6, 0.01]
+        """
+        spec, generator = AxisSpec(dim, axis, numeric_only), random_generator(rng)
+        is_number = isinstance(rng, int | np.integer | float)
+        seed = int(cast(int, rng) if is_number else generator.integers(1 << 62))
+        estimators = (MultifractalDFA.of(self._in_samples(options, spec)),)
+        checks.whole_number("rng", seed, 0, 1 << 1024)  # the result's attributes must hold it
+        analysis = MultifractalTest(estimators, Preparation(kind, missing), null, surrogates, seed)
+        return self._apply(analysis, spec)
+
+    @documented
+    def crossover(
+        self,
+        method: str = "dfa",
+        dim: Hashable = None,
+        *,
+        axis: Axis = None,
+        kind: Kind = "noise",
+        missing: Missing = "drop",
+        numeric_only: bool = False,
+        **options: object,
+    ) -> R:
+        """Find the scale at which H changes, and test whether it does.
+
+        Fields
+        ------
+        scale : float
+            Where the two lines meet, in samples.
+        H_short, H_long : float
+            The H of the scales below and above it.
+        p_value
+        q_value
+        n
+        status
+
+        Notes
+        -----
+        Two lines that meet are fitted to the log-log curve by least squares, with three scales or
+        more on each side. The curve's largest change of slope is compared with those of 100 to
+        2,000 simulated series that have a single H. So no p-value is below 0.0005.
+
+        Two lines always meet somewhere. Do not report `scale` unless `p_value` is small. A season
+        or a trend makes a crossover too.
+
+        References
+        ----------
+        Hu 2001; Benjamini 1995
+
+        Examples
+        --------
+        >>> import pandas as pd, hurst_accessor as ha
+        >>> x = pd.Series(ha.fgn(4000, 0.5, rng=0)).ewm(alpha=0.15).mean()  # short memory
+        >>> result = x.hurst.crossover()
+        >>> [round(result[name], 2) for name in ("scale", "H_short", "H_long", "p_value")]
+        [57.69, 1.14, 0.69, 0.0]
+        """
+        spec = AxisSpec(dim, axis, numeric_only)
+        estimator = make_estimator(method, self._in_samples(options, spec))
+        return self._apply(Crossover((estimator,), Preparation(kind, missing)), spec)
+
+    @documented
     def plot(
         self,
         method: str = "dfa",
@@ -327,23 +690,20 @@ class AnalysisMethods(StructureMethods[R], SignificanceMethods[R], RegressionMet
         >>> x.hurst.plot("dfa").get_xscale()
         'log'
         """
-        from hurst_accessor.plotting.dispatch import draw, draw_transform
+        from hurst_accessor.plotting.dispatch import draw
         from hurst_accessor.plotting.drawing.colours import Colours
 
-        spec, preparation = AxisSpec(dim, axis, numeric_only), Preparation(kind, missing)
-        options, colours = self._in_samples(options, spec), Colours(vmin, vmax, cmap)
-        if isinstance(method, str) and method in ("forecast", "simulate"):
-            options |= {"trend": trend or 0}
-            ahead = _transform_to_plot(method, options, preparation, level, transform)
-            ax, messages = draw_transform(self._open(spec), self._window, ahead, ax)
-            warn(messages)
-            return ax
-        analysis = _analysis_to_plot(method, options, preparation, level, trend, stationary)
-        data = self._open_for(analysis, spec)
-        window = self._window and self._window.spaced(data.measure)
-        if window is not None and analysis.method in ("difference_test", "change_test"):
-            raise TypeError(f"{analysis.method} takes whole series, not windows.")
-        partner = self._partner(spec, options, analysis) if isinstance(analysis, Paired) else None
-        ax, messages = draw(data, window, analysis, against, colours, ax, partner, transform)
-        warn(analysis.option_messages + spec.messages + messages)
+        colours, name = Colours(vmin, vmax, cmap), str(method).lower()
+        options |= {"dim": dim, "axis": axis, "missing": missing, "numeric_only": numeric_only}
+        options |= {"kind": kind} if kind != "noise" else {}
+        options |= {"trend": trend} if trend is not None else {}
+        options |= {"stationary": stationary} if stationary is not True else {}
+        if name in ("forecast", "simulate"):
+            options, transform = options | {"transform": transform}, None
+        if name not in _PLOTTED:
+            name, options = "fit", options | {"method": method}
+        operation, spec = self._unrun(name, level, _PLOTTED.get(name, {}) | options)
+        data = self._open(spec)
+        ax, messages = draw(data, self._call(operation, data), against, colours, ax, transform)
+        warn(spec.messages + messages)
         return ax

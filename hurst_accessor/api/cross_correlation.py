@@ -1,34 +1,35 @@
-"""The methods that take a second series."""
+"""The methods that take a second series, and so are not for groups or windows."""
 
-from abc import abstractmethod
+import dataclasses
 from collections.abc import Hashable, Iterable
 from typing import Literal, cast
 
+import numpy as np
+import pandas as pd
+
 from hurst_accessor import checks
-from hurst_accessor.containers.base import Axis, AxisSpec, Container, R, WithWarnings
-from hurst_accessor.containers.pandas.align import matrix
-from hurst_accessor.containers.pandas.attributes import set_attributes
+from hurst_accessor.containers.base import Axis, AxisSpec, R
 from hurst_accessor.containers.pandas.table import Table
 from hurst_accessor.diagnostics.report import warn
-from hurst_accessor.engine.bivariate import Paired
 from hurst_accessor.engine.prepare import Kind, Missing, Preparation
+from hurst_accessor.engine.results import provenance
 from hurst_accessor.estimators import make_estimator
 from hurst_accessor.estimators.dfa import DFA, Segments
 from hurst_accessor.estimators.loglog import MAX_SCALES
 from hurst_accessor.operations.dcca import CrossCorrelation, CrossExponent
 from hurst_accessor.operations.hypothesis.correlation import CorrelationTest
+from hurst_accessor.timeline.binding import Call
 
 from .docstrings import documented
-from .estimators import Breaks, Cycles, EstimatorMethods, Regression, Scale, Scales
-from .regressors import check_known
+from .estimators import Breaks, Cycles, LineFit, Scale, Scales
+from .series import SeriesMethods
 
 
-class PairMethods(EstimatorMethods[R]):
-    @abstractmethod
-    def _open(self, spec: AxisSpec) -> Container[R]: ...
-
-    @abstractmethod
-    def _paired(self, spec: AxisSpec, other: object, analysis: Paired) -> WithWarnings[R]: ...
+class PairMethods(SeriesMethods[R]):
+    def _with_other(self, spec: AxisSpec, other: object) -> AxisSpec:
+        if other is None:
+            raise TypeError("other must be the second series, not None.")
+        return dataclasses.replace(spec, other=other)
 
     @documented
     def dcca(
@@ -42,7 +43,7 @@ class PairMethods(EstimatorMethods[R]):
         scales: Scales = None,
         min_scale: Scale | None = None,
         max_scale: Scale | None = None,
-        regression: Regression = "ols",
+        regression: LineFit = "ols",
         axis: Axis = None,
         kind: Kind = "noise",
         missing: Missing = "drop",
@@ -79,10 +80,7 @@ class PairMethods(EstimatorMethods[R]):
             (make_estimator("dfa", options | given | {"regression": regression}),),
             Preparation(kind, missing),
         )
-        result, messages = self._paired(spec, other, analysis)
-        set_attributes(result, analysis.method, analysis.settings())
-        warn(messages)
-        return result
+        return self._apply(analysis, self._with_other(spec, other))
 
     @documented
     def dcca_correlation(
@@ -139,16 +137,12 @@ class PairMethods(EstimatorMethods[R]):
         in_samples = self._in_samples({**given}, spec)
         analysis = _correlation(order, segments, in_samples, Preparation(kind, missing))
         if other is not None:
-            result, messages = self._paired(spec, other, analysis)
-        elif not isinstance(table := self._open(spec), Table) or table.labels is None:
+            return self._apply(analysis, self._with_other(spec, other))
+        if not isinstance(table := self._open(spec), Table) or table.labels is None:
             raise TypeError("Pass other. Only a pandas DataFrame gives a matrix without it.")
-        elif len(analysis.scales or ()) != 1:
+        if len(analysis.scales or ()) != 1:
             raise TypeError("Pass other; or for the matrix between the columns, one scale.")
-        else:
-            result, messages = cast(WithWarnings[R], matrix(table, analysis))
-        set_attributes(result, analysis.method, analysis.settings())
-        warn(messages)
-        return result
+        return cast(R, _matrix(table, analysis))
 
     @documented
     def correlation_test(
@@ -212,12 +206,8 @@ class PairMethods(EstimatorMethods[R]):
         """
         spec = AxisSpec(dim, axis, numeric_only)
         model = self._model(spec, trend=trend, cycles=cycles, breaks=breaks, covariates=covariates)
-        analysis = CorrelationTest(model, Preparation(kind, missing), level)
-        known = check_known(analysis, lambda: self._open(spec).time_axes(), windowed=False)
-        result, messages = self._paired(spec, other, analysis)
-        set_attributes(result, analysis.method, analysis.settings())
-        warn(analysis.option_messages + known + messages)
-        return result
+        analysis = CorrelationTest(model, Preparation(kind, missing), level=level)
+        return self._apply(analysis, self._with_other(spec, other))
 
 
 def _correlation(
@@ -238,3 +228,15 @@ def _correlation(
     if not grid:
         raise ValueError("scales is empty. Give at least one.")
     return CrossCorrelation((plain,), preparation, tuple(sorted(grid)))
+
+
+def _matrix(table: Table, analysis: CrossCorrelation) -> pd.DataFrame:
+    """Each column is first paired with itself, which tells whether it can be used."""
+    plan, alone, messages = table.compute(Call(analysis))
+    values = table.values if table.axis.order is None else table.values[:, table.axis.order]
+    usable = np.isfinite(alone["rho"][:, 0])
+    rho = cast(CrossCorrelation, plan.operation).matrix(values, table.precision, usable)
+    result = pd.DataFrame(rho, table.labels, table.labels)
+    result.attrs.update(provenance(analysis.method, analysis.settings()))
+    warn(messages)
+    return result

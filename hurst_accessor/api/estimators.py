@@ -3,82 +3,108 @@
 import functools
 import inspect
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, Generic, Literal, TypeAlias
 
-from hurst_accessor.containers.base import Axis, AxisSpec, R, WithWarnings
-from hurst_accessor.containers.pandas.attributes import set_attributes
+import xarray as xr
+
+from hurst_accessor.containers.base import Axis, AxisSpec, Container, R
+from hurst_accessor.containers.inputs import read_regressors
 from hurst_accessor.diagnostics.report import warn
-from hurst_accessor.engine.analysis import Analysis
+from hurst_accessor.engine.operation import Operation
 from hurst_accessor.engine.prepare import Kind, Missing, Preparation
 from hurst_accessor.estimators import Method, make_estimator
 from hurst_accessor.estimators.auto import Auto
 from hurst_accessor.estimators.base import Estimator
 from hurst_accessor.estimators.dfa import Segments
+from hurst_accessor.messages import Cause
 from hurst_accessor.numerics.types import Floats
 from hurst_accessor.operations.auto_fit import AutoEstimate
 from hurst_accessor.operations.estimates import Estimate
-from hurst_accessor.timeline.spacing import SCALE_OPTIONS, spans_to_samples
+from hurst_accessor.timeline.binding import Call
+from hurst_accessor.timeline.spacing import (
+    SCALE_OPTIONS,
+    changes_of_spacing,
+    spans_to_samples,
+    usual_spacings,
+)
 from hurst_accessor.timeline.spans import TimeSpan
+from hurst_accessor.timeline.windows import Window
 
 from .docstrings import documented
-from .regressors import read_regressors
 
+_SAME_SPACING = 1.7
 #: A whole number of values, or a span of time.
 Scale: TypeAlias = float | TimeSpan
 Scales: TypeAlias = Iterable[Scale] | Literal["optimal"] | None
-Regression: TypeAlias = Literal["ols", "l1"]
+LineFit: TypeAlias = Literal["ols", "l1"]
 
 
 Cycles: TypeAlias = bool | TimeSpan | Iterable[float | TimeSpan]
-Breaks: TypeAlias = Iterable[Hashable] | None
+Breaks: TypeAlias = Iterable[Hashable] | Mapping[Any, object] | xr.DataArray | None
 
 
 @functools.cache
-def _defaults(method: str) -> dict[str, object]:
+def _own_options(method: str) -> dict[str, object]:
+    """Those of an estimator's method that are the estimator's, with their defaults."""
     parameters = inspect.signature(getattr(EstimatorMethods, method)).parameters
-    return {name: one.default for name, one in parameters.items() if name != "self"}
+    shared = ("self", "dim", "axis", "kind", "missing", "numeric_only")
+    return {name: one.default for name, one in parameters.items() if name not in shared}
+
+
+def _estimate(estimator: Estimator, kind: Kind, missing: Missing) -> Operation:
+    analysis = AutoEstimate if isinstance(estimator, Auto) else Estimate
+    return analysis((estimator,), Preparation(kind, missing))
 
 
 class EstimatorMethods(ABC, Generic[R]):
-    @abstractmethod
-    def _run(self, analysis: Analysis, spec: AxisSpec) -> WithWarnings[R]:
-        """Run an analysis on this object's data, and label the result."""
+    #: The windows to cut, and the keys of the groups, if there are any.
+    _window: Window | None = None
+    _groups: tuple[Hashable, ...] | None = None
 
     @abstractmethod
-    def _spacings(self, spec: AxisSpec, by_day: bool) -> Floats:
-        """The usual nanoseconds between values, on each axis that has dates."""
+    def _open(self, spec: AxisSpec) -> Container[R]: ...
 
-    @property
-    def _settings(self) -> dict[str, object]:
-        """What this object adds to the options of a call, such as a window."""
-        return {}
+    def _call(self, operation: Operation, data: Container[R]) -> Call:
+        return Call(operation, self._window and self._window.spaced(data.measure), self._groups)
+
+    def _apply(self, operation: Operation, spec: AxisSpec) -> R:
+        """Every method ends here."""
+        data = self._open(spec)
+        result, messages = data.run(self._call(operation, data))
+        warn(spec.messages + messages)
+        return result
 
     def _in_samples(self, options: dict[str, object], spec: AxisSpec) -> dict[str, object]:
         """The options in the estimators' own terms: spans of time become numbers of values."""
-        options = read_regressors(options)
-        for name in SCALE_OPTIONS:
-            if options.get(name) is not None:
-                return spans_to_samples(
-                    options, functools.cache(functools.partial(self._spacings, spec))
-                )
-        return options
+        if not options:
+            return options
+        options = read_regressors(options, spec)
+        if all(options.get(name) is None for name in SCALE_OPTIONS):
+            return options
+        return spans_to_samples(options, functools.cache(functools.partial(self._spacings, spec)))
+
+    def _spacings(self, spec: AxisSpec, by_day: bool) -> Floats:
+        """The usual nanoseconds between values, on each axis that has dates.
+
+        No later value may change a window, so windows go by the spacing at the start.
+        """
+        data, early = self._open(spec), self._window is not None
+        if early and (data.measure(changes_of_spacing) > _SAME_SPACING).any():
+            spec.messages.append(Cause.SPACING_CHANGES.message())
+        return data.measure(functools.partial(usual_spacings, early=early, by_day=by_day))
 
     def _model(self, spec: AxisSpec, **options: object) -> tuple[Estimator]:
         return (make_estimator("auto", self._in_samples(options, spec)),)
 
-    def _apply(self, analysis: Analysis, spec: AxisSpec) -> R:
-        result, messages = self._run(analysis, spec)
-        if not isinstance(result, float):
-            set_attributes(result, analysis.method, analysis.settings() | self._settings)
-        warn(analysis.option_messages + spec.messages + messages)
-        return result
-
-    def _call_estimator(self, method: str, arguments: dict[str, Any]) -> R:
-        """`estimate`, given all the arguments of one of the methods below."""
-        defaults = _defaults(method)
-        given = {k: v for k, v in arguments.items() if v is not defaults.get(k, v)}
-        return self.estimate(method, **given)
+    def _call_estimator(self, method: str, given: dict[str, Any]) -> R:
+        """With all the arguments of one of the methods below, which only spell out their help."""
+        spec = AxisSpec(given["dim"], given["axis"], given["numeric_only"])
+        options = {
+            k: given[k] for k, usual in _own_options(method).items() if given[k] is not usual
+        }
+        estimator = make_estimator(method, self._in_samples(options, spec))
+        return self._apply(_estimate(estimator, given["kind"], given["missing"]), spec)
 
     @documented
     def estimate(
@@ -120,9 +146,7 @@ class EstimatorMethods(ABC, Generic[R]):
         """
         spec = AxisSpec(dim, axis, numeric_only)
         options = options if callable(method) else self._in_samples(options, spec)
-        estimator = make_estimator(method, options)
-        analysis = AutoEstimate if isinstance(estimator, Auto) else Estimate
-        return self._apply(analysis((estimator,), Preparation(kind, missing)), spec)
+        return self._apply(_estimate(make_estimator(method, options), kind, missing), spec)
 
     @documented
     def auto(
@@ -179,7 +203,7 @@ class EstimatorMethods(ABC, Generic[R]):
         scales: Scales = None,
         min_scale: Scale | None = None,
         max_scale: Scale | None = None,
-        regression: Regression = "ols",
+        regression: LineFit = "ols",
         axis: Axis = None,
         kind: Kind = "noise",
         missing: Missing = "drop",
@@ -217,7 +241,7 @@ class EstimatorMethods(ABC, Generic[R]):
         scales: Scales = None,
         min_scale: Scale | None = None,
         max_scale: Scale | None = None,
-        regression: Regression = "ols",
+        regression: LineFit = "ols",
         axis: Axis = None,
         kind: Kind = "noise",
         missing: Missing = "drop",
@@ -256,7 +280,7 @@ class EstimatorMethods(ABC, Generic[R]):
         scales: Iterable[Scale] | None = None,
         min_scale: Scale | None = None,
         max_scale: Scale | None = None,
-        regression: Regression = "ols",
+        regression: LineFit = "ols",
         axis: Axis = None,
         kind: Kind = "noise",
         missing: Missing = "drop",
@@ -296,7 +320,7 @@ class EstimatorMethods(ABC, Generic[R]):
         scales: Iterable[Scale] | None = None,
         min_scale: Scale | None = None,
         max_scale: Scale | None = None,
-        regression: Regression = "ols",
+        regression: LineFit = "ols",
         axis: Axis = None,
         kind: Kind = "noise",
         missing: Missing = "drop",
@@ -338,7 +362,7 @@ class EstimatorMethods(ABC, Generic[R]):
         scales: Scales = None,
         min_scale: Scale | None = None,
         max_scale: Scale | None = None,
-        regression: Regression = "ols",
+        regression: LineFit = "ols",
         axis: Axis = None,
         kind: Kind = "noise",
         missing: Missing = "drop",
@@ -383,7 +407,7 @@ class EstimatorMethods(ABC, Generic[R]):
         scales: Iterable[Scale] | None = None,
         min_scale: Scale | None = None,
         max_scale: Scale | None = None,
-        regression: Regression = "ols",
+        regression: LineFit = "ols",
         axis: Axis = None,
         kind: Kind = "noise",
         missing: Missing = "drop",
@@ -420,7 +444,7 @@ class EstimatorMethods(ABC, Generic[R]):
         scales: Scales = None,
         min_scale: Scale | None = None,
         max_scale: Scale | None = None,
-        regression: Regression = "ols",
+        regression: LineFit = "ols",
         axis: Axis = None,
         kind: Kind = "noise",
         missing: Missing = "drop",
@@ -461,7 +485,7 @@ class EstimatorMethods(ABC, Generic[R]):
         scales: Iterable[Scale] | None = None,
         min_scale: Scale | None = None,
         max_scale: Scale | None = None,
-        regression: Regression = "ols",
+        regression: LineFit = "ols",
         axis: Axis = None,
         kind: Kind = "noise",
         missing: Missing = "drop",
@@ -500,7 +524,7 @@ class EstimatorMethods(ABC, Generic[R]):
         scales: Iterable[Scale] | None = None,
         min_scale: Scale | None = None,
         max_scale: Scale | None = None,
-        regression: Regression = "ols",
+        regression: LineFit = "ols",
         axis: Axis = None,
         kind: Kind = "noise",
         missing: Missing = "drop",
@@ -539,7 +563,7 @@ class EstimatorMethods(ABC, Generic[R]):
         frequencies: int | None = None,
         min_scale: Scale | None = None,
         max_scale: Scale | None = None,
-        regression: Regression = "ols",
+        regression: LineFit = "ols",
         axis: Axis = None,
         kind: Kind = "noise",
         missing: Missing = "drop",
@@ -739,7 +763,7 @@ class EstimatorMethods(ABC, Generic[R]):
         scales: Iterable[Scale] | None = None,
         min_scale: Scale | None = None,
         max_scale: Scale | None = None,
-        regression: Regression = "ols",
+        regression: LineFit = "ols",
         axis: Axis = None,
         kind: Kind = "noise",
         missing: Missing = "drop",
@@ -778,7 +802,7 @@ class EstimatorMethods(ABC, Generic[R]):
         scales: Iterable[Scale] | None = None,
         min_scale: Scale | None = None,
         max_scale: Scale | None = None,
-        regression: Regression = "ols",
+        regression: LineFit = "ols",
         axis: Axis = None,
         kind: Kind = "noise",
         missing: Missing = "drop",

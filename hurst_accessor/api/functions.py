@@ -2,7 +2,7 @@
 
 import dataclasses
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, Protocol, cast, overload
 
 import numpy as np
@@ -10,19 +10,17 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from hurst_accessor import checks
-from hurst_accessor.containers.arrays.plain import estimate_array
-from hurst_accessor.containers.base import AxisSpec, Container, WithWarnings
+from hurst_accessor.containers.arrays.plain import PlainArray
+from hurst_accessor.containers.base import AxisSpec, Container
 from hurst_accessor.containers.numeric import Values, is_lazy, numeric_array, without_units
-from hurst_accessor.engine.analysis import Analysis
-from hurst_accessor.engine.bivariate import Paired
+from hurst_accessor.engine.operation import Operation
 from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.types import Floats
-from hurst_accessor.timeline.axis import TimeAxis
+from hurst_accessor.timeline.binding import Call
 
 from .accessors import Accessor
 from .docstrings import plain_help
 from .estimators import EstimatorMethods
-from .regressors import check_known
 
 if TYPE_CHECKING:
     import dask.array
@@ -76,20 +74,19 @@ class _Unlabelled(EstimatorMethods[object]):
         _refuse_labelled_tables(x)
         self._x = x
 
-    def _spacings(self, spec: AxisSpec, by_day: bool) -> Floats:
-        if not hasattr(type(self._x), "hurst"):
-            return np.empty(0)
-        return cast(EstimatorMethods[object], self._x.hurst)._spacings(AxisSpec(), by_day)
+    def _open(self, spec: AxisSpec) -> Container[object]:
+        if hasattr(type(self._x), "hurst"):
+            _axis_number(spec, 1)
+            return cast(Container[object], self._x.hurst._open(_along(None, spec)))
+        if spec.has_own_inputs:
+            raise TypeError("Each series' own breaks and covariates need labels. Use x.hurst.")
+        values = numeric_array(self._x, "x")
+        spec.messages += _table_messages(self._x, spec)
+        return PlainArray(values, _axis_number(spec, values.ndim))
 
-    def _run(self, analysis: Analysis, spec: AxisSpec) -> WithWarnings[object]:
-        labelled = hasattr(type(self._x), "hurst")
-        values = self._x if labelled else numeric_array(self._x, "x")
-        number = _axis_number(spec, values.ndim)
-        if labelled:
-            return cast(EstimatorMethods[object], self._x.hurst)._run(analysis, AxisSpec())
-        check_known(analysis, lambda: [TimeAxis(values.shape[number])], windowed=False)
-        result, messages = estimate_array(analysis, values, number)
-        return WithWarnings(result, _table_messages(self._x, spec) + messages)
+
+def _along(dim: Hashable, spec: AxisSpec) -> AxisSpec:
+    return dataclasses.replace(spec, dim=dim, axis=None)
 
 
 class _Wrapped(Accessor[Any, object]):
@@ -100,15 +97,14 @@ class _Wrapped(Accessor[Any, object]):
         self._x = x
         super().__init__(x if hasattr(type(x), "hurst") else _with_labels(numeric_array(x, "x")))
 
-    def _along(self, spec: AxisSpec) -> AxisSpec:
-        data, number = self._data, _axis_number(spec, self._data.ndim)
-        return AxisSpec(data.dims[number]) if isinstance(data, xr.DataArray) else AxisSpec()
-
     def _open(self, spec: AxisSpec) -> Container[object]:
-        return cast(Container[object], self._data.hurst._open(self._along(spec)))
+        data, number = self._data, _axis_number(spec, self._data.ndim)
+        spec.messages += _table_messages(self._x, spec)
+        dim = data.dims[number] if isinstance(data, xr.DataArray) else None
+        return cast(Container[object], data.hurst._open(_along(dim, spec)))
 
-    def _paired(self, spec: AxisSpec, other: Any, analysis: Paired) -> WithWarnings[object]:
-        data, along = self._data, self._along(spec)
+    def _with_other(self, spec: AxisSpec, other: Any) -> AxisSpec:
+        data = self._data
         if not hasattr(type(other), "hurst") and np.ndim(cast(Any, without_units(other))) > 1:
             if np.shape(other) != data.shape:
                 raise ValueError(
@@ -118,16 +114,14 @@ class _Wrapped(Accessor[Any, object]):
             other = xr.DataArray(numeric_array(other, "other"))
         elif hasattr(type(other), "hurst") and not hasattr(type(self._x), "hurst"):
             other = other.values  # x has no labels to match
-        result, messages = data.hurst._paired(along, other, analysis)
-        return WithWarnings(result, _table_messages(self._x, spec) + messages)
+        return cast(AxisSpec, data.hurst._with_other(spec, other))
 
-    def _run(self, analysis: Analysis, spec: AxisSpec) -> WithWarnings[object]:
-        if analysis.periods and self._data.ndim == 1 and not hasattr(type(self._x), "hurst"):
-            size = np.shape(self._x)[0]
-            ends = {k: _with_both_ends(k, period, size) for k, period in analysis.periods.items()}
-            analysis = dataclasses.replace(analysis, **cast(dict[str, Any], ends))
-        result, messages = super()._run(analysis, spec)
-        return WithWarnings(result, _table_messages(self._x, spec) + messages)
+    def _call(self, operation: Operation, data: Container[object]) -> Call:
+        if operation.periods and self._data.ndim == 1 and not hasattr(type(self._x), "hurst"):
+            size, periods = np.shape(self._x)[0], operation.periods.items()
+            ends: dict[str, Any] = {k: _with_both_ends(k, period, size) for k, period in periods}
+            operation = dataclasses.replace(operation, **ends)
+        return super()._call(operation, data)
 
 
 def _with_both_ends(name: str, positions: slice, size: int) -> slice:

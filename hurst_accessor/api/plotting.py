@@ -45,9 +45,12 @@ def plot(result: object, field: str | None = None, ax: "Axes | None" = None) -> 
     >>> ha.plot(grid.hurst.trend_test()).get_xlabel()
     'lon'
     """
-    from hurst_accessor.plotting.results import draw
+    from hurst_accessor.plotting.drawing.colours import Colours
+    from hurst_accessor.plotting.drawing.style import check_axes
+    from hurst_accessor.plotting.results import draw, read
 
-    return draw(result, field, ax)
+    check_axes(ax)
+    return draw(read(result), field, Colours(), ax)
 
 
 plot.__doc__ = with_references(inspect.cleandoc(plot.__doc__ or ""))

@@ -1,19 +1,20 @@
 """One H from many series."""
 
 from collections.abc import Hashable, Iterable
-from typing import TYPE_CHECKING, NoReturn
+from typing import TYPE_CHECKING, NoReturn, cast
 
 import numpy as np
 
 from hurst_accessor import checks
-from hurst_accessor.containers.base import Axis, AxisSpec, Container, R, WithWarnings
+from hurst_accessor.containers.base import Axis, AxisSpec, Container, R
 from hurst_accessor.diagnostics.report import warn
-from hurst_accessor.engine.analysis import Analysis
+from hurst_accessor.engine.operation import Analysis, Operation
+from hurst_accessor.engine.placement import Placement
 from hurst_accessor.engine.prepare import Kind, Missing, Preparation
 from hurst_accessor.estimators import make_estimator
-from hurst_accessor.numerics.types import Floats
 from hurst_accessor.operations.estimates import Scaling
 from hurst_accessor.operations.pooling.methods import POOLED_METHODS, pooling_of
+from hurst_accessor.timeline.binding import Call
 
 from .analyses import AnalysisMethods, fit_of
 from .docstrings import documented
@@ -29,7 +30,7 @@ class Pool(EstimatorMethods[R]):
     """Series that share one H. Call `auto`, `dfa`, `local_whittle`, `fit`, `scaling` or `plot`."""
 
     def __init__(self, parent: AnalysisMethods[R], over: Hashable | Iterable[Hashable]) -> None:
-        self._parent, self._over = parent, None
+        self._parent, self._over, self._groups = parent, None, parent._groups
         if isinstance(over, Iterable) and not isinstance(over, str | bytes):
             self._over = tuple(checks.listed("dim", over, _MOST_NAMES, "names"))
             if not self._over:
@@ -53,23 +54,15 @@ class Pool(EstimatorMethods[R]):
                 raise AttributeError(_cannot_be_pooled(name))
             raise AttributeError(f"A pool has no attribute {name!r}.")
 
-    @property
-    def _settings(self) -> dict[str, object]:
-        return self._parent._settings | {"pool": list(map(str, self._over or ())) or "all"}
+    def _open(self, spec: AxisSpec) -> Container[R]:
+        return self._parent._open(self._parent._beside(self._over or (), spec))
 
-    def _along(self, spec: AxisSpec) -> AxisSpec:
-        return self._parent._beside(self._over or (), spec)
-
-    def _spacings(self, spec: AxisSpec, by_day: bool) -> Floats:
-        return self._parent._spacings(self._along(spec), by_day)
-
-    def _run(self, analysis: Analysis, spec: AxisSpec) -> WithWarnings[R]:
-        if (estimator := analysis.estimators[0]).name not in POOLED_METHODS:
+    def _call(self, operation: Operation, data: Container[R]) -> Call:
+        if (estimator := operation.estimators[0]).name not in POOLED_METHODS:
             raise TypeError(_cannot_be_pooled(estimator.label))
-        data = self._parent._open_for(analysis, self._along(spec))
-        if isinstance(analysis, Scaling) and not analysis.n:
-            analysis = _for_longest(analysis, data)
-        return data.pooled(pooling_of(analysis), self._over)
+        if isinstance(operation, Scaling) and not operation.n:
+            operation = _for_longest(operation, data)
+        return super()._call(pooling_of(cast(Analysis, operation), self._over), data)
 
     @documented
     def fit(
@@ -206,10 +199,10 @@ class Pool(EstimatorMethods[R]):
 
         spec, preparation = AxisSpec(dim, axis, numeric_only), Preparation(kind, missing)
         fit = fit_of(method, self._in_samples(options, spec), preparation, level, trend, stationary)
-        data = self._parent._open(self._along(spec))
+        data = self._open(spec)
         curves = _for_longest(Scaling(fit.estimators, preparation), data)
-        ax, messages = draw(lambda analysis: self._run(analysis, spec), fit, curves, ax)
-        warn(fit.option_messages + spec.messages + messages)
+        ax, messages = draw(lambda analysis: data.run(self._call(analysis, data)), fit, curves, ax)
+        warn(spec.messages + messages)
         return ax
 
 
@@ -221,4 +214,6 @@ def _cannot_be_pooled(name: str) -> str:
 
 
 def _for_longest(curves: Scaling, data: Container[object]) -> Scaling:
-    return curves.along(int(data.measure(lambda axis: np.diff(axis.edges) * 1.0).max(initial=0)))
+    size = int(data.measure(lambda axis: np.diff(axis.edges) * 1.0).max(initial=0))
+    curves.check_size(size, "The axis")
+    return curves.bound(Placement(size))

@@ -2,41 +2,46 @@
 
 import dataclasses
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from typing import Generic, Literal, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from hurst_accessor import checks
-from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.messages import Message
 from hurst_accessor.numerics.types import Floats
-from hurst_accessor.operations.pooling.base import Pooled
 from hurst_accessor.timeline.axis import TimeAxis
-from hurst_accessor.timeline.seasons import SeasonAndTrend
-from hurst_accessor.timeline.transforms import Transform
-from hurst_accessor.timeline.windows import Window
+from hurst_accessor.timeline.binding import Call
 
 Axis: TypeAlias = int | Literal["index", "columns"] | None
 #: What a container's results are: pandas objects, xarray objects or dask collections.
 R = TypeVar("R", covariant=True)
 
 
-@dataclasses.dataclass(frozen=True, slots=True)
+@dataclasses.dataclass(slots=True)
 class AxisSpec:
-    """Which way time runs, and which columns count."""
+    """How to open the data: which way time runs, which columns count, and what goes with them."""
 
     dim: Hashable = None
     axis: Axis = None
     numeric_only: bool = False
-    #: What to warn of, gathered while the options of one call are read.
-    messages: list[Message] = dataclasses.field(default_factory=list, compare=False)
+    #: These are filled in while the options of one call are read: the second series of each pair,
+    #: each series' own covariates and breaks, and what to warn of.
+    other: object = None
+    covariates: "tuple[Hashable, ...] | xr.Dataset | None" = None
+    breaks: "Mapping[Hashable, tuple[Hashable, ...]] | xr.DataArray | None" = None
+    messages: list[Message] = dataclasses.field(default_factory=list)
 
     def __post_init__(self) -> None:
         given = self.numeric_only
         if given is not False and given is not None and checks.as_whole(given) not in (0, 1):
             checks.flag("numeric_only", given)
+
+    @property
+    def has_own_inputs(self) -> bool:
+        return self.covariates is not None or self.breaks is not None
 
     @property
     def along(self) -> Hashable:
@@ -60,24 +65,8 @@ class Container(ABC, Generic[R]):
     """A user's data, with its time axis chosen."""
 
     @abstractmethod
-    def whole(self, analysis: Analysis) -> WithWarnings[R]:
-        """One result for each series."""
-
-    @abstractmethod
-    def pooled(self, analysis: Pooled, over: tuple[Hashable, ...] | None) -> WithWarnings[R]:
-        """One result for the series along some dimensions or levels; with None, for them all."""
-
-    @abstractmethod
-    def windows(self, window: Window, analysis: Analysis) -> WithWarnings[R]:
-        """One result for each window of each series."""
-
-    @abstractmethod
-    def anomalies(self, model: SeasonAndTrend) -> WithWarnings[R]:
-        """The series less their fitted season and trend."""
-
-    @abstractmethod
-    def transform(self, transform: Transform) -> WithWarnings[R]:
-        """New values for each series, on its own labels or on those that come next."""
+    def run(self, call: Call) -> WithWarnings[R]:
+        """Open the series, pass them to a `Stack`, and label its result by the call's layout."""
 
     @abstractmethod
     def time_axes(self) -> list[TimeAxis]:
@@ -93,5 +82,5 @@ class Container(ABC, Generic[R]):
         return None
 
     def as_pandas(self) -> tuple[pd.Series | pd.DataFrame, AxisSpec]:
-        """The data in memory, for a `series_shape` of at most one axis."""
+        """A lazy frame in memory, and how to open it."""
         raise TypeError("These series do not form a table.")

@@ -15,8 +15,7 @@ from hurst_accessor.engine.sources import SeriesArray, Timing
 from hurst_accessor.numerics.types import Array, Namer
 from hurst_accessor.timeline.axis import TimeAxis
 
-from .arrays.plain import place_in
-from .arrays.stack import Stack, time_last
+from .arrays.stack import Stack, place_in, time_last
 from .base import AxisSpec
 from .numeric import is_lazy, numeric_array, read_column
 from .pandas.table import Table
@@ -238,7 +237,7 @@ def _of_array(array: xr.DataArray, dim: Hashable, known: Layout | None) -> Steps
     for target, source in ((labels.attrs, array.attrs), (labels.encoding, array.encoding)):
         if "grid_mapping" in source:
             target["grid_mapping"] = source["grid_mapping"]
-    return Steps(cube.stack(array, None), cube.axis, Layout(labels.shape, labels))
+    return Steps(cube.stack(array), cube.axis, Layout(labels.shape, labels))
 
 
 def _blank(shape: tuple[int, ...]) -> Array:

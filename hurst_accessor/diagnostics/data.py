@@ -3,7 +3,7 @@
 import numpy as np
 
 from hurst_accessor import checks
-from hurst_accessor.engine.analysis import Analysis, BatchOutput, WarningContext, series_with
+from hurst_accessor.engine.operation import Operation, Output, WarningContext, series_with
 from hurst_accessor.engine.prepare import Preparation
 from hurst_accessor.engine.quality_flags import (
     DIFFERENCED_TWICE,
@@ -32,18 +32,18 @@ _MIN_MISSING = 0.06
 _MAX_SERIES = 64
 
 
-def messages_for(analysis: Analysis, context: WarningContext) -> list[Message]:
+def messages_for(operation: Operation, context: WarningContext) -> list[Message]:
     """All that a finished run should warn of."""
-    status, messages = context.output.status.reshape(-1), flag_messages(analysis, context)
+    status, messages = context.output.status.reshape(-1), flag_messages(operation, context)
     if np.count_nonzero(status):
-        if analysis.warns_of_statuses or not analysis.reports_statuses:
+        if operation.warns_of_statuses or not operation.reports_statuses:
             messages += status_messages(status, context.name, context.offsets)
         if context.offsets is not None:
             messages += _unfilled_messages(status, context.name, context.offsets)
-    own = analysis.messages(context)
+    own = operation.messages(context)
     if own and context.source.count == 1 and any(m.cause == "outliers" for m in messages):
         own = [m for m in own if m.cause not in _MIMICKED_BY_OUTLIERS]
-    return messages + spacing_messages(analysis, context) + own
+    return messages + spacing_messages(operation, context) + own
 
 
 def status_messages(status: Codes, name: Namer, offsets: Ints | None = None) -> list[Message]:
@@ -69,23 +69,23 @@ def _unfilled_messages(status: Codes, name: Namer, offsets: Ints) -> list[Messag
     return [Cause.NO_WINDOW_FILLED.message(series=series)] if len(rows) else []
 
 
-def flag_messages(analysis: Analysis, context: WarningContext) -> list[Message]:
+def flag_messages(operation: Operation, context: WarningContext) -> list[Message]:
     name, flags = context.name, context.quality.flags
     messages: list[Message] = []
-    if analysis.warns_of_values and not analysis.withstands_outliers:
-        wild, messages = wild_value_messages(analysis.preparation.kind, context)
+    if operation.warns_of_values and not operation.withstands_outliers:
+        wild, messages = wild_value_messages(operation.preparation.kind, context)
         if len(wild):  # a spike and its return are anticorrelated too
             flags[wild] &= ~DIFFERENCED_TWICE
     if not np.count_nonzero(flags):
         return messages
-    if analysis.warns_of_values:
+    if operation.warns_of_values:
         messages = fill_messages(context.source, flags & FILL != 0, name) + messages
-    if context.offsets is not None and not analysis.allows_nonstationary:
+    if context.offsets is not None and not operation.allows_nonstationary:
         reported = context.by_series(context.output.status.reshape(-1) == Status.NONSTATIONARY)
     else:
         reported = np.ones(len(flags), bool)
-    misled = dict.fromkeys(one.label for one in analysis.estimators if one.tie_sensitive)
-    details = {"kind": analysis.preparation.kind, "methods": ", ".join(misled)}
+    misled = dict.fromkeys(one.label for one in operation.estimators if one.tie_sensitive)
+    details = {"kind": operation.preparation.kind, "methods": ", ".join(misled)}
     for cause, affected in (
         (Cause.DIFFERENCED_TWICE, flags & DIFFERENCED_TWICE != 0),
         (Cause.TIES, flags & TIES != 0),
@@ -101,7 +101,7 @@ def value_messages(rows: Floats, name: Namer, when: Namer) -> list[Message]:
     source, quality = SeriesArray(rows), QualityFlags.blank(len(rows))
     with np.errstate(all="ignore"):
         Preparation().series(source, 0, len(rows), quality=quality)
-    context = WarningContext(source, BatchOutput({}, quality.flags), name, quality, when=when)
+    context = WarningContext(source, Output({}, quality.flags), name, quality, when=when)
     # A pulse, such as an eruption, is what many a covariate is for.
     quality.kurtosis[[len(np.unique(row)) < len(row) / 2 for row in rows]] = 0
     wild = wild_value_messages("noise", context)[1]
@@ -126,16 +126,14 @@ def _written(value: float) -> str:
     return str(single if single == value else value).removesuffix(".0")
 
 
-def spacing_messages(analysis: Analysis, context: WarningContext) -> list[Message]:
-    source, sizes = context.source, context.quality.sizes
-    if not (
-        analysis.warns_of_drift and (source.has_times or sizes.min(initial=1 << 62) < source.length)
-    ):
+def spacing_messages(operation: Operation, context: WarningContext) -> list[Message]:
+    source, sizes, dated = context.source, context.quality.sizes, context.source.times is not None
+    if not (operation.warns_of_drift and (dated or sizes.min(initial=1 << 62) < source.length)):
         return []
-    methods = dict.fromkeys(one.label for one in analysis.estimators if not isinstance(one, Auto))
-    drops = analysis.preparation.missing == "drop"
+    methods = dict.fromkeys(one.label for one in operation.estimators if not isinstance(one, Auto))
+    drops = operation.preparation.missing == "drop"
     gappy = drops & (sizes < (1 - _MIN_MISSING) * np.diff(source.offsets(0, source.count)))
-    suspects = np.flatnonzero((gappy | source.has_times) & (sizes > 2 * RUN))
+    suspects = np.flatnonzero((gappy | dated) & (sizes > 2 * RUN))
     if not methods or len(suspects) == 0:
         return []
     drifting, examined = [], spread(suspects, _MAX_SERIES).tolist()

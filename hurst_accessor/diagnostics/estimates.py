@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from hurst_accessor.engine.analysis import WarningContext
+from hurst_accessor.engine.operation import WarningContext
 from hurst_accessor.engine.prepare import Preparation
 from hurst_accessor.engine.results import NONSTATIONARY, OK, OUT_OF_RANGE
 from hurst_accessor.engine.screen import run_estimator, screen

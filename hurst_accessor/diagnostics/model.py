@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hurst_accessor.engine.analysis import WarningContext
+from hurst_accessor.engine.operation import WarningContext
 from hurst_accessor.engine.prepare import NOISE, Preparation, Prepared
 from hurst_accessor.engine.results import OK, OUT_OF_RANGE
 from hurst_accessor.engine.screen import is_estimable, screen

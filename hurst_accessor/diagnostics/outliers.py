@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from hurst_accessor.engine.analysis import WarningContext
+from hurst_accessor.engine.operation import WarningContext
 from hurst_accessor.engine.prepare import Kind, Preparation
 from hurst_accessor.engine.quality_flags import FILL, MIN_KURTOSIS
 from hurst_accessor.messages import Cause, Message

@@ -3,7 +3,7 @@
 import enum
 import json
 from collections.abc import Callable, Mapping
-from typing import Literal, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -43,8 +43,8 @@ class Field(NamedTuple):
     unit: str | None = "1"
     #: The meanings of the codes 0, 1, 2, ... of a category. The code -1 is no category.
     categories: tuple[str, ...] = ()
-    #: For a field that holds positions on the axis: turns them into its labels.
-    label_of: Callable[[Floats], Array] | None = None
+    #: Whether it holds positions of the time index, which users get as labels of the axis.
+    is_label: bool = False
     #: Whether it is the same all along an extra axis, so that xarray can leave that out.
     once: bool = False
 
@@ -76,33 +76,6 @@ class AcrossSeries(NamedTuple):
         return self.function(values.reshape(-1)).reshape(values.shape)
 
 
-class Display(NamedTuple):
-    """How a result is plotted."""
-
-    #: The picture of a few whole series.
-    picture: Literal[
-        "scaling", "crossover", "moments", "trend", "difference", "correlation", "change", "terms"
-    ]
-    label: str
-    #: The field that a map shows; the one that a line or a dot shows, and its name in a legend.
-    estimate: str
-    centre: str
-    centre_label: str
-    #: The value that means no memory, or no trend.
-    neutral: float | None = None
-    #: That of the interval from `ci_low` to `ci_high`, if there is one.
-    level: float | None = None
-    #: Marks go where `q_value` is below this. Without it, where the interval excludes `neutral`.
-    alpha: float | None = None
-    #: For a slope, the unit of time that it is per.
-    per: str | None = None
-    has_data_unit: bool = False
-    #: A field to subtract from the estimate.
-    less: str | None = None
-    #: The noise that a test assumes, if the user may choose it.
-    null: str | None = None
-
-
 class Schema(NamedTuple):
     fields: tuple[Field, ...]
     axis: ExtraAxis | None = None
@@ -124,14 +97,6 @@ class Schema(NamedTuple):
     def width(self) -> int:
         """How many numbers one series gives."""
         return len(self.fields) * (1 if self.axis is None else len(self.axis.values))
-
-    @property
-    def has_labels(self) -> bool:
-        return any(field.label_of for field in self.fields)
-
-    def labelled(self, fields: Fields) -> Fields:
-        """With the labels of the axis in place of positions on it."""
-        return fields | {f.name: f.label_of(fields[f.name]) for f in self.fields if f.label_of}
 
     def blanks(self, shape: tuple[int, ...]) -> Fields:
         full = shape + self.extra_shape

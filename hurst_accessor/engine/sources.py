@@ -34,24 +34,20 @@ class Timing(NamedTuple):
 class SeriesArray:
     """Series of one length: an array of any type and layout, with time on its last axis."""
 
+    #: The second series of each pair; and the logs of prices, from a caller that has them already.
+    partner: "SeriesArray | None" = None
+    logs: "SeriesArray | None" = None
+
     def __init__(
         self, values: Array, timing: Timing | None = None, precision: float | Floats | None = None
     ) -> None:
         self.shape, self.length = values.shape[:-1], values.shape[-1]
         self.count, self.dtype = math.prod(self.shape), values.dtype
-        self._order, self._times, self._origin = timing or Timing()
+        self._order, self.times, self._origin = timing or Timing()
         self._precision = precision_of(values.dtype) if precision is None else precision
         flat = values.ndim <= 2 or _is_flat(values)
         self._values = values.reshape(self.count, self.length) if flat else values
         self.length = self.length if self._order is None else len(self._order)
-
-    @property
-    def has_times(self) -> bool:
-        return self._times is not None
-
-    @property
-    def times(self) -> Floats | None:
-        return self._times
 
     def precision(self, first: int, last: int) -> Floats:
         if isinstance(self._precision, float):
@@ -73,10 +69,15 @@ class SeriesArray:
         strides = self._values.strides
         return len(strides) == 2 and self.count > 1 and abs(strides[0]) < abs(strides[1])
 
+    def with_values(self, values: Floats, first: int) -> "SeriesArray":
+        """Other values, in time order, for the series from `first` on."""
+        precision = self.precision(first, first + len(values))
+        return SeriesArray(values, Timing(None, self.times, self._origin), precision)
+
     def take(self, series: Ints) -> "SeriesArray":
         precision = self._precision
         precision = precision if isinstance(precision, float) else precision[series]
-        return SeriesArray(self._rows(series, slice(None)), Timing(None, self._times), precision)
+        return SeriesArray(self._rows(series, slice(None)), Timing(None, self.times), precision)
 
     def _rows(self, series: Ints | slice, times: slice) -> Array:
         values = self._values if self._order is not None else self._values[..., times]
@@ -109,8 +110,26 @@ class SeriesArray:
     def time_index(self, first: int, last: int, times: slice = slice(None)) -> TimeIndex:
         """Fresh arrays that run parallel to those of `load`."""
         positions = np.arange(*times.indices(self.length), dtype=np.float64) + self._origin
-        dates = positions if self._times is None else self._times[times]
+        dates = positions if self.times is None else self.times[times]
         return TimeIndex(np.tile(positions, last - first), np.tile(dates, last - first))
+
+
+class WindowArray(SeriesArray):
+    """Copies of windows of one length, which keep their positions on the axis."""
+
+    def __init__(
+        self, values: Floats, starts: Ints, times: Floats | None, precision: Floats
+    ) -> None:
+        super().__init__(values, Timing(times=times), precision)
+        self.starts = starts
+
+    def with_values(self, values: Floats, first: int) -> "WindowArray":
+        rows = first, first + len(values)
+        return WindowArray(values, self.starts[slice(*rows)], self.times, self.precision(*rows))
+
+    def time_index(self, first: int, last: int, times: slice = slice(None)) -> TimeIndex:
+        rows = (self.starts[first:last, None] + np.arange(self.length)[times]).reshape(-1)
+        return TimeIndex(rows * 1.0, rows * 1.0 if self.times is None else self.times[rows])
 
 
 class RaggedArray:
@@ -120,12 +139,8 @@ class RaggedArray:
         self, values: Array, offsets: Ints, precision: float, times: Floats | None = None
     ) -> None:
         self._values, self._offsets, self._precision = values, offsets, precision
-        self._times = times
+        self.times = times
         self.count, self.length = len(offsets) - 1, int(np.diff(offsets).max(initial=0))
-
-    @property
-    def has_times(self) -> bool:
-        return self._times is not None
 
     def precision(self, first: int, last: int) -> Floats:
         return np.full(last - first, self._precision)
@@ -137,6 +152,9 @@ class RaggedArray:
         offsets: Ints = self._offsets[first : last + 1] - self._offsets[first]
         return offsets
 
+    def as_one_series(self) -> SeriesArray:
+        return SeriesArray(self._values, Timing(times=self.times), self._precision)
+
     def start_of(self, series: int) -> int:
         return int(self._offsets[series])
 
@@ -146,7 +164,7 @@ class RaggedArray:
     def time_index(self, first: int, last: int) -> TimeIndex:
         start, stop = self._offsets[first], self._offsets[last]
         positions = np.arange(start, stop, dtype=np.float64)
-        times = positions if self._times is None else self._times[start:stop]
+        times = positions if self.times is None else self.times[start:stop]
         return TimeIndex(positions, times.copy())
 
 

@@ -3,12 +3,12 @@
 import dataclasses
 
 from hurst_accessor.diagnostics.estimates import estimate_messages
-from hurst_accessor.engine.analysis import WarningContext
-from hurst_accessor.engine.results import HURST, Display, Fields, Schema
+from hurst_accessor.engine.operation import WarningContext
+from hurst_accessor.engine.results import HURST, Fields, Schema
 from hurst_accessor.messages import Cause, Message
 from hurst_accessor.models.fitted import FittedModel
 
-from .intervals import FIT_SCHEMA, checked_level, level_messages
+from .intervals import FIT_SCHEMA
 from .modelled import ModelAnalysis, flagged
 
 
@@ -16,23 +16,9 @@ from .modelled import ModelAnalysis, flagged
 class AutoFit(ModelAnalysis):
     """The median of the posterior, and an interval with equal tails."""
 
-    level: float = 0.95
+    has_level = True
     schema = FIT_SCHEMA
     only_hurst = True
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "level", checked_level(self.level))
-
-    @property
-    def display(self) -> Display:
-        return Display("scaling", f"H ({self.method})", "H", "H", "H", 0.5, self.level)
-
-    def settings(self) -> dict[str, object]:
-        return {**super().settings(), "level": self.level}
-
-    @property
-    def option_messages(self) -> list[Message]:
-        return level_messages(self.level)
 
     def evaluate_model(self, fitted: FittedModel) -> Fields:
         low, hurst, high = fitted.quantiles((1 - self.level) / 2, 0.5, (1 + self.level) / 2)

@@ -11,10 +11,10 @@ import numpy as np
 
 from hurst_accessor import checks
 from hurst_accessor.diagnostics.report import counted
-from hurst_accessor.engine.analysis import BatchOutput, CurveAnalysis, WarningContext
-from hurst_accessor.engine.bivariate import Paired, analyse_pairs
-from hurst_accessor.engine.quality_flags import QualityFlags
-from hurst_accessor.engine.results import CONSTANT, ExtraAxis, Field, Fields, Schema
+from hurst_accessor.engine.driver import run
+from hurst_accessor.engine.operation import Output, Paired, WarningContext
+from hurst_accessor.engine.placement import Placement
+from hurst_accessor.engine.results import CONSTANT, ExtraAxis, Field, Schema
 from hurst_accessor.engine.screen import Screened, is_estimable, run_estimator, screen
 from hurst_accessor.engine.sources import SeriesArray
 from hurst_accessor.estimators.dfa import DFA
@@ -25,8 +25,10 @@ from hurst_accessor.numerics.least_squares import orthonormal_basis
 from hurst_accessor.numerics.matmul import PackedMatrix, matmul
 from hurst_accessor.numerics.simd import unsigned
 from hurst_accessor.numerics.sums import dot, lag_one_correlation
-from hurst_accessor.numerics.types import Array, Codes, Floats, Ints
+from hurst_accessor.numerics.types import Array, Bools, Codes, Floats, Ints
 from hurst_accessor.runtime.jit import helper, kernel
+
+from .estimates import CurveAnalysis
 
 _SCHEMA = Schema((Field("H", "exponent of the detrended cross-covariance"),))
 _NODES = np.arange(0.05, 2, 0.1)
@@ -69,7 +71,7 @@ class CrossExponent(_Cross):
     schema = _SCHEMA
     method = "dcca"
 
-    def evaluate_pair(self, x: Screened, y: Screened, status: Codes) -> BatchOutput:
+    def evaluate_pair(self, x: Screened, y: Screened, status: Codes) -> Output:
         hurst, changes = np.full(len(status), np.nan), np.zeros(len(status), bool)
         if len(rows := np.flatnonzero(is_estimable(status))):
             one, table, scale_rows = self.estimator.planned(x.batch.take(rows))
@@ -80,10 +82,10 @@ class CrossExponent(_Cross):
             slopes = self.estimator.fit(table, scale_rows, np.abs(cross), power=2).hurst
             hurst[rows] = np.where(flat | changes[rows], np.nan, slopes)
             status[rows[flat]] = CONSTANT
-        return BatchOutput({"H": hurst, "changes": changes}, status)
+        return Output({"H": hurst, "changes": changes}, status)
 
     def messages(self, context: WarningContext) -> list[Message]:
-        if not (changes := cast(Fields, context.output.undeclared)["changes"]).any():
+        if not (changes := context.output.fields["changes"]).any():
             return []
         return [Cause.SIGN_CHANGES.message(series=counted(changes, context.name))]
 
@@ -96,7 +98,7 @@ class CrossCorrelation(_Cross, CurveAnalysis):
 
     @property
     def grid(self) -> Ints:
-        return np.array(self.scales or self.estimator.grid(self.n or self.min_input_length()))
+        return np.array(self.scales or self.estimator.grid(self.n))
 
     @property
     def schema(self) -> Schema:
@@ -107,15 +109,15 @@ class CrossCorrelation(_Cross, CurveAnalysis):
     def settings(self) -> dict[str, object]:
         return super().settings() | ({} if self.scales is None else {"scales": self.scales})
 
-    def along(self, size: int) -> Self:
-        placed = super().along(size)
-        if self.scales and self.scales[-1] > placed.n:
+    def bound(self, placement: Placement) -> Self:
+        bound, size = super().bound(placement), placement.size
+        if size and self.scales and self.scales[-1] > bound.n:
             raise ValueError(
                 f"The axis has {size:,} values, too few for scale {self.scales[-1]:,} (see scales)."
             )
-        return placed
+        return bound
 
-    def evaluate_pair(self, x: Screened, y: Screened, status: Codes) -> BatchOutput:
+    def evaluate_pair(self, x: Screened, y: Screened, status: Codes) -> Output:
         fields = self.schema.blanks(status.shape)
         if len(rows := np.flatnonzero(is_estimable(status))):
             one, scales, scale_rows = self.estimator.on_grid(x.batch.take(rows), self.n, self.grid)
@@ -130,7 +132,7 @@ class CrossCorrelation(_Cross, CurveAnalysis):
             fields["p_value"][rows] = self._p_values(
                 rho, one.lengths, _volatility(one, two, self.grid), *memories
             )
-        return BatchOutput(fields, status)
+        return Output(fields, status)
 
     def _p_values(
         self, rho: Floats, lengths: Ints, volatility: Floats, *memories: Floats
@@ -146,15 +148,12 @@ class CrossCorrelation(_Cross, CurveAnalysis):
         values = lengths[:, None] // self.grid / overlaps[:, back] / volatility
         return np.asarray(betainc(np.maximum(values - 2, 0.5) / 2, 0.5, 1 - rho * rho))
 
-    def matrix(
-        self, values: Array, precision: float | Floats
-    ) -> tuple[Floats, BatchOutput, QualityFlags]:
+    def matrix(self, values: Array, precision: float | Floats, usable: Bools) -> Floats:
         """rho at the one scale between every two rows, each pair on the times that both have."""
         array, count = SeriesArray(values, precision=precision), len(values)
         needed = 24 * count * count + 32 * values.size
         checks.fits(f"The matrix of {count:,} columns", needed, "Select fewer columns")
-        alone, (quality, _) = analyse_pairs(self, array, array)
-        rho, usable = np.full((count, count), np.nan), np.isfinite(alone.fields["rho"][:, 0])
+        rho = np.full((count, count), np.nan)
         with np.errstate(all="ignore"):
             batch = screen(self.preparation.series(array, 0, count)).batch
         # Rows that have the same gaps lose nothing to each other, so one product serves them all.
@@ -172,13 +171,11 @@ class CrossCorrelation(_Cross, CurveAnalysis):
             others = SeriesArray(values[done], precision=precisions[done])
             for i in rows.tolist() if len(done) else ():
                 repeated = np.broadcast_to(values[i], (len(done), array.length))
-                one = SeriesArray(repeated, precision=float(precisions[i]))
-                rho[i, done] = rho[done, i] = analyse_pairs(self, others, one)[0].fields["rho"][
-                    :, 0
-                ]
+                others.partner = SeriesArray(repeated, precision=float(precisions[i]))
+                rho[i, done] = rho[done, i] = run(self, others).fields["rho"][:, 0]
             done = np.append(done, rows)
         rho[usable, usable] = 1.0
-        return rho, alone, quality
+        return rho
 
     def _products(self, batch: Batch) -> Floats:
         residuals = residual_rows(batch, int(self.grid[0]), self.estimator.order)

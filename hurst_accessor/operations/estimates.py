@@ -3,12 +3,14 @@
 import dataclasses
 import functools
 from collections.abc import Sequence
+from typing import Self
 
 import numpy as np
 
 from hurst_accessor.diagnostics.estimates import estimate_messages, length_message
-from hurst_accessor.engine.analysis import BatchOutput, CurveAnalysis, FromEstimates, WarningContext
 from hurst_accessor.engine.fast_paths.single import MAX_SINGLE_LENGTH, estimate_single
+from hurst_accessor.engine.operation import Analysis, FromEstimates, Output, WarningContext
+from hurst_accessor.engine.placement import Placement
 from hurst_accessor.engine.results import (
     CONSTANT,
     HURST,
@@ -33,8 +35,8 @@ _SCHEMA = Schema((HURST,))
 class Estimate(FromEstimates):
     schema = _SCHEMA
 
-    def collect(self, estimates: Sequence[Estimates]) -> BatchOutput:
-        return BatchOutput({"H": estimates[0].hurst}, estimates[0].status)
+    def collect(self, estimates: Sequence[Estimates]) -> Output:
+        return Output({"H": estimates[0].hurst}, estimates[0].status)
 
     def of_one_series(self, values: Array, precision: float) -> float | None:
         (estimator,), n = self.estimators, len(values) - self.preparation.n_differences
@@ -73,12 +75,23 @@ class Comparison(FromEstimates):
             labels.append(f"{estimator.label}_{len(labels)}" if repeated else estimator.label)
         return Schema((HURST,), ExtraAxis("method", np.array(labels, object), side_by_side=True))
 
-    def collect(self, estimates: Sequence[Estimates]) -> BatchOutput:
+    def collect(self, estimates: Sequence[Estimates]) -> Output:
         # Codes rise in the order in which they apply; out_of_range is no cause for a warning.
         every = np.array([one.status for one in estimates])
         first = np.where(every == OK, OUT_OF_RANGE, every).min(axis=0)
         first[first == OUT_OF_RANGE] = OK
-        return BatchOutput({"H": np.stack([one.hurst for one in estimates], axis=-1)}, first)
+        return Output({"H": np.stack([one.hurst for one in estimates], axis=-1)}, first)
+
+
+@dataclasses.dataclass(frozen=True)
+class CurveAnalysis(Analysis):
+    #: The length that decides the scales; by default that of the whole axis.
+    n: int = dataclasses.field(default=0, kw_only=True)
+
+    def bound(self, placement: Placement) -> Self:
+        size = placement.size or self.min_input_length()
+        n = self.n or size - self.preparation.n_differences
+        return dataclasses.replace(self, placement=placement, n=n)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -103,7 +116,7 @@ class Scaling(CurveAnalysis):
     def grid(self) -> Array:
         return self.estimator.grid(self.n)
 
-    def evaluate(self, screened: Screened) -> BatchOutput:
+    def evaluate(self, screened: Screened) -> Output:
         batch, status = screened.batch, screened.status.copy()
         unusable = (status == OK) | (status == CONSTANT) | (status == NONSTATIONARY)
         status[unusable & (batch.lengths < Estimator.shortest)] = TOO_SHORT
@@ -111,4 +124,4 @@ class Scaling(CurveAnalysis):
         if len(rows := np.flatnonzero(is_estimable(status))):
             units = batch.inverse_std[rows, None] ** -self.estimator.unit_power
             curves[rows] = self.estimator.curve(batch.take(rows), self.n) * units
-        return BatchOutput({self.estimator.name: curves}, status)
+        return Output({self.estimator.name: curves}, status)

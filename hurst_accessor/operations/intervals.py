@@ -10,17 +10,8 @@ import numpy as np
 from hurst_accessor import checks
 from hurst_accessor.diagnostics.model import model_messages, sample
 from hurst_accessor.diagnostics.report import counted, some_names
-from hurst_accessor.engine.analysis import BatchOutput, WarningContext
-from hurst_accessor.engine.results import (
-    COUNT,
-    HURST,
-    OK,
-    OUT_OF_RANGE,
-    STATUS,
-    Display,
-    Field,
-    Schema,
-)
+from hurst_accessor.engine.operation import Output, WarningContext
+from hurst_accessor.engine.results import COUNT, HURST, OK, OUT_OF_RANGE, STATUS, Field, Schema
 from hurst_accessor.engine.screen import Estimates
 from hurst_accessor.estimators import ESTIMATORS
 from hurst_accessor.estimators.base import Estimator
@@ -35,7 +26,6 @@ from .calibration.lengths import distribution
 from .calibration.models import ArfimaNoise, FgnOrFbm, FractionalNoise, NoiseModel
 from .calibration.tables import SCORES
 
-_MAX_LEVEL = 0.999
 _PILED_UP = 0.96
 FIT_SCHEMA = Schema(
     (
@@ -52,26 +42,14 @@ FIT_SCHEMA = Schema(
 _MANY = 0.2
 
 
-def checked_level(level: object) -> float:
-    if isinstance(level, str):
-        raise TypeError(f"level must be a number. For a dimension, write dim={level!r}.")
-    return checks.real_number("level", level, 0, _MAX_LEVEL, ends="(]")
-
-
-def level_messages(level: float) -> list[Message]:
-    """A level under a half is more likely meant as a test's alpha."""
-    return [Cause.LOW_LEVEL.message(level=level, complement=1 - level)] if level < 0.5 else []
-
-
 @dataclasses.dataclass(frozen=True)
 class Fit(Calibrated):
-    level: float = 0.95
     stationary: bool = True
+    has_level = True
     schema = FIT_SCHEMA
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        object.__setattr__(self, "level", checked_level(self.level))
         if not (checks.flag("stationary", self.stationary) or self.estimators[0].valid_above_1):
             able = ", ".join(name for name, kind in ESTIMATORS.items() if kind.valid_above_1)
             raise ValueError(
@@ -79,18 +57,8 @@ class Fit(Calibrated):
                 f"stationary=False. These can: {able}."
             )
 
-    @property
-    def display(self) -> Display:
-        return Display(
-            "scaling", f"H ({self.method})", "H", "H_corrected", "corrected H", 0.5, self.level
-        )
-
     def settings(self) -> dict[str, object]:
-        return {**super().settings(), "level": self.level, "stationary": bool(self.stationary)}
-
-    @property
-    def option_messages(self) -> list[Message]:
-        return level_messages(self.level)
+        return {**super().settings(), "stationary": bool(self.stationary)}
 
     def messages(self, context: WarningContext) -> list[Message]:
         messages = model_messages(context, self.estimators[0], self.preparation, self.stationary)
@@ -118,15 +86,15 @@ class Fit(Calibrated):
         is_arfima = self.estimators[0].sensitivity(n).model == "arfima"
         return ArfimaNoise() if is_arfima else FractionalNoise()
 
-    def collect(self, estimates: Sequence[Estimates]) -> BatchOutput:
+    def collect(self, estimates: Sequence[Estimates]) -> Output:
         (one,) = estimates
-        return BatchOutput({"H": one.hurst, "r2": one.r2, "n": one.n}, one.status)
+        return Output({"H": one.hurst, "r2": one.r2, "n": one.n}, one.status)
 
     def belt(self, n: int) -> Floats:
         """True values of H, and the least, median and greatest estimate that each accepts."""
         return _confidence_belt(self.estimators[0], self._model(n), n, self.level)
 
-    def after_batches(self, output: BatchOutput) -> BatchOutput:
+    def after_batches(self, output: Output) -> Output:
         estimates, status = output.fields["H"].reshape(-1), output.status.flatten()
         result = np.full((3, len(estimates)), np.nan)
         for n, rows in estimated_by_length(output):
@@ -136,7 +104,7 @@ class Fit(Calibrated):
         shape = output.status.shape
         fields = dict(output.fields)
         fields["H_corrected"], fields["ci_low"], fields["ci_high"] = result.reshape(3, *shape)
-        return BatchOutput(fields, status.reshape(shape))
+        return Output(fields, status.reshape(shape))
 
     def inverted(self, belt: Floats, seen: Floats, status: Codes) -> tuple[Floats, Codes]:
         """The corrected H and the interval's ends for some estimates, and their new statuses."""

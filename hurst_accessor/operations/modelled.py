@@ -7,7 +7,7 @@ from typing import ClassVar, cast
 import numpy as np
 
 from hurst_accessor.diagnostics.report import counted
-from hurst_accessor.engine.analysis import Analysis, BatchOutput, WarningContext
+from hurst_accessor.engine.operation import Analysis, Output, WarningContext
 from hurst_accessor.engine.results import OUT_OF_RANGE, TOO_SHORT, Fields
 from hurst_accessor.engine.screen import Screened, is_estimable, status_by_length, update_status
 from hurst_accessor.estimators.auto import Auto, describe_residuals
@@ -37,7 +37,7 @@ class ModelAnalysis(Analysis):
     def evaluate_model(self, fitted: FittedModel) -> Fields:
         """The fields, and H. The flag `too_short` takes a series' result away."""
 
-    def evaluate(self, screened: Screened) -> BatchOutput:
+    def evaluate(self, screened: Screened) -> Output:
         status, count = status_by_length(self.model, screened), len(screened.status)
         fields = {"H": np.full(count, np.nan)} | self.schema.blanks((count,))
         fields |= {flag: np.zeros(count, bool) for flag in ("too_short", "misfit", *self.flags)}
@@ -59,7 +59,7 @@ class ModelAnalysis(Analysis):
             fields[flag][failed] = False
         status[fields["misfit"]] = OUT_OF_RANGE
         lengths = np.broadcast_to(screened.batch.lengths, fields["H"].shape[::-1]).T
-        return BatchOutput(fields | {"n": lengths}, status)
+        return Output(fields | {"n": lengths}, status)
 
     def messages(self, context: WarningContext) -> list[Message]:
         return flagged(context, "misfit", Cause.NO_SLOW_POWER, 0.1)
@@ -67,7 +67,7 @@ class ModelAnalysis(Analysis):
 
 def flagged(context: WarningContext, flag: str, cause: Cause, share: float) -> list[Message]:
     """The message, if more than this share of the results have the flag."""
-    flags = cast(Fields, context.output.undeclared)[flag].reshape(-1)
+    flags = context.output.fields.get(flag, np.empty(0)).reshape(-1)
     status = context.output.status
     if np.count_nonzero(flags) <= share * (is_estimable(status) | (status == OUT_OF_RANGE)).sum():
         return []

@@ -7,20 +7,14 @@ import numpy as np
 
 from hurst_accessor import checks
 from hurst_accessor.diagnostics.report import some_names
-from hurst_accessor.engine.analysis import Analysis, BatchOutput, CurveAnalysis, WarningContext
-from hurst_accessor.engine.results import (
-    CONSTANT,
-    STATUS,
-    Display,
-    ExtraAxis,
-    Field,
-    Fields,
-    Schema,
-)
+from hurst_accessor.engine.operation import Analysis, Output, WarningContext
+from hurst_accessor.engine.results import CONSTANT, STATUS, ExtraAxis, Field, Schema
 from hurst_accessor.engine.screen import Screened, is_estimable, status_by_length
 from hurst_accessor.estimators.dfa.mfdfa import MultifractalDFA
 from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.types import Codes, Floats, Ints
+
+from .estimates import CurveAnalysis
 
 _SPECTRUM = (
     Field("H", "generalised Hurst exponent h(q)"),
@@ -56,7 +50,7 @@ class MultifractalAnalysis(Analysis):
         return hurst, flat, status
 
     def messages(self, context: WarningContext) -> list[Message]:
-        if not (flat := cast(Fields, context.output.undeclared)["flat"].reshape(-1)).any():
+        if not (flat := context.output.fields["flat"].reshape(-1)).any():
             return []
         affected = context.by_series(flat > 0)
         series = some_names(np.flatnonzero(affected), context.name)
@@ -69,12 +63,12 @@ class MultifractalSpectrum(MultifractalAnalysis):
     def schema(self) -> Schema:
         return Schema(_SPECTRUM, self.moments)
 
-    def evaluate(self, screened: Screened) -> BatchOutput:
+    def evaluate(self, screened: Screened) -> Output:
         hurst, flat, status = self.spectra(screened)
         q, alpha = self.estimator.orders, self.estimator.singularities(hurst)
         tau = q * hurst - 1
         fields = {"H": hurst, "tau": tau, "alpha": alpha, "f_alpha": q * alpha - tau, "flat": flat}
-        return BatchOutput(fields, status)
+        return Output(fields, status)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -88,7 +82,7 @@ class MomentCurves(MultifractalAnalysis, CurveAnalysis):
         scales = ExtraAxis("scale", self.estimator.grid(self.n), "scale in samples")
         return Schema(fields, scales, field_axis=self.moments)
 
-    def evaluate(self, screened: Screened) -> BatchOutput:
+    def evaluate(self, screened: Screened) -> Output:
         estimator, schema, status = self.estimator, self.schema, screened.status
         fields, flat = schema.blanks(status.shape), np.zeros(len(status), np.int64)
         if len(rows := np.flatnonzero(is_estimable(status))):
@@ -97,7 +91,7 @@ class MomentCurves(MultifractalAnalysis, CurveAnalysis):
             logs, flat[rows] = estimator.log_fluctuations(*laid_out)
             for i, name in enumerate(schema.names):
                 fields[name][rows] = np.exp(logs[:, :, i]) / batch.inverse_std[:, None]
-        return BatchOutput(fields | {"flat": flat}, status)
+        return Output(fields | {"flat": flat}, status)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -112,12 +106,7 @@ class Exponents(MultifractalAnalysis):
     def schema(self) -> Schema:
         return Schema((*(Field(name, name) for name in (*self.names, "Δh")), STATUS))
 
-    @property
-    def display(self) -> Display:
-        first, last = self.estimator.orders[[0, -1]]
-        return Display("moments", f"Δh = h({first:g}) - h({last:g})", "Δh", "Δh", "Δh", 0.0)
-
-    def evaluate(self, screened: Screened) -> BatchOutput:
+    def evaluate(self, screened: Screened) -> Output:
         hurst, flat, status = self.spectra(screened)
         fields = dict(zip(self.names, hurst.T, strict=True))
-        return BatchOutput(fields | {"Δh": hurst[:, 0] - hurst[:, -1], "flat": flat}, status)
+        return Output(fields | {"Δh": hurst[:, 0] - hurst[:, -1], "flat": flat}, status)

@@ -6,14 +6,14 @@ from typing import Self
 import numpy as np
 
 from hurst_accessor import checks
-from hurst_accessor.engine.analysis import BatchOutput, IndexUnit
+from hurst_accessor.engine.operation import Output
+from hurst_accessor.engine.placement import Placement
 from hurst_accessor.engine.results import (
     COUNT,
     DATA_UNIT,
     HURST,
     NONSTATIONARY,
     STATUS,
-    Display,
     ExtraAxis,
     Field,
     Fields,
@@ -24,7 +24,7 @@ from hurst_accessor.models.fitted import FittedModel
 from hurst_accessor.models.regression import cycles_of, regression
 from hurst_accessor.numerics.batch import equal_rows
 from hurst_accessor.numerics.time_index import distinct_times
-from hurst_accessor.numerics.types import Bools, Floats, Ints
+from hurst_accessor.numerics.types import Floats, Ints
 
 from .hypothesis.fdr import FDR_CORRECTION, Q_VALUE
 from .hypothesis.linear import UnderNull
@@ -35,20 +35,14 @@ _STATIONARY = 0.1
 
 @dataclasses.dataclass(frozen=True)
 class Regression(UnderNull):
-    #: As in `TrendTest`.
-    asked: IndexUnit | None = None
-    per: IndexUnit = dataclasses.field(default_factory=IndexUnit)
-    of_times: IndexUnit = dataclasses.field(default_factory=IndexUnit)
-
     method = called = "regress"
-    covariates_in_parts = True
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
+    def bound(self, placement: Placement) -> Self:
         if not self.terms:
             raise ValueError("regress needs covariates, breaks, or a trend of 1 or more.")
         if len(set(self.terms)) < len(self.terms):
             raise ValueError(f"Two terms have one name: {self.terms}. Rename the covariates.")
+        return super().bound(placement)
 
     @property
     def terms(self) -> list[str]:
@@ -68,37 +62,20 @@ class Regression(UnderNull):
         )
         terms = ExtraAxis("term", np.array(self.terms, object))
         return Schema(
-            fields, terms, FDR_CORRECTION, per=self.per.name if self.model.trend else None
+            fields,
+            terms,
+            FDR_CORRECTION,
+            per=self.placement.slope_unit.name if self.model.trend else None,
         )
-
-    @property
-    def display(self) -> Display:
-        return Display(
-            "terms",
-            "coefficient",
-            "coefficient",
-            "coefficient",
-            "coefficient",
-            0.0,
-            self.level,
-            null=self.null,
-        )
-
-    @property
-    def asked_per(self) -> IndexUnit | None:
-        return self.asked
-
-    def with_units(self, of_times: IndexUnit, per: IndexUnit) -> Self:
-        return dataclasses.replace(self, of_times=of_times, per=per)
 
     def settings(self) -> dict[str, object]:
-        return super().settings() | {"per": self.per.name}
+        return super().settings() | {"per": self.placement.slope_unit.name}
 
     def evaluate_model(self, fitted: FittedModel) -> Fields:
         names = ("coefficient", "ci_low", "ci_high", "p_value")
         fields = {name: np.full((len(fitted.rows), len(self.terms)), np.nan) for name in names}
         times = distinct_times(fitted.batch, fitted.n)
-        times *= (self.of_times.seconds or 1.0) / (self.per.seconds or 1.0)
+        times /= self.placement.times_per_slope_unit
         keys, count = fitted.parts.waves.frequency, len(self.model.regressors.covariates)
         # Under white noise this is plain least squares, and without a search there are no cycles.
         count *= bool(self.model.cycles) and self.null != "white"
@@ -164,16 +141,18 @@ class MeanInterval(UnderNull):
     def settings(self) -> dict[str, object]:
         return super().settings() | {"period": self.period and checks.ends_of(self.period)}
 
-    def with_periods(self, inside: list[Bools], lengths: list[float], offsets: Ints) -> Self:
-        regressors = self.model.regressors._replace(sides=inside[0].astype(np.int8))
-        return dataclasses.replace(self, estimators=(self.model.with_regressors(regressors),))
+    def bound(self, placement: Placement) -> Self:
+        model = self.model
+        for inside in placement.periods.inside:
+            model = model.with_regressors(model.regressors._replace(sides=inside.astype(np.int8)))
+        return dataclasses.replace(self, estimators=(model,), placement=placement)
 
-    def evaluate(self, screened: Screened) -> BatchOutput:
-        fields, status, _ = super().evaluate(screened)
+    def evaluate(self, screened: Screened) -> Output:
+        fields, status = super().evaluate(screened)
         status[fields["wanders"]] = NONSTATIONARY
         for name in ("ci_low", "ci_high", "n_effective"):
             fields[name][status == NONSTATIONARY] = np.nan
-        return BatchOutput(fields, status)
+        return Output(fields, status)
 
     def evaluate_model(self, fitted: FittedModel) -> Fields:
         from scipy.special import ndtri

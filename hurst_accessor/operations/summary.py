@@ -4,15 +4,14 @@ import dataclasses
 
 import numpy as np
 
-from hurst_accessor.engine.analysis import Analysis, BatchOutput
+from hurst_accessor.engine.operation import Analysis, Output
 from hurst_accessor.engine.results import ExtraAxis, Field, Fields, Schema
 from hurst_accessor.engine.screen import Screened
 from hurst_accessor.estimators.spectral.whittle import Whittle
-from hurst_accessor.messages import Message
 from hurst_accessor.models.fitted import FittedModel
 
 from .diagnosis import Diagnosis
-from .intervals import Fit, checked_level, level_messages
+from .intervals import Fit
 
 MOST_CYCLES = 4
 _OWN = (
@@ -25,7 +24,6 @@ FACTS = (*_OWN, *Diagnosis.schema.names, *_PLAIN)
 
 @dataclasses.dataclass(frozen=True)
 class _Facts(Diagnosis):
-    level: float = 0.95
     schema = Schema((*(Field(name, name) for name in _OWN), *Diagnosis.schema.fields))
 
     def evaluate_model(self, fitted: FittedModel) -> Fields:
@@ -49,7 +47,7 @@ class _Facts(Diagnosis):
 class Summary(Analysis):
     """The `FACTS` side by side, as one field, so that a Dataset gives them for each variable."""
 
-    level: float = 0.95
+    has_level = True
     called = "summary"
     reports_statuses = True
     schema = Schema(
@@ -57,21 +55,16 @@ class Summary(Analysis):
         ExtraAxis("hurst fact", np.arange(len(FACTS)), side_by_side=True),
     )
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "level", checked_level(self.level))
-
-    @property
-    def option_messages(self) -> list[Message]:
-        return level_messages(self.level)
-
     @property
     def depends_on_unit(self) -> bool:
         return True
 
-    def evaluate(self, screened: Screened) -> BatchOutput:
-        fields, status, _ = _Facts(self.estimators, self.preparation, self.level).evaluate(screened)
-        plain = Fit((Whittle(),), self.preparation, self.level)
-        found = plain.finalise(plain.evaluate(screened)).fields
+    def evaluate(self, screened: Screened) -> Output:
+        fields, status = _Facts(self.estimators, self.preparation, level=self.level).evaluate(
+            screened
+        )
+        plain = Fit((Whittle(),), self.preparation, level=self.level)
+        found = plain.after_batches(plain.evaluate(screened)).fields
         fields |= {"status": status} | {name: found[theirs] for name, theirs in _PLAIN.items()}
         facts = np.column_stack([fields[name] for name in FACTS]).astype(np.float64)
-        return BatchOutput({"facts": facts}, status)
+        return Output({"facts": facts}, status)

@@ -9,15 +9,16 @@ from matplotlib.axes import Axes
 
 from hurst_accessor.containers.base import WithWarnings
 from hurst_accessor.containers.numeric import is_lazy
-from hurst_accessor.containers.pandas.attributes import set_attributes
-from hurst_accessor.engine.analysis import Analysis
+from hurst_accessor.engine.operation import Analysis
 from hurst_accessor.engine.results import OK, STATUS_NAMES
 from hurst_accessor.operations.estimates import Scaling
 
 from . import results
+from .display import Display
+from .drawing.colours import Colours
 from .drawing.curves import AxesLabels, Curve, Line, draw_curves
 from .drawing.style import check_axes
-from .inputs import captions_of, status_in_words
+from .inputs import status_in_words
 
 
 def draw(
@@ -27,8 +28,7 @@ def draw(
     found, messages = run(fit)
     found = found.compute() if is_lazy(found) or isinstance(found, xr.Dataset) else found
     if np.size(found["H"]) != 1:
-        set_attributes(found, fit.method, fit.settings())
-        return WithWarnings(results.draw(found, None, ax), messages)
+        return WithWarnings(results.draw(results.read(found), None, Colours(), ax), messages)
     row = {
         name: np.ravel(found[name])[0]
         for name in ("H", "H_corrected", "ci_low", "ci_high", "n_series")
@@ -54,7 +54,7 @@ def draw(
         points, fitted, plain = (Line(curves.grid, y) for y in (values, law, guide))
         curve = Curve(None, label, points, fitted, plain, row["status"] != OK)
     labels = AxesLabels(
-        f"pooled {fit.method}, with {captions_of(fit.display).interval}",
+        f"pooled {fit.method}, with {Display.of(fit).captions().interval}",
         "frequency (cycles per sample)" if spectral else "scale (samples)",
         estimator.statistic_name,
         "mean" if spectral else None,

@@ -6,66 +6,58 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from hurst_accessor.containers.base import Container, WithWarnings
-from hurst_accessor.containers.pandas.table import Table
-from hurst_accessor.engine.analysis import Analysis
-from hurst_accessor.engine.results import ExtraAxis, Fields
+from hurst_accessor.engine.results import ExtraAxis
 from hurst_accessor.timeline.future import ordered_labels
-from hurst_accessor.timeline.transforms import Forecasting, Transform
 
 from .drawing.coordinates import PlotAxis
 from .drawing.style import Entry, add_legend, axes, brief, guide_style, text
-from .inputs import captions, data_unit, loaded
+from .inputs import Few
 
 _MEMBERS_SHOWN = 5
 # A forecast is shown after so many times as much of the record, or this many values.
 _HISTORY, _LEAST_HISTORY = 5, 60
 
 
-def draw(data: Container[object], transform: Transform, ax: Axes | None) -> WithWarnings[Axes]:
-    table = loaded(data)
-    plan = transform.along(table.axis)
-    found, messages = table.stack.transformed(transform, plan)
+def ahead(few: Few, ax: Axes | None) -> Axes:
+    table, plan = few.table, few.plan
     past, n = ordered_labels(table.axis), table.axis.size
-    rising, along = PlotAxis.of(past if plan.labels is None else past.append(plan.labels))
+    rising, along = PlotAxis.of(past if plan.future is None else past.append(plan.future))
     x, ax, entries = along.coords[np.argsort(rising)], axes(ax), list[Entry]()
     shown = slice(
-        0 if plan.labels is None else max(n - max(_HISTORY * len(plan.labels), _LEAST_HISTORY), 0),
+        0 if plan.future is None else max(n - max(_HISTORY * len(plan.future), _LEAST_HISTORY), 0),
         n,
     )
-    ahead = x if plan.labels is None else x[n:]
+    later = x if plan.future is None else x[n:]
     for i, series in enumerate(table.each()):
-        fields = {k: np.asarray(v if table.labels is None else v[i]) for k, v in found.items()}
+        fields = {name: values[i] for name, values in few.fields.items()}
         values = series.values if table.axis.order is None else series.values[table.axis.order]
         (line,) = ax.plot(x[shown], values[shown], lw=1, color=f"C{i}", zorder=3)
         name = "record" if series.name is None else brief(series.name)
         entries.append((line, name))
-        if isinstance(transform, Forecasting):
+        if "forecast" in fields:
             band = ax.fill_between(
-                ahead, fields["ci_low"], fields["ci_high"], color=f"C{i}", alpha=0.25, lw=0
+                later, fields["ci_low"], fields["ci_high"], color=f"C{i}", alpha=0.25, lw=0
             )
-            (median,) = ax.plot(ahead, fields["forecast"], color=f"C{i}", lw=1.6, ls="--")
-            entry: Entry = (band, median), f"forecast, with {100 * transform.level:g}% interval"
+            (median,) = ax.plot(later, fields["forecast"], color=f"C{i}", lw=1.6, ls="--")
+            entry: Entry = (band, median), f"forecast, with {few.captions.interval}"
         else:
             colour = "0.55" if table.labels is None else f"C{i}"
             lines = ax.plot(
-                ahead, fields["simulate"][:, :_MEMBERS_SHOWN], color=colour, lw=0.6, alpha=0.6
+                later, fields["simulate"][:, :_MEMBERS_SHOWN], color=colour, lw=0.6, alpha=0.6
             )
             entry = lines[0], f"{len(lines)} simulated members"
     along.mark(ax.xaxis)
-    ax.set_ylabel(text(data_unit(data)))
+    ax.set_ylabel(text(few.unit))
     add_legend(ax, [*entries, entry])
-    return WithWarnings(ax, plan.messages + messages)
+    return ax
 
 
-def terms(
-    data: Container[object], table: Table, analysis: Analysis, fields: Fields, ax: Axes | None
-) -> Axes:
+def terms(few: Few, ax: Axes | None) -> Axes:
     """Each coefficient with its interval, and a row for each term."""
-    names = cast(ExtraAxis, analysis.schema.axis).values
-    ax, entries, each = axes(ax), list[Entry](), list(table.each())
+    names = cast(ExtraAxis, few.plan.schema.axis).values
+    ax, entries, each = axes(ax), list[Entry](), list(few.table.each())
     value, low, high = (
-        fields[k].reshape(len(each), -1) for k in ("coefficient", "ci_low", "ci_high")
+        few.fields[k].reshape(len(each), -1) for k in ("coefficient", "ci_low", "ci_high")
     )
     for i, series in enumerate(each):
         rows = np.arange(len(names)) + 0.6 * ((i + 0.5) / len(each) - 0.5)
@@ -76,7 +68,7 @@ def terms(
     ax.set_yticks(range(len(names)), [brief(name) for name in pd.Index(names)])
     ax.set(
         ylim=(len(names) - 0.5, -0.5),
-        xlabel=f"coefficient, with {captions(analysis, data).interval}",
+        xlabel=f"coefficient, with {few.captions.interval}",
     )
     if len(each) > 1:
         add_legend(ax, entries)

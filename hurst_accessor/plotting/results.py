@@ -13,44 +13,33 @@ from matplotlib.colors import ListedColormap
 
 from hurst_accessor import checks
 from hurst_accessor.containers.numeric import is_lazy
-from hurst_accessor.engine.results import OK, STATUS_NAMES, Display, Fields
-from hurst_accessor.estimators.auto import Auto
+from hurst_accessor.engine.results import STATUS_NAMES, Fields
 from hurst_accessor.operations.diagnosis import VERDICTS
-from hurst_accessor.operations.hypothesis.change import ChangeTest
-from hurst_accessor.operations.hypothesis.correlation import CorrelationTest
-from hurst_accessor.operations.hypothesis.difference import DifferenceTest
-from hurst_accessor.operations.hypothesis.trend import TrendTest
 
-from . import summaries, windows
+from .display import MAIN_FIELDS, Display
 from .drawing.colours import Colours
-from .drawing.coordinates import PlotAxis
-from .drawing.estimates import Captions, PlotValues
-from .drawing.maps import draw_map
-from .drawing.style import check_axes, text, tidy_logarithmic
-from .inputs import captions_of, estimates
+from .drawing.coordinates import PlotAxis, lay_out, role_of
+from .drawing.estimates import (
+    Captions,
+    Path,
+    PlotValues,
+    draw_bands,
+    draw_distribution,
+    draw_intervals,
+)
+from .drawing.maps import draw_map, is_for_own_coordinates
+from .drawing.style import text, tidy_logarithmic
+from .inputs import FEW
 
+_MAX_SIDE_BY_SIDE, _MOST_PER_LINE, _MAX_STIPPLED = 300, 999, 5000
 _CATEGORIES = {"status": tuple(STATUS_NAMES), "verdict": VERDICTS}
 _PALETTE = ["#d8e8f4", "C1", "C2", "C3", "C4", "C5", "C9"]
-#: The first of these that a result has is drawn.
-_MAIN = (
-    "slope",
-    "difference",
-    "r",
-    "rho",
-    "H_after",
-    "coefficient",
-    "mean",
-    "forecast",
-    "scale",
-    "verdict",
-    "H",
-)
-_FIELDS = {*_MAIN, *_CATEGORIES, "ci_low", "p_value", "H_corrected"}
+_FIELDS = {*MAIN_FIELDS, *_CATEGORIES, "ci_low", "p_value", "H_corrected"}
 _LOGARITHMIC = ("scale", "frequency")
 _TRANSFORMS = ("forecast", "simulate", "fracdiff")
 
 
-class _Result(NamedTuple):
+class Result(NamedTuple):
     #: With the axes of `labels`.
     fields: Fields
     labels: list[pd.Index]
@@ -58,6 +47,8 @@ class _Result(NamedTuple):
     #: The axis that is time, if there is one.
     time: int | None
     dataset: xr.Dataset | None = None
+    #: That of the data, if the fields do not say.
+    unit: str = ""
 
     @property
     def options(self) -> dict[str, Any]:
@@ -68,9 +59,14 @@ class _Result(NamedTuple):
         return variables[name].attrs if name in variables else None
 
 
-def draw(given: Any, field: str | None, ax: Axes | None) -> Axes:
-    check_axes(ax)
+def read(given: Any, one_column: bool = False) -> Result:
+    """With `one_column`, it is the result of groups, which must have a single value column."""
     given = given.compute() if is_lazy(given) else given
+    levels = given.columns.names if isinstance(given, pd.DataFrame) else []
+    if one_column and len(levels) > 1:
+        if len(given.columns.unique(-1)) > 1:
+            raise TypeError("Select one value column to plot, as in groupby(...)['close'].")
+        given = given.droplevel(-1, axis=1)
     if isinstance(given, xr.DataArray | xr.Dataset):
         result = _of_xarray(given)
     elif isinstance(given, pd.Series | pd.DataFrame):
@@ -82,16 +78,23 @@ def draw(given: Any, field: str | None, ax: Axes | None) -> Axes:
         )
     if not all(map(len, result.labels)):
         raise ValueError("There are no series to plot.")
-    field = _chosen(result, field)
-    display, colours = _display(result, field), Colours()
-    shape = result.fields[field].shape
-    points = estimates(display, {"status": np.full(shape, OK)} | result.fields)
-    captions = captions_of(display, _data_unit(result, field), result.attrs.get("per"))
+    return result
+
+
+def draw(
+    result: Result, field: str | None, colours: Colours, ax: Axes | None, transform: object = None
+) -> Axes:
+    field, attrs = _chosen(result, field), result.attrs
+    label = text((result.attrs_of(field) or {}).get("long_name", field))
+    options = result.options | {"per": attrs.get("per")}
+    display = Display.of_field(field, label, result.fields, attrs.get("method", ""), options)
+    points, shape = display.points(result.fields), result.fields[field].shape
+    captions = display.captions(result.unit or _data_unit(result, field))
     if words := _CATEGORIES.get(field):
         codes = np.where(points.bare < 0, np.nan, points.bare)
         points = points._replace(bare=codes, corrected=codes, doubtful=np.zeros(shape, bool))
         colours = Colours(-0.5, len(words) - 0.5, ListedColormap(_PALETTE))
-    ax = _drawn(result, points, captions, colours, ax)
+    ax = _drawn(result, points, captions, colours, ax, transform)
     if words:
         bar = ax.collections[0].colorbar if ax.collections else None
         along = ax.xaxis if ax.get_xlabel() == captions.label else ax.yaxis
@@ -100,7 +103,12 @@ def draw(given: Any, field: str | None, ax: Axes | None) -> Axes:
 
 
 def _drawn(
-    result: _Result, points: PlotValues, captions: Captions, colours: Colours, ax: Axes | None
+    result: Result,
+    points: PlotValues,
+    captions: Captions,
+    colours: Colours,
+    ax: Axes | None,
+    transform: object,
 ) -> Axes:
     labels, names = result.labels, [index.name for index in result.labels]
     curved = next((k for k, name in enumerate(names) if name in (*_LOGARITHMIC, "q")), None)
@@ -109,19 +117,71 @@ def _drawn(
         points = PlotValues._make(np.atleast_2d(np.moveaxis(one, time, -1)) for one in points)
         order, along = PlotAxis.of(labels[time], result.attrs_of(names[time]))
         points, attrs = points.take(slice(None), order), result.attrs_of(others.name)
-        ax = windows.draw_estimates(points, others, attrs, along, captions, colours, ax)
+        ax = draw_estimates(points, others, attrs, along, captions, colours, ax)
         if result.time is None and names[time] != "q" and ax.lines:
             ax.set(xscale="log", yscale="log" if np.nanmin(points.bare) > 0 else "linear")
             tidy_logarithmic(ax.xaxis)
         ax.set_title(text(result.options.get("window", "")))
         return ax
     if len(labels) == 1:
-        return summaries.draw_each(points, captions, labels[0], result.attrs_of(names[0]), ax)
+        return _draw_each(points, captions, labels[0], result.attrs_of(names[0]), ax)
     if result.dataset is None:
         y, x = (PlotAxis.of(index, named=True)[1] for index in labels)
         return draw_map(points, captions, y._replace(downward=True), x, colours, ax)
     cells = xr.DataArray(points.bare, result.dataset.coords, names)
-    return summaries.draw_cells(cells, points, captions, colours, ax)
+    orders, y, x = lay_out(cells, is_for_own_coordinates(transform))
+    axes, (rows, columns) = list(map(cells.dims.index, orders)), orders.values()
+    points = PlotValues._make(one.transpose(axes)[rows][:, columns] for one in points)
+    return draw_map(points, captions, y, x, colours, ax, transform)
+
+
+def _draw_each(
+    points: PlotValues,
+    labels: Captions,
+    index: pd.Index,
+    attrs: Mapping[Hashable, object] | None,
+    ax: Axes | None,
+) -> Axes:
+    measured = _is_coordinate(index, attrs)
+    if measured and (len(index) <= _MOST_PER_LINE or role_of(index.name, attrs or {})):
+        order, along = PlotAxis.of(index, attrs)
+        return draw_bands([Path(None, along, points.take(order))], labels, ax)
+    if len(index) > _MAX_SIDE_BY_SIDE:
+        return draw_distribution(points, labels, ax)
+    return draw_intervals(points, labels, PlotAxis.of(index, attrs, named=True)[1], ax)
+
+
+def draw_estimates(
+    points: PlotValues,
+    labels: pd.Index,
+    attrs: Mapping[Hashable, object] | None,
+    along: PlotAxis,
+    description: Captions,
+    colours: Colours,
+    ax: Axes | None,
+) -> Axes:
+    """`points` has a row for each of the `labels`."""
+    if len(labels) <= FEW:
+        paths = [Path(name, along, points.take(k)) for k, name in enumerate(labels)]
+        return draw_bands(paths, description, ax)
+    rows, y = PlotAxis.of(labels, attrs, named=not _is_coordinate(labels, attrs))
+    first = int(np.isfinite(points.bare).any(axis=0).argmax())
+    points = points.take(rows, slice(first, None))
+    along = along._replace(coords=along.coords[first:])
+    if points.bare.size > _MAX_STIPPLED:
+        description = description._replace(significance=None)
+    y = y._replace(downward=y.downward or y.names is not None)
+    return draw_map(points, description, y, along, colours, ax)
+
+
+def _is_coordinate(index: pd.Index, attrs: Mapping[Hashable, object] | None) -> bool:
+    """Whether numbers measure something, rather than name the series as a station's number does."""
+    if index.dtype.kind not in "iuf" or index.hasnans or not index.is_unique or len(index) < 3:
+        return False
+    if index.dtype.kind == "f" or role_of(index.name, attrs or {}) or "units" in (attrs or {}):
+        return True
+    steps = np.unique(np.diff(index.to_numpy(np.float64)))
+    return len(steps) == 1 and (attrs is not None or abs(steps[0]) > 1)
 
 
 def _options(attrs: Mapping[Hashable, Any]) -> dict[str, Any]:
@@ -135,7 +195,7 @@ def _runs_in_time(attrs: Mapping[Hashable, Any]) -> bool:
     return "window" in _options(attrs) or attrs.get("method") in _TRANSFORMS
 
 
-def _of_xarray(given: xr.DataArray | xr.Dataset) -> _Result:
+def _of_xarray(given: xr.DataArray | xr.Dataset) -> Result:
     if isinstance(given, xr.DataArray):
         given = given.to_dataset(name="H" if given.name is None else given.name)
     first = next((one.attrs for one in given.data_vars.values() if "method" in one.attrs), {})
@@ -155,12 +215,12 @@ def _of_xarray(given: xr.DataArray | xr.Dataset) -> _Result:
     dim = _options(attrs).get("dim")
     time = dims.index(dim) if _runs_in_time(attrs) and dim in dims else None
     data = data.drop_dims(set(data.dims) - set(dims))
-    return _Result(
+    return Result(
         fields, [data.get_index(dim) for dim in dims] or [pd.Index([""])], attrs, time, data
     )
 
 
-def _of_pandas(given: pd.Series | pd.DataFrame) -> _Result:
+def _of_pandas(given: pd.Series | pd.DataFrame) -> Result:
     attrs, time = given.attrs, 0 if _runs_in_time(given.attrs) else None
     if time is not None and _options(attrs).get("groups"):
         raise TypeError(
@@ -171,15 +231,16 @@ def _of_pandas(given: pd.Series | pd.DataFrame) -> _Result:
         given = given.to_frame("" if given.name is None else given.name).T.infer_objects()
     if isinstance(given, pd.Series):
         name = given.name if isinstance(given.name, str) else "H"
-        return _Result(_numbers({name: given}), [given.index], attrs, time)
+        return Result(_numbers({name: given}), [given.index], attrs, time)
     outer = given.columns.get_level_values(0)
-    if not _FIELDS & set(outer) and "Δh" not in outer:
+    if not _FIELDS & set(outer):
         bare = "H" if given.index.name not in _LOGARITHMIC else "statistic"
+        bare = "simulate" if "member" in given.columns.names else bare
         name = attrs["method"] if attrs.get("method") in _TRANSFORMS else bare
-        return _Result(_numbers({name: given}), [given.index, given.columns], attrs, time)
+        return Result(_numbers({name: given}), [given.index, given.columns], attrs, time)
     each = {str(name): given[name] for name in outer.unique()}
     inner = [given[outer[0]].columns] if given.columns.nlevels > 1 else []
-    return _Result(_numbers(each), [given.index, *inner], attrs, time)
+    return Result(_numbers(each), [given.index, *inner], attrs, time)
 
 
 def _numbers(columns: Mapping[str, Any]) -> Fields:
@@ -197,51 +258,19 @@ def _numbers(columns: Mapping[str, Any]) -> Fields:
     return fields
 
 
-def _chosen(result: _Result, field: str | None) -> str:
+def _chosen(result: Result, field: str | None) -> str:
     names = list(result.fields)
     if field is not None:
         checks.one_of("field", field, names)
         return field
-    if main := [name for name in (*_MAIN, "Δh") if name in names]:
+    if main := [name for name in MAIN_FIELDS if name in names]:
         return main[0]
     if len(names) > 1:
         raise ValueError(f"Say which field to draw, with field=. The fields: {names}.")
     return names[0]
 
 
-def _display(result: _Result, field: str) -> Display:
-    options, method, names = result.options, result.attrs.get("method"), result.fields.keys()
-    level, model = options.get("level", 0.95), (Auto(),)
-    null: dict[str, Any] = {"null": options["null"]} if "null" in options else {}
-    label = text((result.attrs_of(field) or {}).get("long_name", field))
-    shown = Display("scaling", label, field, field, field)
-    if field == "slope":
-        shown = TrendTest(model, level=level, **null).display
-    elif field == "difference":
-        shown = DifferenceTest(model, level=level, first=slice(0), second=slice(0), **null).display
-    elif field == "r":
-        shown = CorrelationTest(model, level=level).display
-    elif field == "H_after" and "H_before" in names:
-        shown = ChangeTest(model).display
-    elif field in ("coefficient", "mean", "forecast"):
-        shown = shown._replace(level=level, neutral=0.0 if field == "coefficient" else None)
-    elif field in ("H", "H_corrected") or label == "Hurst exponent":
-        is_fit = "H_corrected" in names
-        shown = shown._replace(
-            label=f"H ({method})" if method and " " not in method else "H", neutral=0.5
-        )
-        if is_fit and method != "auto":
-            shown = shown._replace(centre="H_corrected", centre_label="corrected H")
-        tests_h = "null" in options and "q_value" in names and not names & {"slope", "difference"}
-        shown = shown._replace(level=level if is_fit else None, alpha=0.05 if tests_h else None)
-        shown = shown._replace(null=options.get("null") if tests_h else None)
-    return shown._replace(
-        level=shown.level if {"ci_low", "ci_high"} <= names else None,
-        alpha=shown.alpha if "q_value" in names else None,
-    )
-
-
-def _data_unit(result: _Result, field: str) -> str:
+def _data_unit(result: Result, field: str) -> str:
     unit = str((result.attrs_of(field) or {}).get("units", ""))
     if field == "slope" and result.attrs.get("per") not in ("sample", "index"):
         unit = re.sub(r"\s*(\([^()]*\)|\S+)-1$", "", unit)

@@ -4,8 +4,9 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
+from hurst_accessor.containers.arrays.parts import parts_of
 from hurst_accessor.containers.pandas.table import Table
-from hurst_accessor.engine.analysis import Analysis
+from hurst_accessor.engine.operation import Operation
 from hurst_accessor.engine.screen import screen
 from hurst_accessor.engine.sources import SeriesArray
 from hurst_accessor.estimators.auto import Auto
@@ -13,9 +14,8 @@ from hurst_accessor.models.fitted import FittedModel
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.time_index import times_of
 from hurst_accessor.numerics.types import Floats
-from hurst_accessor.timeline.binding import bind
+from hurst_accessor.timeline.binding import Call, Plan, bind
 from hurst_accessor.timeline.dates import SECOND
-from hurst_accessor.timeline.regressors import regressors_on
 from hurst_accessor.timeline.spacing import DisplayUnit, display_unit, usual_spacings
 
 # The power law ends where the fitted spectrum has left it by this factor: the half-power point.
@@ -42,36 +42,37 @@ class FittedShape(NamedTuple):
         return float(np.interp(np.log(_DEPARTURE), distance[around], self.frequencies[around]))
 
 
-def _prepared(analysis: Analysis, series: Table) -> tuple[Auto, Batch]:
-    analysis, timing = bind(series.axis, analysis)
-    array = SeriesArray(series.values, timing, series.precision)
-    batch = screen(analysis.preparation.series(array, 0, 1, timed=True)).batch
-    return cast(Auto, analysis.estimators[0]), batch
+def prepared(operation: Operation, series: Table) -> tuple[Plan, Batch]:
+    """One series as the operation gets it, with its own breaks and covariates."""
+    plan = series.own.bind(series.axis, Call(operation), checked=False)
+    if plan.in_parts:
+        part = plan.call._replace(own=next(parts_of(series.axis, np.empty(0), series.own)).own)
+        plan = bind(series.axis, part._replace(is_part=True), checked=False)
+    array = SeriesArray(series.values, plan.timing, series.precision)
+    return plan, screen(operation.preparation.series(array, 0, array.count, timed=True)).batch
 
 
-def _fitted(analysis: Analysis, series: Table) -> FittedModel:
-    auto, batch = _prepared(analysis, series)
-    with np.errstate(all="ignore"):
-        return next(auto.fit(batch))
+def _fitted(plan: Plan, batch: Batch) -> FittedModel:
+    return next(cast(Auto, plan.operation.estimators[0]).fit(batch))
 
 
-def fitted_shape(analysis: Analysis, series: Table) -> FittedShape | None:
+def fitted_shape(analysis: Operation, series: Table) -> FittedShape | None:
     """The posterior's mean of the log spectrum, for one series that has an estimate by `auto`."""
     if not isinstance(analysis.estimators[0], Auto):
         return None
-    fitted = _fitted(analysis, series)
+    fitted = _fitted(*prepared(analysis, series))
     (frequencies, spectra), parts = fitted.spectrum(), fitted.parts
     cycles = np.sort(parts.waves.frequency[0, : parts.waves.counts[0]])
     span = (parts.sample_numbers[0, -1] + 1) / fitted.given.lengths[0]
     return FittedShape(frequencies, spectra[0], cycles * span)
 
 
-def mean_step(analysis: Analysis, series: Table) -> float:
+def mean_step(analysis: Operation, series: Table) -> float:
     """In the axis' usual steps. `auto` counts cycles a record, so gaps stretch its frequencies."""
     spacings = usual_spacings(series.axis) / SECOND / (series.axis.index_unit().seconds or 1)
     if not isinstance(analysis.estimators[0], Auto):
         return 1.0
-    batch = _prepared(analysis, series)[1]
+    batch = prepared(analysis, series)[1]
     times, positions = (
         row[batch.starts[0] :][: batch.lengths[0]] for row in batch.time_index[::-1]
     )
@@ -80,23 +81,23 @@ def mean_step(analysis: Analysis, series: Table) -> float:
     return float(steps / (len(times) - 1))
 
 
-def period_in_words(analysis: Analysis, series: Table, values: float, unit: DisplayUnit) -> str:
+def period_in_words(analysis: Operation, series: Table, values: float, unit: DisplayUnit) -> str:
     """So many values as a span of time, or of a measured coordinate such as age."""
     period, name = values * unit.per_step * mean_step(analysis, series), f"{unit.name}s"
     own = series.axis.index_unit()
     if series.axis.dates is None and own.name not in ("sample", "index"):
-        batch = _prepared(analysis, series)[1]
+        batch = prepared(analysis, series)[1]
         period = values * np.ptp(times_of(batch, batch.lengths[0])) / (batch.lengths[0] - 1)
         name = f"{own.name}s" if own.seconds else f"in {own.name}"
     return f"{float(f'{period:.2g}'):,g} {name}"
 
 
-def fitted_steps(analysis: Analysis, series: Table) -> Floats:
+def fitted_steps(analysis: Operation, series: Table) -> Floats:
     """For each value in the order of reading, the sum of the fitted jumps so far."""
-    auto, axis = cast(Auto, analysis.estimators[0]), series.axis
-    jumps = np.zeros(axis.size)
-    if auto.breaks:
-        fitted, (regressors, kept) = _fitted(analysis, series), regressors_on(auto, axis, False)
+    (plan, batch), jumps = prepared(analysis, series), np.zeros(series.axis.size)
+    regressors, kept = cast(Auto, plan.operation.estimators[0]).regressors, plan.kept
+    if len(regressors.breaks):
+        fitted = _fitted(plan, batch)
         breaks = regressors.breaks_inside(regressors.positions(fitted.given, 0))
         sizes = fitted.coefficients()[0, : len(breaks)]
         jumps[breaks if kept is None else kept[breaks]] = sizes

@@ -7,12 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from hurst_accessor.diagnostics.data import messages_for
-from hurst_accessor.engine.analysis import BatchOutput, FromEstimates, WarningContext
+from hurst_accessor.engine.driver import run
+from hurst_accessor.engine.operation import FromEstimates, Output, WarningContext
 from hurst_accessor.engine.quality_flags import DIFFERENCED_TWICE, MIN_KURTOSIS, QualityFlags
 from hurst_accessor.engine.results import COUNT, HURST, MISSING, Schema
 from hurst_accessor.engine.screen import Estimates
 from hurst_accessor.engine.sources import SeriesArray
-from hurst_accessor.engine.whole import analyse
 from hurst_accessor.numerics.types import Array, Floats, Namer
 
 from .base import StreamEstimate, StreamState
@@ -23,8 +23,8 @@ class CountedEstimate(FromEstimates):
     warns_of_drift = False  # it would be looked for at every tick
     schema = Schema((HURST, COUNT))
 
-    def collect(self, measured: Sequence[Estimates]) -> BatchOutput:
-        return BatchOutput({"H": measured[0].hurst, "n": measured[0].n}, measured[0].status)
+    def collect(self, measured: Sequence[Estimates]) -> Output:
+        return Output({"H": measured[0].hurst, "n": measured[0].n}, measured[0].status)
 
 
 class SlidingWindow(StreamState):
@@ -66,7 +66,8 @@ class SlidingWindow(StreamState):
             present = np.isfinite(window.load(0, window.count)).reshape(window.count, -1).sum(1)
             n = np.maximum(present - analysis.preparation.n_differences, 0)
             return StreamEstimate(np.full(window.count, np.nan), n, [])
-        output = analyse(analysis, window, quality, SeriesArray(logs.T) if logs.size else None)
+        window.logs = SeriesArray(logs.T) if logs.size else None
+        output = run(analysis, window, quality=quality)
         unfilled = quality.sizes < self._needed
         output.fields["H"][unfilled], output.status[unfilled] = np.nan, MISSING
         self._skip_searched(quality)

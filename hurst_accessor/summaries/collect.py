@@ -15,15 +15,17 @@ from hurst_accessor.containers.xarray.labels import unit_of_change
 from hurst_accessor.containers.xarray.tree import Tree
 from hurst_accessor.numerics.types import Floats
 from hurst_accessor.operations.summary import FACTS, Summary
+from hurst_accessor.timeline.binding import Call
 from hurst_accessor.timeline.regressors import regressors_on
 
 from .report import Report, Section
 from .wording import Subject, of_many, of_one
 
 
-def summarise(data: Container[object], analysis: Summary, grouped: bool) -> WithWarnings[Report]:
+def summarise(data: Container[object], call: Call) -> WithWarnings[Report]:
     result: Any
-    result, messages = data.whole(analysis)
+    result, messages = data.run(call)
+    analysis, grouped = cast(Summary, call.operation), call.groups is not None
     if isinstance(data, Tree):
         tree = result.compute()
         sections = [

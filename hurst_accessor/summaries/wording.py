@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 import pandas as pd
 
-from hurst_accessor.engine.analysis import IndexUnit
+from hurst_accessor.engine.placement import IndexUnit
 from hurst_accessor.engine.results import OK, STATUS_NAMES
 from hurst_accessor.estimators.auto import Auto
 from hurst_accessor.operations.diagnosis import VERDICTS

@@ -8,7 +8,8 @@ from typing import NamedTuple, cast
 import numpy as np
 import pandas as pd
 
-from hurst_accessor.engine.analysis import Analysis, IndexUnit
+from hurst_accessor.engine.operation import Operation
+from hurst_accessor.engine.placement import IndexUnit
 from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.time_index import MAY_DRIFT, RUN, may_drift
 from hurst_accessor.numerics.types import Array, Floats, Ints, Namer
@@ -203,12 +204,12 @@ class TimeAxis(NamedTuple):
             )
         return own
 
-    def messages_for(self, analysis: Analysis) -> list[Message]:
-        """What to warn of when this analysis runs along this axis."""
-        messages = [*self.messages, *(self.reading.timing_messages if analysis.timed else ())]
-        if analysis.periods or any(getattr(one, "breaks", None) for one in analysis.estimators):
+    def messages_for(self, operation: Operation) -> list[Message]:
+        """What to warn of when this operation runs along this axis."""
+        messages = [*self.messages, *(self.reading.timing_messages if operation.timed else ())]
+        if operation.periods or any(getattr(one, "breaks", None) for one in operation.estimators):
             messages += guess_messages(self.attrs)
-        return messages + self.date_messages(analysis.timed) + self.unit_messages(analysis)
+        return messages + self.date_messages(operation.timed) + self.unit_messages(operation)
 
     def date_messages(self, timed: bool) -> list[Message]:
         """For dates that look misread, if their times or the order that they give matter."""
@@ -219,10 +220,10 @@ class TimeAxis(NamedTuple):
             messages += stray_messages(times, self.edges, self.show)
         return messages
 
-    def unit_messages(self, analysis: Analysis) -> list[Message]:
-        if analysis.asked_per is None or self.size == 0 or self.index_unit().seconds is not None:
+    def unit_messages(self, operation: Operation) -> list[Message]:
+        if operation.per is None or self.size == 0 or self.index_unit().seconds is not None:
             return []
-        return [Cause.UNKNOWN_UNIT.message(unit=self.slope_unit(analysis.asked_per).name)]
+        return [Cause.UNKNOWN_UNIT.message(unit=self.slope_unit(operation.per).name)]
 
     def show(self, row: int) -> str:
         """The label of a value, by its number in the order of reading."""
@@ -267,16 +268,14 @@ def _time_order(keys: Array, show: Namer) -> tuple[Ints | None, tuple[Message, .
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Labels:
-    """Turns positions in the order of reading, among the `kept` ones, into the axis' own labels."""
+    """Turns positions in the order of reading into the axis' own labels."""
 
     axis: TimeAxis
-    kept: Ints | None
 
     def __call__(self, positions: Floats) -> Array:
         """NaN gives NaN, NaT or None."""
         axis, known = self.axis, np.isfinite(positions)
         rows = np.asarray(positions)[known].astype(np.int64)
-        rows = rows if self.kept is None else self.kept[rows]
         if axis.given is not None:
             index = axis.given[rows if axis.order is None else axis.order[rows]]
         elif axis.labels is not None:

@@ -168,17 +168,15 @@ def places_with_future(record: TimeAxis, joint: TimeAxis) -> Ints:
     return np.asarray(np.r_[np.arange(n), n - 1 + np.maximum(np.rint(ahead), 1)], np.int64)
 
 
-def seasons_on_grid(axis: TimeAxis, places: Ints, size: int, listed: list[float]) -> Ints:
-    """A row for the month and one for the hour, where `size` values hold enough of each."""
-    steps, rows, dates = np.arange(places[-1] + 1), [], axis.dated().dates
-    if dates is not None and dates.local is not None:
-        calendar = LocalCalendar(dates.local)
-        days = calendar.clock[size - 1] / DAY_SECONDS
-        months = 12 * np.asarray(dates.local.year, int) + calendar.month + 0.5
-        if 700 < days < 300 * size:
-            rows.append(np.interp(steps, places, months) // 1 % 12)
-        if 7 < days < size / 2:
-            rows.append(np.interp(steps, places, calendar.clock) // 3600 % 24)
-    if not rows:
-        rows = [steps % period * min(period, 24) // period for period in listed[:1]]
-    return np.array(rows or [0 * steps], np.int64)
+def calendar_on_grid(axis: TimeAxis, places: Ints, length: int) -> tuple[Ints, Floats]:
+    """A row for the month of each of `length` steps and one for its hour; and each row's day."""
+    steps, dates = np.arange(length), axis.dated().dates
+    if dates is None or dates.local is None:
+        return np.empty((0, length), np.int64), np.empty(0)
+    calendar = LocalCalendar(dates.local)
+    months = 12 * np.asarray(dates.local.year, int) + calendar.month + 0.5
+    rows = (
+        np.interp(steps, places, months) // 1 % 12,
+        np.interp(steps, places, calendar.clock) // 3600 % 24,
+    )
+    return np.array(rows, np.int64), calendar.clock / DAY_SECONDS

@@ -19,7 +19,7 @@ from typing import NamedTuple, cast
 import numpy as np
 import pandas as pd
 
-from hurst_accessor.engine.analysis import IndexUnit
+from hurst_accessor.engine.placement import IndexUnit
 from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.types import Array, Floats, Ints
 

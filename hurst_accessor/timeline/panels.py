@@ -1,5 +1,7 @@
 """Put each series of a long table in time order."""
 
+from typing import Any, cast
+
 import numpy as np
 import pandas as pd
 
@@ -10,6 +12,7 @@ from hurst_accessor.runtime.jit import kernel
 
 from .axis import TimeAxis
 from .dates import Dates
+from .future import ordered_labels
 from .numbered import Reading, as_coordinate, read_numbers
 from .parse_dates import as_dates, is_text, parse_text
 
@@ -65,6 +68,46 @@ def panel_axis(
     if len(repeated := np.flatnonzero(still)):
         messages += (Cause.REPEATED_TIMES_IN_GROUPS.message(groups=repeats(repeated)),)
     return axis._replace(messages=messages)
+
+
+def time_keys(axis: TimeAxis) -> Ints:
+    """For each value a number, which is the same wherever the time is."""
+    if (dates := axis.dates) is not None:
+        # One instant may come with several offsets, and so fall on several days.
+        mixed = dates.zoned and isinstance(dates.local, pd.DatetimeIndex) and dates.local.tz is None
+        return 3 * dates.ticks + cast(Any, dates.local).asi8 if mixed else dates.ticks
+    return axis.positions() if axis.labels is None else _ranks(axis.labels)
+
+
+def axis_of_group(axis: TimeAxis, group: int) -> TimeAxis:
+    """That of one group alone, with its rows in time order."""
+    return _axis_of_rows(axis, np.arange(*axis.edges[group : group + 2]))
+
+
+def _axis_of_rows(axis: TimeAxis, rows: Ints) -> TimeAxis:
+    dates = None if axis.dates is None else axis.dates.take(rows)
+    labels = None if axis.labels is None else axis.labels[rows]
+    own = TimeAxis(len(rows), dates, labels=labels, reading=axis.reading.take(rows))
+    return own._replace(
+        given=ordered_labels(own) if labels is None and dates is not None else labels
+    )
+
+
+def axis_of_all_times(axis: TimeAxis) -> TimeAxis:
+    """One series at every time that any group has."""
+    rows = np.unique(time_keys(axis), return_index=True)[1]
+    rows = rows if axis.dates is None else rows[np.argsort(axis.dates.ticks[rows], kind="stable")]
+    return _axis_of_rows(axis, rows)
+
+
+def axis_in_order(axis: TimeAxis) -> TimeAxis:
+    """For values that have been put in its order. If the groups share their times, it is one's."""
+    messages = (*axis.messages, *axis.date_messages(timed=False))
+    sizes = np.diff(axis.edges)
+    if axis.size and (sizes == sizes[0]).all():
+        keys = time_keys(axis).reshape(len(sizes), -1)
+        axis = axis_of_group(axis, 0) if (keys == keys[0]).all() else axis
+    return axis._replace(order=None, messages=messages)
 
 
 def _read(times: pd.Index, offsets: Ints, guessing: bool) -> Reading:

@@ -19,17 +19,6 @@ from .spans import NANOSECONDS_IN
 _UNIT_OF_TICK = {tick: unit for unit, tick in NANOSECONDS_IN.items()}
 
 
-def checked_period(name: str, period: object) -> slice:
-    if not isinstance(period, slice) or period.step is not None:
-        raise TypeError(
-            f"{name} must be a slice with no step, such as slice('1961', '1990'), not "
-            f"{checks.shown(period)}."
-        )
-    for end in (period.start, period.stop):
-        checks.label(f"Each end of {name}", end)
-    return period
-
-
 def within(name: str, period: slice, axis: TimeAxis, shown: slice | None = None) -> Bools:
     """For each value in the order of reading. Labels include both ends, as in `.loc` and `.sel`."""
     given = checks.shown(shown or period)

@@ -16,6 +16,7 @@ from hurst_accessor.messages import Message
 from hurst_accessor.models.mean.regressors import Covariates, Cycle, Regressors
 from hurst_accessor.numerics.least_squares import orthonormal
 from hurst_accessor.numerics.types import Bools, Floats, Ints
+from hurst_accessor.runtime.threads import in_dask_task
 
 from .axis import TimeAxis
 from .dates import DAY, SECOND, TO_DATES, Dates
@@ -165,39 +166,35 @@ def _matched(covariates: Covariates, axis: TimeAxis) -> tuple[Floats, list[Messa
     return values if axis.order is None else values[:, axis.order], messages
 
 
-def check_cover(auto: Auto, axis: TimeAxis) -> None:
-    """In windows and groups, no row can be left out for want of a covariate."""
-    lacking = np.isnan(_matched(auto.covariates, axis)[0]).any(axis=0) if auto.covariates else ()
-    if np.any(lacking):
-        raise ValueError(
-            f"covariates has no value at {axis.show(int(np.argmax(lacking)))}. In windows and "
-            "groups it must cover every time: fill its gaps, or cut the data to its span."
-        )
-
-
 def covariate_messages(auto: Auto, axis: TimeAxis) -> list[Message]:
     """What a second series would be warned of: how it matches, its fill values and wild ones."""
-    if auto.covariates is None:
+    if auto.covariates is None or axis.size == 0 or in_dask_task():
         return []
     (values, messages), names = _matched(auto.covariates, axis), auto.covariates.names
     return messages + value_messages(values, lambda i: f"the covariate {names[i]!r}", axis.show)
 
 
-def check_regressors(auto: Auto, axis: TimeAxis, differenced: bool) -> None:
-    """Raise unless each regressor says something of its own on this axis, or on these groups."""
-    _check_cycles(auto, axis)
-    # The columns are copied several times while they are checked and fitted.
-    size = 64 * auto.regressor_count * int(np.diff(axis.edges).max(initial=0))
-    checks.fits("These cycles, breaks and covariates", size, "Give fewer, or average the data")
-    sides = [at_or_after(label, axis) for label in auto.breaks or ()]
-    for label, side in zip(auto.breaks or (), sides, strict=True):
-        if side.all() or not side.any():
+def check_breaks(breaks: Iterable[Hashable], axis: TimeAxis) -> None:
+    for label in breaks:
+        if (side := at_or_after(label, axis)).all() or not side.any():
             raise ValueError(
                 f"breaks has {checks.shown(label)}, which is outside the record. A break is the "
                 "first time at the new level, so it needs values on both sides."
             )
-    if axis.offsets is not None or not (auto.breaks or auto.covariates):
+
+
+def check_regressors(auto: Auto, axis: TimeAxis, differenced: bool, whole: bool) -> None:
+    """Raise unless each regressor suits the axis. On a `whole` one, which is not that of groups,
+    each must also say something of its own.
+    """
+    _check_cycles(auto, axis)
+    # The columns are copied several times while they are checked and fitted.
+    size = 64 * auto.regressor_count * int(np.diff(axis.edges).max(initial=0))
+    checks.fits("These cycles, breaks and covariates", size, "Give fewer, or average the data")
+    check_breaks(auto.breaks or (), axis)
+    if not whole or not (auto.breaks or auto.covariates):
         return
+    sides = [at_or_after(label, axis) for label in auto.breaks or ()]
     placed, kept = regressors_on(auto, axis, differenced)
     rows = np.arange(axis.size) if kept is None else kept
     if len(rows) < auto.shortest + differenced:

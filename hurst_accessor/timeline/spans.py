@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hurst_accessor import checks
-from hurst_accessor.engine.analysis import IndexUnit
+from hurst_accessor.engine.placement import IndexUnit
 
 from .dates import DAY, SECOND
 

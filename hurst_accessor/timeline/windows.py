@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from hurst_accessor import checks
-from hurst_accessor.engine.analysis import Analysis
+from hurst_accessor.engine.operation import Operation
 from hurst_accessor.engine.sources import Bounds
 from hurst_accessor.numerics.types import Bools, Floats, Ints
 from hurst_accessor.runtime.jit import kernel
@@ -155,11 +155,11 @@ class Window:
             return f"{words}, every {describe_span(self._step_nanoseconds)}"
         return words + (f", every {self.step:,} steps" if self.step > 1 else "")
 
-    def needed(self, analysis: Analysis) -> int:
+    def needed(self, operation: Operation) -> int:
         """How many values a window needs; raises if the method cannot work with that."""
         if self.count is not None:
-            analysis.check_size(self.count, "The window")
-        fewest = analysis.min_input_length()
+            operation.check_size(self.count, "The window")
+        fewest = operation.min_input_length()
         if self.min_periods is None:
             return self.count or fewest
         if self.min_periods < fewest:
@@ -180,18 +180,12 @@ class Window:
                 f"{what} needs a date-like axis. {TO_DATES}, or give a number of values."
             )
 
-    def along(self, axis: TimeAxis, analysis: Analysis) -> Bounds:
-        """The windows along one whole axis; raises if none can ever be filled."""
-        bounds = self.bounds(axis, analysis)
-        self.check_fills(bounds.longest, bounds.min_periods, axis.size)
-        return bounds
-
-    def bounds(self, axis: TimeAxis, analysis: Analysis, first_row: int = 0) -> Bounds:
+    def bounds(self, axis: TimeAxis, operation: Operation, first_row: int = 0) -> Bounds:
         """The windows of each series of an axis, whose rows are numbered from `first_row`."""
         axis = self._on_dates(axis)
         self.check_dated(axis.dates is not None or axis.size == 0)
-        bounds = self._placed(axis, first_row)._replace(min_periods=self.needed(analysis))
-        analysis.check_limit(bounds.longest)
+        bounds = self._placed(axis, first_row)._replace(min_periods=self.needed(operation))
+        operation.check_limit(bounds.longest)
         return bounds
 
     def _on_dates(self, axis: TimeAxis) -> TimeAxis:

@@ -1,5 +1,7 @@
 """`forecast`, `simulate`, `fracdiff`, `regress` and `mean_interval` on every container."""
 
+import functools
+
 import dask.array as da
 import dask.dataframe as dd
 import numpy as np
@@ -8,7 +10,8 @@ import pytest
 import xarray as xr
 
 import hurst_accessor as ha
-from tests.helpers import assert_close, computing_nothing, doubtful
+from hurst_accessor import checks
+from tests.helpers import assert_close, causes_of, computing_nothing, doubtful, warning_of
 
 DRIVER = pd.Series(ha.fgn(410, 0.8, rng=9), pd.date_range("2001-01-01", periods=410), name="rain")
 #: Each call, and the field that is compared.
@@ -23,21 +26,8 @@ CALLS = {
 each_call = pytest.mark.parametrize(("call", "field"), CALLS.values(), ids=list(CALLS))
 
 
-def numbers(result, field):
-    return np.sort(np.asarray(result if field is None else result[field], float), axis=None)
-
-
 def cube_of(frame):
     return xr.DataArray(frame, dims=("date", "site"), name="flow", attrs={"units": "m3 s-1"})
-
-
-@each_call
-def test_every_container_gives_each_series_its_own_result(frame, call, field):
-    alone = np.sort(np.concatenate([numbers(call(frame[name].hurst), field) for name in frame]))
-    long = frame.melt(ignore_index=False).reset_index().sample(frac=1, random_state=0)
-    grouped = long.hurst.groupby("variable", time="date")["value"]
-    for x in (frame.hurst, frame[::-1].hurst, cube_of(frame).T.hurst, grouped):
-        assert_close(numbers(call(x), field), alone, 1e-7)
 
 
 @each_call
@@ -110,24 +100,100 @@ def test_bad_input_is_refused_at_the_call(frame, wrap):
         wrap(frame).hurst.simulate(10**7, steps=10**4)
 
 
-@pytest.mark.parametrize("call", ["forecast", "simulate"])
-def test_a_value_without_a_logarithm_is_refused_as_soon_as_it_is_read(frame, call):
-    flow = np.exp(frame)
+@pytest.mark.parametrize("options", [{"transform": "log"}, {"kind": "price"}])
+def test_a_value_without_a_logarithm_spoils_only_its_series(frame, options):
+    flow = np.exp(frame.cumsum() / 30 if "kind" in options else frame)
+    clean = flow.hurst.forecast(2, **options)
     flow.loc["2001-03-05", "c"] = 0
-    named = r"'c' is zero or less at 2001-03-05.*transform='rank'"
-    with pytest.raises(ValueError, match=named):
-        getattr(flow.hurst, call)(2, transform="log")
-    with pytest.raises(ValueError, match=named):
-        getattr(dd.from_pandas(flow, 2).hurst, call)(2, transform="log").compute()
-    with computing_nothing():
-        lazy = getattr(cube_of(flow).chunk(date=99, site=1).hurst, call)(2, kind="price")
-    with pytest.raises(ValueError, match=r"zero or less at position 63.*transform='rank'"):
-        lazy.compute()
     long = dd.from_pandas(flow.melt(ignore_index=False).reset_index(), 3)
-    groups = long.hurst.groupby("variable", time="date")["value"]
+    for found in (
+        flow.hurst.forecast(2, **options),
+        cube_of(flow)
+        .chunk(site=1)
+        .hurst.forecast(2, **options)
+        .to_dataframe(["date", "site"])
+        .unstack(),
+        long.hurst.groupby("variable", time="date")["value"]
+        .forecast(2, **options)
+        .compute()
+        .unstack(0),
+    ):
+        assert_close(found["forecast"], clean["forecast"].assign(c=np.nan))
+        assert set(found["status"]["c"]) <= {"invalid", 2}
+    assert causes_of(lambda: flow.hurst.simulate(2, **options))[1] == ("invalid",)
+    with pytest.raises(ValueError, match=r"'c' is zero or less at 2001-03-05.*transform='rank'"):
+        flow["c"].hurst.forecast(2, **options)
     with pytest.raises(ValueError, match="zero or less at 2001-03-05"):
-        getattr(groups, call)(2, transform="log").compute()
-    assert getattr(flow.where(flow > 0).hurst, call)(2, transform="log").iloc[-1].notna().all()
+        cube_of(flow).sel(site="c").chunk().hurst.simulate(2, **options).compute()
+
+
+@pytest.mark.parametrize("call", [lambda x: x.forecast(2), lambda x: x.simulate(2, steps=2, rng=0)])
+def test_one_bad_tick_is_warned_of(call):
+    x = pd.Series(100 + ha.fgn(500, 0.7, rng=0))
+    x[200] += 40
+    assert causes_of(lambda: call(x.hurst))[1] == causes_of(lambda: x.hurst.fit("auto"))[1]
+    assert "200" in warning_of(lambda: call(x.hurst))[1]
+
+
+def test_every_cause_among_the_groups_is_told(frame):
+    wide = pd.DataFrame(1.0, frame.index, range(6)).assign(
+        last=frame["a"].mask(frame["a"] > 2, -9999)
+    )
+    groups = wide.melt(ignore_index=False).hurst.groupby("variable", sort=False)["value"]
+    words = warning_of(lambda: groups.simulate(2, steps=2))[1]
+    assert "constant: 6 of 7 series" in words
+    assert "fill value: 1 of 7 series ('last')" in words
+    assert "H is" not in words
+
+
+@pytest.mark.parametrize("lazy", [False, True])
+def test_a_group_without_labels_to_come_stops_no_other(frame, lazy):
+    x, days = frame["a"], np.cumsum(np.random.default_rng(0).random(400) * 0.9)
+    uneven = x.set_axis(x.index[0] + pd.to_timedelta(days, "D").round("s"))
+    parts = {"good": x, "one": x[:1], "three": x.iloc[[0, 1, 9]], "uneven": uneven}
+    for names in (["good", "one", "three"], list(parts)):
+        long = pd.concat({name: parts[name] for name in names}, names=["key", "date"]).reset_index()
+        long = dd.from_pandas(long, 4) if lazy else long
+        call = functools.partial(long.hurst.groupby("key", time="date")["a"].forecast, 2)
+        found, causes = causes_of(call)
+        found = found.compute() if lazy else found
+        assert_close(found.forecast["good"], x.hurst.forecast(2).forecast)
+        statuses = ["ok", "too_short", "too_short", "invalid"][: len(names)]
+        assert found.status.tolist() == np.repeat(statuses, 2).tolist()
+        assert causes == ("invalid",) * ("uneven" in names and not lazy)
+    alone = long[long.key == "uneven"].hurst.groupby("key", time="date")["a"]
+    with pytest.raises(ValueError, match="no next label"):
+        alone.forecast(2)
+
+
+def test_covariates_without_labels_go_with_the_rows(frame):
+    x, driver = frame["a"] + 3 * DRIVER[:400], DRIVER.values[:403]
+    backwards = np.r_[driver[399::-1], driver[400:]]
+    expected = x.hurst.forecast(3, covariates=driver)["forecast"]
+    assert_close(x[::-1].hurst.forecast(3, covariates=backwards)["forecast"], expected)
+    members = x[::-1].hurst.simulate(2, rng=0, covariates=backwards[:400])
+    assert_close(members[::-1], x.hurst.simulate(2, rng=0, covariates=driver[:400]))
+
+
+def test_a_reference_on_a_plain_array_is_by_position():
+    found = ha.anomalies(x := np.arange(300.0), reference=slice(-100, None))
+    assert_close(found, x - x[-100:].mean())
+    assert_close(found, ha.anomalies(x[None], reference=slice(-100, None))[0])
+
+
+def test_work_that_memory_cannot_hold_is_refused(monkeypatch):
+    monkeypatch.setattr(checks, "available_memory", lambda: 4e9)
+    x = pd.Series(ha.fgn(600, 0.7, rng=0))
+    gappy = x.mask((x.index > 545) & (x.index <= 590))
+    long = pd.DataFrame({"x": np.tile(x[:50], 3000), "key": np.arange(3000).repeat(50)})
+    for call in (
+        lambda: x.hurst.simulate(20_000, steps=[36_000]),
+        lambda: gappy.hurst.forecast(10**6),
+        lambda: long.hurst.groupby("key")["x"].simulate(10_000),
+        lambda: x.set_axis(pd.date_range("1950", periods=600, freq="MS")).hurst.forecast(10**7),
+    ):
+        with pytest.raises(ValueError, match=r"would take .* GB.*Ask for"):
+            call()
 
 
 def test_each_group_goes_on_from_its_own_end(panel):
@@ -137,6 +203,9 @@ def test_each_group_goes_on_from_its_own_end(panel):
     assert found.status.tolist() == ["too_short", "ok", "ok", "ok", "ok"]
 
 
-def test_only_regress_is_for_windows(frame):
+def test_which_of_them_windows_have(frame):
     names = ("regress", "mean_interval", "forecast", "simulate", "fracdiff")
-    assert [name for name in names if hasattr(frame.hurst.rolling(99), name)] == ["regress"]
+    assert [name for name in names if hasattr(frame.hurst.rolling(99), name)] == [
+        "regress",
+        "forecast",
+    ]

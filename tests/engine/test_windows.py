@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import hurst_accessor as ha
-from hurst_accessor.engine import rolling
+from hurst_accessor.engine import windows
 from tests.estimators.test_against_reference import OPTIONS
 from tests.helpers import METHODS, assert_close, doubtful, quietly, tolerance
 
@@ -71,7 +71,7 @@ def test_sharing_with_every_option(method, options):
 
 @pytest.mark.parametrize("method", SHARING)
 def test_plain_windows_share_their_work(method, monkeypatch):
-    monkeypatch.setattr(rolling, "screen", lambda prepared: pytest.fail("a window went alone"))
+    monkeypatch.setattr(windows, "screen", lambda prepared: pytest.fail("a window went alone"))
     found = pd.Series(ha.fgn(12_000, 0.7, rng=0)).hurst.rolling(100).estimate(method)
     assert found.count() == 11_901
 
@@ -203,5 +203,5 @@ def test_all_nan_never_comes_without_a_word(frame):
     frame.iloc[::30, 0] = np.nan
     with pytest.warns(ha.HurstWarning, match=r"'a'.*min_periods"):
         frame.hurst.rolling(50).dfa()
-    with pytest.warns(ha.HurstWarning, match="NaN throughout"):
+    with pytest.warns(ha.HurstWarning, match="all results are NaN"):
         (frame * np.nan).hurst.rolling(50).fit()

@@ -212,10 +212,10 @@ def test_a_matrix_whose_columns_share_gaps(missing, monkeypatch):
     options = {"scale": 20, "missing": missing}
     pairs = [table.hurst.dcca_correlation(table[k], **options)["rho"].iloc[0] for k in table]
     assert_close(table.hurst.dcca_correlation(**options), pairs)
-    calls, original = [], dcca_module.analyse_pairs
-    monkeypatch.setattr(dcca_module, "analyse_pairs", lambda *a: calls.append(1) or original(*a))
+    calls, original = [], dcca_module.run
+    monkeypatch.setattr(dcca_module, "run", lambda *a: calls.append(1) or original(*a))
     table.iloc[:, :4].hurst.dcca_correlation(**options)
-    assert len(calls) == 1
+    assert not calls  # no pair is worked out alone
 
 
 @doubtful

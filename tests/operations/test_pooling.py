@@ -250,7 +250,6 @@ def test_a_pool_works_out_one_posterior_and_those_of_walks(walks, expected, monk
         (lambda: CUBE.chunk().hurst.pool("runs").dfa(), ValueError, "Did you mean 'run'"),
         (lambda: CUBE.hurst.pool("time").dfa(), ValueError, "Time is 'time'"),
         (lambda: CUBE.hurst.pool([]), ValueError, "dim is empty"),
-        (lambda: CUBE.to_dataset().hurst.pool("run").fit(), TypeError, "pick a variable"),
     ],
 )
 def test_what_cannot_be_pooled_is_refused(call, error, words):

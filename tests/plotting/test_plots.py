@@ -188,8 +188,8 @@ def test_bad_requests_draw_nothing(frame, grid):
         (lambda: grid.hurst.plot(vmin=1, vmax=0), "less than"),
         (lambda: grid.hurst.plot(cmap="virdis"), "viridis"),
         (lambda: grid.expand_dims(member=2).hurst.plot(), "Select"),
-        (lambda: frame.hurst.plot("trend_test", kind="price"), "Leave kind out"),
-        (lambda: frame.hurst.plot("mfdfa", trend=1), "neither trend"),
+        (lambda: frame.hurst.plot("trend_test", kind="price"), "no option .kind"),
+        (lambda: frame.hurst.plot("mfdfa", trend=1), "no option .trend"),
         (lambda: frame[[]].hurst.plot(), "no series"),
     ]:
         with pytest.raises((TypeError, ValueError), match=words):

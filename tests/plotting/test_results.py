@@ -1,3 +1,4 @@
+import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import pytest
@@ -87,3 +88,24 @@ def test_what_cannot_be_drawn_is_refused(grid, panel):
     ]:
         with pytest.raises(error, match=words):
             ha.plot(result, field)
+
+
+def test_a_lazy_frames_result_is_drawn_as_that_of_pandas(frame):
+    def words(ax):
+        legend = ax.get_legend()
+        entries = [] if legend is None else [one.get_text() for one in legend.get_texts()]
+        return " ".join(
+            [*entries, *(one.get_xlabel() + one.get_ylabel() for one in ax.figure.axes)]
+        )
+
+    lazy = dd.from_pandas(frame, 3).hurst
+    for call in (
+        lambda x: x.trend_test(level=0.8),
+        lambda x: x.rolling(200, step=50).fit("auto", level=0.8),
+        lambda x: x.simulate(3, rng=0),
+    ):
+        assert words(ha.plot(call(lazy))) == words(ha.plot(call(frame.hurst)))
+    stripped = frame.hurst.trend_test(level=0.8)
+    assert "80% interval" in words(ha.plot(stripped))
+    stripped.attrs = {}
+    assert "% interval" not in words(ha.plot(stripped))

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import hurst_accessor as ha
-from hurst_accessor.engine import whole
+from hurst_accessor.engine import driver
 from hurst_accessor.options import worker_count
 from hurst_accessor.runtime import progress, threads
 from hurst_accessor.runtime.threads import checkpoint
@@ -74,8 +74,8 @@ def test_workers_sets_the_threads():
 
 
 def test_a_dask_task_uses_one_thread(monkeypatch):
-    seen, work = set(), whole._in_tiles
-    monkeypatch.setattr(whole, "_in_tiles", lambda *a: seen.add(threading.get_ident()) or work(*a))
+    seen, work = set(), driver._in_tiles
+    monkeypatch.setattr(driver, "_in_tiles", lambda *a: seen.add(threading.get_ident()) or work(*a))
     with ha.set_options(workers=4):
         ha.dfa(da.from_array(ha.fgn(500, 0.5, 8000, rng=0), chunks=-1)).compute(scheduler="sync")
     assert seen == {threading.get_ident()}

@@ -161,17 +161,16 @@ trend
 cycles : bool or list
     True finds and removes exact cycles, such as a season, and False leaves them in. A list also
     names cycles to remove: 'year', durations such as '12.42h', or counts of samples.
-breaks : list
-    Times at which the level is known to jump. Each is the first label at the new level.
-covariates : Series, DataFrame, DataArray or array_like
+breaks : list, dict or DataArray
+    Times at which the level is known to jump. Each is the first label at the new level. For each
+    series' own, give a dict by column or group, or a DataArray with NaT or NaN where there is none.
+covariates : Series, DataFrame, DataArray, Dataset, array_like or list of str
     Series that may explain part of the data, such as an index of El Niño. They are matched by
-    label, and times that they lack are dropped. Not for windows or groups.
-regress.covariates : Series, DataFrame, DataArray or array_like
-    The drivers, which are matched by label. Times that they lack are dropped; in windows and groups
-    they may lack none.
-ahead.covariates : Series, DataFrame, DataArray or array_like
-    Series that may explain part of the data. They are matched by label, and must reach over the
-    steps ahead.
+    label, and times that they lack are dropped; in windows they may lack none. For each series'
+    own, name columns of a long table, or give xarray objects with the data's dimensions.
+ahead.covariates : Series, DataFrame, DataArray, Dataset or array_like
+    Series that may explain part of the data, or one for each cell. They are matched by label, and
+    must reach over the steps ahead. An array has the data's rows, and then those steps.
 period : slice
     The period whose mean is wanted, such as slice('1991', '2020'); by default the whole record.
 steps : int or list
@@ -261,8 +260,8 @@ ONE_NUMBER = (
 SEVERAL_FIELDS = (
     """Series, DataFrame or Dataset
     These fields, as the entries of a Series for one series, as columns for a table, and as
-    variables for a DataArray. Lazy data gives a lazy result. Only those that say so have a
-    unit.""",
+    variables for a DataArray. A Dataset gives a DataTree with a node for each variable. Lazy data
+    gives a lazy result. Only those that say so have a unit.""",
     """Series, DataFrame or Dataset
     These fields, in pandas for one series, and in xarray for an array of several. Only those
     that say so have a unit.""",

@@ -8,6 +8,7 @@ import functools
 import itertools
 import math
 import sys
+from collections.abc import Callable
 
 import dask
 import dask.array as da
@@ -18,96 +19,76 @@ from dask.typing import Key
 from dask.utils import parse_bytes
 
 from hurst_accessor.containers.numeric import Values
-from hurst_accessor.engine.analysis import Analysis, BatchOutput
-from hurst_accessor.engine.anomalies import Design, remove_from_array
-from hurst_accessor.engine.bivariate import Paired, analyse_pairs
+from hurst_accessor.engine import driver
+from hurst_accessor.engine.operation import Operation, Output, Transform
 from hurst_accessor.engine.results import Schema
-from hurst_accessor.engine.rolling import analyse_windows
-from hurst_accessor.engine.sources import Bounds, SeriesArray, Timing, broadcast
-from hurst_accessor.engine.transform import BoundTransform, no_logarithm, run_transform
-from hurst_accessor.engine.whole import analyse
+from hurst_accessor.engine.sources import Bounds, SeriesArray, Timing
 from hurst_accessor.messages import Cause, Message
-from hurst_accessor.numerics.types import Array, Floats, Ints
+from hurst_accessor.numerics.types import Array, Floats
 from hurst_accessor.runtime.threads import inside_dask_task
+from hurst_accessor.timeline.axis import Labels, TimeAxis
+from hurst_accessor.timeline.binding import Plan
 
 _BLOCK_BYTES = 32 << 20
 _SAFE_TO_HOLD = 1 << 30
 
 
-def whole(analysis: Analysis, array: da.Array, timing: Timing) -> dict[str, Values]:
-    joined = _join_time(array)
-    stack = joined.map_blocks(
-        functools.partial(_analyse_block, analysis, timing),
-        chunks=(*joined.chunks[:-1], (analysis.schema.width,)),
-        meta=np.empty((0,) * array.ndim),
-        name=f"hurst-{tokenize(analysis, *timing, joined)}",
+def run(
+    arrays: list[Values], plan: Plan, compute: Callable[..., Output]
+) -> tuple[dict[str, Values], list[Message]]:
+    """The first array has the series, and the others go with it. `compute` takes a plan and a
+    block of each.
+    """
+    array, bounds = da.asanyarray(arrays[0]), plan.bounds
+    if bounds is None or plan.in_parts or isinstance(plan.operation, Transform):
+        stack, joined_steps = _whole_series(array, arrays[1:], plan, compute), None
+    else:
+        stack, joined_steps = _windows(plan.operation, array, plan.timing, bounds), bounds.longest
+    fields = unstacked(plan.schema, stack, Labels(plan.axis))
+    return fields, chunk_messages(array, joined_steps)
+
+
+def _whole_series(
+    array: da.Array, others: list[Values], plan: Plan, compute: Callable[..., Output]
+) -> da.Array:
+    along, width = plan.time_shape, plan.schema.width
+    if along or array.numblocks[-1] > 1:
+        per_value = 8 * width * sum(along) // max(array.shape[-1], 1)
+        array = _rechunked(array, array.shape[-1], array.dtype.itemsize + per_value)
+    inputs, index = [array], tuple(f"series {k}" for k in range(array.ndim - 1))
+    for other in map(da.asanyarray, others):
+        sizes = zip(array.chunks[:-1], other.shape, array.shape, strict=False)
+        inputs.append(other.rechunk((*(c if size == n else 1 for c, size, n in sizes), -1)))
+    # The labels would only make the graph larger.
+    if not (plan.in_parts or array.ndim == 1):
+        plan = plan._replace(axis=TimeAxis(plan.axis.size))
+    new_axes = dict(zip(("field", "time"), (width, *along), strict=False))
+    stack: da.Array = da.blockwise(
+        functools.partial(_of_block, plan, compute),
+        (*index, *reversed(new_axes)),
+        *itertools.chain(*((one, (*index, f"time {k}")) for k, one in enumerate(inputs))),
+        name=f"hurst-{tokenize(plan.operation, plan.call, plan.timing, plan.bounds, *inputs)}",
+        new_axes=new_axes,
+        align_arrays=False,
+        concatenate=True,
+        meta=np.empty((0,) * (len(index) + len(new_axes))),
     )
-    return unstacked(analysis.schema, stack)
+    return stack
 
 
-def paired(analysis: Paired, array: Values, other: Values, timing: Timing) -> dict[str, Values]:
-    joined, partner = _join_time(da.asanyarray(array)), da.asanyarray(other)
-    sizes = zip(joined.chunks, partner.shape, joined.shape, strict=True)
-    partner = partner.rechunk(tuple(ours if size == full else 1 for ours, size, full in sizes))
-    stack = da.map_blocks(
-        functools.partial(_analyse_pair, analysis, timing),
-        joined,
-        partner,
-        chunks=(*joined.chunks[:-1], (analysis.schema.width,)),
-        meta=np.empty((0,) * joined.ndim),
-        name=f"hurst-{tokenize(analysis, *timing, joined, partner)}",
-    )
-    return unstacked(analysis.schema, stack)
-
-
-def residuals(design: Design, array: da.Array, order: Ints | None) -> da.Array:
-    joined = _join_time(array, bytes_per_value=array.dtype.itemsize + 8)
-    anomalies: da.Array = joined.map_blocks(
-        functools.partial(_remove_block, design, order),
-        meta=np.empty((0,) * array.ndim),
-        name=f"anomalies-{tokenize(design, order, joined)}",
-    )
-    return anomalies
-
-
-def transformed(bound: BoundTransform, array: da.Array, timing: Timing) -> dict[str, Values]:
-    width = bound.schema.width
-    joined = _join_time(array, array.dtype.itemsize + 8 * width * bound.length // array.shape[-1])
-    bound.check_result(1)
-    stack = joined.map_blocks(
-        functools.partial(_transform_block, bound, timing),
-        chunks=(*joined.chunks[:-1], (bound.length,), (width,)),
-        new_axis=array.ndim,
-        meta=np.empty((0,) * (array.ndim + 1)),
-        name=f"hurst-{tokenize(bound, *timing, joined)}",
-    )
-    return unstacked(bound.schema, stack)
-
-
-def _transform_block(bound: BoundTransform, timing: Timing, values: Array) -> Array:
-    if bound.takes_logs and (low := np.ma.filled(values <= 0, False)).any():
-        raise no_logarithm("A series", f"position {np.argmax(low) % values.shape[-1]:,}")
+def _of_block(plan: Plan, compute: Callable[..., Output], *blocks: Array) -> Array:
     with inside_dask_task():
-        fields = run_transform(bound, SeriesArray(values, timing))[0].fields
-    parts = [
-        fields[name].reshape(
-            *values.shape[:-1], bound.length, bound.schema.width // len(bound.schema.fields)
-        )
-        for name in bound.schema.names
-    ]
-    return np.concatenate(parts, axis=-1, dtype=np.float64)
+        return _stacked(plan.schema, compute(plan, *blocks), blocks[0].shape[:-1] + plan.time_shape)
 
 
-def windows(
-    analysis: Analysis, array: da.Array, timing: Timing, bounds: Bounds
-) -> dict[str, Values]:
+def _windows(operation: Operation, array: da.Array, timing: Timing, bounds: Bounds) -> da.Array:
     """Windows in time order. A task reads only the chunks that it spans."""
     if hasattr(array, "expr"):
         raise ValueError(
             "Windows need dask's usual arrays, and array.query-planning is on. Turn it off before "
             "importing dask.array, or load the data first."
         )
-    (order, times, _), width = timing, analysis.schema.width
+    (order, times, _), width = timing, operation.schema.width
     if order is not None:
         array = array[..., ::-1] if (np.diff(order) == -1).all() else array[..., order]
     # Even chunks, at least a window long: no value is read more than thrice, and Zarr takes them.
@@ -118,7 +99,7 @@ def windows(
     per_value = array.dtype.itemsize * (1 if size == length else 2) + 16 * width / step
     array = _rechunked(array, size, per_value)
 
-    name = f"hurst-rolling-{tokenize(analysis, array, times, *bounds)}"
+    name = f"hurst-rolling-{tokenize(operation, array, times, *bounds)}"
     layer: dict[Key, object] = {}
     edges = np.unique(bounds.rows.searchsorted(np.arange(0, length + size, size)))
     for i, (first, last) in enumerate(itertools.pairwise(edges)):
@@ -126,7 +107,7 @@ def windows(
         origin = spanned[0] * size
         own_times = None if times is None else times[origin : spanned.stop * size]
         task = _WindowTask(
-            analysis, bounds.take(slice(first, last), origin), Timing(None, own_times, origin)
+            operation, bounds.take(slice(first, last), origin), Timing(None, own_times, origin)
         )
         for index in itertools.product(*map(range, array.numblocks[:-1])):
             layer[name, *index, i, 0] = (task, *((array.name, *index, t) for t in spanned))
@@ -135,7 +116,7 @@ def windows(
     stack = da.Array(graph, name, chunks, meta=np.empty((0,) * len(chunks)))
     if steps.max() > step:
         stack = stack.rechunk({stack.ndim - 2: max(chunks[-2])})
-    return unstacked(analysis.schema, stack)
+    return stack
 
 
 def chunk_messages(array: da.Array, joined_steps: int | None = None) -> list[Message]:
@@ -152,12 +133,6 @@ def _on_a_cluster() -> bool:
         return "distributed" in sys.modules and bool(sys.modules["distributed"].get_client())
     except ValueError:
         return False
-
-
-def _join_time(array: da.Array, bytes_per_value: int | None = None) -> da.Array:
-    if array.numblocks[-1] == 1 and bytes_per_value is None:
-        return array
-    return _rechunked(array, array.shape[-1], bytes_per_value or array.dtype.itemsize)
 
 
 def _rechunked(array: da.Array, time_chunk: int, bytes_per_value: float) -> da.Array:
@@ -178,21 +153,21 @@ def _rechunked(array: da.Array, time_chunk: int, bytes_per_value: float) -> da.A
     return rechunked
 
 
-def _stacked(output: BatchOutput) -> Floats:
+def _stacked(schema: Schema, output: Output, shape: tuple[int, ...]) -> Floats:
     """All the fields, one after another along a last axis of float64."""
-    rank = output.status.ndim
-    parts = [field if field.ndim > rank else field[..., None] for field in output.fields.values()]
-    return np.concatenate(parts, axis=-1, dtype=np.float64)
+    fields, size = schema.completed(output.fields), schema.width // len(schema.fields)
+    parts = [field.reshape(*shape, size) for field in fields.values()]
+    return np.asarray(parts[0] if len(parts) == 1 else np.concatenate(parts, axis=-1), np.float64)
 
 
-def unstacked(schema: Schema, stack: da.Array) -> dict[str, Values]:
+def unstacked(schema: Schema, stack: da.Array, labels: Labels | None = None) -> dict[str, Values]:
     size, fields = schema.width // len(schema.fields), {}
     for i, field in enumerate(schema.fields):
         part = i if schema.axis is None else slice(i * size, (i + 1) * size)
         fields[field.name] = values = stack[..., part].astype(field.dtype)
-        if field.label_of is not None:
-            meta = field.label_of(np.empty((0,) * max(values.ndim, 1)))
-            fields[field.name] = values.map_blocks(field.label_of, dtype=meta.dtype, meta=meta)
+        if field.is_label and labels is not None:
+            meta = labels(np.empty((0,) * max(values.ndim, 1)))
+            fields[field.name] = values.map_blocks(labels, dtype=meta.dtype, meta=meta)
     for step in schema.across_series:
         # One field of every series is small beside the data.
         source = fields[step.source]
@@ -201,27 +176,9 @@ def unstacked(schema: Schema, stack: da.Array) -> dict[str, Values]:
     return fields
 
 
-def _analyse_block(analysis: Analysis, timing: Timing, values: Array) -> Array:
-    with inside_dask_task():
-        out = _stacked(analyse(analysis, SeriesArray(values, timing)))
-    return out.reshape(*values.shape[:-1], out.shape[-1])
-
-
-def _analyse_pair(analysis: Paired, timing: Timing, values: Array, other: Array) -> Array:
-    x, y = (SeriesArray(one, timing) for one in (values, broadcast(other, values.shape)))
-    with inside_dask_task():
-        out = _stacked(analyse_pairs(analysis, x, y)[0])
-    return out.reshape(*values.shape[:-1], out.shape[-1])
-
-
-def _remove_block(design: Design, order: Ints | None, values: Array) -> Array:
-    with inside_dask_task():
-        return remove_from_array(design, SeriesArray(values, Timing(order)), order)[0]
-
-
 @dataclasses.dataclass(frozen=True, eq=False)
 class _WindowTask:
-    analysis: Analysis
+    operation: Operation
     bounds: Bounds
     timing: Timing
 
@@ -229,6 +186,5 @@ class _WindowTask:
         join = np.ma.concatenate if any(map(np.ma.isMaskedArray, pieces)) else np.concatenate
         values = pieces[0] if len(pieces) == 1 else join(pieces, axis=-1)
         with inside_dask_task():
-            array = SeriesArray(values, self.timing)
-            out = _stacked(analyse_windows(self.analysis, array, self.bounds))
-        return out.reshape(*values.shape[:-1], *out.shape[1:])
+            output = driver.run(self.operation, SeriesArray(values, self.timing), self.bounds)
+        return _stacked(self.operation.schema, output, (*values.shape[:-1], len(self.bounds.rows)))

@@ -1,31 +1,26 @@
-"""Run an analysis on an array whose last axis is time, in memory or lazily."""
+"""Run a call on an array whose last axis is time. Every container comes down to this."""
 
+import math
 from typing import NamedTuple, cast
 
 import numpy as np
+import pandas as pd
 
-from hurst_accessor.containers.base import WithWarnings
+from hurst_accessor import checks, machine
 from hurst_accessor.containers.numeric import Values, is_lazy
-from hurst_accessor.diagnostics.data import (
-    fill_messages,
-    flag_messages,
-    messages_for,
-    status_messages,
-)
-from hurst_accessor.diagnostics.report import counted
-from hurst_accessor.engine.analysis import Analysis, BatchOutput, WarningContext
-from hurst_accessor.engine.anomalies import Design, remove_from_array
-from hurst_accessor.engine.bivariate import Paired, analyse_pairs
-from hurst_accessor.engine.quality_flags import FILL, QualityFlags
-from hurst_accessor.engine.results import STATUS, Fields
-from hurst_accessor.engine.rolling import analyse_windows
-from hurst_accessor.engine.sources import Bounds, SeriesArray, Timing, broadcast
-from hurst_accessor.engine.transform import no_logarithm, run_transform
-from hurst_accessor.engine.whole import analyse, quality_of
-from hurst_accessor.messages import Cause
-from hurst_accessor.numerics.types import Floats, Ints, Namer
+from hurst_accessor.diagnostics.data import flag_messages, messages_for
+from hurst_accessor.engine import driver
+from hurst_accessor.engine.operation import Layout, Output, Transform, WarningContext
+from hurst_accessor.engine.quality_flags import QualityFlags
+from hurst_accessor.engine.results import INVALID
+from hurst_accessor.engine.sources import RaggedArray, SeriesArray, Source, Timing, broadcast
+from hurst_accessor.messages import Message
+from hurst_accessor.numerics.types import Array, Floats, Ints, Namer
 from hurst_accessor.runtime.threads import in_dask_task
-from hurst_accessor.timeline.transforms import Plan, Transform
+from hurst_accessor.timeline.axis import Labels
+from hurst_accessor.timeline.binding import Plan
+
+from .parts import OwnInputs, Run, run_in_parts
 
 
 def time_last(values: Values, axis: int) -> Values:
@@ -34,112 +29,158 @@ def time_last(values: Values, axis: int) -> Values:
     return values.transpose(axes)
 
 
+def place_in(shape: tuple[int, ...]) -> Namer:
+    return lambda i: f"at {list(map(int, np.unravel_index(i, shape)))}" if shape else "x"
+
+
+class Result(NamedTuple):
+    #: By series, then in time order if the layout has an axis of time, then by any extra axis.
+    fields: dict[str, Values]
+    messages: list[Message]
+    #: For groups: the labels that come after each, where it has any.
+    futures: list[pd.Index | None] | None = None
+
+
 class Stack(NamedTuple):
-    """Series of one length, with time on the last axis."""
+    """Series with time on the last axis. On an axis with `offsets` they lie end to end."""
 
     values: Values
     #: Describes the series at a flat position among the other axes.
     name: Namer
     precision: float | Floats | None = None
-    #: Describes the time at a position on the last axis.
-    when: Namer = "position {}".format
+    #: The second series of each pair. Like `own`, it may have a length of 1 on some axes.
+    partner: "Stack | None" = None
+    own: OwnInputs = OwnInputs()
+    #: Whether this is the one series of the call, whose fault may then be an error.
+    alone: bool = False
 
-    def whole(self, analysis: Analysis, timing: Timing) -> WithWarnings[dict[str, Values]]:
-        """Fields with the shape of the other axes. The analysis comes from `Analysis.along`."""
-        if is_lazy(self.values):
+    @property
+    def arrays(self) -> list[Values]:
+        return [self.values, *([self.partner.values] if self.partner else []), *self.own.arrays]
+
+    def _of_blocks(self, plan: Plan, values: Array, *others: Array) -> Output:
+        partner = self.partner and Stack(others[0], str)
+        own = self.own.with_arrays(others[partner is not None :])
+        own.check_breaks(plan.axis)
+        return Stack(values, "The series".format, None, partner, own, self.alone).computed(plan)[0]
+
+    def run(self, plan: Plan) -> Result:
+        if any(map(is_lazy, self.arrays)):
             from . import lazy
 
-            return WithWarnings(
-                lazy.whole(analysis, self.values, timing), lazy.chunk_messages(self.values)
+            check_memory(plan, 1 * (plan.bounds is None))
+            # The graph holds what kind of stack this is, and none of its arrays.
+            partner, empty = self.partner and Stack(np.empty(0), str), [None] * len(self.own.arrays)
+            like = Stack(np.empty(0), str, None, partner, self.own.with_arrays(empty), self.alone)
+            return Result(*lazy.run(self.arrays, plan, like._of_blocks))
+        shape = self.values.shape[:-1] if plan.axis.offsets is None else (len(plan.axis.edges) - 1,)
+        check_memory(plan, math.prod(shape))
+        (fields, _), messages, futures = self.computed(plan)
+        fields = plan.schema.completed(fields)
+        for field in plan.schema.fields:
+            if field.is_label:
+                fields[field.name] = Labels(plan.axis)(fields[field.name])
+            if plan.axis.offsets is None:
+                fields[field.name] = fields[field.name].reshape(
+                    shape + fields[field.name].shape[1:]
+                )
+        return Result({**fields}, messages, futures)
+
+    def computed(self, plan: Plan) -> tuple[Output, list[Message], list[pd.Index | None] | None]:
+        """With one flat axis of series, and with positions for the fields that hold labels."""
+        source, futures = self.source(plan), None
+        if plan.in_parts:
+            run, messages, futures = run_in_parts(
+                plan, self.values, self.own, self.name, self._part
             )
-        array = SeriesArray(self.values, timing, self.precision)
-        quality = QualityFlags.blank(array.count)
-        output = analyse(analysis, array, quality)
-        messages = (
-            []
-            if in_dask_task()
-            else messages_for(analysis, self._context(array, output, quality, timing.order))
-        )
-        return WithWarnings(
-            {**analysis.schema.labelled(cast(Fields, self._shaped(output)))}, messages
-        )
-
-    def windows(
-        self, analysis: Analysis, timing: Timing, bounds: Bounds
-    ) -> WithWarnings[dict[str, Values]]:
-        """Fields with the windows, in time order, in place of time."""
-        if is_lazy(self.values):
-            from . import lazy
-
-            messages = lazy.chunk_messages(self.values, bounds.longest)
-            return WithWarnings(lazy.windows(analysis, self.values, timing, bounds), messages)
-        array = SeriesArray(self.values, timing, self.precision)
-        output, messages = analyse_windows(analysis, array, bounds), []
+        else:
+            run, messages = _run(plan, source), []
+        if self.alone and plan.bounds is None and run.output.status[0] == INVALID:
+            self._refuse_logarithm(plan)
         if not in_dask_task():
-            quality = quality_of(analysis, array, bounds)
-            offsets = np.arange(array.count) * len(bounds.rows)
-            context = self._context(array, output, quality, timing.order)
-            messages = messages_for(analysis, context._replace(offsets=offsets, bounds=bounds))
-        return WithWarnings(self._shaped(output), messages)
+            messages += self._messages(plan, source, run)
+        return run.output, messages, futures
 
-    def paired(
-        self, analysis: Paired, other: "Stack", timing: Timing
-    ) -> WithWarnings[dict[str, Values]]:
-        """As `whole`. The two have as many axes, and `other` may have a length of 1 on some."""
-        if is_lazy(self.values) or is_lazy(other.values):
-            from . import lazy
+    def source(self, plan: Plan) -> Source:
+        values, (order, times, _) = cast(Array, self.values), plan.timing
+        if plan.axis.offsets is not None:
+            return RaggedArray(values, plan.axis.offsets, cast(float, self.precision), times)
+        array = SeriesArray(values, plan.timing, self.precision)
+        if (other := self.partner) is not None:
+            theirs = broadcast(cast(Array, other.values), values.shape)
+            array.partner = SeriesArray(theirs, Timing(order, times), other.precision)
+        return array
 
-            return WithWarnings(lazy.paired(analysis, self.values, other.values, timing), [])
-        x = SeriesArray(self.values, timing, self.precision)
-        y = SeriesArray(broadcast(other.values, self.values.shape), timing, other.precision)
-        output, (quality, other_quality) = analyse_pairs(analysis, x, y)
-        messages = messages_for(analysis, self._context(x, output, quality, timing.order))
-        theirs = self._context(y, output, other_quality, timing.order)._replace(name=other.name)
-        messages += flag_messages(analysis, theirs)
-        return WithWarnings(self._shaped(output), messages)
+    def _part(self, plan: Plan, series: Ints, rows: Ints | None) -> Run:
+        """Run some of the series, which on an axis of groups are these `rows`."""
+        precision, partner = self.precision, self.partner
+        if rows is not None:
+            return _run(plan, Stack(self.values[rows], str, precision).source(plan))
+        index = np.unravel_index(series, self.values.shape[:-1] or (1,))
 
-    def residuals(self, design: Design, order: Ints | None) -> WithWarnings[Values]:
-        if is_lazy(self.values):
-            from . import lazy
+        def some(stack: Stack) -> Stack:
+            whole = broadcast(cast(Array, stack.values), self.values.shape)
+            own = stack.precision
+            own = own[series] if isinstance(own, np.ndarray) else own
+            return Stack(np.atleast_2d(whole)[index], str, own)
 
-            return WithWarnings(
-                lazy.residuals(design, self.values, order), lazy.chunk_messages(self.values)
+        return _run(plan, some(self)._replace(partner=partner and some(partner)).source(plan))
+
+    def _refuse_logarithm(self, plan: Plan) -> None:
+        if not (isinstance(plan.operation, Transform) and plan.operation.takes_logs):
+            return
+        if len(rows := np.flatnonzero(np.ma.filled(self.values <= 0, False))):
+            raise ValueError(
+                f"{self.name(0)} is zero or less at {plan.axis.show_given(int(rows[0]))}, and has "
+                "no logarithm. Make such values NaN, or use transform='rank' or kind='walk'."
             )
-        array = SeriesArray(self.values, Timing(order), self.precision)
-        anomalies, filled = remove_from_array(design, array, order)
-        return WithWarnings(anomalies, fill_messages(array, filled, self.name))
 
-    def transformed(self, transform: Transform, plan: Plan) -> WithWarnings[dict[str, Values]]:
-        """Fields with the new values, in time order, in place of time."""
-        bound, timing = plan.bound, plan.timing
-        if is_lazy(self.values):
-            from . import lazy
+    def _messages(self, plan: Plan, source: Source, run: Run) -> list[Message]:
+        operation, bounds, axis, kept = plan.operation, plan.bounds, plan.axis, plan.kept
+        when = axis.show if kept is None else lambda row: axis.show(int(kept[row]))
+        context = WarningContext(source, run.output, self.name, run.quality, when=when)
+        if bounds is not None:
+            offsets = bounds.rows.searchsorted(axis.edges)[:-1]
+            if axis.offsets is None:
+                offsets = np.arange(source.count) * len(bounds.rows)
+            quality = driver.quality_of(operation, source, bounds.min_periods)
+            context = context._replace(quality=quality, offsets=offsets, bounds=bounds)
+        messages = messages_for(operation, context)
+        if (other := self.partner) is not None:
+            theirs = other.source(plan)
+            quality = driver.quality_of(operation, theirs)
+            context = context._replace(source=theirs, name=other.name, quality=quality)
+            messages += flag_messages(operation, context)
+        return messages
 
-            return WithWarnings(
-                lazy.transformed(bound, self.values, timing), lazy.chunk_messages(self.values)
-            )
-        array = SeriesArray(self.values, timing, self.precision)
-        bound.check_result(array.count)
-        if bound.takes_logs and (low := self.values <= 0).any():
-            series, row = divmod(int(np.argmax(np.ma.filled(low, False))), self.values.shape[-1])
-            raise no_logarithm(self.name(series), self.when(row))
-        (fields, status, _), quality = run_transform(bound, array)
-        messages = (
-            [] if in_dask_task() else fill_messages(array, quality.flags & FILL != 0, self.name)
+
+def _run(plan: Plan, source: Source) -> Run:
+    quality = QualityFlags.blank(source.count)
+    if plan.bounds is not None and isinstance(source, RaggedArray):
+        fields, status = driver.run(plan.operation, source.as_one_series(), plan.bounds)
+        return Run(Output({name: one[0] for name, one in fields.items()}, status[0]), quality)
+    output = driver.run(plan.operation, source, plan.bounds, quality)
+    for field in plan.schema.fields:
+        if field.is_label and plan.kept is not None:
+            positions = output.fields[field.name]
+            known = np.isfinite(positions)
+            positions[known] = plan.kept[positions[known].astype(np.int64)]
+    return Run(output, quality)
+
+
+def check_memory(plan: Plan, count: int) -> None:
+    """Raise unless the results of so many series fit."""
+    # On an axis of groups, the rows and the windows are those of all the series.
+    every = plan.axis.offsets is not None and plan.layout is not Layout.FUTURE
+    entries = math.prod(plan.time_shape) * (1 if every and plan.time_shape else count)
+    size = 8 * entries * plan.schema.width
+    if plan.bounds is None:
+        copies = 2 if isinstance(plan.operation, Transform) else 1
+        subject = f"The result for {count:,} series"
+        checks.fits(subject, copies * size, "Ask for less, or chunk the data")
+    elif size > checks.SURELY_FITS and size > (available := machine.available_memory()):
+        raise MemoryError(
+            f"The result for {entries:,} windows would take {size / 1e9:,.0f} GB, and this "
+            f"machine has {available / 1e9:,.0f} GB. Use a larger step, or chunk the data with "
+            "dask and write the result to disk."
         )
-        if STATUS not in bound.schema.fields:
-            messages += status_messages(status, self.name)
-        if transform.method == "simulate" and fields["negative"].any():
-            messages.append(Cause.NEGATIVE.message(series=counted(fields["negative"], self.name)))
-        output = BatchOutput({name: fields[name] for name in bound.schema.names}, status)
-        return WithWarnings(self._shaped(output), messages)
-
-    def _context(
-        self, array: SeriesArray, output: BatchOutput, quality: QualityFlags, order: Ints | None
-    ) -> WarningContext:
-        when = self.when if order is None else lambda row: self.when(int(order[row]))
-        return WarningContext(array, output, self.name, quality, when=when)
-
-    def _shaped(self, output: BatchOutput) -> dict[str, Values]:
-        shape = self.values.shape[:-1]
-        return {name: f.reshape(shape + f.shape[1:]) for name, f in output.fields.items()}

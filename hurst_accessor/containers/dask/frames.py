@@ -1,10 +1,11 @@
 """A dask Series or DataFrame whose columns, or rows, are series."""
 
+import contextlib
 import dataclasses
 import functools
 import math
 from collections.abc import Callable, Hashable
-from typing import Any, TypeAlias, cast
+from typing import Any, NamedTuple, TypeAlias, cast
 
 import dask.dataframe as dd
 import numpy as np
@@ -12,6 +13,7 @@ import pandas as pd
 import xarray as xr
 from dask.typing import Key
 
+from hurst_accessor.containers.arrays.stack import check_memory
 from hurst_accessor.containers.base import AxisSpec, Container, WithWarnings
 from hurst_accessor.containers.numeric import (
     is_lazy,
@@ -20,45 +22,60 @@ from hurst_accessor.containers.numeric import (
     read_column,
     without_units,
 )
-from hurst_accessor.containers.pandas.align import analysed_with, stamped
+from hurst_accessor.containers.pandas.inputs import stamped
 from hurst_accessor.containers.pandas.keys import column_names
-from hurst_accessor.containers.pandas.labels import Frame
+from hurst_accessor.containers.pandas.labels import Frame, Labelled
 from hurst_accessor.containers.pandas.table import Table, across_rows
 from hurst_accessor.containers.xarray.times import stamps_of
 from hurst_accessor.containers.xarray.values import values_of
-from hurst_accessor.engine.analysis import Analysis
-from hurst_accessor.engine.bivariate import Paired
-from hurst_accessor.engine.results import Fields, Schema
+from hurst_accessor.engine.operation import Layout, Transform
+from hurst_accessor.engine.results import Fields
 from hurst_accessor.engine.sources import broadcast
 from hurst_accessor.messages import Cause, Message
-from hurst_accessor.operations.pooling.base import Pooled
-from hurst_accessor.timeline.axis import TimeAxis
+from hurst_accessor.numerics.types import Ints
+from hurst_accessor.runtime.threads import inside_dask_task
+from hurst_accessor.timeline.axis import Labels, TimeAxis
+from hurst_accessor.timeline.binding import Call, Plan
 from hurst_accessor.timeline.date_checks import looks_like_dates
 from hurst_accessor.timeline.matching import Stamps
 from hurst_accessor.timeline.parse_dates import may_hold_dates
-from hurst_accessor.timeline.periods import check_apart, check_period
-from hurst_accessor.timeline.seasons import SeasonAndTrend
-from hurst_accessor.timeline.transforms import Transform
-from hurst_accessor.timeline.windows import Window
 
 from .expressions import Graph, Lazy, LazyFrame, gathered, known_length, meta_of, with_tasks
 from .partitions import as_frame, completed, each, joined, series_of, task
-from .pools import pool_lazily
 from .probe import check_dask
-from .unread import axis_like, is_dated, objects_as_text, unit_messages
+from .unread import axis_like, objects_as_text, unread_messages
 from .windows import rolling_partitions
 
 # Joining time gathers about this many partitions' worth of data in one task.
 _PARTITIONS_PER_TASK = 2
-_ACROSS = AxisSpec(axis=1)
-#: It takes the partitions of any second series, and then some whole columns.
-_Work: TypeAlias = Callable[..., tuple[Schema, Fields]]
+#: The labels of some series, their plan and their fields.
+_Computed: TypeAlias = tuple[pd.Index | None, Plan, Fields]
+
+
+class _Opener(NamedTuple):
+    """How a task opens its part of the data."""
+
+    spec: AxisSpec
+    #: The second series has these labels, or is as it was given, or else is paired by position.
+    stamps: Stamps | None = None
+    as_given: bool = True
+
+    def table(self, data: Frame, partitions: list[Frame] | None = None) -> Table:
+        """A lazy second series comes as its `partitions`."""
+        other: Any = self.spec.other if partitions is None else joined(partitions)
+        if self.stamps is not None or not self.as_given:
+            values = (
+                other.to_numpy() if isinstance(other, pd.Series) else broadcast(other, other.shape)
+            )
+            other = values if self.stamps is None else stamped(values, self.stamps)
+        return Table.of(data, dataclasses.replace(self.spec, other=other))
 
 
 @dataclasses.dataclass(frozen=True)
 class LazyTable(Container[Lazy]):
     #: The numeric columns.
     frame: LazyFrame
+    spec: AxisSpec
     transposed: bool
     #: The names of all the columns, skipped ones too.
     columns: list[Hashable]
@@ -83,7 +100,7 @@ class LazyTable(Container[Lazy]):
             dated = [name for name, column in labels_in(meta).items() if looks_like_dates(column)]
             if dated and not transposed and not may_hold_dates(meta.index):
                 messages = (Cause.UNUSED_DATE_COLUMN.message(column=dated[0]),)
-        return cls(frame, transposed, column_names(meta), messages)
+        return cls(frame, spec, transposed, column_names(meta), messages)
 
     def time_axes(self) -> list[TimeAxis]:
         index = self.frame.columns if self.transposed else self.frame.index.compute()
@@ -95,104 +112,93 @@ class LazyTable(Container[Lazy]):
 
     def as_pandas(self) -> tuple[Frame, AxisSpec]:
         data: Frame = self.frame.compute()  # type: ignore[no-untyped-call]
-        return data, _ACROSS if self.transposed else AxisSpec()
+        return data, self.spec
 
-    def whole(self, analysis: Analysis) -> WithWarnings[Lazy]:
-        frame, sample = self.frame, meta_of(self.frame)
+    def run(self, call: Call) -> WithWarnings[Lazy]:
+        frame, sample, (opener, other) = self.frame, meta_of(self.frame), self._opener()
+        empty, plan, messages = self._bind(call)
+        result, layout = _blank(empty, plan), call.layout
+        thins = call.window is not None and call.window.thins and not self.transposed
+        meta = as_frame(result).iloc[:0]
+        if layout is Layout.POOLS or not (
+            self.transposed or layout in (Layout.ROWS, Layout.WINDOWS)
+        ):
+            work = functools.partial(_computed, call, opener)
+            build = functools.partial(_gathered_tasks, work, sample, empty)
+            by_column = sample.ndim == 2 and as_frame(result).index.equals(sample.columns)
+            lazy = gathered(frame, build, meta, self.columns if by_column else None, other)
+            return WithWarnings(lazy.max() if isinstance(result, float) else lazy, messages)
         if self.transposed:
-            analysis = analysis.along(sample.shape[1])
-            work = functools.partial(_whole_rows, analysis)
-            return WithWarnings(
-                completed(each(frame, work, work(sample)), analysis.schema),
-                self.time_axes()[0].messages_for(analysis),
+            lazy = each(frame, functools.partial(_labelled, call, opener), meta)
+        elif _streams(plan):
+            lazy = rolling_partitions(frame, call, meta)
+        else:
+            by_row = functools.partial(_with_rows, call, opener)
+            lazy = with_tasks(
+                frame, functools.partial(_by_row_tasks, by_row, sample, meta), meta, thins
             )
-        size, messages = known_length(frame), self._messages_for(analysis)
-        schema = analysis.along(analysis.min_input_length() if size is None else size).schema
-        schema = Table.of(sample, AxisSpec()).schema_of(analysis) if schema.has_labels else schema
-        return WithWarnings(self._gathered(schema, functools.partial(_analyse, analysis)), messages)
+        return WithWarnings(completed(lazy, plan.schema, thins), messages)
 
-    def _messages_for(self, analysis: Analysis) -> list[Message]:
-        index, read = meta_of(self.frame).index, functools.partial(axis_like, self.frame)
-        if periods := analysis.periods:
-            check_apart(periods, index)
-            for name, period in periods.items() if self.frame.known_divisions else ():
-                check_period(name, period, read())
-        return [*self.messages, *unit_messages(analysis, index, read)]
+    def _bind(self, call: Call) -> tuple[Table, Plan, list[Message]]:
+        """A table without rows, and all that can be checked before its values are read."""
+        frame, sample = self.frame, meta_of(self.frame)
+        spec = dataclasses.replace(self.spec, other=None)
+        # The labels of rows that are series are not known.
+        with inside_dask_task() if self.transposed else contextlib.nullcontext():
+            empty = Table.of(sample, spec)
+        if self.transposed or (call.reads_labels or empty.own.arrays):
+            plan = empty.own.bind(self.time_axes()[0], call)
+            check_memory(plan, math.prod(empty.series_shape) * (plan.bounds is None))
+            return empty, plan, [*self.messages, *plan.messages]
+        if call.window is None and (size := known_length(frame)) is not None:
+            call.operation.check_size(size, "The axis")
+        call.operation.min_input_length()
+        read = functools.partial(axis_like, frame)
+        messages = unread_messages(call, sample.index, read, frame.known_divisions)
+        return empty, empty.own.bind(empty.axis, call, checked=False), [*self.messages, *messages]
 
-    def paired(self, other: object, analysis: Paired) -> WithWarnings[Lazy]:
+    def _opener(self) -> tuple[_Opener, LazyFrame | None]:
+        other, stamps = self.spec.other, None
+        if other is None:
+            return _Opener(self.spec), None
         if self.transposed or getattr(other, "ndim", 1) != 1:
             raise ValueError("On a dask frame, other must be one series along the rows (axis=0).")
-        labels = None
         if isinstance(other, xr.DataArray):
-            labels, other = stamps_of(other, other.dims[0]), values_of(other, "other")
-        if not is_lazy(other):  # a copy, so that a later edit cannot reach the result
-            values = other.copy() if isinstance(other, pd.Series) else _copied(other)
-            work = functools.partial(_analyse_with, analysis, labels, True, [values])
-            return WithWarnings(self._gathered(analysis.schema, work), [*self.messages])
-        labelled = isinstance(other, dd.Series)
-        partner = other if isinstance(other, dd.Series) else series_of(other)
-        work = functools.partial(_analyse_with, analysis, labels, labelled)
-        return WithWarnings(self._gathered(analysis.schema, work, partner), [*self.messages])
+            stamps, other = stamps_of(other, other.dims[0]), values_of(other, "other")
+        if is_lazy(other):
+            labelled = isinstance(other, dd.Series)
+            opener = _Opener(dataclasses.replace(self.spec, other=None), stamps, labelled)
+            return opener, other if isinstance(other, dd.Series) else series_of(other)
+        other = without_units(other)  # and a copy, so that a later edit cannot reach the result
+        other = other.copy() if hasattr(other, "copy") else other
+        return _Opener(dataclasses.replace(self.spec, other=other), stamps), None
 
-    def _gathered(self, schema: Schema, work: _Work, other: LazyFrame | None = None) -> Lazy:
-        """Label what `work` gives for a few whole columns at a time."""
-        table = Table.of(sample := meta_of(self.frame), AxisSpec())
-        meta = table.label_whole(schema, schema.labelled(schema.blanks(table.values.shape[:-1])))
-        build = functools.partial(_whole_tasks, work, sample)
-        by_column = sample.ndim == 2 and as_frame(meta).index.equals(sample.columns)
-        labels = self.columns if by_column else None
-        lazy = gathered(self.frame, build, as_frame(meta).iloc[:0], labels, other)
-        return lazy.max() if isinstance(meta, float) else lazy
 
-    def pooled(self, analysis: Pooled, over: tuple[Hashable, ...] | None) -> WithWarnings[Lazy]:
-        return pool_lazily(
-            analysis, over, False, cast(WithWarnings[LazyFrame], self.whole(analysis))
+def _streams(plan: Plan) -> bool:
+    """Whether each partition's windows need no more than the rows around it."""
+    model = plan.call.model
+    by_row = model and model.covariates and model.covariates.index is None
+    return plan.bounds is not None and not (
+        by_row or plan.in_parts or isinstance(plan.operation, Transform)
+    )
+
+
+def _blank(empty: Table, plan: Plan) -> Labelled:
+    """A result with the right labels and types, from a table without rows."""
+    if plan.layout is Layout.POOLS:
+        empty = dataclasses.replace(
+            empty, labels=pd.RangeIndex(0) if empty.labels is None else empty.labels[:0]
         )
-
-    def windows(self, window: Window, analysis: Analysis) -> WithWarnings[Lazy]:
-        if self.transposed:
-            raise ValueError("Windows on a dask frame run down the rows. Use a DataArray instead.")
-        rolled = rolling_partitions(self.frame, window, analysis)
-        return WithWarnings(
-            completed(rolled, analysis.schema, window.thins), self._messages_for(analysis)
+        return empty.label(plan, plan.schema.blanks((0,))).value
+    if not empty.transposed and plan.time_shape:
+        bounds, future = plan.bounds and plan.bounds.take(slice(0)), plan.future
+        plan = plan._replace(
+            axis=empty.axis, bounds=bounds, future=None if future is None else future[:0]
         )
-
-    def anomalies(self, model: SeasonAndTrend) -> WithWarnings[Lazy]:
-        frame, sample = self.frame, meta_of(self.frame)
-        if self.transposed:
-            work = functools.partial(_anomalies, model, _ACROSS)
-            return WithWarnings(each(frame, work, work(sample)), [])
-        model.check_dated(not model.needs_dates or is_dated(frame))
-        if model.reference is not None and frame.known_divisions:
-            check_period("reference", model.reference, axis_like(frame))
-        work = functools.partial(_anomalies, model, AxisSpec())
-        build = functools.partial(_by_row_tasks, work, sample, sample)
-        return WithWarnings(with_tasks(frame, build, sample.astype(float)), [*self.messages])
-
-    def transform(self, transform: Transform) -> WithWarnings[Lazy]:
-        if self.transposed:
-            raise ValueError(
-                f"On a dask frame, {transform.method} runs down the rows. Use a DataArray instead."
-            )
-        table, messages = Table.of(sample := meta_of(self.frame), AxisSpec()), [*self.messages]
-        index = table.index
-        if transform.method != "fracdiff":  # the labels say whether the call can work
-            plan = transform.along(self.time_axes()[0])
-            plan.bound.check_result(math.prod(table.values.shape[:-1]))
-            index, messages = (
-                index if plan.labels is None else plan.labels[:0],
-                messages + plan.messages,
-            )
-        blanks = transform.schema.blanks(table.values.shape)
-        meta = table.label_windows(transform.schema, blanks, index, slice(None))
-        if isinstance(meta, pd.Series):
-            meta.name = table.name
-        work = functools.partial(_transformed, transform)
-        if transform.continues:
-            build = functools.partial(_gathered_tasks, work, sample, meta)
-            return WithWarnings(gathered(self.frame, build, meta), messages)
-        build = functools.partial(_by_row_tasks, work, sample, meta)
-        return WithWarnings(with_tasks(self.frame, build, meta), messages)
+    along = plan.time_shape if empty.transposed else (0,) * len(plan.time_shape)
+    fields = plan.schema.blanks(empty.series_shape + along)
+    fields |= {f.name: Labels(empty.axis)(fields[f.name]) for f in plan.schema.fields if f.is_label}
+    return empty.label(plan, fields).value
 
 
 def _by_columns(
@@ -219,58 +225,43 @@ def _some_columns(columns: slice, part: pd.DataFrame) -> pd.DataFrame:
 
 
 def _on_joined(work: Callable[..., object], pieces: list[Frame], *others: list[Frame]) -> object:
-    return work(*others, joined(pieces))
+    return work(joined(pieces), *others)
 
 
-def _whole_tasks(work: _Work, sample: Frame, name: str, *inputs: list[Key]) -> Graph:
-    graph, done = _by_columns(work, sample, name, *inputs)
-    return graph | {(name, 0): (task(_label, sample), done)}
-
-
-def _analyse(analysis: Analysis, columns: Frame) -> tuple[Schema, Fields]:
-    return Table.of(columns, AxisSpec()).analyse(analysis)[:2]
-
-
-def _copied(other: object) -> object:
-    values = without_units(other)
-    return values.copy() if hasattr(values, "copy") else values
-
-
-def _analyse_with(
-    analysis: Paired, labels: Stamps | None, as_given: bool, pieces: list[Any], columns: Frame
-) -> tuple[Schema, Fields]:
-    """The second series has `labels`, or is `as_given`, or else is paired by position."""
-    other: Any = pieces[0] if len(pieces) == 1 else joined(pieces)
-    if labels is not None or not as_given:
-        values = other.to_numpy() if isinstance(other, pd.Series) else broadcast(other, other.shape)
-        other = values if labels is None else stamped(values, labels)
-    return analysed_with(Table.of(columns, AxisSpec()), other, analysis)[1:3]
-
-
-def _label(sample: Frame, done: list[tuple[Schema, Fields]]) -> Frame:
-    schema, fields = done[0]
-    if len(done) > 1:
-        fields = {name: np.concatenate([part[name] for _, part in done]) for name in fields}
-    return as_frame(Table.of(sample, AxisSpec()).label_whole(schema, schema.completed(fields)))
-
-
-def _whole_rows(analysis: Analysis, part: Frame) -> Frame:
-    return as_frame(Table.of(part, _ACROSS).whole(analysis).value)
-
-
-def _anomalies(model: SeasonAndTrend, spec: AxisSpec, data: Frame) -> Frame:
-    return Table.of(data, spec).anomalies(model).value
-
-
-def _transformed(transform: Transform, data: Frame) -> Frame:
-    return Table.of(data, AxisSpec()).transform(transform).value
+def _computed(call: Call, opener: _Opener, data: Frame, *other: list[Frame]) -> _Computed:
+    table = opener.table(data, *other)
+    return table.labels, *table.compute(call)[:2]
 
 
 def _gathered_tasks(
-    work: Callable[..., object], sample: Frame, meta: Frame, name: str, parts: list[Key]
+    work: Callable[..., _Computed], sample: Frame, empty: Table, name: str, *inputs: list[Key]
 ) -> Graph:
-    graph, done = _by_columns(work, sample, name, parts)
-    return graph | {(name, 0): (task(_side_by_side, meta), done)}
+    if empty.transposed:
+        done: list[Key] = [(f"{name}-whole", i) for i in range(len(inputs[0]))]
+        graph: Graph = {key: (task(work), part) for key, part in zip(done, inputs[0], strict=True)}
+    else:
+        graph, done = _by_columns(work, sample, name, *inputs)
+    return graph | {(name, 0): (task(_label, empty), done)}
+
+
+def _label(empty: Table, done: list[_Computed]) -> Frame:
+    labels, plan, fields = done[0]
+    if labels is not None and len(done) > 1:
+        labels = labels.append([cast(pd.Index, part[0]) for part in done[1:]])
+        fields = {name: np.concatenate([part[2][name] for part in done]) for name in fields}
+    table = dataclasses.replace(empty, labels=labels) if empty.transposed else empty
+    return as_frame(table.label(plan, plan.schema.completed(fields)).value)
+
+
+def _labelled(call: Call, opener: _Opener, data: Frame) -> Frame:
+    return as_frame(opener.table(data).run(call).value)
+
+
+def _with_rows(call: Call, opener: _Opener, data: Frame) -> tuple[Frame, Ints]:
+    """The result, and the row of the data that each of its own belongs to."""
+    table = opener.table(data)
+    plan, fields, _ = table.compute(call)
+    return as_frame(table.label(plan, fields).value), np.arange(len(data))[plan.as_given()[0]]
 
 
 def _by_row_tasks(
@@ -290,8 +281,9 @@ def _by_row_tasks(
     return graph
 
 
-def _some_rows(position: int, whole: Frame, edges: list[int]) -> Frame:
-    return whole.iloc[edges[position] : edges[position + 1]].copy()
+def _some_rows(position: int, whole: tuple[Frame, Ints], edges: list[int]) -> Frame:
+    result, rows = whole
+    return result.iloc[slice(*rows.searchsorted(edges[position : position + 2]))].copy()
 
 
 def _side_by_side(meta: Frame, pieces: list[Frame]) -> Frame:

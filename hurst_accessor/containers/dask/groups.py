@@ -3,6 +3,7 @@
 Results by row return to their first partition, so that they line up with the user's frame.
 """
 
+import contextlib
 import dataclasses
 import functools
 import itertools
@@ -13,32 +14,29 @@ import numpy as np
 import pandas as pd
 from dask.typing import Key
 
+from hurst_accessor.containers.arrays.parts import OwnInputs
 from hurst_accessor.containers.base import AxisSpec, Container, WithWarnings
 from hurst_accessor.containers.pandas.grouping import Grouping, Panel
-from hurst_accessor.containers.pandas.groups import Groups
+from hurst_accessor.containers.pandas.groups import Computed, Groups
+from hurst_accessor.containers.pandas.inputs import breaks_by_label
 from hurst_accessor.containers.pandas.keys import Level, is_name, lookup
-from hurst_accessor.containers.pandas.labels import Frame
-from hurst_accessor.engine.analysis import Analysis, IndexUnit
-from hurst_accessor.engine.results import Fields
+from hurst_accessor.containers.pandas.labels import Frame, Labelled
+from hurst_accessor.engine.operation import Layout
+from hurst_accessor.engine.sources import Timing
 from hurst_accessor.messages import Message
 from hurst_accessor.numerics.batch import sort_by_code
 from hurst_accessor.numerics.types import Array, Floats, Ints
-from hurst_accessor.operations.pooling.base import Pooled
+from hurst_accessor.runtime.threads import inside_dask_task
 from hurst_accessor.timeline.axis import TimeAxis
-from hurst_accessor.timeline.future import ordered_labels
-from hurst_accessor.timeline.panels import panel_axis
+from hurst_accessor.timeline.binding import Call, bind
+from hurst_accessor.timeline.panels import axis_of_group, panel_axis
 from hurst_accessor.timeline.parse_dates import may_hold_dates
-from hurst_accessor.timeline.periods import check_apart
-from hurst_accessor.timeline.seasons import SeasonAndTrend
-from hurst_accessor.timeline.transforms import Transform
-from hurst_accessor.timeline.windows import Window
 
 from .expressions import Graph, Lazy, LazyFrame, gathered, meta_of, planned
 from .keys import EncodedColumn, as_series, destinations, numbered, restored, shared_type
-from .partitions import completed, each, exchange, joined, received, task
-from .pools import pool_lazily
+from .partitions import as_frame, completed, each, exchange, joined, received, task
 from .probe import check_dask
-from .unread import objects_as_text, unit_messages
+from .unread import objects_as_text, unread_messages
 
 
 class _Range(NamedTuple):
@@ -65,10 +63,8 @@ class _Part(NamedTuple):
     """The results of the groups in one partition."""
 
     groups: pd.Index
-    fields: Fields
+    done: Computed
     types: list[list[object]]
-    #: What the times count, and what a slope is per, if there are any rows.
-    units: tuple[IndexUnit, IndexUnit] | None
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -80,6 +76,14 @@ class _Layout:
     #: Which keys were given as Series, and not by name.
     computed: list[bool]
     sample: pd.DataFrame
+    spec: AxisSpec
+
+    @property
+    def columns(self) -> list[Hashable]:
+        """Those of the values and of the covariates."""
+        selection, covariates = self.grouping.selection, self.spec.covariates or ()
+        selected = selection if isinstance(selection, list) else [selection]
+        return list(dict.fromkeys([*selected, *covariates]))
 
     def labels(self, part: pd.DataFrame) -> list[pd.Series]:
         keys = [lookup(part, key) for key in self.grouping.keys]
@@ -88,7 +92,7 @@ class _Layout:
     def send(self, count: int, returns: bool, origin: int, part: pd.DataFrame) -> dict[int, _Shard]:
         columns, index = self.labels(part), part.index
         labels = [EncodedColumn.of(column) for column in columns]
-        values = part[self.grouping.selection].reset_index(drop=True)
+        values = part[self.columns].reset_index(drop=True)
         order, offsets = sort_by_code(destinations(labels[:-1], count), count)
         shards, whole_range = {}, None
         if isinstance(index, pd.RangeIndex):
@@ -110,7 +114,7 @@ class _Layout:
         """For results `by_row`, the groups need neither an order nor labels."""
         shards = shards or list(self.send(1, False, 0, self.sample).values())
         *keys, times = _labels_of(shards)
-        if by_row:
+        if by_row and self.spec.breaks is None:
             numbers, count = numbered(keys, self.grouping.dropna)
             labels: pd.Index = pd.RangeIndex(count)
             order: Ints | None
@@ -127,7 +131,11 @@ class _Layout:
         # No worker can warn of repeated times, so they are refused.
         index = pd.Index(times.values(), name=self.grouping.time)
         panel = Panel(labels, panel_axis(index, order, offsets, name, refuse_repeats=True))
-        return Groups(joined([shard.values for shard in shards]).reset_index(drop=True), panel)
+        return self.opened(joined([shard.values for shard in shards]).reset_index(drop=True), panel)
+
+    def opened(self, table: Frame, panel: Panel) -> Groups:
+        with inside_dask_task():
+            return Groups.of(table[cast(str, self.grouping.selection)], panel, table, self.spec)
 
     def labelled(self, labels: list[pd.Series], results: Frame) -> pd.DataFrame:
         """The keys, the time and then the results."""
@@ -184,48 +192,55 @@ class LazyGroups(Container[Lazy]):
                 frame, key = frame.assign(**{f"hurst key {i}": key}), f"hurst key {i}"
             keys.append(key)
         columns = selection if isinstance(selection, list) else [selection]
-        needed = {*keys, grouping.time, *columns}
+        needed = {*keys, grouping.time, *columns, *(spec.covariates or ())}
         frame = frame[[name for name in frame.columns if name in needed]]
         computed = [not is_name(key) for key in grouping.keys]
         by_name = dataclasses.replace(grouping, keys=tuple(keys), selection=selection)
         return cls(
-            frame, _Layout(by_name, grouping.key_names, computed, pd.DataFrame(meta_of(frame)))
+            frame,
+            _Layout(by_name, grouping.key_names, computed, pd.DataFrame(meta_of(frame)), spec),
         )
 
-    def whole(self, analysis: Analysis) -> WithWarnings[LazyFrame]:
-        meta = _sorted(analysis, self.layout, [_analysed(analysis, self.layout, [])]).iloc[:0]
-        build = functools.partial(_whole_tasks, analysis, self.layout)
+    def run(self, call: Call) -> WithWarnings[Lazy]:
+        layout, (times, messages) = self.layout, self._check(call)
+        nothing = _computed(call, layout, [])
+        if call.layout in (Layout.ROWS, Layout.WINDOWS):
+            results = _by_row(call, layout.grouped([])).set_axis(layout.sample.index)
+            meta = layout.labelled(layout.labels(layout.sample), results)
+            plan = functools.partial(_round_trip, call, layout, meta, self.frame.npartitions)
+            lazy = planned(self.frame, plan, meta)
+            return WithWarnings(completed(lazy, nothing.done.plan.schema), messages)
+        result = _sorted(call, layout, times, [nothing])
+        build = functools.partial(_whole_tasks, call, layout, times)
+        lazy = gathered(self._shuffled(), build, as_frame(result).iloc[:0])
+        return WithWarnings(lazy.max() if isinstance(result, float) else lazy, messages)
+
+    def _check(self, call: Call) -> tuple[TimeAxis | None, list[Message]]:
+        """What can be checked before the values are read; and all the times, if those were read."""
+        layout, spec = self.layout, self.layout.spec
+        if not (call.reads_labels or spec.breaks is not None):
+            call.operation.min_input_length()
+            empty: pd.Index = pd.Index(layout.labels(layout.sample)[-1])
+            return None, unread_messages(call, empty, lambda: self.time_axes()[0])
+        times, breaks = axis_of_group(self.time_axes()[0], 0), None
+        if spec.breaks is not None:
+            keys = self.frame[list(layout.grouping.keys)].drop_duplicates().compute()
+            groups = layout.grouping.groups([lookup(keys, key) for key in layout.grouping.keys])[0]
+            breaks = breaks_by_label(spec.breaks, groups)
+        names = cast(tuple[str, ...], spec.covariates or ())
+        plan = OwnInputs(names, (np.empty(0),) * len(names), None, breaks).bind(times, call)
+        if call.needs_grid and not names:
+            part = plan.call._replace(is_part=True)
+            try:
+                plan.messages.extend(bind(times, part, checked=False).messages)
+            except ValueError:  # which is an error only if it holds for every group
+                if not self.measure(functools.partial(_can_bind, part)).any():
+                    raise
+        return times, plan.messages
+
+    def _shuffled(self) -> LazyFrame:
         count = self.frame.npartitions
-        there = exchange(self.frame, functools.partial(self.layout.send, count, False), count)
-        return WithWarnings(gathered(there, build, meta), self._unit_messages(analysis))
-
-    def pooled(self, analysis: Pooled, over: tuple[Hashable, ...] | None) -> WithWarnings[Lazy]:
-        return pool_lazily(analysis, over, True, self.whole(analysis))
-
-    def windows(self, window: Window, analysis: Analysis) -> WithWarnings[LazyFrame]:
-        window.check_dated(not window.needs_dates or self._dated)
-        work = functools.partial(Groups.windows, window=window, analysis=analysis)
-        return WithWarnings(
-            completed(self._by_row(work), analysis.schema), self._unit_messages(analysis)
-        )
-
-    def anomalies(self, model: SeasonAndTrend) -> WithWarnings[LazyFrame]:
-        model.check_dated(not model.needs_dates or self._dated)
-        return WithWarnings(self._by_row(functools.partial(Groups.anomalies, model=model)), [])
-
-    def transform(self, transform: Transform) -> WithWarnings[LazyFrame]:
-        if transform.method != "fracdiff":  # the labels say whether the call can work
-            axis = self.time_axes()[0]
-            times = ordered_labels(axis) if axis.labels is None else axis.labels
-            transform.along(TimeAxis.of(times, axis.size), strict=False)
-        if not transform.continues:
-            return WithWarnings(
-                self._by_row(functools.partial(Groups.transform, transform=transform)), []
-            )
-        count, work = self.frame.npartitions, functools.partial(_continued, transform, self.layout)
-        there = exchange(self.frame, functools.partial(self.layout.send, count, False), count)
-        build = functools.partial(_sorted_tasks, work)
-        return WithWarnings(gathered(there, build, work(None)), [])
+        return exchange(self.frame, functools.partial(self.layout.send, count, False), count)
 
     def time_axes(self) -> list[TimeAxis]:
         """One axis of all the times that occur. It stands for that of each group."""
@@ -235,34 +250,18 @@ class LazyGroups(Container[Lazy]):
         return [panel_axis(times, None, np.array([0, len(times)]), str)]
 
     def measure(self, of_axis: Callable[[TimeAxis], Floats]) -> Floats:
-        count = self.frame.npartitions
-        there = exchange(self.frame, functools.partial(self.layout.send, count, False), count)
-        result = each(
-            there, functools.partial(_measure, of_axis, self.layout), pd.Series([], dtype=float)
-        )
+        work = functools.partial(_measure, of_axis, self.layout)
+        result = each(self._shuffled(), work, pd.Series([], dtype=float))
         return np.asarray(result.compute())  # type: ignore[no-untyped-call]
 
-    @property
-    def _dated(self) -> bool:
-        times = self._no_times
-        numbers = times.dtype.kind in "iuf"
-        return self.time_axes()[0].dated().dates is not None if numbers else may_hold_dates(times)
 
-    @property
-    def _no_times(self) -> pd.Index:
-        times: pd.Index = pd.Index(self.layout.labels(self.layout.sample)[-1])
-        return times
-
-    def _unit_messages(self, analysis: Analysis) -> list[Message]:
-        check_apart(analysis.periods, self._no_times)
-        return unit_messages(analysis, self._no_times, lambda: self.time_axes()[0])
-
-    def _by_row(self, work: Callable[[Groups], WithWarnings[Frame]]) -> LazyFrame:
-        sample = self.layout.sample
-        results = work(self.layout.grouped([])).value.set_axis(sample.index)
-        meta = self.layout.labelled(self.layout.labels(sample), results)
-        plan = functools.partial(_round_trip, work, self.layout, meta, self.frame.npartitions)
-        return planned(self.frame, plan, meta)
+def _can_bind(call: Call, axis: TimeAxis) -> Floats:
+    for group in range(len(axis.edges) - 1):
+        with contextlib.suppress(ValueError):
+            if (own := axis_of_group(axis, group)).size > 1:
+                bind(own, call, checked=False)
+                return np.ones(1)
+    return np.zeros(1)
 
 
 def _distinct_times(layout: _Layout, part: Frame) -> pd.Series:
@@ -274,42 +273,37 @@ def _measure(of_axis: Callable[[TimeAxis], Floats], layout: _Layout, part: Frame
     return pd.Series(groups.measure(of_axis))
 
 
-def _continued(transform: Transform, layout: _Layout, part: Frame | None) -> Frame:
-    shards = [] if part is None else list(received(part, _Shard).values())
-    result = layout.grouped(shards).transform(transform).value
-    return result.rename_axis([*layout.names, layout.grouping.time or layout.sample.index.name])
-
-
-def _sorted_tasks(work: Callable[[Frame], Frame], name: str, parts: list[Key]) -> Graph:
+def _whole_tasks(
+    call: Call, layout: _Layout, times: TimeAxis | None, name: str, parts: list[Key]
+) -> Graph:
     done: list[Key] = [(f"{name}-groups", i) for i in range(len(parts))]
-    graph: Graph = {key: (task(work), part) for key, part in zip(done, parts, strict=True)}
-    return graph | {(name, 0): (_in_order, done)}
-
-
-def _in_order(parts: list[Frame]) -> Frame:
-    return joined(parts).sort_index()
-
-
-def _whole_tasks(analysis: Analysis, layout: _Layout, name: str, parts: list[Key]) -> Graph:
-    done: list[Key] = [(f"{name}-groups", i) for i in range(len(parts))]
-    work = task(_analyse_received, analysis, layout)
+    work = task(_compute_received, call, layout)
     graph: Graph = {key: (work, part) for key, part in zip(done, parts, strict=True)}
-    return graph | {(name, 0): (task(_sorted, analysis, layout), done)}
+    return graph | {(name, 0): (task(_last_task, call, layout, times), done)}
 
 
-def _analyse_received(analysis: Analysis, layout: _Layout, part: Frame) -> _Part:
-    return _analysed(analysis, layout, list(received(part, _Shard).values()))
+def _compute_received(call: Call, layout: _Layout, part: Frame) -> _Part:
+    return _computed(call, layout, list(received(part, _Shard).values()))
 
 
-def _analysed(analysis: Analysis, layout: _Layout, shards: list[_Shard]) -> _Part:
-    groups = layout.grouped(shards)
-    types = [shard.types for shard in shards if shard.types]
-    axis = groups.panel.axis
-    units = (axis.index_unit(), axis.slope_unit(analysis.asked_per)) if axis.size else None
-    return _Part(groups.panel.labels, groups.analyse(analysis).value, types, units)
+def _computed(call: Call, layout: _Layout, shards: list[_Shard]) -> _Part:
+    groups, types = layout.grouped(shards), [shard.types for shard in shards if shard.types]
+    return _Part(groups.panel.labels, _without_rows(groups, call), types)
 
 
-def _sorted(analysis: Analysis, layout: _Layout, parts: list[_Part]) -> Frame:
+def _without_rows(groups: Groups, call: Call) -> Computed:
+    """What travels on to the last task."""
+    with inside_dask_task():
+        done = groups.compute(call, checked=False)
+    plan = done.plan._replace(axis=TimeAxis(done.plan.axis.size), timing=Timing())
+    return done._replace(plan=plan)
+
+
+def _last_task(call: Call, layout: _Layout, times: TimeAxis | None, parts: list[_Part]) -> Frame:
+    return as_frame(_sorted(call, layout, times, parts))
+
+
+def _sorted(call: Call, layout: _Layout, times: TimeAxis | None, parts: list[_Part]) -> Labelled:
     """Sort the groups of all partitions, and add those of unused categories."""
     keys = []
     for level, key in enumerate(layout.labels(layout.sample)[:-1]):
@@ -325,31 +319,37 @@ def _sorted(analysis: Analysis, layout: _Layout, parts: list[_Part]) -> Frame:
         pd.RangeIndex(1),
         panel_axis(pd.Index(layout.labels(layout.sample)[-1]), None, np.zeros(2, np.int64), str),
     )
-    empty = Groups(layout.sample[layout.grouping.selection], no_rows)
-    every = [*(part.fields for part in parts), empty.analyse(analysis).value]
-    fields = {name: np.concatenate([f[name] for f in every], axis=1)[:, rows] for name in every[0]}
-    if units := next((part.units for part in parts if part.units), None):
-        analysis = analysis.with_units(*units)
-    return empty.label_whole(analysis, fields, groups.set_names(layout.names))
+    empty = layout.opened(layout.sample, no_rows)
+    every = [*(part.done for part in parts), _without_rows(empty, call)]
+    fields = {
+        name: np.concatenate([done.fields[name] for done in every], axis=1)[:, rows]
+        for name in every[0].fields
+    }
+    futures = [future for done in every for future in done.futures]
+    futures = [futures[row] for row in rows] if call.layout is Layout.FUTURE else []
+    # Only the plan of a part with rows knows the unit of a slope.
+    plan = max((done.plan for done in every), key=lambda plan: plan.axis.size)
+    labelled = Groups(empty.values, no_rows._replace(labels=groups.set_names(layout.names)))
+    return labelled.label(Computed(plan, fields, futures, []), lambda: cast(TimeAxis, times)).value
+
+
+def _by_row(call: Call, groups: Groups) -> Frame:
+    with inside_dask_task():
+        done = groups.compute(call, checked=False)
+    return as_frame(groups.label(done, lambda: groups.panel.axis).value)
 
 
 def _round_trip(
-    work: Callable[[Groups], WithWarnings[Frame]],
-    layout: _Layout,
-    meta: pd.DataFrame,
-    count: int,
-    frame: LazyFrame,
+    call: Call, layout: _Layout, meta: pd.DataFrame, count: int, frame: LazyFrame
 ) -> LazyFrame:
     there = exchange(frame, functools.partial(layout.send, count, True), count)
-    back = exchange(there, functools.partial(_return_results, work, layout), frame.npartitions)
+    back = exchange(there, functools.partial(_return_results, call, layout), frame.npartitions)
     return each(back, functools.partial(_reassemble, layout, meta), meta)
 
 
-def _return_results(
-    work: Callable[[Groups], WithWarnings[Frame]], layout: _Layout, _: int, part: Frame
-) -> dict[int, _Shard]:
-    shards = received(part, _Shard)
-    results, returned, first = work(layout.grouped(list(shards.values()), by_row=True)).value, {}, 0
+def _return_results(call: Call, layout: _Layout, _: int, part: Frame) -> dict[int, _Shard]:
+    shards, returned, first = received(part, _Shard), {}, 0
+    results = _by_row(call, layout.grouped(list(shards.values()), by_row=True))
     for origin, shard in shards.items():
         last = first + len(shard.values)
         returned[origin], first = shard._replace(values=results.iloc[first:last], types=None), last

@@ -6,11 +6,12 @@ from typing import TypeVar, cast
 import pandas as pd
 
 from hurst_accessor.containers.pandas.labels import Frame
-from hurst_accessor.engine.analysis import Analysis
 from hurst_accessor.messages import Message
 from hurst_accessor.timeline.axis import TimeAxis
+from hurst_accessor.timeline.binding import Call, check_dated, option_messages
 from hurst_accessor.timeline.numbered import as_coordinate, counts_rows
 from hurst_accessor.timeline.parse_dates import may_hold_dates
+from hurst_accessor.timeline.periods import check_apart, check_period
 
 from .expressions import LazyFrame, meta_of
 
@@ -38,21 +39,23 @@ def axis_like(frame: LazyFrame) -> TimeAxis:
     return TimeAxis.of(index, len(index))
 
 
-def is_dated(frame: LazyFrame) -> bool:
-    index = meta_of(frame).index
-    return (
-        axis_like(frame).dated().dates is not None
-        if index.dtype.kind in "iuf"
-        else may_hold_dates(index)
-    )
-
-
-def unit_messages(
-    analysis: Analysis, empty: pd.Index, read: Callable[[], TimeAxis]
+def unread_messages(
+    call: Call, empty: pd.Index, read: Callable[[], TimeAxis], has_ends: bool = False
 ) -> list[Message]:
-    """Refuse, or warn of, a unit for the slope that the times cannot give. No worker can warn."""
-    if analysis.asked_per is None or may_hold_dates(empty):
-        return []
-    if empty.dtype.kind in "iuf" and as_coordinate(empty).unit.seconds is not None:
-        return []
-    return read().unit_messages(analysis)
+    """Raise, or say, what the type of the labels tells. No worker can warn.
+
+    `read` gives an axis like theirs, which `has_ends` if it holds their first and their last.
+    """
+    operation, numbers = call.operation, empty.dtype.kind in "iuf"
+    check_dated(
+        call, lambda: read().dated().dates is not None if numbers else may_hold_dates(empty)
+    )
+    check_apart(operation.periods, empty)
+    for name, period in operation.periods.items() if has_ends else ():
+        check_period(name, period, read())
+    messages = option_messages(operation)
+    if operation.per is None or may_hold_dates(empty):
+        return messages
+    if numbers and as_coordinate(empty).unit.seconds is not None:
+        return messages
+    return messages + read().unit_messages(operation)

@@ -8,7 +8,7 @@ partition reports its first and last time, and one small task shares out their f
 import dataclasses
 import functools
 import itertools
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from dask.typing import Key
@@ -16,15 +16,16 @@ from dask.typing import Key
 from hurst_accessor.containers.base import AxisSpec
 from hurst_accessor.containers.pandas.labels import Frame
 from hurst_accessor.containers.pandas.table import Table
-from hurst_accessor.engine.analysis import Analysis
+from hurst_accessor.engine.results import Fields
+from hurst_accessor.engine.sources import Bounds
 from hurst_accessor.timeline.axis import TimeAxis
+from hurst_accessor.timeline.binding import Call, bind
 from hurst_accessor.timeline.numbered import counts_rows, read_numbers
 from hurst_accessor.timeline.parse_dates import as_dates, may_hold_dates
 from hurst_accessor.timeline.windows import Window
 
 from .expressions import Graph, LazyFrame, known_length, meta_of, with_tasks
-from .partitions import joined, task
-from .unread import is_dated
+from .partitions import as_frame, joined, task
 
 
 class _Sequence(NamedTuple):
@@ -62,25 +63,21 @@ class _Edges(NamedTuple):
     fullest: int
 
 
-def rolling_partitions(frame: LazyFrame, window: Window, analysis: Analysis) -> LazyFrame:
-    table, needed = Table.of(meta_of(frame), AxisSpec()), window.needed(analysis)
-    window.check_dated(not window.needs_dates or is_dated(frame))
+def rolling_partitions(frame: LazyFrame, call: Call, meta: Frame) -> LazyFrame:
+    window, index = cast(Window, call.window), meta_of(frame).index
     if (size := known_length(frame)) is not None:
-        window.check_fills(size, needed, size)
-    schema, numbers = analysis.schema, table.index.dtype.kind in "iuf"
-    meta = table.label_windows(schema, schema.blanks(table.values.shape), table.index, slice(None))
+        window.check_fills(size, window.needed(call.operation), size)
+    numbers = index.dtype.kind in "iuf"
     # Divisions of text follow its letters, which need not be the order of its dates.
-    in_order = frame.known_divisions and (numbers or table.index.dtype.kind in "mM")
-    in_order |= counts_rows(table.index) if numbers else not may_hold_dates(table.index)
-    in_order &= table.index.nlevels == 1
+    in_order = frame.known_divisions and (numbers or index.dtype.kind in "mM")
+    in_order |= counts_rows(index) if numbers else not may_hold_dates(index)
+    in_order &= index.nlevels == 1
     passing = in_order and window.count is not None and not (window.center or window.ends)
-    build = functools.partial(_build_tasks, window, analysis, passing)
+    build = functools.partial(_build_tasks, window, call, passing)
     return with_tasks(frame, build, meta, window.thins)
 
 
-def _build_tasks(
-    window: Window, analysis: Analysis, passing: bool, name: str, parts: list[Key]
-) -> Graph:
+def _build_tasks(window: Window, call: Call, passing: bool, name: str, parts: list[Key]) -> Graph:
     def keys(role: str) -> list[Key]:
         return [(f"{name}-{role}", i) for i in range(len(parts))]
 
@@ -88,7 +85,7 @@ def _build_tasks(
     contexts, tails, extents, edges = map(keys, ("context", "tail", "span", "edges"))
     sequence, pool = (f"{name}-sequence", 0), (f"{name}-pool", 0)
     for i, part in enumerate(parts):
-        graph[name, i] = (task(_roll, window, analysis), part, contexts[i])
+        graph[name, i] = (task(_roll, call), part, contexts[i])
         if passing:
             earlier = tails[i - 1] if i else None
             graph[tails[i]] = (task(_tail_after, window), earlier, part)
@@ -100,7 +97,7 @@ def _build_tasks(
             graph[contexts[i]] = (task(_overlap_for, window, i), pool, sequence)
     if not passing:
         graph[sequence] = (_sequence, extents)
-        graph[pool] = (task(_pooled, window, window.needed(analysis)), edges)
+        graph[pool] = (task(_pooled, window, window.needed(call.operation)), edges)
     return graph
 
 
@@ -206,17 +203,17 @@ def _gather(window: Window, edges: list[Frame], from_end: bool) -> list[Frame]:
     return []
 
 
-def _roll(window: Window, analysis: Analysis, part: Frame, context: _Context) -> Frame:
+def _roll(call: Call, part: Frame, context: _Context) -> Frame:
     table = Table.of(joined([*context.before, part, *context.after]), AxisSpec())
     if context.by_position and table.axis.order is not None:
         table = dataclasses.replace(table, axis=TimeAxis(table.axis.size))
     order, ahead = table.axis.order, sum(map(len, context.before))
-    bounds = window.bounds(table.axis, analysis, context.first_row)
+    plan = bind(table.axis, call, checked=False, first_row=context.first_row)
+    bounds = cast(Bounds, plan.bounds)
     positions = (bounds.rows if order is None else order[bounds.rows]) - ahead
     inside = np.flatnonzero((positions >= 0) & (positions < len(part)))
     if context.total is not None:
-        window.check_fills(context.total, bounds.min_periods, context.total)
-    fields = table.analyse_windows(analysis, bounds.take(inside)).value
-    arrangement = np.argsort(positions[inside])
-    index = part.index if len(inside) == len(part) else part.index[positions[inside][arrangement]]
-    return table.label_windows(table.schema_of(analysis), fields, index, arrangement)
+        cast(Window, call.window).check_fills(context.total, bounds.min_periods, context.total)
+    plan = plan._replace(bounds=bounds.take(inside))
+    result = as_frame(table.label(plan, cast(Fields, table.stack.run(plan).fields)).value)
+    return result.set_axis(part.index) if len(inside) == len(part) else result

@@ -8,6 +8,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from hurst_accessor import checks
 from hurst_accessor.containers.base import AxisSpec
@@ -94,10 +95,13 @@ class Grouping:
             raise ValueError(
                 f"Groups run down the rows, not along axis or dim {checks.shown(spec.along)}."
             )
+        if isinstance(spec.covariates, xr.Dataset):
+            raise TypeError("The covariates of each group must be columns of the table. Name them.")
+        self.selecting(data, list(spec.covariates or ()))  # they must be there
         if self.selection is not None:
             data = data[cast(str, self.selection)]
         elif isinstance(data, pd.DataFrame):
-            labels = (*self.key_names, self.time)
+            labels = (*self.key_names, self.time, *(spec.covariates or ()))
             data = data.loc[:, np.array([name not in labels for name in data.columns], bool)]
         if isinstance(data, pd.Series):
             read_column(data.iloc[:0])

@@ -1,40 +1,42 @@
-"""A long table: every group goes through the batched engine at once."""
+"""A long table: each group is a series."""
 
 import dataclasses
 import functools
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
 
+from hurst_accessor import checks
+from hurst_accessor.containers.arrays.parts import OwnInputs
+from hurst_accessor.containers.arrays.stack import Stack
 from hurst_accessor.containers.base import AxisSpec, Container, WithWarnings
 from hurst_accessor.containers.numeric import read_column
-from hurst_accessor.diagnostics.data import fill_messages, messages_for
-from hurst_accessor.engine.analysis import Analysis, WarningContext
-from hurst_accessor.engine.anomalies import remove
-from hurst_accessor.engine.quality_flags import QualityFlags
+from hurst_accessor.engine.operation import Layout
 from hurst_accessor.engine.results import Fields
-from hurst_accessor.engine.rolling import analyse_windows
-from hurst_accessor.engine.sources import RaggedArray, SeriesArray, Timing
-from hurst_accessor.engine.whole import analyse, quality_of
-from hurst_accessor.numerics.types import Array, Namer
-from hurst_accessor.operations.pooling.base import TERMS, Pooled
+from hurst_accessor.messages import Message
+from hurst_accessor.numerics.types import Array, Ints
 from hurst_accessor.runtime.progress import OneCall
-from hurst_accessor.runtime.threads import in_dask_task
 from hurst_accessor.timeline.axis import TimeAxis
-from hurst_accessor.timeline.binding import bind
-from hurst_accessor.timeline.future import ordered_labels
-from hurst_accessor.timeline.seasons import SeasonAndTrend
-from hurst_accessor.timeline.transforms import Transform
-from hurst_accessor.timeline.windows import Window
+from hurst_accessor.timeline.binding import Call, Plan
+from hurst_accessor.timeline.future import next_labels, ordered_labels
+from hurst_accessor.timeline.matching import Stamps
+from hurst_accessor.timeline.panels import axis_in_order, axis_of_all_times
 
 from . import labels
 from .grouping import Panel, describe_group
+from .inputs import breaks_by_label
 from .labels import Frame, Labelled
-from .pools import kept_levels, pool_series
-from .table import Table
 
-_MOST_MESSAGES = 5
+
+class Computed(NamedTuple):
+    plan: Plan
+    #: With a row for each value column; then by group, or by row or window of all the groups.
+    fields: Fields
+    #: The labels that come after each group, where it has any.
+    futures: list[pd.Index | None]
+    messages: list[Message]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -43,142 +45,140 @@ class Groups(Container[Labelled]):
 
     values: Frame
     panel: Panel
+    #: Each group's own, with the covariates by row of the table.
+    own: OwnInputs = OwnInputs()  # noqa: RUF009
 
-    def whole(self, analysis: Analysis) -> WithWarnings[Frame]:
-        fields, messages = self.analyse(analysis)
-        analysis = bind(self.panel.axis, analysis)[0]
-        return WithWarnings(self.label_whole(analysis, fields, self.panel.labels), messages)
-
-    def analyse(self, analysis: Analysis) -> WithWarnings[Fields]:
-        """Fields with a row for each value column, and a column for each group."""
-        axis, messages, outcomes = self.panel.axis, self.panel.axis.messages_for(analysis), []
-        analysis.check_limit(int(np.diff(axis.edges).max(initial=0)))
-        analysis.min_input_length()
-        analysis, timing = bind(axis, analysis)
-        with OneCall():
-            for column, (values, precision) in enumerate(self._columns()):
-                source = RaggedArray(values, axis.edges, precision, timing.times)
-                quality = QualityFlags.blank(source.count)
-                outcomes.append(analyse(analysis, source, quality))
-                if not in_dask_task():
-                    about = source, outcomes[-1], self._namer(column), quality
-                    messages += messages_for(analysis, WarningContext(*about, when=axis.show))
-        fields = {
-            name: np.array([o.fields[name] for o in outcomes]) for name in analysis.schema.names
-        }
-        return WithWarnings(analysis.schema.labelled(fields), messages)
-
-    def label_whole(self, analysis: Analysis, fields: Fields, groups: pd.Index) -> Frame:
-        fields = self._as_selected(analysis.schema.completed(fields))
-        return labels.by_group(analysis.schema, fields, groups, self._names)
-
-    def pooled(self, analysis: Pooled, over: tuple[Hashable, ...] | None) -> WithWarnings[Labelled]:
-        kept, groups = kept_levels(self.panel.labels.names, over), self.panel.labels
-        fields, messages = self.analyse(analysis)
-        result, of_pools = pool_series(analysis, kept, True, fields[TERMS], groups, self._names)
-        return WithWarnings(result, messages + of_pools)
-
-    def windows(self, window: Window, analysis: Analysis) -> WithWarnings[Frame]:
-        axis, messages = self.panel.axis, self.panel.axis.messages_for(analysis)
-        bounds = window.bounds(axis, analysis)
-        analysis, (order, times, _) = bind(axis, analysis)
-        index = bounds.rows if order is None else order[bounds.rows]
-        analysis.check_result(self._shape[0] * self._shape[1], "rows")
-        fields = analysis.schema.blanks(self._shape)
-        offsets = bounds.rows.searchsorted(axis.edges)
-        with OneCall():
-            for column, (values, precision) in enumerate(self._columns()):
-                array = SeriesArray(values, Timing(times=times), precision)
-                output = analyse_windows(analysis, array, bounds)
-                for name, field in output.fields.items():
-                    fields[name][column, index] = field[0]
-                if not in_dask_task():
-                    source = RaggedArray(values, axis.edges, precision, times)
-                    quality = quality_of(analysis, source, bounds)
-                    about = source, output, self._namer(column), quality, offsets[:-1], bounds
-                    messages += messages_for(analysis, WarningContext(*about, axis.show))
-        fields = self._as_selected(analysis.schema.completed(fields))
-        return WithWarnings(
-            labels.by_row(analysis.schema, fields, self.values.index, self._names), messages
-        )
-
-    def anomalies(self, model: SeasonAndTrend) -> WithWarnings[Frame]:
-        data, axis, out = self.values, self.panel.axis, np.full(self._shape, np.nan)
-        messages = list(axis.messages)
-        if axis.size:
-            design, of_seasons = model.design(axis)
-            index, messages = (
-                slice(None) if axis.order is None else axis.order,
-                messages + of_seasons,
-            )
-            for column, (values, precision) in enumerate(self._columns()):
-                source = RaggedArray(values, axis.edges, precision)
-                out[column, index], filled = remove(design, source)
-                messages += fill_messages(source, filled, self._namer(column))
-        if isinstance(data, pd.Series):
-            return WithWarnings(pd.Series(out[0], data.index, name=data.name), messages)
-        return WithWarnings(pd.DataFrame(out.T, data.index, data.columns), messages)
-
-    def transform(self, transform: Transform) -> WithWarnings[Frame]:
-        """Each group has its own next labels, and so is taken as a table of its own."""
-        axis, parts, groups = self.panel.axis, [], []
-        messages, order = (
-            list(axis.messages),
-            np.arange(axis.size) if axis.order is None else axis.order,
-        )
-        times = ordered_labels(axis) if axis.labels is None else axis.labels
-        timed = axis.dates is not None or axis.labels is not None
-        with OneCall():
-            for group in np.flatnonzero(np.diff(axis.edges) > transform.continues).tolist():
-                rows = slice(*axis.edges[group : group + 2].tolist())
-                index = times[rows] if timed else pd.RangeIndex(rows.stop - rows.start)
-                table = Table.of(self.values.iloc[order[rows]].set_axis(index), AxisSpec())
-                name = describe_group(self.panel.labels, group)
-                try:
-                    part, found = table.transform(transform, strict=False)
-                except ValueError as error:
-                    raise ValueError(f"{error} (In the group {name}.)") from None
-                messages += [message.followed_by(f"(In the group {name}.)") for message in found][
-                    : len(messages) < _MOST_MESSAGES
-                ]
-                parts.append(part if transform.continues else part.set_axis(order[rows]))
-                groups += [group] * len(part)
-        if not parts:
-            table = Table.of(self.values.iloc[:0].set_axis(times[:0]), AxisSpec())
-            blanks = transform.schema.blanks(table.values.shape)
-            parts = [table.label_windows(transform.schema, blanks, table.index, slice(None))]
-        result: Frame = pd.concat(parts)
-        if not transform.continues:
-            return WithWarnings(
-                result.reindex(range(len(self.values))).set_axis(self.values.index), messages
-            )
-        keys = self.panel.labels[np.array(groups, np.int64)]
-        levels = [*map(keys.get_level_values, range(keys.nlevels)), result.index]
-        return WithWarnings(result.set_axis(pd.MultiIndex.from_arrays(levels)), messages)
+    @classmethod
+    def of(cls, values: Frame, panel: Panel, table: Frame, spec: AxisSpec) -> "Groups":
+        """The covariates that `spec` names are columns of the `table`."""
+        names = cast(tuple[str, ...], spec.covariates or ())
+        covariates = tuple(read_column(cast(pd.Series, table[name]))[0] for name in names)
+        breaks = None if spec.breaks is None else breaks_by_label(spec.breaks, panel.labels)
+        return cls(values, panel, OwnInputs(names, covariates, None, breaks))
 
     def time_axes(self) -> list[TimeAxis]:
         return [self.panel.axis]
+
+    def run(self, call: Call) -> WithWarnings[Labelled]:
+        done = self.compute(call)
+        result, messages = self.label(done, lambda: axis_of_all_times(self.panel.axis))
+        return WithWarnings(result, done.messages + messages)
+
+    def compute(self, call: Call, checked: bool = True) -> Computed:
+        own, data = self._own_for(call), self.values
+        own = own._replace(covariates=tuple(self._in_order(cast(Array, x)) for x in own.covariates))
+        plan, results = own.bind(self._axis, call, checked), []
+        columns = [data] if isinstance(data, pd.Series) else [one for _, one in data.items()]
+        with OneCall():
+            for k, (values, precision) in enumerate(map(read_column, columns)):
+                name = functools.partial(self._describe, k)
+                results.append(Stack(self._in_order(values), name, precision, own=own).run(plan))
+        fields = {}
+        for field in plan.schema.names:
+            each = [cast(Array, result.fields[field]) for result in results]
+            fields[field] = each[0][None] if len(each) == 1 else np.array(each)
+        messages = plan.messages + [one for result in results for one in result.messages]
+        return Computed(plan, fields, results[0].futures or [], messages)
+
+    @functools.cached_property
+    def _axis(self) -> TimeAxis:
+        return axis_in_order(self.panel.axis)
+
+    def _in_order(self, column: Array) -> Array:
+        """One group after another; or with a row for each, if they share their times."""
+        values = column if self.panel.axis.order is None else column[self.panel.axis.order]
+        return values if self._axis.offsets is not None else values.reshape(-1, self._axis.size)
+
+    def _own_for(self, call: Call) -> OwnInputs:
+        """Covariates with a value for each row of the table are each group's own."""
+        given, axis = call.model.covariates if call.model else None, self.panel.axis
+        if given is None:
+            return self.own
+        stamps, index = cast(Stamps | None, given.index), self.values.index
+        by_row = stamps is None or (axis.dates is None and axis.labels is None)
+        if given.values.shape[1] == len(index) and (
+            by_row or (axis.dates is not None and cast(Stamps, stamps).labels.equals(index))
+        ):
+            return self.own._replace(names=given.names, covariates=tuple(given.values))
+        if stamps is None and axis.order is not None:
+            goes_back = np.flatnonzero(np.diff(axis.order) < 0) + 1
+            if not np.isin(goes_back, axis.edges).all():
+                raise ValueError(
+                    f"covariates has no labels and {given.values.shape[1]:,} rows, and the groups "
+                    "are not in time order. Give it the times as its index, or name its columns."
+                )
+        return self.own
+
+    def label(self, done: Computed, all_times: Callable[[], TimeAxis]) -> WithWarnings[Labelled]:
+        """A group with no labels to come takes those that follow `all_times`."""
+        (plan, fields, futures, _), groups = done, self.panel.labels
+        schema, messages, columns = plan.schema, list[Message](), self._names
+        if plan.layout is Layout.POOLS:
+            result, messages = labels.pools(plan, fields, groups, columns)
+            return WithWarnings(labels.with_attributes(result, plan, None), messages)
+        index = groups
+        if plan.layout is Layout.FUTURE:
+            index = _with_futures(groups, futures, plan.call, all_times)
+            fields = {k: v.reshape(len(v), len(index), *v.shape[3:]) for k, v in fields.items()}
+        elif plan.layout is not Layout.SERIES:
+            fields, index = self._by_row(plan, fields), self.values.index
+        fields = schema.completed(fields)
+        fields = fields if columns is not None else {k: field[0] for k, field in fields.items()}
+        arrange = labels.by_group if plan.layout is Layout.SERIES else labels.by_row
+        name = self.values.name if isinstance(self.values, pd.Series) else None
+        result = labels.with_attributes(arrange(schema, fields, index, columns), plan, name)
+        return WithWarnings(result, messages)
+
+    def rows_of(self, plan: Plan) -> Ints:
+        """The rows that have a result, by their number in the order of the panel."""
+        rows = np.arange(self._axis.size) if plan.bounds is None else plan.bounds.rows
+        if self._axis.offsets is None:
+            return cast(Ints, (self.panel.axis.edges[:-1, None] + rows).reshape(-1))
+        return rows
+
+    def _by_row(self, plan: Plan, fields: Fields) -> Fields:
+        order, extra = self.panel.axis.order, plan.schema.extra_shape
+        flat = {name: one.reshape(len(one), -1, *extra) for name, one in fields.items()}
+        if order is None and plan.bounds is None:
+            return flat
+        shape, rows = (
+            (1 if self._names is None else len(self._names), len(self.values)),
+            self.rows_of(plan),
+        )
+        size = 8 * shape[0] * shape[1] * plan.schema.width
+        checks.fits(f"The result for {shape[1]:,} rows", size, "Ask for less, or chunk the data")
+        out = plan.schema.blanks(shape)
+        for name, values in flat.items():
+            out[name][:, rows if order is None else order[rows]] = values
+        return out
 
     @property
     def _names(self) -> pd.Index | None:
         return self.values.columns if isinstance(self.values, pd.DataFrame) else None
 
-    @property
-    def _shape(self) -> tuple[int, int]:
-        return 1 if self._names is None else len(self._names), len(self.values)
-
-    def _as_selected(self, fields: Fields) -> Fields:
-        return fields if self._names is not None else {k: field[0] for k, field in fields.items()}
-
-    def _columns(self) -> Iterator[tuple[Array, float]]:
-        data, order = self.values, self.panel.axis.order
-        for column in [data] if isinstance(data, pd.Series) else (c for _, c in data.items()):
-            values, precision = read_column(column)
-            yield values if order is None else values[order], precision
-
-    def _namer(self, column: int) -> Namer:
-        return functools.partial(self._describe, column)
-
     def _describe(self, column: int, group: int) -> str:
         suffix = "" if self._names is None else f" in {self._names[column]!r}"
         return describe_group(self.panel.labels, group) + suffix
+
+
+def _with_futures(
+    groups: pd.Index, futures: list[pd.Index | None], call: Call, all_times: Callable[[], TimeAxis]
+) -> pd.MultiIndex:
+    """Each group's keys, with each of its labels to come."""
+    distinct, count = {id(one): one for one in futures if one is not None}, call.step_count
+    if len(futures) == 0 or any(one is None for one in futures):
+        axis = all_times()
+        try:
+            distinct[id(None)] = next_labels(axis, call.steps)
+        except ValueError:
+            distinct[id(None)] = ordered_labels(axis)[:0]
+    first, *others = distinct.values()
+    codes, times = first.append(others).factorize(sort=True)
+    numbers = dict(zip(distinct, range(len(distinct)), strict=True))
+    # Where there are no labels, the code is that of a missing one.
+    codes = np.r_[codes, np.full(count, -1)][: len(distinct) * count].reshape(-1, count)
+    codes = codes[np.array([numbers[id(one)] for one in futures], np.int64)].reshape(-1)
+    keys = pd.MultiIndex.from_arrays([groups.get_level_values(k) for k in range(groups.nlevels)])
+    levels: Any = [*keys.levels, times]
+    every: Any = [*(np.repeat(own, count) for own in keys.codes), codes]
+    return pd.MultiIndex(levels, every, names=[*groups.names, first.name])

@@ -1,14 +1,20 @@
 """Label a declared result as pandas objects."""
 
 import functools
-from collections.abc import Hashable
-from typing import TypeAlias, cast
+from collections.abc import Hashable, Sequence
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 import pandas as pd
 
-from hurst_accessor.engine.results import ExtraAxis, Field, Fields, Schema
+from hurst_accessor import checks
+from hurst_accessor.containers.arrays.pools import pool_rows
+from hurst_accessor.containers.base import WithWarnings
+from hurst_accessor.engine.operation import Transform
+from hurst_accessor.engine.results import ExtraAxis, Field, Fields, Schema, provenance
 from hurst_accessor.numerics.types import Array
+from hurst_accessor.operations.pooling.base import TERMS, Pooled
+from hurst_accessor.timeline.binding import Plan
 
 Frame: TypeAlias = pd.Series | pd.DataFrame
 Labelled: TypeAlias = float | Frame
@@ -84,6 +90,69 @@ def by_row(
     return _with_unit(schema, table)
 
 
+def pools(
+    plan: Plan, of_series: Fields, series: pd.Index, columns: pd.Index | None
+) -> WithWarnings[Labelled]:
+    """Add up the terms of the `series`, in each of any value `columns`, over some levels."""
+    operation, terms, grouped = cast(Pooled, plan.operation), of_series[TERMS], plan.call.groups
+    kept = _kept_levels(series.names, operation.over)
+    index, numbers = None, np.zeros(len(series), np.int64)
+    if kept:
+        pooled: Any = [k for k in range(series.nlevels) if k not in kept]
+        left = series.droplevel(pooled)
+        numbers, _ = left.factorize(use_na_sentinel=False)
+        index = left[np.unique(numbers, return_index=True)[1]]
+        if grouped and kept != list(range(len(kept))) and series.is_monotonic_increasing:
+            index, order = index.sort_values(return_indexer=True)
+            numbers = np.argsort(order)[numbers]
+    width, count = 1 if columns is None else len(columns), 1 if index is None else len(index)
+    pools = (numbers + count * np.arange(width)[:, None]).reshape(-1)
+    rows = terms.reshape(len(pools), terms.shape[-1])
+    fields, schema = pool_rows(operation, rows, pools, count * width), operation.pooled_schema
+
+    def describe(pool: int) -> str:
+        sides = (index, pool % count), (columns, pool // count)
+        return " in ".join(repr(side.tolist()[at]) for side, at in sides if side is not None)
+
+    messages, fields = operation.pooled_messages(fields, describe), schema.completed(fields)
+    if index is None and columns is None:
+        first = {name: field[0] for name, field in fields.items()}
+        return WithWarnings(one_series(schema, first, None), messages)
+    if grouped and index is not None and columns is None:
+        return WithWarnings(by_group(schema, fields, index, None), messages)
+    if index is None or columns is None:
+        only = index if columns is None else columns
+        assert only is not None
+        return WithWarnings(many_series(schema, fields, only, False), messages)
+    shaped = {k: field.reshape(width, count, *field.shape[1:]) for k, field in fields.items()}
+    return WithWarnings(by_group(schema, shaped, index, columns), messages)
+
+
+def _kept_levels(names: Sequence[Hashable], over: Sequence[Hashable] | None) -> list[int]:
+    """The levels that are left, by position."""
+    for name in over or ():
+        if name not in names:
+            known = [one for one in names if one is not None]
+            raise ValueError(
+                f"dim={checks.shown(name)} is no key or level of the series, which have "
+                f"{known or 'none with a name'}.{checks.suggestion(name, known)} To pool them all, "
+                "call pool()."
+            )
+    return [k for k, name in enumerate(names) if over is not None and name not in over]
+
+
+def with_attributes(result: Labelled, plan: Plan, name: Hashable) -> Labelled:
+    """Say how it was made, as xarray's attributes do. Values in time keep the data's `name`."""
+    if isinstance(result, float):
+        return result
+    operation = plan.operation
+    if isinstance(operation, Transform) and isinstance(result, pd.Series):
+        result.name = name
+    if not (isinstance(operation, Transform) and operation.replaces_data):
+        result.attrs.update(provenance(operation.method, plan.settings()))
+    return result
+
+
 def _with_unit(schema: Schema, result: Frame) -> Frame:
     if schema.per is not None:
         result.attrs["per"] = schema.per
@@ -122,7 +191,7 @@ def _category(names: tuple[str, ...]) -> pd.CategoricalDtype:
 
 
 def _scalar(field: Field, value: Array) -> float | str:
-    if field.label_of is not None:
+    if field.is_label:
         return cast(str, pd.Index(value.reshape(1))[0])
     if not field.categories:
         number: float = value.item()

@@ -1,42 +1,24 @@
-"""A cube with a second array, matched by their labels and broadcast."""
+"""Match with an xarray object what goes with its series: a second array, covariates and breaks."""
+
+from collections.abc import Hashable, Mapping
+from typing import TypeVar, cast
 
 import pandas as pd
 import xarray as xr
 
-from hurst_accessor.containers.base import AxisSpec, WithWarnings
-from hurst_accessor.containers.numeric import computed, is_lazy
-from hurst_accessor.containers.pandas.align import as_pandas_other, stamped
-from hurst_accessor.engine.bivariate import Paired
+from hurst_accessor.containers.arrays.parts import OwnInputs
+from hurst_accessor.containers.base import AxisSpec
+from hurst_accessor.containers.numeric import Values, computed, is_lazy
+from hurst_accessor.containers.pandas.inputs import as_pandas_other, breaks_by_label, stamped
 from hurst_accessor.messages import Message
-from hurst_accessor.timeline.binding import bind
 from hurst_accessor.timeline.matching import Stamps, shared
+from hurst_accessor.timeline.regressors import MAX_COLUMNS
 
-from .cube import Cube
 from .labels import Labelled
 from .times import stamps_of
 from .values import values_of
 
-
-def paired(cube: Cube, other: object, analysis: Paired) -> WithWarnings[Labelled]:
-    data, partner, of_matching = _matched(cube, other)
-    cube = Cube.of(data, AxisSpec(cube.dim))
-    analysis, timing = bind(cube.axis, analysis.along(cube.axis.size))
-    cube.check_one_field(analysis)
-
-    def run(array: xr.DataArray) -> WithWarnings[Labelled]:
-        extra = [name for name in partner.dims if name not in array.dims]
-        if extra:
-            array = array.expand_dims({name: partner.sizes[name] for name in extra})
-            along = {k: v for k, v in partner.coords.items() if v.dims and {*v.dims} <= {*extra}}
-            array = array.assign_coords(along).transpose(..., *extra)
-        lacking = [name for name in array.dims if name not in partner.dims]
-        bare = partner.drop_vars(list(partner.coords)).expand_dims(lacking).transpose(*array.dims)
-        theirs = cube.stack(bare, analysis)._replace(name=lambda _: "other")
-        fields, messages = cube.stack(array, analysis).paired(analysis, theirs, timing)
-        return WithWarnings(cube.label_whole(analysis, fields, array), messages)
-
-    result, messages = cube.each(run, analysis)
-    return WithWarnings(result, of_matching + messages)
+L = TypeVar("L", xr.DataArray, xr.Dataset)
 
 
 def without_xarray(other: object) -> object:
@@ -48,13 +30,15 @@ def without_xarray(other: object) -> object:
     return values if stamps is None else stamped(values, stamps, other.name)
 
 
-def _matched(cube: Cube, other: object) -> tuple[Labelled, xr.DataArray, list[Message]]:
-    data, dim = cube.data, cube.dim
+def with_partner(
+    data: Labelled, dim: Hashable, other: object
+) -> tuple[Labelled, xr.DataArray, list[Message]]:
+    """Both on the labels that they share."""
     ours, messages = stamps_of(data, dim), []
     if isinstance(other, pd.DataFrame | xr.Dataset):
         raise TypeError(f"other must be a DataArray or one series, not a {type(other).__name__}.")
     if not isinstance(other, xr.DataArray):
-        series = as_pandas_other(other, ours.labels if ours else pd.RangeIndex(cube.axis.size))
+        series = as_pandas_other(other, ours.labels if ours else pd.RangeIndex(data.sizes[dim]))
         theirs = Stamps(series.index) if hasattr(other, "hurst") else ours
         other = xr.DataArray(series.to_numpy(), dims=(dim,))
     elif dim not in other.dims:
@@ -74,3 +58,64 @@ def _matched(cube: Cube, other: object) -> tuple[Labelled, xr.DataArray, list[Me
                 f"{data.sizes[name]:,}, with no labels to match them by."
             )
     return data, other, messages
+
+
+def laid_out(values: Values, dims: tuple[Hashable, ...], like: tuple[Hashable, ...]) -> Values:
+    """With the dimensions `like`, and a length of 1 along those that it lacks."""
+    values = values.transpose([dims.index(name) for name in like if name in dims])
+    return cast(Values, values[tuple(slice(None) if name in dims else None for name in like)])
+
+
+def own_inputs(spec: AxisSpec, array: xr.DataArray, dim: Hashable) -> OwnInputs:
+    """The covariates and the breaks of each cell."""
+    others, own = tuple(name for name in array.dims if name != dim), OwnInputs()
+    if isinstance(spec.covariates, tuple):
+        raise TypeError("Give the covariates themselves, as in covariates=ds[names], not names.")
+    if spec.covariates is not None:
+        drivers = _at_cells(spec.covariates, array, dim, "covariates")
+        if not 0 < len(drivers.data_vars) <= MAX_COLUMNS:
+            raise ValueError(f"covariates must have from 1 to {MAX_COLUMNS} variables.")
+        for name, one in drivers.data_vars.items():
+            if dim not in one.dims or not set(one.dims) <= set(array.dims):
+                raise ValueError(
+                    f"The covariate {name!r} has the dimensions {list(one.dims)}. It needs "
+                    f"{dim!r}, and may have only those of the data: {list(array.dims)}."
+                )
+        each = (
+            laid_out(values_of(one, "covariates"), one.dims, (*others, dim))
+            for one in drivers.data_vars.values()
+        )
+        own = OwnInputs(tuple(map(str, drivers.data_vars)), tuple(each), stamps_of(drivers, dim))
+    if isinstance(spec.breaks, Mapping):
+        if len(others) != 1:
+            raise TypeError("Give breaks as a DataArray, with the time of a break for each cell.")
+        return own._replace(breaks=breaks_by_label(spec.breaks, array.get_index(others[0])))
+    if spec.breaks is not None:
+        breaks = _at_cells(spec.breaks, array, dim, "breaks")
+        listed = [name for name in breaks.dims if name not in others] or [None]
+        if len(listed) > 1 or breaks.sizes.get(listed[0], 1) > MAX_COLUMNS:
+            raise ValueError(
+                f"breaks has the dimensions {dict(breaks.sizes)}. Beside {list(others)} it may "
+                f"have one, of up to {MAX_COLUMNS} breaks."
+            )
+        values = breaks.data if is_lazy(breaks.data) else breaks.values
+        return own._replace(breaks=laid_out(values, breaks.dims, (*others, *listed)))
+    return own
+
+
+def _at_cells(given: L, array: xr.DataArray, dim: Hashable, name: str) -> L:
+    for other in (one for one in array.dims if one != dim and one in given.dims):
+        ours, theirs = (x.indexes.get(other) for x in (array, given))
+        if ours is not None and theirs is not None and not ours.equals(theirs):
+            if not (theirs.is_unique and ours.isin(theirs).all()):
+                raise ValueError(
+                    f"{name} lacks some of the data's labels along {other!r}, or repeats some. Put "
+                    "both on one grid, as with reindex_like or interp_like."
+                )
+            given = given.isel({other: theirs.get_indexer(ours)})
+        elif given.sizes[other] != array.sizes[other]:
+            raise ValueError(
+                f"{name} has {given.sizes[other]:,} values along {other!r} and the data has "
+                f"{array.sizes[other]:,}, with no labels to match them by."
+            )
+    return given

@@ -1,14 +1,11 @@
 """A DataArray or a Dataset, with one of its dimensions as time."""
 
-import contextlib
 import dataclasses
 import functools
-import json
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from typing import cast
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from hurst_accessor import checks
@@ -16,23 +13,19 @@ from hurst_accessor.containers.arrays.pools import pool_axes
 from hurst_accessor.containers.arrays.stack import Stack, time_last
 from hurst_accessor.containers.base import AxisSpec, Container, WithWarnings
 from hurst_accessor.containers.numeric import NUMERIC_KINDS, Values, holds_numbers, is_lazy
-from hurst_accessor.engine.analysis import Analysis
-from hurst_accessor.engine.results import VERSION, Fields, provenance
-from hurst_accessor.messages import Cause
+from hurst_accessor.engine.operation import Layout, Transform
+from hurst_accessor.engine.results import Fields
+from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.types import Ints
 from hurst_accessor.operations.pooling.base import TERMS, Pooled
 from hurst_accessor.timeline.axis import TimeAxis
-from hurst_accessor.timeline.binding import bind
-from hurst_accessor.timeline.seasons import SeasonAndTrend
-from hurst_accessor.timeline.transforms import Transform
-from hurst_accessor.timeline.windows import Window
-from hurst_accessor.version import __version__
+from hurst_accessor.timeline.binding import Call, Plan
 
+from .align import laid_out, own_inputs, with_partner
 from .labels import (
-    ANOMALIES,
     EDGES,
     Labelled,
-    label_fields,
+    in_place_of,
     label_schema,
     provenance_of,
     unit_of,
@@ -40,18 +33,16 @@ from .labels import (
     with_bounds,
 )
 from .times import labels_along, time_attributes, time_dimension, time_labels
-from .values import FILL_ATTRIBUTES, packing_messages, values_of
-
-# These describe the values as they were, and would mislead or mask once a mean is removed.
-_STALE = ("standard_name", "valid_range", "valid_min", "valid_max", "actual_range", "calendar")
-_PACKING = ("scale_factor", "add_offset", "_Unsigned", *FILL_ATTRIBUTES)
+from .values import packing_messages, values_of
 
 
 @dataclasses.dataclass(frozen=True)
-class Cube(Container[Labelled]):
+class Cube(Container[Labelled | xr.DataTree]):
     data: Labelled
     dim: Hashable
     axis: TimeAxis
+    #: Its `other` is a DataArray on the same labels.
+    spec: AxisSpec
 
     @classmethod
     def of(cls, data: Labelled, spec: AxisSpec) -> "Cube":
@@ -59,207 +50,150 @@ class Cube(Container[Labelled]):
             raise TypeError(
                 f"xarray objects take dim=, not axis=. The dimensions: {list(data.dims)}."
             )
-        dim = time_dimension(data, spec.dim)
+        dim, messages = time_dimension(data, spec.dim), list[Message]()
+        if spec.other is not None:
+            data, other, messages = with_partner(data, dim, spec.other)
+            spec = dataclasses.replace(spec, other=other)
         index, is_index = time_labels(data, dim)
         axis = TimeAxis.of(index, data.sizes[dim], is_index, time_attributes(data, dim))
         if axis.dates is None:
             axis = axis.beside(labels_along(data, dim), Cause.UNUSED_DATE_VARIABLE)
-        return cls(data, dim, axis)
+        return cls(data, dim, axis._replace(messages=(*messages, *axis.messages)), spec)
 
     def time_axes(self) -> list[TimeAxis]:
         return [self.axis]
 
-    def whole(self, analysis: Analysis) -> WithWarnings[Labelled]:
-        analysis, timing = bind(self.axis, analysis.along(self.axis.size))
-        self.check_one_field(analysis)
+    def run(self, call: Call) -> WithWarnings[Labelled | xr.DataTree]:
+        data, dim = self.data, self.dim
+        names = [data.name] if isinstance(data, xr.DataArray) else _some_series_names(data, dim)
+        arrays = [data] if isinstance(data, xr.DataArray) else [data[name] for name in names]
+        arrays = [*map(self.with_partners_dimensions, arrays)]
+        plan = own_inputs(self.spec, arrays[0], dim).bind(self.axis, call)
+        operation, pooled = plan.operation, self.pooled(call)
+        messages = plan.messages + (packing_messages(data) if operation.depends_on_unit else [])
+        results = {}
+        for name, array in zip(names, arrays, strict=True):
+            fields, of_series, _ = self.stack(array, plan).run(plan)
+            results[name], of_pools = self._label(plan, fields, array)
+            messages += of_series + of_pools
+        if isinstance(operation, Transform) and operation.replaces_data:
+            whole = data.assign(results) if isinstance(data, xr.Dataset) else results[names[0]]
+            return WithWarnings(whole, messages)
+        if isinstance(data, xr.DataArray):
+            return WithWarnings(with_bounds(results[names[0]], data), messages)
+        if isinstance(results[names[0]], xr.DataArray):
+            return WithWarnings(self._with_labels(xr.Dataset(results), pooled), messages)
+        nodes = {
+            _node_name(name): self._with_labels(cast(xr.Dataset, one), pooled)
+            for name, one in results.items()
+        }
+        return WithWarnings(xr.DataTree.from_dict(nodes), messages)
 
-        def run(array: xr.DataArray) -> WithWarnings[Labelled]:
-            fields, messages = self.stack(array, analysis).whole(analysis, timing)
-            return WithWarnings(self.label_whole(analysis, fields, array), messages)
-
-        return self.each(run, analysis)
-
-    def label_whole(
-        self, analysis: Analysis, fields: dict[str, Values], array: xr.DataArray
-    ) -> Labelled:
-        coords = array.coords.to_dataset().drop_dims([self.dim], errors="ignore").coords
-        dims, size = self.others(array), self.axis.size
-        return label_fields(analysis, fields, dims, coords, array, size, dim=str(self.dim))
-
-    def pooled(self, analysis: Pooled, over: tuple[Hashable, ...] | None) -> WithWarnings[Labelled]:
-        analysis, timing = bind(self.axis, analysis.for_size(self.axis.size).along(self.axis.size))
-        schema, others = (
-            analysis.pooled_schema,
-            [name for name in self.data.dims if name != self.dim],
-        )
-        if len(schema.fields) > 1:
-            self._only_array()
-        for name in (pooled := others if over is None else list(over)):
+    def pooled(self, call: Call) -> list[Hashable]:
+        """The dimensions that a call pools."""
+        if call.layout is not Layout.POOLS:
+            return []
+        over, others = cast(Pooled, call.operation).over, list(self.others(self.data))
+        for name in over or ():
             if name not in others:
                 raise ValueError(
                     f"There is no dimension {checks.shown(name)} to pool."
                     f"{checks.suggestion(name, others)} Time is {self.dim!r}, and the others are "
                     f"{others}."
                 )
-        settings = {"dim": str(self.dim), "pool": list(map(str, pooled))}
+        return others if over is None else list(over)
 
-        def run(array: xr.DataArray) -> WithWarnings[Labelled]:
-            kept = tuple(name for name in self.others(array) if name not in pooled)
-            terms, messages = self.stack(array, analysis).whole(analysis, timing)
-            fields = pool_axes(analysis, terms[TERMS], [*map(self.others(array).index, kept)])
+    def _label(
+        self, plan: Plan, fields: dict[str, Values], array: xr.DataArray
+    ) -> WithWarnings[Labelled]:
+        operation, schema, dim, messages = plan.operation, plan.schema, self.dim, list[Message]()
+        dims, coords, pooled = self.others(array), array.coords.to_dataset(), self.pooled(plan.call)
+        settings: dict[str, object] = {"dim": str(dim)}
+        if plan.layout is Layout.POOLS:
+            pools, kept = cast(Pooled, operation), tuple(one for one in dims if one not in pooled)
+            fields = pool_axes(pools, fields[TERMS], [*map(dims.index, kept)])
             if "p_alike" in fields:
                 describe = functools.partial(_describe, array, kept)
-                messages += analysis.pooled_messages(cast(Fields, fields), describe)
-            coords = (
-                array.coords.to_dataset().drop_dims([self.dim, *pooled], errors="ignore").coords
-            )
-            made = provenance_of(analysis, self.axis.size, **settings)
-            unit = unit_of_change(array)
-            return WithWarnings(
-                label_schema(schema, made, fields, kept, coords, array, unit), messages
-            )
-
-        result, messages = self.each(run, analysis)
-        if isinstance(result, xr.Dataset):
-            result = result.drop_dims(pooled, errors="ignore")
-        return WithWarnings(result, messages)
-
-    def windows(self, window: Window, analysis: Analysis) -> WithWarnings[Labelled]:
-        analysis, timing = bind(self.axis, analysis)
-        self.check_one_field(analysis)
-        bounds = window.along(self.axis, analysis)
-        index, arrangement = self.axis.as_given(bounds.rows)
-        settings = {"dim": str(self.dim), "window": str(window)}
-
-        def run(array: xr.DataArray) -> WithWarnings[Labelled]:
-            fields, messages = self.stack(array, analysis).windows(analysis, timing, bounds)
-            fields = {k: _arranged(v, array.ndim - 1, arrangement) for k, v in fields.items()}
-            kept = array.coords.to_dataset().isel({self.dim: index}, missing_dims="ignore")
-            dims = (*self.others(array), self.dim)
-            result = label_fields(
-                analysis, fields, dims, kept.coords, array, bounds.longest, **settings
-            )
-            return WithWarnings(result.transpose(*array.dims, ...), messages)
-
-        return self.each(run, analysis)
-
-    def anomalies(self, model: SeasonAndTrend) -> WithWarnings[Labelled]:
-        design, of_seasons = model.design_along(self.axis)
-
-        def run(array: xr.DataArray) -> WithWarnings[Labelled]:
-            values, messages = self.stack(array, None).residuals(design, self.axis.order)
-            attrs = {k: v for k, v in array.attrs.items() if k not in _STALE + _PACKING}
-            attrs |= {"units": "1"} if model.standardize else unit_of_change(array)
-            result = xr.DataArray(values, array.coords, (*self.others(array), self.dim))
-            result.name = array.name
-            result = result.transpose(*array.dims).assign_attrs(attrs | _removed(model, array))
-            result.encoding = {k: v for k, v in array.encoding.items() if k == "grid_mapping"}
-            return WithWarnings(result, messages)
-
-        result, messages = self.each(run, None)
-        if isinstance(self.data, xr.Dataset):
-            result = self.data.assign(result.data_vars)
-        return WithWarnings(result, of_seasons + messages)
-
-    def transform(self, transform: Transform) -> WithWarnings[Labelled]:
-        plan, schema, dim = transform.along(self.axis), transform.schema, self.dim
-        if len(schema.fields) > 1:
-            self._only_array()
-        back = (
-            slice(None)
-            if plan.labels is not None or self.axis.order is None
-            else np.argsort(self.axis.order)
+                messages = pools.pooled_messages(cast(Fields, fields), describe)
+            schema, dims, settings["pool"] = pools.pooled_schema, kept, list(map(str, pooled))
+        if plan.time_shape:
+            rows, arrangement = plan.as_given()
+            fields = {k: _arranged(v, len(dims), arrangement) for k, v in fields.items()}
+            dims, coords = (*dims, dim), coords.isel({dim: rows}, missing_dims="ignore")
+        if isinstance(operation, Transform) and operation.replaces_data:
+            return WithWarnings(in_place_of(array, fields[schema.names[0]], dims, operation), [])
+        if plan.layout not in (Layout.ROWS, Layout.WINDOWS):
+            attrs = coords[dim].attrs if dim in coords.coords else {}
+            coords = coords.drop_dims([dim, *pooled], errors="ignore")
+            if plan.layout is Layout.FUTURE:
+                attrs = {k: v for k, v in attrs.items() if k not in EDGES}
+                coords = coords.assign_coords({dim: (dim, plan.future, attrs)})
+        if plan.call.window is not None:
+            settings["window"] = str(plan.call.window)
+        size = self.axis.size if plan.bounds is None else plan.bounds.longest
+        unit = unit_of(array) if isinstance(operation, Transform) else unit_of_change(array)
+        made = provenance_of(operation, size, **settings)
+        result = label_schema(schema, made, fields, dims, coords.coords, array, unit)
+        if isinstance(operation, Transform) and isinstance(result, xr.DataArray):
+            result = result.rename(array.name)
+        return WithWarnings(
+            result.transpose(*array.dims, ...) if plan.time_shape else result, messages
         )
 
-        def run(array: xr.DataArray) -> WithWarnings[Labelled]:
-            fields, messages = self.stack(array, None).transformed(transform, plan)
-            fields = {k: _arranged(v, array.ndim - 1, back) for k, v in fields.items()}
-            coords = array.coords.to_dataset()
-            if plan.labels is not None:
-                attrs = (
-                    {k: v for k, v in coords[dim].attrs.items() if k not in EDGES}
-                    if dim in coords.coords
-                    else {}
-                )
-                coords = coords.drop_dims([dim], errors="ignore").assign_coords(
-                    {dim: (dim, plan.labels, attrs)}
-                )
-            dims = (*self.others(array), dim)
-            made = provenance(transform.method, transform.settings() | {"dim": str(dim)})
-            result = label_schema(schema, made, fields, dims, coords.coords, array, unit_of(array))
-            result = result.rename(array.name) if isinstance(result, xr.DataArray) else result
-            return WithWarnings(result.transpose(*array.dims, ...), messages)
+    def _with_labels(self, result: xr.Dataset, pooled: list[Hashable]) -> xr.Dataset:
+        """With those of the Dataset's labels that do not run along time."""
+        data = cast(xr.Dataset, self.data)
+        # A projection that was read as a data variable must follow the variables that name it.
+        named = {array.attrs.get("grid_mapping") for array in result.data_vars.values()}
+        kept = {name for name in data.data_vars if name in named}
+        kept |= {name for name, coord in data.coords.items() if self.dim not in coord.dims}
+        result = result.assign_coords({name: data[name] for name in kept - {*result.variables}})
+        return cast(xr.Dataset, with_bounds(result, data)).drop_dims(pooled, errors="ignore")
 
-        result, messages = self.each(run, None)
-        return WithWarnings(with_bounds(result, self.data), plan.messages + messages)
+    def with_partners_dimensions(self, array: xr.DataArray) -> xr.DataArray:
+        other = cast(xr.DataArray | None, self.spec.other)
+        if other is None or not (extra := [one for one in other.dims if one not in array.dims]):
+            return array
+        along = {k: v for k, v in other.coords.items() if v.dims and {*v.dims} <= {*extra}}
+        array = array.expand_dims({name: other.sizes[name] for name in extra})
+        return array.assign_coords(along).transpose(..., *extra)
 
     @property
     def series_shape(self) -> tuple[int, ...]:
         array = self._only_array()
         return tuple(array.sizes[name] for name in self.others(array))
 
-    def as_pandas(self) -> tuple[pd.Series | pd.DataFrame, AxisSpec]:
-        array = self._only_array().transpose(self.dim, ...)
-        values = values_of(array)
-        values = values.compute() if is_lazy(values) else values
-        if isinstance(values, np.ma.MaskedArray):
-            values = np.where(values.mask, np.nan, values.data)
-        dated = self.axis.dates is not None
-        index = time_labels(array, self.dim)[0] if dated else array.get_index(self.dim)
-        if array.ndim == 1:
-            return pd.Series(values, index, name=array.name), AxisSpec()
-        return pd.DataFrame(values, index, array.get_index(array.dims[1])), AxisSpec()
-
-    def check_one_field(self, analysis: Analysis) -> None:
-        if len(analysis.schema.fields) > 1 and analysis.schema.field_axis is None:
-            self._only_array()
-
     def _only_array(self) -> xr.DataArray:
         if isinstance(self.data, xr.Dataset):
             raise TypeError(
-                "This gives several fields for each series, so pick a variable first, as in "
-                f"ds[name].hurst. The variables: {list(self.data.data_vars)}."
+                "For a plot, pick a variable first, as in ds[name].hurst. The variables: "
+                f"{list(self.data.data_vars)}."
             )
         return self.data
 
-    def others(self, array: xr.DataArray) -> tuple[Hashable, ...]:
+    def others(self, array: Labelled) -> tuple[Hashable, ...]:
         return tuple(name for name in array.dims if name != self.dim)
 
-    def stack(self, array: xr.DataArray, analysis: Analysis | None) -> Stack:
-        """Packed integers stay packed, which saves memory, if the analysis cannot tell."""
-        describe = functools.partial(_describe, array, self.others(array))
-        values = values_of(array, unpack=analysis is None or analysis.depends_on_unit)
+    def stack(self, array: xr.DataArray, plan: Plan | None = None) -> Stack:
+        """Packed integers stay packed, which saves memory, if the operation cannot tell."""
+        others, partner = self.others(array), None
+        unpack = plan is None or plan.operation.depends_on_unit
+        if (other := cast(xr.DataArray | None, self.spec.other)) is not None:
+            theirs = laid_out(values_of(other, unpack=unpack), other.dims, (*others, self.dim))
+            partner = Stack(theirs, "other".format)
         return Stack(
-            time_last(values, array.dims.index(self.dim)), describe, None, self.axis.show_given
+            time_last(values_of(array, unpack=unpack), array.dims.index(self.dim)),
+            functools.partial(_describe, array, others),
+            partner=partner,
+            own=own_inputs(self.spec, array, self.dim),
+            alone=self.data is array and not others,
         )
 
-    def each(
-        self, run: Callable[[xr.DataArray], WithWarnings[Labelled]], analysis: Analysis | None
-    ) -> WithWarnings[Labelled]:
-        """Run on the array, or on each variable that is a numeric series."""
-        data, dim = self.data, self.dim
-        if isinstance(data, xr.DataArray):
-            result, messages = run(data)
-        else:
-            done = {name: run(data[name]) for name in _some_series_names(data, dim)}
-            result = xr.Dataset({name: reply.value for name, reply in done.items()})
-            messages = [message for reply in done.values() for message in reply.messages]
-            # A projection that was read as a data variable must follow the variables that name it.
-            named = {array.attrs.get("grid_mapping") for array in result.data_vars.values()}
-            kept = {name for name in data.data_vars if name in named}
-            kept |= {name for name, coord in data.coords.items() if dim not in coord.dims}
-            result = result.assign_coords({name: data[name] for name in kept - {*result.variables}})
-        if analysis is None:
-            return WithWarnings(result, [*self.axis.messages, *packing_messages(data), *messages])
-        messages += packing_messages(data) if analysis.depends_on_unit else []
-        return WithWarnings(with_bounds(result, data), self.axis.messages_for(analysis) + messages)
 
-
-def _removed(model: SeasonAndTrend, array: xr.DataArray) -> dict[Hashable, str]:
-    removed = model.settings()
-    with contextlib.suppress(KeyError, TypeError, ValueError):
-        removed["after"] = json.loads(array.attrs[ANOMALIES])
-    return {ANOMALIES: json.dumps(removed), VERSION: __version__}
+def _node_name(name: Hashable) -> str:
+    if "/" in str(name) or str(name) in ("", ".", ".."):
+        raise ValueError(f"The variable {name!r} cannot name a node of the result. Rename it.")
+    return str(name)
 
 
 def _describe(array: xr.DataArray, others: tuple[Hashable, ...], i: int) -> str:

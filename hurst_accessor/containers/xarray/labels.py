@@ -1,5 +1,6 @@
 """Label a declared result as xarray objects that save to netCDF and Zarr as they are."""
 
+import contextlib
 import json
 from collections.abc import Hashable, Mapping
 from typing import TypeAlias
@@ -8,28 +9,19 @@ import numpy as np
 import xarray as xr
 
 from hurst_accessor.containers.numeric import Values
-from hurst_accessor.engine.analysis import Analysis
-from hurst_accessor.engine.results import DATA_UNIT, Field, Schema, provenance
+from hurst_accessor.engine.operation import Operation
+from hurst_accessor.engine.results import DATA_UNIT, VERSION, Field, Schema, provenance
 from hurst_accessor.timeline.spans import unit_called
+from hurst_accessor.version import __version__
+
+from .values import FILL_ATTRIBUTES
 
 Labelled: TypeAlias = xr.DataArray | xr.Dataset
 ANOMALIES = "hurst_anomalies"
 EDGES = ("bounds", "climatology")
-
-
-def label_fields(
-    analysis: Analysis,
-    fields: dict[str, Values],
-    dims: tuple[Hashable, ...],
-    coords: xr.Coordinates,
-    source: xr.DataArray,
-    size: int,
-    **settings: str,
-) -> Labelled:
-    """A DataArray for one field, and a Dataset for several. A series has `size` values."""
-    made = provenance_of(analysis, size, **settings)
-    unit = unit_of_change(source)
-    return label_schema(analysis.schema, made, fields, dims, coords, source, unit)
+# These describe the values as they were, and would mislead or mask once a mean is removed.
+_STALE = ("standard_name", "valid_range", "valid_min", "valid_max", "actual_range", "calendar")
+_PACKING = ("scale_factor", "add_offset", "_Unsigned", *FILL_ATTRIBUTES)
 
 
 def label_schema(
@@ -85,9 +77,26 @@ def label_schema(
     return xr.Dataset({field.name: variable(field) for field in schema.fields}, coords, made)
 
 
-def provenance_of(analysis: Analysis, size: int, **settings: object) -> dict[str, object]:
-    used = {"hurst_used": json.dumps(analysis.used(size))}
-    return provenance(analysis.method, analysis.settings() | settings) | used
+def provenance_of(operation: Operation, size: int, **settings: object) -> dict[str, object]:
+    used = {"hurst_used": json.dumps(operation.used(size))}
+    return provenance(operation.method, operation.settings() | settings) | used
+
+
+def in_place_of(
+    source: xr.DataArray, values: Values, dims: tuple[Hashable, ...], operation: Operation
+) -> xr.DataArray:
+    """The data with other values, and with a note of what was done to it."""
+    attrs = {k: v for k, v in source.attrs.items() if k not in _STALE + _PACKING}
+    unit = operation.schema.fields[0].unit
+    attrs |= unit_of_change(source) if unit == DATA_UNIT else {"units": unit}
+    note, done = f"hurst_{operation.method}", operation.settings()
+    with contextlib.suppress(KeyError, TypeError, ValueError):
+        done["after"] = json.loads(source.attrs[note])
+    attrs |= {note: json.dumps(done), VERSION: __version__}
+    result = xr.DataArray(values, source.coords, dims, attrs=attrs).transpose(*source.dims)
+    result.name = source.name
+    result.encoding = {k: v for k, v in source.encoding.items() if k == "grid_mapping"}
+    return result
 
 
 def unit_of(array: xr.DataArray) -> dict[str, object]:

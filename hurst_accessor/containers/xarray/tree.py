@@ -1,24 +1,19 @@
 """A DataTree: each node that holds series is a Dataset of its own."""
 
 import dataclasses
-from collections.abc import Callable, Hashable
 from typing import cast
 
 import xarray as xr
 
 from hurst_accessor import checks
 from hurst_accessor.containers.base import AxisSpec, Container, WithWarnings
-from hurst_accessor.engine.analysis import Analysis
-from hurst_accessor.engine.bivariate import Paired
+from hurst_accessor.engine.operation import Transform
+from hurst_accessor.messages import Message
 from hurst_accessor.operations.pooling.base import Pooled
 from hurst_accessor.timeline.axis import TimeAxis
-from hurst_accessor.timeline.seasons import SeasonAndTrend
-from hurst_accessor.timeline.transforms import Transform
-from hurst_accessor.timeline.windows import Window
+from hurst_accessor.timeline.binding import Call
 
-from . import align
 from .cube import Cube, series_names
-from .labels import Labelled
 from .times import dated_dimensions
 
 
@@ -35,6 +30,8 @@ class Tree(Container[xr.DataTree]):
         every = list(dict.fromkeys(dim for data in nodes.values() for dim in data.dims))
         if spec.axis is not None:
             raise TypeError(f"xarray objects take dim=, not axis=. The dimensions: {every}.")
+        if isinstance(spec.other, xr.DataTree):
+            raise TypeError("other must be a DataArray or one series, not a DataTree.")
         checks.label("dim", spec.dim)
         # A node's only dimension need not be time: it may hold a mask or a table of stations.
         given = every[0] if spec.dim is None and len(every) == 1 else spec.dim
@@ -43,7 +40,9 @@ class Tree(Container[xr.DataTree]):
             dims = [given] if given is not None else ["time"] * ("time" in data.dims)
             dims = [dim for dim in dims or dated_dimensions(data) if series_names(data, dim)]
             if dims:
-                cubes[path] = Cube.of(data, AxisSpec(dims[0] if len(dims) == 1 else None))
+                cubes[path] = Cube.of(
+                    data, dataclasses.replace(spec, dim=dims[0] if len(dims) == 1 else None)
+                )
         if not cubes:
             wanted = (
                 "a dimension of time" if given is None else f"the dimension {checks.shown(given)}"
@@ -60,36 +59,13 @@ class Tree(Container[xr.DataTree]):
     def series_shape(self) -> tuple[int, ...]:
         raise TypeError("Pick one variable to plot, as in tree['node/name'].hurst.")
 
-    def whole(self, analysis: Analysis) -> WithWarnings[xr.DataTree]:
-        return self._each(lambda cube: cube.whole(analysis))
-
-    def pooled(
-        self, analysis: Pooled, over: tuple[Hashable, ...] | None
-    ) -> WithWarnings[xr.DataTree]:
-        return self._each(lambda cube: cube.pooled(analysis, over), pooled=over or ())
-
-    def windows(self, window: Window, analysis: Analysis) -> WithWarnings[xr.DataTree]:
-        return self._each(lambda cube: cube.windows(window, analysis))
-
-    def anomalies(self, model: SeasonAndTrend) -> WithWarnings[xr.DataTree]:
-        return self._each(lambda cube: cube.anomalies(model), keep=True)
-
-    def transform(self, transform: Transform) -> WithWarnings[xr.DataTree]:
-        return self._each(lambda cube: cube.transform(transform))
-
-    def paired(self, other: object, analysis: Paired) -> WithWarnings[xr.DataTree]:
-        if isinstance(other, xr.DataTree):
-            raise TypeError("other must be a DataArray or one series, not a DataTree.")
-        return self._each(lambda cube: align.paired(cube, other, analysis))
-
-    def _each(
-        self,
-        run: Callable[[Cube], WithWarnings[Labelled]],
-        keep: bool = False,
-        pooled: tuple[Hashable, ...] = (),
-    ) -> WithWarnings[xr.DataTree]:
-        """The same tree. A node without series is kept whole, or else only its other labels."""
-        results, messages = {}, []
+    def run(self, call: Call) -> WithWarnings[xr.DataTree]:
+        """The same tree. A node without series keeps its other labels; or all that it has, if the
+        result stands for the data. Where there are several fields, each variable becomes a node.
+        """
+        operation, results, messages = call.operation, dict[str, xr.Dataset](), list[Message]()
+        keep = isinstance(operation, Transform) and operation.replaces_data
+        pooled = operation.over or () if isinstance(operation, Pooled) else ()
         times = {cube.dim for cube in self.cubes.values()} | {*pooled}
         for path, data in self.nodes.items():
             if path not in self.cubes:
@@ -97,11 +73,15 @@ class Tree(Container[xr.DataTree]):
                 results[path] = data if keep else labels
                 continue
             try:
-                result, found = run(self.cubes[path])
+                result, found = self.cubes[path].run(call)
             except (TypeError, ValueError) as error:
                 error.add_note(f"This concerns the node {path!r}.")
                 raise
-            results[path] = cast(xr.Dataset, result)
+            nodes = _datasets(result) if isinstance(result, xr.DataTree) else {"": result}
+            for name, node in nodes.items():
+                results[(path + name).replace("//", "/").rstrip("/") or "/"] = cast(
+                    xr.Dataset, node
+                )
             messages += [message.followed_by(f"(In the node {path!r}.)") for message in found]
         return WithWarnings(xr.DataTree.from_dict(results, name=self.name), messages)
 

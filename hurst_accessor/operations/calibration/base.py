@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hurst_accessor.engine.analysis import BatchOutput, FromEstimates
+from hurst_accessor.engine.operation import FromEstimates, Output
 from hurst_accessor.estimators.custom import Custom
 from hurst_accessor.numerics.batch import rows_by_length
 from hurst_accessor.numerics.types import Ints
@@ -18,6 +18,7 @@ class Calibrated(FromEstimates):
     """An analysis that compares each estimate with simulated ones of the same length."""
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if isinstance(self.estimators[0], Custom):
             raise TypeError(
                 "fit and memory_test calibrate built-in methods only. Name one, such as 'dfa', "
@@ -25,7 +26,7 @@ class Calibrated(FromEstimates):
             )
 
 
-def estimated_by_length(output: BatchOutput) -> Iterator[tuple[int, Ints]]:
+def estimated_by_length(output: Output) -> Iterator[tuple[int, Ints]]:
     """Yield lengths and the flat positions of the estimates that have them."""
     hurst, lengths = output.fields["H"].reshape(-1), output.fields["n"].reshape(-1)
     for first in range(0, len(hurst), _SERIES_PER_BATCH):

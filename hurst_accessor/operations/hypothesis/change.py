@@ -7,14 +7,12 @@ its own variance, so that a change of volatility does not count, and tested as K
 
 import dataclasses
 import math
-from collections.abc import Callable
-from typing import Self
 
 import numpy as np
 
-from hurst_accessor.engine.analysis import BatchOutput
+from hurst_accessor.engine.operation import Output
 from hurst_accessor.engine.prepare import NOISE, Prepared
-from hurst_accessor.engine.results import COUNT, STATUS, Display, Field, Fields, Schema
+from hurst_accessor.engine.results import COUNT, STATUS, Field, Fields, Schema
 from hurst_accessor.engine.screen import Screened, run_estimator, screen
 from hurst_accessor.estimators.spectral.whittle import Whittle
 from hurst_accessor.models.fitted import FittedModel
@@ -22,7 +20,7 @@ from hurst_accessor.models.fractional import filtered, filtered_directly, fracti
 from hurst_accessor.models.model import SHORTEST
 from hurst_accessor.numerics.batch import Batch, rows_by_length
 from hurst_accessor.numerics.sums import block_means, dot
-from hurst_accessor.numerics.types import Array, Floats, Ints
+from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.operations.modelled import ModelAnalysis
 from hurst_accessor.runtime.jit import kernel
 
@@ -37,8 +35,6 @@ _EXACT_LENGTH, _LADDER = 100, 1.03
 
 @dataclasses.dataclass(frozen=True)
 class ChangeTest(ModelAnalysis):
-    label_of: Callable[[Floats], Array] = dataclasses.field(default=np.asarray, compare=False)
-
     method = called = "change_test"
     task_values = 1 << 22
 
@@ -49,32 +45,15 @@ class ChangeTest(ModelAnalysis):
     @property
     def schema(self) -> Schema:
         fields = (
-            Field(
-                "change_at",
-                "last value before the likeliest change",
-                unit=None,
-                label_of=self.label_of,
-            ),
+            Field("change_at", "last value before the likeliest change", unit=None, is_label=True),
             Field("H_before", "Hurst exponent before the change"),
             Field("H_after", "Hurst exponent after the change"),
             Field("p_value", "p-value of a change in dependence"),
         )
         return Schema((*fields, Q_VALUE, COUNT, STATUS), across_series=FDR_CORRECTION)
 
-    @property
-    def display(self) -> Display:
-        shown = Display("change", "change in H", "H_after", "H_after", "change in H", 0.0)
-        return shown._replace(alpha=0.05, less="H_before")
-
-    @property
-    def depends_on_unit(self) -> bool:
-        return self.preparation.kind == "price"
-
-    def with_labels(self, label_of: Callable[[Floats], Array]) -> Self:
-        return dataclasses.replace(self, label_of=label_of)
-
-    def evaluate(self, screened: Screened) -> BatchOutput:
-        fields, status, _ = super().evaluate(screened)
+    def evaluate(self, screened: Screened) -> Output:
+        fields, status = super().evaluate(screened)
         rows, batch = np.flatnonzero(np.isfinite(fields["change_at"])), screened.batch
         last = fields["change_at"][rows].astype(np.int64)
         starts, lengths = batch.starts[rows], batch.lengths[rows]
@@ -87,7 +66,7 @@ class ChangeTest(ModelAnalysis):
         # A step between two levels has the label of the later one.
         positions = batch.time_index.positions[starts + last + self.preparation.n_differences]
         fields["change_at"][rows] = positions
-        return BatchOutput(fields, status)
+        return Output(fields, status)
 
     def evaluate_model(self, fitted: FittedModel) -> Fields:
         from scipy.special import kolmogorov

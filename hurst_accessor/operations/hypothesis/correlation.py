@@ -10,18 +10,8 @@ from typing import cast
 
 import numpy as np
 
-from hurst_accessor.engine.analysis import BatchOutput, WarningContext
-from hurst_accessor.engine.bivariate import Paired
-from hurst_accessor.engine.results import (
-    CONSTANT,
-    COUNT,
-    OK,
-    STATUS,
-    Display,
-    Field,
-    Fields,
-    Schema,
-)
+from hurst_accessor.engine.operation import Output, Paired, WarningContext
+from hurst_accessor.engine.results import CONSTANT, COUNT, OK, STATUS, Field, Fields, Schema
 from hurst_accessor.engine.screen import Screened, is_estimable, update_status
 from hurst_accessor.estimators.auto import Auto
 from hurst_accessor.estimators.base import RawEstimates, ResidualStats
@@ -32,7 +22,6 @@ from hurst_accessor.numerics.batch import rows_by_length
 from hurst_accessor.numerics.dct import cosine_coefficients
 from hurst_accessor.numerics.types import Codes, Floats, Ints
 from hurst_accessor.numerics.volatility import shared_volatility
-from hurst_accessor.operations.intervals import checked_level, level_messages
 from hurst_accessor.operations.modelled import flagged
 
 from .fdr import FDR_CORRECTION, Q_VALUE
@@ -58,25 +47,13 @@ _FEWEST_EFFECTIVE = 6
 
 @dataclasses.dataclass(frozen=True)
 class CorrelationTest(Paired):
-    level: float = 0.95
-
+    has_level = True
     method = called = "correlation_test"
     schema = _SCHEMA
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "level", checked_level(self.level))
+        super().__post_init__()
         object.__setattr__(self, "estimators", (cast(Auto, self.estimators[0]).under("fgn"),))
-
-    @property
-    def display(self) -> Display:
-        return Display("correlation", "correlation", "r", "r", "r", 0.0, alpha=1 - self.level)
-
-    @property
-    def option_messages(self) -> list[Message]:
-        return level_messages(self.level)
-
-    def settings(self) -> dict[str, object]:
-        return super().settings() | {"level": self.level}
 
     def _fits(self, screened: Screened, rows: Ints) -> tuple[list[FittedModel], Floats, Codes]:
         """Of some series of one length: their fits, what those leave, and the status of that."""
@@ -91,7 +68,7 @@ class CorrelationTest(Paired):
         update_status(model, part, RawEstimates(defined, defined, stats), status)
         return fits, residual, status
 
-    def evaluate_pair(self, x: Screened, y: Screened, status: Codes) -> BatchOutput:
+    def evaluate_pair(self, x: Screened, y: Screened, status: Codes) -> Output:
         fields, usable = self.schema.blanks(status.shape), np.flatnonzero(is_estimable(status))
         for _, alike in rows_by_length(x.batch.lengths[usable]):
             rows = usable[alike]
@@ -106,7 +83,7 @@ class CorrelationTest(Paired):
                 fields[name][rows] = np.where(status[rows] == CONSTANT, np.nan, values)
         blind = (fields["n_effective"] < _FEWEST_EFFECTIVE) & (fields["p_value"] > 1 - self.level)
         fields |= {"blind": blind & (x.batch.lengths >= SHORTEST)}
-        return BatchOutput(fields | {"n": x.batch.lengths}, status)
+        return Output(fields | {"n": x.batch.lengths}, status)
 
     def messages(self, context: WarningContext) -> list[Message]:
         return flagged(context, "blind", Cause.FEW_EFFECTIVE, 0.5)

@@ -6,8 +6,8 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from hurst_accessor.engine.analysis import Analysis, BatchOutput
-from hurst_accessor.engine.results import CONSTANT, COUNT, STATUS, TOO_SHORT, Display, Field, Schema
+from hurst_accessor.engine.operation import Analysis, Output
+from hurst_accessor.engine.results import CONSTANT, COUNT, STATUS, TOO_SHORT, Field, Schema
 from hurst_accessor.engine.screen import Screened, is_estimable, status_by_length
 from hurst_accessor.estimators.loglog import ScaleEstimator
 from hurst_accessor.models import processes
@@ -69,11 +69,6 @@ class Crossover(Analysis):
     def estimator(self) -> ScaleEstimator:
         return cast(ScaleEstimator, self.estimators[0])
 
-    @property
-    def display(self) -> Display:
-        label = f"crossover of {self.method} (samples)"
-        return Display("crossover", label, "scale", "scale", "crossover", alpha=0.05)
-
     def check_size(self, size: int, subject: str) -> None:
         super().check_size(size, subject)
         if (
@@ -97,7 +92,7 @@ class Crossover(Analysis):
                 break
         raise ValueError(f"Two lines need at least {_MIN_SCALES} scales. Give more scales.")
 
-    def evaluate(self, screened: Screened) -> BatchOutput:
+    def evaluate(self, screened: Screened) -> Output:
         estimator, batch = self.estimator, screened.batch
         status = status_by_length(estimator, screened)
         fields = _SCHEMA.blanks(screened.status.shape)
@@ -114,7 +109,7 @@ class Crossover(Analysis):
             fields["scale"][rows] = np.exp(knots)
             fields["H_short"][rows], fields["H_long"][rows] = estimator.intercept + np.array(slopes)
             fields["p_value"][rows] = _p_values(estimator, n, curves)
-        return BatchOutput(fields | {"n": batch.lengths}, status)
+        return Output(fields | {"n": batch.lengths}, status)
 
 
 def _curves(estimator: ScaleEstimator, batch: Batch, n: int) -> Floats:

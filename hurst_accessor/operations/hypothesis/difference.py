@@ -11,21 +11,13 @@ from typing import Self
 import numpy as np
 
 from hurst_accessor import checks
-from hurst_accessor.engine.analysis import WarningContext
-from hurst_accessor.engine.results import (
-    COUNT,
-    DATA_UNIT,
-    HURST,
-    STATUS,
-    Display,
-    Field,
-    Fields,
-    Schema,
-)
+from hurst_accessor.engine.operation import WarningContext
+from hurst_accessor.engine.placement import Placement
+from hurst_accessor.engine.results import COUNT, DATA_UNIT, HURST, STATUS, Field, Fields, Schema
 from hurst_accessor.messages import Cause, Message
 from hurst_accessor.models.fitted import FittedModel
 from hurst_accessor.numerics.least_squares import orthonormal
-from hurst_accessor.numerics.types import Bools, Codes, Floats, Ints
+from hurst_accessor.numerics.types import Codes, Floats
 from hurst_accessor.operations.modelled import flagged
 
 from .fdr import FDR_CORRECTION, Q_VALUE
@@ -39,8 +31,6 @@ _SPARSE = 0.25
 class DifferenceTest(LinearTest):
     first: slice = dataclasses.field(kw_only=True)
     second: slice = dataclasses.field(kw_only=True)
-    #: Those of the periods as they were named, once there is an axis.
-    lengths: tuple[float, ...] = dataclasses.field(default=(1.0, 1.0), kw_only=True)
 
     method = called = "difference_test"
     flags = (*LinearTest.flags, "sparse")
@@ -60,20 +50,16 @@ class DifferenceTest(LinearTest):
         return Schema(every, across_series=FDR_CORRECTION)
 
     @property
-    def display(self) -> Display:
-        shown = Display(
-            "difference", "difference", "difference", "difference", "difference", 0.0, self.level
-        )
-        return shown._replace(alpha=1 - self.level, has_data_unit=True, null=self.null)
-
-    @property
     def periods(self) -> dict[str, slice]:
         return {"first": self.first, "second": self.second}
 
     def settings(self) -> dict[str, object]:
         return super().settings() | {k: checks.ends_of(v) for k, v in self.periods.items()}
 
-    def with_periods(self, inside: list[Bools], lengths: list[float], offsets: Ints) -> Self:
+    def bound(self, placement: Placement) -> Self:
+        inside, _, offsets = placement.periods
+        if not inside:  # the rows are not yet known
+            return super().bound(placement)
         (first, second), regressors = inside, self.model.regressors
         sides = second.astype(np.int8) - first
         members = np.flatnonzero(sides) if len(regressors.breaks) else np.empty(0, np.int64)
@@ -95,7 +81,7 @@ class DifferenceTest(LinearTest):
                 "from the difference. Leave out the one that switches."
             )
         model = self.model.with_regressors(regressors._replace(sides=sides))
-        return dataclasses.replace(self, estimators=(model,), lengths=tuple(lengths))
+        return dataclasses.replace(self, estimators=(model,), placement=placement)
 
     def evaluate_model(self, fitted: FittedModel) -> Fields:
         # The series of one fit have the same positions.
@@ -117,7 +103,7 @@ class DifferenceTest(LinearTest):
         value, margin = difference * unit, errors.margins(self.level) * unit
         ends = {"difference": value, "ci_low": value - margin, "ci_high": value + margin}
         p_value, hurst = self.sided(errors.p_values(difference), difference), fitted.hurst()
-        densities = np.divide(sizes, self.lengths)
+        densities = np.divide(sizes, self.placement.periods.lengths)
         counts = {"n_first": sizes[0], "n_second": sizes[1]}
         counts["sparse"] = densities.min() < _SPARSE * densities.max()
         flags = {name: np.full(len(hurst), value) for name, value in counts.items()} | {

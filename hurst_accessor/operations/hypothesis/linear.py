@@ -6,7 +6,7 @@ from typing import ClassVar, get_args
 import numpy as np
 
 from hurst_accessor import checks
-from hurst_accessor.engine.analysis import WarningContext
+from hurst_accessor.engine.operation import WarningContext
 from hurst_accessor.engine.results import Field
 from hurst_accessor.engine.screen import WALK_LENGTH
 from hurst_accessor.messages import Cause, Message
@@ -14,7 +14,6 @@ from hurst_accessor.models.fitted import FittedModel
 from hurst_accessor.models.model import SHORTEST, SHORTEST_UNDER_NULL
 from hurst_accessor.models.noise.nulls import NULLS_IN_WORDS, NoiseNull
 from hurst_accessor.numerics.types import Bools, Floats
-from hurst_accessor.operations.intervals import checked_level, level_messages
 from hurst_accessor.operations.modelled import ModelAnalysis, flagged
 
 from .memory import Alternative
@@ -24,21 +23,18 @@ from .memory import Alternative
 class UnderNull(ModelAnalysis):
     """An analysis with an interval, under a noise that the user may choose."""
 
-    level: float = 0.95
     null: NoiseNull = dataclasses.field(default="auto", kw_only=True)
 
+    has_level = True
+
     def __post_init__(self) -> None:
-        object.__setattr__(self, "level", checked_level(self.level))
+        super().__post_init__()
         checks.one_of("null", self.null, get_args(NoiseNull))
         model = self.model.under(self.null, robust=self.withstands_outliers)
         object.__setattr__(self, "estimators", (model,))
 
-    @property
-    def option_messages(self) -> list[Message]:
-        return level_messages(self.level)
-
     def settings(self) -> dict[str, object]:
-        return super().settings() | {"level": self.level, "null": self.null}
+        return super().settings() | {"null": self.null}
 
     def check_size(self, size: int, subject: str) -> None:
         if self.null == "auto" and size < SHORTEST:
@@ -58,8 +54,6 @@ class LinearTest(UnderNull):
     def __post_init__(self) -> None:
         super().__post_init__()
         checks.one_of("alternative", self.alternative, get_args(Alternative))
-        if self.preparation.kind != "noise":
-            raise ValueError(f"{self.called} takes the values as they are. Leave kind out.")
 
     def settings(self) -> dict[str, object]:
         every = super().settings() | {"alternative": self.alternative}

@@ -8,7 +8,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from hurst_accessor import checks
-from hurst_accessor.engine.analysis import BatchOutput
+from hurst_accessor.engine.operation import Output
 from hurst_accessor.engine.results import COUNT, HURST, STATUS, Field, Schema
 from hurst_accessor.engine.screen import Estimates
 from hurst_accessor.estimators.base import Estimator, RawEstimates
@@ -46,19 +46,19 @@ class MemoryTest(Calibrated):
     def settings(self) -> dict[str, object]:
         return {**super().settings(), "null": self.null, "alternative": self.alternative}
 
-    def collect(self, estimates: Sequence[Estimates]) -> BatchOutput:
+    def collect(self, estimates: Sequence[Estimates]) -> Output:
         (one,) = estimates
-        return BatchOutput(
+        return Output(
             {"H": one.hurst, "n": one.n, "lag_one": 1 - one.von_neumann_ratio / 2}, one.status
         )
 
-    def after_batches(self, output: BatchOutput) -> BatchOutput:
+    def after_batches(self, output: Output) -> Output:
         hurst, lag_one = (output.fields[name].reshape(-1) for name in ("H", "lag_one"))
         p = np.full(len(hurst), np.nan)
         for n, rows in estimated_by_length(output):
             p[rows] = self._p_values(n, hurst[rows], lag_one[rows])
         fields = output.fields | {"p_value": p.reshape(output.status.shape)}
-        return BatchOutput(fields, output.status)
+        return Output(fields, output.status)
 
     def _p_values(self, n: int, estimates: Floats, lag_one: Floats) -> Floats:
         from scipy.special import ndtr
@@ -103,14 +103,14 @@ class ModifiedRange(Estimator):
 
 @dataclasses.dataclass(frozen=True)
 class LoTest(MemoryTest):
-    def collect(self, estimates: Sequence[Estimates]) -> BatchOutput:
+    def collect(self, estimates: Sequence[Estimates]) -> Output:
         (one,) = estimates
         greater, less = _tails(one.n.astype(np.float64) ** (one.hurst - 0.5))
-        return BatchOutput(
+        return Output(
             {"H": one.hurst, "n": one.n, "p_value": self.chosen(greater, less)}, one.status
         )
 
-    def after_batches(self, output: BatchOutput) -> BatchOutput:
+    def after_batches(self, output: Output) -> Output:
         return output
 
 

@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from hurst_accessor import checks
-from hurst_accessor.engine.analysis import BatchOutput
+from hurst_accessor.engine.operation import Output
 from hurst_accessor.engine.results import COUNT, STATUS, Field, Schema
 from hurst_accessor.engine.screen import Screened, is_estimable
 from hurst_accessor.numerics.batch import Batch
@@ -56,13 +56,13 @@ class MultifractalTest(MultifractalAnalysis):
         subject = f"surrogates={self.surrogates:,} of {size:,} values"
         checks.fits(subject, 8 * self.surrogates * size, "Use fewer surrogates")
 
-    def evaluate(self, screened: Screened) -> BatchOutput:
+    def evaluate(self, screened: Screened) -> Output:
         hurst, flat, status = self.spectra(screened)
         width, p, batch = self._widths(hurst), np.full(len(status), np.nan), screened.batch
         for i in np.flatnonzero(is_estimable(status)).tolist():
             as_wide = self._count_as_wide(batch.take(slice(i, i + 1)), width[i])
             p[i] = (1 + as_wide) / (1 + self.surrogates)
-        return BatchOutput({"width": width, "p_value": p, "n": batch.lengths, "flat": flat}, status)
+        return Output({"width": width, "p_value": p, "n": batch.lengths, "flat": flat}, status)
 
     def _widths(self, hurst: Floats) -> Floats:
         return np.asarray(np.ptp(self.estimator.singularities(hurst), axis=1))

@@ -6,22 +6,12 @@ normal scores of the residuals' ranks. So no wild value counts for more than its
 """
 
 import dataclasses
-from typing import Literal, Self, TypeAlias, get_args
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 
 from hurst_accessor import checks
-from hurst_accessor.engine.analysis import IndexUnit
-from hurst_accessor.engine.results import (
-    COUNT,
-    DATA_UNIT,
-    HURST,
-    STATUS,
-    Display,
-    Field,
-    Fields,
-    Schema,
-)
+from hurst_accessor.engine.results import COUNT, DATA_UNIT, HURST, STATUS, Field, Fields, Schema
 from hurst_accessor.models.fitted import FittedModel
 from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.runtime.jit import kernel
@@ -35,10 +25,6 @@ Slope: TypeAlias = Literal["ols", "sen"]
 
 @dataclasses.dataclass(frozen=True)
 class TrendTest(LinearTest):
-    #: The unit that was asked for; once there is an axis, the one in use and that of its times.
-    asked: IndexUnit | None = None
-    per: IndexUnit = dataclasses.field(default_factory=IndexUnit)
-    of_times: IndexUnit = dataclasses.field(default_factory=IndexUnit)
     slope: Slope = dataclasses.field(default="ols", kw_only=True)
 
     called = "trend_test"
@@ -49,7 +35,8 @@ class TrendTest(LinearTest):
 
     @property
     def schema(self) -> Schema:
-        unit = f"{DATA_UNIT} {self.per.symbol}-1" if self.per.symbol else DATA_UNIT
+        per = self.placement.slope_unit
+        unit = f"{DATA_UNIT} {per.symbol}-1" if per.symbol else DATA_UNIT
         fields = (
             Field(
                 "slope", "least-squares trend" if self.slope == "ols" else "Sen's slope", unit=unit
@@ -58,12 +45,7 @@ class TrendTest(LinearTest):
             Field("ci_high", "upper confidence limit of the trend", unit=unit),
         )
         every = (*fields, self.p_field("trend"), Q_VALUE, HURST, COUNT, STATUS)
-        return Schema(every, across_series=FDR_CORRECTION, per=self.per.name)
-
-    @property
-    def display(self) -> Display:
-        shown = Display("trend", "trend", "slope", "slope", "slope", 0.0, self.level)
-        return shown._replace(alpha=1 - self.level, per=self.per.name, null=self.null)
+        return Schema(every, across_series=FDR_CORRECTION, per=per.name)
 
     @property
     def task_values(self) -> int:
@@ -73,20 +55,8 @@ class TrendTest(LinearTest):
     def withstands_outliers(self) -> bool:
         return self.slope == "sen"
 
-    @property
-    def asked_per(self) -> IndexUnit | None:
-        return self.asked
-
-    def with_units(self, of_times: IndexUnit, per: IndexUnit) -> Self:
-        return dataclasses.replace(self, of_times=of_times, per=per)
-
     def settings(self) -> dict[str, object]:
-        return super().settings() | {"per": self.per.name, "slope": self.slope}
-
-    @property
-    def time_unit(self) -> float:
-        """What a slope is per, in the unit of the axis' times."""
-        return (self.per.seconds or 1.0) / (self.of_times.seconds or 1.0)
+        return super().settings() | {"per": self.placement.slope_unit.name, "slope": self.slope}
 
     def evaluate_model(self, fitted: FittedModel) -> Fields:
         lines = fitted.lines
@@ -100,7 +70,8 @@ class TrendTest(LinearTest):
         else:
             rises, p_value, hurst = self._by_ranks(fitted)
         slope, one, other = (
-            rise * self.time_unit / (fitted.given.inverse_std * lines.spans) for rise in rises
+            rise * self.placement.times_per_slope_unit / (fitted.given.inverse_std * lines.spans)
+            for rise in rises
         )
         ends = {"ci_low": np.minimum(one, other), "ci_high": np.maximum(one, other)}
         flags = {

@@ -3,12 +3,13 @@
 import dataclasses
 import functools
 from abc import abstractmethod
-from typing import ClassVar, Self
+from collections.abc import Hashable
+from typing import ClassVar
 
 import numpy as np
 
 from hurst_accessor.diagnostics.report import counted
-from hurst_accessor.engine.analysis import Analysis, BatchOutput
+from hurst_accessor.engine.operation import Analysis, Layout, Output
 from hurst_accessor.engine.results import (
     MISSING,
     NONSTATIONARY,
@@ -51,6 +52,10 @@ class Pooled(Analysis):
 
     #: The same call without a pool.
     alone: Analysis = dataclasses.field(kw_only=True)
+    #: The dimensions or levels to pool; None for all.
+    over: tuple[Hashable, ...] | None = dataclasses.field(default=None, kw_only=True)
+
+    layout = Layout.POOLS
     #: Whether the rows end with what `effective_count` needs.
     has_cosines: ClassVar[bool] = False
 
@@ -67,22 +72,14 @@ class Pooled(Analysis):
     def pooled_schema(self) -> Schema:
         return POOLED_FIT if self.alone.schema is FIT_SCHEMA else self.alone.schema
 
-    def for_size(self, size: int) -> Self:
-        """For series that are known to have at most `size` values."""
-        return self
-
     def settings(self) -> dict[str, object]:
-        return self.alone.settings()
-
-    @property
-    def option_messages(self) -> list[Message]:
-        return self.alone.option_messages
+        return self.alone.settings() | {"pool": list(map(str, self.over or ())) or "all"}
 
     @property
     def reports_statuses(self) -> bool:
         return self.pooled_schema is POOLED_FIT
 
-    def after_batches(self, output: BatchOutput) -> BatchOutput:
+    def after_batches(self, output: Output) -> Output:
         output.fields[TERMS][:, column.CODE] = output.status
         return output
 

@@ -3,13 +3,13 @@
 import dataclasses
 import functools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from statistics import NormalDist
-from typing import Self, TypeAlias, cast
+from typing import TypeAlias, cast
 
 import numpy as np
 
-from hurst_accessor.engine.analysis import Analysis, BatchOutput, FromEstimates, WarningContext
+from hurst_accessor.engine.operation import Analysis, FromEstimates, Output, WarningContext
 from hurst_accessor.engine.results import OK, OUT_OF_RANGE, Fields
 from hurst_accessor.engine.screen import Estimates, Screened, flag_range
 from hurst_accessor.estimators.base import Estimator
@@ -41,7 +41,7 @@ _HIDDEN = 0.018
 Members: TypeAlias = tuple[tuple[int, int], ...]
 
 
-def pooling_of(analysis: Analysis) -> Pooled:
+def pooling_of(analysis: Analysis, over: tuple[Hashable, ...] | None) -> Pooled:
     kinds: dict[type, type[Pooled]] = {
         AutoEstimate: PooledAuto,
         AutoFit: PooledAuto,
@@ -49,24 +49,23 @@ def pooling_of(analysis: Analysis) -> Pooled:
         Scaling: PooledScaling,
     }
     kind = kinds.get(type(analysis), PooledFit)
-    return kind(analysis.estimators, analysis.preparation, alone=analysis)
+    return kind(
+        analysis.estimators, analysis.preparation, level=analysis.level, alone=analysis, over=over
+    )
 
 
 @dataclasses.dataclass(frozen=True)
 class PooledAuto(Pooled, ModelAnalysis):
     """The series share one spectrum, but for its level."""
 
-    size: int | None = None
     has_cosines = True
     only_hurst = True
 
     @property
     def own_terms(self) -> int:
-        return pooled.term_count(None if self.size is None else self.model.band(self.size))
-
-    def for_size(self, size: int) -> Self:
         # With min_scale, the band of a series on new steps may be wider.
-        return self if self.model.min_scale else dataclasses.replace(self, size=size)
+        known = self.placement.size and not self.model.min_scale
+        return pooled.term_count(self.model.band(self.placement.size) if known else None)
 
     def evaluate_model(self, fitted: FittedModel) -> Fields:
         keys, terms, slopes, errors = fitted.pooled_terms(self.own_terms)
@@ -77,11 +76,11 @@ class PooledAuto(Pooled, ModelAnalysis):
         put_slow_cosines(tiles_of(block_sums(noise, BLOCKS)), slopes, rows)
         return {TERMS: rows, "H": fitted.quantiles_if_smooth[0]}  # for the statuses
 
-    def evaluate(self, screened: Screened) -> BatchOutput:
-        fields, status, _ = super().evaluate(screened)
+    def evaluate(self, screened: Screened) -> Output:
+        fields, status = super().evaluate(screened)
         failed = np.isnan(fields["H"])
         fields[TERMS][failed], fields[TERMS][failed, HURST] = 0, np.nan
-        return BatchOutput(fields, status)
+        return Output(fields, status)
 
     def estimate_pools(self, sums: Sums, totals: Floats, weights: Floats, out: Fields) -> None:
         level = self.alone.level if isinstance(self.alone, AutoFit) else 0.0
@@ -100,11 +99,11 @@ class PooledEstimate(Pooled, FromEstimates):
 
     own_terms = 0
 
-    def collect(self, estimates: Sequence[Estimates]) -> BatchOutput:
+    def collect(self, estimates: Sequence[Estimates]) -> Output:
         (one,) = estimates
-        return BatchOutput({"H": one.hurst, "n": one.n}, one.status)
+        return Output({"H": one.hurst, "n": one.n}, one.status)
 
-    def after_batches(self, output: BatchOutput) -> BatchOutput:
+    def after_batches(self, output: Output) -> Output:
         fields, (lengths, index) = output.fields, distinct(output.fields["n"])
         errors = _standard_errors(self.estimators[0], lengths)
         rows = fields.setdefault(TERMS, np.zeros((len(index), FIRST_OWN)))
@@ -112,8 +111,7 @@ class PooledEstimate(Pooled, FromEstimates):
         return super().after_batches(output)
 
     def messages(self, context: WarningContext) -> list[Message]:
-        fields = cast(Fields, context.output.undeclared)
-        return self.alone.messages(context._replace(output=context.output._replace(fields=fields)))
+        return self.alone.messages(context)
 
     def estimate_pools(self, sums: Sums, totals: Floats, weights: Floats, out: Fields) -> None:
         out["H"][:] = totals[:, WEIGHTED_HURST] / totals[:, VALUES]
@@ -143,15 +141,15 @@ class PooledFit(PooledEstimate):
     has_cosines = True
     blocks = BLOCKS
 
-    def collect(self, estimates: Sequence[Estimates]) -> BatchOutput:
+    def collect(self, estimates: Sequence[Estimates]) -> Output:
         (one,) = estimates
         rows = np.empty((len(one.n), self.schema.width))
         rows[:, KEY], rows[:, FIRST_OWN] = one.n, one.n * one.r2
         # The warnings of `Fit` ask whether the interval lies at 1, as it does if the estimate is.
         fields = {TERMS: rows, "H": one.hurst, "n": one.n, "ci_low": one.hurst - 0.1}
-        return BatchOutput(fields, one.status)
+        return Output(fields, one.status)
 
-    def add_block_sums(self, output: BatchOutput, sums: Floats) -> None:
+    def add_block_sums(self, output: Output, sums: Floats) -> None:
         put_slow_cosines(sums, output.fields["H"], output.fields[TERMS])
 
     def estimate_pools(self, sums: Sums, totals: Floats, weights: Floats, out: Fields) -> None:
@@ -205,15 +203,15 @@ class PooledScaling(Pooled):
     def own_terms(self) -> int:
         return 1 + 2 * len(cast(Scaling, self.alone).grid)
 
-    def evaluate(self, screened: Screened) -> BatchOutput:
+    def evaluate(self, screened: Screened) -> Output:
         scaling = dataclasses.replace(cast(Scaling, self.alone), estimators=self.estimators)
-        (curves, status, _), lengths = scaling.evaluate(screened), screened.batch.lengths
+        (curves, status), lengths = scaling.evaluate(screened), screened.batch.lengths
         logs = np.log(curves[scaling.estimator.name])
         # A shorter series lacks the longest times, so its level is taken at the shortest.
         size, spectral = logs.shape[1], scaling.estimator.axis_name == "frequency"
         rows = np.zeros((len(logs), self.schema.width))
         _put_curves(logs, lengths, (size * 3 // 4, size) if spectral else (0, 1), rows)
-        return BatchOutput({TERMS: rows}, status)
+        return Output({TERMS: rows}, status)
 
     def estimate_pools(self, sums: Sums, totals: Floats, weights: Floats, out: Fields) -> None:
         counts, logs = np.split(totals[:, OWN + 1 :], 2, axis=1)

@@ -1,29 +1,62 @@
 """The median of what comes next, and an interval around it."""
 
 import dataclasses
+from collections.abc import Iterator
 
 import numpy as np
 
-from hurst_accessor.engine.results import Fields
+from hurst_accessor.engine.operation import Output
+from hurst_accessor.engine.quality_flags import QualityFlags
+from hurst_accessor.engine.results import (
+    DATA_UNIT,
+    MISSING,
+    OK,
+    STATUS,
+    ExtraAxis,
+    Field,
+    Fields,
+    Schema,
+)
+from hurst_accessor.engine.sources import Bounds, SeriesArray, WindowArray
+from hurst_accessor.engine.windows import prepared_windows
 from hurst_accessor.numerics.simd import unsigned
 from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.runtime.jit import kernel
+from hurst_accessor.runtime.threads import checkpoint
 
-from .futures import PROCESSES, Prediction, Record
+from .futures import PROCESSES, Prediction, Record, Stretch
 
 # The seasons into which a cycle is cut, where no calendar names them.
 _SEASONS = 12
+_QUANTILES = (
+    Field("forecast", "median forecast", unit=DATA_UNIT),
+    Field("ci_low", "lower limit of the prediction interval", unit=DATA_UNIT),
+    Field("ci_high", "upper limit of the prediction interval", unit=DATA_UNIT),
+)
 # The future has the spread of the last of so many parts of the record.
 _PARTS = 3
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Forecast(Prediction):
-    level: float
+    method = called = "forecast"
+    has_level = True
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.steps is None:
+            raise TypeError("steps must be a whole number of at least 1, or labels, not None.")
+
+    @property
+    def schema(self) -> Schema:
+        return Schema((*_QUANTILES, STATUS))
+
+    def blanks(self, count: int, length: int) -> Fields:
+        return Schema(_QUANTILES).blanks((count, length))
 
     def predict(self, record: Record) -> Fields:
-        n, seasons = record.residuals.shape[1], self.grid.seasons[:, None, record.first :]
-        leads = self.grid.wanted - record.first - n
+        n, seasons = record.residuals.shape[1], record.seasons
+        leads = record.wanted - n
         if not seasons.any():
             seasons = (record.turns[None] * _SEASONS + 0.5).astype(np.int64) % _SEASONS
         means, variances = np.empty((2, PROCESSES, len(record.rows), len(leads)))
@@ -50,6 +83,65 @@ class Forecast(Prediction):
         shares = {"forecast": 0.5, "ci_low": (1 - self.level) / 2, "ci_high": (1 + self.level) / 2}
         base, dof = record.means[:, n + leads], len(record.observed) / 4
         return {k: base + _quantile(means, deviations, share, dof) for k, share in shares.items()}
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class WindowForecast(Forecast):
+    """From the end of each window, for the rows that follow it."""
+
+    steps: int
+
+    task_values = 1 << 18
+
+    @property
+    def schema(self) -> Schema:
+        observed = Field("observed", "value that was then observed", unit=DATA_UNIT)
+        leads = ExtraAxis("lead", np.arange(1, self.steps + 1), "rows after the window's last")
+        return Schema((*_QUANTILES, STATUS, observed), leads)
+
+    def evaluate_windows(self, array: SeriesArray, rows: tuple[int, int], bounds: Bounds) -> Output:
+        count, status = rows[1] - rows[0], prepared_windows(self, array, rows, bounds).status
+        values = array.load(*rows).reshape(count, array.length)
+        ahead = bounds.stops[:, None] + np.arange(self.steps)
+        observed = np.pad(values, ((0, 0), (0, self.steps)), constant_values=np.nan)[:, ahead]
+        fields = self.blanks(len(status), self.steps) | {"misfit": np.zeros(len(status), bool)}
+        for windows, stretch in self._stretches(bounds):
+            entries = (np.arange(count)[:, None] * len(bounds.rows) + windows).reshape(-1)
+            if np.isnan(stretch.covariates).any():
+                status[entries] = np.where(status[entries] == OK, MISSING, status[entries])
+            usable, size = np.flatnonzero(status[entries] == OK), len(stretch.record)
+            for first in range(0, len(usable), step := max(self.task_values // size, 1)):
+                checkpoint()
+                series, own = np.divmod(some := usable[first : first + step], len(windows))
+                starts, precision = stretch.starts[own], array.precision(*rows)[series]
+                copies = values[series[:, None], starts[:, None] + np.arange(size)]
+                found, status[entries[some]] = self.predicted(
+                    WindowArray(copies, starts, array.times, precision),
+                    (0, len(some)),
+                    QualityFlags.blank(len(some)),
+                    stretch.take(own),
+                )
+                for name, field in fields.items():
+                    field[entries[some]] = found[name]
+        return Output(fields | {"observed": observed.reshape(-1, self.steps)}, status)
+
+    def _stretches(self, bounds: Bounds) -> Iterator[tuple[Ints, Stretch]]:
+        """Windows that have values, breaks and covariates at the same steps, with their stretch."""
+        grid, alike = self.grid, dict[tuple[object, ...], list[tuple[int, Stretch]]]()
+        places, breaks = np.r_[grid.record, grid.wanted], grid.record[self.model.regressors.breaks]
+        for window in np.flatnonzero(bounds.stops - bounds.starts >= bounds.min_periods).tolist():
+            start, stop = bounds.starts[window], bounds.stops[window]
+            own, size = places[start : stop + self.steps] - places[start], stop - start
+            steps = slice(places[start], places[start] + own[-1] + 1)
+            inside = breaks[(breaks > places[start]) & (breaks <= places[stop - 1])] - places[start]
+            seasons, covariates = self.seasons(start, size, steps), grid.covariates[:, steps]
+            one = Stretch(np.array([start]), own[:size], own[size:], inside, seasons, covariates)
+            key = own.tobytes(), inside.tobytes(), covariates.tobytes(), len(seasons), seasons.any()
+            alike.setdefault(key, []).append((window, one))
+        for members in alike.values():
+            windows, each = np.array([pair[0] for pair in members]), [pair[1] for pair in members]
+            seasons = np.stack([one.seasons for one in each], axis=1)
+            yield windows, each[0]._replace(starts=bounds.starts[windows], seasons=seasons)
 
 
 def _quantile(means: Floats, deviations: Floats, share: float, dof: float) -> Floats:

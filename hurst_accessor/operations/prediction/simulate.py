@@ -3,12 +3,18 @@
 import dataclasses
 import functools
 import math
+from typing import Self
 
 import numpy as np
 
-from hurst_accessor.engine.results import Fields
+from hurst_accessor import checks
+from hurst_accessor.engine.operation import WarningContext
+from hurst_accessor.engine.placement import Placement
+from hurst_accessor.engine.results import DATA_UNIT, ExtraAxis, Field, Fields, Schema
+from hurst_accessor.messages import Cause, Message
 from hurst_accessor.models.fractional import Innovations
 from hurst_accessor.numerics.types import Floats, Ints
+from hurst_accessor.operations.modelled import flagged
 
 from .futures import PROCESSES, Prediction, Record
 from .scores import make_normal
@@ -24,11 +30,37 @@ _TRIALS = 20 * PROCESSES
 class Simulation(Prediction):
     size: int
     seed: int
-    continues: bool
+
+    method = called = "simulate"
+
+    @property
+    def schema(self) -> Schema:
+        members = ExtraAxis("member", np.arange(self.size), "number of the synthetic record")
+        return Schema((Field("simulate", "synthetic record", unit=DATA_UNIT),), members)
+
+    @property
+    def continues(self) -> bool:
+        return self.steps is not None
+
+    def settings(self) -> dict[str, object]:
+        return super().settings() | {"size": self.size}
+
+    def bound(self, placement: Placement) -> Self:
+        if (grid := placement.grid) is not None:
+            steps = int(grid.wanted[-1] - (grid.record.max(initial=0) if self.continues else 0))
+            size = 48 * self.size * (steps + 256)
+            checks.fits(f"size={self.size:,}", size, "Ask for fewer members at a time")
+        return super().bound(placement)
+
+    def messages(self, context: WarningContext) -> list[Message]:
+        return super().messages(context) + flagged(context, "negative", Cause.NEGATIVE, 0)
+
+    def blanks(self, count: int, length: int) -> Fields:
+        return self.schema.blanks((count, length))
 
     @functools.cached_property
     def _seasons(self) -> Ints:
-        seasons = self.grid.seasons
+        seasons = self.whole.seasons[:, 0]
         return np.asarray(np.ravel_multi_index(tuple(seasons), seasons.max(axis=1) + 1))
 
     def _random(self, *purpose: int) -> np.random.Generator:
@@ -61,7 +93,7 @@ class Simulation(Prediction):
         return times
 
     def predict(self, record: Record) -> Fields:
-        n, end = record.residuals.shape[1], self.grid.seasons.shape[1]
+        n, end = record.residuals.shape[1], len(self._seasons)
         first = record.first + n if self.continues else -_WARM_UP
         trials = _TRIALS if self.rescaling == "rank" and not self.continues else 0
         size, wanted = trials + self.size, self.grid.wanted - first
@@ -88,7 +120,7 @@ class Simulation(Prediction):
         out += np.where(steps >= 0, record.means[:, np.maximum(steps, 0)], np.nan)[:, None]
         # The record's scores are normal in each season. Under one filter for all, these are not.
         for rows in out if trials else ():
-            make_normal(rows[trials:], rows[:trials], self.grid.seasons[0, self.grid.wanted])
+            make_normal(rows[trials:], rows[:trials], self.whole.seasons[0, 0, self.grid.wanted])
         return {self.schema.fields[0].name: out[:, trials:].swapaxes(1, 2)}
 
     def _shocks(self, shocks: Floats, record: Record) -> Floats:

@@ -3,7 +3,7 @@ import pytest
 import xarray as xr
 
 import hurst_accessor as ha
-from tests.helpers import computing_nothing, warning_of
+from tests.helpers import assert_close, computing_nothing, warning_of
 
 CALLS = {
     "dfa": lambda x: x.hurst.dfa(),
@@ -54,7 +54,6 @@ def test_a_branch_a_selection_and_a_second_series(tree):
 
 def test_errors_and_warnings_name_the_node(tree):
     for call, words in [
-        (tree.hurst.fit, "pick a variable"),
         (tree.hurst.plot, "Pick one variable"),
         (lambda: tree.hurst.dfa("year"), "No node"),
         (lambda: tree.hurst.dfa(scales=[8, 16, 230]), "node '/station'"),
@@ -63,3 +62,18 @@ def test_errors_and_warnings_name_the_node(tree):
             call()
     tree["station/flow"] = tree["station/flow"].cumsum()
     assert "node '/station'" in warning_of(lambda: tree.hurst.dfa())[1]
+
+
+def test_several_fields_give_a_node_for_each_variable(grid, tmp_path):
+    data = grid.to_dataset().assign(pr=2 * grid.variable[:, 1], mask=grid.variable[0] > 0)
+    found = data.chunk(lon=2).hurst.trend_test()
+    assert list(found.children) == ["tas", "pr"]
+    assert_close(found["pr"].slope, 2 * found["tas"].slope[1])
+    xr.testing.assert_identical(found["tas"].to_dataset().compute(), grid.hurst.trend_test())
+    found.to_netcdf(tmp_path / "trends.nc")
+    with xr.open_datatree(tmp_path / "trends.nc") as saved:
+        assert_close(saved["tas"].p_value, found["tas"].p_value)
+    tree = xr.DataTree.from_dict({"/": data[["tas"]], "run": data[["pr"]]}).hurst.forecast(2)
+    assert [leaf.path for leaf in tree.leaves] == ["/tas", "/run/pr"]
+    with pytest.raises(ValueError, match="cannot name a node"):
+        data.rename(pr="a/b").hurst.fit()

@@ -8,7 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import hurst_accessor as ha
-from hurst_accessor.engine import rolling, whole
+from hurst_accessor.engine import driver
+from hurst_accessor.engine import windows as in_windows
 from tests import reference
 from tests.helpers import assert_close, doubtful, warning_of
 
@@ -66,7 +67,7 @@ def test_tiles_keep_statuses_and_warnings(dtype, monkeypatch):
         frame = pd.DataFrame((zoo(1000, 0) * (9 if dtype == "int16" else 1)).astype(dtype))
     before = frame.copy()
     tiled = warning_of(lambda: frame.hurst.fit()), warning_of(lambda: frame.hurst.rs())
-    without(monkeypatch, whole, "can_tile")
+    without(monkeypatch, driver, "can_tile")
     plain = warning_of(lambda: frame.hurst.fit()), warning_of(lambda: frame.hurst.rs())
     pd.testing.assert_frame_equal(tiled[0][0], plain[0][0], rtol=0, atol=1e-9)
     assert [words for _, words in tiled] == [words for _, words in plain]
@@ -76,7 +77,7 @@ def test_tiles_keep_statuses_and_warnings(dtype, monkeypatch):
 def test_plain_series_never_leave_their_tiles(monkeypatch):
     x = np.vstack([ha.fgn(1200, hurst, 20, rng=0) for hurst in (0.2, 0.5, 0.9)])
     x[::7] = np.nan
-    monkeypatch.delattr(whole, "_screened")
+    monkeypatch.delattr(driver, "screened_series")
     assert_close(ha.dfa(x)[1:7], [reference.dfa(one) for one in x[1:7]])
     assert_close(ha.rs(x)[1:7], [reference.rs(one) for one in x[1:7]])
     with pytest.raises(NameError):
@@ -128,8 +129,8 @@ def test_shared_windows(method, options, window, monkeypatch):
     x[:, ::2][np.random.default_rng(4).random((330, 11)) < 0.04] = np.nan
     windows = WINDOWS[window](pd.DataFrame(x, pd.bdate_range("2001", periods=330)).hurst)
     found = windows.estimate(method, kind=kind, **options)
-    without(monkeypatch, rolling, "can_share_ragged")
-    monkeypatch.setattr(rolling, "_shared_lengths", lambda *_: [])
+    without(monkeypatch, in_windows, "can_share_ragged")
+    monkeypatch.setattr(in_windows, "_shared_lengths", lambda *_: [])
     assert_close(found, windows.estimate(method, kind=kind, **options))
 
 

@@ -1,4 +1,4 @@
-"""Each way of doing less work is taken where it should be, and changes no value."""
+"""No way of doing less work changes a value. What it saves is in the benchmarks."""
 
 import io
 import sys
@@ -10,17 +10,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import hurst_accessor as ha
-from hurst_accessor.engine import whole
+from hurst_accessor.engine import driver
 from hurst_accessor.estimators.spectral import mle
 from hurst_accessor.estimators.time_domain import rs
-from hurst_accessor.models import fitted, model, regression
-from hurst_accessor.models.mean import cycles, sampling, sinusoids
-from hurst_accessor.models.noise import cells, prior
-from hurst_accessor.models.noise import tables as noise_tables
-from hurst_accessor.numerics import minimise, time_index
+from hurst_accessor.models.mean import cycles, sinusoids
+from hurst_accessor.models.noise import cells
+from hurst_accessor.numerics import minimise
 from hurst_accessor.operations.calibration import tables
 from hurst_accessor.operations.intervals import _confidence_belt
-from hurst_accessor.operations.prediction import futures
 from hurst_accessor.runtime import interpreter, jit, progress
 from hurst_accessor.runtime.jit import compiling
 from hurst_accessor.runtime.linking import LINKED
@@ -73,7 +70,7 @@ def test_series_with_the_same_season_share_its_columns(monkeypatch):
 
 @doubtful
 @pytest.mark.parametrize("options", [{}, {"trend": 0}, {"trend": 3, "cycles": [7.5]}])
-def test_series_of_nearby_lengths_are_fitted_together(calls, options):
+def test_series_of_nearby_lengths_are_fitted_together(options):
     rng, days = np.random.default_rng(0), pd.date_range("2000", periods=1150)
     x = pd.DataFrame(ha.fgn(1150, 0.8, 60, rng).T, days)
     x.iloc[:, ::4] += 3 * np.sin(np.arange(1150) * 2 * np.pi / 365.25)[:, None]
@@ -82,9 +79,7 @@ def test_series_of_nearby_lengths_are_fitted_together(calls, options):
     x.iloc[:, ::3] = x.iloc[:, ::3].mask(rng.random((1150, 20)) < 0.05)
     x.iloc[300:750, 9:12] = np.nan
     x = x.where(np.arange(1150)[:, None] < np.arange(970, 1150, 3))
-    fits = calls(model, "decompose")
     found = x.hurst.fit("auto", **options)
-    assert len(fits) <= 5
     alone = pd.DataFrame([x[k].hurst.fit("auto", **options) for k in x])
     assert_close(found[["H", "ci_low", "ci_high"]], alone[["H", "ci_low", "ci_high"]])
     assert found.status.tolist() == alone.status.tolist()
@@ -101,25 +96,6 @@ def test_no_series_depends_on_the_lengths_beside_it(lengths, seed):
     assert_close(panel.hurst.groupby("key")["x"].auto(), [ha.auto(x) for x in parts])
 
 
-def forget_tables():
-    for part in (noise_tables._prior, noise_tables._first_fit, noise_tables._cells):
-        part.cache_clear()
-
-
-def test_a_pool_builds_cells_for_itself_and_none_for_its_series(calls):
-    forget_tables()
-    built = calls(noise_tables, "Cells")
-    X.iloc[:, :10].where(np.arange(300)[:, None] < range(120, 320, 20)).hurst.pool().auto()
-    assert len(built) == 1
-
-
-def test_nearby_lengths_share_their_tables(calls):
-    forget_tables()
-    built = calls(prior, "cells")
-    X.iloc[:, :10].where(np.arange(300)[:, None] < np.arange(290, 300)).hurst.auto()
-    assert 1 <= len(built) <= 4
-
-
 def test_a_spectrum_leaves_out_the_cells_that_do_not_count(calls):
     spectra, x = calls(cells, "_mean_spectra"), pd.Series(ha.fgn(5000, 0.5, rng=0))
     found = x.hurst.trend_test()
@@ -129,24 +105,12 @@ def test_a_spectrum_leaves_out_the_cells_that_do_not_count(calls):
         assert_close(found[:4], x.hurst.trend_test()[:4], 1e-10)
 
 
-def test_series_at_the_same_times_share_one_row_of_them(calls):
-    times = calls(time_index, "times_of")
-    X.hurst.trend_test()
-    assert [len(batch.starts) for batch, _ in times] == [1]
-
-
 def test_a_pool_in_tiles_reads_its_series_once(calls):
-    again = calls(whole, "block_sums")
+    again = calls(driver, "block_sums")
     found = X.hurst.pool().fit()
     assert not again
     long = X.melt().hurst.groupby("variable")["value"]
     assert_close(found[:8].drop("n"), long.pool().fit()[:8].drop("n"))
-
-
-def test_scattered_gaps_are_not_searched_for_long_ones(calls):
-    sorts = calls(sampling.np, "partition")
-    GAPPY.iloc[:, :20].hurst.auto(cycles=False)
-    assert not [one for one in sorts if np.ndim(one[0]) == 2]
 
 
 @doubtful
@@ -158,14 +122,12 @@ def test_scattered_gaps_are_not_searched_for_long_ones(calls):
         lambda x: x.regress(X[199].rename("index"), breaks=["1960"]),
     ],
 )
-def test_groups_with_the_same_dates_share_a_fit(calls, call):
+def test_groups_of_one_length_keep_their_own_dates(call):
     wide = X.iloc[:, :12].copy()
     # As many values as each other, but not at the same dates.
     wide.iloc[:24, 10], wide.iloc[-24:, 11] = np.nan, np.nan
     long = wide.reset_index().melt("time").dropna().hurst.groupby("variable", time="time")["value"]
-    fits = calls(model, "decompose")
     found = call(long)
-    assert len(fits) == 3
     assert_close(np.ravel(found["p_value"]), np.ravel(call(wide.hurst)["p_value"].T))
 
 
@@ -176,13 +138,6 @@ def test_gappy_series_of_one_length_go_side_by_side_in_rs(calls):
     found = x.hurst.rs()
     assert 50 <= len(alone[0][1]) < 90
     assert_close(found[::7], [ha.rs(x[k]) for k in x.columns[::7]])
-
-
-def test_gaps_make_tasks_larger(calls, monkeypatch):
-    monkeypatch.setattr(rs.RescaledRange, "task_values", 300 * 20)
-    batches = calls(whole, "_screened")
-    GAPPY.hurst.rs()
-    assert len(batches) == 4
 
 
 @pytest.mark.parametrize("n", [100, 300])
@@ -229,18 +184,6 @@ def test_a_full_cache_is_used_before_much_time_goes_by_in_python(tmp_path):
     """
     run_python(code.format("always"), NUMBA_CACHE_DIR=str(tmp_path))
     assert int(run_python(code.format("if it pays"), NUMBA_CACHE_DIR=str(tmp_path))) <= 300_000
-
-
-def test_a_forecast_works_out_each_of_a_series_processes_once(calls):
-    outlooks = calls(futures, "conditional_forecast")
-    ha.forecast(ha.fgn(20_000, 0.7, rng=0), 2)
-    assert sum(len(arguments[0]) for arguments in outlooks) < futures.PROCESSES
-
-
-def test_a_regression_transforms_each_series_once(calls):
-    transforms = [calls(module, "cosine_coefficients") for module in (fitted, regression)]
-    X.iloc[:, :50].hurst.regress(X[199], cycles=False)
-    assert [len(arguments[0]) for seen in transforms for arguments in seen].count(50) == 1
 
 
 def test_a_grid_of_seasons_does_not_try_python_first(monkeypatch):

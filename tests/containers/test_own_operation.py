@@ -1,6 +1,8 @@
-"""An analysis that no container has heard of runs on all of them."""
+"""An operation of each layout, that no container has heard of, runs on all of them."""
 
+import ast
 import dataclasses
+from pathlib import Path
 
 import dask.dataframe as dd
 import numpy as np
@@ -8,12 +10,17 @@ import pandas as pd
 import pytest
 import xarray as xr
 
+import hurst_accessor as ha
+from hurst_accessor.api.accessors import PandasAccessor
 from hurst_accessor.containers.base import AxisSpec
-from hurst_accessor.engine.analysis import Analysis, BatchOutput
-from hurst_accessor.engine.results import DATA_UNIT, AcrossSeries, ExtraAxis, Field, Schema
+from hurst_accessor.engine.operation import Analysis, Output, Transform
+from hurst_accessor.engine.results import DATA_UNIT, STATUS, AcrossSeries, ExtraAxis, Field, Schema
 from hurst_accessor.engine.screen import is_estimable
+from hurst_accessor.operations.pooling import sums
+from hurst_accessor.operations.pooling.base import TERMS, Pooled
 from tests.containers.dask.test_frames import assert_same
-from tests.helpers import assert_close, computing_nothing
+from tests.containers.test_every_call import DATES, IN_MEMORY, LAZY, WIDE, by_label
+from tests.helpers import assert_close, computing_nothing, doubtful
 
 POWERS = np.array([1, 2, 3])
 FIELDS = ["moment", "share"]
@@ -37,7 +44,7 @@ class Moments(Analysis):
         batch, out = screened.batch, np.full((len(screened.status), len(POWERS)), np.nan)
         for i in np.flatnonzero(is_estimable(screened.status)):
             out[i] = moments(batch.noise[batch.starts[i] :][: batch.lengths[i]])
-        return BatchOutput({"moment": out}, screened.status)
+        return Output({"moment": out}, screened.status)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -55,7 +62,57 @@ class Extent(Analysis):
         for i in np.flatnonzero(is_estimable(screened.status)):
             first, last = batch.starts[i], batch.starts[i] + batch.lengths[i] - 1
             out[:, i] = [places[last] - places[first] for places in batch.time_index]
-        return BatchOutput({"steps": out[0], "time": out[1]}, screened.status)
+        return Output({"steps": out[0], "time": out[1]}, screened.status)
+
+
+@dataclasses.dataclass(frozen=True)
+class Totals(Transform):
+    """For each row, the total so far and its share of those of the whole call."""
+
+    method = "totals"
+    schema = Schema(
+        (Field("total", "total", unit=DATA_UNIT), Field("share", "its share")),
+        across_series=(AcrossSeries("share", "total", shares),),
+    )
+
+    def evaluate(self, source, rows, quality):
+        status = self.preparation.series(source, *rows, quality=quality).status
+        values = source.load(*rows).reshape(len(status), source.length)
+        return Output({"total": np.nancumsum(np.abs(values), axis=1)}, status)
+
+
+@dataclasses.dataclass(frozen=True)
+class Naive(Transform):
+    """For each step to come, the last value times the number of steps since."""
+
+    method = "naive"
+    schema = Schema((Field("naive", "naive"), STATUS))
+
+    def evaluate(self, source, rows, quality):
+        status = self.preparation.series(source, *rows, quality=quality).status
+        last, grid = (
+            source.load(*rows).reshape(len(status), source.length)[:, -1:],
+            self.placement.grid,
+        )
+        return Output({"naive": last * (grid.wanted - grid.record[-1])}, status)
+
+
+@dataclasses.dataclass(frozen=True)
+class Largest(Pooled):
+    """For each pool, the sum of its series' largest values."""
+
+    method = "largest"
+    own_terms = 1
+    pooled_schema = Schema((Field("largest", "sum of the largest values"),))
+
+    def evaluate(self, screened):
+        batch, rows = screened.batch, np.ones((len(screened.status), self.schema.width))
+        for row, start, n in zip(rows, batch.starts, batch.lengths, strict=True):
+            row[sums.FIRST_OWN] = batch.noise[start : start + n].max(initial=0)
+        return Output({TERMS: rows}, screened.status)
+
+    def estimate_pools(self, _, totals, weights, out):
+        out["largest"][:] = totals[:, sums.OWN]
 
 
 def moments(x):
@@ -123,8 +180,7 @@ def test_grids(grid, chunks, tmp_path):
     assert_shares(rolled.compute())
     whole.to_netcdf(tmp_path / "moments.nc")
     xr.testing.assert_identical(xr.load_dataset(tmp_path / "moments.nc"), whole.compute())
-    with pytest.raises(TypeError, match="pick a variable"):
-        run(source.to_dataset().hurst)
+    assert_close(run(source.to_dataset().hurst)["tas"]["moment"], whole["moment"])
 
 
 @pytest.mark.parametrize("analysis", [Moments(), Extent()], ids=["moments", "extent"])
@@ -150,6 +206,31 @@ def test_dask_frames(frame, call, analysis):
 def test_rows_of_a_dask_frame(frame):
     rows = frame.reset_index(drop=True).T.reset_index(drop=True)
     assert_same(run(dd.from_pandas(rows, 3).hurst, axis=1).compute(), run(rows.hurst, axis=1))
+
+
+@doubtful
+@pytest.mark.parametrize("container", [*IN_MEMORY, *LAZY])
+def test_every_layout_on_every_container(container):
+    owner, where = (IN_MEMORY | LAZY)[container]()
+    totals = WIDE.abs().fillna(0).cumsum()
+    found = by_label(run(owner, Totals(), **where))
+    for site, date in (("gappy", DATES[70]), ("good", DATES[-1])):
+        assert found[frozenset(["total", site, str(date)])] == pytest.approx(totals.loc[date, site])
+    assert sum(v for k, v in found.items() if "share" in k) == pytest.approx(1)
+    found, day = by_label(run(owner, Naive(steps=2), **where)), str(DATES[-1] + pd.Timedelta("2D"))
+    assert found[frozenset(["naive", "good", day])] == 2 * WIDE["good"].iloc[-1]
+    assert found[frozenset(["status", "empty", day])] == "missing"
+    (pooled,) = by_label(run(owner, Largest(alone=Moments()), **where)).values()
+    assert pooled == pytest.approx(WIDE.max().sum())
+
+
+def test_no_container_names_a_call():
+    calls = {name for name in dir(PandasAccessor) if name[0] != "_"} - {"pool", "groupby"}
+    for path in (Path(ha.__file__).parent / "containers").rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            assert not (isinstance(node, ast.Constant) and node.value in calls), path
+            module = getattr(node, "module", None) or ""
+            assert ".operations" not in module or ".pooling." in module, path
 
 
 def test_true_places_pass_through_gaps():

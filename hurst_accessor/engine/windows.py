@@ -1,68 +1,66 @@
-"""Analyse windows. Each is a range of its series, so none is ever copied out."""
+"""Cut windows into tasks, and evaluate them. For an analysis, no window is ever copied out."""
 
-from typing import cast
+from collections.abc import Callable, Sequence
+from typing import TypeAlias, cast
 
 import numpy as np
 
-from hurst_accessor import checks, machine
 from hurst_accessor.estimators.base import Estimator
 from hurst_accessor.estimators.dfa import DFA
 from hurst_accessor.numerics.batch import NO_TIME_INDEX
-from hurst_accessor.runtime.jit import work_on
-from hurst_accessor.runtime.progress import OneCall
-from hurst_accessor.runtime.threads import checkpoint, run_tasks
+from hurst_accessor.runtime.threads import checkpoint
 
-from .analysis import Analysis, BatchOutput, FromEstimates
 from .fast_paths.ragged import can_share_expanding, can_share_ragged, estimate_ragged
 from .fast_paths.sliding import estimate_sliding
+from .operation import Analysis, FromEstimates, Operation, Output, Transform
 from .prepare import Prepared
 from .results import OK
 from .screen import Estimates, run_estimator, screen
 from .sources import Bounds, SeriesArray, split_by_cost
-from .whole import Collector
+
+#: Each has a range of series, and perhaps one of windows; and the function evaluates one.
+Tasks: TypeAlias = tuple[Sequence[tuple[tuple[int, int], ...]], Callable[..., Output]]
 
 _WINDOWS_PER_TASK = 1 << 15
 _VALUES_PER_TASK = 1 << 20
 _MIN_TO_SHARE = 32
 
 
-def analyse_windows(analysis: Analysis, array: SeriesArray, bounds: Bounds) -> BatchOutput:
-    """Each field with one row a series and one column a window."""
-    shape = array.count, len(bounds.rows)
-    _refuse_if_too_large(analysis, shape[0] * shape[1])
-    collector = Collector(shape)
-    sliding = analysis.estimators if isinstance(analysis, FromEstimates) else ()
-    shared = [_shared_lengths(analysis, estimator, bounds) for estimator in sliding]
+def window_tasks(operation: Operation, array: SeriesArray, bounds: Bounds) -> Tasks:
+    sliding = operation.estimators if isinstance(operation, FromEstimates) else ()
+    shared = [_shared_lengths(operation, estimator, bounds) for estimator in sliding]
 
-    def work(task: tuple[tuple[int, int], tuple[int, int]]) -> None:
-        series, windows = task
-        starts, stops = bounds.starts[slice(*windows)], bounds.stops[slice(*windows)]
-        first, last = (int(starts[0]), int(stops[-1])) if len(starts) else (0, 0)
-        origins = np.arange(series[1] - series[0])[:, None] * (last - first) - first
-        starts, stops = (origins + starts).reshape(-1), (origins + stops).reshape(-1)
-        prepared = analysis.preparation.windows(
-            array.load(*series, slice(first, last)),
-            bounds._replace(starts=starts, stops=stops),
-            np.repeat(array.precision(*series), windows[1] - windows[0]),
-            array.time_index(*series, slice(first, last)) if analysis.timed else NO_TIME_INDEX,
-        )
-        if isinstance(analysis, FromEstimates):
-            pairs = zip(analysis.estimators, shared, strict=True)
-            part = analysis.collect([_estimate(*pair, prepared) for pair in pairs])
-        else:
-            part = _evaluate(analysis, prepared)
-        collector.put((slice(*series), slice(*windows)), part)
+    def evaluate(series: tuple[int, int], windows: tuple[int, int]) -> Output:
+        some = bounds.take(slice(*windows))
+        if isinstance(operation, Transform):
+            return operation.evaluate_windows(array, series, some)
+        prepared = prepared_windows(operation, array, series, some)
+        if isinstance(operation, FromEstimates):
+            pairs = zip(sliding, shared, strict=True)
+            return operation.collect([_estimate(*pair, prepared) for pair in pairs])
+        return _each_alone(cast(Analysis, operation), prepared)
 
-    with OneCall(), work_on(array.count * array.length), np.errstate(all="ignore"):
-        pairs = zip(sliding, shared, strict=True)
-        sharing = bool(sliding) and all(lengths or _grow(one, bounds) for one, lengths in pairs)
-        tasks = _tasks(analysis, array, bounds, sharing) or [((0, 0), (0, 0))]
-        slow = analysis.is_slow(16 * bounds.longest)
-        run_tasks(work, tasks, "Estimating H in windows", analysis.thread_safe, slow)
-        return analysis.finalise(collector.output)
+    pairs = zip(sliding, shared, strict=True)
+    sharing = bool(sliding) and all(lengths or _grow(one, bounds) for one, lengths in pairs)
+    return _tasks(operation, array, bounds, sharing) or [((0, 0), (0, 0))], evaluate
 
 
-def _shared_lengths(analysis: Analysis, estimator: Estimator, bounds: Bounds) -> list[int]:
+def prepared_windows(
+    operation: Operation, array: SeriesArray, series: tuple[int, int], bounds: Bounds
+) -> Prepared:
+    """Those of some series, one series after another."""
+    first, last = (int(bounds.starts[0]), int(bounds.stops[-1])) if len(bounds.rows) else (0, 0)
+    origins = np.arange(series[1] - series[0])[:, None] * (last - first) - first
+    starts, stops = (origins + bounds.starts).reshape(-1), (origins + bounds.stops).reshape(-1)
+    return operation.preparation.windows(
+        array.load(*series, slice(first, last)),
+        bounds._replace(starts=starts, stops=stops),
+        np.repeat(array.precision(*series), len(bounds.rows)),
+        array.time_index(*series, slice(first, last)) if operation.timed else NO_TIME_INDEX,
+    )
+
+
+def _shared_lengths(operation: Operation, estimator: Estimator, bounds: Bounds) -> list[int]:
     """The lengths at which windows lie close enough together to share work.
 
     This looks at no values, so that later data cannot move an earlier window by one bit.
@@ -74,7 +72,7 @@ def _shared_lengths(analysis: Analysis, estimator: Estimator, bounds: Bounds) ->
     counts = np.bincount(bounds.stops - bounds.starts)
     span = bounds.starts[-1] - bounds.starts[0] + 1
     sizes = np.flatnonzero(counts >= max(_MIN_TO_SHARE, span / estimator.max_window_step))
-    lengths = (size - analysis.preparation.n_differences for size in sizes.tolist())
+    lengths = (size - operation.preparation.n_differences for size in sizes.tolist())
     return [n for n in lengths if estimator.supports_length(n)]
 
 
@@ -85,7 +83,7 @@ def _grow(estimator: Estimator, bounds: Bounds) -> bool:
 
 
 def _tasks(
-    analysis: Analysis, array: SeriesArray, bounds: Bounds, sharing: bool
+    operation: Operation, array: SeriesArray, bounds: Bounds, sharing: bool
 ) -> list[tuple[tuple[int, int], tuple[int, int]]]:
     count, longest = len(bounds.rows), bounds.longest
     if count == 0:
@@ -96,7 +94,7 @@ def _tasks(
         together = max(1, min(limit // count, _VALUES_PER_TASK // array.length))
     else:
         # Several series together, since methods that work a length at a time then find company.
-        budget = 16 * analysis.task_values
+        budget = 16 * operation.task_values
         together = max(1, min(array.count, 64, budget // (8 * longest + 1)))
         moved = np.diff(bounds.stops, prepend=bounds.stops[:1])
         costs = np.cumsum(np.maximum(bounds.stops - bounds.starts, moved))
@@ -110,13 +108,13 @@ def _tasks(
     ]
 
 
-def _evaluate(analysis: Analysis, prepared: Prepared) -> BatchOutput:
-    """Each window as a series of its own."""
-    collector = Collector((len(prepared.starts),))
+def _each_alone(analysis: Analysis, prepared: Prepared) -> Output:
+    parts = []
     for rows in split_by_cost(np.cumsum(prepared.sizes), analysis.task_values) or [(0, 0)]:
         checkpoint()
-        collector.put((slice(*rows),), analysis.evaluate(screen(prepared.take(slice(*rows)))))
-    return collector.output
+        parts.append(analysis.evaluate(screen(prepared.take(slice(*rows)))))
+    fields = {name: np.concatenate([one.fields[name] for one in parts]) for name in parts[0].fields}
+    return Output(fields, np.concatenate([one.status for one in parts]))
 
 
 def _estimate(estimator: Estimator, lengths: list[int], prepared: Prepared) -> Estimates:
@@ -138,13 +136,3 @@ def _estimate(estimator: Estimator, lengths: list[int], prepared: Prepared) -> E
         for field in Estimates._fields:
             getattr(estimates, field)[rows] = getattr(part, field)
     return estimates
-
-
-def _refuse_if_too_large(analysis: Analysis, windows: int) -> None:
-    needed = windows * (8 * analysis.schema.width + 1)
-    if needed > checks.SURELY_FITS and needed > (available := machine.available_memory()):
-        raise MemoryError(
-            f"The result for {windows:,} windows would take {needed / 1e9:,.0f} GB, and this "
-            f"machine has {available / 1e9:,.0f} GB. Use a larger step, or chunk the data with "
-            "dask and write the result to disk."
-        )

@@ -1,0 +1,71 @@
+"""What goes with the series of a table: a second series, and each one's own breaks."""
+
+from collections.abc import Hashable, Mapping
+from typing import cast
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from hurst_accessor import checks
+from hurst_accessor.containers.numeric import computed, is_lazy, numeric_array
+from hurst_accessor.engine.sources import broadcast
+from hurst_accessor.numerics.types import Array
+from hurst_accessor.runtime.threads import in_dask_task
+from hurst_accessor.timeline.matching import Stamps
+
+from .labels import Frame
+
+STAMPS = "hurst stamps"
+
+
+def stamped(values: Array, stamps: Stamps, name: Hashable = None) -> pd.Series:
+    """A Series that remembers the attributes of the coordinate that its labels came from."""
+    series = pd.Series(broadcast(values, values.shape), stamps.labels, name=name)
+    series.attrs[STAMPS] = stamps.attrs
+    return series
+
+
+def as_pandas_other(other: object, index: pd.Index) -> Frame:
+    """A pandas object. An array without labels is paired by position."""
+    if is_lazy(other):
+        other = computed(other)
+    if isinstance(other, pd.Series | pd.DataFrame):
+        return other
+    fitting = np.iterable(other) and _length(other) == len(index)
+    if not fitting or (values := numeric_array(other, "other")).ndim != 1:
+        raise (ValueError if np.iterable(other) else TypeError)(
+            f"other must be a Series, a DataFrame, or an array of {len(index):,} values."
+        )
+    return pd.Series(broadcast(cast(np.ndarray, values), values.shape), index)
+
+
+def _length(values: object) -> int | None:
+    try:
+        return len(values)  # type: ignore[arg-type]
+    except (TypeError, OverflowError):
+        return None
+
+
+def breaks_by_label(
+    breaks: Mapping[Hashable, tuple[Hashable, ...]] | xr.DataArray, series: pd.Index
+) -> Array:
+    """A row of labels for each series, filled up with None."""
+    if isinstance(breaks, xr.DataArray):
+        raise TypeError(
+            "breaks for each column or group must be a dict, such as {'north': ['2004-06']}."
+        )
+    names = dict.fromkeys(series)
+    # A worker sees only some of the series.
+    for name in () if in_dask_task() else breaks:
+        if name not in names:
+            raise ValueError(
+                f"breaks has the key {checks.shown(name)}, which names no series."
+                f"{checks.suggestion(name, names)} There are: "
+                f"{checks.list_first(list(map(repr, names)))}."
+            )
+    rows = np.full((len(series), max(map(len, breaks.values()), default=0)), None)
+    for row, name in zip(rows, series, strict=True):
+        for k, label in enumerate(breaks.get(name, ())):
+            row[k] = label
+    return rows
