@@ -1,7 +1,7 @@
 """Speed against `np.nanstd` and the peers, as ratios measured side by side in one run.
 
 Run `python -m benchmarks.speed`, or name some parts: grid everyday windows cases stream fit
-automatic profile sharing long_records predictions growth startup.
+automatic profile sharing long_records predictions pipeline growth startup.
 Set OPENBLAS_NUM_THREADS=1 first, as `make bench` does.
 """
 
@@ -28,6 +28,7 @@ import xarray as xr
 import hurst_accessor as ha
 from benchmarks.noise import METHODS
 from benchmarks.report import best_times, machine, publish, seconds, table
+from hurst_accessor.containers.base import AxisSpec
 from hurst_accessor.estimators import ESTIMATORS, scale_tables
 from hurst_accessor.models.noise import tables
 from hurst_accessor.numerics.matmul import PackedMatrix, matmul
@@ -597,6 +598,47 @@ def predictions():
     publish(PAGE, "predictions", table(["case", "measured"], measured.items()))
 
 
+def pipeline():
+    """Groups that share their dates beside the wide table, and windows beside a loop."""
+    months = pd.date_range("1970", periods=600, freq="MS", name="time")
+    wide = pd.DataFrame(ha.fgn(600, 0.7, 1000, rng=0).T, months)
+    long = wide.melt(ignore_index=False).reset_index()
+    calls = {
+        "dfa()": lambda x: x.dfa(),
+        'fit("auto")': lambda x: x.fit("auto"),
+        "trend_test()": lambda x: x.trend_test(),
+        "difference_test(...)": lambda x: x.difference_test(slice("1989"), slice("2000", None)),
+        "regress(trend=1)": lambda x: x.regress(trend=1),
+        "rolling(120, step=12).dfa()": lambda x: x.rolling(120, step=12).dfa(),
+        "anomalies(season=12)": lambda x: x.anomalies(season=12),
+        "fracdiff(0.4)": lambda x: x.fracdiff(0.4),
+        "forecast(12)": lambda x: x.forecast(12),
+        "simulate(10, steps=12)": lambda x: x.simulate(10, steps=12, rng=0),
+    }
+    groups, rows = long.hurst.groupby("variable", time="time")["value"], []
+    for name, call in calls.items():
+        on_groups, on_table, grouping = best_times(
+            lambda call=call: call(groups),
+            lambda call=call: call(wide.hurst),
+            lambda: groups._open(AxisSpec()),
+        )
+        beyond = shown((on_groups - grouping) / on_table, most=2)
+        rows.append([f"`{name}`", f"{1e3 * on_table:,.1f}", f"{1e3 * grouping:.1f}", beyond])
+    header = ["call", "wide table (ms)", "grouping (ms)", "groups less grouping, × the table"]
+    text, gains = table(header, rows), []
+    for x in (wide[0], wide[0] + 3 * np.sin(np.arange(600) * np.pi / 6)):
+        gains.append(
+            ratio(
+                lambda x=x: [x.iloc[k : k + 201].hurst.forecast(12) for k in range(400)],
+                lambda x=x: x.hurst.rolling(201).forecast(12),
+                rounds=2,
+            )
+        )
+    plain, seasonal = (shown(gain, least=5) for gain in gains)
+    words = f"Forecasts from 400 windows are {plain} times as fast as a loop over slices"
+    publish(PAGE, "pipeline", f"{text}\n\n{words}, and {seasonal} times with a season.")
+
+
 def growth():
     arrays, rows = [cube(1200, 500), cube(1200, 5000), cube(12_000, 500)], []
     for method in METHODS:
@@ -674,7 +716,7 @@ if __name__ == "__main__":
     ha.set_options(workers=1, progress=False, ignore_warnings=["out_of_range"])
     parts = (
         "grid everyday windows cases stream fit automatic profile pools sharing "
-        "long_records predictions growth startup"
+        "long_records predictions pipeline growth startup"
     )
     for part in sys.argv[1:] or parts.split():
         globals()[part]()
