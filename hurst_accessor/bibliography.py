@@ -59,6 +59,9 @@ Hurst 1951
 Hurvich 2000
     Hurvich, C. M. and Chen, W. W. (2000). An efficient taper for potentially overdifferenced
     long-memory time series. Journal of Time Series Analysis 21, 155-180.
+Hurvich 2005
+    Hurvich, C. M., Moulines, E. and Soulier, P. (2005). Estimating long memory in volatility.
+    Econometrica 73, 1283-1328.
 Kantelhardt 2002
     Kantelhardt, J. W., Zschiegner, S. A., Koscielny-Bunde, E., Havlin, S., Bunde, A. and Stanley,
     H. E. (2002). Multifractal detrended fluctuation analysis of nonstationary time series. Physica

@@ -604,6 +604,7 @@ class EstimatorMethods(ABC, Generic[R]):
         max_scale: Scale | None = None,
         taper: bool = False,
         shifts: bool = False,
+        noise: bool = False,
         axis: Axis = None,
         kind: Kind = "noise",
         missing: Missing = "drop",
@@ -617,7 +618,9 @@ class EstimatorMethods(ABC, Generic[R]):
 
             log mean(λ^(2H - 1) I) - (2H - 1) mean(log λ)
 
-        between -0.5 and 2. With `shifts`, the spectrum has a further term in λ^-2.
+        between -0.5 and 2. With `shifts`, the spectrum has a further term in λ^-2, and with `noise`
+        a constant. Give either `bandwidth=0.8`: two terms need more frequencies than one.
+        Without memory, `noise` cannot tell H, so check first that the plain H is above 0.5.
 
         With `min_scale` or `max_scale`, H is the slope in that band of periods. The series then
         loses its straight line and any cycle outside, and gets Hann's taper, so that nothing leaks
@@ -628,7 +631,7 @@ class EstimatorMethods(ABC, Generic[R]):
 
         References
         ----------
-        Robinson 1995; Hurvich 2000; Hou 2014
+        Robinson 1995; Hurvich 2000; Hurvich 2005; Hou 2014
 
         Examples
         --------

@@ -36,7 +36,7 @@ _FINDINGS = {
     "cycle": "A cycle, which auto allows for. For other methods, take anomalies() first.",
     "trend": "A trend, which auto allows for. trend_test() gives its size.",
     "shifts": "The level may jump, though short memory can mimic that. If you know of a jump, pass "
-    "breaks=.",
+    "breaks=. For many small ones, use local_whittle(shifts=True, bandwidth=0.8).",
     "short_memory": "Short memory, which auto allows for. Other methods are biased by it.",
 }
 _NOTHING_FOUND = "No outliers, ties, cycle, trend, jumps or short memory were found."

@@ -90,6 +90,9 @@ taper
     2000).
 shifts
     Add a term for jumps in the level, so that they are not read as memory (Hou and Perron 2014).
+noise
+    Add a term for white noise on top of the memory, as in squared returns, so that it does not pull
+    H toward 0.5 (Hurvich, Moulines and Soulier 2005).
 other : Series, DataFrame, DataArray or array_like
     The second series. It is matched by its labels, and a time that either lacks is dropped from
     both. A DataFrame is paired column by column, and an array by position.

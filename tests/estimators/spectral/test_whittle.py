@@ -1,6 +1,7 @@
 """The Whittle estimators against pyelw, and under level shifts."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -43,3 +44,25 @@ def test_level_shifts_do_not_pass_for_memory():
     ).cumsum(axis=1)
     assert np.median(ha.local_whittle(x)) > 0.85
     assert abs(np.median(ha.local_whittle(x, shifts=True, bandwidth=0.8)) - 0.5) < 0.03
+
+
+@pytest.mark.parametrize(
+    ("name", "frequencies", "d"), [("nile_minima", 180, 0.468768), ("nhemi_temp", 371, 0.428622)]
+)
+def test_added_noise_as_in_longmemoryts_and_pyelw(data_folder, name, frequencies, d):
+    x = pd.read_csv(data_folder / f"{name}.csv").iloc[:, -1]
+    assert_close(x.hurst.local_whittle(noise=True, frequencies=frequencies), d + 0.5, 2e-4)
+    peer = pytest.importorskip("pyelw").LWLFC(noise=True).fit(x.to_numpy(), m=frequencies)
+    both = x.hurst.local_whittle(noise=True, shifts=True, frequencies=frequencies)
+    assert_close(both, peer.d_hat_ + 0.5, 2e-4)
+
+
+def test_added_noise_does_not_hide_memory():
+    x = ha.fgn(8000, 0.9, size=100, rng=0) + np.random.default_rng(1).normal(0, 2, (100, 8000))
+    assert np.median(ha.local_whittle(x, bandwidth=0.8)) < 0.7
+    assert abs(np.median(ha.local_whittle(x, noise=True, bandwidth=0.8)) - 0.9) < 0.03
+
+
+def test_noise_goes_with_no_taper():
+    with pytest.raises(ValueError, match="either taper or noise"):
+        ha.local_whittle(ha.fgn(500, 0.7, rng=0), noise=True, taper=True)
