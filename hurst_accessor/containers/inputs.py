@@ -1,5 +1,6 @@
 """Read a user's covariates and breaks, whatever they come in."""
 
+import datetime
 from collections.abc import Hashable, Mapping
 from typing import Any, cast
 
@@ -52,7 +53,10 @@ def _own_breaks(given: object) -> Mapping[Hashable, tuple[Hashable, ...]] | xr.D
     # A dict from each break to a note on it is read as a list of its keys.
     if not isinstance(given, Mapping) or all(map(_is_note, given.values())):
         return None
-    each = {key: one if pd.api.types.is_list_like(one) else [one] for key, one in given.items()}
+    is_list = pd.api.types.is_list_like
+    if all(map(_is_date, given)) and not any(map(is_list, given.values())):
+        return None
+    each = {key: one if is_list(one) else [one] for key, one in given.items()}
     return {
         key: tuple(label for label in read_breaks(one) or () if not pd.isna(cast(Any, label)))
         for key, one in each.items()
@@ -60,7 +64,12 @@ def _own_breaks(given: object) -> Mapping[Hashable, tuple[Hashable, ...]] | xr.D
 
 
 def _is_note(value: object) -> bool:
-    return isinstance(value, str) and pd.isna(pd.to_datetime(value, errors="coerce"))
+    return isinstance(value, str) and not _is_date(value)
+
+
+def _is_date(value: object) -> bool:
+    readable = isinstance(value, str | datetime.date | np.datetime64)
+    return readable and pd.notna(pd.to_datetime(cast(str, value), errors="coerce"))
 
 
 def _own_covariates(given: object) -> tuple[Hashable, ...] | xr.Dataset | None:

@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 
 from hurst_accessor.containers.base import Container, WithWarnings
 from hurst_accessor.containers.xarray.cube import Cube
+from hurst_accessor.engine.operation import Layout
 from hurst_accessor.operations.multifractal import Exponents, MultifractalSpectrum
 from hurst_accessor.timeline.binding import Call
 
@@ -53,9 +54,12 @@ def draw(
         operation = Exponents(operation.estimators, operation.preparation, warns_of_statuses=True)
     picture, call = Display.of(operation).picture, call._replace(operation=operation)
     with_data = picture in ("terms", "ahead")
-    if (against is not None or picture == "ahead") and not (whole and are_few):
+    needs_data = picture == "ahead" and not (call.groups and call.layout is Layout.FUTURE)
+    if (against is not None or needs_data) and not (whole and are_few):
         subject = "against" if against is not None else f"plot({operation.method!r})"
-        raise ValueError(f"{subject} is for up to {FEW} whole series. Select some first.")
+        raise ValueError(
+            f"{subject} is for up to {FEW} whole series, each a column. Select some first."
+        )
     if against is not None:
         return curves.against(loaded(data), operation, against, ax)
     if not whole:

@@ -62,6 +62,7 @@ class Result(NamedTuple):
 def read(given: Any, one_column: bool = False) -> Result:
     """With `one_column`, it is the result of groups, which must have a single value column."""
     given = given.compute() if is_lazy(given) else given
+    given = given.to_dataset() if isinstance(given, xr.DataTree) and given.is_leaf else given
     levels = given.columns.names if isinstance(given, pd.DataFrame) else []
     if one_column and len(levels) > 1:
         if len(given.columns.unique(-1)) > 1:
@@ -222,11 +223,17 @@ def _of_xarray(given: xr.DataArray | xr.Dataset) -> Result:
 
 def _of_pandas(given: pd.Series | pd.DataFrame) -> Result:
     attrs, time = given.attrs, 0 if _runs_in_time(given.attrs) else None
-    if time is not None and _options(attrs).get("groups"):
-        raise TypeError(
-            "These rows belong to several groups, which the result does not name. Pivot it to a "
-            "column for each, or call plot on the groups' windows."
+    if time is not None and (groups := _options(attrs).get("groups")):
+        ahead, levels = (
+            _options(attrs).get("steps") and "window" not in _options(attrs),
+            given.index.nlevels,
         )
+        if not ahead and not {*groups} <= {*map(str, pd.DataFrame(given).columns.names)}:
+            raise TypeError(
+                "These rows belong to several groups, which the result does not name. Pivot it to "
+                "a column for each, or call plot on the groups' windows."
+            )
+        given = given.unstack(list(range(levels - 1))) if levels > 1 else given
     if isinstance(given, pd.Series) and given.dtype == object and _FIELDS & set(given.index):
         given = given.to_frame("" if given.name is None else given.name).T.infer_objects()
     if isinstance(given, pd.Series):

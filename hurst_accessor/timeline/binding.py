@@ -75,7 +75,7 @@ class Call(NamedTuple):
             named["covariates"] = Covariates(covariates, np.empty((0, 0)), None)
         if breaks:
             named["breaks"] = tuple(f"break_{k + 1}" for k in range(breaks))
-        operation = _with_model(self.operation, lambda auto: dataclasses.replace(auto, **named))
+        operation = with_model(self.operation, lambda auto: dataclasses.replace(auto, **named))
         return self._replace(operation=operation, own=dict.fromkeys(named))
 
     def settings(self) -> dict[str, object]:
@@ -178,14 +178,14 @@ def bind(axis: TimeAxis, call: Call, checked: bool = True, first_row: int = 0) -
 
     size = axis.size if call.groups is None and window is None else 0
     placement, found = _placement(axis, operation, kept)
-    operation = _with_model(operation, lambda auto: auto.with_regressors(regressors))
+    operation = with_model(operation, lambda auto: auto.with_regressors(regressors))
     operation = operation.bound(placement._replace(size=size, grid=grid))
     in_parts = apart or (bool(call.own) and not call.is_part)
     timing = Timing(order, times)
     return Plan(call, operation, axis, timing, bounds, future, kept, in_parts, messages + found)
 
 
-def _with_model(operation: Operation, change: Callable[[Auto], Auto]) -> Operation:
+def with_model(operation: Operation, change: Callable[[Auto], Auto]) -> Operation:
     if not any(isinstance(one, Auto) for one in operation.estimators):
         return operation
     each = (change(one) if isinstance(one, Auto) else one for one in operation.estimators)
@@ -203,6 +203,16 @@ def _check(axis: TimeAxis, call: Call) -> None:
     if model is not None and model.regressor_count:
         model = dataclasses.replace(model, covariates=None) if call.needs_grid else model
         check_regressors(model, axis, operation.preparation.n_differences > 0, call.groups is None)
+
+
+def check_own(axis: TimeAxis, call: Call) -> None:
+    """Raise unless the breaks and covariates of one series suit its own axis."""
+    own = {k: v for k, v in call.own.items() if k == "breaks" or not call.needs_grid}
+    if (model := call.model) is not None and own:
+        model = dataclasses.replace(
+            model, breaks=own.get("breaks"), covariates=own.get("covariates")
+        )
+        check_regressors(model, axis, call.operation.preparation.n_differences > 0, whole=True)
 
 
 def check_dated(call: Call, is_dated: Callable[[], bool]) -> None:

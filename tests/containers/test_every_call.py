@@ -158,6 +158,8 @@ def test_values_labels_statuses_and_warnings(cut, name, options):
         if cut == "windows" and "groups" in container:
             call = without_short_groups(container, name, options)
         found, warned = causes_of(call)
+        if cut == "windows" and container == "groups":  # one is shorter than the window
+            warned = [cause for cause in warned if cause != "too_short" or cause in causes]
         if is_report:
             assert found.sentence == expected, container
         else:

@@ -1,5 +1,6 @@
 """A series with covariates or breaks of its own gets what it would get alone."""
 
+import dask
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
@@ -71,10 +72,11 @@ def test_columns_that_are_covariates_are_no_values():
 def test_times_that_a_covariate_lacks_are_dropped_for_that_series_alone():
     rain = RAIN.copy()
     rain[0, 0, :30] = rain[1, 1] = np.nan
-    found = YIELDS.hurst.change_test(covariates=rain)
+    with pytest.warns(ha.HurstWarning, match="Only 0 times have all the covariates"):
+        found = YIELDS.hurst.change_test(covariates=rain)
     assert found.n.values.tolist() == [[90, 120, 120], [120, 0, 120]]
     assert found.change_at[0, 0] == YIELDS[0, 0].hurst.change_test(covariates=rain[0, 0]).change_at
-    assert found.status[1, 1] == 1
+    assert found.status[1, 1] == 2
     shared = RAIN[0, 0].to_series().iloc[30:]
     assert PANEL.hurst.groupby("key", time="time")["x"].regress(shared).n.tolist() == [90] * 6
 
@@ -141,7 +143,7 @@ def test_a_series_whose_break_spoils_the_test_stops_no_other():
     ("call", "words"),
     [
         (lambda: YIELDS.hurst.regress(DRIVERS.isel(lon=[0, 1])), "lacks some of the data's labels"),
-        (lambda: YIELDS[0].hurst.regress(DRIVERS), "may have only those of the data"),
+        (lambda: YIELDS.mean("lat").hurst.regress(DRIVERS), "may have only those of the data"),
         (lambda: YIELDS.chunk().hurst.forecast(5, covariates=DRIVERS), "must reach over the steps"),
         (lambda: YIELDS.hurst.regress(["rain"]), "not names"),
         (lambda: YIELDS.hurst.auto(breaks={10.0: ["1995"]}), "Give breaks as a DataArray"),
@@ -155,3 +157,65 @@ def test_a_series_whose_break_spoils_the_test_stops_no_other():
 def test_inputs_that_do_not_suit_the_data_are_refused(call, words):
     with pytest.raises((TypeError, ValueError, KeyError), match=words):
         call()
+
+
+def by_key(table):
+    return table.hurst.groupby("key", time="time")["x"]
+
+
+def test_lazy_results_differ_by_the_labels_of_their_inputs():
+    lazy, late = YIELDS.chunk(lat=1), RAIN.assign_coords(time=MONTHS.shift(-1))
+    together = dask.compute(*(lazy.hurst.regress(rain.rename("a")) for rain in (RAIN, late)))
+    xr.testing.assert_allclose(together[1], YIELDS.hurst.regress(late.rename("a")))
+    moved, breaks = YIELDS[0].assign_coords(time=MONTHS[:120].shift(48)), {1.0: ["1996"]}
+    each = [x.chunk(lon=1).hurst.trend_test(breaks=breaks) for x in (YIELDS[0], moved)]
+    xr.testing.assert_allclose(dask.compute(*each)[1], moved.hurst.trend_test(breaks=breaks))
+
+
+@pytest.mark.parametrize("numbered", [False, True])
+def test_a_series_with_the_labels_of_the_table_goes_by_row(numbered):
+    table = PANEL.assign(time=PANEL.time.rank(method="dense").astype(int)) if numbered else PANEL
+    for rain in (table.rain, table.rain.sort_index()):
+        found = by_key(table).regress(pd.concat([rain, table.heat], axis=1))
+        pd.testing.assert_frame_equal(found, by_key(table).regress(["rain", "heat"]))
+
+
+def test_an_unlabelled_driver_goes_with_the_rows_of_each_group():
+    table, rain = (
+        PANEL[PANEL.key > 11].sort_values("time", ascending=False),
+        RAIN.values[0, 1, :122],
+    )
+    alone = table[table.key == 12].set_index("time").x.hurst.forecast(2, covariates=rain)
+    found = by_key(table).forecast(2, covariates=rain)
+    assert_close(found.loc[12, "forecast"].sort_index(), alone["forecast"].sort_index())
+    with pytest.raises(ValueError, match="no values for the steps ahead"):
+        by_key(table).forecast(2, covariates=["rain"])
+
+
+@pytest.mark.parametrize("note", [None, 1, "May", "new gauge"])
+def test_a_dict_from_dates_to_notes_is_a_list(note):
+    x = YIELDS[0].to_pandas().T
+    assert x.hurst.auto(breaks={"1995-01": note}).equals(x.hurst.auto(breaks=["1995-01"]))
+
+
+def test_breaks_follow_a_selected_cell():
+    breaks = xr.DataArray(MONTHS[[30, 60, 90]].values, {"lon": CELLS["lon"]})
+    found = YIELDS.sel(lon=2).hurst.auto(breaks=breaks)
+    xr.testing.assert_allclose(found, YIELDS.hurst.auto(breaks=breaks).sel(lon=2))
+    with pytest.raises(ValueError, match="'mean' only along"):
+        xr.Dataset({"all": YIELDS, "mean": YIELDS.mean("lon")}).hurst.regress(breaks=breaks)
+
+
+def test_own_inputs_that_say_nothing_get_a_status():
+    table = PANEL.assign(rain=PANEL.rain.where(PANEL.key != 12, 1.0))
+    with pytest.warns(ha.HurstWarning, match="collinear"):
+        assert by_key(table).fit("auto", covariates=["rain"]).status[12] == "invalid"
+    with pytest.warns(ha.HurstWarning, match="outside the record"):
+        assert by_key(PANEL).fit("auto", breaks={11: ["1990-04"]}).status[11] == "invalid"
+
+
+def test_forecasts_of_groups_are_drawn():
+    groups = by_key(PANEL[PANEL.key < 13])
+    found = groups.forecast(3)
+    for ax in (ha.plot(found), ha.plot(found.unstack("key")), groups.plot("forecast", steps=3)):
+        assert_close(ax.lines[-1].get_ydata(), found.loc[12, "forecast"])

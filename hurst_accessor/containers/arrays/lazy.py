@@ -63,11 +63,12 @@ def _whole_series(
     if not (plan.in_parts or array.ndim == 1):
         plan = plan._replace(axis=TimeAxis(plan.axis.size))
     new_axes = dict(zip(("field", "time"), (width, *along), strict=False))
+    work = functools.partial(_of_block, plan._replace(messages=[]), compute)
     stack: da.Array = da.blockwise(
-        functools.partial(_of_block, plan, compute),
+        work,
         (*index, *reversed(new_axes)),
         *itertools.chain(*((one, (*index, f"time {k}")) for k, one in enumerate(inputs))),
-        name=f"hurst-{tokenize(plan.operation, plan.call, plan.timing, plan.bounds, *inputs)}",
+        name=f"hurst-{tokenize(work, *inputs)}",
         new_axes=new_axes,
         align_arrays=False,
         concatenate=True,

@@ -25,7 +25,7 @@ from hurst_accessor.numerics.types import Array, Ints, Namer
 from hurst_accessor.runtime.progress import OneCall, Progress
 from hurst_accessor.runtime.threads import in_dask_task
 from hurst_accessor.timeline.axis import TimeAxis
-from hurst_accessor.timeline.binding import Call, Plan, bind
+from hurst_accessor.timeline.binding import Call, Plan, bind, check_own
 from hurst_accessor.timeline.matching import Stamps
 from hurst_accessor.timeline.panels import axis_of_group, time_keys
 from hurst_accessor.timeline.regressors import check_breaks, read_breaks
@@ -141,10 +141,12 @@ def run_in_parts(
         for done, part in enumerate(parts):
             progress.update(done * (not in_dask_task()))
             call = plan.call._replace(own=part.own, is_part=True)
+            one = None
             try:
-                one = bind(part.axis, call, checked=False) if part.axis.size >= fewest else None
+                if part.axis.size >= fewest:
+                    check_own(part.axis, call)
+                    one = bind(part.axis, call, checked=False)
             except ValueError as error:
-                one = None
                 errors += [error] * (part.axis.size >= shortest)
             if one is None:
                 merged.fail(part, INVALID if part.axis.size >= shortest else TOO_SHORT, values)

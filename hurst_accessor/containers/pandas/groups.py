@@ -18,8 +18,9 @@ from hurst_accessor.engine.results import Fields
 from hurst_accessor.messages import Message
 from hurst_accessor.numerics.types import Array, Ints
 from hurst_accessor.runtime.progress import OneCall
+from hurst_accessor.runtime.threads import in_dask_task
 from hurst_accessor.timeline.axis import TimeAxis
-from hurst_accessor.timeline.binding import Call, Plan
+from hurst_accessor.timeline.binding import Call, Plan, with_model
 from hurst_accessor.timeline.future import next_labels, ordered_labels
 from hurst_accessor.timeline.matching import Stamps
 from hurst_accessor.timeline.panels import axis_in_order, axis_of_all_times
@@ -66,6 +67,12 @@ class Groups(Container[Labelled]):
 
     def compute(self, call: Call, checked: bool = True) -> Computed:
         own, data = self._own_for(call), self.values
+        if own.names and call.layout is Layout.FUTURE:
+            raise ValueError(
+                "A column of the table has no values for the steps ahead. Give covariates a row "
+                "for each time, past and future. For each group's own, make both xarray objects."
+            )
+        call = call if own.names else _in_time_order(call, self.panel.axis)
         own = own._replace(covariates=tuple(self._in_order(cast(Array, x)) for x in own.covariates))
         plan, results = own.bind(self._axis, call, checked), []
         columns = [data] if isinstance(data, pd.Series) else [one for _, one in data.items()]
@@ -92,22 +99,22 @@ class Groups(Container[Labelled]):
     def _own_for(self, call: Call) -> OwnInputs:
         """Covariates with a value for each row of the table are each group's own."""
         given, axis = call.model.covariates if call.model else None, self.panel.axis
-        if given is None:
+        # A worker has only some of the rows.
+        if given is None or in_dask_task() or given.values.shape[1] != len(self.values):
             return self.own
-        stamps, index = cast(Stamps | None, given.index), self.values.index
-        by_row = stamps is None or (axis.dates is None and axis.labels is None)
-        if given.values.shape[1] == len(index) and (
-            by_row or (axis.dates is not None and cast(Stamps, stamps).labels.equals(index))
+        values, index = given.values, self.values.index
+        if given.index is not None and not (theirs := cast(Stamps, given.index).labels).equals(
+            index
         ):
-            return self.own._replace(names=given.names, covariates=tuple(given.values))
-        if stamps is None and axis.order is not None:
-            goes_back = np.flatnonzero(np.diff(axis.order) < 0) + 1
-            if not np.isin(goes_back, axis.edges).all():
-                raise ValueError(
-                    f"covariates has no labels and {given.values.shape[1]:,} rows, and the groups "
-                    "are not in time order. Give it the times as its index, or name its columns."
-                )
-        return self.own
+            if (
+                theirs.is_unique
+                and index.is_unique
+                and (rows := theirs.get_indexer(index)).min() >= 0
+            ):
+                values = values[:, rows]
+            elif axis.dates is not None or axis.labels is not None:
+                return self.own
+        return self.own._replace(names=given.names, covariates=tuple(values))
 
     def label(self, done: Computed, all_times: Callable[[], TimeAxis]) -> WithWarnings[Labelled]:
         """A group with no labels to come takes those that follow `all_times`."""
@@ -161,6 +168,25 @@ class Groups(Container[Labelled]):
         return describe_group(self.panel.labels, group) + suffix
 
 
+def _in_time_order(call: Call, axis: TimeAxis) -> Call:
+    """Shared covariates without labels go with each group's rows, and then with the steps ahead."""
+    given = call.model.covariates if call.model else None
+    if given is None or given.index is not None or axis.order is None:
+        return call
+    inside = np.setdiff1d(np.arange(1, axis.size), axis.edges)
+    if not (back := axis.order[inside] < axis.order[inside - 1]).any():
+        return call
+    if not back.all():
+        raise ValueError(
+            f"covariates has no labels and {given.values.shape[1]:,} rows, and the groups are not "
+            "in time order. Give it the times as its index, or name its columns."
+        )
+    past, ahead = np.hsplit(given.values, [np.diff(axis.edges).max()])
+    turned = dataclasses.replace(given, values=np.hstack([past[:, ::-1], ahead]))
+    operation = with_model(call.operation, lambda one: dataclasses.replace(one, covariates=turned))
+    return call._replace(operation=operation)
+
+
 def _with_futures(
     groups: pd.Index, futures: list[pd.Index | None], call: Call, all_times: Callable[[], TimeAxis]
 ) -> pd.MultiIndex:
@@ -171,7 +197,8 @@ def _with_futures(
         try:
             distinct[id(None)] = next_labels(axis, call.steps)
         except ValueError:
-            distinct[id(None)] = ordered_labels(axis)[:0]
+            given = [] if checks.as_whole(call.steps) else list(distinct.values())
+            distinct[id(None)] = given[0] if given else ordered_labels(axis)[:0]
     first, *others = distinct.values()
     codes, times = first.append(others).factorize(sort=True)
     numbers = dict(zip(distinct, range(len(distinct)), strict=True))

@@ -104,6 +104,9 @@ def own_inputs(spec: AxisSpec, array: xr.DataArray, dim: Hashable) -> OwnInputs:
 
 
 def _at_cells(given: L, array: xr.DataArray, dim: Hashable, name: str) -> L:
+    for picked in (one for one in given.dims if one in array.coords and not array[one].dims):
+        array = array.expand_dims([picked])  # to match it as the others, and then drop it
+        given = _at_cells(given, array, dim, name).isel({picked: 0})
     for other in (one for one in array.dims if one != dim and one in given.dims):
         ours, theirs = (x.indexes.get(other) for x in (array, given))
         if ours is not None and theirs is not None and not ours.equals(theirs):

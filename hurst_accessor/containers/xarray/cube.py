@@ -68,6 +68,12 @@ class Cube(Container[Labelled | xr.DataTree]):
         names = [data.name] if isinstance(data, xr.DataArray) else _some_series_names(data, dim)
         arrays = [data] if isinstance(data, xr.DataArray) else [data[name] for name in names]
         arrays = [*map(self.with_partners_dimensions, arrays)]
+        if isinstance(breaks := self.spec.breaks, xr.DataArray):
+            for array in (a for a in arrays if {*breaks.dims} & {*data.dims} - {*a.dims}):
+                raise ValueError(
+                    f"breaks runs along {list(breaks.dims)}, and {array.name!r} only along "
+                    f"{list(array.dims)}. Call that variable on its own."
+                )
         plan = own_inputs(self.spec, arrays[0], dim).bind(self.axis, call)
         operation, pooled = plan.operation, self.pooled(call)
         messages = plan.messages + (packing_messages(data) if operation.depends_on_unit else [])
