@@ -7,6 +7,7 @@ import numpy as np
 
 from hurst_accessor import checks
 from hurst_accessor.containers.base import Axis, AxisSpec, Container, R
+from hurst_accessor.containers.inputs import read_weights
 from hurst_accessor.diagnostics.report import warn
 from hurst_accessor.engine.operation import Analysis, Operation
 from hurst_accessor.engine.placement import Placement
@@ -29,7 +30,13 @@ _MOST_NAMES = 64
 class Pool(EstimatorMethods[R]):
     """Series that share one H. Call `auto`, `dfa`, `local_whittle`, `fit`, `scaling` or `plot`."""
 
-    def __init__(self, parent: AnalysisMethods[R], over: Hashable | Iterable[Hashable]) -> None:
+    def __init__(
+        self,
+        parent: AnalysisMethods[R],
+        over: Hashable | Iterable[Hashable],
+        weights: object = None,
+    ) -> None:
+        self._weights = read_weights(weights)
         self._parent, self._over, self._groups = parent, None, parent._groups
         if isinstance(over, Iterable) and not isinstance(over, str | bytes):
             self._over = tuple(checks.listed("dim", over, _MOST_NAMES, "names"))
@@ -62,7 +69,7 @@ class Pool(EstimatorMethods[R]):
             raise TypeError(_cannot_be_pooled(estimator.label))
         if isinstance(operation, Scaling) and not operation.n:
             operation = _for_longest(operation, data)
-        return super()._call(pooling_of(cast(Analysis, operation), self._over), data)
+        return super()._call(pooling_of(cast(Analysis, operation), self._over, self._weights), data)
 
     @documented
     def fit(

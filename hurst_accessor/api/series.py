@@ -502,7 +502,7 @@ class SeriesMethods(AnalysisMethods[R]):
         return self._apply(anomalies, AxisSpec(dim, axis, numeric_only))
 
     @documented
-    def pool(self, dim: Hashable | Iterable[Hashable] = None) -> Pool[R]:
+    def pool(self, dim: Hashable | Iterable[Hashable] = None, *, weights: object = None) -> Pool[R]:
         """Treat several series as runs of one process, to estimate one H from them all.
 
         Returns
@@ -530,7 +530,7 @@ class SeriesMethods(AnalysisMethods[R]):
         >>> round(float(runs.hurst.pool("member").auto()), 2)  # the true H is 0.7
         0.7
         """
-        return Pool(self, dim)
+        return Pool(self, dim, weights)
 
     @documented
     def rolling(

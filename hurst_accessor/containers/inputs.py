@@ -1,4 +1,4 @@
-"""Read a user's covariates and breaks, whatever they come in."""
+"""Read a user's covariates, breaks and weights, whatever they come in."""
 
 import datetime
 from collections.abc import Hashable, Mapping
@@ -16,7 +16,7 @@ from hurst_accessor.timeline.matching import Stamps
 from hurst_accessor.timeline.regressors import MAX_COLUMNS, read_breaks, read_cycles
 
 from .base import AxisSpec
-from .numeric import holds_numbers, is_lazy, numeric_array, read_frame
+from .numeric import holds_numbers, is_lazy, numeric_array, read_column, read_frame
 from .xarray.times import stamps_of
 from .xarray.values import values_of
 
@@ -118,3 +118,30 @@ def read_covariates(given: object) -> Covariates | None:
         "covariates must be a Series, a DataFrame, a DataArray, a Dataset, an array with a row for "
         "each time, or the names of columns of a long table."
     )
+
+
+def read_weights(given: object) -> xr.DataArray | pd.Series | Array | None:
+    """A copy in floats, with any labels."""
+    if given is None:
+        return None
+    given = given.compute() if is_lazy(given) else given
+    given = pd.Series(given) if isinstance(given, Mapping) and not hasattr(given, "dims") else given
+    if isinstance(given, xr.Dataset | pd.DataFrame) or not np.iterable(given):
+        raise TypeError("weights must be a DataArray, a Series, a dict or an array of numbers.")
+    if isinstance(given, pd.Series):
+        values = read_column(given)[0]
+    elif isinstance(given, xr.DataArray):
+        values = cast(Array, values_of(given, "weights"))
+    else:
+        values = cast(Array, numeric_array(given, "weights"))
+    values = np.array(broadcast(values, values.shape), np.float64)
+    if not np.isfinite(values).all():
+        raise ValueError("weights has missing or infinite values. Give 0 to leave a series out.")
+    if (values < 0).any() or not values.any():
+        raise ValueError(
+            f"weights must be 0 or more, and not all 0. The least is {values.min(initial=0):g}. "
+            "For the cosine of a latitude, use np.deg2rad, and clip(0) at the poles."
+        )
+    if isinstance(given, xr.DataArray):
+        return given.copy(data=values)
+    return pd.Series(values, given.index) if isinstance(given, pd.Series) else values

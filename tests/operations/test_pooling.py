@@ -12,7 +12,7 @@ from benchmarks import pooling, worlds
 from hurst_accessor.engine import sources
 from hurst_accessor.estimators import make_estimator
 from hurst_accessor.models.noise.posterior import Mixture
-from hurst_accessor.operations.pooling import base, effective_count, methods
+from hurst_accessor.operations.pooling import base, effective_count, methods, sums
 from tests.helpers import assert_close, causes_of, computing_nothing, doubtful
 
 METHODS = ["auto", "dfa", "local_whittle"]
@@ -145,12 +145,19 @@ def test_related_series_are_not_taken_for_new_evidence(name):
     assert width <= one / 2 if "independent" in name else worth < 12
 
 
+def as_rows(cosines):
+    """Of series with a weight of 1 and one span."""
+    return np.hstack(
+        [np.tile(np.arange(sums.FIRST_OWN) == sums.WEIGHT, (len(cosines), 1)), cosines]
+    )
+
+
 def test_what_series_are_worth_follows_from_their_correlation():
     # With a correlation r between every two of m series, it is m / (1 + (m - 1) r²).
     rng, count = np.random.default_rng(0), 200
     cosines = rng.standard_normal((count, 30, 24)) + rng.standard_normal((count, 1, 24))
     found = effective_count.effective_counts(
-        cosines.reshape(-1, 24), np.arange(count).repeat(30), count
+        as_rows(cosines.reshape(-1, 24)), np.arange(count).repeat(30), count
     )
     assert np.median(found) == pytest.approx(30 / (1 + 29 / 4), rel=0.15)
 
@@ -158,8 +165,8 @@ def test_what_series_are_worth_follows_from_their_correlation():
 @pytest.mark.parametrize("size", [2, 65, 300])
 def test_effective_counts_are_those_of_the_plain_formula_in_any_order_and_in_parts(size):
     rng, apart = np.random.default_rng(size), ~np.eye(24, dtype=bool)
-    rows, pools = rng.standard_normal((3 * size, 29)) + 0.3, rng.permutation(3 * size) % 3
-    products = np.array([rows[pools == k, 5:].T @ rows[pools == k, 5:] for k in range(3)])
+    rows, pools = as_rows(rng.standard_normal((3 * size, 24)) + 0.3), rng.permutation(3 * size) % 3
+    products = np.array([rows[pools == k, -24:].T @ rows[pools == k, -24:] for k in range(3)])
     expected = [
         np.outer(*[p.diagonal()] * 2)[apart].sum() / (p[apart] ** 2).sum() for p in products
     ]
@@ -255,3 +262,67 @@ def test_a_pool_works_out_one_posterior_and_those_of_walks(walks, expected, monk
 def test_what_cannot_be_pooled_is_refused(call, error, words):
     with pytest.raises(error, match=words):
         call()
+
+
+@pytest.mark.parametrize("method", METHODS)
+@given(st.lists(st.integers(0, 3), min_size=4, max_size=4).filter(any))
+@settings(max_examples=8)
+def test_a_weight_counts_as_copies(method, weights):
+    runs = RUNS.iloc[:, :4].assign(short=RUNS[4][200:])
+    found = runs.hurst.pool(weights=[*weights, 1]).fit(method)
+    copies = runs.iloc[:, np.repeat(range(5), [*weights, 1])].hurst.pool().fit(method)
+    assert_close(found[FIELDS[:4]].astype(float), copies[FIELDS[:4]].astype(float), 1e-3)
+    assert_close(found.H, copies.H, 1e-3 if method == "auto" else 1e-9)
+    assert found.n_effective <= found.n_series == np.count_nonzero(weights) + 1
+
+
+@doubtful
+def test_weights_are_matched_by_label(tmp_path):
+    weights = xr.DataArray(np.linspace(0.1, 2, 12), {"run": range(12)})
+    expected = CUBE.hurst.pool("run", weights=weights.values * xr.ones_like(weights)).fit("auto")
+    assert abs(expected.H[0] - CUBE.hurst.pool("run").fit("auto").H[0]) > 1e-3
+    CUBE.to_netcdf(tmp_path / "runs.nc")
+    with xr.open_dataarray(tmp_path / "runs.nc", chunks={"run": 5}) as cube, computing_nothing():
+        lazy = cube.hurst.pool("run", weights=weights[::-1] * 1e9).fit("auto")
+    assert_close(lazy.ci_low, expected.ci_low)
+    by_run = weights.to_series()[::-1]
+    for table in (LONG, dd.from_pandas(LONG, 3)):
+        groups = table.hurst.groupby(["site", "run"], time="time")["x"]
+        assert_close(np.asarray(groups.pool("run", weights=by_run).fit("auto").H), expected.H)
+    assert_close(RUNS.hurst.pool(weights=by_run.to_dict()).fit("auto").H, expected.H[0])
+
+
+@pytest.mark.parametrize(
+    ("data", "weights", "words"),
+    [
+        (RUNS, [-1] + [1] * 11, "0 or more"),
+        (RUNS, [0] * 12, "not all 0"),
+        (RUNS, [np.nan] + [1] * 11, "missing"),
+        (RUNS, [1, 2], "for 12 series"),
+        (RUNS, pd.Series(1, range(1, 13)), "no value for 0"),
+        (CUBE, xr.DataArray([1, 2], {"run": [0, 1]}), "lacks some of the data's labels"),
+        (CUBE, xr.ones_like(CUBE), "one weight for each series"),
+    ],
+)
+def test_bad_weights_are_refused(data, weights, words):
+    with pytest.raises(ValueError, match=words):
+        data.hurst.pool(weights=weights).dfa()
+
+
+@pytest.mark.parametrize("method", ["auto", "dfa"])
+def test_swings_are_compared_by_date(method):
+    def staggered(values):
+        wide = pd.DataFrame(values.T, pd.date_range("2000", periods=1000, name="time"))
+        return wide.where(np.arange(1000)[:, None] >= 10 * np.arange(20)).rename_axis(columns="k")
+
+    own = ha.fgn(1000, 0.7, 20, rng=1)
+    assert staggered(own).hurst.pool().fit(method).n_effective > 15
+    copies = staggered(ha.fgn(1000, 0.7, rng=0) + own / 10)
+    found = copies.hurst.pool().fit(method).n_effective
+    assert found < 2
+    long = copies.melt(ignore_index=False).dropna().reset_index()
+    for data in (
+        long.hurst.groupby("k", time="time")["value"],
+        xr.DataArray(copies).chunk(k=7).hurst,
+    ):
+        assert_close(float(data.pool().fit(method).n_effective), found, 1e-6)

@@ -29,6 +29,9 @@ methods : list of str or callable
 dim : str
     For xarray, the dimension that is time. By default the only one, else 'time', else the only
     one that holds dates.
+pool.weights : DataArray, Series, dict or array_like
+    What each series counts for, such as the area of its cell. It is matched by its labels. A weight
+    of 3 counts as three copies would, so it does not narrow the interval; 0 leaves a series out.
 pool.dim : str or list
     What to pool: dimensions of an xarray object, keys of a `groupby`, or levels of a table's
     columns. By default all the series.

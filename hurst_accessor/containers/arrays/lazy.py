@@ -20,7 +20,7 @@ from dask.utils import parse_bytes
 
 from hurst_accessor.containers.numeric import Values
 from hurst_accessor.engine import driver
-from hurst_accessor.engine.operation import Operation, Output, Transform
+from hurst_accessor.engine.operation import Layout, Operation, Output, Transform
 from hurst_accessor.engine.results import Schema
 from hurst_accessor.engine.sources import Bounds, SeriesArray, Timing
 from hurst_accessor.messages import Cause, Message
@@ -60,7 +60,7 @@ def _whole_series(
         sizes = zip(array.chunks[:-1], other.shape, array.shape, strict=False)
         inputs.append(other.rechunk((*(c if size == n else 1 for c, size, n in sizes), -1)))
     # The labels would only make the graph larger.
-    if not (plan.in_parts or array.ndim == 1):
+    if not (plan.in_parts or array.ndim == 1 or plan.layout is Layout.POOLS):
         plan = plan._replace(axis=TimeAxis(plan.axis.size))
     new_axes = dict(zip(("field", "time"), (width, *along), strict=False))
     work = functools.partial(_of_block, plan._replace(messages=[]), compute)

@@ -16,11 +16,13 @@ from hurst_accessor.engine.results import INVALID
 from hurst_accessor.engine.sources import RaggedArray, SeriesArray, Source, Timing, broadcast
 from hurst_accessor.messages import Message
 from hurst_accessor.numerics.types import Array, Floats, Ints, Namer
+from hurst_accessor.operations.pooling.base import TERMS, Pooled
 from hurst_accessor.runtime.threads import in_dask_task
 from hurst_accessor.timeline.axis import Labels
 from hurst_accessor.timeline.binding import Plan
 
 from .parts import OwnInputs, Run, run_in_parts
+from .pools import put_spans
 
 
 def time_last(values: Values, axis: int) -> Values:
@@ -95,6 +97,8 @@ class Stack(NamedTuple):
             )
         else:
             run, messages = _run(plan, source), []
+        if isinstance(plan.operation, Pooled) and plan.operation.has_cosines:
+            put_spans(run.output.fields[TERMS], source, plan)
         if self.alone and plan.bounds is None and run.output.status[0] == INVALID:
             self._refuse_logarithm(plan)
         if not in_dask_task():

@@ -1,4 +1,4 @@
-"""What goes with the series of a table: a second series, and each one's own breaks."""
+"""What goes with the series of a table: a second series, and each one's breaks and weight."""
 
 from collections.abc import Hashable, Mapping
 from typing import cast
@@ -10,11 +10,9 @@ import xarray as xr
 from hurst_accessor import checks
 from hurst_accessor.containers.numeric import computed, is_lazy, numeric_array
 from hurst_accessor.engine.sources import broadcast
-from hurst_accessor.numerics.types import Array
+from hurst_accessor.numerics.types import Array, Floats
 from hurst_accessor.runtime.threads import in_dask_task
 from hurst_accessor.timeline.matching import Stamps
-
-from .labels import Frame
 
 STAMPS = "hurst stamps"
 
@@ -26,7 +24,7 @@ def stamped(values: Array, stamps: Stamps, name: Hashable = None) -> pd.Series:
     return series
 
 
-def as_pandas_other(other: object, index: pd.Index) -> Frame:
+def as_pandas_other(other: object, index: pd.Index) -> pd.Series | pd.DataFrame:
     """A pandas object. An array without labels is paired by position."""
     if is_lazy(other):
         other = computed(other)
@@ -69,3 +67,30 @@ def breaks_by_label(
         for k, label in enumerate(breaks.get(name, ())):
             row[k] = label
     return rows
+
+
+def weights_by_label(weights: object, series: pd.Index) -> Floats:
+    """One for each series. Labels may be those of one level, and an array goes by position."""
+    if isinstance(weights, xr.DataArray) and weights.ndim:
+        weights = weights.to_series() if weights.indexes else weights.values
+    if not isinstance(weights, pd.Series):
+        if np.shape(cast(Array, weights)) != series.shape:
+            raise ValueError(
+                f"weights has the shape {np.shape(cast(Array, weights))}, for {len(series):,} "
+                "series. Give one for each, or a Series with their labels."
+            )
+        return cast(Floats, weights)
+    if weights.index.equals(series):
+        return weights.to_numpy()
+    if not weights.index.is_unique:
+        raise ValueError("weights repeats some labels. Give each series one weight.")
+    if None not in (names := weights.index.names) and {*names} <= {*series.names}:
+        levels = [series.get_level_values(cast(str, name)) for name in names]
+        series = pd.MultiIndex.from_arrays(levels) if len(levels) > 1 else levels[0]
+    lacking = [name for name in series if name not in weights.index]
+    if lacking:
+        raise ValueError(
+            f"weights has no value for {checks.list_first(list(map(repr, lacking)))}. Label it as "
+            "the series are labelled, and give 0 to leave one out."
+        )
+    return weights.loc[list(series)].to_numpy()

@@ -16,6 +16,8 @@ from hurst_accessor.numerics.types import Array
 from hurst_accessor.operations.pooling.base import TERMS, Pooled
 from hurst_accessor.timeline.binding import Plan
 
+from .inputs import weights_by_label
+
 Frame: TypeAlias = pd.Series | pd.DataFrame
 Labelled: TypeAlias = float | Frame
 
@@ -108,7 +110,10 @@ def pools(
     width, count = 1 if columns is None else len(columns), 1 if index is None else len(index)
     pools = (numbers + count * np.arange(width)[:, None]).reshape(-1)
     rows = terms.reshape(len(pools), terms.shape[-1])
-    fields, schema = pool_rows(operation, rows, pools, count * width), operation.pooled_schema
+    weights, schema = None, operation.pooled_schema
+    if operation.weights is not None and len(series):
+        weights = np.tile(weights_by_label(operation.weights, series), width)
+    fields = pool_rows(operation, rows, pools, count * width, weights)
 
     def describe(pool: int) -> str:
         sides = (index, pool % count), (columns, pool // count)

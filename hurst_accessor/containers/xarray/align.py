@@ -9,8 +9,14 @@ import xarray as xr
 from hurst_accessor.containers.arrays.parts import OwnInputs
 from hurst_accessor.containers.base import AxisSpec
 from hurst_accessor.containers.numeric import Values, computed, is_lazy
-from hurst_accessor.containers.pandas.inputs import as_pandas_other, breaks_by_label, stamped
+from hurst_accessor.containers.pandas.inputs import (
+    as_pandas_other,
+    breaks_by_label,
+    stamped,
+    weights_by_label,
+)
 from hurst_accessor.messages import Message
+from hurst_accessor.numerics.types import Floats
 from hurst_accessor.timeline.matching import Stamps, shared
 from hurst_accessor.timeline.regressors import MAX_COLUMNS
 
@@ -101,6 +107,20 @@ def own_inputs(spec: AxisSpec, array: xr.DataArray, dim: Hashable) -> OwnInputs:
         values = breaks.data if is_lazy(breaks.data) else breaks.values
         return own._replace(breaks=laid_out(values, breaks.dims, (*others, *listed)))
     return own
+
+
+def weights_at_cells(weights: object, array: xr.DataArray, dim: Hashable) -> Floats | None:
+    """With the dimensions of the array but time, and a length of 1 along those that they lack."""
+    others = tuple(name for name in array.dims if name != dim)
+    if weights is None or (len(others) == 1 and not isinstance(weights, xr.DataArray)):
+        return None if weights is None else weights_by_label(weights, array.get_index(others[0]))
+    if isinstance(weights, xr.DataArray):
+        weights = _at_cells(weights, array, dim, "weights")
+    if not isinstance(weights, xr.DataArray) or not {*weights.dims} <= {*others}:
+        raise ValueError(
+            f"weights must be a DataArray along some of {list(others)}: one weight for each series."
+        )
+    return cast(Floats, laid_out(weights.values, weights.dims, others))
 
 
 def _at_cells(given: L, array: xr.DataArray, dim: Hashable, name: str) -> L:

@@ -21,7 +21,7 @@ from hurst_accessor.operations.pooling.base import TERMS, Pooled
 from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.binding import Call, Plan
 
-from .align import laid_out, own_inputs, with_partner
+from .align import laid_out, own_inputs, weights_at_cells, with_partner
 from .labels import (
     EDGES,
     Labelled,
@@ -117,7 +117,8 @@ class Cube(Container[Labelled | xr.DataTree]):
         settings: dict[str, object] = {"dim": str(dim)}
         if plan.layout is Layout.POOLS:
             pools, kept = cast(Pooled, operation), tuple(one for one in dims if one not in pooled)
-            fields = pool_axes(pools, fields[TERMS], [*map(dims.index, kept)])
+            weights = weights_at_cells(pools.weights, array, dim)
+            fields = pool_axes(pools, fields[TERMS], [*map(dims.index, kept)], weights)
             if "p_alike" in fields:
                 describe = functools.partial(_describe, array, kept)
                 messages = pools.pooled_messages(cast(Fields, fields), describe)

@@ -4,7 +4,7 @@ import dataclasses
 import functools
 from abc import abstractmethod
 from collections.abc import Hashable
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -54,6 +54,8 @@ class Pooled(Analysis):
     alone: Analysis = dataclasses.field(kw_only=True)
     #: The dimensions or levels to pool; None for all.
     over: tuple[Hashable, ...] | None = dataclasses.field(default=None, kw_only=True)
+    #: What each series counts for, as the user gave it. A container matches it with its labels.
+    weights: Any = dataclasses.field(default=None, kw_only=True, compare=False)
 
     layout = Layout.POOLS
     #: Whether the rows end with what `effective_count` needs.
@@ -73,14 +75,16 @@ class Pooled(Analysis):
         return POOLED_FIT if self.alone.schema is FIT_SCHEMA else self.alone.schema
 
     def settings(self) -> dict[str, object]:
-        return self.alone.settings() | {"pool": list(map(str, self.over or ())) or "all"}
+        weighted = {} if self.weights is None else {"weights": True}
+        return self.alone.settings() | {"pool": list(map(str, self.over or ())) or "all"} | weighted
 
     @property
     def reports_statuses(self) -> bool:
         return self.pooled_schema is POOLED_FIT
 
     def after_batches(self, output: Output) -> Output:
-        output.fields[TERMS][:, column.CODE] = output.status
+        rows = output.fields[TERMS]
+        rows[:, column.CODE], rows[:, column.WEIGHT : column.FIRST_OWN] = output.status, (1, 0, 0)
         return output
 
     def add_up(self, rows: Floats, pools: Ints) -> Sums:
@@ -114,7 +118,8 @@ class Pooled(Analysis):
         out["n"][:], out["n_series"][:] = totals[:, column.VALUES], series
         out["n_effective"][:], out["p_alike"][:] = effective, _p_alike(totals)
         out["status"][:] = _status(totals)
-        weights = effective / series / np.sqrt(1 + (effective**2 - 1) / _MOST_SERIES**2)
+        weights = effective / totals[:, column.WEIGHTS]
+        weights /= np.sqrt(1 + (effective**2 - 1) / _MOST_SERIES**2)
         self.estimate_pools(sums, totals, weights, out)
 
     def pooled_messages(self, fields: Fields, name: Namer) -> list[Message]:
@@ -128,8 +133,9 @@ class Pooled(Analysis):
 
 def _status(totals: Floats) -> Codes:
     """That of most of the series used. If none is, the commonest reason why not."""
-    counts, series = totals[:, column.STATUSES], totals[:, column.SERIES]
-    status = np.where(series > 0, OK, counts.argmax(axis=1)).astype(np.int8)
+    counts, series = totals[:, column.STATUSES], totals[:, column.WEIGHTS]
+    reason = np.where(counts.any(axis=1), counts.argmax(axis=1), MISSING)
+    status = np.where(series > 0, OK, reason).astype(np.int8)
     for code in (OUT_OF_RANGE, NONSTATIONARY):
         status[(series > 0) & (2 * counts[:, code] > series)] = code
     return status

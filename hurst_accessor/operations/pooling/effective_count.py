@@ -2,6 +2,9 @@
 
 The product of two of a series' cosine coefficients is like a term of an estimate of H. Summed over
 the series, it grows as their number if they are copies, and as its root if they are unrelated.
+
+The cosines run over each series' own span. Where the spans differ, the swings are also wound by
+their dates around a circle as long as the mean span, and its harmonics are compared.
 """
 
 import numpy as np
@@ -27,6 +30,8 @@ from hurst_accessor.numerics.tiles import empty_tiles
 from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.runtime.jit import helper, kernel
 
+from .sums import END, START, WEIGHT
+
 #: So many cosines of the sums in so many blocks end each series' row of terms.
 COSINES, BLOCKS = 24, 32
 _NUMBERS, _VECTORS = np.arange(4, 4 + COSINES), COSINES // LANES
@@ -36,6 +41,8 @@ _LOGS = np.log(_NUMBERS)
 # The products are symmetric, so each vector of cosines is multiplied only by those up to its last.
 _PRODUCTS = LANES * _VECTORS * (_VECTORS + 1) // 2
 _SERIES_IN_CACHE = 64
+# Either count errs by about a tenth, so the one by date stands only if it is below this share.
+_CLEARLY_FEWER = 0.7
 
 
 def put_slow_cosines(block_sums: Floats, hurst: Floats, rows: Floats) -> None:
@@ -80,13 +87,55 @@ def _put_cosines(
 
 
 def effective_counts(rows: Floats, pools: Ints, count: int) -> Floats:
-    """For pools 0 to `count`, from the rows of all their series."""
-    return _multiplied(rows, pools, count, 1)[1]
+    """For pools 0 to `count`, from the rows of all their series. START and END count turns of the
+    circle, and are 0 where a pool's series share one span.
+    """
+    return _fewer(*(_multiplied(*one, count, 1)[1] for one in _compared(rows, pools)))
 
 
 def products_of(rows: Floats, pools: Ints, count: int) -> Floats:
     """From the rows of some of their series. These add up to what `counts_of_products` takes."""
-    return _multiplied(rows, pools, count, count)[0]
+    return np.array([_multiplied(*one, count, count)[0] for one in _compared(rows, pools)])
+
+
+def counts_of_products(products: Floats) -> Floats:
+    return _fewer(*map(_counts, products))
+
+
+def _fewer(by_place: Floats, by_date: Floats) -> Floats:
+    return np.where((by_date > 0) & (by_date < _CLEARLY_FEWER * by_place), by_date, by_place)
+
+
+def _compared(rows: Floats, pools: Ints) -> list[tuple[Floats, Ints]]:
+    """Rows that end with the cosines, and their pools; then those of the harmonics."""
+    if (rows[:, WEIGHT] != 1).any():
+        rows = rows.copy()
+        rows[:, -COSINES:] *= np.sqrt(rows[:, WEIGHT, None])
+    some = np.flatnonzero(rows[:, END] != rows[:, START])
+    harmonics = np.zeros((len(some), COSINES))
+    if len(some):
+        waves = np.cos(np.outer(_NUMBERS * np.pi / BLOCKS, np.arange(BLOCKS) + 0.5))
+        _put_harmonics(rows, some, waves, harmonics)
+    return [(rows, pools), (harmonics, pools[some])]
+
+
+@kernel
+def _put_harmonics(rows: Floats, some: Ints, waves: Floats, out: Floats) -> None:
+    """Harmonics 3 to 12, which lie well inside the band of the cosines. The length is theirs."""
+    for i in range(len(some)):
+        row, own = rows[some[i]], out[i]
+        cosines = row[-COSINES:]
+        for b in range(BLOCKS):
+            swing = 0.0
+            for k in range(COSINES):
+                swing += cosines[k] * waves[k, b]
+            turn = np.exp(2j * np.pi * (row[START] + (row[END] - row[START]) * (b + 0.5) / BLOCKS))
+            term = swing * turn * turn
+            for k in range(0, COSINES - 4, 2):
+                term *= turn
+                own[k] += term.real
+                own[k + 1] += term.imag
+        own *= np.sqrt((cosines * cosines).sum() / ((own * own).sum() + 1e-300))
 
 
 def _multiplied(rows: Floats, pools: Ints, count: int, kept: int) -> tuple[Floats, Floats]:
@@ -129,7 +178,7 @@ def _add_products(columns: Floats, series: Ints, out: Floats) -> None:
 
 
 @kernel
-def counts_of_products(products: Floats) -> Floats:
+def _counts(products: Floats) -> Floats:
     counts = np.empty(len(products))
     for pool in range(len(products)):
         counts[pool] = _count(products[pool])

@@ -29,7 +29,19 @@ from hurst_accessor.runtime.jit import kernel
 
 from .base import TERMS, Pooled
 from .effective_count import BLOCKS, COSINES, put_slow_cosines
-from .sums import ERROR, FIRST_OWN, HURST, KEY, LENGTH, OWN, SERIES, VALUES, WEIGHTED_HURST, Sums
+from .sums import (
+    ERROR,
+    FIRST_OWN,
+    HURST,
+    KEY,
+    LENGTH,
+    OWN,
+    SERIES,
+    WEIGHTED_HURST,
+    WEIGHTED_LENGTH,
+    WEIGHTS,
+    Sums,
+)
 
 POOLED_METHODS = ("auto", "dfa", "local_whittle")
 # At most lengths, the standard error of a classical method is under this times its relative error.
@@ -37,11 +49,11 @@ _ERROR = 0.6
 # Skew and added noise lower H in every series alike. A large pool's upper limit rises by this much
 # for each standard error.
 _HIDDEN = 0.018
-#: The lengths of a pool's series, each with how many have it.
-Members: TypeAlias = tuple[tuple[int, int], ...]
+#: The lengths of a pool's series, each with the weight of those that have it.
+Members: TypeAlias = tuple[tuple[int, float], ...]
 
 
-def pooling_of(analysis: Analysis, over: tuple[Hashable, ...] | None) -> Pooled:
+def pooling_of(analysis: Analysis, over: tuple[Hashable, ...] | None, weights: object) -> Pooled:
     kinds: dict[type, type[Pooled]] = {
         AutoEstimate: PooledAuto,
         AutoFit: PooledAuto,
@@ -49,9 +61,8 @@ def pooling_of(analysis: Analysis, over: tuple[Hashable, ...] | None) -> Pooled:
         Scaling: PooledScaling,
     }
     kind = kinds.get(type(analysis), PooledFit)
-    return kind(
-        analysis.estimators, analysis.preparation, level=analysis.level, alone=analysis, over=over
-    )
+    shared = analysis.estimators, analysis.preparation
+    return kind(*shared, level=analysis.level, alone=analysis, over=over, weights=weights)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -114,7 +125,7 @@ class PooledEstimate(Pooled, FromEstimates):
         return self.alone.messages(context)
 
     def estimate_pools(self, sums: Sums, totals: Floats, weights: Floats, out: Fields) -> None:
-        out["H"][:] = totals[:, WEIGHTED_HURST] / totals[:, VALUES]
+        out["H"][:] = totals[:, WEIGHTED_HURST] / totals[:, WEIGHTED_LENGTH]
 
 
 def _standard_errors(estimator: Estimator, lengths: list[int]) -> Floats:
@@ -155,7 +166,7 @@ class PooledFit(PooledEstimate):
     def estimate_pools(self, sums: Sums, totals: Floats, weights: Floats, out: Fields) -> None:
         super().estimate_pools(sums, totals, weights, out)
         fit, status = cast(Fit, self.alone), out["status"]
-        out["r2"][:], known = totals[:, OWN] / totals[:, VALUES], totals[:, SERIES] > 0
+        out["r2"][:], known = totals[:, OWN] / totals[:, WEIGHTED_LENGTH], totals[:, SERIES] > 0
         status[known & (status == OUT_OF_RANGE)] = OK
         flag_range(self.estimators[0], out["H"], status)
         # Pools of the same lengths share a belt, if their weights are within 2%.
@@ -171,16 +182,16 @@ def _by_members(sums: Sums) -> Iterator[tuple[Members, Ints]]:
     """The pools that have as many series of each length. Those that have none are left out."""
     used = sums.terms[:, SERIES] > 0
     (lengths, index), pools = distinct(sums.terms[used, KEY].astype(np.int64)), sums.pools[used]
-    counts = np.zeros((sums.pools[-1] + 1, len(lengths)), np.int64)
-    counts[pools, index] = sums.terms[used, SERIES]
+    counts = np.zeros((sums.pools[-1] + 1, len(lengths)))
+    counts[pools, index] = sums.terms[used, WEIGHTS]
     for rows in equal_rows(counts):
         if len(held := np.flatnonzero(own := counts[rows[0]])):
-            yield tuple((lengths[k], int(own[k])) for k in held), rows
+            yield tuple((lengths[k], float(own[k])) for k in held), rows
 
 
 @cached_arrays(megabytes=8)
 def _belt_of_mean(fit: Fit, members: Members, weight: float) -> Floats:
-    lengths, counts = np.array(members).T
+    lengths, counts = map(np.array, zip(*members, strict=True))
     belts, shares = np.array([fit.belt(n) for n in lengths.tolist()]), lengths / (lengths @ counts)
     lower, median, upper = belts[:, 1:].swapaxes(0, 1)
     # The mean of many estimates centres on their mean, not their median (Cornish and Fisher).
@@ -215,7 +226,7 @@ class PooledScaling(Pooled):
 
     def estimate_pools(self, sums: Sums, totals: Floats, weights: Floats, out: Fields) -> None:
         counts, logs = np.split(totals[:, OWN + 1 :], 2, axis=1)
-        levels = totals[:, OWN] / totals[:, VALUES]
+        levels = totals[:, OWN] / totals[:, WEIGHTED_LENGTH]
         out[self.estimators[0].name][:] = np.exp(logs / counts + levels[:, None])
 
 

@@ -12,10 +12,13 @@ from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.runtime.jit import kernel
 
 #: The columns of a series' row. Series are added up apart by their KEY, which stands for their
-#: length. One whose HURST is NaN adds only its status. A method's own terms start at FIRST_OWN.
-KEY, LENGTH, HURST, ERROR, CODE, FIRST_OWN = range(6)
-#: The columns of the sums, after the KEY. Those of the method's own terms start at OWN.
-SERIES, VALUES, WEIGHTED_HURST, PRECISION, SCORE, SQUARED_SCORE, _FIRST_STATUS = range(1, 8)
+#: length. One whose HURST is NaN adds only its status, and one whose WEIGHT is 0 nothing. START and
+#: END are the times of its first and last values. A method's own terms start at FIRST_OWN.
+KEY, LENGTH, HURST, ERROR, CODE, WEIGHT, START, END, FIRST_OWN = range(9)
+#: The columns of the sums, after the KEY. In these, each series counts once.
+SERIES, VALUES, PRECISION, SCORE, SQUARED_SCORE = range(1, 6)
+#: From here on it counts by its weight. The method's own terms start at OWN.
+WEIGHTS, WEIGHTED_LENGTH, WEIGHTED_HURST, _FIRST_STATUS = range(6, 10)
 OWN = _FIRST_STATUS + len(STATUS_NAMES)
 STATUSES = slice(_FIRST_STATUS, OWN)
 
@@ -65,14 +68,17 @@ class Sums(NamedTuple):
 def _add_rows(rows: Floats, slots: Ints, sums: Floats) -> None:
     for i in range(len(rows)):
         slot, hurst, length = unsigned(slots[i]), rows[i, HURST], rows[i, LENGTH]
-        sums[slot, unsigned(_FIRST_STATUS + rows[i, CODE])] += 1
-        if abs(hurst) < np.inf:
+        weight = rows[i, WEIGHT]
+        sums[slot, unsigned(_FIRST_STATUS + rows[i, CODE])] += weight
+        if abs(hurst) < np.inf and weight > 0:
             precision = 1 / (rows[i, ERROR] * rows[i, ERROR])
             sums[slot, SERIES] += 1
             sums[slot, VALUES] += length
-            sums[slot, WEIGHTED_HURST] += length * hurst
+            sums[slot, WEIGHTS] += weight
+            sums[slot, WEIGHTED_LENGTH] += weight * length
+            sums[slot, WEIGHTED_HURST] += weight * length * hurst
             sums[slot, PRECISION] += precision
             sums[slot, SCORE] += precision * hurst
             sums[slot, SQUARED_SCORE] += precision * hurst * hurst
             for k in range(sums.shape[1] - OWN):
-                sums[slot, unsigned(OWN + k)] += rows[i, unsigned(FIRST_OWN + k)]
+                sums[slot, unsigned(OWN + k)] += weight * rows[i, unsigned(FIRST_OWN + k)]
