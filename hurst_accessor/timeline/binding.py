@@ -15,13 +15,13 @@ from hurst_accessor.engine.sources import Bounds, Timing
 from hurst_accessor.estimators.auto import Auto
 from hurst_accessor.messages import Cause, Message
 from hurst_accessor.models.mean.regressors import Covariates, Regressors
-from hurst_accessor.numerics.types import Ints
+from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.operations.anomalies import Anomalies
 from hurst_accessor.operations.prediction.futures import COPIES
 
 from . import seasons
 from .axis import TimeAxis
-from .future import MAX_STEPS, calendar_on_grid, next_labels, ordered_labels, places_with_future
+from .future import MAX_STEPS, Steps, next_labels
 from .periods import inside_each, lengths_of
 from .regressors import check_regressors, covariate_messages, regressors_on
 from .windows import Window
@@ -155,7 +155,7 @@ def bind(axis: TimeAxis, call: Call, checked: bool = True, first_row: int = 0) -
     grid, future, kept, times = None, None, None, None
     regressors = Regressors()
     if call.needs_grid and axis.size and not apart:
-        grid, future, regressors, kept, found = _on_grid(axis, call, checked)
+        grid, future, regressors, kept, times, found = _on_grid(axis, call, checked)
         messages += found
     elif model is not None:
         model = dataclasses.replace(model, covariates=None) if call.needs_grid else model
@@ -170,7 +170,7 @@ def bind(axis: TimeAxis, call: Call, checked: bool = True, first_row: int = 0) -
         apart, kept, regressors = True, None, Regressors()
 
     order = axis.order
-    if operation.timed or axis.may_drift():
+    if times is None and (operation.timed or axis.may_drift()):
         times = axis.times()
     if kept is not None:
         order = kept if order is None else order[kept]
@@ -252,7 +252,7 @@ def _placement(
 
 def _on_grid(
     axis: TimeAxis, call: Call, checked: bool
-) -> tuple[Grid, pd.Index | None, Regressors, Ints | None, list[Message]]:
+) -> tuple[Grid, pd.Index | None, Regressors, Ints | None, Floats | None, list[Message]]:
     """Put the record and its future on even steps, with the regressors over both."""
     n, operation, future = axis.size, call.operation, None
     count = 0 if call.steps is None else call.step_count
@@ -263,10 +263,8 @@ def _on_grid(
     except ValueError:
         if call.window is None:  # the leads of a window count rows, and need no labels
             raise
-    labels = ordered_labels(axis)
-    labels = labels if future is None else labels.append(future)
-    whole = TimeAxis.of(labels, len(labels), attrs=axis.attrs)
-    labelled = places_with_future(axis, whole)
+    even = Steps.of(axis, future, (call.model or Auto()).listed_cycles)
+    labels, whole, labelled = even.labels, even.axis, even.places
     places = np.r_[labelled, labelled[-1] + 1 + np.arange(n + count - whole.size)]
     checks.fits(refusal[0], 8 * COPIES * int(places[-1]), refusal[1])
 
@@ -291,13 +289,15 @@ def _on_grid(
     regressors = regressors._replace(
         breaks=regressors.breaks[inside], break_numbers=regressors.break_numbers[inside]
     )
-    calendar, days = calendar_on_grid(whole, labelled, len(steps))
-    grid = Grid(places[used], places[n:] if count else places, calendar, days[:n], covariates)
+    calendar, days = even.months_and_hours(len(steps))
+    days, (times, regressors) = days[used] if len(days) else days, even.timed(regressors)
+    grid = Grid(places[used], places[n:] if count else places, calendar, days, covariates)
     return (
         grid,
         future,
         regressors,
         None if len(used) == n else used,
+        None if times is None else times[:n],
         covariate_messages(model, whole),
     )
 

@@ -1,5 +1,9 @@
 """The labels that come after an axis, and the even steps on which both lie."""
 
+import contextlib
+import dataclasses
+import functools
+from collections.abc import Iterable
 from typing import Any, cast
 
 import numpy as np
@@ -7,21 +11,24 @@ import pandas as pd
 import xarray as xr
 
 from hurst_accessor import checks
+from hurst_accessor.models.mean.regressors import Cycle, Regressors
 from hurst_accessor.numerics.types import Floats, Ints
 
 from .axis import TimeAxis
-from .dates import DAY, SECOND, Dates
+from .calendars import Calendar, calendar_of, latest_calendar
+from .clocks import DateClock
+from .dates import SECOND, Dates
+from .decoding import dates_of
+from .grids import Monthly
 from .parse_dates import as_dates
 from .seasons.local_calendar import DAY_SECONDS, LocalCalendar
-from .spacing import steps_on_a_grid, usual_gap
-from .stamps import intervals
+from .spans import YEARS_IN
+from .stamps import AT_ENDS
 
 MAX_STEPS = 10_000_000
-# An axis has next labels if it fills this share of its grid, and a grid if it fills that one.
-_MOSTLY_FULL, _SPARSEST = 0.5, 1 / 16
-_UNEVEN = (
-    "The axis has no next label, since it is not evenly spaced. Pass the labels that you want as "
-    "steps, or resample the data first."
+_UNKNOWN = (
+    "The axis has no next label, since it is not evenly spaced and does not show which calendar "
+    "it keeps to. Pass the labels that you want as steps, or resample the data first."
 )
 
 
@@ -43,30 +50,19 @@ def _counts(labels: pd.Index) -> bool:
     return bool((np.diff(labels) == 1).all())
 
 
-def places_on_grid(axis: TimeAxis) -> Ints | None:
-    """The step of each value, counting those that are absent; None if they keep to no grid."""
-    if (times := axis.times()) is None or axis.size < 2:
-        return np.arange(axis.size)
-    gaps, dates = np.abs(np.diff(times)), axis.dates
-    if dates is not None and dates.local is not None:
-        calendar = LocalCalendar(dates.local)
-        if (months := dict(intervals(dates)).get("month")) is not None:
-            gaps = np.diff(months) * 1.0
-        elif usual_gap(gaps := np.diff(calendar.clock)) < 0.9 * DAY_SECONDS:
-            gaps = np.diff(dates.seconds())  # within a day, the clocks may change
-        elif _on_business_days(dates):
-            days = cast(pd.DatetimeIndex, dates.local).tz_localize(None).to_numpy("M8[D]")
-            gaps = np.busday_count(days[:-1], days[1:]) * 1.0
-    steps = steps_on_a_grid(gaps) if gaps.min() > 0 else None
-    if steps is None or steps.min() < 1:
+def _encoded_dates(axis: TimeAxis) -> Dates | None:
+    """The dates behind numbers such as "days since 1950", which alone show months and weekends."""
+    reading = axis.reading
+    if reading.origin is None or reading.unit.name.split()[-1] in YEARS_IN:
         return None
-    return np.asarray(np.r_[0, steps.cumsum()], np.int64)
+    dates = dates_of(reading)
+    return dates if dates and dates.local is not None else None
 
 
-def _on_business_days(dates: Dates) -> bool:
-    local, step = dates.local, usual_gap(np.diff(dates.seconds()))
-    daily = abs(step * SECOND / DAY - 1) < 0.1
-    return daily and isinstance(local, pd.DatetimeIndex) and bool((local.day_of_week < 5).all())
+def _moments(axis: TimeAxis) -> pd.Index:
+    """The labels in the form in which a calendar reads them."""
+    dates = _encoded_dates(axis)
+    return ordered_labels(axis) if dates is None else cast(pd.Index, dates.local)
 
 
 def next_labels(axis: TimeAxis, steps: object) -> pd.Index:
@@ -74,63 +70,35 @@ def next_labels(axis: TimeAxis, steps: object) -> pd.Index:
     labels = ordered_labels(axis)
     if checks.as_whole(steps) is None and np.iterable(steps) and not isinstance(steps, str | bytes):
         return _given_labels(labels, steps)
-    count = checks.whole_number("steps", steps, 1, MAX_STEPS)
-    places = places_on_grid(axis)
-    if places is None or axis.size < max(2, _MOSTLY_FULL * places[-1]):
-        raise ValueError(_UNEVEN)
-    ahead = np.arange(1, count + 1)
+    count, moments = checks.whole_number("steps", steps, 1, MAX_STEPS), _moments(axis)
     try:
-        if isinstance(labels, pd.PeriodIndex):
-            step = (labels.asi8[-1] - labels.asi8[0]) // places[-1]
-            return pd.PeriodIndex.from_ordinals(
-                labels.asi8[-1] + step * ahead, freq=labels.freqstr, name=labels.name
-            )
-        if axis.dates is not None:
-            return _next_dates(labels, axis.dates, int(places[-1]), count).set_names(labels.name)
-    except (OverflowError, ValueError) as error:
-        raise ValueError(
-            f"steps={count:,} runs past the last date that there can be ({error})."
-        ) from None
-    step = (labels[-1] - labels[0]) / places[-1]
-    step = int(step) if labels.dtype.kind in "iu" and step == int(step) else step
-    return cast(pd.Index, pd.Index(labels[-1] + step * ahead, name=labels.name))
+        calendar = calendar_of(moments)
+        future = None if calendar is None else latest_calendar(calendar).next_labels(count)
+    except (OverflowError, pd.errors.OutOfBoundsDatetime, pd.errors.OutOfBoundsTimedelta):
+        raise ValueError(f"steps={count:,} runs past the last date that there can be.") from None
+    if (stated := _by_own_offset(moments, count)) is not None and not stated.equals(future):
+        future = stated
+    if future is None:
+        raise ValueError(_UNKNOWN)
+    if labels.dtype.kind in "iuf" and future.dtype.kind not in "iuf":
+        dates = cast(Dates, as_dates(moments[-1:].append(future)))
+        ahead = dates.elapsed()[1:] * (dates.tick / SECOND / (axis.reading.unit.seconds or 1))
+        whole = labels.dtype.kind in "iu" and np.allclose(ahead, np.rint(ahead), 1e-12)
+        future = pd.Index(
+            labels[-1:].tolist()[0] + (np.rint(ahead).astype(int) if whole else ahead)
+        )
+    return future.set_names(labels.name)
 
 
-def _next_dates(labels: pd.Index, dates: Dates, span: int, count: int) -> pd.Index:
-    last: Any = labels[-1]
-    if (months := dict(intervals(dates)).get("month")) is not None:
-        return _next_months(labels, months, int(months[-1] - months[0]) // span, count)
-    if _on_business_days(dates):
-        return pd.date_range(last, periods=count + 1, freq="B", unit=last.unit)[1:]
-    # Days go by the local clock, and anything shorter by the time that passes.
-    seconds = dates.seconds()[-1] / span
-    days = round(seconds / DAY_SECONDS) if abs(seconds / DAY_SECONDS + 0.01) % 1 < 0.02 else 0
-    step = f"{days}D" if days else f"{round(np.median(np.diff(dates.ticks))) * dates.tick}ns"
-    if isinstance(labels, pd.TimedeltaIndex):
-        return pd.timedelta_range(last, periods=count + 1, freq=step)[1:]
-    if isinstance(labels, xr.CFTimeIndex):
-        delta = pd.Timedelta(step).to_pytimedelta()
-        return xr.CFTimeIndex([last + k * delta for k in range(1, count + 1)])
-    return pd.date_range(last, periods=count + 1, freq=step, unit=last.unit)[1:]
-
-
-def _next_months(labels: pd.Index, months: Ints, step: int, count: int) -> pd.Index:
-    """Each is stamped as the same month last was, or as business days dictate."""
-    for rule in (pd.offsets.BMonthEnd(step), pd.offsets.BMonthBegin(step)):
-        if isinstance(labels, pd.DatetimeIndex) and all(map(rule.is_on_offset, labels[-24:])):
-            return pd.date_range(labels[-1], periods=count + 1, freq=rule, unit=labels.unit)[1:]
-    latest: dict[int, Any] = dict(zip((months[-48:] % 12).tolist(), labels[-48:], strict=True))
-    dates = []
-    for month in range(months[-1] + step, months[-1] + step * count + 1, step):
-        like = latest.get(month % 12, labels[-1])
-        first = like.replace(year=month // 12, month=month % 12 + 1, day=1)
-        at_end, days = like.day == _days_in_month(like), _days_in_month(first)
-        dates.append(first.replace(day=days if at_end else min(like.day, days)))
-    return xr.CFTimeIndex(dates) if isinstance(labels, xr.CFTimeIndex) else pd.DatetimeIndex(dates)
-
-
-def _days_in_month(date: Any) -> int:
-    return int(date.days_in_month if isinstance(date, pd.Timestamp) else date.daysinmonth)
+def _by_own_offset(labels: pd.Index, count: int) -> pd.Index | None:
+    """An index that states its offset knows more than its labels show, such as the holidays."""
+    if isinstance(labels, pd.DatetimeIndex) and labels.freq is not None:
+        # Far ahead pandas is slow, and it refuses a time that the clocks skip.
+        with contextlib.suppress(Exception):  # its type depends on pandas' version
+            if (labels[-1] + count * labels.freq).year < 10_000:
+                last, offset, unit = labels[-1], labels.freq, labels.unit
+                return pd.date_range(last, periods=count + 1, freq=offset, unit=unit)[1:]
+    return None
 
 
 def _given_labels(labels: pd.Index, steps: Any) -> pd.Index:
@@ -158,25 +126,115 @@ def _given_labels(labels: pd.Index, steps: Any) -> pd.Index:
     )
 
 
-def places_with_future(record: TimeAxis, joint: TimeAxis) -> Ints:
-    """On an uneven axis each row is a step, and a future label lies as many mean steps ahead."""
-    places = places_on_grid(joint)
-    if places is not None and record.size > _SPARSEST * places[record.size - 1]:
-        return places
-    times, n = cast(Floats, joint.times()), record.size
-    ahead = np.abs((times[n:] - times[n - 1]) / (times[n - 1] - times[0]) * (n - 1))
-    return np.asarray(np.r_[np.arange(n), n - 1 + np.maximum(np.rint(ahead), 1)], np.int64)
+@dataclasses.dataclass(frozen=True, eq=False)
+class Steps:
+    """A record and its future, on the even steps that a model of it takes.
+
+    Rows that are absent are steps. Times that the record never has, such as nights, are not.
+    """
+
+    #: The record's labels in the order of reading, and then those to come.
+    labels: pd.Index
+    axis: TimeAxis
+    #: How many are the record's.
+    size: int
+    #: Unless the record is uneven: its calendar, and the slot of each label.
+    calendar: Calendar | None
+    slots: Ints
+
+    @classmethod
+    def of(cls, record: TimeAxis, future: pd.Index | None, cycles: Iterable[Cycle]) -> "Steps":
+        """`cycles` are those that the user lists."""
+        labels, n = ordered_labels(record), record.size
+        calendar = None if record.times() is None else calendar_of(_moments(record))
+        if future is not None:
+            labels = labels.append(_stamped_alike(calendar, future) if record.dates else future)
+        axis = TimeAxis.of(labels, len(labels), attrs=record.attrs)
+        if calendar is None:
+            return cls(labels, axis, n, None, np.arange(len(labels)))
+        if future is None:
+            slots = calendar.slots
+        else:
+            ahead = calendar.slots_of(_moments(axis)[n:])
+            calendar, slots = calendar.open_at(ahead), np.r_[calendar.slots, ahead]
+        # A tide runs on through the night.
+        if calendar.open_time() and any(0 < one.seconds < DAY_SECONDS for one in cycles):
+            calendar = dataclasses.replace(calendar, closures=(), stride=1)
+        return cls(labels, axis, n, calendar, slots)
+
+    @functools.cached_property
+    def places(self) -> Ints:
+        """The step of each label.
+
+        On an uneven axis each row is a step, and a future label lies as many mean steps ahead.
+        """
+        n, times = self.size, self.axis.times()
+        if self.calendar is not None:
+            steps = self.calendar.steps_of(self.slots)
+            own, ahead = np.r_[0, np.diff(steps[:n]).clip(1).cumsum()], steps[n:] - steps[n - 1]
+        elif times is None or n < 2:
+            return self.slots
+        else:
+            own = np.arange(n)
+            ahead = np.rint(
+                np.abs((times[n:] - times[n - 1]) / (times[n - 1] - times[0]) * (n - 1))
+            )
+        return np.asarray(np.r_[own, own[-1] + np.maximum(ahead, 1)], np.int64)
+
+    def timed(self, regressors: Regressors) -> tuple[Floats | None, Regressors]:
+        """If there are closures, the time of each label; and the cycles' periods in that time.
+
+        The open times of a week are spread evenly over it. So a week stays a week, and a day of a
+        five-day week lasts a fifth of one.
+        """
+        if self.calendar is None or (counts := self.calendar.open_time()) is None:
+            return None, regressors
+        day = DAY_SECONDS / (self.axis.index_unit().seconds or 1)
+        step = 7 * day / counts[0]
+        listed, known = (
+            np.where(np.isclose(periods, day), counts[1] * step, periods)
+            for periods in (regressors.periods, regressors.calendar)
+        )
+        return np.asarray(self.places * step, np.float64), regressors._replace(
+            periods=listed, calendar=known
+        )
+
+    def months_and_hours(self, length: int) -> tuple[Ints, Floats]:
+        """A row for the month of `length` steps and one for their hour; and each label's day."""
+        steps = np.arange(self.places[-1] + 1)
+        if (dates := self._dates(steps)) is None:
+            return np.empty((0, length), np.int64), np.empty(0)
+        calendar = LocalCalendar(cast(Any, dates))
+        rows = np.array([calendar.month, calendar.season("hour")])
+        padded = np.pad(rows, ((0, 0), (0, length - len(steps))), "edge")
+        return padded, calendar.clock[self.places] / DAY_SECONDS
+
+    def _dates(self, steps: Ints) -> pd.Index | None:
+        """The local date of every step, absent ones too."""
+        dates, calendar = self.axis.dated().dates, self.calendar
+        if dates is None or dates.local is None or np.array_equal(steps, self.places):
+            return None if dates is None else dates.local
+        if calendar is None or not calendar.clock.day or AT_ENDS in self.axis.attrs:
+            calendar = calendar_of(dates.local[: self.size])  # as of decimal years
+        if calendar is None or not calendar.anchored:
+            clock = DateClock.of(dates.local, cast(Dates, as_dates(dates.local)), local=False)
+            return clock.labels_at(np.interp(steps, self.places, clock.ticks(dates.local)))
+        slots = self.slots if calendar is self.calendar else calendar.slots_of(dates.local)
+        every = calendar.open_slots(slots[0], slots.max())
+        rows = np.interp(steps, self.places, every.searchsorted(slots)).round().astype(np.int64)
+        labels = calendar.clock.labels_at(calendar.grid.at(every[rows.clip(0, len(every) - 1)]))
+        return cast(Dates, as_dates(labels)).local
 
 
-def calendar_on_grid(axis: TimeAxis, places: Ints, length: int) -> tuple[Ints, Floats]:
-    """A row for the month of each of `length` steps and one for its hour; and each row's day."""
-    steps, dates = np.arange(length), axis.dated().dates
-    if dates is None or dates.local is None:
-        return np.empty((0, length), np.int64), np.empty(0)
-    calendar = LocalCalendar(dates.local)
-    months = 12 * np.asarray(dates.local.year, int) + calendar.month + 0.5
-    rows = (
-        np.interp(steps, places, months) // 1 % 12,
-        np.interp(steps, places, calendar.clock) // 3600 % 24,
-    )
-    return np.array(rows, np.int64), calendar.clock / DAY_SECONDS
+def _stamped_alike(calendar: Calendar | None, future: pd.Index) -> pd.Index:
+    """Labels of months, quarters or years as the record would write them."""
+    if calendar is None or not isinstance(calendar.grid, Monthly):
+        return future
+    slots = calendar.slots_of(future)
+    if slots[0] <= calendar.slots[-1]:
+        raise ValueError(
+            f"steps has {future[0]}, which stands for the same span of time as the record's last "
+            f"label, {calendar.clock.labels[-1]}. Begin with the next."
+        )
+    own = calendar.clock.labels_at(calendar.grid.at(slots)).set_names(future.name)
+    return own if own.is_unique else future

@@ -11,9 +11,10 @@ from hurst_accessor.numerics.types import Ints
 
 from .dates import Dates
 from .decoding import dates_of
+from .grids import usual_gap
 from .numbered import read_numbers
 from .parse_dates import as_dates
-from .spacing import described, usual_gap
+from .spacing import described
 from .stamps import (
     AT_ENDS,
     NO_ATTRIBUTES,

@@ -14,21 +14,11 @@ from hurst_accessor.numerics.types import Floats
 
 from .axis import TimeAxis
 from .dates import DAY, SECOND, TO_DATES
+from .grids import ALIKE, steps_on_a_grid, usual_gap
 from .spans import TimeSpan, describe_span, nanoseconds_in
 
 SCALE_OPTIONS = ("scales", "min_scale", "max_scale", "scale")
-# Months differ by this much, and stamps jitter.
-_ALIKE = 0.11
 _MIN_TO_COUNT, _EARLY = 16, 31
-
-
-def usual_gap(gaps: Floats) -> float:
-    """The mean of the gaps that are near the median. Weekends and outages do not move it."""
-    gaps = gaps[gaps > 0]
-    if len(gaps) == 0:
-        return np.nan
-    median = np.partition(gaps, (len(gaps) - 1) // 2)[(len(gaps) - 1) // 2]
-    return float(median + (gaps[np.abs(gaps - median) <= _ALIKE * median] - median).mean())
 
 
 def usual_spacings(axis: TimeAxis, early: bool = False, by_day: bool = False) -> Floats:
@@ -55,7 +45,7 @@ def usual_spacings(axis: TimeAxis, early: bool = False, by_day: bool = False) ->
 def _over_the_day(gaps: Floats, spacing: float) -> float:
     nights = np.flatnonzero(gaps > max(4 * spacing, DAY / 6))
     apart = np.diff(gaps.cumsum()[nights])
-    if len(apart) == 0 or np.mean(np.abs(apart / DAY - 1) < _ALIKE) < 0.5:
+    if len(apart) == 0 or np.mean(np.abs(apart / DAY - 1) < ALIKE) < 0.5:
         return spacing
     return DAY / float(np.median(np.diff(nights)))
 
@@ -68,12 +58,6 @@ def changes_of_spacing(axis: TimeAxis) -> Floats:
         if len(runs := gaps[: len(gaps) // _EARLY * _EARLY].reshape(-1, _EARLY)) > 1:
             result.append(np.abs(np.log(np.median(runs[1:], axis=1) / np.median(runs[0]))).max())
     return np.exp(result)
-
-
-def steps_on_a_grid(gaps: Floats) -> Floats | None:
-    """How many usual gaps each gap is, if all are near a whole number of them."""
-    steps = gaps / usual_gap(gaps)
-    return steps.round() if (np.abs(steps - steps.round()) < 2 * _ALIKE).all() else None
 
 
 def sample_numbers(axis: TimeAxis) -> Floats:
@@ -119,7 +103,7 @@ def samples_in(name: str, span: TimeSpan, measure: Callable[[bool], Floats]) -> 
             "or give a whole number of values."
         )
     least, usual, limit = np.percentile(spacings, [0, 50, 100]).tolist()
-    if limit > (1 + 2 * _ALIKE) * least:
+    if limit > (1 + 2 * ALIKE) * least:
         raise ValueError(
             f"{name}={span!r} is no one number of values: the groups' usual spacings run from "
             f"{described(least)} to {described(limit)}. Resample them alike, or give a number."
@@ -164,17 +148,17 @@ def display_unit(axis: TimeAxis, steps: float) -> DisplayUnit:
     """The unit in which about that many steps of an axis read best."""
     if axis.dates is None and (own := axis.index_unit()).seconds:  # numbers such as years
         gaps = np.abs(np.diff(times)) if (times := axis.times()) is not None else np.empty(0)
-        if len(gaps) and gaps[0] > 0 and np.allclose(gaps / gaps[0], 1, _ALIKE):
+        if len(gaps) and gaps[0] > 0 and np.allclose(gaps / gaps[0], 1, ALIKE):
             return DisplayUnit(own.name, float(gaps.mean()))
     if axis.dates is None or len(spacings := usual_spacings(axis)) == 0:
         return DisplayUnit("sample")
     spacing, year = float(spacings[0]), axis.dates.days_in_a_year * DAY
     first, last = axis.dates.extent()
-    if abs(spacing / DAY - 1) < _ALIKE and last - first > 1.2 * spacing * axis.size:
+    if abs(spacing / DAY - 1) < ALIKE and last - first > 1.2 * spacing * axis.size:
         return DisplayUnit("trading day" if _has_no_weekends(axis) else "day")
     units = {"millisecond": SECOND / 1000, "second": SECOND, "minute": 60 * SECOND}
     units |= {"hour": 3600 * SECOND, "day": DAY, "year": year}
-    if abs(12 * spacing / year - 1) < _ALIKE:
+    if abs(12 * spacing / year - 1) < ALIKE:
         units["month"], spacing = year / 12, year / 12
     fitting = [name for name, size in units.items() if size <= 1.001 * steps * spacing]
     name = max(fitting, key=units.__getitem__, default="millisecond")

@@ -158,7 +158,8 @@ class Prediction(Transform):
         """
         if len(self.grid.calendar):
             days = self.grid.days[start + size - 1] - self.grid.days[start] // 1
-            if any(enough := [700 < days < 300 * size, 7 < days < size / 2]):
+            spanned = self.grid.record[start + size - 1] - self.grid.record[start] + 1
+            if any(enough := [700 < days < 300 * spanned, 7 < days < spanned / 2]):
                 return self.grid.calendar[:, steps][enough]
         numbers = np.arange(steps.stop - steps.start)
         listed = [cycle.samples for cycle in self.model.listed_cycles if cycle.samples]

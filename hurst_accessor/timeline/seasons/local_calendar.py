@@ -12,7 +12,7 @@ import xarray as xr
 from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.types import Array, Floats, Ints
 from hurst_accessor.timeline.axis import TimeAxis
-from hurst_accessor.timeline.spacing import steps_on_a_grid, usual_gap
+from hurst_accessor.timeline.grids import steps_on_a_grid, usual_gap
 
 _NO_LEAP_YEARS = ("360_day", "all_leap", "366_day")
 DAY_SECONDS = 86_400
