@@ -8,18 +8,16 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, cast
 
-import llvmlite
 import numba
 from numba.core import callconv, event
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import overload
 
 from . import disk_cache
-from .linking import EXTENSIONS, LINKED, Flags, Linked, NotInCache
+from .linking import EXTENSIONS, LINKED, Flags, Linked, NotInCache, cannot_compile, compiler_errors
 from .progress import CompilingNotice
 from .threads import in_dask_task
 
-_NEWEST_TESTED = "0.68"
 _dispatchers: dict[Linked, Any] = {}
 _sources: set[object] = set()
 _registered: set[Linked] = set()
@@ -44,7 +42,7 @@ def run(linked: Linked, args: tuple[Any, ...], failed: Exception | None) -> tupl
     for remedy in (None, _without_its_files, _without_cache)[failed is not None :]:
         if failed is not None and not _failed_before_running(dispatcher, args, failed):
             raise failed
-        with global_compiler_lock:
+        with global_compiler_lock, compiler_errors():
             _dispatchers[linked] = dispatcher = remedy(linked) if remedy else dispatcher
         try:
             return dispatcher, dispatcher(*args)
@@ -52,7 +50,7 @@ def run(linked: Linked, args: tuple[Any, ...], failed: Exception | None) -> tupl
             failed = error
     if not _failed_before_running(dispatcher, args, cast(Exception, failed)):
         raise cast(Exception, failed)
-    raise _cannot_compile(cast(Exception, failed)) from failed
+    raise cannot_compile(cast(Exception, failed)) from failed
 
 
 def is_disabled() -> bool:
@@ -66,21 +64,10 @@ def _failed_before_running(dispatcher: Any, args: tuple[Any, ...], error: Except
     return isinstance(error, OSError) or tuple(map(numba.typeof, args)) not in dispatcher.signatures
 
 
-def _cannot_compile(error: Exception) -> RuntimeError:
-    return RuntimeError(
-        f"hurst-accessor's loops do not compile with numba {numba.__version__} and llvmlite "
-        f"{llvmlite.__version__} ({type(error).__name__}). Install numba {_NEWEST_TESTED} or an "
-        "earlier one, or upgrade hurst-accessor. With NUMBA_DISABLE_JIT=1 they run slowly without."
-    )
-
-
 def _dispatcher_of(linked: Linked) -> Any:
-    with global_compiler_lock:
+    with global_compiler_lock, compiler_errors():
         while EXTENSIONS:
-            try:
-                EXTENSIONS[0]()
-            except Exception as error:  # it stays in the list, so every call says the same
-                raise _cannot_compile(error) from error
+            EXTENSIONS[0]()  # if it fails it stays in the list, so every call says the same
             EXTENSIONS.pop(0)
         for callee in set(LINKED.values()) - _registered:
             _register(callee)

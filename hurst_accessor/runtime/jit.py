@@ -19,7 +19,7 @@ from typing import Any, Literal, TypeAlias, TypeVar, cast
 
 from . import disk_cache, interpreter
 from .interpreter import OverBudget
-from .linking import Flags, Linked, NotInCache, link
+from .linking import Flags, Linked, NotInCache, compiler_errors, link
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -100,7 +100,8 @@ class _Kernel:
     def run_native(
         self, args: tuple[Any, ...], cached_only: bool = False, failed: Exception | None = None
     ) -> Any:
-        from . import compiler
+        with compiler_errors():
+            from . import compiler
 
         _Kernel.started = True
         if compiler.is_disabled():

@@ -1,16 +1,42 @@
 """The functions that kernels may call. Both the interpreter and the compiler read this list."""
 
+import contextlib
 import dataclasses
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Iterator
 from typing import Any, TypeAlias, TypeVar
 
 F = TypeVar("F", bound=Callable[..., Any])
 #: LLVM's fast-math flags.
 Flags: TypeAlias = frozenset[str]
+_NEWEST_TESTED = "0.68"
 
 
 class NotInCache(Exception):
     """A kernel would have to be compiled, and the caller asked only for one that is ready."""
+
+
+def cannot_compile(error: Exception) -> RuntimeError:
+    numba, llvmlite = (
+        getattr(sys.modules.get(name), "__version__", "(not loaded)")
+        for name in ("numba", "llvmlite")
+    )
+    return RuntimeError(
+        f"hurst-accessor's loops do not compile with numba {numba} and llvmlite {llvmlite} "
+        f"({type(error).__name__}). Install numba {_NEWEST_TESTED} or an earlier one, or upgrade "
+        "hurst-accessor. With NUMBA_DISABLE_JIT=1 they run slowly without."
+    )
+
+
+@contextlib.contextmanager
+def compiler_errors() -> Iterator[None]:
+    """Around code that uses names of numba's, which a later version may lack."""
+    try:
+        yield
+    except MemoryError:
+        raise
+    except Exception as error:
+        raise cannot_compile(error) from error
 
 
 @dataclasses.dataclass(eq=False)

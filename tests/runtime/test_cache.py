@@ -173,10 +173,19 @@ def test_fast_math_stays_with_its_owner(tmp_path, ours_first):
 
 
 @pytest.mark.slow
-def test_a_numba_that_cannot_take_our_instructions(tmp_path):
-    code = """
-        import sys, hurst_accessor as ha
-        sys.modules["hurst_accessor.numerics.simd.instructions"] = None
+@pytest.mark.parametrize(
+    "change",
+    [
+        "sys.modules['hurst_accessor.numerics.simd.instructions'] = None",
+        "del numba.core.compiler_lock.global_compiler_lock",
+        "del numba.core.callconv.error_models",
+        "del numba.core.dispatcher.Dispatcher.stats",
+    ],
+)
+def test_a_numba_that_lacks_what_we_use(tmp_path, change):
+    code = f"""
+        import sys, numba, hurst_accessor as ha
+        {change}
         for method in (ha.dfa, ha.rs, ha.dfa):
             try:
                 method(ha.fgn(1000, 0.7, 100, rng=0))
