@@ -75,6 +75,7 @@ def real_number(
 ) -> float:
     """Check a number against an interval whose `ends` are written as in mathematics."""
     is_real = isinstance(value, numbers.Real) and not isinstance(value, bool | np.timedelta64)
+    value = value.item() if isinstance(value, np.floating) else value
     if is_real and -1e308 < cast(float, value) < 1e308:
         number = float(cast(float, value))
         closed = (number, ends[0]) == (low, "[") or (number, ends[1]) == (high, "]")

@@ -158,3 +158,12 @@ def test_names_that_are_integers_are_drawn():
         curve, path = series.hurst.plot(), series.hurst.rolling(250).plot()
     assert curve.get_legend().get_texts()[0].get_text().startswith("0: H")
     assert (path.get_legend().get_texts()[0].get_text(), path.get_xlabel()) == ("0", "0")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("kind", [np.float16, np.float32])
+def test_options_of_a_short_float_are_quiet(kind):
+    x = ha.fgn(300, kind(0.75), rng=0)
+    assert ha.ghe(x, q=kind(2)) == ha.ghe(x, q=2)
+    assert ha.fracdiff(x, kind(0.25)).tolist() == ha.fracdiff(x, 0.25).tolist()
+    assert ha.fit(x, level=kind(0.75))["ci_low"] == ha.fit(x, level=0.75)["ci_low"]
