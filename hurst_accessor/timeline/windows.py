@@ -57,6 +57,11 @@ class PeriodEnds(NamedTuple):
             counts = calendar.clock // DAY_SECONDS + calendar.weekday[0]
         else:
             counts = 12 * np.asarray(dates.local.year, np.int64) + calendar.month
+        if self.alias.lstrip("1").startswith("B"):
+            # The weekend that ends a month goes with the next, if the day before it is there too.
+            left = np.asarray(dates.local.days_in_month) - np.asarray(dates.local.day)
+            follows = np.diff(calendar.clock // DAY_SECONDS, prepend=-np.inf) <= 1
+            counts = counts + ((calendar.weekday > 4) & (calendar.weekday + left < 7) & follows)
         ends = np.diff((counts - self.last - 1) // self.length, append=np.inf) != 0
         ends[offsets[offsets > 0] - 1] = True
         return np.flatnonzero(ends)

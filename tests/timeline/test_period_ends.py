@@ -69,3 +69,15 @@ def test_it_needs_dates_and_the_end_of_a_period():
     assert (
         np.ptp(np.diff(X.asfreq("D").hurst.rolling("200D", step="W").dfa().index.day_of_week)) == 0
     )
+
+
+@doubtful
+@pytest.mark.parametrize("step", ["BME", "BQE-NOV", "BYE"])
+def test_business_periods_end_on_weekdays(step):
+    x = pd.Series(ha.fgn(1461, 0.6, rng=0), pd.date_range("2016-01-01", "2019-12-31"))
+    expected = pd.date_range("2016", "2019-12-31", freq=step).union(x.index[-1:])
+    for data in (x, dd.from_pandas(x, 49)):
+        found = data.hurst.rolling(30, step=step).dfa()
+        assert getattr(found, "compute", found.copy)().index.tolist() == expected.tolist()
+    monthly = x.resample("ME").mean()
+    assert len(monthly.hurst.rolling(30, step="BME").dfa()) == 48
