@@ -125,8 +125,8 @@ class Cause(enum.Enum):
     )
     OUTLIERS = (
         "outliers: {where}. These few values lie far beyond the rest, and may decide the result.",
-        "If they are errors, such as bad ticks or missed beats, make them NaN. If a price was "
-        "split, adjust it.",
+        "If they are errors, make them NaN, and if the unit changes there, as at the split of a "
+        "share, adjust for it. If they are real, compare the result without them.",
     )
     DIFFERENCED_TWICE = (
         "differenced twice: {series}. These look like returns or noise already, and kind={kind!r} "
@@ -140,9 +140,16 @@ class Cause(enum.Enum):
         "Take each day as a series, and pool them: .hurst.groupby('day', time=...).pool('day').",
     )
     PACKED = (
-        "packed: {name} holds floats, and has a scale_factor or an add_offset. It is read as it "
-        "is, so the result may be in the wrong unit.",
+        "packed: {name} holds floats, and has a scale_factor, an add_offset or _Unsigned. It is "
+        "read as it is, so the result may be in the wrong unit.",
         "Unpack it with xr.decode_cf. If it is unpacked already, delete those attributes.",
+    )
+    UNAPPLIED_RANGE = (
+        "valid range: {name} has a valid range, but has lost the encoding of its file, as after "
+        "where, astype or arithmetic. The range may no longer hold, so values beyond it were kept.",
+        "If the values are still the file's, copy that back, as with x.encoding = "
+        "original.encoding. If not, delete the valid_range, valid_min and valid_max attributes.",
+        "fill_value",
     )
     TIES = (
         "ties: {series}. Many values equal the one before, and ties mislead {methods}:",
@@ -274,6 +281,13 @@ class Cause(enum.Enum):
         "taken for the end of the month before.",
         "Make the first of the bounds the coordinate, as with assign_coords(time=ds.time_bnds[:, "
         "0].values).",
+        "guess",
+    )
+    MIDDLE_OF_YEAR = (
+        "guess: of the data and {other}, one has calendar years, and the other stamps at the turn "
+        "of June and July. Those were taken for the middles of calendar years.",
+        "If so, convert them with to_period('Y'). If they are years to June, average both series "
+        "over the same years, as with resample('YE-JUN').",
         "guess",
     )
     NOT_A_DATE = (

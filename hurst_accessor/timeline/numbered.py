@@ -4,6 +4,7 @@
 | --- | --- | --- |
 | 20240131, 202401, or levels such as (year, month) | a calendar | as dates |
 | years, seconds since 1970, or anything whose name or unit says time | time | earliest first |
+| years before present, days ago | time that is counted backwards | earliest first |
 | any others with a name, and floats | a measured coordinate | in the order given |
 | whole numbers without a name | row labels | by position |
 
@@ -25,12 +26,12 @@ from hurst_accessor.numerics.types import Array, Floats, Ints
 
 from .calendar_numbers import YEARS, from_digits, from_levels
 from .dates import DAYS_PER_YEAR, Dates
-from .spans import StatedUnit, read_units, time_unit, unit_called, words_of
+from .spans import StatedUnit, multiple_called, read_units, time_unit, unit_called, words_of
 
 # The names that pandas, xarray and dask make up for row labels.
 _ROW_NAMES = re.compile(r"(index|level_\d+|dim_\d+|Unnamed: \d+|__\w+__|rows?|)")
 _TIME_WORDS = {"t", "time", "times", "date", "datetime", "timestamp", "epoch", "elapsed"}
-_BACKWARDS = {"age", "ago", "before", "bp"}
+_BACKWARDS = {"ago", "before", "bp"}
 # Up to these values, a count may start again with the day or the year.
 _CYCLES = {"quarter": 4, "month": 12, "week": 53, "day": 366, "hour": 24, "minute": 60}
 _SINCE_1970 = {"second": 1.0, "millisecond": 1e3, "microsecond": 1e6, "nanosecond": 1e9}
@@ -55,6 +56,8 @@ class Reading(NamedTuple):
     calendar: str = "standard"
     #: Whether only the size of the numbers says that they are time.
     is_guess: bool = False
+    #: Whether the labels count back from the present, so that `values` are their negatives.
+    is_backwards: bool = False
 
     @property
     def has_dates(self) -> bool:
@@ -123,9 +126,14 @@ def as_coordinate(
     else:
         days = DAYS_PER_YEAR.get(str(attrs.get("calendar")), 365.2425)
         unit = time_unit(stated.name, days, stated.multiple)
-    may_wrap = not counts and 0 <= low <= high <= _CYCLES.get(stated.name, -1)
-    backwards = bool(_BACKWARDS & {*words, *words_of(units)})
-    is_time = (says_time or bool(stated.name)) and not (backwards or may_wrap)
+    may_wrap = (
+        not counts and stated.multiple == 1 and 0 <= low <= high <= _CYCLES.get(stated.name, -1)
+    )
+    said = {*words, *words_of(units)}
+    if said & _BACKWARDS and stated.name and np.isfinite(values).all():
+        return Reading(-values.astype(np.float64), unit, is_time=True, is_backwards=True)
+    # An age grows with time in a tree, and against it in a core.
+    is_time = (says_time or bool(stated.name)) and not (said & {"age", *_BACKWARDS} or may_wrap)
     if not (is_time and np.isfinite(values).all()):
         return Reading(values, unit)
     origin = stated.origin if re.match(r"-?\d", stated.origin or "") else None
@@ -150,15 +158,26 @@ def as_floats(values: Array) -> Floats:
     return np.asarray((values - values.min()).view(np.uint64), np.float64)
 
 
+def rounding_of(labels: Array) -> float:
+    """How far numbers may lie from what they mean, after sums of steps or a float32 file."""
+    if labels.dtype.kind != "f" or len(distinct := np.unique(labels[np.isfinite(labels)])) < 2:
+        return 0.0
+    step, size = float(np.diff(distinct).min()), float(np.abs(distinct).max())
+    single = (distinct.astype(np.float32) == distinct).all()
+    return min(max(1e-6 * step, size * (2**-23 if single else 2**-50)), step / 100)
+
+
 def _unit_in_name(name: object, words: list[str]) -> StatedUnit | None:
     if "since" in words[1:2]:
         return read_units(str(name))
     if not words or "of" in words or "per" in words:
         return None
-    measured = [word for word in words if word not in _BACKWARDS] or words
+    measured = [word for word in words if word not in {"age", "present", *_BACKWARDS}] or words
     symbols = len(words) > 1 and words[0] in _TIME_WORDS
     last = "us" if re.search("[µμ]s", str(name)) else measured[-1]
-    return StatedUnit(unit) if (unit := unit_called(last, symbols)) else None
+    if _BACKWARDS & set(words) and last in ("ka", "ma", "myr"):
+        last = last if last == "ka" else last.title()
+    return StatedUnit(unit) if (unit := unit_called(last, symbols)) else multiple_called(last)
 
 
 def _unit_from_size(low: float, high: float) -> StatedUnit | None:

@@ -13,6 +13,7 @@ from hurst_accessor.runtime.threads import in_dask_task
 
 from .axis import TimeAxis
 from .dates import Dates
+from .numbered import rounding_of
 from .parse_dates import as_dates
 from .spans import NANOSECONDS_IN
 
@@ -138,7 +139,8 @@ def _among_labels(period: slice, axis: TimeAxis) -> Bools:
     low, high = -np.inf if ends[0] is None else ends[0], np.inf if ends[1] is None else ends[1]
     if axis.reading.is_calendar and isinstance(period.stop, str):  # "1990" is all of that year
         high = np.nextafter(high + 1, high)
-    return (low <= values) & (values <= high)
+    slack = 0.0 if isinstance(period.stop, str) else rounding_of(values)
+    return (low - slack <= values) & (values <= high + slack)
 
 
 def _among_positions(period: slice, axis: TimeAxis) -> Bools:

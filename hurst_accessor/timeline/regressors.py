@@ -21,8 +21,9 @@ from hurst_accessor.runtime.threads import in_dask_task
 from .axis import TimeAxis
 from .dates import DAY, SECOND, TO_DATES, Dates
 from .matching import Stamps, shared
+from .numbered import rounding_of
 from .spacing import sample_numbers, usual_spacings
-from .spans import TimeSpan, describe_span, nanoseconds_in
+from .spans import TimeSpan, describe_span, nanoseconds_in, years_in
 
 MAX_CYCLES, MAX_COLUMNS = 12, 100
 _WEEK_AND_DAY = (7 * DAY / SECOND, DAY / SECOND)
@@ -41,8 +42,8 @@ def read_cycles(cycles: object) -> object:
 
 
 def _cycle(period: object) -> Cycle:
-    if isinstance(period, str) and period == "year":
-        return Cycle("year", years=1.0)
+    if years := years_in(period):
+        return Cycle(str(period), years=years)
     if not isinstance(period, TimeSpan):
         count = checks.real_number("Each of the cycles", period, 2, checks.MAX_LENGTH, ends="[]")
         return Cycle(count, samples=count)
@@ -50,7 +51,7 @@ def _cycle(period: object) -> Cycle:
         nanoseconds = nanoseconds_in("cycles", period)
     except ValueError:
         raise ValueError(
-            "Each of the cycles must be 'year', a fixed span of time such as '7D' or '12.42h', or "
+            "Each of the cycles must be 'year', a span of time such as '7D' or '41kyr', or "
             f"a count of samples, not {checks.shown(period)}."
         ) from None
     label = period if isinstance(period, str) else describe_span(nanoseconds)
@@ -117,7 +118,8 @@ def at_or_after(label: Hashable, axis: TimeAxis) -> Bools:
                 raise ValueError
             way = -1 if axis.offsets is None and not labels.is_monotonic_increasing else 1
             values = labels.to_numpy(np.float64, na_value=np.nan)
-            return np.asarray(way * values >= way * cast(float, label))
+            slack = rounding_of(values)
+            return np.asarray(way * values >= way * cast(float, label) - slack)
         return np.arange(axis.size) >= int(np.flatnonzero(labels == label)[0])
     except (ValueError, TypeError, IndexError, OverflowError):
         wanted = "a date such as '2010-03-30'" if axis.dates is not None else "a label of the axis"

@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -25,15 +26,21 @@ NANOSECONDS_IN_UNIT = {
     "nanosecond": 1,
 }
 _SHORT = {"yr": "year", "hr": "hour", "sec": "second", "mjd": "day", "jd": "day", "min": "minute"}
+_SHORT |= {"centurie": "century"}
 _SHORT |= {"msec": "millisecond", "usec": "microsecond", "nsec": "nanosecond"}
 # Alone as a name these may mean anything, but not as a unit or as in "time_s".
 _SYMBOLS = {"a": "year", "d": "day", "h": "hour", "s": "second", "ms": "millisecond"}
 _SYMBOLS |= {"us": "microsecond", "µs": "microsecond", "μs": "microsecond", "ns": "nanosecond"}
+_PREFIXES = {"nano": 1e-9, "micro": 1e-6, "milli": 1e-3, "kilo": 1e3, "mega": 1e6, "giga": 1e9}
+_PREFIXED_SYMBOL = re.compile(r"([kMG])(?:a|y|yrs?|years?)|(K)yrs?")
+_IN_DAYS = {"fortnight": 14, "common year": 365, "leap year": 366, "julian year": 365.25}
+_IN_DAYS |= {"gregorian year": 365.2425, "tropical year": 365.242198781}
 _NOT_IN_UDUNITS = {"century": "(100 year)", "decade": "(10 year)", "quarter": "(3 month)"}
 
 
 _UNITS_ATTRIBUTE = re.compile(
-    r"(?:(?P<count>\d+\.?\d*) ?)?(?:(?:decimal|calendar|fractional) )?(?P<word>[^\W\d_]+)"
+    r"(?:(?P<count>\d+\.?\d*) ?)?(?:(?:decimal|calendar|fractional|calibrated|cal\.?) )?"
+    r"(?P<word>(?:(?:common|leap|julian|gregorian|tropical) )?[^\W\d_]+)"
     r"(?: (?:since|after|from|ref|@)(?: (?P<origin>.*))?| as %Y.*| \(?(?:c\.?e|a\.?d)\.?\)?"
     r"| \(?(?:ago|bp|age|before)\b.*)?",
     re.IGNORECASE,
@@ -47,6 +54,9 @@ _PLAIN = re.compile(rf"\s*(\d{{0,40}})\s*({'|'.join(_UNITS)})\s*")
 _CALENDAR = re.compile(r"(?<![A-Za-z])(C?B[A-Z]*|C|(S?M|Q|Y|A)[SE]?|W(?=-))(?![A-Za-z])")
 # It reads the months of ISO 8601, as in "P6M", as minutes.
 _ISO_CALENDAR = re.compile(r"\s*-?P[^T]*[YM]")
+# And it takes "PT1.5H" for five hours, and "1,5h" for fifteen.
+_ISO = re.compile(r"P(?:([\d.]+)W)?(?:([\d.]+)D)?(?:T(?:([\d.]+)H)?(?:([\d.]+)M)?(?:([\d.]+)S)?)?")
+_SPLIT_NUMBER = re.compile(r"\d[, _]+\d|\.\d*\.")
 _ISO_UNITS = {"P1M": "month", "P3M": "quarter", "P1Y": "year", "P10Y": "decade", "P100Y": "century"}
 
 
@@ -67,7 +77,30 @@ def read_units(units: str) -> StatedUnit | None:
     if (parts := _UNITS_ATTRIBUTE.fullmatch(text)) is None or float(parts["count"] or 1) == 0:
         return None
     name = _SYMBOLS.get(parts["word"]) or unit_called(parts["word"].lower())
-    return None if name is None else StatedUnit(name, float(parts["count"] or 1), parts["origin"])
+    if (unit := StatedUnit(name) if name else multiple_called(parts["word"])) is None:
+        return None
+    return StatedUnit(unit.name, unit.multiple * float(parts["count"] or 1), parts["origin"])
+
+
+def multiple_called(word: str) -> StatedUnit | None:
+    """A unit with a prefix, such as kyr or millisec, or one that lasts so many days."""
+    if symbol := _PREFIXED_SYMBOL.fullmatch(word):
+        return StatedUnit("year", 1000.0 ** (1 + "kMG".index(symbol[1] or "k")))
+    if (singular := word.lower().removesuffix("s")) in _IN_DAYS:
+        return StatedUnit("day", _IN_DAYS[singular])
+    for prefix, factor in _PREFIXES.items():
+        if singular.startswith(prefix) and (name := unit_called(singular.removeprefix(prefix))):
+            whole = prefix + name in NANOSECONDS_IN_UNIT
+            return StatedUnit(prefix + name) if whole else StatedUnit(name, factor)
+    return None
+
+
+def years_in(span: object) -> float | None:
+    """For a span that is written in years or months, such as "41kyr" or "6 months"."""
+    unit = read_units(span) if isinstance(span, str) else None
+    if unit is None or unit.name not in YEARS_IN or unit.origin is not None or span == "YYYY":
+        return None
+    return unit.multiple * YEARS_IN[unit.name]
 
 
 def words_of(name: object) -> list[str]:
@@ -122,7 +155,15 @@ def _length_of(span: TimeSpan) -> int:
     if isinstance(span, str):
         if plain := _PLAIN.fullmatch(span):
             return int(plain[1] or 1) * _UNITS[plain[2]]
-        if span.isdigit() or (_ISO_CALENDAR.match if "P" in span[:2] else _CALENDAR.search)(span):
+        if iso := _ISO.fullmatch(span.strip().replace(",", ".")):
+            sizes = zip(iso.groups("0"), ("W", "D", "h", "min", "s"), strict=True)
+            return round(sum(Fraction(count) * _UNITS[unit] for count, unit in sizes))
+        unit = read_units(span) if span[:1].isdigit() else None
+        if unit and unit.name in NANOSECONDS_IN_UNIT and unit.origin is None:
+            return round(Fraction(str(unit.multiple)) * NANOSECONDS_IN_UNIT[unit.name])
+        if span.isdigit() or _SPLIT_NUMBER.search(span):
+            return 0
+        if (_ISO_CALENDAR.match if "P" in span[:2] else _CALENDAR.search)(span):
             return 0
     elif type(span) is datetime.timedelta:
         return span // datetime.timedelta(microseconds=1) * 1000
@@ -144,6 +185,8 @@ def unit_of_time(per: object) -> IndexUnit | None:
         return None
     if isinstance(per, str) and (name := unit_called(_ISO_UNITS.get(per, per))) is not None:
         return time_unit(name)
+    if years := years_in(per):
+        return time_unit("year", count=years)._replace(name=str(per))
     wanted = (
         "per must be 'year', 'decade', 'century', 'month', 'week', 'day', 'hour', 'minute', "
         f"'second' or a fixed span such as '10D', not {checks.shown(per)}."

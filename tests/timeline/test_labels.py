@@ -246,3 +246,100 @@ def test_a_period_that_is_nearly_empty(dropped):
     found, causes = causes_of(lambda: x.hurst.difference_test(*periods))
     assert (found["n_first"], found["n_second"], causes) == (2, 348, ("sparse_period",))
     assert x.hurst.difference_test(slice("1991", "1992"), slice("1993", None))["n_first"] == 24
+
+
+ANCHORS = st.sampled_from(["JAN", "FEB", "MAR", "JUN", "SEP", "NOV", "DEC"])
+
+
+def anchored_spellings(periods):
+    starts, ends = periods.to_timestamp(), (periods + 1).to_timestamp() - pd.Timedelta("1D")
+    if periods.freqstr.startswith("W"):
+        return [starts, ends, ends - pd.Timedelta("2D"), ends.tz_localize("Asia/Tokyo")]
+    working = ends + pd.Timedelta("1D") - pd.offsets.BDay()
+    middles = [starts + (ends - starts) / 2] if periods.freqstr.startswith("Q") else []
+    return [periods, starts, ends, working, ends.tz_localize("Asia/Tokyo"), *middles]
+
+
+@settings(max_examples=60)
+@given(
+    st.tuples(st.sampled_from("YQ"), ANCHORS)
+    | st.tuples(st.just("W"), st.sampled_from(["SUN", "WED"])),
+    st.data(),
+)
+def test_anchored_periods_match_however_they_are_spelt(anchor, data):
+    periods = pd.period_range("1900", periods=80, freq="-".join(anchor))
+    one, two = (data.draw(st.sampled_from(anchored_spellings(periods))) for _ in range(2))
+    one = periods if anchor[0] == "W" else one  # only a period says which days a week has
+    pair = [pd.Series(X[:80], one)[3:], pd.Series(X[:80], two).drop(two[[20, 79]])]
+    first, second = data.draw(st.permutations(pair))
+    found = first.hurst.correlation_test(second)
+    assert (found["r"], found["n"]) == (pytest.approx(1), 75)
+
+
+def test_stamps_in_the_middle_of_the_year_may_end_a_year_to_june():
+    monthly = pd.Series(X, MONTHS)
+    fiscal, calendar = (monthly.resample(rule).mean() for rule in ("YE-JUN", "YS"))
+    assert "guess" in causes_of(lambda: fiscal.hurst.correlation_test(calendar))[1]
+    midyear = calendar.set_axis(calendar.index + pd.offsets.YearEnd(month=6))
+    for one, two in (
+        (midyear.to_period("Y"), calendar),
+        (fiscal, monthly.resample("YS-JUL").mean()),
+    ):
+        assert one.hurst.correlation_test(two)["r"] == pytest.approx(1)
+
+
+@pytest.mark.parametrize("rules", [("YE-SEP", "YS"), ("YE-JUN", "YS-APR"), ("QE-NOV", "QE")])
+def test_periods_that_only_overlap_do_not_match(rules):
+    one, two = (pd.Series(X, MONTHS).resample(rule).mean() for rule in rules)
+    for same in (one, one.to_period()):
+        with pytest.raises(ValueError, match="shares no labels"):
+            same.hurst.correlation_test(two)
+
+
+@pytest.mark.parametrize("name", [None, "depth", "time_s"])
+def test_numbers_that_were_rounded_apart_match(name):
+    exact = pd.Series(X, pd.Index(np.arange(480) / 10, name=name))
+    steps = np.r_[0, np.full(479, 0.1)]
+    for labels in (np.arange(480) * 0.1, steps.cumsum(), exact.index.astype("float32")):
+        x = pd.Series(X, pd.Index(labels, name=name))
+        assert x.hurst.correlation_test(exact[1:])["n"] == 479
+        assert x.hurst.auto(breaks=[5.1]) == pytest.approx(ha.auto(X, breaks=[51]), abs=1e-4)
+        assert x.hurst.mean_interval(slice(0.8, 30.7))["mean"] == pytest.approx(X[8:308].mean())
+    with pytest.raises(ValueError, match="shares no labels"):
+        exact.hurst.correlation_test(exact.set_axis(exact.index + 0.01))
+
+
+@pytest.mark.parametrize(
+    "units",
+    [
+        "kyr",
+        "Myr",
+        "kiloyears",
+        "common_years",
+        "leap_year",
+        "Julian_year",
+        "millisec",
+        "microsecs",
+        "fortnight",
+    ],
+)
+def test_prefixes_and_kinds_of_year_are_those_of_udunits(units):
+    name, multiple, _ = read_units(units)
+    expected = cf_units.Unit(units).convert(1, "s")
+    assert time_unit(name, count=multiple).seconds == pytest.approx(expected, rel=1e-6)
+
+
+def test_cycles_and_slopes_in_thousands_of_years():
+    x = on(X + 5 * np.sin(2 * np.pi * np.arange(480) * 2 / 41), np.arange(480) * 2.0, units="kyr")
+    assert_close(x.hurst.auto(cycles=["41kyr"]), ha.auto(x.values, cycles=[20.5]), 1e-6)
+    slopes = [x.hurst.trend_test(per=per).slope for per in ("kyr", "century")]
+    assert_close(slopes[0], 10 * slopes[1])
+
+
+def test_spans_with_a_fraction():
+    hourly = DAILY.hurst.trend_test(per="hour")["slope"]
+    for span, hours in (("PT1.5H", 1.5), ("PT1,5H", 1.5), ("P0.5DT30M", 12.5), ("1.5h", 1.5)):
+        assert DAILY.hurst.trend_test(per=span)["slope"] == pytest.approx(hours * hourly)
+    for span in ("1,5h", "1 5h", "PT1.5.5H", "PT"):
+        with pytest.raises(ValueError, match="per must be"):
+            DAILY.hurst.trend_test(per=span)

@@ -145,7 +145,7 @@ def test_two_rows_swapped():
     assert slope(depths.iloc[rows].sort_index()) == slope(years)
 
 
-@pytest.mark.parametrize("name", ["age", "depth", "years BP"])
+@pytest.mark.parametrize("name", ["age", "depth", "age_years"])
 def test_a_measured_coordinate_that_falls_keeps_its_order(name):
     series = pd.Series(WARMING, pd.Index(np.arange(480.0)[::-1], name=name))
     assert series.hurst.dfa() == ha.dfa(WARMING)
@@ -236,3 +236,24 @@ def test_cftime_over_a_million_years():
     array = xr.DataArray(WARMING, {"time": time}, "time")[::-1]
     assert slope(array) == pytest.approx(per_row() / 2500)
     assert float(array.hurst.dfa()) == ha.dfa(WARMING)
+
+
+@pytest.mark.parametrize(
+    ("name", "units", "years"),
+    [
+        ("years BP", None, 1),
+        ("age_ka_bp", None, 1000),
+        ("Age (yr before present)", None, 1),
+        ("age", "cal yr BP", 1),
+        ("time", "kyr BP", 1000),
+        ("time", "Ma ago", 1e6),
+    ],
+)
+@pytest.mark.parametrize("way", [1, -1])
+def test_time_runs_forwards_on_years_before_present(name, units, years, way):
+    ages = (name, (np.arange(480) * 10)[::-1], {"units": units} if units else {})
+    x = xr.DataArray(WARMING, {name: ages}, name)[::way]
+    assert x.hurst.trend_test(per="century").slope == pytest.approx(per_row() * 10 / years)
+    assert x.hurst.dfa() == ha.dfa(WARMING)
+    assert x.hurst.forecast(2, trend=1)[name].values.tolist() == [-10, -20]
+    assert x.hurst.auto(breaks=[1000]) == pytest.approx(ha.auto(WARMING, breaks=[379]))
