@@ -111,8 +111,9 @@ def _fill_value(x: Floats, low: float, high: float, present: int) -> float:
         highs += x[t] == high
     if low < 0 <= second and is_fill_code(low) and second_last > second:
         return low  # below every real flow, however large the floods
-    # Where a series is nearly always empty or full, its few other values say nothing of its range.
-    resting = lows * (low == 0) + highs * (high in (0.0, 1.0, 100.0))
+    # Where a series is nearly always at a limit, as when it is empty, full or frozen, its few other
+    # values say nothing of its range.
+    resting = max(lows, highs, lows * (low == 0) + highs * (high in (0.0, 1.0, 100.0)))
     coded = is_fill_code(low) or is_fill_code(high) or max(-low, high) >= _HUGE
     if inside < _FEW and 2 * resting > present and not coded:
         return np.nan

@@ -33,7 +33,7 @@ from .labels import (
     with_bounds,
 )
 from .times import labels_along, time_attributes, time_dimension, time_labels
-from .values import packing_messages, values_of
+from .values import attribute_messages, values_of
 
 
 @dataclasses.dataclass(frozen=True)
@@ -76,7 +76,7 @@ class Cube(Container[Labelled | xr.DataTree]):
                 )
         plan = own_inputs(self.spec, arrays[0], dim).bind(self.axis, call)
         operation, pooled = plan.operation, self.pooled(call)
-        messages = plan.messages + (packing_messages(data) if operation.depends_on_unit else [])
+        messages = plan.messages + attribute_messages(data, operation.depends_on_unit)
         results = {}
         for name, array in zip(names, arrays, strict=True):
             fields, of_series, _ = self.stack(array, plan).run(plan)

@@ -14,12 +14,17 @@ from hurst_accessor.messages import Cause, Message
 from hurst_accessor.numerics.types import Array, Bools
 
 FILL_ATTRIBUTES = ("_FillValue", "missing_value", "fill_value", "nodata", "nodatavals")
+_RANGE_ATTRIBUTES = ("valid_range", "valid_min", "valid_max")
 _ANY = (-np.inf, np.inf)
 _FEW_CODES = 20
 # xarray's readers of netCDF leave this in the encoding, and arithmetic drops it.
 _FROM_NETCDF = "original_shape"
-# What netCDF holds wherever nothing was written, if no _FillValue is declared.
+# What netCDF holds wherever nothing was written, if no _FillValue is declared. These are
+# netCDF4.default_fillvals, which may not be installed.
 _UNWRITTEN = {"i2": -32767, "u2": 65535, "i4": -2147483647, "u4": 4294967295}
+_UNWRITTEN |= {"i8": -9223372036854775806, "u8": 18446744073709551614}
+_UNWRITTEN_FLOAT = 9.969209968386869e36
+_SAMPLE = 100_000
 
 
 class _Declared(NamedTuple):
@@ -33,15 +38,13 @@ class _Declared(NamedTuple):
 
 def values_of(array: xr.DataArray, name: str = "The array", unpack: bool = True) -> Values:
     values = numeric_array(array.data, name if array.name is None else repr(array.name))
-    if not (attrs := array.attrs) and _FROM_NETCDF not in array.encoding:
-        return values
-    stored, values, (scale, offset) = (
-        values.dtype,
-        _masked(values, attrs, array.encoding),
-        _packing(attrs),
-    )
-    if stored.kind == "i" and str(attrs.get("_Unsigned")).lower() == "true":
-        values = values + 2.0 ** (8 * stored.itemsize) * (values < 0)
+    attrs, encoding, stored = array.attrs, array.encoding, values.dtype
+    if not (attrs or _FROM_NETCDF in encoding or is_lazy(values)):
+        return values  # no file's; were it so, its unwritten values would get a warning
+    declared, (scale, offset) = _declared(stored, attrs, encoding), _packing(attrs)
+    if stored.kind == "i" and _is_unsigned(attrs):
+        values = values.astype(f"u{stored.itemsize}")
+    values = _masked(values, declared)
     if unpack and stored.kind in "iu" and (scale, offset) != (1, 0):
         values = values * np.float64(scale) + offset
     return values
@@ -52,14 +55,42 @@ def _packing(attrs: Mapping[Hashable, object]) -> tuple[float, float]:
     return [*scale, 1.0][0], [*offset, 0.0][0]
 
 
-def packing_messages(data: xr.DataArray | xr.Dataset) -> list[Message]:
-    """Floats with these attributes may have been unpacked by hand, or only masked."""
-    arrays = [data] if isinstance(data, xr.DataArray) else data.data_vars.values()
-    return [
-        Cause.PACKED.message(name="The array" if array.name is None else repr(array.name))
-        for array in arrays
-        if array.dtype.kind == "f" and _packing(array.attrs) != (1, 0)
-    ]
+def _is_unsigned(attrs: Mapping[Hashable, object]) -> bool:
+    return str(attrs.get("_Unsigned")).lower() == "true"
+
+
+def attribute_messages(data: xr.DataArray | xr.Dataset, unit_matters: bool) -> list[Message]:
+    """For attributes that may or may not still describe the values."""
+    messages = []
+    for array in [data] if isinstance(data, xr.DataArray) else data.data_vars.values():
+        name, attrs = "The array" if array.name is None else repr(array.name), array.attrs
+        packed = unit_matters and _packing(attrs) != (1, 0)
+        if array.dtype.kind == "f" and (packed or _is_unsigned(attrs)):
+            messages.append(Cause.PACKED.message(name=name))  # unpacked by hand, or only masked
+        elif array.dtype.kind in "iuf" and array.size and _may_leave_its_range(array):
+            messages.append(Cause.UNAPPLIED_RANGE.message(name=name))
+    return messages
+
+
+def _may_leave_its_range(array: xr.DataArray) -> bool:
+    """Whether a range that is not applied would mask values, as far as can be told."""
+    declared = _declared(array.dtype, array.attrs, array.encoding)
+    if declared.strict or declared.valid == _ANY or "dtype" in array.encoding:
+        return False
+    stated = [array.attrs[key] for key in _RANGE_ATTRIBUTES if key in array.attrs]
+    if array.chunks is not None:  # it cannot be looked at, so go by whether it came from a file
+        typed = isinstance(stated[0], np.ndarray | np.generic)
+        return typed or any(coord.encoding for coord in array.coords.values())
+    values, (low, high) = np.ma.masked_invalid(values_of(array)).compressed(), declared.valid
+    if len(values) and (kind := np.asarray(stated[0]).dtype).kind in "iu" and kind.itemsize < 8:
+        # The range may be that of packed values. Then it holds only so many of their steps.
+        gaps = np.diff(np.unique(values[:: len(values) // _SAMPLE + 1]).astype(np.float64))
+        if len(gaps) and not (values % 1 == 0).all():
+            limits, step = np.iinfo(kind), float(np.median(gaps[gaps < 1.5 * gaps.min()]))
+            room = min(high, limits.max * 2 + 1) - max(low, limits.min)
+            if np.allclose(gaps / step, np.rint(gaps / step), 0.01, 0.1):
+                return bool(np.ptp(values) / step > room + 0.5)
+    return bool(0 < np.count_nonzero((values < low) | (values > high)) < len(values))
 
 
 def _declared(
@@ -78,25 +109,26 @@ def _declared(
         packed and stored.kind in "iu" and "f" in kinds
     )
     around = (np.inf, np.inf)
-    (scale, offset), unsigned = _packing(encoding), {**encoding, **attrs}.get("_Unsigned")
-    if stored.kind == "i" and str(unsigned).lower() == "true":
-        low, high = (
-            end + 2.0 ** (8 * stored.itemsize) * (-np.inf < end < 0) for end in (low, high)
-        )
-    elif packed and _FROM_NETCDF in encoding and "_FillValue" not in {**encoding, **attrs}:
+    (scale, offset), both = _packing(encoding), {**encoding, **attrs}
+    if stored.kind == "i" and _is_unsigned(both):
+        wrap = 2.0 ** (8 * stored.itemsize)
+        low, high, *fills = (x + wrap * (-np.inf < x < 0) for x in (low, high, *fills))
+    elif stored.kind in "iu" and _FROM_NETCDF in encoding and "_FillValue" not in both:
         unwritten = _UNWRITTEN.get(stored.str[1:], np.nan) * scale + offset
-        around = unwritten - abs(scale) / 2, unwritten + abs(scale) / 2
+        near = max(abs(scale) / 2, abs(unwritten) * 1e-15)
+        around = unwritten - near, unwritten + near
+    elif dtype.kind == "f" and dtype.itemsize > 2:
+        # Nothing else is this number, so it is known without the file's encoding.
+        unwritten = _UNWRITTEN_FLOAT * (scale if stored.kind == "f" else 1)
+        around = unwritten - abs(unwritten) * 1e-6, unwritten + abs(unwritten) * 1e-6
     if strict and (scale, offset) != (1, 0):  # half a step spares the ends from rounding
         half = 0.5 * (stored.kind in "iu")
         low, high = sorted(((low - half) * scale + offset, (high + half) * scale + offset))
     return _Declared(tuple(fills), (low, high), strict, around)
 
 
-def _masked(
-    values: Values, attrs: Mapping[Hashable, object], encoding: Mapping[Hashable, object]
-) -> Values:
-    declared = _declared(values.dtype, attrs, encoding)
-    if not declared.fills and declared.valid == _ANY and declared.unwritten[0] == np.inf:
+def _masked(values: Values, declared: _Declared) -> Values:
+    if not (declared.fills or declared.valid != _ANY or declared.unwritten[0] < np.inf):
         return values
     if is_lazy(values):
         fill = functools.partial(_filled, declared)
@@ -104,6 +136,8 @@ def _masked(
             fill, meta=fill(np.empty((0,) * values.ndim, values.dtype))
         )
         return lazy
+    if _is_clean(declared, values):
+        return values
     absent = _absent(declared, values)
     # Arithmetic in place keeps the encoding, and may move all the data out of its range.
     if (
@@ -123,7 +157,17 @@ def _numbers(attribute: object) -> list[float]:
     return []
 
 
+def _is_clean(declared: _Declared, values: Array) -> bool:
+    """A quick screen for floats of which nothing is declared."""
+    if declared.fills or declared.valid != _ANY or values.dtype.kind != "f":
+        return False
+    highest = np.fmax.reduce(np.asarray(values), None, initial=-np.inf)
+    return bool(highest < declared.unwritten[0])
+
+
 def _filled(declared: _Declared, values: Array) -> Array:
+    if _is_clean(declared, values):
+        return values
     return np.where(_absent(declared, values), np.nan, np.asarray(values))
 
 

@@ -64,6 +64,71 @@ def test_we_keep_the_values_that_netcdf4_does(
     assert_close(found, expected - np.nanmean(expected), 1e-6 * (np.nanmax(np.abs(expected)) + 1))
 
 
+CHANGES = {
+    "none": lambda x: x,
+    "where": lambda x: x.where(x.time >= 0),
+    "astype": lambda x: x.astype(float),
+    "fillna": lambda x: x.fillna(np.nan),
+}
+
+
+@doubtful
+@settings(max_examples=80)
+@given(
+    dtype=st.sampled_from(["f4", "f8", "i2", "i4", "unsigned"]),
+    packed=st.booleans(),
+    fault=st.sampled_from(["unwritten", "range"]),
+    opened=st.sampled_from([{}, {"chunks": {}}, {"mask_and_scale": False}]),
+    change=st.sampled_from(list(CHANGES)),
+)
+def test_what_netcdf4_masks_is_masked_or_warned_of(
+    tmp_path_factory, dtype, packed, fault, opened, change
+):
+    path = tmp_path_factory.mktemp("nc") / "x.nc"
+    stored, attrs = np.clip(110 + 40 * X, 10, 200), {"long_name": "x"}
+    attrs |= {"scale_factor": 0.5, "add_offset": 3.0} if packed and dtype[0] != "f" else {}
+    if dtype == "unsigned":
+        stored[::23] = 230
+        stored, ends = stored.astype("u1").view("i1"), np.array([10, 200], "u1").view("i1")
+        attrs |= {"_Unsigned": "true", "valid_range": ends}
+    elif fault == "range":
+        stored[::23] = 230
+        stored, attrs["valid_range"] = stored.astype(dtype), np.array([10, 200], dtype)
+    else:
+        stored = stored.astype(dtype)
+        stored[-18:] = netCDF4.default_fillvals[dtype]
+    expected = ha.dfa(written(path, stored, **attrs))
+    with xr.open_dataset(path, **opened) as file:
+        x = CHANGES[change](file.x)
+        found, causes = causes_of(lambda: x.hurst.dfa().compute())
+        is_certain = change == "none" or (dtype[0] == "f" and fault == "unwritten")
+        if is_certain or found == pytest.approx(expected, abs=1e-6):
+            assert_close(found, expected, 1e-6)
+        elif "valid_range" in attrs and "mask_and_scale" not in opened:
+            assert "fill_value" in causes
+            x.encoding = file.x.encoding
+            assert_close(x.hurst.dfa(), expected, 1e-6)
+        else:  # lazy integers that have lost their encoding show nothing until they are read
+            assert {"fill_value", "packed"} & set(causes) or x.chunks
+
+
+def test_a_range_that_nothing_leaves_is_not_warned_of(tmp_path):
+    stored = (500 + 100 * X).astype("i2")
+    attrs = {"valid_range": np.array([0, 1000], "i2"), "scale_factor": 0.1, "add_offset": -50.0}
+    written(tmp_path / "x.nc", stored, **attrs)
+    x = xr.load_dataarray(tmp_path / "x.nc")
+    for changed in (x.where(x.time > 3), x.astype("f4")):
+        assert "fill_value" not in causes_of(changed.hurst.dfa)[1]
+
+
+def test_a_sea_that_is_nearly_always_frozen_has_no_fill_value():
+    x = np.full(400, -1.8)
+    x[[7, 19, 31, 55, 200, 212]] = [-1.79, -1.78, -1.79, -1.795, 1.1, -1.77]
+    assert "fill_value" not in causes_of(lambda: pd.Series(x).hurst.anomalies())[1]
+    x[50] = -999
+    assert "fill_value" in causes_of(lambda: pd.Series(x).hurst.anomalies())[1]
+
+
 def test_codes_beyond_the_range_of_a_packed_fraction(tmp_path):
     stored = np.clip(50 + 15 * X, 0, 100).astype("u1")
     stored[::23] = np.arange(18) % 6 + 249
