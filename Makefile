@@ -58,7 +58,7 @@ check-installs: check-wheel
 	PYTHON=$(PYTHON) .ci/try-install build/dist/*.tar.gz
 	PYTHON=$(PYTHON) .ci/try-install "git+file://$(CURDIR)"
 
-# test-py3.11, test-py3.12, test-py3.13
+# test-py3.11 to test-py3.14
 test-py%:
 	$(MAKE) test test-slow PYTHON=python$* VENV=.venv-$*
 

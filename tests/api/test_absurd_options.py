@@ -6,6 +6,7 @@ import inspect
 import itertools
 import numbers
 import re
+import sys
 import traceback
 import warnings
 
@@ -226,6 +227,7 @@ def test_any_small_value(option, value):
 
 
 @pytest.mark.slow
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the cap")
 def test_large_values_under_a_cap():
     run_python("""
         import itertools, resource

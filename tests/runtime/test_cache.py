@@ -131,6 +131,7 @@ def test_a_truncated_file_is_compiled_again(full_cache, tmp_path, pattern):
 
 
 @pytest.mark.slow
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot cap the size of a file")
 def test_a_full_disk(tmp_path):
     full = """
 import resource, signal
@@ -226,6 +227,7 @@ def test_a_newer_dask_is_tried_on_a_tiny_plan(monkeypatch):
         ),
     ],
 )
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no control groups")
 def test_the_limits_of_a_container(own, files, tmp_path, monkeypatch):
     for name, text in {"own": own, **files}.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
