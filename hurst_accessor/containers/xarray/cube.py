@@ -24,6 +24,7 @@ from hurst_accessor.timeline.binding import Call, Plan
 from .align import laid_out, own_inputs, weights_at_cells, with_partner
 from .labels import (
     EDGES,
+    RANGES,
     Labelled,
     in_place_of,
     label_schema,
@@ -133,7 +134,7 @@ class Cube(Container[Labelled | xr.DataTree]):
             attrs = coords[dim].attrs if dim in coords.coords else {}
             coords = coords.drop_dims([dim, *pooled], errors="ignore")
             if plan.layout is Layout.FUTURE:
-                attrs = {k: v for k, v in attrs.items() if k not in EDGES}
+                attrs = {k: v for k, v in attrs.items() if k not in EDGES + RANGES}
                 coords = coords.assign_coords({dim: (dim, plan.future, attrs)})
         if plan.call.window is not None:
             settings["window"] = str(plan.call.window)

@@ -19,8 +19,9 @@ from .values import FILL_ATTRIBUTES
 Labelled: TypeAlias = xr.DataArray | xr.Dataset
 ANOMALIES = "hurst_anomalies"
 EDGES = ("bounds", "climatology")
+RANGES = ("valid_range", "valid_min", "valid_max", "actual_range")
 # These describe the values as they were, and would mislead or mask once a mean is removed.
-_STALE = ("standard_name", "valid_range", "valid_min", "valid_max", "actual_range", "calendar")
+_STALE = ("standard_name", "calendar", *RANGES)
 _PACKING = ("scale_factor", "add_offset", "_Unsigned", *FILL_ATTRIBUTES)
 
 

@@ -177,3 +177,12 @@ def test_a_fraction_that_is_nearly_always_zero_has_no_fill_value(few):
         assert "fill_value" not in causes_of(lambda s=resting: pd.Series(s).hurst.anomalies())[1]
     x[50] = -9999
     assert "fill_value" in causes_of(lambda: pd.Series(x).hurst.anomalies())[1]
+
+
+@pytest.mark.parametrize("attrs", [{"valid_range": [0.0, 399]}, {"valid_max": 399.0}])
+def test_the_times_of_a_forecast_are_not_held_to_the_range_of_the_records(tmp_path, attrs):
+    x = xr.DataArray(X, {"time": ("time", np.arange(400.0), attrs)}, "time", name="x")
+    for result in (x.hurst.forecast(3), x.hurst.simulate(2, steps=3)):
+        result.to_netcdf(tmp_path / "next.nc")
+        with netCDF4.Dataset(tmp_path / "next.nc") as file:
+            assert file["time"][:].tolist() == [400, 401, 402]
