@@ -110,4 +110,9 @@ __all__ = [
     "whittle",
 ]
 
+
+def __dir__() -> list[str]:
+    return __all__
+
+
 _register.register_accessors()

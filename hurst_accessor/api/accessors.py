@@ -3,10 +3,11 @@
 import dataclasses
 from abc import abstractmethod
 from collections.abc import Hashable
-from typing import TYPE_CHECKING, Generic, Self, TypeVar, cast
+from typing import TYPE_CHECKING, Generic, NoReturn, Self, TypeVar, cast
 
 import xarray as xr
 
+from hurst_accessor import checks
 from hurst_accessor.containers.base import Axis, AxisSpec, Container, R
 from hurst_accessor.containers.pandas import labels as pandas_labels
 from hurst_accessor.containers.pandas.grouping import Grouping
@@ -35,13 +36,40 @@ if TYPE_CHECKING:
 D = TypeVar("D", bound="Frame | xarray_labels.Labelled | xr.DataTree | LazyFrame")
 
 
-class Accessor(PairMethods[R], Generic[D, R]):
+class _Hinting:
+    """Answers the first guesses of someone who knows pandas."""
+
+    if not TYPE_CHECKING:
+
+        def __call__(self, *args: object, **kwargs: object) -> NoReturn:
+            raise TypeError(
+                "Name a method: .hurst.summary() describes the memory in words, .hurst.fit('auto') "
+                "gives H with an interval, and .hurst.dfa() a classical estimate."
+            )
+
+        def __getattr__(self, name: str) -> NoReturn:
+            if name.startswith("_"):
+                raise AttributeError(name)
+            methods = [one for one in dir(type(self)) if not one.startswith("_")]
+            hint = self._hint(name) or checks.suggestion(name, methods)
+            raise AttributeError(f"{repr(self)[1:-1]} has no method {name!r}.{hint}")
+
+
+def _has_column(data: object, name: str) -> bool:
+    kind = "data_vars" if isinstance(data, xr.Dataset | xr.DataTree) else "columns"
+    return name in getattr(data, kind, ())
+
+
+class Accessor(_Hinting, PairMethods[R], Generic[D, R]):
     def __init__(self, data: D) -> None:
         # xarray pickles its accessors with the data, so this name is part of users' files.
         self._data = data
 
     def __repr__(self) -> str:
         return f"<.hurst of a {type(self._data).__name__}>"
+
+    def _hint(self, name: str) -> str:
+        return f" Select it first, as in data[{name!r}].hurst." * _has_column(self._data, name)
 
     def _select(self, selection: Key) -> Self:
         return type(self)(self._data[selection])  # type: ignore[index,arg-type,call-overload]
@@ -144,7 +172,7 @@ class FrameAccessor(Accessor[D, R]):
         return GroupBy(self, Grouping.of(self._sample, by, level, time, sort, observed, dropna))
 
 
-class GroupBy(SeriesMethods[R], Generic[D, R]):
+class GroupBy(_Hinting, SeriesMethods[R], Generic[D, R]):
     """One series for each key of a long table. Select value columns with `[...]`."""
 
     def __init__(self, parent: FrameAccessor[D, R], grouping: Grouping) -> None:
@@ -161,6 +189,10 @@ class GroupBy(SeriesMethods[R], Generic[D, R]):
         selection = "" if grouping.selection is None else f"[{grouping.selection!r}]"
         by, data = keys[0] if len(keys) == 1 else keys, type(self._parent._data).__name__
         return f"<.hurst.groupby({by!r}{time}){selection} of a {data}>"
+
+    def _hint(self, name: str) -> str:
+        selects = f" Select a column with brackets, as in groupby(...)[{name!r}]."
+        return selects * _has_column(self._parent._sample, name)
 
     def _open(self, spec: AxisSpec) -> Container[R]:
         return self._parent._open_groups(self._grouping, spec)

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     import dask.array
 
 P = ParamSpec("P")
+_FEW_COLUMNS = 32
 
 
 class PlainFunction(Protocol[P]):
@@ -122,6 +123,17 @@ class _Wrapped(Accessor[Any, object]):
             ends: dict[str, Any] = {k: _with_both_ends(k, period, size) for k, period in periods}
             operation = dataclasses.replace(operation, **ends)
         return super()._call(operation, data)
+
+
+class _RowByRow(_Wrapped):
+    """For calls that work on any length, and so cannot tell that a table lies the wrong way."""
+
+    def _open(self, spec: AxisSpec) -> Container[object]:
+        shape = self._data.shape
+        is_tall = len(shape) == 2 and shape[1] < min(_FEW_COLUMNS, shape[0] / 2)
+        if is_tall and spec.along is None and not hasattr(self._x, "columns"):
+            spec.messages += [Cause.TABLE_AXIS.message(rows=shape[0], columns=shape[1])]
+        return super()._open(spec)
 
 
 def _with_both_ends(name: str, positions: slice, size: int) -> slice:
@@ -223,5 +235,5 @@ regress = _labelled(_Wrapped.regress)
 mean_interval = _labelled(_Wrapped.mean_interval)
 forecast = _labelled(_Wrapped.forecast)
 simulate = _labelled(_Wrapped.simulate)
-fracdiff = _of_arrays(_Wrapped.fracdiff, _Wrapped, bare=True)
-anomalies = _of_arrays(_Wrapped.anomalies, _Wrapped, bare=True)
+fracdiff = _of_arrays(_Wrapped.fracdiff, _RowByRow, bare=True)
+anomalies = _of_arrays(_Wrapped.anomalies, _RowByRow, bare=True)

@@ -68,3 +68,35 @@ def test_pickling(grid):
     expected = grid.hurst.dfa()
     assert pickle.loads(pickle.dumps(grid)).hurst.dfa().identical(expected)
     assert pickle.loads(pickle.dumps(ha.dfa)) is ha.dfa
+
+
+def test_first_guesses_get_a_hint(panel):
+    for table in (panel, dd.from_pandas(panel.reset_index(drop=True), 2)):
+        with pytest.raises(TypeError, match=r"Name a method: \.hurst\.summary\(\)"):
+            table.hurst()
+        with pytest.raises(AttributeError, match=r"groupby\(\.\.\.\)\['close'\]"):
+            _ = table.hurst.groupby("ticker", time="date").close
+        with pytest.raises(AttributeError, match=r"data\['close'\]\.hurst"):
+            _ = table.hurst.close
+        with pytest.raises(AttributeError, match="Did you mean 'trend_test'"):
+            table.hurst.trendtest()
+    assert dir(ha) == sorted(ha.__all__)
+
+
+@pytest.mark.parametrize("call", [lambda x, **k: ha.fracdiff(x, 0.4, **k), ha.anomalies])
+def test_an_array_of_a_few_columns_is_warned_of(call):
+    x = ha.fgn(200, 0.7, 3, rng=0)
+    with pytest.warns(ha.HurstWarning, match="Pass axis=0"):
+        call(x.T)
+    np.testing.assert_allclose(call(x.T, axis=0), call(x).T)
+    assert call(x.T, axis=1).shape == (200, 3)
+
+
+def test_a_part_of_one_result_rounds_as_floats():
+    result = ha.fit(ha.fgn(200, 0.7, rng=0))
+    assert (
+        result[["H", "ci_low"]]
+        .astype(float)
+        .round(2)
+        .equals(result.round(2)[["H", "ci_low"]].astype(float))
+    )

@@ -103,6 +103,9 @@ surrogates
     How many reorderings of each series to compare it with; at most 100,000.
 rng : int or numpy.random.Generator
     A seed or a generator. Every series gets the same random numbers.
+multifractal_test.rng : int or numpy.random.Generator
+    A seed, which the result records. A generator only draws that seed, so `default_rng(0)` gives
+    other surrogates than 0 does. Every series gets the same random numbers.
 wavelet
     The name of a discrete wavelet in PyWavelets.
 levels
