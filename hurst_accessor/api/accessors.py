@@ -101,10 +101,6 @@ class Accessor(_Hinting, PairMethods[R], Generic[D, R]):
         report a single H: see `crossover`. The scales are those of the whole axis, so a shorter
         series has NaN at the longest. The curve of `ks` is the median absolute increment.
 
-        References
-        ----------
-        Zhang 2024
-
         Examples
         --------
         >>> import pandas as pd, hurst_accessor as ha
@@ -154,12 +150,6 @@ class FrameAccessor(Accessor[D, R]):
         The rows may come in any order. A group that is too short gives NaN, and does not stop the
         others. Do not leave out `time` unless the index holds dates or each group's rows are in
         order.
-
-        The reference reviews the estimators themselves.
-
-        References
-        ----------
-        Zhang 2024
 
         Examples
         --------

@@ -679,10 +679,6 @@ class AnalysisMethods(EstimatorMethods[R]):
         'correlation_test'. It computes lazy data, and keeps no result: for a large grid that you
         also want to save, compute the result and draw that.
 
-        References
-        ----------
-        Zhang 2024
-
         Examples
         --------
         >>> import pandas as pd, hurst_accessor as ha

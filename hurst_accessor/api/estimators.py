@@ -131,10 +131,6 @@ class EstimatorMethods(ABC, Generic[R]):
         never runs twice at once in a process. It is far slower than the built-in methods, and `fit`
         does not take it.
 
-        References
-        ----------
-        Zhang 2024
-
         Examples
         --------
         >>> import numpy as np, pandas as pd, hurst_accessor as ha

@@ -1,9 +1,6 @@
 """Draw a result without computing it again."""
 
-import inspect
 from typing import TYPE_CHECKING
-
-from hurst_accessor.bibliography import with_references
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,10 +31,6 @@ def plot(result: object, field: str | None = None, ax: "Axes | None" = None) -> 
     Do not expect the data or the curve behind an estimate, which a result does not hold. For those,
     call `.hurst.plot` on the data.
 
-    References
-    ----------
-    Zhang 2024
-
     Examples
     --------
     >>> import xarray as xr, hurst_accessor as ha
@@ -53,5 +46,4 @@ def plot(result: object, field: str | None = None, ax: "Axes | None" = None) -> 
     return draw(read(result), field, Colours(), ax)
 
 
-plot.__doc__ = with_references(inspect.cleandoc(plot.__doc__ or ""))
 plot.__module__ = "hurst_accessor"

@@ -108,10 +108,6 @@ class Pool(EstimatorMethods[R]):
         Do not expect the interval to go on shrinking. No pool counts for more than 20 series, since
         the model's own error does not average out.
 
-        References
-        ----------
-        Zhang 2024
-
         Examples
         --------
         >>> import pandas as pd, hurst_accessor as ha
@@ -147,10 +143,6 @@ class Pool(EstimatorMethods[R]):
         -----
         Each series counts by its length. Its unit moves the level of the curve, and not its shape.
         Do not read the longest scales as closely if few series reach them.
-
-        References
-        ----------
-        Zhang 2024
 
         Examples
         --------
@@ -190,10 +182,6 @@ class Pool(EstimatorMethods[R]):
         -----
         It computes lazy data, and keeps no result. Do not call it on a large grid whose result you
         also want: pass that to `ha.plot`.
-
-        References
-        ----------
-        Zhang 2024
 
         Examples
         --------

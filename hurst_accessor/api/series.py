@@ -74,10 +74,6 @@ class SeriesMethods(AnalysisMethods[R]):
 
         Do not parse the words, which may change. For numbers, call `fit` and `diagnose`.
 
-        References
-        ----------
-        Qu 2011
-
         Examples
         --------
         >>> import pandas as pd, hurst_accessor as ha
@@ -486,10 +482,6 @@ class SeriesMethods(AnalysisMethods[R]):
         Do not fit a mean to each season when seasons have few members, as with a few years of days:
         use `harmonics`. `auto` and the tests that rest on it need no anomalies.
 
-        References
-        ----------
-        Hu 2001
-
         Examples
         --------
         >>> import pandas as pd, hurst_accessor as ha
@@ -518,10 +510,6 @@ class SeriesMethods(AnalysisMethods[R]):
         out. A warning says if the series plainly differ in H.
 
         Do not join runs end to end instead: the jumps between them are read as memory.
-
-        References
-        ----------
-        Zhang 2024
 
         Examples
         --------
@@ -559,12 +547,6 @@ class SeriesMethods(AnalysisMethods[R]):
         window.
 
         Most wiggles of a rolling H are chance. Do not read a change from them: use `change_test`.
-
-        The reference reviews the estimators themselves.
-
-        References
-        ----------
-        Zhang 2024
 
         Examples
         --------
@@ -611,12 +593,6 @@ class SeriesMethods(AnalysisMethods[R]):
         Each window gives exactly the estimate of its slice. Only `dfa` shares work between them.
         For other methods the cost grows as the square of the length, so do not use them on a long
         series without a `step`.
-
-        The reference reviews the estimators themselves.
-
-        References
-        ----------
-        Zhang 2024
 
         Examples
         --------

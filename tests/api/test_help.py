@@ -11,6 +11,7 @@ from numpydoc.validate import Validator, get_validation_checks, validate
 import hurst_accessor as ha
 from hurst_accessor.api.accessors import PandasAccessor
 from hurst_accessor.bibliography import BIBLIOGRAPHY
+from hurst_accessor.estimators import ESTIMATORS
 from tests.helpers import doubtful
 from tools import make_reference
 
@@ -31,7 +32,7 @@ def test_numpydoc_accepts_it(path, monkeypatch):
     help_, name = NumpyDocString(report["docstring"]), path.rpartition(".")[2]
     assert help_["Notes"]
     assert re.search(rf"\b{name}\b", "\n".join(help_["Examples"])) or name == "HurstWarning"
-    assert help_["References"] or name not in METHODS
+    assert help_["References"] or name not in ESTIMATORS
 
 
 @doubtful
