@@ -4,9 +4,19 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.colors import Colormap
 
 
-def plot(result: object, field: str | None = None, ax: "Axes | None" = None) -> "Axes":
+def plot(
+    result: object,
+    field: str | None = None,
+    ax: "Axes | None" = None,
+    *,
+    vmin: float | None = None,
+    vmax: float | None = None,
+    cmap: "str | Colormap | None" = None,
+    transform: object = None,
+) -> "Axes":
     """Draw a result that you already have, be it reopened from a file.
 
     Parameters
@@ -17,6 +27,12 @@ def plot(result: object, field: str | None = None, ax: "Axes | None" = None) -> 
         The field to draw. By default it is the estimate, with its interval or its significance.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default on new axes. For a map, they may be cartopy's.
+    vmin, vmax : float, optional
+        The ends of a map's colours. Give several maps the same ones to compare them.
+    cmap : str or matplotlib.colors.Colormap, optional
+        The colours of a map.
+    transform : cartopy.crs.CRS, optional
+        What a map's coordinates are, if not longitude and latitude.
 
     Returns
     -------
@@ -39,11 +55,14 @@ def plot(result: object, field: str | None = None, ax: "Axes | None" = None) -> 
     'lon'
     """
     from hurst_accessor.plotting.drawing.colours import Colours
+    from hurst_accessor.plotting.drawing.maps import check_transform
     from hurst_accessor.plotting.drawing.style import check_axes
     from hurst_accessor.plotting.results import draw, read
 
     check_axes(ax)
-    return draw(read(result), field, Colours(), ax)
+    colours, found = Colours(vmin, vmax, cmap), read(result)
+    check_transform(transform, ax, found.is_map)
+    return draw(found, field, colours, ax, transform)
 
 
 plot.__module__ = "hurst_accessor"

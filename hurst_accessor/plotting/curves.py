@@ -92,7 +92,9 @@ def _one_law(scaling: Scaling, series: Table, points: Line, row: Row, unit: Disp
     frequencies, spectrum, cycles = fitted
     law = Line(points.x, fitted.power_law(points.x, hurst))
     shape = Line(frequencies[1:], spectrum[1:])  # the first lies below the periodogram's range
-    if (end := fitted.end_of_law(hurst)) is not None:
+    if (end := fitted.end_of_law(hurst)) is not None and end < points.x[0]:
+        end, label = None, f"{label}\nthe power law is not reached within the record"
+    elif end is not None:
         label += f"\npower law beyond {text(period_in_words(scaling, series, 1 / end, unit))}"
     return Curve(None, label, points, law, shape=shape, vlines=cycles[cycles <= 0.5], end=end)
 

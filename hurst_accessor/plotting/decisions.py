@@ -19,7 +19,7 @@ from .drawing.coordinates import PlotAxis
 from .drawing.style import text
 from .drawing.trends import Trend, draw_changes, draw_pairs, draw_trends
 from .inputs import Few, Row, p_in_words, status_in_words
-from .spectrum import fitted_steps, prepared
+from .spectrum import fitted_effects, prepared
 
 
 def _along(table: Table) -> tuple[Ints, PlotAxis]:
@@ -30,7 +30,10 @@ def _along(table: Table) -> tuple[Ints, PlotAxis]:
     rising, along = PlotAxis.of(table.index[order])
     if along.names is not None:
         return order, PlotAxis(np.arange(len(order)), "sample")
-    return order, along._replace(coords=along.coords[np.argsort(rising)])
+    backwards = table.axis.reading.is_backwards  # so that time runs to the right
+    return order, along._replace(
+        coords=along.coords[np.argsort(rising)], downward=along.downward or backwards
+    )
 
 
 def _values(series: Table, order: Ints) -> Floats:
@@ -62,11 +65,12 @@ def trends(few: Few, ax: Axes | None) -> Axes:
         values, lines = _values(series, order), np.full((3, len(times)), np.nan)
         if np.isfinite(row["slope"]):
             slopes = np.array([row[name] for name in ("slope", "ci_low", "ci_high")]) / unit
-            present, steps = np.isfinite(values), fitted_steps(few.plan.call.operation, series)
+            effects = fitted_effects(few.plan.call.operation, series)
+            present = np.isfinite(values + effects)
             since = times - times[present].mean()
-            level = middle((values - steps - slopes[0] * since)[present])
+            level = middle((values - effects - slopes[0] * since)[present])
             inside = slice(present.argmax(), len(present) - present[::-1].argmax())
-            lines[:, inside] = (level + slopes[:, None] * since + steps)[:, inside]
+            lines[:, inside] = (level + slopes[:, None] * since + effects)[:, inside]
         each.append(
             Trend(series.name, _with_interval(row, "slope"), values, lines, _is_doubtful(row))
         )

@@ -11,7 +11,7 @@ from hurst_accessor.engine.results import OK
 from hurst_accessor.numerics.types import Array
 
 from .drawing.estimates import Captions, PlotValues
-from .drawing.style import text
+from .drawing.style import brief, text
 
 #: The first of these that a result has is the one that is drawn.
 MAIN_FIELDS = (
@@ -74,7 +74,7 @@ class Display(NamedTuple):
             shown = cls("change", "change in H", field, field, "change in H", 0.0, alpha=_ALPHA)
             shown = shown._replace(less="H_before")
         elif field == "coefficient":
-            shown = cls("terms", field, field, field, field, 0.0, level, null=null)
+            shown = cls("terms", field, field, field, field, 0.0, level, alpha, null=null)
         elif field == "scale" and "H_long" in names:
             label = f"crossover of {method} (samples)" if method else "crossover (samples)"
             shown = cls("crossover", label, field, field, "crossover", alpha=_ALPHA)
@@ -126,4 +126,15 @@ class Display(NamedTuple):
             significance = f"q_value < {self.alpha:.3g}{null}"
         elif interval and self.neutral is not None:
             significance = f"{interval} excludes {self.neutral}"
-        return Captions(label, self.neutral, self.centre_label, interval, significance)
+        return Captions(label, self.neutral, text(self.centre_label), interval, significance)
+
+
+def term_in_words(term: str, unit: object, options: Mapping[str, Any]) -> str:
+    """A term of a regression, with the unit of its coefficient. `unit` is that of the data."""
+    per = ""
+    if term in (options.get("covariates") or ()):
+        per = "per unit" if unit else ""
+    elif term in ("trend", "acceleration") and options.get("per"):
+        per = f"per {options['per']}" + "²" * (term == "acceleration")
+    words = f"{unit} {per}".strip()
+    return brief(term) + text(f" ({words})") * bool(words)

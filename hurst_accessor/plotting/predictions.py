@@ -3,7 +3,6 @@
 from typing import cast
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 
 from hurst_accessor.engine.results import ExtraAxis
@@ -31,7 +30,12 @@ def ahead(few: Few, ax: Axes | None) -> Axes:
     for i, series in enumerate(table.each()):
         fields = {name: values[i] for name, values in few.fields.items()}
         values = series.values if table.axis.order is None else series.values[table.axis.order]
-        (line,) = ax.plot(x[shown], values[shown], lw=1, color=f"C{i}", zorder=3)
+        (line,) = ax.plot(
+            *along._replace(coords=x[shown]).broken_at_gaps(values[shown]),
+            lw=1,
+            color=f"C{i}",
+            zorder=3,
+        )
         name = "record" if series.name is None else brief(series.name)
         entries.append((line, name))
         if "forecast" in fields:
@@ -42,11 +46,11 @@ def ahead(few: Few, ax: Axes | None) -> Axes:
             entry: Entry = (band, median), f"forecast, with {few.captions.interval}"
         else:
             colour = "0.55" if table.labels is None else f"C{i}"
-            lines = ax.plot(
-                later, fields["simulate"][:, :_MEMBERS_SHOWN], color=colour, lw=0.6, alpha=0.6
-            )
+            members = fields["simulate"][:, :_MEMBERS_SHOWN]
+            drawn = along._replace(coords=later).broken_at_gaps(members)
+            lines = ax.plot(*drawn, color=colour, lw=0.6, alpha=0.6)
             entry = lines[0], f"{len(lines)} simulated members"
-    along.mark(ax.xaxis)
+    along._replace(downward=along.downward or table.axis.reading.is_backwards).mark(ax.xaxis)
     ax.set_ylabel(text(few.unit))
     add_legend(ax, [*entries, entry])
     return ax
@@ -65,7 +69,7 @@ def terms(few: Few, ax: Axes | None) -> Axes:
         (dots,) = ax.plot(value[i], rows, "o", color=f"C{i}")
         entries.append((dots, "coefficient" if series.name is None else brief(series.name)))
     ax.axvline(0, gid="upright", **guide_style())  # type: ignore[arg-type]
-    ax.set_yticks(range(len(names)), [brief(name) for name in pd.Index(names)])
+    ax.set_yticks(range(len(names)), [brief(name) for name in names])
     ax.set(
         ylim=(len(names) - 0.5, -0.5),
         xlabel=f"coefficient, with {few.captions.interval}",

@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Hashable, Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ from hurst_accessor.containers.numeric import is_lazy
 from hurst_accessor.engine.results import STATUS_NAMES, Fields
 from hurst_accessor.operations.diagnosis import VERDICTS
 
-from .display import MAIN_FIELDS, Display
+from .display import MAIN_FIELDS, Display, term_in_words
 from .drawing.colours import Colours
 from .drawing.coordinates import PlotAxis, lay_out, role_of
 from .drawing.estimates import (
@@ -26,6 +26,7 @@ from .drawing.estimates import (
     draw_bands,
     draw_distribution,
     draw_intervals,
+    draw_side_by_side,
 )
 from .drawing.maps import draw_map, is_for_own_coordinates
 from .drawing.style import text, tidy_logarithmic
@@ -49,10 +50,16 @@ class Result(NamedTuple):
     dataset: xr.Dataset | None = None
     #: That of the data, if the fields do not say.
     unit: str = ""
+    #: Those of a regression. If there is only one, it is no axis.
+    terms: tuple[str, ...] = ()
 
     @property
     def options(self) -> dict[str, Any]:
         return _options(self.attrs)
+
+    @property
+    def is_map(self) -> bool:
+        return self.dataset is not None and self.time is None and len(self.labels) == 2
 
     def attrs_of(self, name: Hashable) -> Mapping[Hashable, Any] | None:
         variables = {} if self.dataset is None else self.dataset.variables
@@ -79,7 +86,19 @@ def read(given: Any, one_column: bool = False) -> Result:
         )
     if not all(map(len, result.labels)):
         raise ValueError("There are no series to plot.")
-    return result
+    return _with_terms(result)
+
+
+def _with_terms(result: Result) -> Result:
+    if result.dataset is not None and "term" in result.dataset.coords:
+        return result._replace(terms=tuple(map(str, np.atleast_1d(result.dataset["term"]))))
+    if "term" not in (names := [index.name for index in result.labels]):
+        return result
+    result = result._replace(terms=tuple(map(str, result.labels[axis := names.index("term")])))
+    if len(result.terms) > 1 or len(names) == 1:
+        return result
+    fields = {name: values.take(0, axis) for name, values in result.fields.items()}
+    return result._replace(fields=fields, labels=[result.labels[1 - axis]])
 
 
 def draw(
@@ -91,6 +110,13 @@ def draw(
     display = Display.of_field(field, label, result.fields, attrs.get("method", ""), options)
     points, shape = display.points(result.fields), result.fields[field].shape
     captions = display.captions(result.unit or _data_unit(result, field))
+    if result.terms and field in ("coefficient", "ci_low", "ci_high"):
+        unit = result.unit or attrs.get("data_units", "")
+        named = [term_in_words(term, unit, options) for term in result.terms]
+        if len(named) == 1:
+            captions = captions._replace(label=f"{field} of {named[0]}")
+        elif result.time is None and len(result.labels) == 2:
+            return _draw_terms(result, points, captions, named, ax)
     if words := _CATEGORIES.get(field):
         codes = np.where(points.bare < 0, np.nan, points.bare)
         points = points._replace(bare=codes, corrected=codes, doubtful=np.zeros(shape, bool))
@@ -134,6 +160,18 @@ def _drawn(
     axes, (rows, columns) = list(map(cells.dims.index, orders)), orders.values()
     points = PlotValues._make(one.transpose(axes)[rows][:, columns] for one in points)
     return draw_map(points, captions, y, x, colours, ax, transform)
+
+
+def _draw_terms(
+    result: Result, points: PlotValues, captions: Captions, terms: list[str], ax: Axes | None
+) -> Axes:
+    """Each term has its own unit, so no one scale of colours could serve them."""
+    axis = [index.name for index in result.labels].index("term")
+    series = result.labels[1 - axis]
+    along = PlotAxis.of(series, result.attrs_of(series.name), named=True)[1]
+    points = PlotValues._make(np.moveaxis(one, axis, 0) for one in points)
+    paths = [Path(term, along, points.take(k)) for k, term in enumerate(terms)]
+    return draw_side_by_side(paths, captions, ax)
 
 
 def _draw_each(
@@ -205,6 +243,8 @@ def _of_xarray(given: xr.DataArray | xr.Dataset) -> Result:
     if not arrays:
         raise ValueError("There is no numeric field to plot.")
     dims = max((one.dims for one in arrays.values()), key=len)
+    if len(dims) > 2 and "term" in dims:  # a map has room for the first, which it names
+        return _of_xarray(data.isel(term=0))
     if len(dims) > 2:
         raise ValueError(f"A plot has room for two dimensions. Select from {list(dims)} first.")
     sizes = {dim: data.sizes[dim] for dim in dims}
@@ -239,6 +279,11 @@ def _of_pandas(given: pd.Series | pd.DataFrame) -> Result:
     if isinstance(given, pd.Series):
         name = given.name if isinstance(given.name, str) else "H"
         return Result(_numbers({name: given}), [given.index], attrs, time)
+    if given.index.nlevels > 1 and "term" in given.index.names:  # of groups
+        index = cast(pd.MultiIndex, given.index)
+        groups, terms = index.droplevel("term").unique(), index.unique("term")
+        given = cast(pd.DataFrame, given.unstack("term")).reindex(groups)
+        given = given.reindex(columns=terms, level="term")
     outer = given.columns.get_level_values(0)
     if not _FIELDS & set(outer):
         bare = "H" if given.index.name not in _LOGARITHMIC else "statistic"

@@ -1,4 +1,4 @@
-"""What `auto` fitted to one series, for drawing: its spectrum, and its steps."""
+"""What `auto` fitted to one series, for drawing: its spectrum, and its regressors' effects."""
 
 from typing import NamedTuple, cast
 
@@ -92,13 +92,17 @@ def period_in_words(analysis: Operation, series: Table, values: float, unit: Dis
     return f"{float(f'{period:.2g}'):,g} {name}"
 
 
-def fitted_steps(analysis: Operation, series: Table) -> Floats:
-    """For each value in the order of reading, the sum of the fitted jumps so far."""
-    (plan, batch), jumps = prepared(analysis, series), np.zeros(series.axis.size)
-    regressors, kept = cast(Auto, plan.operation.estimators[0]).regressors, plan.kept
-    if len(regressors.breaks):
-        fitted = _fitted(plan, batch)
-        breaks = regressors.breaks_inside(regressors.positions(fitted.given, 0))
-        sizes = fitted.coefficients()[0, : len(breaks)]
-        jumps[breaks if kept is None else kept[breaks]] = sizes
-    return jumps.cumsum()
+def fitted_effects(analysis: Operation, series: Table) -> Floats:
+    """For each value in the order of reading, what its breaks and covariates add to the mean.
+
+    NaN where a covariate is.
+    """
+    (plan, batch), effects = prepared(analysis, series), np.zeros(series.axis.size)
+    if not (regressors := cast(Auto, plan.operation.estimators[0]).regressors).has_columns:
+        return effects
+    fitted, rows = _fitted(plan, batch), np.arange(len(effects)) if plan.kept is None else plan.kept
+    breaks = regressors.breaks_inside(regressors.positions(fitted.given, 0))
+    columns = np.array([*(np.arange(len(rows)) >= breaks[:, None]), *regressors.covariates], float)
+    effects[:] = np.nan
+    effects[rows] = fitted.coefficients()[0] @ columns.reshape(-1, len(rows))
+    return effects

@@ -114,7 +114,7 @@ def of_one(subject: Subject, facts: dict[str, Any]) -> Section:
         rows.append(("Narrower", f"{narrow} by fit('whittle'), {words}"))
     others = _cycles(subject, facts) + subject.known_terms
     size = f"{_number(abs(facts['rise']))} {subject.unit}".strip()
-    change = f"{'rise' if facts['rise'] > 0 else 'fall'} of {size}"
+    change = _change(facts["rise"], size, subject.axis)
     chance = "p < 0.001" if facts["p_trend"] < 0.001 else f"p = {facts['p_trend']:.2g}"
     trend = f"A linear {change} over the record ({chance} under this memory)"
     rows.append(("Removed", "; ".join([trend, *others]) + "."))
@@ -159,6 +159,15 @@ def _is_one_law(subject: Subject, facts: dict[str, Any], gaps: float) -> bool:
     return bool(
         plain and inside and narrower and facts["status"] == OK and gaps <= _MOST_GAPS * facts["n"]
     )
+
+
+def _change(rise: float, size: str, axis: TimeAxis | None) -> str:
+    """`rise` is from the first row to the last. A rise with age may be a fall with time."""
+    along = ""
+    if axis and not axis.reading.is_time and axis.reading.unit.name not in ("sample", "index"):
+        labels = cast(pd.Index, axis.given)
+        rise, along = rise if labels[-1] > labels[0] else -rise, f" with {labels.name}"
+    return f"{'rise' if rise > 0 else 'fall'} of {size}{along}"
 
 
 def _cycles(subject: Subject, facts: dict[str, Any]) -> list[str]:

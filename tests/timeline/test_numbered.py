@@ -1,5 +1,7 @@
 """Row labels, calendars in numbers and measured coordinates are told apart."""
 
+import re
+
 import cftime
 import dask
 import dask.dataframe as dd
@@ -257,3 +259,9 @@ def test_time_runs_forwards_on_years_before_present(name, units, years, way):
     assert x.hurst.dfa() == ha.dfa(WARMING)
     assert x.hurst.forecast(2, trend=1)[name].values.tolist() == [-10, -20]
     assert x.hurst.auto(breaks=[1000]) == pytest.approx(ha.auto(WARMING, breaks=[379]))
+
+
+@pytest.mark.parametrize("way", [1, -1])
+def test_a_summary_says_that_a_trend_is_with_age(way):
+    series = pd.Series(WARMING, pd.Index(np.arange(480.0)[::-1], name="age"))[::way]
+    assert re.search(r"linear fall of [\d.]+ with age", str(series.hurst.summary()))

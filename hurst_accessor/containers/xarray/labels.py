@@ -39,6 +39,8 @@ def label_schema(
         made["per"] = schema.per
     if ANOMALIES in source.attrs:
         made[ANOMALIES] = source.attrs[ANOMALIES]
+    if "coefficient" in schema.names and unit:  # each term has its own unit, made from this one
+        made["data_units"] = unit["units"]
     extra = () if axis is None else (axis.name,)
     added = (
         [schema.field_axis.name] if schema.field_axis else schema.names * (len(schema.fields) > 1)

@@ -6,6 +6,7 @@ So their weighted mean is like those of one series with fuller bins.
 
 import functools
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -79,7 +80,30 @@ def quantiles(pools: Ints, keys: Floats, sums: Floats, weights: Floats, shares: 
     """A row for each share and a column for each pool, from the `sums` of the terms for each pool
     and key, in rising order. A degree of freedom counts for its pool's entry of `weights`.
     """
-    found, longest = np.full((len(shares), len(weights)), np.nan), np.zeros(len(weights))
+    found = np.full((len(shares), len(weights)), np.nan)
+    for chosen, _, mixture in _mixtures(pools, keys, sums, weights):
+        found[:, chosen] = mixture.quantiles(shares)
+    return found
+
+
+def spectra(pools: Ints, keys: Floats, sums: Floats, weights: Floats, at: Floats) -> Floats:
+    """As `quantiles`, a row for each pool: its fitted spectrum at some frequencies, up to a factor.
+
+    NaN beyond the band that was fitted.
+    """
+    found = np.full((len(weights), len(at)), np.nan)
+    for chosen, n, mixture in _mixtures(pools, keys, sums, weights):
+        positions, logs = mixture.processes().log_spectrum()
+        for pool, own in zip(chosen, logs, strict=True):
+            found[pool] = np.interp(np.log(at), np.log(positions / (2 * n)), own, right=np.nan)
+    return np.asarray(np.exp(found))
+
+
+def _mixtures(
+    pools: Ints, keys: Floats, sums: Floats, weights: Floats
+) -> Iterator[tuple[Ints, float, Mixture]]:
+    """The pools whose longest series have the same bins, that length, and their posterior."""
+    longest = np.zeros(len(weights))
     np.maximum.at(longest, pools, keys)
     for key in np.unique(longest[longest > 0]).tolist():
         chosen, ours = np.flatnonzero(longest == key), longest[pools] == key
@@ -93,8 +117,7 @@ def quantiles(pools: Ints, keys: Floats, sums: Floats, weights: Floats, shares: 
             for rows in equal_rows(patterns)
         ]
         widening = np.bincount(places, sums[ours, 1]) / np.bincount(places, sums[ours, 0])
-        found[:, chosen] = Mixture(n, edges, groups, widening).quantiles(shares)
-    return found
+        yield chosen, n, Mixture(n, edges, groups, widening)
 
 
 def _on_bins_of(key: float, pools: Ints, keys: Floats, sums: Floats) -> tuple[Floats, Floats]:

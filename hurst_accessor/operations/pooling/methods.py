@@ -59,6 +59,7 @@ def pooling_of(analysis: Analysis, over: tuple[Hashable, ...] | None, weights: o
         AutoFit: PooledAuto,
         Estimate: PooledEstimate,
         Scaling: PooledScaling,
+        FittedSpectrum: PooledSpectrum,
     }
     kind = kinds.get(type(analysis), PooledFit)
     shared = analysis.estimators, analysis.preparation
@@ -102,6 +103,21 @@ class PooledAuto(Pooled, ModelAnalysis):
         hidden = _HIDDEN * NormalDist().inv_cdf(shares[2]) * unshared
         out["H"][:], out["H_corrected"][:] = hurst, hurst
         out["ci_low"][:], out["ci_high"][:] = low, np.minimum(high + hidden, MAX_HURST)
+
+
+@dataclasses.dataclass(frozen=True)
+class FittedSpectrum(Scaling):
+    """Asks a pool for the spectrum that `auto` fits, in place of the periodogram."""
+
+
+@dataclasses.dataclass(frozen=True)
+class PooledSpectrum(PooledAuto):
+    def estimate_pools(self, sums: Sums, totals: Floats, weights: Floats, out: Fields) -> None:
+        used, grid = sums.terms[:, SERIES] > 0, cast(Scaling, self.alone).grid
+        pools, terms = sums.pools[used], sums.terms[used]
+        out[self.model.name][:] = pooled.spectra(
+            pools, terms[:, KEY], terms[:, OWN:], weights, grid
+        )
 
 
 @dataclasses.dataclass(frozen=True)

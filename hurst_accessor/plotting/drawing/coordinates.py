@@ -9,6 +9,7 @@ import xarray as xr
 from matplotlib import dates as date_ticks
 from matplotlib import ticker
 from matplotlib.axis import Axis
+from matplotlib.font_manager import FontProperties
 
 from hurst_accessor.numerics.time_index import runs_one_way
 from hurst_accessor.numerics.types import Array, Floats, Ints
@@ -24,7 +25,11 @@ _NAMES = {
     "y": {"y", "lat", "latitude", "nav_lat", "rlat", "xlat"},
     "z": {"z", "depth", "lev", "level", "plev", "height", "altitude", "pressure"},
 }
-_MAX_NAMES, _MAX_NAME = 30, 24
+_MAX_NAME = 24
+# The smallest text that can be read, in points; and the room that a line takes, in its own size.
+_SMALLEST, _LEADING = 4.5, 1.15
+# A line is broken where it would span this many usual steps, and this share of the axis.
+_LONG_GAP, _VISIBLE = 5, 0.01
 # With its margins, an axis of dates must stay within matplotlib's years 1 to 9999.
 _YEARS = (600, 9000)
 
@@ -137,15 +142,35 @@ class PlotAxis(NamedTuple):
         dated = self.coords.dtype.kind == "M"
         return np.asarray(date_ticks.date2num(self.coords) if dated else self.coords, np.float64)
 
+    def broken_at_gaps(self, *rows: Array) -> list[Array]:
+        """The places and these values, with a blank in each long stretch that has no rows."""
+        steps = np.abs(np.diff(self.numbers))
+        if len(steps) < 3:
+            return [self.coords, *rows]
+        # Where the spacing drifts, as down an ice core, a step is long only beside its neighbours.
+        around = np.lib.stride_tricks.sliding_window_view(np.pad(steps, 2, "reflect"), 5)
+        long = np.flatnonzero(steps > _VISIBLE * steps.sum())
+        after = 1 + long[steps[long] > _LONG_GAP * np.median(around[long], axis=1)]
+        blanked = (
+            np.insert(row, after, False, 0)
+            if row.dtype == bool
+            else np.insert(row * 1.0, after, np.nan, 0)
+            for row in rows
+        )
+        return [np.insert(self.coords, after, self.coords[after]), *blanked]
+
     def mark(self, axis: Axis) -> None:
         axis.set_label_text(self.label)
         if self.downward:
             axis.set_inverted(True)
         if self.names is not None:
-            shown = np.arange(0, len(self.names), -(-len(self.names) // _MAX_NAMES))
+            box, points = axis.axes.get_window_extent(), 72 / axis.axes.figure.dpi
+            room = (box.width if axis is axis.axes.xaxis else box.height) * points / _LEADING
+            shown = np.arange(0, len(self.names), 1 + int(len(self.names) * _SMALLEST / room))
+            size = min(FontProperties(size="small").get_size_in_points(), room / len(shown))
             label = [brief(name, _MAX_NAME) for name in self.names[shown]]
             upright = axis.axis_name == "x" and len(label) * max(map(len, label)) > 50  # type: ignore[attr-defined]
-            axis.set_ticks(shown, label, rotation=90 * upright, fontsize="small")
+            axis.set_ticks(shown, label, rotation=90 * upright, fontsize=size)
         elif self.coords.dtype.kind == "M":
             locator = date_ticks.AutoDateLocator(self.zone, maxticks=9)
             axis.set_major_locator(locator)

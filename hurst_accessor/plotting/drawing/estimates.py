@@ -62,7 +62,9 @@ def draw_bands(paths: list[Path], captions: Captions, ax: Axes | None, log_x: bo
     labels = captions.centre + (f", with {captions.interval}" if captions.interval else "")
     entries: list[Entry] = []
     for name, along, points in paths:
-        x, drawn = along.coords, np.isfinite(points.corrected)
+        x, *fields = along.broken_at_gaps(*points)
+        points = PlotValues._make(fields)
+        drawn = np.isfinite(points.corrected)
         # A line alone would not show an estimate whose neighbours have none.
         lone = drawn & ~np.r_[False, drawn][:-1] & ~np.r_[drawn, False][1:]
         dotted = drawn if len(x) <= _FEW_POINTS else lone
@@ -106,6 +108,24 @@ def draw_intervals(
     along.mark(ax.xaxis)
     captions.mark(ax)
     add_legend(ax, entries)
+    return ax
+
+
+def draw_side_by_side(paths: list[Path], captions: Captions, ax: Axes | None) -> Axes:
+    """Several points with their intervals at each place. The names are ready to draw."""
+    ax, entries = axes(ax), list[Entry]()
+    for k, (name, along, points) in enumerate(paths):
+        x = along.coords + 0.6 * ((k + 0.5) / len(paths) - 0.5)
+        (dots,) = ax.plot(x, points.corrected, "o", ms=4 if len(x) < 80 else 2)
+        ax.vlines(x, points.low, points.high, color=dots.get_color(), alpha=0.6)
+        if points.doubtful.any():
+            ax.plot(x, points.doubtful_values, "x", color="k")
+        entries.append((dots, str(name)))
+    if any(path.points.doubtful.any() for path in paths):
+        entries.append((doubtful_handle(), "doubtful"))
+    captions.mark(ax)
+    paths[0].along.mark(ax.xaxis)
+    add_legend(ax, entries, captions.interval)
     return ax
 
 

@@ -23,9 +23,10 @@ class Trend(NamedTuple):
 def draw_trends(
     trends: list[Trend], along: PlotAxis, title: str, ylabel: str, ax: Axes | None
 ) -> Axes:
-    ax, x = axes(ax), along.coords
+    ax = axes(ax)
     entries: list[Entry] = []
-    for name, label, values, (fitted, low, high), doubtful in trends:
+    for name, label, values, lines, doubtful in trends:
+        x, values, fitted, low, high = along.broken_at_gaps(values, *lines)
         (data,) = ax.plot(x, values, lw=0.6, alpha=0.7 if len(trends) == 1 else 0.35)
         colour = data.get_color() if len(trends) > 1 else "k"
         band = ax.fill_between(x, low, high, color=colour, alpha=0.22, lw=0, zorder=3)
@@ -47,7 +48,9 @@ def draw_changes(
     """Each series, with an upright line after the value at its place."""
     ax, entries = axes(ax), list[Entry]()
     for (name, label, values, _, doubtful), place in zip(series, places, strict=True):
-        (handle,) = ax.plot(along.coords, values, lw=0.6, alpha=0.8 if len(series) == 1 else 0.5)
+        (handle,) = ax.plot(
+            *along.broken_at_gaps(values), lw=0.6, alpha=0.8 if len(series) == 1 else 0.5
+        )
         if place is not None:
             colour = handle.get_color() if len(series) > 1 else "k"
             style = ":" if doubtful else "--"
@@ -63,8 +66,9 @@ def draw_pairs(series: list[Trend], other: Hashable, along: PlotAxis, ax: Axes |
     """Each series, over the `lines` that it was compared with."""
     ax, entries = axes(ax), list[Entry]()
     for name, label, values, theirs, doubtful in series:
-        (line,) = ax.plot(along.coords, values, lw=0.9, ls=":" if doubtful else "-", zorder=3)
-        (partner,) = ax.plot(along.coords, theirs, color="0.25", lw=0.9)
+        x, values, theirs = along.broken_at_gaps(values, theirs)
+        (line,) = ax.plot(x, values, lw=0.9, ls=":" if doubtful else "-", zorder=3)
+        (partner,) = ax.plot(x, theirs, color="0.25", lw=0.9)
         entries.append((line, label if name is None else f"{brief(name)}: {label}"))
     along.mark(ax.xaxis)
     ax.set_ylabel("standard deviations, less trend and cycles")
