@@ -52,7 +52,7 @@ def write_inputs(folder):
 def peak_gigabytes():
     status = Path("/proc/self/status")
     if status.exists():  # on Linux, getrusage starts from the parent's peak
-        return int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e9
+        return int(status.read_text(encoding="utf-8").split("VmHWM:")[1].split()[0]) * 1024 / 1e9
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e9
 
 

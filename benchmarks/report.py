@@ -20,15 +20,21 @@ def table(header, rows):
 def publish(page, name, text):
     print(f"\n{text}\n", flush=True)
     path, marked = DOCS / page, re.compile(rf"(<!-- {name} -->\n).*?(<!-- end -->)", re.DOTALL)
-    updated, count = marked.subn(lambda m: f"{m[1]}\n{text}\n\n{m[2]}", path.read_text())
+    updated, count = marked.subn(
+        lambda m: f"{m[1]}\n{text}\n\n{m[2]}", path.read_text(encoding="utf-8")
+    )
     if count != 1:
         raise ValueError(f"{page} has no place marked {name}.")
-    path.write_text(updated)
+    path.write_text(updated, encoding="utf-8")
 
 
 def machine(*packages):
     info = Path("/proc/cpuinfo")
-    model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    model = (
+        re.search(r"model name\s*: (.*)", info.read_text(encoding="utf-8"))
+        if info.exists()
+        else None
+    )
     versions = ", ".join(f"{package} {version(package)}" for package in packages)
     return (
         f"Measured on {os.cpu_count()} cores of {model[1] if model else platform.machine()}, with "

@@ -22,7 +22,7 @@ def available_memory() -> float:
     limits = [os.sysconf("SC_PHYS_PAGES") * page]
     limits += [one[0] for name in ("memory.max", "memory.limit_in_bytes") for one in _limits(name)]
     if cap > 0:
-        with contextlib.suppress(OSError), open("/proc/self/statm") as sizes:
+        with contextlib.suppress(OSError), open("/proc/self/statm", encoding="utf-8") as sizes:
             cap -= int(sizes.read().split()[0]) * page
         limits.append(cap)
     return min(limits)
@@ -44,7 +44,9 @@ def _quota() -> int:
 def _limits(name: str) -> Iterator[list[int]]:
     """The numbers in a file of our control group, and of each group above it, that sets a limit."""
     try:
-        groups = [line.split(":", 2) for line in _OWN_CGROUP.read_text().splitlines()]
+        groups = [
+            line.split(":", 2) for line in _OWN_CGROUP.read_text(encoding="utf-8").splitlines()
+        ]
     except OSError:
         return
     for _, controllers, path in groups:
@@ -52,7 +54,12 @@ def _limits(name: str) -> Iterator[list[int]]:
             continue
         for group in (own := Path(path.lstrip("/")), *own.parents):
             with contextlib.suppress(OSError, ValueError):  # "max" is no limit
-                yield list(map(int, (_CGROUPS / controllers / group / name).read_text().split()))
+                yield list(
+                    map(
+                        int,
+                        (_CGROUPS / controllers / group / name).read_text(encoding="utf-8").split(),
+                    )
+                )
 
 
 def _windows_memory() -> float:

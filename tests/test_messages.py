@@ -143,6 +143,8 @@ def test_every_wording_has_a_remedy_and_is_well_formed():
 
 
 def test_the_manual_is_indexed_by_the_names():
-    page = (Path(__file__).parent.parent / "docs" / "troubleshooting.md").read_text()
+    page = (Path(__file__).parent.parent / "docs" / "troubleshooting.md").read_text(
+        encoding="utf-8"
+    )
     section = page.partition("## Warnings")[2].partition("\n## ")[0]
     assert re.findall(r"^\| `(\w+)` \|", section, re.MULTILINE) == list(CAUSE_NAMES)

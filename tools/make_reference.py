@@ -142,7 +142,7 @@ def render():
         index.append(f"| **{topic}** | | | |")
         sections.append(f"## {topic}")
         for page, names in pages.items():
-            title = (PAGE.parent / page).read_text().partition("\n")[0].lstrip("# ")
+            title = (PAGE.parent / page).read_text(encoding="utf-8").partition("\n")[0].lstrip("# ")
             for name in names.split():
                 typed, target = public(name)
                 help_ = NumpyDocString(inspect.getdoc(target))
@@ -163,4 +163,4 @@ def render():
 
 
 if __name__ == "__main__":
-    PAGE.write_text(render())
+    PAGE.write_text(render(), encoding="utf-8")

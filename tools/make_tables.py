@@ -52,7 +52,7 @@ def lengths_needed(estimator):
 
 def main(names):
     folder = Path(str(shipped.FOLDER))
-    index = json.loads((folder / "index.json").read_text()) if names else {}
+    index = json.loads((folder / "index.json").read_text(encoding="utf-8")) if names else {}
     shipped.catalogue().clear()  # so that every table is simulated
     for name in names or FAMILIES:
         estimator, model = FAMILIES[name]
@@ -63,7 +63,7 @@ def main(names):
         index[shipped.table_key(estimator, model)] = {"file": file, "lengths": lengths}
         print(name, len(lengths), "tables", flush=True)
     lines = (f" {json.dumps(name)}: {json.dumps(entry)}" for name, entry in index.items())
-    (folder / "index.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    (folder / "index.json").write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
 
 
 if __name__ == "__main__":

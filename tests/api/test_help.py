@@ -24,7 +24,9 @@ PATHS = [f"api.accessors.PandasAccessor.{name}" for name in METHODS] + FUNCTIONS
 def test_numpydoc_accepts_it(path, monkeypatch):
     # Only for comments that switch a check off. Python 3.13.0 gives a wrong line for our classes.
     monkeypatch.setattr(Validator, "source_file_def_line", None)
-    project = tomllib.loads((make_reference.PAGE.parent.parent / "pyproject.toml").read_text())
+    project = tomllib.loads(
+        (make_reference.PAGE.parent.parent / "pyproject.toml").read_text(encoding="utf-8")
+    )
     checks = get_validation_checks(set(project["tool"]["numpydoc_validation"]["checks"]))
     path = "api.functions.simulate" if path == "simulate" else path  # also a module of old pickles
     report = validate(f"hurst_accessor.{path}")
@@ -51,7 +53,7 @@ def test_it_lists_the_fields_that_come_back(name, frame):
 
 
 def test_the_reference_is_current_and_complete():
-    page = make_reference.PAGE.read_text()
+    page = make_reference.PAGE.read_text(encoding="utf-8")
     assert page == make_reference.render(), "run `make reference`"
     assert set(re.findall(r"^### (?:ha|\w+\.hurst)\.(.*)", page, re.MULTILINE)) == {
         *METHODS,

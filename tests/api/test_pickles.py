@@ -22,7 +22,9 @@ def test_names_in_released_pickles_are_found(name, check):
     """In a new process, since the pickle may be the first thing to import the package."""
     load = f"found = pickle.loads(b'churst_accessor.{name}\\n.')"
     code = f"import pickle, sys, xarray; {load}; assert {check}"
-    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-X", "utf8", "-c", code], capture_output=True, encoding="utf-8"
+    )
     assert done.returncode == 0, done.stderr
 
 

@@ -108,7 +108,7 @@ def saved_result(kind):
 
 def _write(path, entries):
     lines = (f"{json.dumps(name)}: {json.dumps(value)}" for name, value in entries.items())
-    path.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    path.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
 
 
 if __name__ == "__main__":

@@ -20,13 +20,13 @@ def recorded(file):
     return [
         pytest.param(name, value, id=f"{path.parent.name} {name}")
         for path in sorted(FOLDER.glob(f"*/{file}"))
-        for name, value in json.loads(path.read_text()).items()
+        for name, value in json.loads(path.read_text(encoding="utf-8")).items()
     ]
 
 
 RESULTS = collections.defaultdict(dict)
 for path in sorted(FOLDER.glob("*/results.json")):
-    for name, value in json.loads(path.read_text()).items():
+    for name, value in json.loads(path.read_text(encoding="utf-8")).items():
         RESULTS[name][path.parent.name] = value
 
 #: These releases had another model of the spectrum, and fewer fields.

@@ -59,7 +59,7 @@ def test_an_upgrade_that_changes_one_helper(tmp_path):
         for file in ("pyproject.toml", "README.md", "LICENSE"):
             shutil.copy(ROOT / file, source)
         helper = source / "hurst_accessor" / "numerics" / "sums.py"
-        helper.write_text(edit(helper.read_text()))
+        helper.write_text(edit(helper.read_text(encoding="utf-8")), encoding="utf-8")
         build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel"]
         subprocess.run(build, cwd=source, check=True, capture_output=True)
         return next((source / "dist").glob("*.whl"))
@@ -111,7 +111,9 @@ def test_only_an_edit_to_what_a_kernel_uses_renames_its_files(tmp_path):
     """
 
     def names_after(file, old, new):
-        (package / file).write_text((package / file).read_text().replace(old, new))
+        (package / file).write_text(
+            (package / file).read_text(encoding="utf-8").replace(old, new), encoding="utf-8"
+        )
         return run_python(code, PYTHONPATH=str(tmp_path), PYTHONDONTWRITEBYTECODE="1").split()
 
     first = names_after("messages.py", "", "")
@@ -231,7 +233,7 @@ def test_a_newer_dask_is_tried_on_a_tiny_plan(monkeypatch):
 def test_the_limits_of_a_container(own, files, tmp_path, monkeypatch):
     for name, text in {"own": own, **files}.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(text + "\n")
+        (tmp_path / name).write_text(text + "\n", encoding="utf-8")
     monkeypatch.setattr(machine, "_CGROUPS", tmp_path)
     monkeypatch.setattr(machine, "_OWN_CGROUP", tmp_path / "own")
     monkeypatch.setattr(machine, "_quota", machine._quota.__wrapped__)

@@ -25,7 +25,7 @@ def table_key(estimator: Estimator, model: NoiseModel) -> str:
 @functools.cache
 def catalogue() -> dict[str, tuple[str, list[int]]]:
     """For each `table_key`, its file and the length of each table in it."""
-    listed = json.loads((FOLDER / "index.json").read_text())
+    listed = json.loads((FOLDER / "index.json").read_text(encoding="utf-8"))
     return {name: (entry["file"], entry["lengths"]) for name, entry in listed.items()}
 
 

@@ -195,4 +195,6 @@ def test_the_first_and_last_rows_see_their_neighbours(sources):
 def test_one_module_uses_the_private_names_of_dask():
     private = re.compile(r"dask_expr|\._meta\b|\.expr\b|dask\S*\._\w|(to|from)_delayed")
     modules = Path(ha.__file__).parent.rglob("*.py")
-    assert [path.name for path in modules if private.search(path.read_text())] == ["expressions.py"]
+    assert [path.name for path in modules if private.search(path.read_text(encoding="utf-8"))] == [
+        "expressions.py"
+    ]
