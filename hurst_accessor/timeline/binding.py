@@ -15,7 +15,7 @@ from hurst_accessor.engine.sources import Bounds, Timing
 from hurst_accessor.estimators.auto import Auto
 from hurst_accessor.messages import Cause, Message
 from hurst_accessor.models.mean.regressors import Covariates, Regressors
-from hurst_accessor.numerics.types import Floats, Ints
+from hurst_accessor.numerics.types import Ints
 from hurst_accessor.operations.anomalies import Anomalies
 from hurst_accessor.operations.prediction.futures import COPIES
 
@@ -155,7 +155,7 @@ def bind(axis: TimeAxis, call: Call, checked: bool = True, first_row: int = 0) -
     grid, future, kept, times = None, None, None, None
     regressors = Regressors()
     if call.needs_grid and axis.size and not apart:
-        grid, future, regressors, kept, times, found = _on_grid(axis, call, checked)
+        grid, future, regressors, kept, found = _on_grid(axis, call, checked)
         messages += found
     elif model is not None:
         model = dataclasses.replace(model, covariates=None) if call.needs_grid else model
@@ -170,7 +170,7 @@ def bind(axis: TimeAxis, call: Call, checked: bool = True, first_row: int = 0) -
         apart, kept, regressors = True, None, Regressors()
 
     order = axis.order
-    if times is None and (operation.timed or axis.may_drift()):
+    if operation.timed or axis.may_drift():
         times = axis.times()
     if kept is not None:
         order = kept if order is None else order[kept]
@@ -252,7 +252,7 @@ def _placement(
 
 def _on_grid(
     axis: TimeAxis, call: Call, checked: bool
-) -> tuple[Grid, pd.Index | None, Regressors, Ints | None, Floats | None, list[Message]]:
+) -> tuple[Grid, pd.Index | None, Regressors, Ints | None, list[Message]]:
     """Put the record and its future on even steps, with the regressors over both."""
     n, operation, future = axis.size, call.operation, None
     count = 0 if call.steps is None else call.step_count
@@ -291,13 +291,19 @@ def _on_grid(
     )
     calendar, days = even.months_and_hours(len(steps))
     days, (times, regressors) = days[used] if len(days) else days, even.timed(regressors)
-    grid = Grid(places[used], places[n:] if count else places, calendar, days, covariates)
+    grid = Grid(
+        places[used],
+        places[n:] if count else places,
+        calendar,
+        days,
+        covariates,
+        None if times is None else times[used],
+    )
     return (
         grid,
         future,
         regressors,
         None if len(used) == n else used,
-        None if times is None else times[:n],
         covariate_messages(model, whole),
     )
 

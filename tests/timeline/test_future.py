@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import hurst_accessor as ha
 from hurst_accessor.timeline.axis import TimeAxis
 from hurst_accessor.timeline.future import Steps, next_labels
-from tests.helpers import assert_close
+from tests.helpers import assert_close, causes_of
 
 X = ha.fgn(100, 0.7, rng=0)
 N = 114
@@ -274,3 +274,10 @@ def test_the_next_labels_are_right_or_asked_for_and_absent_rows_are_as_nan(recor
         return
     assert found.index.tolist() == axis[-12:].tolist()
     assert_close(found.iloc[:, :3].values, x.hurst.forecast(axis[-12:]).iloc[:, :3].values, 1e-9)
+
+
+def test_the_jumps_of_the_nights_are_no_outliers():
+    bars = where("5min", 9000, lambda t: (t.hour >= 9) & (t.hour < 16))
+    jumps = (bars.hour + bars.minute / 60 == 9) * np.random.default_rng(0).normal(0, 30, len(bars))
+    x = pd.Series(ha.fbm(len(bars), 0.5, rng=0) + jumps.cumsum(), bars)
+    assert causes_of(lambda: x.hurst.forecast(3, kind="walk"))[1] == ("nights",)

@@ -147,7 +147,7 @@ class Prediction(Transform):
 
     @functools.cached_property
     def whole(self) -> Stretch:
-        record, wanted, _, days, covariates = self.grid
+        record, wanted, _, days, covariates, _ = self.grid
         seasons = self.seasons(0, len(days), slice(0, wanted[-1] + 1))[:, None]
         breaks = record[self.model.regressors.breaks]
         return Stretch(np.zeros(1, np.int64), record, wanted, breaks, seasons, covariates)
@@ -187,6 +187,8 @@ class Prediction(Transform):
         # Wild values count on the scale of the model, and fill values as they were given.
         of_logs = quality._replace(flags=np.zeros(count, np.int8)) if self.takes_logs else None
         rescaled = source.with_values(values, rows[0])
+        if self.grid.open_times is not None:
+            rescaled.times = self.grid.open_times
         prepared = self.preparation.series(rescaled, 0, count, True, of_logs)
         prepared.status[no_logarithm] = INVALID
         screened, stats = screen(prepared), ResidualStats.empty(count)
