@@ -361,6 +361,8 @@ def automatic():
         "`trend_test`": (lambda x: x.hurst.trend_test(), (20, None, None)),
         "`diagnose`": (lambda x: x.hurst.diagnose(), (30, None, None)),
         "`change_test`": (lambda x: x.hurst.change_test(), (55, None, None)),
+        "`step_test`": (lambda x: x.hurst.step_test(), (None, None, None)),
+        "`decompose`": (lambda x: x.hurst.decompose(), (None, None, None)),
         "`rs`": (lambda x: x.hurst.rs(), (None, None, 3)),
         "`whittle`": (lambda x: x.hurst.whittle(), (None, None, 4)),
     }
@@ -376,7 +378,16 @@ def automatic():
         cells = [shown(t / quickest, most=m) for t, m in zip(times, limits, strict=True)]
         rows.append([name, shown(times[0]), *cells, f"{small / 1e6:.0f} / {large / 1e6:.0f}"])
     header = ["call", "seconds", *grids, "MB for 2,000 / 20,000 cells"]
-    took = f"`np.nanstd` took {quickest * 1e3:.0f} ms."
+    step, parts = (
+        shown(measured[name][0] / measured["`trend_test`"][0], most)
+        for name, most in (("`step_test`", 2.5), ("`decompose`", 1))
+    )
+    megabytes = shown(peak_bytes(clean.hurst.step_test) / 1e6, most=150)
+    took = (
+        f"`np.nanstd` took {quickest * 1e3:.0f} ms. On the noise, `step_test` costs {step} times "
+        f"as much as `trend_test`, in {megabytes} MB, and `decompose` {parts} times. The memory "
+        "of `decompose` is mostly its result."
+    )
     publish(PAGE, "automatic", f"{table(header, rows)}\n\n{took}")
 
 

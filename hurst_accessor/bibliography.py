@@ -53,6 +53,9 @@ Higuchi 1988
 Hosking 1981
     Hosking, J. R. M. (1981). Fractional differencing. Biometrika 68, 165-176.
     doi:10.1093/biomet/68.1.165
+Hotelling 1939
+    Hotelling, H. (1939). Tubes and spheres in n-spaces, and a class of statistical problems.
+    American Journal of Mathematics 61, 440-460.
 Hou 2014
     Hou, J. and Perron, P. (2014). Modified local Whittle estimator for long memory processes in the
     presence of low frequency (and other) contaminations. Journal of Econometrics 182, 309-328.
@@ -97,6 +100,9 @@ Peng 1994
     Peng, C.-K., Buldyrev, S. V., Havlin, S., Simons, M., Stanley, H. E. and Goldberger, A. L.
     (1994). Mosaic organization of DNA nucleotides. Physical Review E 49, 1685-1689.
     doi:10.1103/PhysRevE.49.1685
+Pettitt 1979
+    Pettitt, A. N. (1979). A non-parametric approach to the change-point problem. Applied Statistics
+    28, 126-135. doi:10.2307/2346729
 Podobnik 2008
     Podobnik, B. and Stanley, H. E. (2008). Detrended cross-correlation analysis: a new method for
     analyzing two nonstationary time series. Physical Review Letters 100, 084102.
@@ -116,6 +122,9 @@ Sen 1968
 Shimotsu 2010
     Shimotsu, K. (2010). Exact local Whittle estimation of fractional integration with unknown mean
     and time trend. Econometric Theory 26, 501-540. doi:10.1017/S0266466609100075
+Siegmund 1988
+    Siegmund, D. (1988). Confidence sets in change-point problems. International Statistical Review
+    56, 31-48.
 Simonsen 1998
     Simonsen, I., Hansen, A. and Nes, O. M. (1998). Determination of the Hurst exponent by use of
     wavelet transforms. Physical Review E 58, 2779-2787.

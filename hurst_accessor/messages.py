@@ -187,6 +187,35 @@ class Cause(enum.Enum):
         "Use the data as it was before the filter, or dfa on scales inside the band.",
         "out_of_range",
     )
+    TREND = (
+        "trend: {series}. {shape} is beyond doubt. It is read as memory, and raises H.",
+        "To remove it, pass trend={degree} to auto, fit or summary.",
+    )
+    TREND_LEFT_OUT = (
+        "trend: {series}. The record has a trend that is beyond doubt, and it is not carried on.",
+        "If it will go on, pass trend=1.",
+        "trend",
+    )
+    STEP_OR_LINE = (
+        "trend: {series}. A straight line fits about as well as the step, so this may be a trend.",
+        "Look at plot('step_test'). trend=1 tests for a step beside a line, with less power.",
+        "trend",
+    )
+    SHIFTS = (
+        "shifts: {series}. The level jumps{where} at {label}. It is read as memory, and raises H.",
+        "To remove the step, pass breaks=[{label}]. step_test() gives the time and size of each.",
+    )
+    UNSEEN_SEASON = (
+        "unseen season: {series}. Some of these times lie in a part of the year, the week or the "
+        "day that the record never has, so the result there is NaN.",
+        "Ask only for seasons that were observed.",
+    )
+    PART_OF_YEAR = (
+        "unseen season: {series}. A part of the year is never observed, so the interval is for the "
+        "long-run mean of the other seasons.",
+        "For that of the whole year, add values from the rest of it.",
+        "unseen_season",
+    )
     RANDOM_WALK = (
         "random walk: {series}. Nothing is significant, because a random walk cannot be ruled out, "
         "and one drifts this far by chance.",

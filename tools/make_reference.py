@@ -18,12 +18,12 @@ PAGE = Path(__file__).parent.parent / "docs" / "api.md"
 TOPICS = {
     "Estimate H": {
         "index.md": "summary",
-        "uncertainty.md": "fit",
+        "uncertainty.md": "fit decompose",
         "pooling.md": "pool Pool.fit Pool.scaling Pool.plot",
         "methods.md": f"auto {' '.join(sorted(ESTIMATORS.keys() - {'auto'}))} estimate compare",
     },
     "Test": {
-        "decisions.md": "trend_test difference_test correlation_test change_test",
+        "decisions.md": "trend_test difference_test step_test correlation_test change_test",
         "uncertainty.md": "memory_test",
         "troubleshooting.md": "diagnose",
     },

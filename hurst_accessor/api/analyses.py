@@ -55,6 +55,8 @@ _PLOTTED: dict[str, dict[str, object]] = {
     "difference_test": {},
     "correlation_test": {},
     "change_test": {},
+    "step_test": {},
+    "decompose": {},
     "regress": {},
     "forecast": {},
     "simulate": {"size": 5},

@@ -63,6 +63,8 @@ def _on_whole_series(table: PandasAccessor) -> None:
     table.trend_test(null="fgn", slope="sen")
     table.difference_test(slice("2000-06"), slice("2001", None))
     table.change_test()
+    table.step_test()
+    table.decompose()
     table.dfa(kind="walk")
     table.pool().fit("auto")
     table.pool().fit()

@@ -13,11 +13,13 @@ from hurst_accessor.engine.prepare import Kind, Missing, Preparation
 from hurst_accessor.generators import Seed, random_generator
 from hurst_accessor.models.noise.nulls import NoiseNull
 from hurst_accessor.operations.anomalies import Anomalies, Season
+from hurst_accessor.operations.decomposition import Decompose
 from hurst_accessor.operations.diagnosis import Diagnosis
 from hurst_accessor.operations.fracdiff import FractionalDifference
 from hurst_accessor.operations.hypothesis.change import ChangeTest
 from hurst_accessor.operations.hypothesis.difference import DifferenceTest
 from hurst_accessor.operations.hypothesis.memory import Alternative
+from hurst_accessor.operations.hypothesis.step import StepTest
 from hurst_accessor.operations.prediction.futures import Rescaling
 from hurst_accessor.operations.prediction.simulate import Simulation
 from hurst_accessor.operations.regression import MeanInterval
@@ -48,6 +50,7 @@ class SeriesMethods(AnalysisMethods[R]):
         dim: Hashable = None,
         *,
         level: float = 0.95,
+        trend: int = 1,
         cycles: Cycles = True,
         breaks: Breaks = None,
         covariates: object = None,
@@ -72,6 +75,9 @@ class SeriesMethods(AnalysisMethods[R]):
         interval of `fit("whittle")`. For many series it gives the spread of H, and counts of each
         status and verdict. It computes lazy data.
 
+        Where a curve or a step decides H, it says so first and gives H without it. There is then no
+        sentence until you remove that term with `trend` or `breaks`.
+
         Do not parse the words, which may change. For numbers, call `fit` and `diagnose`.
 
         Examples
@@ -82,9 +88,8 @@ class SeriesMethods(AnalysisMethods[R]):
         'The Hurst exponent of 1,000 values was 0.74 (95% interval 0.61 to 0.86)'
         """
         spec = AxisSpec(dim, axis, numeric_only)
-        auto = self._model(
-            spec, cycles=cycles, breaks=breaks, covariates=covariates, min_scale=min_scale
-        )
+        known = {"cycles": cycles, "breaks": breaks, "covariates": covariates}
+        auto = self._model(spec, trend=trend, min_scale=min_scale, **known)
         data = self._open(spec)
         call = self._call(Summary(auto, Preparation(kind, missing), level=level), data)
         report, messages = summarise(data, call)
@@ -133,7 +138,8 @@ class SeriesMethods(AnalysisMethods[R]):
         Notes
         -----
         The tests run on what the cycles, breaks and covariates leave, and count at p < 0.01. `auto`
-        allows for a cycle, a trend and short memory by itself.
+        allows for a cycle, a trend and short memory by itself. A curve that is beyond doubt also
+        counts as 'trend', and such a step, by `step_test`, as 'shifts'. A warning names its time.
 
         Do not read 'ok' as proof. On a few hundred values the tests miss much, and under strong
         long memory they miss most jumps.
@@ -231,6 +237,131 @@ class SeriesMethods(AnalysisMethods[R]):
         return self._apply(test, spec)
 
     @documented
+    def step_test(
+        self,
+        *,
+        null: NoiseNull = "auto",
+        trend: int = 0,
+        level: float = 0.95,
+        cycles: Cycles = True,
+        breaks: Breaks = None,
+        covariates: object = None,
+        dim: Hashable = None,
+        axis: Axis = None,
+        missing: Missing = "drop",
+        numeric_only: bool = False,
+    ) -> R:
+        """Test for a step in the mean at an unknown time, and find its time and size.
+
+        Fields
+        ------
+        step_at : label
+            The first label at the new level, as `breaks` takes it; for an array, its position.
+        earliest, latest : label
+            The ends of its interval.
+        step : float
+            The new level less the old, in the data's unit.
+        ci_low, ci_high : float
+            The ends of its interval, in the same unit.
+        p_value
+        q_value
+        H : float
+            The H of the record without the step. It is 0.5 under 'ar1' and 'white'.
+        n
+        status
+
+        Notes
+        -----
+        It is to Pettitt's test what `trend_test` is to Mann-Kendall's. A step is fitted at every
+        time but the first and last 2%, by least squares that is weighted by the fitted spectrum.
+        With z the largest score and L the length of the curve that the scores trace on a sphere,
+        p = L exp(-z²/2) / 2π + 2 Φ(-z). That is Hotelling's formula with its first term halved,
+        since in simulated noise one peak crosses a high level about twice. A wild shock at the
+        step lowers z. The other fields mean something only if `p_value` is small.
+
+        With `breaks` it finds the next step. It takes a trend for a step, and warns if a straight
+        line fits about as well. `trend=1` tests beside a line, with far less power. Choose before
+        you look. Many small steps hide each other: for those, use `local_whittle(shifts=True)`.
+
+        xarray cannot save a missing date of a cftime calendar: on such a grid with blank cells,
+        store the three labels with `astype(str)`.
+
+        References
+        ----------
+        Hotelling 1939; Siegmund 1988; Pettitt 1979; Benjamini 1995
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd, hurst_accessor as ha
+        >>> x = pd.Series(ha.fgn(1000, 0.7, rng=0) + 4 * (np.arange(1000) >= 600))
+        >>> result = x.hurst.step_test()
+        >>> int(result["step_at"]), round(result["step"]), round(result["H"], 1)
+        (600, 4, 0.7)
+        """
+        spec, preparation = AxisSpec(dim, axis, numeric_only), Preparation("noise", missing)
+        model = self._model(spec, trend=trend, cycles=cycles, breaks=breaks, covariates=covariates)
+        return self._apply(StepTest(model, preparation, level=level, null=null), spec)
+
+    @documented
+    def decompose(
+        self,
+        *,
+        trend: int = 1,
+        cycles: Cycles = True,
+        breaks: Breaks = None,
+        covariates: object = None,
+        dim: Hashable = None,
+        axis: Axis = None,
+        missing: Missing = "drop",
+        numeric_only: bool = False,
+    ) -> R:
+        """Split each series into the mean that `auto` removes, term by term, and the noise.
+
+        Fields
+        ------
+        trend : float
+            The level and the polynomial, at each row of the data and in its unit.
+        cycles : float
+            The seasons and other cycles. It is NaN in a season that the record never has.
+        steps : float
+            The sum of the steps at the `breaks` so far.
+        covariates : float
+            The sum of each covariate times its coefficient.
+        noise : float
+            The data less those four. It alone is NaN at the gaps of the data.
+
+        Notes
+        -----
+        The terms are fitted together, by least squares at the values' true times. A term enters
+        only if the record can tell it from those before it: first yours, then the seasons of the
+        calendar, then cycles that are found. A series that cannot tell your own terms apart is NaN.
+
+        The year, the week and the day are tested at their exact periods, as is the period of the
+        sampling itself in a record of summers. Each needs two turns, and must stand out at the 1%
+        level. It then has three harmonics, as a listed cycle does, and as many more as the record
+        supports: up to a mean for each season, or 128 in all. The day and the week follow the local
+        clock, unless the record keeps to the sun across a change of the clocks.
+
+        Up to four other cycles are found, of three turns or more. A peak must stand out at the 0.4%
+        level over all frequencies, and further harmonics at 1% each. None is sought beside the
+        period of the sampling, or that of a covariate which is a pure cycle. Peaks are sought with
+        long gaps closed up, and then refined at the true times. Up to seven gaps count as long, if
+        each adds a tenth to the record and together they add a quarter.
+
+        Examples
+        --------
+        >>> import pandas as pd, hurst_accessor as ha
+        >>> months = pd.date_range("1990", periods=360, freq="MS")
+        >>> x = pd.Series(100 - 40 * (months.month == 12) + ha.fgn(360, 0.7, rng=0), months)
+        >>> parts = x.hurst.decompose()
+        >>> (parts["trend"] + parts["cycles"]).iloc[-2:].round(-1).tolist()
+        [100.0, 60.0]
+        """
+        spec = AxisSpec(dim, axis, numeric_only)
+        model = self._model(spec, trend=trend, cycles=cycles, breaks=breaks, covariates=covariates)
+        return self._apply(Decompose(model, Preparation("noise", missing)), spec)
+
+    @documented
     def change_test(
         self,
         dim: Hashable = None,
@@ -265,7 +396,7 @@ class SeriesMethods(AnalysisMethods[R]):
         does not count.
 
         It is no test for a step in the mean, which it may miss or take for a change of memory. For
-        a step at a known time, use `difference_test`; for any, `p_shifts` of `diagnose`.
+        a step at a known time, use `difference_test`; for any, `step_test`.
 
         A change of short memory is a change too. For speed, a part of over 100 values may leave out
         up to 3% of them, next to the change. It needs 64 values.
@@ -326,6 +457,9 @@ class SeriesMethods(AnalysisMethods[R]):
         Under long memory, the variance of a mean of m values falls only as m^(2H - 2). The interval
         takes the noise from the whole record, and averages over the values of H below 1. No trend
         is removed, so a trend makes it wider.
+
+        If the values hold a part of a cycle, the interval lies around their mean without it, and
+        reaches to `mean`. Seasons that were never observed are left out of the long-run mean.
 
         A record that wanders has no long-run mean. Its interval is NaN, and its status is
         'nonstationary'.

@@ -26,6 +26,7 @@ from .report import counted, some_names
 
 _SERIES_NAMED = 8
 _MIMICKED_BY_OUTLIERS = ("out_of_range", "short_memory")
+_MIMIC_A_WALK = ("shifts", "trend")
 _WARNED = Status.INVALID, Status.TOO_SHORT, Status.CONSTANT, Status.NONSTATIONARY
 # With fewer values missing than this, gaps alone cannot make the spacing drift.
 _MIN_MISSING = 0.06
@@ -43,6 +44,8 @@ def messages_for(operation: Operation, context: WarningContext) -> list[Message]
     own = operation.messages(context)
     if own and context.source.count == 1 and any(m.cause == "outliers" for m in messages):
         own = [m for m in own if m.cause not in _MIMICKED_BY_OUTLIERS]
+    if context.source.count == 1 and any(m.cause in _MIMIC_A_WALK for m in own):
+        messages = [m for m in messages if m.cause != "nonstationary"]
     return messages + spacing_messages(operation, context) + own
 
 

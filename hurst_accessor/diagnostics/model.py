@@ -1,5 +1,6 @@
 """Warn when the data breaks the model that `fit` simulates, at the scales that the call uses."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -8,9 +9,11 @@ from hurst_accessor.engine.operation import WarningContext
 from hurst_accessor.engine.prepare import NOISE, Preparation, Prepared
 from hurst_accessor.engine.results import OK, OUT_OF_RANGE
 from hurst_accessor.engine.screen import is_estimable, screen
+from hurst_accessor.estimators.auto import Auto
 from hurst_accessor.estimators.base import Estimator
 from hurst_accessor.messages import Cause, Message
-from hurst_accessor.models.mean.cycles import decompose
+from hurst_accessor.models.leftovers import CLEAR_CURVE, CLEAR_STEP, PERSISTENT, leftovers
+from hurst_accessor.models.mean.cycles import fit_mean
 from hurst_accessor.models.mean.peaks import FALSE_CYCLE
 from hurst_accessor.models.noise.short_memory import p_short_memory
 from hurst_accessor.numerics.batch import Batch, TimeIndex
@@ -26,6 +29,8 @@ _ROUNDING = 1e-6
 _SIGNIFICANT = 0.01
 # Of calls whose data fits the model, about this share may be told of each cause.
 _FALSE_ALARMS = 0.012
+# Curves and steps are sought in so many series with the highest H, and so many others.
+_HIGHEST, _SPREAD = 4, 8
 
 
 class Sample(NamedTuple):
@@ -41,6 +46,12 @@ def sample(context: WarningContext, preparation: Preparation, length: int | None
 
     capacity = min(_MAX_SERIES, max(1, _MAX_VALUES // max(context.source.length, 1)))
     chosen = spread(np.flatnonzero(context.by_series(estimated)), capacity)
+    return _stretches(context, preparation, chosen, length)
+
+
+def _stretches(
+    context: WarningContext, preparation: Preparation, chosen: Ints, length: int | None
+) -> Sample:
     parts = [preparation.series(context.source, i, i + 1, True) for i in chosen.tolist()]
     sizes: list[int] = []
     owners, starts, origin = [], [], 0
@@ -85,7 +96,7 @@ def model_messages(
                 continue
             sensitivity, tested = estimator.sensitivity(n), tested + len(rows)
             part = batch.take(rows)
-            parts = decompose(part, part.standardised(n), 1, cycles=True)
+            parts = fit_mean(part, part.standardised(n), 1, cycles=True)
             period[rows] = 1 / parts.strongest_frequency(below=sensitivity.cycle_cutoff)
             coefficients = cosine_coefficients(parts.residual)
             _, cutoff, noise = sensitivity
@@ -108,6 +119,59 @@ def model_messages(
     if _too_many(short, tested, _SIGNIFICANT):
         messages.append(Cause.SHORT_MEMORY.message(series=affected(short), method=estimator.name))
     return messages
+
+
+def leftover_messages(
+    context: WarningContext, model: Auto, preparation: Preparation
+) -> list[Message]:
+    """For a curve or a step that the mean has left in the noise of whole series.
+
+    Of many series it looks at those with the highest H, and at a few others for what is widespread.
+    """
+    placed = len(model.regressors.breaks) > 0, len(model.regressors.covariates) > 0
+    # Where each series has inputs of its own, this model lacks them.
+    if context.offsets is not None or placed != (bool(model.breaks), bool(model.covariates)):
+        return []
+    hurst = context.output.fields["H"].reshape(-1)
+    if len(suspects := np.flatnonzero(hurst > PERSISTENT)) == 0:
+        return []
+    room = max(_MAX_VALUES // (2 * max(context.source.length, 1)), 1)
+    evenly = spread(suspects, min(_SPREAD, room))
+    highest = suspects[np.argsort(-hurst[suspects], stable=True)[: min(_HIGHEST, room)]]
+    with np.errstate(all="ignore"):
+        batch, series = _stretches(context, preparation, np.union1d(highest, evenly), None)
+        curve, step = np.zeros((2, len(series)), bool)
+        p_values, positions = np.ones((2, len(series)))
+        for fitted in model.fit(batch):
+            found, rows = leftovers(fitted, preparation.n_differences == 0), fitted.rows
+            curve[rows], step[rows], p_values[rows] = found.curve, found.step, found.p_value
+            positions[rows] = fitted.positions_of(found.at)
+    messages, typical = [], np.isin(series, evenly)
+    for flags, chance in ((curve, CLEAR_CURVE), (step, CLEAR_STEP)):
+        widespread = _too_many(flags[typical], len(evenly), _SIGNIFICANT)
+        if not (widespread or (p_values[flags] * len(hurst) < chance).any()):
+            continue
+        rows = np.flatnonzero(flags)[np.argsort(p_values[flags], stable=True)]
+        names = some_names(series[rows], context.name)
+        affected = f"{len(rows):,} of {len(series):,} series examined ({names})"
+        if flags is curve:
+            shape = "A curved trend" if model.trend else "A trend"
+            messages.append(
+                Cause.TREND.message(series=affected, shape=shape, degree=model.trend + 1)
+            )
+        else:
+            where, label = (
+                " in the first" * (len(rows) > 1),
+                as_break(context.when(int(positions[rows[0]]))),
+            )
+            messages.append(Cause.SHIFTS.message(series=affected, where=where, label=label))
+    return messages
+
+
+def as_break(time: str) -> str:
+    """A time as it is shown, in the form that `breaks` takes."""
+    time = time.removeprefix("position ")
+    return time.removesuffix(".0") if re.fullmatch(r"-?[\d.]+(e[+-]\d+)?", time) else repr(time)
 
 
 def _too_many(flags: Bools, tested: int, chance: float) -> bool:

@@ -24,7 +24,7 @@ from .fast_paths.tiles import (
 from .operation import Analysis, FromEstimates, Layout, Operation, Output, Paired, Transform
 from .prepare import NOISE, Preparation, Prepared
 from .quality_flags import RANDOM_WALK, QualityFlags, flag_differenced_twice, flag_ties
-from .results import NONSTATIONARY, STATUS, TOO_SHORT, UNFILLED
+from .results import NONSTATIONARY, OK, STATUS, TOO_SHORT, UNFILLED
 from .screen import WALK_LENGTH, Screened, run_estimator, screen
 from .sources import Bounds, RaggedArray, SeriesArray, Source, Timing
 from .windows import Tasks, window_tasks
@@ -69,6 +69,8 @@ def finished(operation: Operation, output: Output) -> Output:
         shown = np.where(status == UNFILLED, np.int8(TOO_SHORT), status)
         for size in fields[schema.names[0]].shape[shown.ndim :]:
             shown = shown[..., None].repeat(size, axis=-1)
+        if isinstance(operation, Transform):  # a record may say nothing of some of the steps
+            shown[np.isnan(fields[schema.names[0]]) & (shown == OK)] = TOO_SHORT
         fields = fields | {STATUS.name: shown}
     return Output(fields, status)
 

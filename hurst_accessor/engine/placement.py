@@ -39,6 +39,8 @@ class Grid(NamedTuple):
     days: Floats
     #: A row for each covariate, with its value at each step.
     covariates: Floats
+    #: If the clocks are ever changed: how far they are ahead at each step, in weeks.
+    clock: Floats
     #: If the record closes, as at night: each row's time without those, which the model goes by.
     open_times: Floats | None = None
 

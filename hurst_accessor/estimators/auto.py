@@ -53,7 +53,7 @@ class Auto(Model, SpectralEstimator):
     def series(self, batch: Batch, n: int) -> Floats:
         rows = np.zeros((len(batch.starts), n))
         for model in self.fit(batch):
-            residual, length = model.parts.residual, model.given.lengths[0]
+            residual, length = model.residual, model.given.lengths[0]
             if model.even_steps is not None:  # back to its own number of values, evenly spread
                 residual = residual[:, np.arange(length) * model.n // length]
             rows[model.rows, :length] = residual
@@ -68,6 +68,6 @@ class Auto(Model, SpectralEstimator):
 
 
 def describe_residuals(model: FittedModel, stats: ResidualStats, rows: Ints) -> None:
-    stats.std[rows] = np.sqrt(model.squares / (model.parts.lengths - 1))
+    stats.std[rows] = np.sqrt(model.squares / (model.lengths - 1))
     stats.von_neumann_ratio[rows] = model.von_neumann_ratios
     stats.roughness[rows] = model.roughness() / model.given.lengths

@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 
-from hurst_accessor.models.mean.cycles import decompose
+from hurst_accessor.models.mean.cycles import fit_mean
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.types import Floats, Ints
 
@@ -49,7 +49,7 @@ class Detrended(CurveEstimator):
         return out
 
     def _residuals(self, batch: Batch, n: int, stats: ResidualStats, rows: Ints) -> Batch:
-        residual = decompose(batch, batch.standardised(n), self.trend, cycles=False).residual
+        residual = fit_mean(batch, batch.standardised(n), self.trend, cycles=False).residual
         stats.describe(rows, residual)
         inverse_std = 1 / np.maximum(stats.std[rows], batch.noise_floor)
         rest = Batch.of_rows(residual, batch.lengths, batch.noise_floor * inverse_std)

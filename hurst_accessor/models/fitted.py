@@ -5,10 +5,11 @@
 
 import dataclasses
 import functools
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from hurst_accessor.numerics.batch import Batch, rows_by_length
+from hurst_accessor.numerics.batch import Batch, equal_rows, rows_by_length
 from hurst_accessor.numerics.dct import cosine_coefficients, trend_coefficients
 from hurst_accessor.numerics.least_squares import orthonormal
 from hurst_accessor.numerics.sums import block_means, von_neumann_ratios
@@ -17,11 +18,12 @@ from hurst_accessor.numerics.types import Bools, Floats, Ints
 from hurst_accessor.numerics.volatility import clustering
 from hurst_accessor.runtime.jit import seldom_work_on
 
-from .mean.regressors import centred_basis
+from .mean.components import FittedMean
+from .mean.design import COLLINEAR, Decomposition, Lines, weights_of_term, weights_without
+from .mean.fitting import restore_noise
+from .mean.regressors import Regressors
 from .mean.resampling import EvenSteps
 from .mean.sampling import places
-from .mean.sinusoids import Decomposition, restore_noise
-from .mean.terms import Lines, weights_of_term, weights_without
 from .noise.errors import Errors, Processes
 from .noise.misfit import lacks_slow_power
 from .noise.nulls import NoiseNull, processes_under
@@ -29,8 +31,6 @@ from .noise.pooled import terms_of
 from .noise.posterior import Posterior
 from .prediction import autoregressions
 
-#: A term cannot be told from the others if they raise its variance by this factor.
-COLLINEAR = 1e6
 # With n var(diff x) / var(x) above this, or an H surely below this, no series is a random walk.
 _SMOOTH, _WALK_HURST = 70, 1.3
 
@@ -57,6 +57,11 @@ class FittedModel:
     #: How many cosine coefficients of each series count.
     counts: Ints
     null: NoiseNull
+    regressors: Regressors
+    #: Fits the same kind of mean to other values at the times of some of the series.
+    fit_mean: Callable[[Batch, Floats], Decomposition]
+    #: The cosine coefficients of one more term that each series has lost.
+    own_term: Floats | None = None
 
     @property
     def n(self) -> int:
@@ -75,9 +80,93 @@ class FittedModel:
             parts=self.parts.take(rows),
             wild=None if self.wild is None else self.wild[rows],
             counts=self.counts[rows],
+            own_term=None if self.own_term is None else self.own_term[rows],
         )
 
+    def sharing_slow_terms(self) -> Iterator[tuple[Ints, "FittedModel"]]:
+        """Some of the series at a time. Slow cycles and long gaps add terms to the noise's fit."""
+        parts, slow = self.parts, self.parts.slow_frequencies()
+        if not (apart := slow.any(axis=1) | parts.has_long_gaps()).any():
+            yield np.arange(len(self.rows)), self
+            return
+        clock = [parts.clock] if parts.week.any() else []
+        # Series with as many slow waves, in any order, have the same terms.
+        keys = np.hstack([np.sort(slow), parts.sample_numbers, *clock]) * apart[:, None]
+        for rows in equal_rows(keys):
+            yield rows, self.take(rows)
+
     # The mean.
+
+    @functools.cached_property
+    def mean(self) -> FittedMean:
+        series = self.given, self.batch, self.even_steps
+        return FittedMean(self.parts, self.degree, self.regressors, self.columns, *series)
+
+    @property
+    def standardised(self) -> Floats:
+        """The series as they are analysed. A shorter one ends in zeros."""
+        return self.parts.standardised
+
+    @property
+    def residual(self) -> Floats:
+        """What the mean leaves of those."""
+        return self.parts.residual
+
+    @property
+    def lengths(self) -> Ints:
+        return self.parts.lengths
+
+    @property
+    def spans(self) -> Floats:
+        """The samples from the first value of each series to its last, gaps included."""
+        return self.parts.sample_numbers[:, -1]
+
+    def positions_of(self, values: Ints) -> Floats:
+        """For the number of one analysed value of each series, its position on the axis."""
+        values = values if self.even_steps is None else self.even_steps.firsts[values]
+        return np.asarray(self.given.time_index.positions[self.given.starts + values])
+
+    def spans_listed_cycles(self) -> Bools:
+        return self.parts.spans_listed_cycles()
+
+    def strongest_period(self) -> Floats:
+        """Of the cycles that were not listed, in median steps; NaN if there is none."""
+        return np.asarray(1 / (self.parts.strongest_frequency() * self.median_steps()))
+
+    def without(
+        self, columns: Floats, cosines: Floats, searched: Bools
+    ) -> Iterator[tuple[Ints, "FittedModel"]]:
+        """Some of the series at a time, with their own row of `columns` as one more term. In those
+        that are `searched`, the cycles are sought again without it.
+        """
+        parts = self.parts
+        if self.degree or len(parts.columns) or parts.waves.counts.any():
+            own = weights_of_term(parts, columns, self.degree)
+        else:
+            own = columns - columns.mean(axis=1, keepdims=True)
+        squares = np.einsum("it,it->i", own, own)
+        sizes = np.einsum("it,it->i", own, parts.residual) / squares
+        rest = parts._replace(residual=parts.residual - sizes[:, None] * own)
+        if len(rows := np.flatnonzero(searched)):
+            sizes = sizes[rows] * squares[rows] / np.einsum("it,it->i", own[rows], columns[rows])
+            values = parts.standardised[rows] - sizes[:, None] * columns[rows]
+            rest = rest.with_rows(rows, self.fit_mean(self.batch.take(rows), values))
+        return dataclasses.replace(self, parts=rest, own_term=cosines).sharing_slow_terms()
+
+    def with_next_degree(self) -> tuple[Floats, "FittedModel"]:
+        """The weights whose sum with each series is the next term of its polynomial, and the fit
+        that has that term.
+        """
+        parts = self.parts
+        powers = (2 * parts.sample_numbers / self.spans[:, None] - 1) ** (self.degree + 1)
+        weights = weights_of_term(parts, powers, self.degree)
+        sizes = np.einsum("it,it->i", weights, parts.residual) / (weights**2).sum(axis=1)
+        rest = parts._replace(residual=parts.residual - sizes[:, None] * weights)
+        return weights, dataclasses.replace(self, parts=rest, degree=self.degree + 1)
+
+    def ignoring_columns(self) -> "FittedModel":
+        """With no allowance for the little noise that the steps and covariates took with them."""
+        return dataclasses.replace(self, parts=self.parts._replace(columns=self.parts.columns[:0]))
 
     @functools.cached_property
     def lines(self) -> Lines:
@@ -91,16 +180,6 @@ class FittedModel:
     @property
     def without_outliers(self) -> Floats:
         return self.parts.standardised if self.wild is None else self.parts.standardised - self.wild
-
-    def coefficients(self) -> Floats:
-        """Those of `columns` by least squares, in the data's units, beside a straight line."""
-        lines, each = self.lines, np.empty((len(self.rows), len(self.columns)))
-        for k, column in enumerate(self.columns):
-            others = centred_basis(np.vstack([lines.times[:1], np.delete(self.columns, k, 0)]))
-            terms = np.tile(column - column.mean(), (len(each), 1))
-            weights = weights_of_term(self.parts._replace(columns=others), terms)
-            each[:, k] = np.einsum("it,it->i", weights, self.without_outliers)
-        return each / self.batch.inverse_std[:, None]
 
     def acyclic_values(self) -> Floats:
         """As `Lines.acyclic`, but where nothing was removed, ties stay ties."""
@@ -167,7 +246,7 @@ class FittedModel:
                     restore_noise(self.parts.waves, self.parts.closed[:, -1].copy(), known)
         return known
 
-    def _fixed(self) -> Floats:
+    def fixed(self) -> Floats:
         """Orthonormal cosine coefficients of the terms that take a share of the slow noise.
 
         There is one set of them for each series, or one for all.
@@ -175,22 +254,28 @@ class FittedModel:
         parts, size = self.parts, self.count + 1
         own = slice(None) if (parts.lengths != self.n).any() else slice(1)
         polynomials = trend_coefficients(parts.lengths[own], self.counts[own], self.degree)
-        if not (len(parts.columns) or parts.has_long_gaps()[0] or parts.has_slow_cycles()):
+        slow = parts.slow_frequencies()[0] > 0
+        if not (len(parts.columns) or parts.has_long_gaps()[0] or slow.any()):
             return polynomials
         fixed, rows = polynomials[0], [parts.columns]
         if parts.has_long_gaps()[0]:  # a polynomial then jumps where the gaps are closed
             powers = np.arange(1, self.degree + 1)[:, None]
             rows.append((2 * parts.sample_numbers[0] / parts.sample_numbers[0, -1] - 1) ** powers)
             fixed = fixed[:0]
-        if parts.has_slow_cycles():
-            frequencies = parts.slow_frequencies()[0]
-            angles = 2 * np.pi * frequencies[frequencies > 0, None] * parts.sample_numbers[0]
-            rows += [np.cos(angles), np.sin(angles)]
+        if slow.any():
+            rows += [*parts.wave_columns(0)[slow[: parts.waves.counts[0]]].swapaxes(0, 1)]
         if sum(map(len, rows)):
             fixed = np.vstack([fixed, cosine_coefficients(np.vstack(rows), size)[:, :size]])
         fixed = orthonormal(fixed * (np.arange(size) > 0))[0]
         # Some degrees of freedom must be left.
         return fixed[None, : max(self.degree, self.count - 6)]
+
+    def _with_own_term(self, fixed: Floats) -> Floats:
+        if self.own_term is None:
+            return fixed
+        own = self.own_term[:, None, : fixed.shape[2]]
+        own = own / np.sqrt(np.einsum("ikj,ikj->ik", own, own))[..., None]
+        return np.hstack([np.tile(fixed, (len(own), 1, 1)), own])
 
     def _posterior_given(self, fixed: Floats) -> Posterior:
         # The lowest frequencies decide H, and only slow changes of volatility affect those.
@@ -201,14 +286,28 @@ class FittedModel:
 
     @functools.cached_property
     def _posterior(self) -> Posterior:
-        return self._posterior_given(self._fixed())
+        return self._posterior_given(self._with_own_term(self.fixed()))
 
     @functools.cached_property
     def processes(self) -> Processes:
         if self.null == "auto":
             return self._posterior.processes()
         cosines = self.cosines(self.count + 1)[:, : self.count + 1]
-        return processes_under(self.null, self.n, cosines, self._fixed()[0])
+        return processes_under(self.null, self.n, cosines, self.fixed()[0])
+
+    def log_spectrum(self) -> tuple[Ints, Floats]:
+        """The edges of some bins, and each series' mean log spectrum in them."""
+        if self.null != "auto":
+            return self.processes.edges, self.processes.log_spectrum()[1]
+        return self._posterior.edges, self._posterior.log_spectrum(vars(self).get("processes"))
+
+    def beside_a_line(self) -> "FittedModel":
+        """With noise that is judged without the slowest swing, as beside a straight line."""
+        if self.degree:
+            return self
+        other = dataclasses.replace(self, degree=1)
+        other._cosines = self.cosines(self.count + 1)
+        return other
 
     def quantiles(self, *shares: float) -> Floats:
         """Of H under the whole model, with a row for each share."""
@@ -265,11 +364,10 @@ class FittedModel:
             parts=self.parts._replace(residual=residual),
             counts=self.parts.lengths - 1,
             null="auto",
+            own_term=cosine_coefficients(others),
         )
-        fixed, cosines = rest._fixed(), cosine_coefficients(others / np.sqrt(squares))
-        every = np.concatenate([np.tile(fixed, (len(others), 1, 1)), cosines[:, None]], axis=1)
         gaps = places(self.parts.sample_numbers[0], self.parts.closed[0])
-        return rest._posterior_given(every).processes().errors(others / squares, gaps)
+        return rest.processes.errors(others / squares, gaps)
 
     @functools.cached_property
     def at_all_frequencies(self) -> Processes:
@@ -298,6 +396,13 @@ class FittedModel:
 
     def _is_smooth(self) -> Bools:
         return np.asarray(self.parts.lengths * self.von_neumann_ratios < _SMOOTH)
+
+    def has_no_noise(self) -> Bools:
+        """Whether the mean leaves only rounding."""
+        return np.asarray(self.squares < self.lengths * (self.batch.noise_floor + 1e-11) ** 2)
+
+    def looks_like_a_walk(self) -> Bools:
+        return np.asarray((self.roughness() < _SMOOTH) & ~self.has_no_noise())
 
     def roughness(self) -> Floats:
         """The von Neumann ratios times the lengths, raised where they would call smooth noise a

@@ -18,17 +18,17 @@ from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.runtime.threads import checkpoint
 
 from .fitted import FittedModel
-from .mean.cycles import decompose
-from .mean.known_cycles import LISTED_HARMONICS
+from .mean.cycles import fit_mean
+from .mean.design import Decomposition
 from .mean.regressors import Covariates, Cycle, Regressors, centred_basis
 from .mean.resampling import EvenSteps, drifting
-from .mean.sinusoids import Decomposition
+from .mean.seasons import LISTED_HARMONICS
 from .noise.nulls import NoiseNull
 from .noise.tables import edges_of
 
 #: The fewest values for the whole model, and for a simpler null.
 SHORTEST, SHORTEST_UNDER_NULL = 32, 10
-_MAX_DEGREE = 3
+MAX_DEGREE = 3
 _MIN_COEFFICIENTS = 16
 _VALUES_PER_BATCH = 1 << 18
 _BANDWIDTH = 0.75
@@ -50,7 +50,7 @@ class Model:
 
     def __post_init__(self) -> None:
         checked = {
-            "trend": checks.whole_number("trend", self.trend, 0, _MAX_DEGREE),
+            "trend": checks.whole_number("trend", self.trend, 0, MAX_DEGREE),
             "cycles": self.listed_cycles or checks.flag("cycles", self.cycles),
             "bandwidth": checks.real_number("bandwidth", self.bandwidth, 0, 1, ends="(]"),
         }
@@ -146,28 +146,23 @@ class Model:
         # Counts of samples are those of the series as it was given.
         ratio = 1.0 if steps is None else steps.width / steps.median_step
         split = functools.partial(
-            decompose,
+            fit_mean,
             degree=self.trend,
             cycles=bool(self.cycles) and n >= SHORTEST,
-            regressors=regressors,
+            regressors=regressors if steps is None else regressors._replace(clock=np.empty(0)),
             listed=[cycle.samples / ratio for cycle in self.listed_cycles if cycle.samples],
             columns=centred_basis(columns),
         )
         parts = split(series, series.standardised(n))
-        wild = _without_wild_values(parts, series, split) if self._robust else None
+        parts, wild = _without_wild_values(parts, series, split) if self._robust else (parts, None)
         lengths, index = distinct(series.lengths)
         counts = np.array([self._count(length, ratio) for length in lengths])[index]
         given = series if steps is None else batch.take(rows)
+        noise = counts, self._null
         whole = FittedModel(
-            rows, given, series, steps, parts, columns, wild, self.trend, counts, self._null
+            rows, given, series, steps, parts, columns, wild, self.trend, *noise, regressors, split
         )
-        # Slow cycles and long gaps add terms, which depend on the sample numbers.
-        slow = parts.slow_frequencies()
-        if (apart := slow.any(axis=1) | parts.has_long_gaps()).any():
-            keys = np.hstack([slow, parts.sample_numbers]) * apart[:, None]
-            yield from map(whole.take, equal_rows(keys))
-        else:
-            yield whole
+        yield from (fitted for _, fitted in whole.sharing_slow_terms())
 
     def _count(self, n: int, samples_a_value: float = 1.0) -> int:
         return min(max(self.band(n, samples_a_value), _MIN_COEFFICIENTS), n - 1)
@@ -211,10 +206,10 @@ class Model:
 
 def _without_wild_values(
     parts: Decomposition, batch: Batch, split: Callable[[Batch, Floats], Decomposition]
-) -> Floats:
-    """Fit again, in place, with the fitted mean for each value that could move it much.
+) -> tuple[Decomposition, Floats]:
+    """Fit again, with the fitted mean for each value that could move it much.
 
-    The residuals keep those values. It returns by how much they exceed what stood in for them.
+    The residuals keep those values. It also returns by how much they exceed what stood in for them.
     """
     (count, n), rows = parts.residual.shape, np.arange(len(parts.residual))
     excess, wild, kept = np.zeros((count, n)), np.zeros((count, n), bool), n - max(2, n // 32)
@@ -227,9 +222,6 @@ def _without_wild_values(
             break
         excess[rows] += parts.residual[rows] * wild[rows]
         again = split(batch.take(rows), parts.standardised[rows] - excess[rows])
-        for old, new in zip(
-            (parts.residual, *parts.waves), (again.residual, *again.waves), strict=True
-        ):
-            old[rows] = new
+        parts = parts.with_rows(rows, again)
     parts.residual[:] += excess
-    return excess
+    return parts, excess

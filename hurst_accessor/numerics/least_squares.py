@@ -14,13 +14,13 @@ _DEPENDENT = 1e-9
 _LEAST_OWN = 1e-4
 #: Kernels project on this many polynomials at once.
 DEGREES_PER_PASS = 4
+_TIMES_IN_CACHE = 1024
 
 
 @helper
-def fill_legendre(times: Floats, degree: int, out: Floats) -> None:
-    """Legendre's polynomials up to `degree` over the span of `times`, one a row."""
-    n = len(times)
-    middle, slope_factor = (times[0] + times[n - 1]) / 2, 2 / (times[n - 1] - times[0])
+def fill_legendre(times: Floats, span: float, degree: int, out: Floats) -> None:
+    """Legendre's polynomials of the range from 0 to `span`, up to `degree`, one a row."""
+    n, middle, slope_factor = len(times), span / 2, 2 / span
     out[0, :n] = 1.0
     for d in range(1, degree + 1):
         row, last, older = out[d], out[d - 1], out[max(d - 2, 0)]
@@ -50,16 +50,32 @@ def fill_wave(times: Floats, frequency: float, cosine: Floats, sine: Floats) -> 
 
 
 @helper
+def gram(columns: Floats, count: int, n: int) -> Floats:
+    """The lower triangle of the normal equations."""
+    products = np.zeros((count, count))
+    for first in range(0, n, _TIMES_IN_CACHE):
+        last = min(first + _TIMES_IN_CACHE, n)
+        for j in range(count):
+            for k in range(j + 1):
+                products[j, k] += dot(columns[j, first:last], columns[k, first:last])
+    return products
+
+
+@helper
+def factorise_row(factor: Floats, j: int, n: int) -> None:
+    """Turn the next row of a `gram` into that of its factor, in place."""
+    for k in range(j):
+        factor[j, k] = (factor[j, k] - dot(factor[j, :k], factor[k, :k])) / factor[k, k]
+    rest = factor[j, j] - dot(factor[j, :j], factor[j, :j])
+    factor[j, j] = np.sqrt(rest) if rest > _DEPENDENT * n else np.inf
+
+
+@helper
 def cholesky(columns: Floats, count: int, n: int) -> Floats:
     """The factor of the normal equations. A column that repeats others gets an infinite pivot."""
-    factor = np.zeros((count, count))
+    factor = gram(columns, count, n)
     for j in range(count):
-        for k in range(j + 1):
-            rest = dot(columns[j, :n], columns[k, :n]) - dot(factor[j, :k], factor[k, :k])
-            if k < j:
-                factor[j, k] = rest / factor[k, k]
-            else:
-                factor[j, j] = np.sqrt(rest) if rest > _DEPENDENT * n else np.inf
+        factorise_row(factor, j, n)
     return factor
 
 

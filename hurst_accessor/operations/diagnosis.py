@@ -8,6 +8,7 @@ from hurst_accessor.diagnostics.outliers import find_wild_values, outlier_shares
 from hurst_accessor.engine.quality_flags import MIN_KURTOSIS, measure_kurtosis
 from hurst_accessor.engine.results import COUNT, STATUS, Field, Fields, Schema
 from hurst_accessor.models.fitted import FittedModel
+from hurst_accessor.models.leftovers import Leftovers, leftovers
 from hurst_accessor.models.noise.short_memory import p_short_memory
 from hurst_accessor.numerics.types import Bools, Floats
 
@@ -40,25 +41,31 @@ class Diagnosis(ModelAnalysis):
     warns_of_values = False  # the verdict tells
     schema = _SCHEMA
     called = "diagnose"
+    warns_of_leftovers = True
 
     def evaluate_model(self, fitted: FittedModel) -> Fields:
-        parts, lines, cosines = fitted.parts, fitted.lines, fitted.cosines(fitted.n)
-        outliers = outlier_shares(parts.residual, parts.standardised)
-        given = parts.standardised
+        return self.checked(fitted, leftovers(fitted, self.preparation.n_differences == 0))
+
+    def checked(self, fitted: FittedModel, left: Leftovers) -> Fields:
+        lines, cosines = fitted.lines, fitted.cosines(fitted.n)
+        outliers = outlier_shares(fitted.residual, fitted.standardised)
+        given = fitted.standardised
         if fitted.even_steps is not None:
             given = fitted.given.standardised(fitted.given.lengths[0])
-        ties, period = tied_shares(given), 1 / (parts.strongest_frequency() * fitted.median_steps())
+        ties, period = tied_shares(given), fitted.strongest_period()
         p_values = {
             "p_trend": fitted.errors(lines.weights).p_values(lines.rises),
             "p_shifts": p_shifts(lines.acyclic),
-            "p_short_memory": p_short_memory(parts.residual, cosines, "fgn"),
+            "p_short_memory": p_short_memory(fitted.residual, cosines, "fgn"),
         }
         limit = np.where(ties > _MAX_TIED, _MAX_IN_OUTLIERS_AMONG_TIES, _MAX_IN_OUTLIERS)
         result = [
-            (outliers > limit) | _have_wild_values(parts.residual),
+            (outliers > limit) | _have_wild_values(fitted.residual),
             ties > _MAX_TIED,
             np.isfinite(period),
-            *(p < _SIGNIFICANT for p in p_values.values()),
+            ((p_values["p_trend"] < _SIGNIFICANT) | left.curve) & ~left.step,
+            (p_values["p_shifts"] < _SIGNIFICANT) | left.step,
+            p_values["p_short_memory"] < _SIGNIFICANT,
         ]
         shares = {"outlier_share": outliers, "tied_share": ties, "period": period}
         verdict = np.select(result, list(range(1, len(VERDICTS))))

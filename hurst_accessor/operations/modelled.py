@@ -6,6 +6,7 @@ from typing import ClassVar, cast
 
 import numpy as np
 
+from hurst_accessor.diagnostics.model import leftover_messages
 from hurst_accessor.diagnostics.report import counted
 from hurst_accessor.engine.operation import Analysis, Output, WarningContext
 from hurst_accessor.engine.results import OUT_OF_RANGE, TOO_SHORT, Fields
@@ -24,6 +25,8 @@ class ModelAnalysis(Analysis):
     flags: ClassVar[tuple[str, ...]] = ()
     #: Whether it asks for no more than the posterior of H, as `Model.fit` has it.
     only_hurst: ClassVar[bool] = False
+    #: Whether to say what the mean has left in the noise.
+    warns_of_leftovers: ClassVar[bool] = False
 
     @property
     def model(self) -> Auto:
@@ -62,7 +65,11 @@ class ModelAnalysis(Analysis):
         return Output(fields | {"n": lengths}, status)
 
     def messages(self, context: WarningContext) -> list[Message]:
-        return flagged(context, "misfit", Cause.NO_SLOW_POWER, 0.1)
+        return flagged(context, "misfit", Cause.NO_SLOW_POWER, 0.1) or (
+            leftover_messages(context, self.model, self.preparation)
+            if self.warns_of_leftovers
+            else []
+        )
 
 
 def flagged(context: WarningContext, flag: str, cause: Cause, share: float) -> list[Message]:

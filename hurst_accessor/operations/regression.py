@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from hurst_accessor import checks
-from hurst_accessor.engine.operation import Output
+from hurst_accessor.engine.operation import Output, WarningContext
 from hurst_accessor.engine.placement import Placement
 from hurst_accessor.engine.results import (
     COUNT,
@@ -20,14 +20,15 @@ from hurst_accessor.engine.results import (
     Schema,
 )
 from hurst_accessor.engine.screen import Screened
+from hurst_accessor.messages import Cause, Message
 from hurst_accessor.models.fitted import FittedModel
-from hurst_accessor.models.regression import cycles_of, regression
-from hurst_accessor.numerics.batch import equal_rows
+from hurst_accessor.models.regression import regressions
 from hurst_accessor.numerics.time_index import distinct_times
 from hurst_accessor.numerics.types import Floats, Ints
 
 from .hypothesis.fdr import FDR_CORRECTION, Q_VALUE
 from .hypothesis.linear import UnderNull
+from .modelled import flagged
 
 # A record wanders if H is under 1 with less than this chance.
 _STATIONARY = 0.1
@@ -76,16 +77,13 @@ class Regression(UnderNull):
         fields = {name: np.full((len(fitted.rows), len(self.terms)), np.nan) for name in names}
         times = distinct_times(fitted.batch, fitted.n)
         times /= self.placement.times_per_slope_unit
-        keys, count = fitted.parts.waves.frequency, len(self.model.regressors.covariates)
-        # Under white noise this is plain least squares, and without a search there are no cycles.
-        count *= bool(self.model.cycles) and self.null != "white"
-        drivers = fitted.columns[len(fitted.columns) - count :]
-        shared = (times == times[0]).all()
-        for k, rows in enumerate(equal_rows(keys if shared else np.hstack([times, keys]))):
-            if k == 0 or not shared:
-                columns, terms = self._columns(fitted, times[0 if shared else rows[0]])
-                cycles = cycles_of(drivers, fitted.parts.sample_numbers[rows[0]])
-            sums, errors = regression(fitted, rows, columns, cycles)
+        terms = self._terms_of_columns(fitted)
+
+        def columns_at(times: Floats) -> Floats:
+            since, degrees = times - times[-1] / 2, range(1, self.model.trend + 1)
+            return np.vstack([fitted.columns, *(since**k / (2 if k == 2 else 1) for k in degrees)])
+
+        for rows, sums, errors in regressions(fitted, times, columns_at):
             unit, margins = 1 / fitted.given.inverse_std[rows], errors.margins(self.level)
             for j in np.flatnonzero((terms >= 0) & np.isfinite(sums[0])).tolist():
                 value, margin = sums[:, j] * unit, margins[j] * unit
@@ -98,22 +96,16 @@ class Regression(UnderNull):
         lost = np.isnan(fields["coefficient"][:, :named]).any(axis=1)
         return fields | {"H": fitted.hurst()[:, None], "too_short": lost}
 
-    def _columns(self, fitted: FittedModel, times: Floats) -> tuple[Floats, Ints]:
-        """The columns of the mean, and the number of each among the terms, or -1."""
-        regressors, degree = self.model.regressors, self.model.trend
+    def _terms_of_columns(self, fitted: FittedModel) -> Ints:
+        """For each step, covariate and power of time, its number among the terms, or -1."""
+        regressors, degree = fitted.regressors, self.model.trend
         count, inside = (
             len(regressors.covariates),
-            regressors.breaks_inside(regressors.positions(fitted.given, 0)),
+            regressors.breaks.searchsorted(fitted.mean.breaks),
         )
-        steps = (
-            regressors.break_numbers[regressors.breaks.searchsorted(inside)]
-            + count
-            + min(degree, 2)
-        )
-        since = times - times[-1] / 2
-        powers = [since**k / (2 if k == 2 else 1) for k in range(1, degree + 1)]
+        steps = regressors.break_numbers[inside] + count + min(degree, 2)
         terms = np.r_[steps, np.arange(count), np.array([count, count + 1, -1])[:degree]]
-        return np.vstack([fitted.columns, *powers]), terms.astype(np.int64)
+        return np.asarray(terms, np.int64)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -121,7 +113,7 @@ class MeanInterval(UnderNull):
     period: slice | None = None
 
     method = called = "mean_interval"
-    flags = ("wanders",)
+    flags = ("wanders", "part_of_year")
     schema = Schema(
         (
             Field("mean", "mean of the period", unit=DATA_UNIT),
@@ -154,6 +146,9 @@ class MeanInterval(UnderNull):
             fields[name][status == NONSTATIONARY] = np.nan
         return Output(fields, status)
 
+    def messages(self, context: WarningContext) -> list[Message]:
+        return super().messages(context) + flagged(context, "part_of_year", Cause.PART_OF_YEAR, 0)
+
     def evaluate_model(self, fitted: FittedModel) -> Fields:
         from scipy.special import ndtri
 
@@ -163,17 +158,18 @@ class MeanInterval(UnderNull):
             inside = regressors.sides[regressors.positions(given, 0)[-size:]] > 0
         if not inside.any():
             return {"too_short": np.ones(len(fitted.rows), bool)}
-        parts, unit = fitted.parts, 1 / given.inverse_std
+        unit = 1 / given.inverse_std
         mean = given.means + given.standardised(size)[:, inside].mean(axis=1) * unit
         if fitted.even_steps is not None:
             inside = np.logical_or.reduceat(inside, fitted.even_steps.firsts)
         errors = fitted.errors_of_mean(int(inside.sum()))
-        margin = errors.margins(self.level)
-        worth = (parts.residual.std(axis=1) * ndtri((1 + self.level) / 2) / margin) ** 2
-        # A period that holds a part of a cycle is off by that much more.
-        if self.period is not None and not len(parts.columns):
-            margin = margin + np.abs((parts.standardised - parts.residual)[:, inside].mean(axis=1))
-        ends = {"mean": mean, "ci_low": mean - margin * unit, "ci_high": mean + margin * unit}
+        cycles = fitted.mean.cycle_offset(inside)
+        margin = errors.margins(self.level) * cycles.widening
+        worth = (fitted.residual.std(axis=1) * ndtri((1 + self.level) / 2) / margin) ** 2
+        # Values that hold a part of a cycle are off by its mean. The interval holds theirs too.
+        low, high = (mean + (side * margin - cycles.offset) * unit for side in (-1, 1))
+        ends = {"mean": mean, "ci_low": np.minimum(low, mean), "ci_high": np.maximum(high, mean)}
+        ends["part_of_year"] = cycles.part_of_year
         wanders = (
             fitted.quantiles(_STATIONARY)[0] > 1
             if self.null == "auto"

@@ -9,12 +9,16 @@ from hurst_accessor.engine.results import ExtraAxis, Field, Fields, Schema
 from hurst_accessor.engine.screen import Screened
 from hurst_accessor.estimators.spectral.whittle import Whittle
 from hurst_accessor.models.fitted import FittedModel
+from hurst_accessor.models.leftovers import leftovers
 
 from .diagnosis import Diagnosis
 from .intervals import Fit
 
 MOST_CYCLES = 4
+#: H and its interval without a curve or a step that is beyond doubt.
+_WITHOUT = ("H without", "low without", "high without")
 _OWN = (
+    *("curve", "step", "step at", *_WITHOUT),
     *("H", "ci_low", "ci_high", "rise", "first", "last", "cycles", "harmonics"),
     *(f"{unit} {k}" for unit in ("steps", "time") for k in range(MOST_CYCLES)),
 )
@@ -27,16 +31,19 @@ class _Facts(Diagnosis):
     schema = Schema((*(Field(name, name) for name in _OWN), *Diagnosis.schema.fields))
 
     def evaluate_model(self, fitted: FittedModel) -> Fields:
-        fields, given, waves = super().evaluate_model(fitted), fitted.given, fitted.parts.waves
+        left = leftovers(fitted, self.preparation.n_differences == 0, self.level)
+        fields, given = self.checked(fitted, left), fitted.given
+        fields |= {"curve": left.curve, "step": left.step, "step at": fitted.positions_of(left.at)}
+        fields |= dict(zip(_WITHOUT, left.hurst, strict=True))
         low, high = fitted.quantiles((1 - self.level) / 2, (1 + self.level) / 2)
         ends = given.starts, given.starts + given.lengths - 1 + self.preparation.n_differences
         first, last = (given.time_index.positions[end] for end in ends)
         fields |= {"ci_low": low, "ci_high": high, "first": first, "last": last}
         fields["rise"] = fitted.lines.rises / given.inverse_std
-        fields["harmonics"] = (waves.multiple != 1).any(axis=1, where=waves.frequency > 0)
-        periods = np.sort(np.where(waves.multiple == 1, 1 / waves.frequency, np.nan), axis=1)
+        periods, fields["harmonics"] = fitted.mean.periods()
+        periods = np.pad(periods, ((0, 0), (0, MOST_CYCLES)), constant_values=np.nan)
         fields["cycles"] = np.isfinite(periods).sum(axis=1)
-        step = np.abs(fitted.lines.spans) / fitted.parts.sample_numbers[:, -1]
+        step = np.abs(fitted.lines.spans) / fitted.spans
         for k in range(MOST_CYCLES):
             fields[f"steps {k}"] = periods[:, k] / fitted.median_steps()
             fields[f"time {k}"] = periods[:, k] * step

@@ -1,4 +1,4 @@
-"""Pictures of a few series with what was tested: a trend, a difference, a correlation, a change."""
+"""Pictures of a few series with their mean, or with what was tested."""
 
 import dataclasses
 from typing import cast
@@ -11,13 +11,15 @@ from hurst_accessor.engine.operation import Operation
 from hurst_accessor.engine.results import OK
 from hurst_accessor.estimators.auto import Auto
 from hurst_accessor.numerics.types import Floats, Ints
+from hurst_accessor.operations.decomposition import Decompose
 from hurst_accessor.operations.hypothesis.trend import TrendTest
 from hurst_accessor.timeline.axis import Labels
+from hurst_accessor.timeline.binding import Call
 from hurst_accessor.timeline.periods import inside_each
 
 from .drawing.coordinates import PlotAxis
 from .drawing.style import text
-from .drawing.trends import Trend, draw_changes, draw_pairs, draw_trends
+from .drawing.trends import Trend, draw_changes, draw_means, draw_pairs, draw_trends
 from .inputs import Few, Row, p_in_words, status_in_words
 from .spectrum import fitted_effects, prepared
 
@@ -95,6 +97,47 @@ def differences(few: Few, ax: Axes | None) -> Axes:
         )
     labels = few.captions
     return draw_trends(each, along, f"{labels.label}, with {labels.interval}", _ylabel(few), ax)
+
+
+def steps(few: Few, ax: Axes | None) -> Axes:
+    """The two levels, with the interval of the step around the second, and that of its time."""
+    (order, along), each, spans = _along(few.table), [], []
+    every = Labels(few.table.axis)(np.arange(float(len(order))))
+    for i, (series, row) in enumerate(few.rows()):
+        values, lines = _values(series, order), np.full((3, len(order)), np.nan)
+        label, span = _with_interval(row, "step"), None
+        if np.isfinite(row["step"]):
+            times = (few.fields[name][i : i + 1] for name in ("step_at", "earliest", "latest"))
+            at, *span = (int((every == time).argmax()) for time in times)
+            jumps = np.outer(
+                [row[k] for k in ("step", "ci_low", "ci_high")], np.arange(len(order)) >= at
+            )
+            lines = jumps + _mean_without_cycles(few.plan.call.operation, series, order, jumps[0])
+            label = f"at {text(few.table.axis.show(at))}, {label}"
+        each.append(Trend(series.name, label, values, lines, _is_doubtful(row)))
+        spans.append(span)
+    labels = few.captions
+    title = f"{labels.label}, with {labels.interval}"
+    return draw_trends(each, along, title, _ylabel(few), ax, spans)
+
+
+def _mean_without_cycles(test: Operation, series: Table, order: Ints, jumps: Floats) -> Floats:
+    """That of a series less these `jumps`, in time order."""
+    values = np.empty(len(order))
+    values[order] = _values(series, order) - jumps
+    call = Call(Decompose(test.estimators, test.preparation))
+    parts = dataclasses.replace(series, values=values).compute(call)[1]
+    return np.asarray(parts["trend"] + parts["steps"] + parts["covariates"])
+
+
+def means(few: Few, ax: Axes | None) -> Axes:
+    """The data with its whole mean, and with the slow part of that if it has cycles too."""
+    (order, along), each = _along(few.table), []
+    for i, series in enumerate(few.table.each()):
+        slow = few.fields["trend"][i] + few.fields["steps"][i] + few.fields["covariates"][i]
+        lines = np.array([slow + few.fields["cycles"][i], slow])
+        each.append(Trend(series.name, "", _values(series, order), lines, False))
+    return draw_means(each, along, _ylabel(few), ax)
 
 
 def changes(few: Few, ax: Axes | None) -> Axes:

@@ -30,6 +30,8 @@ _PICTURES: dict[str, Callable[[Few, Axes | None], Axes]] = {
     "difference": decisions.differences,
     "correlation": decisions.correlations,
     "change": decisions.changes,
+    "step": decisions.steps,
+    "mean": decisions.means,
     "terms": predictions.terms,
     "ahead": predictions.ahead,
 }
@@ -53,8 +55,8 @@ def draw(
     if isinstance(operation, MultifractalSpectrum):
         operation = Exponents(operation.estimators, operation.preparation, warns_of_statuses=True)
     picture, call = Display.of(operation).picture, call._replace(operation=operation)
-    with_data = picture in ("terms", "ahead")
-    needs_data = picture == "ahead" and not (call.groups and call.layout is Layout.FUTURE)
+    with_data = picture in ("terms", "ahead", "mean")
+    needs_data = picture in ("ahead", "mean") and not (call.groups and call.layout is Layout.FUTURE)
     if (against is not None or needs_data) and not (whole and are_few):
         subject = "against" if against is not None else f"plot({operation.method!r})"
         raise ValueError(

@@ -15,8 +15,19 @@ from .drawing.style import brief, text
 
 #: The first of these that a result has is the one that is drawn.
 MAIN_FIELDS = (
-    *("r", "slope", "difference", "rho", "H_after", "coefficient", "mean", "forecast", "simulate"),
-    *("scale", "verdict", "H", "Δh"),
+    *(
+        "r",
+        "slope",
+        "difference",
+        "step",
+        "rho",
+        "H_after",
+        "coefficient",
+        "mean",
+        "forecast",
+        "simulate",
+    ),
+    *("noise", "scale", "verdict", "H", "Δh"),
 )
 _ALPHA = 0.05
 
@@ -25,7 +36,7 @@ class Display(NamedTuple):
     #: The picture of a few whole series with their data.
     picture: Literal[
         "scaling", "crossover", "moments", "trend", "difference", "correlation", "change", "terms",
-        "ahead",
+        "ahead", "step", "mean",
     ]  # fmt: skip
     label: str
     #: The field that a map shows; the one that a line or a dot shows, and its name in a legend.
@@ -65,8 +76,11 @@ class Display(NamedTuple):
                 "trend", "trend", field, field, field, 0.0, level, alpha, options.get("per")
             )
             shown = shown._replace(null=null)
-        elif field == "difference":
-            shown = cls("difference", field, field, field, field, 0.0, level, alpha, null=null)
+        elif field in ("difference", "step"):
+            shown = cls(
+                "step" if field == "step" else "difference",
+                field, field, field, field, 0.0, level, alpha, null=null,
+            )  # fmt: skip
             shown = shown._replace(has_data_unit=True)
         elif field == "r":
             shown = cls("correlation", "correlation", field, field, field, 0.0, alpha=alpha)
@@ -81,6 +95,8 @@ class Display(NamedTuple):
         elif field == "Δh":
             label = "Δh = h({:g}) - h({:g})".format(min(options["q"]), max(options["q"]))
             shown = cls("moments", label, field, field, field, 0.0)
+        elif field == "noise":
+            shown = shown._replace(picture="mean", neutral=0.0)
         elif field in ("mean", "forecast", "simulate"):
             shown = shown._replace(picture="ahead", level=level)
         elif field in ("H", "H_corrected") or label == "Hurst exponent":

@@ -37,7 +37,7 @@ _CATEGORIES = {"status": tuple(STATUS_NAMES), "verdict": VERDICTS}
 _PALETTE = ["#d8e8f4", "C1", "C2", "C3", "C4", "C5", "C9"]
 _FIELDS = {*MAIN_FIELDS, *_CATEGORIES, "ci_low", "p_value", "H_corrected"}
 _LOGARITHMIC = ("scale", "frequency")
-_TRANSFORMS = ("forecast", "simulate", "fracdiff")
+_TRANSFORMS = ("forecast", "simulate", "fracdiff", "decompose")
 
 
 class Result(NamedTuple):

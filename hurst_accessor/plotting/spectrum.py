@@ -61,9 +61,8 @@ def fitted_shape(analysis: Operation, series: Table) -> FittedShape | None:
     if not isinstance(analysis.estimators[0], Auto):
         return None
     fitted = _fitted(*prepared(analysis, series))
-    (frequencies, spectra), parts = fitted.spectrum(), fitted.parts
-    cycles = np.sort(parts.waves.frequency[0, : parts.waves.counts[0]])
-    span = (parts.sample_numbers[0, -1] + 1) / fitted.given.lengths[0]
+    (frequencies, spectra), cycles = fitted.spectrum(), fitted.mean.frequencies(0)
+    span = (fitted.spans[0] + 1) / fitted.given.lengths[0]
     return FittedShape(frequencies, spectra[0], cycles * span)
 
 
@@ -101,8 +100,8 @@ def fitted_effects(analysis: Operation, series: Table) -> Floats:
     if not (regressors := cast(Auto, plan.operation.estimators[0]).regressors).has_columns:
         return effects
     fitted, rows = _fitted(plan, batch), np.arange(len(effects)) if plan.kept is None else plan.kept
-    breaks = regressors.breaks_inside(regressors.positions(fitted.given, 0))
+    breaks = fitted.mean.breaks
     columns = np.array([*(np.arange(len(rows)) >= breaks[:, None]), *regressors.covariates], float)
     effects[:] = np.nan
-    effects[rows] = fitted.coefficients()[0] @ columns.reshape(-1, len(rows))
+    effects[rows] = fitted.mean.effects[0] @ columns.reshape(-1, len(rows))
     return effects

@@ -89,5 +89,9 @@ def _section(subject: Subject, facts: Floats, index: pd.Index | None) -> Section
         kept = regressors_on(
             subject.model, subject.axis, subject.analysis.preparation.n_differences > 0
         )[1]
-        one |= {} if kept is None else {end: kept[int(one[end])] for end in ("first", "last")}
+        one |= (
+            {}
+            if kept is None
+            else {end: kept[int(one[end])] for end in ("first", "last", "step at")}
+        )
     return of_one(subject, one)

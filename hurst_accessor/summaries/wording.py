@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 import pandas as pd
 
+from hurst_accessor.diagnostics.model import as_break
 from hurst_accessor.engine.placement import IndexUnit
 from hurst_accessor.engine.results import OK, STATUS_NAMES
 from hurst_accessor.estimators.auto import Auto
@@ -18,6 +19,8 @@ from .report import Section
 
 _LISTED, _LONGEST_NAME = 8, 24
 _SIGNIFICANT, _WIDE = 0.01, 0.5
+# Many series get no sentence if a curve or a step decides H in more than this share of them.
+_UNDECIDED = 0.1
 # With more gaps than this, the interval of a method that closes them up is not offered.
 _MOST_GAPS = 0.1
 _NOUNS = {"noise": "values", "walk": "increments", "price": "log returns"}
@@ -35,10 +38,11 @@ _FINDINGS = {
     "ties": "One value makes up much of the series. Read H with care.",
     "cycle": "A cycle, which auto allows for. For other methods, take anomalies() first.",
     "trend": "A trend, which auto allows for. trend_test() gives its size.",
-    "shifts": "The level may jump, though short memory can mimic that. If you know of a jump, pass "
-    "breaks=. For many small ones, use local_whittle(shifts=True, bandwidth=0.8).",
+    "shifts": "The level may jump, though short memory can mimic that. step_test() looks for one "
+    "jump. For many small ones, use local_whittle(shifts=True, bandwidth=0.8).",
     "short_memory": "Short memory, which auto allows for. Other methods are biased by it.",
 }
+_TREND_LEFT_IN = "A trend, which trend=0 leaves in. trend_test() gives its size."
 _NOTHING_FOUND = "No outliers, ties, cycle, trend, jumps or short memory were found."
 _UNITS = {"year": 365.2425 * 86_400, "day": 86_400, "hour": 3600, "minute": 60, "second": 1}
 
@@ -69,6 +73,12 @@ class Subject(NamedTuple):
         scale = self.model.min_scale
         ignored = f", ignoring periods under {scale:,} samples" if scale else ""
         return f"by the auto method of hurst_accessor {__version__}{ignored}"
+
+    @property
+    def trend(self) -> str:
+        return ("a constant mean", "a linear trend", "a quadratic trend", "a cubic trend")[
+            self.model.trend
+        ]
 
     @property
     def known_terms(self) -> list[str]:
@@ -108,7 +118,12 @@ def of_one(subject: Subject, facts: dict[str, Any]) -> Section:
         ("Data", values + span + f", and {gaps:,.0f} missing" * bool(gaps > 0)),
         ("H", f"{estimate}. {meaning}"),
     ]
-    if _is_one_law(subject, facts, gaps):
+    if undecided := bool(facts["curve"] or facts["step"]):
+        rows[1:] = [
+            ("Decide first", _choice(subject, facts)),
+            ("H", f"{estimate}, with it left in."),
+        ]
+    elif _is_one_law(subject, facts, gaps):
         narrow = f"{facts['plain H']:.2f} ({facts['plain low']:.2f} to {facts['plain high']:.2f})"
         words = "if one power law spans all scales. Nothing here contradicts that, or proves it."
         rows.append(("Narrower", f"{narrow} by fit('whittle'), {words}"))
@@ -117,14 +132,39 @@ def of_one(subject: Subject, facts: dict[str, Any]) -> Section:
     change = _change(facts["rise"], size, subject.axis)
     chance = "p < 0.001" if facts["p_trend"] < 0.001 else f"p = {facts['p_trend']:.2g}"
     trend = f"A linear {change} over the record ({chance} under this memory)"
+    trend = trend if subject.model.trend == 1 else subject.trend.capitalize()
     rows.append(("Removed", "; ".join([trend, *others]) + "."))
     findings = [_FINDINGS[name] for name in _found(facts)] or [_NOTHING_FOUND]
+    if undecided:  # the other tests were run with the curve or the step left in
+        findings = [_FINDINGS[name] for name in _found(facts) if name in ("outliers", "ties")]
+    elif subject.model.trend == 0:
+        findings = [_TREND_LEFT_IN if one == _FINDINGS["trend"] else one for one in findings]
     rows += [("" if k else "Checks", words) for k, words in enumerate(findings)]
     sentence = (
         f"The Hurst exponent of {values}{span} was {estimate}, estimated {subject.method}, "
-        f"allowing for {_listed(['short memory', 'a linear trend', *others])}."
+        f"allowing for {_listed(['short memory', subject.trend, *others])}."
     )
-    return Section(title, rows, sentence if status == "ok" else "")
+    return Section(title, rows, sentence if status == "ok" and not undecided else "")
+
+
+def _choice(subject: Subject, facts: dict[str, Any]) -> str:
+    without = "{:.2f} ({:.2f} to {:.2f})".format(
+        *(facts[f"{k} without"] for k in ("H", "low", "high"))
+    )
+    without = "undefined" if math.isnan(facts["H without"]) else without
+    if facts["curve"]:
+        term = "A curved trend" if subject.model.trend else "A trend"
+        remedy = f"pass trend={subject.model.trend + 1}"
+    elif subject.axis is None:
+        term, remedy = "A step", "pass as breaks the time that step_test() gives"
+    else:
+        label = as_break(subject.axis.show(int(facts["step at"])))
+        term, remedy = f"A step at {label.strip(chr(39))}", f"pass breaks=[{label}]"
+        remedy = f"add {label} to breaks" if subject.model.breaks else remedy
+    return (
+        f"{term} is beyond doubt, and decides H. Without it, H is {without}. If it is no part of "
+        f"the memory, {remedy}. If it is, report the H of fit('auto')."
+    )
 
 
 def _meaning(facts: dict[str, Any]) -> str:
@@ -230,7 +270,7 @@ def of_many(subject: Subject, facts: pd.DataFrame) -> Section:
             *rows,
             ("Verdict", _counts(used["verdict"], list(VERDICTS))),
         ]
-        allowed = ["short memory", "a linear trend", *["cycles"] * bool(subject.model.cycles)]
+        allowed = ["short memory", subject.trend, *["cycles"] * bool(subject.model.cycles)]
         sentence = (
             f"The median Hurst exponent of {len(used):,} series of {lengths} was {middle:.2f}, and "
             f"the {subject.interval} lay above 0.5 for {above:,} of them, estimated "
@@ -242,6 +282,16 @@ def of_many(subject: Subject, facts: pd.DataFrame) -> Section:
         if (facts["status"] == STATUS_NAMES.index(name)).mean() > 0.5
     ]:
         rows, sentence = [*rows, ("Doubtful", f"Most are {doubts[0]}. {_STATUSES[doubts[0]]}")], ""
+    left = used["curve"] + used["step"] > 0
+    if left.sum() > _UNDECIDED * len(used):
+        counts = {"a curve": used["curve"].sum(), "a step": used["step"].sum()}
+        terms = _listed([f"{term} in {count:,.0f}" for term, count in counts.items() if count])
+        words = (
+            f"H is decided by {terms} of the series. Without those, the median H is "
+            f"{used['H without'].where(left, used['H']).median():.2f}. trend= removes a curve, and "
+            "breaks= a step at the time that step_test() gives."
+        )
+        rows, sentence = [("Decide first", words), *rows], ""
     for name, one in facts.iterrows() if len(facts) <= _LISTED else ():
         words = (
             "{H:.2f} ({ci_low:.2f} to {ci_high:.2f})".format(**one)

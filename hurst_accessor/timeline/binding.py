@@ -15,9 +15,9 @@ from hurst_accessor.engine.sources import Bounds, Timing
 from hurst_accessor.estimators.auto import Auto
 from hurst_accessor.messages import Cause, Message
 from hurst_accessor.models.mean.regressors import Covariates, Regressors
+from hurst_accessor.models.records import COPIES
 from hurst_accessor.numerics.types import Ints
 from hurst_accessor.operations.anomalies import Anomalies
-from hurst_accessor.operations.prediction.futures import COPIES
 
 from . import seasons
 from .axis import TimeAxis
@@ -279,7 +279,7 @@ def _on_grid(
             "ahead: extend it, or ask for fewer."
         )
     if model.covariates and checked:
-        check_regressors(model, whole, differenced, call.groups is None)
+        check_regressors(model, whole, differenced, call.groups is None, n)
     covariates = np.array([np.interp(steps, places[kept], row) for row in regressors.covariates])
     covariates = covariates.reshape(-1, len(steps))
     covariates[:, places[lacking]] = np.nan
@@ -291,12 +291,16 @@ def _on_grid(
     )
     calendar, days = even.months_and_hours(len(steps))
     days, (times, regressors) = days[used] if len(days) else days, even.timed(regressors)
+    # Open times are counted by the local clock already.
+    regressors = regressors if times is None else regressors._replace(clock=np.empty(0))
+    clock = regressors.clock
     grid = Grid(
         places[used],
         places[n:] if count else places,
         calendar,
         days,
         covariates,
+        clock[places[kept].searchsorted(steps).clip(max=len(kept) - 1)] if len(clock) else clock,
         None if times is None else times[used],
     )
     return (

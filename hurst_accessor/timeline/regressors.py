@@ -81,7 +81,7 @@ def regressors_on(auto: Auto, axis: TimeAxis, differenced: bool) -> tuple[Regres
     year, seconds = unit.year, unit.seconds or 1.0
     calendar = np.array([year, *_WEEK_AND_DAY] if axis.has_calendar else [], np.float64) / seconds
     if not auto.regressor_count or axis.size == 0:
-        return Regressors(calendar=calendar), None
+        return Regressors(calendar=calendar, clock=_clock_changes(axis)), None
     covariates, kept = np.empty((0, 0)), None
     if auto.covariates is not None:
         covariates = _matched(auto.covariates, axis)[0]
@@ -92,6 +92,7 @@ def regressors_on(auto: Auto, axis: TimeAxis, differenced: bool) -> tuple[Regres
     periods = [(p.seconds or p.years * year) / seconds for p in auto.listed_cycles if not p.samples]
     breaks, firsts = np.unique(np.concatenate([np.empty(0, np.int64), *steps]), return_index=True)
     numbers = np.repeat(np.arange(len(steps)), list(map(len, steps)))[firsts]
+    clock = _clock_changes(axis)
     return Regressors(
         np.array(periods, np.float64),
         calendar,
@@ -99,7 +100,18 @@ def regressors_on(auto: Auto, axis: TimeAxis, differenced: bool) -> tuple[Regres
         covariates,
         differenced,
         break_numbers=numbers,
+        clock=clock if kept is None or len(clock) == 0 else clock[kept],
     ), kept
+
+
+def _clock_changes(axis: TimeAxis) -> Floats:
+    """As `Regressors.clock`."""
+    local = axis.dates and axis.dates.local
+    if not isinstance(local, pd.DatetimeIndex) or not cast(Dates, axis.dates).zoned:
+        return np.empty(0)
+    instants = cast(Dates, axis.dates).ticks.view(f"M8[{local.unit}]")
+    ahead = (local.tz_localize(None).to_numpy() - instants) / np.timedelta64(7, "D")
+    return np.asarray(ahead if np.ptp(ahead) else np.empty(0))
 
 
 def at_or_after(label: Hashable, axis: TimeAxis) -> Bools:
@@ -185,9 +197,11 @@ def check_breaks(breaks: Iterable[Hashable], axis: TimeAxis) -> None:
             )
 
 
-def check_regressors(auto: Auto, axis: TimeAxis, differenced: bool, whole: bool) -> None:
+def check_regressors(
+    auto: Auto, axis: TimeAxis, differenced: bool, whole: bool, record: int | None = None
+) -> None:
     """Raise unless each regressor suits the axis. On a `whole` one, which is not that of groups,
-    each must also say something of its own.
+    each must also say something of its own: in the rows of the `record`, if a future follows it.
     """
     _check_cycles(auto, axis)
     # The columns are copied several times while they are checked and fitted.
@@ -199,6 +213,7 @@ def check_regressors(auto: Auto, axis: TimeAxis, differenced: bool, whole: bool)
     sides = [at_or_after(label, axis) for label in auto.breaks or ()]
     placed, kept = regressors_on(auto, axis, differenced)
     rows = np.arange(axis.size) if kept is None else kept
+    rows = rows[: rows.searchsorted(record or axis.size)]
     if len(rows) < auto.shortest + differenced:
         raise ValueError(
             f"Only {len(rows):,} times have all the covariates, and {auto.shortest} are needed. "
@@ -206,7 +221,9 @@ def check_regressors(auto: Auto, axis: TimeAxis, differenced: bool, whole: bool)
         )
     given = axis.times()
     times = rows * 1.0 if given is None or not np.isfinite(given).all() else given[rows]
-    columns = np.vstack([*(side[rows] for side in sides), *placed.covariates]).astype(np.float64)
+    columns = np.vstack(
+        [*(side[rows] for side in sides), *placed.covariates[:, : len(rows)]]
+    ).astype(np.float64)
     columns, times = (np.diff(columns), times[:-1]) if differenced else (columns, times)
     names = [f"the break {checks.shown(label)} in breaks" for label in auto.breaks or ()]
     names += [

@@ -17,7 +17,7 @@ def test_exports():
     others = "HurstWarning __version__ arfima estimate fbm fgn optimal_partition set_options"
     others += " cascade Stream compare crossover diagnose fit memory_test mfdfa scaling trend_test"
     others += " dcca dcca_correlation multifractal_test precompile"
-    others += " change_test correlation_test difference_test"
+    others += " decompose step_test change_test correlation_test difference_test"
     others += " regress mean_interval forecast simulate fracdiff anomalies summary plot"
     assert sorted(ha.__all__) == sorted([*METHODS, *others.split()])
     assert len(METHODS) == 20

@@ -122,3 +122,23 @@ def test_it_tells_the_tides_apart():
         3 * tides + ha.fgn(5000, 0.6, rng=0), pd.date_range("2020", periods=5000, freq="h")
     )
     assert "cycles of 12.42 hours and 25.82 hours" in x.hurst.summary().sentence
+
+
+@pytest.mark.parametrize(
+    ("term", "choice", "named"),
+    [
+        (np.linspace(-1.8, 1.8, 1000) ** 2, {"trend": 2}, "pass trend=2"),
+        (50.0 * (np.arange(1000) >= 366), {"breaks": ["2001"]}, "pass breaks=['2001-01-01']"),
+    ],
+)
+def test_a_term_that_decides_hurst_comes_first_and_holds_back_the_sentence(term, choice, named):
+    x = pd.Series(ha.fgn(1000, 0.6, rng=0) + term, pd.date_range("2000", periods=1000))
+    report, fit = x.hurst.summary(), x.hurst.fit("auto", **choice)
+    words = " ".join(str(report).split())
+    assert words.index("Decide first") < words.index(named) < words.index("Removed")
+    assert f"Without it, H is {fit['H']:.2f}" in words
+    assert "walk" not in words
+    assert "Short memory" not in words
+    assert report.sentence == ""
+    assert f"was {fit['H']:.2f}" in x.hurst.summary(**choice).sentence
+    assert pd.DataFrame({"a": x, "b": -x}).hurst.summary().sentence == ""

@@ -105,23 +105,20 @@ def test_intervals_hold_and_errors_are_no_larger_than_by_least_squares(world):
 
 @doubtful
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    ("world", "n"),
-    [("season", 100), ("oscillation", 100), ("slow oscillation", 100), ("season of 52.18", 400)],
-)
-def test_a_cycle_of_the_noise_is_not_credited_to_a_driver(world, n):
+@pytest.mark.parametrize(("world", "n"), [("oscillation", 100), ("slow oscillation", 100)])
+def test_a_resonance_of_the_noise_is_not_credited_to_a_driver(world, n):
     draw, rng = (worlds.WORLDS | worlds.OTHER_WORLDS)[world], prediction.seeded("test", world)
     held, errors = prediction.regression(lambda n: draw(1000, n, 0.5, rng), n, world)
     assert held.min() > 85
     assert errors.max() < 1.05
 
 
-@pytest.mark.parametrize("amplitude", [2, 50])
-def test_a_seasonal_driver_is_judged_by_its_anomalies_if_the_noise_has_a_season(amplitude):
-    """The yardstick is a fit that is told of the season."""
+@pytest.mark.parametrize("index", [None, pd.date_range("1990", periods=360, freq="MS")])
+def test_a_seasonal_driver_is_judged_by_its_anomalies_if_the_noise_has_a_season(index):
+    """The yardstick is a fit that is told of the season. A weak one would pass for the driver's."""
     angles = np.arange(360) * np.pi / 6
-    driver = pd.Series(3 * np.sin(angles) + ha.fgn(360, 0.5, rng=1), name="rain")
-    x = pd.DataFrame((ha.fgn(360, 0.7, 100, rng=0) + amplitude * np.sin(angles + 0.2)).T)
+    driver = pd.Series(3 * np.sin(angles) + ha.fgn(360, 0.5, rng=1), index, name="rain")
+    x = pd.DataFrame((ha.fgn(360, 0.7, 100, rng=0) + 50 * np.sin(angles + 0.2)).T, index)
     found, told = x.hurst.regress(driver), x.hurst.regress(driver, cycles=[12])
     for measure in (lambda fit: fit.coefficient, lambda fit: fit.ci_high - fit.ci_low):
         ours, best = (np.sqrt(np.mean(measure(fit).values ** 2)) for fit in (found, told))

@@ -43,6 +43,23 @@ def test_the_means_of_two_periods():
         assert_close(levels.loc[period], np.full(100, X.loc[period].mean()))
 
 
+def test_the_levels_around_a_step():
+    x = (X + 6 * (YEARS >= 1850))[::-1]
+    ax, found = drawn(x.hurst, "step_test"), x.hurst.step_test()
+    levels = pd.Series(ax.lines[1].get_ydata(), YEARS)
+    assert_close(levels.diff()[1:], found["step"] * (YEARS[1:] == 1850))
+    assert levels.mean() == pytest.approx(x.mean())
+    assert "at 1850" in legend(ax)
+
+
+def test_the_mean_runs_through_the_data_and_its_gaps():
+    x = (X + 3 * np.sin(YEARS / 2)).mask(YEARS // 10 == 185)
+    parts, (data, mean, slow) = x.hurst.decompose(), drawn(x.hurst, "decompose").lines
+    assert_close(data.get_ydata(), x)
+    assert_close(mean.get_ydata(), parts.trend + parts.cycles)
+    assert_close(slow.get_ydata(), parts.trend)
+
+
 def test_the_place_of_a_change():
     ax, found = drawn(X.hurst, "change_test"), X.hurst.change_test()
     assert ax.lines[1].get_xdata()[0] == found["change_at"]

@@ -23,7 +23,8 @@ scaling.method : str
     The name of an estimator, or 'mfdfa' for a curve at each `q`.
 plot.method : str
     The name of an estimator; or 'trend_test', 'difference_test', 'correlation_test',
-    'change_test', 'regress', 'forecast', 'simulate', 'crossover' or 'mfdfa'.
+    'change_test', 'step_test', 'decompose', 'regress', 'forecast', 'simulate', 'crossover' or
+    'mfdfa'.
 methods : list of str or callable
     Names of estimators, or functions. By default the thirteen of Zhang and others, and 'whittle'.
 dim : str

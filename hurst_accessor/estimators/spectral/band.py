@@ -8,7 +8,7 @@ import numpy as np
 
 from hurst_accessor import checks
 from hurst_accessor.estimators.base import RawEstimates, ResidualStats
-from hurst_accessor.models.mean.cycles import decompose
+from hurst_accessor.models.mean.cycles import fit_mean
 from hurst_accessor.models.model import SHORTEST
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.types import Bools, Floats
@@ -85,10 +85,10 @@ class BandEstimator(LowFrequencyEstimator):
 
     def _cycles_outside(self, batch: Batch, rows: Floats) -> Floats:
         """A strong cycle just outside the band would leak into it, even through the taper."""
-        parts, n = decompose(batch, rows, 1, cycles=True), rows.shape[1]
+        parts, n = fit_mean(batch, rows, 1, cycles=True), rows.shape[1]
         ordinates = parts.waves.frequency * parts.sample_numbers[:, -1:] * (n / (n - 1))
         outside = (ordinates < self._first(n) - 1) | (ordinates > self.frequency_count(n) + 1)
-        return parts.wave_values(parts.sample_numbers, outside & (ordinates > 0))
+        return parts.wave_values(of=outside & (ordinates > 0))
 
     def periodogram(self, batch: Batch, n: int) -> Floats:
         return np.ascontiguousarray(super().periodogram(batch, n)[:, self._first(n) - 1 :])

@@ -1,4 +1,4 @@
-"""Remove a polynomial, known regressors and every exact cycle, at the values' true times.
+"""Choose the terms of the mean: the user's, then the calendar's, then any other exact cycles.
 
 A cycle is an ordinate of the periodogram that stands too far above its neighbours for chance. Its
 frequency is then refined by least squares, and its harmonics are tried at a lower threshold. The
@@ -21,49 +21,47 @@ from hurst_accessor.numerics.sums import dot
 from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.runtime.jit import helper, kernel, seldom_kernel, seldom_work_on
 
-from .known_cycles import (
+from .design import CALENDAR, FEW_TURNS, LISTED, Decomposition, Waves, append, cycles_found, is_new
+from .fitting import drop_refused, fit_waves, remove_polynomials
+from .peaks import MIN_TURNS, Thresholds, any_stands_out, keep_peaked, next_peak, thresholds
+from .regressors import Regressors
+from .sampling import sampling_frequencies, without_long_gaps
+from .seasons import (
     FALSE_AT_ONE,
     LISTED_HARMONICS,
+    MIN_CALENDAR_TURNS,
+    add_harmonics,
     append_calendar,
     append_listed,
     frequencies_of,
+    on_local_clock,
     p_slow_cycle,
-)
-from .peaks import MIN_TURNS, Thresholds, any_stands_out, keep_peaked, next_peak, thresholds
-from .polynomials import remove_polynomials
-from .regressors import Regressors
-from .sampling import sampling_frequencies, without_long_gaps
-from .sinusoids import (
-    CALENDAR,
-    FEW_TURNS,
-    Decomposition,
-    Sinusoids,
-    append,
-    cycles_found,
-    fit_rows,
-    is_new,
+    room_for_harmonics,
 )
 
 _MAX_CYCLES, _MAX_SINUSOIDS = 4, 20
 # The strongest line may itself be the second harmonic, hence the halves.
 _MULTIPLES = (2.0, 3.0, 0.5, 4.0, 1.5, 5.0, 6.0, 7.0, 8.0, 9.0, 10.0, 11.0, 12.0)
-# Two years of days span a little less than two years.
-_MIN_CALENDAR_TURNS = 1.9
 _NONE = np.empty((0, 0))
 # The ordinates on each side of the sampling's cycle that copy the slowest noise.
 _ALIASED = 6
+# A cycle is a driver's if the drivers hold this share of it. None is sought within so many turns.
+_DRIVEN, _BESIDE_DRIVER = 0.9, 2
 
 
 class Search(NamedTuple):
     """How to look for cycles. Frequencies have a row for each series, and zero stands for none."""
 
+    listed: Floats
     known: Floats
     of_sampling: Floats
     noise_floor: Floats
+    #: How many waves each series may have, and how many more may shape its seasons.
     capacity: Ints
+    room: Ints
 
 
-def decompose(
+def fit_mean(
     batch: Batch,
     values: Floats,
     degree: int,
@@ -74,27 +72,30 @@ def decompose(
 ) -> Decomposition:
     """For standardised `values` at the times of `batch`. The `listed` periods are in samples."""
     (count, n), reserved = values.shape, LISTED_HARMONICS * (len(listed) + len(regressors.periods))
-    shape, numbers = (count, _MAX_SINUSOIDS + reserved), np.empty((count, n))
-    waves = Sinusoids(np.zeros(count, np.int64), np.full(shape, CALENDAR), *np.zeros((4, *shape)))
-    parts = Decomposition(
-        batch.lengths, values, numbers, numbers, np.empty((count, n)), waves, columns
-    )
+    numbers, residual = np.empty((count, n)), np.empty((count, n))
+    times = numbers, numbers, numbers, np.zeros(count)
+    parts = Decomposition(batch.lengths, values, *times, residual, Waves.none(count, 1), columns)
     if len(uneven := remove_polynomials(batch, degree, regressors.year, parts)):
         parts = parts._replace(closed=without_long_gaps(numbers, batch.lengths, uneven))
+    if not (cycles or reserved):
+        return parts
     timed = np.concatenate([regressors.calendar, regressors.periods])
     known = frequencies_of(batch, numbers, timed) if len(timed) else np.empty((count, 0))
-    calendar, periods = np.split(known, [len(regressors.calendar)], axis=1)
+    calendar, given = np.split(known, [len(regressors.calendar)], axis=1)
+    given = np.hstack([given, np.tile(1 / np.array(listed), (count, 1))])
+    if len(regressors.clock):
+        parts = on_local_clock(parts, batch, regressors.clock, calendar[:, 1])
+    sampling = sampling_frequencies(numbers, parts.closed, batch.lengths, calendar)
+    known = np.column_stack([calendar, sampling * (calendar != sampling[:, None]).all(axis=1)])
+    room = room_for_harmonics(np.hstack([given, known]), batch.lengths)
+    parts = parts._replace(waves=Waves.none(count, _MAX_SINUSOIDS + reserved + room.max()))
     if reserved:
-        append_listed(parts, np.hstack([periods, np.tile(1 / np.array(listed), (count, 1))]))
-        fit_rows(parts, np.arange(count), np.zeros(count, np.int64), degree)
+        append_listed(parts, given)
+        fit_waves(parts, np.arange(count), degree)
     if cycles:
-        sampling = sampling_frequencies(numbers, parts.closed, batch.lengths, calendar)
-        own = sampling * (calendar != sampling[:, None]).all(axis=1)
         capacity = np.minimum(_MAX_SINUSOIDS, batch.lengths // 8) + reserved
-        known = np.column_stack([calendar, own])
-        _remove_cycles(
-            parts, Search(known, sampling, batch.noise_floor, capacity), degree, len(uneven) == 0
-        )
+        search = Search(given, known, sampling, batch.noise_floor, capacity, room)
+        _remove_cycles(parts, search, degree, len(uneven) == 0)
     return parts
 
 
@@ -104,9 +105,10 @@ def _remove_cycles(parts: Decomposition, search: Search, degree: int, even: bool
     spans, index = distinct(np.rint(parts.closed[:, -1]).astype(np.int64) + 1)
     sizes = np.array([next_fast_len(span, real=True) for span in spans])[index]
     turns = search.known * parts.sample_numbers[:, -1:], search.known * parts.closed[:, -1:]
+    few_turns = ((turns[0] > 1) & (turns[1] < FEW_TURNS + 1)).any(axis=1)
     # With None, numba leaves the test for slow cycles out of what it compiles.
-    slow = degree if ((turns[0] > 1) & (turns[1] < FEW_TURNS + 1)).any() else None
-    unusual = parts.has_long_gaps() | (search.of_sampling > 0) | (slow is not None)
+    slow, counts = degree if few_turns.any() else None, parts.waves.counts
+    unusual = parts.has_long_gaps() | (search.of_sampling > 0) | few_turns
     for size, rows in rows_by_length(sizes):
         limits = thresholds(size)
         for _ in range(9):
@@ -118,21 +120,37 @@ def _remove_cycles(parts: Decomposition, search: Search, degree: int, even: bool
                 )
             # Where nothing is unusual, a first look at the periodogram rules most series out.
             transform = rfft(filled, size).view(np.float64)
-            looked_at = unusual[rows] | (parts.waves.counts[rows] > 0)
+            looked_at = unusual[rows] | (counts[rows] > 0)
             heights = keep_peaked(transform, size, search.known[rows], limits, looked_at)
             if len(rows := rows[looked_at]) == 0:
                 break
-            known = parts.waves.counts[rows]
+            before = counts[rows]
             with seldom_work_on(len(rows) * size):
                 guesses = _add_sinusoids(parts, rows, heights, size, search, limits, slow)
+            _shape_seasons(parts, rows[counts[rows] == before], search, size)
+            guesses[counts[rows] > before] = 0  # the calendar comes first
             if guesses.any():
                 with seldom_work_on(int(np.count_nonzero(guesses)) * size):
                     _add_cycles(parts, rows, guesses, size)
-            grown = parts.waves.counts[rows] > known
-            if len(rows := rows[grown]) == 0:
+            if len(rows := rows[counts[rows] > before]) == 0:
                 break
-            with seldom_work_on(len(rows) * size):
-                fit_rows(parts, rows, known[grown], degree)
+            fit_waves(parts, rows, degree)
+    if counts.any():
+        drop_refused(parts.waves)
+
+
+def _shape_seasons(parts: Decomposition, rows: Ints, search: Search, size: int) -> None:
+    """The day goes before the week, to which its harmonics also belong."""
+    counts, residual = parts.waves.counts, parts.residual
+    if len(rows := rows[search.room[rows] > 0]) == 0:
+        return
+    squares = np.einsum("it,it->i", residual, residual)[rows]
+    rows = rows[squares > parts.lengths[rows] * search.noise_floor[rows] ** 2]
+    before = counts[rows]
+    for cycle, frequencies in ((LISTED, search.listed), (CALENDAR, search.known[:, ::-1])):
+        for own in frequencies.T:
+            add_harmonics(parts, rows, own.copy(), cycle, size, search.room)
+    search.capacity[rows] += counts[rows] - before
 
 
 @kernel
@@ -173,7 +191,7 @@ def _add_sinusoids(
                 at = frequency * size
                 if waves.multiple[i, wave] != 1 or not MIN_TURNS - 0.5 <= at <= top + 0.5:
                     continue
-                if waves.cycle[i, wave] < 0 and multiple % 1:
+                if multiple % 1 if waves.cycle[i, wave] < 0 else waves.rank[i, wave] == 0:
                     continue
                 high = _height_at(parts, i, at, size, heights) > of_harmonic[int(at + 0.25)]
                 if high and waves.counts[i] < capacity and is_new(waves, i, frequency, width):
@@ -181,7 +199,7 @@ def _add_sinusoids(
         if waves.counts[i] > known or known >= capacity:
             continue
         for frequency in search.known[i]:
-            at, in_range = frequency * size, _MIN_CALENDAR_TURNS / span < frequency <= 0.5
+            at, in_range = frequency * size, MIN_CALENDAR_TURNS / span < frequency <= 0.5
             if not (in_range and is_new(waves, i, frequency, width)):
                 continue
             height = _height_at(parts, i, at, size, heights)
@@ -209,10 +227,30 @@ def _add_sinusoids(
 
 @seldom_kernel
 def _add_cycles(parts: Decomposition, rows: Ints, guesses: Floats, size: int) -> None:
+    waves = parts.waves
     for k in range(len(rows)):
         if guesses[k]:
-            frequency = _peak_frequency(parts, rows[k], guesses[k], 1 / size)
-            append(parts.waves, rows[k], cycles_found(parts.waves, rows[k]), 1.0, frequency)
+            i = rows[k]
+            frequency = _peak_frequency(parts, i, guesses[k], 1 / size)
+            append(waves, i, cycles_found(waves, i), 1.0, frequency)
+            if len(parts.columns) and _is_beside_a_driver(parts, i, frequency):
+                waves.rank[i, waves.counts[i] - 1] = 0
+
+
+@helper
+def _is_beside_a_driver(parts: Decomposition, i: int, frequency: float) -> bool:
+    """A driver's cycle is the driver's effect, and a wave beside it would take that away."""
+    n, wave = parts.lengths[i], np.empty((2, parts.lengths[i]))
+    numbers, cosine, sine = parts.sample_numbers[i, :n], wave[0], wave[1]
+    for k in range(-8 * _BESIDE_DRIVER, 8 * _BESIDE_DRIVER + 1):
+        fill_wave(numbers, frequency + k / (8 * numbers[n - 1]), cosine, sine)
+        a = b = c = 0.0
+        for column in parts.columns:  # they are orthogonal, with a mean square of one
+            x, y = dot(cosine, column), dot(sine, column)
+            a, b, c = a + x * x, b + x * y, c + y * y
+        if a + c + np.sqrt((a - c) ** 2 + 4 * b * b) > _DRIVEN * n * n:
+            return True
+    return False
 
 
 @helper

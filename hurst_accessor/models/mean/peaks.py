@@ -15,7 +15,7 @@ from hurst_accessor.runtime.cache import cached_arrays
 from hurst_accessor.runtime.jit import helper, kernel
 from hurst_accessor.runtime.linking import in_python
 
-from .known_cycles import FALSE_AT_ONE
+from .seasons import FALSE_AT_ONE
 
 #: The chance that noise alone shows a cycle.
 FALSE_CYCLE = 0.004

@@ -45,6 +45,8 @@ class Regressors(NamedTuple):
     sides: Codes = np.empty(0, np.int8)
     #: For each of `breaks`, its number among those that the user listed.
     break_numbers: Ints = np.empty(0, np.int64)
+    #: If the clocks are ever changed: how far they are ahead at each position, in weeks.
+    clock: Floats = np.empty(0)
 
     @property
     def year(self) -> float:

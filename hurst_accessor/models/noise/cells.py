@@ -102,6 +102,16 @@ class Cells:
         _mix(*tiles, widening, total, each, *empty_tiles(3, blocks))
         return total, each.reshape(count, -1, blocks * LANES)
 
+    def mean_logs(self, logs: Floats, each: Floats, prior: Floats) -> Floats:
+        """The mean log spectrum over the cells, and over H with this `prior`."""
+        (matrix, tilts), count = self._scores, len(logs)
+        scores = np.ascontiguousarray(matmul(logs, matrix)).reshape(count, *tilts.shape)
+        # Each series has its own small products, so none depends on the others.
+        weights = (np.array([prior, prior * _HURSTS]) @ each)[:, None, :, : tilts.shape[1]]
+        errors = (weights[:, :, :1] @ scores - weights[:, :, 1:] @ tilts).reshape(count, -1)
+        errors = errors[:, : len(self._noise)] / weights[:, 0, 0].sum(axis=1, keepdims=True)
+        return np.asarray(logs[:, :-1] - self._noise * errors)
+
     def spectra(
         self, logs: Floats, each: Floats, total: Floats, out: Floats
     ) -> tuple[Floats, Floats]:

@@ -147,6 +147,19 @@ class Mixture:
         low[..., 0] = np.maximum(low[..., 0], low[..., 1])
         return Processes(self.edges, hurst, shares, spectra, np.ones(shares.shape), dof)
 
+    def log_spectrum(self, processes: Processes | None) -> Floats:
+        """Its mean in each bin, without the caution that a test's shares have. It comes from the
+        `processes` if they are known, and otherwise costs less than they would.
+        """
+        if processes is not None:
+            shares = self.density[:, ::STRIDE] / self.density[:, ::STRIDE].sum(axis=1)[:, None]
+            return processes._replace(shares=shares).log_spectrum()[1]
+        out = np.empty((len(self.widening), len(self.edges) - 1))
+        for rows, cells, logs in self._alike(_SERIES_IN_CACHE):
+            each = cells.likelihoods(logs, self.widening[rows], True)[1]
+            out[rows] = cells.mean_logs(logs, each, _PRIOR[::STRIDE])
+        return out
+
     def quantiles(self, shares: Floats) -> Floats:
         """A row for each share: the H below which it lies. The density is straight in a step."""
         density, rows = self.density, np.arange(len(self.density))

@@ -72,7 +72,7 @@ class ChangeTest(ModelAnalysis):
         from scipy.special import kolmogorov
 
         x = _less_any_clear_trend(fitted)
-        (hurst, p_value, last), sizes = np.empty((3, len(x))), _block_sizes(fitted.parts.residual)
+        (hurst, p_value, last), sizes = np.empty((3, len(x))), _block_sizes(fitted.residual)
         for size, rows in rows_by_length(sizes):
             means = block_means(x if len(rows) == len(x) else x[rows], size)
             whole = Batch.of_rows(means, np.full(len(rows), means.shape[1]), np.zeros(len(rows)))

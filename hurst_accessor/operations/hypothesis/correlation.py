@@ -60,7 +60,7 @@ class CorrelationTest(Paired):
         model, batch = cast(Auto, self.estimators[0]), screened.batch.take(rows)
         fits, residual = list(model.fit(batch)), np.empty((len(rows), batch.lengths[0]))
         for fitted in fits:
-            residual[fitted.rows] = fitted.parts.residual
+            residual[fitted.rows] = fitted.residual
         stats, status = ResidualStats.empty(len(rows)), screened.status[rows]
         stats.describe(np.arange(len(rows)), residual)
         part = Screened(batch, status, stats.von_neumann_ratio, screened.precision[rows])

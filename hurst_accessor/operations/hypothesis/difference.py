@@ -94,11 +94,11 @@ class DifferenceTest(LinearTest):
         plain = sides / np.where(sides < 0, *sizes)
         # The last column is the step halfway, which only the noise loses.
         weights = fitted.weights_without(plain, np.arange(len(fitted.columns))[::-1] > 0)
-        difference = np.einsum("it,it->i", weights, fitted.parts.standardised)
+        difference = np.einsum("it,it->i", weights, fitted.standardised)
         if self.null == "auto" and len(fitted.columns) == 1:
             # Least squares has removed the step. Allowing for the little noise that went with it
             # would only make a cautious test more so.
-            fitted = dataclasses.replace(fitted, parts=fitted.parts._replace(columns=weights[:0]))
+            fitted = fitted.ignoring_columns()
         errors, unit = fitted.errors(weights), 1 / fitted.given.inverse_std
         value, margin = difference * unit, errors.margins(self.level) * unit
         ends = {"difference": value, "ci_low": value - margin, "ci_high": value + margin}

@@ -96,7 +96,7 @@ class TrendTest(LinearTest):
             critical = ndtri((1 + self.level) / 2) * widening
         else:
             noise = fitted.with_values(_normal_scores(pairs.values - rise[:, None] * lines.times))
-            errors, size = noise.errors(lines.weights), noise.parts.residual.std(axis=1) + 1e-150
+            errors, size = noise.errors(lines.weights), noise.residual.std(axis=1) + 1e-150
             # For normal values, the correlation with time is sin(tau π / 2), and its tangent gives
             # t. Ranks lose a little of what the values say, which adds white noise to that.
             angle, unit = np.pi / 2 * pairs.tau_per_score, size / spread

@@ -84,7 +84,7 @@ class PooledAuto(Pooled, ModelAnalysis):
         rows = np.empty((len(keys), self.schema.width))
         rows[:, KEY], rows[:, LENGTH] = keys, fitted.given.lengths
         rows[:, HURST], rows[:, ERROR], rows[:, FIRST_OWN:-COSINES] = slopes, errors, terms
-        noise = Batch.of_rows(fitted.parts.residual, fitted.batch.lengths, fitted.batch.noise_floor)
+        noise = Batch.of_rows(fitted.residual, fitted.batch.lengths, fitted.batch.noise_floor)
         put_slow_cosines(tiles_of(block_sums(noise, BLOCKS)), slopes, rows)
         return {TERMS: rows, "H": fitted.quantiles_if_smooth[0]}  # for the statuses
 

@@ -19,12 +19,13 @@ from hurst_accessor.engine.results import (
 )
 from hurst_accessor.engine.sources import Bounds, SeriesArray, WindowArray
 from hurst_accessor.engine.windows import prepared_windows
+from hurst_accessor.models.records import PROCESSES, Record, Stretch
 from hurst_accessor.numerics.simd import unsigned
 from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.runtime.jit import kernel
 from hurst_accessor.runtime.threads import checkpoint
 
-from .futures import PROCESSES, Prediction, Record, Stretch
+from .futures import Prediction
 
 # The seasons into which a cycle is cut, where no calendar names them.
 _SEASONS = 12
@@ -92,6 +93,7 @@ class WindowForecast(Forecast):
     steps: int
 
     task_values = 1 << 18
+    looks_for_a_trend = False
 
     @property
     def schema(self) -> Schema:
@@ -104,7 +106,8 @@ class WindowForecast(Forecast):
         values = array.load(*rows).reshape(count, array.length)
         ahead = bounds.stops[:, None] + np.arange(self.steps)
         observed = np.pad(values, ((0, 0), (0, self.steps)), constant_values=np.nan)[:, ahead]
-        fields = self.blanks(len(status), self.steps) | {"misfit": np.zeros(len(status), bool)}
+        fields = self.blanks(len(status), self.steps)
+        fields |= {flag: np.zeros(len(status), bool) for flag in ("misfit", "unseen")}
         for windows, stretch in self._stretches(bounds):
             entries = (np.arange(count)[:, None] * len(bounds.rows) + windows).reshape(-1)
             if np.isnan(stretch.covariates).any():
@@ -135,8 +138,11 @@ class WindowForecast(Forecast):
             steps = slice(places[start], places[start] + own[-1] + 1)
             inside = breaks[(breaks > places[start]) & (breaks <= places[stop - 1])] - places[start]
             seasons, covariates = self.seasons(start, size, steps), grid.covariates[:, steps]
-            one = Stretch(np.array([start]), own[:size], own[size:], inside, seasons, covariates)
-            key = own.tobytes(), inside.tobytes(), covariates.tobytes(), len(seasons), seasons.any()
+            clock = grid.clock[steps] - grid.clock[steps][:1]
+            times = own[:size], own[size:], inside
+            one = Stretch(np.array([start]), *times, seasons, covariates, clock)
+            shared = (row.tobytes() for row in (own, inside, covariates, clock))
+            key = *shared, len(seasons), seasons.any()
             alike.setdefault(key, []).append((window, one))
         for members in alike.values():
             windows, each = np.array([pair[0] for pair in members]), [pair[1] for pair in members]

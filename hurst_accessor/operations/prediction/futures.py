@@ -3,8 +3,7 @@
 import dataclasses
 import functools
 from abc import abstractmethod
-from collections.abc import Iterator
-from typing import Literal, NamedTuple, TypeAlias, cast
+from typing import Literal, TypeAlias, cast
 
 import numpy as np
 
@@ -20,77 +19,14 @@ from hurst_accessor.engine.sources import SeriesArray, Source
 from hurst_accessor.estimators.auto import Auto, describe_residuals
 from hurst_accessor.estimators.base import RawEstimates, ResidualStats
 from hurst_accessor.messages import Cause, Message
-from hurst_accessor.models.fitted import FittedModel
-from hurst_accessor.models.prediction import ConditionalForecast, Terms, conditional_forecast
-from hurst_accessor.numerics.batch import equal_rows
+from hurst_accessor.models.leftovers import clear_curves
+from hurst_accessor.models.records import Record, Stretch, records
 from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.operations.modelled import flagged
 
 from .scores import NormalScores
 
 Rescaling: TypeAlias = Literal["log", "rank"] | None
-#: Every result is a mixture of so many processes, at even quantiles of H.
-PROCESSES = 5
-# Gaps among so many of the latest steps are estimated with the mean. Older ones matter little, and
-# are filled.
-_EXACT_STEPS = 64
-#: The copies of a series, its future included, that a prediction works on; and those of each
-#: break, covariate or recent gap.
-COPIES, _COPIES_OF_A_TERM = 60, 18
-
-
-class Stretch(NamedTuple):
-    """The part of the grid that some series or windows share, counted from its own first step."""
-
-    #: For each of them, or one for all: the position of its first row on the axis.
-    starts: Ints
-    #: The step of each row, of each value that is wanted, and of each break.
-    record: Ints
-    wanted: Ints
-    breaks: Ints
-    #: The season of each step, by cycle of the calendar and as `starts`.
-    seasons: Ints
-    covariates: Floats
-
-    def take(self, rows: Ints) -> "Stretch":
-        if len(self.starts) == 1:
-            return self
-        return self._replace(starts=self.starts[rows], seasons=self.seasons[:, rows])
-
-
-class Record(NamedTuple):
-    """Series that have values at the same steps, from `first` on. Arrays cover the future too."""
-
-    rows: Ints
-    first: int
-    observed: Ints
-    wanted: Ints
-    #: As in `Stretch`.
-    seasons: Ints
-    means: Floats
-    residuals: Floats
-    terms: Terms
-    #: The turns that each series' strongest cycle has made, and by what share the cycles that
-    #: are taken as known raise the error.
-    turns: Floats
-    inflation: Floats
-    #: By series and process.
-    hurst: Floats
-    filters: Floats
-
-    def forecasts(self, lags: int = 0) -> Iterator[tuple[Ints, Ints, ConditionalForecast]]:
-        """Some series, the number of a process for each, and what that expects."""
-        seen = np.isin(np.arange(self.residuals.shape[1]), self.observed)
-        size = max((1 << 21) // self.terms.others.size, 1) if self.terms.others.size else 1 << 30
-        for hurst in np.unique(self.hurst).tolist():
-            pairs = np.argwhere(self.hurst == hurst)
-            for first in range(0, len(pairs), size):
-                series, k = pairs[first : first + size].T
-                # Neighbouring quantiles of a series are often the same process.
-                once, places, index = np.unique(series, return_index=True, return_inverse=True)
-                own = self.residuals[once], seen, self.terms, hurst, self.filters[once, k[places]]
-                found = conditional_forecast(*own, lags)
-                yield series, k, found if len(once) == len(series) else found.take(index)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -135,7 +71,16 @@ class Prediction(Transform):
         return {"steps": steps, "transform": self.rescaling} | super().settings()
 
     def messages(self, context: WarningContext) -> list[Message]:
-        return flagged(context, "misfit", Cause.NO_SLOW_POWER, 0.1)
+        return [
+            *flagged(context, "misfit", Cause.NO_SLOW_POWER, 0.1),
+            *flagged(context, "unseen", Cause.UNSEEN_SEASON, 0),
+            *flagged(context, "trend", Cause.TREND_LEFT_OUT, 0.1),
+        ]
+
+    @property
+    def looks_for_a_trend(self) -> bool:
+        """Whether to warn of a clear one that the values to come leave out."""
+        return self.steps is not None and self.model.trend == self.preparation.n_differences == 0
 
     @abstractmethod
     def blanks(self, count: int, length: int) -> Fields:
@@ -147,10 +92,10 @@ class Prediction(Transform):
 
     @functools.cached_property
     def whole(self) -> Stretch:
-        record, wanted, _, days, covariates, _ = self.grid
+        record, wanted, _, days, covariates, clock, _ = self.grid
         seasons = self.seasons(0, len(days), slice(0, wanted[-1] + 1))[:, None]
         breaks = record[self.model.regressors.breaks]
-        return Stretch(np.zeros(1, np.int64), record, wanted, breaks, seasons, covariates)
+        return Stretch(np.zeros(1, np.int64), record, wanted, breaks, seasons, covariates, clock)
 
     def seasons(self, start: int, size: int, steps: slice) -> Ints:
         """A row for the month and one for the hour, if `size` rows from `start` on hold enough of
@@ -194,109 +139,48 @@ class Prediction(Transform):
         screened, stats = screen(prepared), ResidualStats.empty(count)
         add_flags(self, prepared, screened, quality.flags)
         status, fields = status_by_length(self.model, screened), self.blanks(count, length)
-        usable, misfit = np.flatnonzero(is_estimable(status)), np.zeros(count, bool)
+        usable, means = np.flatnonzero(is_estimable(status)), np.full((count, length), np.nan)
+        misfit, unseen, trend = np.zeros((3, count), bool)
+        if len(
+            flat := np.flatnonzero((status == CONSTANT) & (prepared.sizes >= self.model.shortest))
+        ):
+            means[flat] = self._constant_paths(prepared.take(flat), stretch.take(flat))
         for fitted in self.model.fit(screened.batch.take(usable)):
             own = usable[fitted.rows]
-            for record in self._records(fitted, prepared.take(own), stretch.take(own)):
+            index = prepared.starts[own, None] + np.arange(prepared.sizes[own[0]])
+            given = prepared.levels[index], prepared.time_index.positions[index].astype(np.int64)
+            for record in records(fitted, *given, stretch.take(own)):
+                some = usable[record.rows]
                 for name, found in self.predict(record).items():
-                    fields[name][usable[record.rows]] = found
+                    fields[name][some] = found
+                means[some], unseen[some] = record.means[:, record.wanted.clip(0)], record.unseen
             describe_residuals(fitted, stats, own)
             misfit[own] = fitted.lacks_slow_power()
+            for clear, _, _ in clear_curves(fitted) if self.looks_for_a_trend else ():
+                trend[own[clear]] = True
         defined = np.full(count, 0.5)
         update_status(self.model, screened, RawEstimates(defined, defined, stats), status)
         status[status == NONSTATIONARY] = OK  # the model allows for a series that wanders
         status[misfit & (status == OK)] = OUT_OF_RANGE
         negative = np.zeros(count, bool)
         for found in fields.values():
-            found[status == CONSTANT] = np.nan
+            # Without noise the forecast is the mean. Members would only repeat it, and have none.
+            found[status == CONSTANT] = means[status == CONSTANT] if found.ndim == 2 else np.nan
             for i, table in enumerate(scores):
                 found[i] = table.values(found[i], ranked[i, stretch.wanted])
             if self.takes_logs:
                 np.exp(found, out=found)
             negative |= never_negative & (found < 0).any(axis=tuple(range(1, found.ndim)))
         misfit &= status == OUT_OF_RANGE
-        return Output(fields | {"negative": negative, "misfit": misfit}, status)
+        flags = {"negative": negative, "misfit": misfit, "unseen": unseen}
+        return Output(fields | flags | {"trend": trend & (status == OK)}, status)
 
-    def _records(
-        self, fitted: FittedModel, prepared: Prepared, stretch: Stretch
-    ) -> Iterator[Record]:
-        index = prepared.starts[:, None] + np.arange(prepared.sizes[0])
-        positions = prepared.time_index.positions[index].astype(np.int64)
-        places = stretch.record[positions - stretch.starts[:, None]]
-        sums, waves = self.preparation.n_differences, fitted.parts.waves
-        hurst, filters = fitted.predictors(PROCESSES)
-        # Waves with many turns are as good as known, unless they were fitted to differences.
-        fitting = waves.frequency if sums else fitted.parts.slow_frequencies()
-        for alike in equal_rows(
-            fitting if (places == places[0]).all() else np.hstack([places, fitting])
-        ):
-            first, observed = int(places[alike[0], 0]), places[alike[0]] - places[alike[0], 0]
-            parts, steps = fitted.parts.take(alike), np.arange(stretch.wanted[-1] + 1 - first)
-            numbers = steps * parts.sample_numbers[0, -1] / observed[-1 - sums]
-            angles = 2 * np.pi * np.outer(np.trim_zeros(np.sort(fitting[alike[0]])), numbers)
-            known = parts.waves.frequency * (fitting[alike] == 0)
-            cycles = parts.wave_values(numbers, known > 0) / fitted.given.inverse_std[alike, None]
-            breaks = stretch.breaks - first
-            breaks = breaks[(breaks > 0) & (breaks <= observed[-1])]
-            columns = np.vstack([steps >= breaks[:, None], stretch.covariates[:, first:]])
-            columns -= columns[:, observed].mean(axis=1, keepdims=True)
-            gaps = np.setdiff1d(np.arange(observed[-1]), observed, assume_unique=True)
-            recent = gaps[gaps > observed[-1] - _EXACT_STEPS]
-            copies = COPIES + _COPIES_OF_A_TERM * (len(columns) + len(recent))
-            subject = f"{self.method} over so many steps, with {len(recent)} recent gaps,"
-            checks.fits(subject, 8 * copies * len(steps), "Ask for fewer steps")
-            terms = Terms(
-                self.model.trend + sums,
-                np.vstack([np.cos(angles), np.sin(angles)]),
-                np.vstack([columns, steps == recent[:, None]]),
-            )
-            seen = slice(len(observed)) if len(gaps) == 0 else observed  # a slice copies nothing
-            rest = prepared.levels[index[alike]] - cycles[:, seen]
-            means = _least_squares(rest, observed, terms._replace(others=columns))
-            residuals = _filled(rest - means[:, seen], observed)
-            turns = np.outer(np.nan_to_num(parts.strongest_frequency()), numbers)
-            inflation = 2 * (known > 0).sum(axis=1) / fitted.n
-            when = first, observed, stretch.wanted - first, stretch.take(alike).seasons[..., first:]
-            mean = means + cycles, residuals, terms
-            yield Record(
-                fitted.rows[alike],
-                *when,
-                *mean,
-                turns,
-                inflation,
-                hurst[alike] + sums,
-                filters[alike],
-            )
-
-
-def _least_squares(rows: Floats, observed: Ints, terms: Terms) -> Floats:
-    """The fit of the terms to values at the `observed` steps, at every step."""
-    times = np.arange(terms.waves.shape[1]) * (2 / observed[-1]) - 1
-    design = np.vstack([times ** np.arange(terms.degree + 1)[:, None], terms.waves, terms.others])
-    design /= np.abs(design[:, observed]).max(axis=1, keepdims=True) + 1e-150
-    weights = np.linalg.pinv(design[:, observed].T, rcond=1e-7)
-    level = rows.mean(axis=1, keepdims=True)
-    return np.asarray(
-        level + np.einsum("ik,kt->it", np.einsum("it,kt->ik", rows - level, weights), design)
-    )
-
-
-def _filled(rows: Floats, observed: Ints) -> Floats:
-    """Each gap runs straight between the means of as many values on its two sides."""
-    if observed[-1] == len(observed) - 1:
-        return rows
-    out, totals = (
-        np.empty((len(rows), observed[-1] + 1)),
-        np.pad(rows.cumsum(axis=1), ((0, 0), (1, 0))),
-    )
-    gaps = np.setdiff1d(np.arange(observed[-1]), observed, assume_unique=True)
-    after = observed.searchsorted(gaps)
-    width = observed[after] - observed[after - 1]
-    low, high = np.maximum(after - width + 1, 0), np.minimum(after + width - 1, len(observed))
-    left = (totals[:, after] - totals[:, low]) / (after - low)
-    right = (totals[:, high] - totals[:, after]) / (high - after)
-    out[:, observed], out[:, gaps] = (
-        rows,
-        left + (right - left) * (gaps - observed[after - 1]) / width,
-    )
-    return out
+    def _constant_paths(self, prepared: Prepared, stretch: Stretch) -> Floats:
+        """For series whose values, or whose differences, are all the same."""
+        ends = np.array([prepared.starts, prepared.starts + prepared.sizes - 1])
+        first, last = prepared.levels[ends]
+        step = stretch.record[
+            prepared.time_index.positions[ends[1]].astype(np.int64) - stretch.starts
+        ]
+        rise = (last - first) / (prepared.sizes - 1) * self.preparation.n_differences
+        return np.asarray(last[:, None] + rise[:, None] * (stretch.wanted - step[:, None]))

@@ -13,10 +13,11 @@ from hurst_accessor.engine.placement import Placement
 from hurst_accessor.engine.results import DATA_UNIT, ExtraAxis, Field, Fields, Schema
 from hurst_accessor.messages import Cause, Message
 from hurst_accessor.models.fractional import Innovations
+from hurst_accessor.models.records import PROCESSES, Record
 from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.operations.modelled import flagged
 
-from .futures import PROCESSES, Prediction, Record
+from .futures import Prediction
 from .scores import make_normal
 
 _WARM_UP = 200

@@ -1,8 +1,10 @@
 """A few series over time, with what was tested."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
+from itertools import zip_longest
 from typing import NamedTuple
 
+import numpy as np
 from matplotlib.axes import Axes
 
 from hurst_accessor.numerics.types import Floats
@@ -21,16 +23,25 @@ class Trend(NamedTuple):
 
 
 def draw_trends(
-    trends: list[Trend], along: PlotAxis, title: str, ylabel: str, ax: Axes | None
+    trends: list[Trend],
+    along: PlotAxis,
+    title: str,
+    ylabel: str,
+    ax: Axes | None,
+    spans: Sequence[list[int] | None] = (),
 ) -> Axes:
+    """`spans` has the first and the last value of a stretch to shade, for each series."""
     ax = axes(ax)
     entries: list[Entry] = []
-    for name, label, values, lines, doubtful in trends:
+    for (name, label, values, lines, doubtful), span in zip_longest(trends, spans):
         x, values, fitted, low, high = along.broken_at_gaps(values, *lines)
         (data,) = ax.plot(x, values, lw=0.6, alpha=0.7 if len(trends) == 1 else 0.35)
         colour = data.get_color() if len(trends) > 1 else "k"
         band = ax.fill_between(x, low, high, color=colour, alpha=0.22, lw=0, zorder=3)
         (line,) = ax.plot(x, fitted, color=colour, lw=1.6, zorder=4)
+        if span is not None:
+            start, end = along.coords[span[0] - 1], along.coords[span[1]]
+            ax.axvspan(start, end, color=colour, alpha=0.12, lw=0, gid="upright")
         if doubtful:
             line.set(marker="x", markevery=max(1, len(x) // 12), ls=":")
         entries.append(((band, line), label if name is None else f"{brief(name)}: {label}"))
@@ -39,6 +50,24 @@ def draw_trends(
     along.mark(ax.xaxis)
     ax.set_ylabel(ylabel)
     add_legend(ax, entries, title)
+    return ax
+
+
+def draw_means(series: list[Trend], along: PlotAxis, ylabel: str, ax: Axes | None) -> Axes:
+    """Each series under its two `lines`: the mean, and the mean without its cycles."""
+    ax, entries, alone = axes(ax), list[Entry](), len(series) == 1
+    for name, _, values, lines, _ in series:
+        x, values, mean, slow = along.broken_at_gaps(values, *lines)
+        (data,) = ax.plot(x, values, lw=0.6, alpha=0.7 if alone else 0.35)
+        (line,) = ax.plot(x, mean, color="C1" if alone else data.get_color(), lw=1.1)
+        named = "record" if name is None else brief(name)
+        entries += [(data, named), (line, "mean")] if alone else [(line, named)]
+        if not np.array_equal(mean, slow, equal_nan=True):
+            (line,) = ax.plot(x, slow, color="k", lw=1.4)
+            entries += [(line, "mean without cycles")] * alone
+    along.mark(ax.xaxis)
+    ax.set_ylabel(ylabel)
+    add_legend(ax, entries)
     return ax
 
 

@@ -13,7 +13,7 @@ import hurst_accessor as ha
 from hurst_accessor.engine import driver
 from hurst_accessor.estimators.spectral import mle
 from hurst_accessor.estimators.time_domain import rs
-from hurst_accessor.models.mean import cycles, sinusoids
+from hurst_accessor.models.mean import cycles, fitting
 from hurst_accessor.models.noise import cells
 from hurst_accessor.numerics import minimise
 from hurst_accessor.operations.calibration import tables
@@ -55,13 +55,13 @@ def test_only_series_with_a_peak_are_searched_for_cycles(calls, monkeypatch):
 
 def test_series_with_the_same_season_share_its_columns(monkeypatch):
     x, fits = X.iloc[:, :5].add(3 * np.sin(np.arange(300) * np.pi / 6), axis=0), []
-    linked = LINKED[sinusoids._fit_sinusoids]
+    linked = LINKED[fitting._fit_one]
     plain = interpreter._as_python(linked)
     monkeypatch.setattr(linked, "twin", lambda *a: fits.append(a) or plain(*a))
     interpreter._as_python.cache_clear()
     try:
         with compiling("never"):
-            found = x.hurst.auto()
+            found = x.hurst.trend_test()["H"]
     finally:
         interpreter._as_python.cache_clear()
     assert len(fits) == 1
@@ -187,8 +187,8 @@ def test_a_full_cache_is_used_before_much_time_goes_by_in_python(tmp_path):
 
 
 def test_a_grid_of_seasons_does_not_try_python_first(monkeypatch):
-    when, plain = [], cycles.fit_rows
-    monkeypatch.setattr(cycles, "fit_rows", lambda *a: when.append(jit._when.get()) or plain(*a))
+    when, plain = [], fitting._fit_rows
+    monkeypatch.setattr(fitting, "_fit_rows", lambda *a: when.append(jit._when.get()) or plain(*a))
     with compiling("if it pays"):
         X.add(3 * np.sin(np.arange(300) * np.pi / 6), axis=0).hurst.auto()
     assert when[0] == "always"

@@ -161,5 +161,6 @@ def test_one_bad_series_has_a_status_and_spoils_no_other(frame):
     bad = frame.assign(b=np.nan, c=1.0, d=frame.d[:9])
     found = bad.hurst.forecast(2)
     assert found.status.iloc[0].tolist() == ["ok", "missing", "constant", "too_short"]
-    assert found.forecast.iloc[:, 1:].isna().all(axis=None)
+    assert found.forecast[["b", "d"]].isna().all(axis=None)
+    assert (found.forecast.c == 1).all()
     assert_close(found.forecast.a, frame.a.hurst.forecast(2).forecast)
