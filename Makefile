@@ -9,7 +9,7 @@ FORECASTERS := statsforecast==2.1.1 coreforecast utilsforecast fugue triad adagi
 OLDEST = $(shell sed -n '/^dependencies/,/^]/s/.*"\(.*\)>=\(.*\)",/"\1==\2"/p' pyproject.toml)
 
 .PHONY: demo test test-slow dev lint lint-workflows docs reference notebooks check-notebooks check-wheel check-installs \
-	test-oldest bench calibration choosing decisions mean pooling prediction real-data structure tables pictures clean
+	test-oldest bench calibration choosing decisions mean misleading pooling prediction real-data structure tables pictures clean
 
 demo: $(VENV)/has-demo
 	MPLBACKEND=Agg $(BIN)/python examples/demo.py
@@ -78,7 +78,7 @@ decisions: $(VENV)/has-test $(VENV)/has-peers
 prediction: $(VENV)/has-test $(VENV)/has-forecasters
 	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.prediction
 
-calibration choosing mean pooling: $(VENV)/has-test
+calibration choosing mean misleading pooling: $(VENV)/has-test
 	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.$@
 
 real-data: $(VENV)/has-test $(VENV)/has-peers

@@ -237,6 +237,16 @@ class Cause(enum.Enum):
         "biased and its interval too narrow.",
         "Use fit('auto'), or only longer scales. For a price or a cumulative sum, pass kind.",
     )
+    GAPS = (
+        "gaps: in {series}, closing the gaps may move H toward 0.5 by {shift:.2f}, which the "
+        "interval does not allow for.",
+        "Compare with the longest stretch that has no gaps.",
+    )
+    LOOKS_AHEAD = (
+        "looks ahead: in {series}, a gap was filled from the value after it, which was not yet "
+        "known.",
+        "Use missing='drop', or fill the gaps with ffill first.",
+    )
     FLAT_BLOCKS = (
         "flat blocks: {count:,} were left out ({series}), since they would dominate the negative "
         "moments. The spectrum describes the rest.",

@@ -561,8 +561,9 @@ class SeriesMethods(AnalysisMethods[R]):
         Notes
         -----
         With B the step back by one value, it is (1 - B)^d of the values as they are. No mean is
-        removed, so it never looks ahead. It lowers H by d, and `fracdiff(-d)` undoes it unless
-        there is a window. Gaps stay NaN, and the values around them are taken as neighbours.
+        removed, so it never looks ahead, unless you interpolate gaps. It lowers H by d, and
+        `fracdiff(-d)` undoes it unless there is a window. Gaps stay NaN, and the values around them
+        are taken as neighbours.
 
         Without a window, the first results are ruled by the level of the series. Do not use those.
 

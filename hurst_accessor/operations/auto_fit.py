@@ -3,6 +3,7 @@
 import dataclasses
 
 from hurst_accessor.diagnostics.estimates import estimate_messages
+from hurst_accessor.diagnostics.gaps import gap_messages
 from hurst_accessor.engine.operation import WarningContext
 from hurst_accessor.engine.results import HURST, Fields, Schema
 from hurst_accessor.messages import Cause, Message
@@ -23,6 +24,9 @@ class AutoFit(ModelAnalysis):
     def evaluate_model(self, fitted: FittedModel) -> Fields:
         low, hurst, high = fitted.quantiles((1 - self.level) / 2, 0.5, (1 + self.level) / 2)
         return {"H": hurst, "H_corrected": hurst, "ci_low": low, "ci_high": high}
+
+    def messages(self, context: WarningContext) -> list[Message]:
+        return super().messages(context) + gap_messages(context, self.preparation)
 
 
 @dataclasses.dataclass(frozen=True)

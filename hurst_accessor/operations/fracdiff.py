@@ -4,16 +4,21 @@ import dataclasses
 
 import numpy as np
 
-from hurst_accessor.engine.operation import Output, Transform
+from hurst_accessor.diagnostics.report import counted
+from hurst_accessor.engine.operation import Output, Transform, WarningContext
 from hurst_accessor.engine.quality_flags import QualityFlags
 from hurst_accessor.engine.results import DATA_UNIT, OK, Field, Schema
 from hurst_accessor.engine.sources import RaggedArray, SeriesArray, Source
+from hurst_accessor.messages import Cause, Message
 from hurst_accessor.models.fractional import filtered, filtered_directly, fractional_weights
 from hurst_accessor.numerics.batch import rows_by_length
 from hurst_accessor.numerics.types import Floats
 
 # Past this window the FFT is quicker.
 _MOST_DIRECTLY = 300
+# The FFT spreads the rounding of a value over all results. Those of values this many times smaller
+# are worked out apart.
+_RANGE = 1e3
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -32,6 +37,15 @@ class FractionalDifference(Transform):
     def check_size(self, size: int, subject: str) -> None:
         if self.window is not None and self.window > size:
             raise ValueError(f"window={self.window:,} is longer than the axis, of {size:,} values.")
+
+    def messages(self, context: WarningContext) -> list[Message]:
+        source, filled = context.source, np.zeros(context.source.count, bool)
+        for rows in (
+            source.split(self.task_values) if self.preparation.missing == "interpolate" else ()
+        ):
+            seen = np.r_[0, np.isfinite(source.load(*rows)).cumsum()][source.offsets(*rows)]
+            filled[slice(*rows)] = np.diff(seen) < context.quality.sizes[slice(*rows)]
+        return [Cause.LOOKS_AHEAD.message(series=counted(filled, context.name))] * int(filled.any())
 
     def evaluate(self, source: Source, rows: tuple[int, int], quality: QualityFlags) -> Output:
         prepared = self.preparation.series(source, *rows, quality=quality)
@@ -62,17 +76,37 @@ class FractionalDifference(Transform):
             whole = round(self.d)
             for _ in range(whole):
                 rows = np.diff(rows, prepend=0)
-            rows = filtered(rows, fractional_weights(self.d - whole, n)) if self.d % 1 else rows
+            rows = (
+                _from_the_past(rows, fractional_weights(self.d - whole, n)) if self.d % 1 else rows
+            )
             for _ in range(-whole):
                 rows = rows.cumsum(axis=1)
             return rows
         out, first = np.full(rows.shape, np.nan), self.window - 1
         if first < n:
             weights = fractional_weights(self.d, self.window)
-            direct = self.window <= _MOST_DIRECTLY
-            out[:, first:] = (
-                filtered_directly(rows, weights[None])
-                if direct
-                else filtered(rows, weights)[:, first:]
+            if self.window <= _MOST_DIRECTLY:
+                out[:, first:] = filtered_directly(rows, weights[None])
+                return out
+            out[:, first:] = filtered(rows, weights)[:, first:]
+            sizes = np.maximum.reduceat(
+                np.abs(rows), np.arange(0, n - first // 2, first // 2), axis=1
             )
+            if (uneven := sizes.min(axis=1) < sizes.max(axis=1) / _RANGE).any():
+                out[uneven, first:] = filtered_directly(rows[uneven], weights[None])
         return out
+
+
+def _from_the_past(rows: Floats, weights: Floats) -> Floats:
+    """As `filtered`, but the start of a series is done again without any far larger value."""
+    out, some = filtered(rows, weights), np.arange(len(rows))
+    while rows.size:
+        least = np.maximum(rows.max(axis=1), -rows.min(axis=1)) / _RANGE
+        if not (small := np.abs(rows[:, 0]) < least).any():
+            break
+        rows, some = rows[small], some[small]
+        ends = (np.abs(rows) >= least[small, None]).argmax(axis=1)
+        early = np.arange(width := ends.max()) < ends[:, None]
+        rows = np.where(early, rows[:, :width], 0)
+        out[some, :width] = np.where(early, filtered(rows, weights[:width]), out[some, :width])
+    return out

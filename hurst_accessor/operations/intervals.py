@@ -8,6 +8,7 @@ from statistics import NormalDist
 import numpy as np
 
 from hurst_accessor import checks
+from hurst_accessor.diagnostics.gaps import gap_messages
 from hurst_accessor.diagnostics.model import model_messages, sample
 from hurst_accessor.diagnostics.report import counted, some_names
 from hurst_accessor.engine.operation import Output, WarningContext
@@ -62,7 +63,8 @@ class Fit(Calibrated):
 
     def messages(self, context: WarningContext) -> list[Message]:
         messages = model_messages(context, self.estimators[0], self.preparation, self.stationary)
-        return self._above_one(context, bool(messages)) + messages if self.stationary else messages
+        above = self._above_one(context, bool(messages)) if self.stationary else []
+        return above + messages + gap_messages(context, self.preparation)
 
     def _above_one(self, context: WarningContext, model_fails: bool) -> list[Message]:
         """Where H is 1 or more, the interval piles up against the end of the simulated range."""

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy import special
 
 import hurst_accessor as ha
-from tests.helpers import assert_close
+from tests.helpers import assert_close, causes_of
 
 X = 10 + ha.fbm(700, 0.5, rng=0)
 
@@ -44,3 +44,14 @@ def test_it_takes_rows_in_time_order_and_leaves_them_in_theirs(frame):
 def test_a_constant_and_a_single_value_are_differenced_too():
     assert_close(ha.fracdiff([2.0, 2, 2], 1), [2, 0, 0])
     assert_close(ha.fracdiff([2.0], 0.5), [2])
+
+
+@pytest.mark.parametrize("window", [None, 400])
+@pytest.mark.parametrize("d", [0.4, -0.3])
+def test_a_far_larger_value_spoils_no_other_result(d, window):
+    x = np.array([*ha.fgn(2000, 0.7, 3, rng=0) + 9, np.exp(np.linspace(0, 40, 2000))])
+    x[0, -1] = x[1, 700] = 1e20
+    weights = special.binom(d, np.arange(window or 2000)) * (-1) ** np.arange(window or 2000)
+    expected = np.array([np.convolve(row, weights)[:2000] for row in x])
+    found, first = causes_of(lambda: ha.fracdiff(x, d, window=window))[0], (window or 1) - 1
+    np.testing.assert_allclose(found[:, first:], expected[:, first:], rtol=1e-7, atol=1e-9)

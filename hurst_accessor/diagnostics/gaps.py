@@ -1,0 +1,65 @@
+"""Warn where closing the gaps of a series may move H by much of its interval.
+
+Values that were not neighbours are less related, in either direction. So H moves toward 0.5: from
+above at the shortest scales, and from below at all the longer ones.
+"""
+
+import numpy as np
+
+from hurst_accessor.engine.operation import WarningContext
+from hurst_accessor.engine.prepare import Preparation
+from hurst_accessor.messages import Cause, Message
+from hurst_accessor.models.processes import fgn_autocovariance
+from hurst_accessor.numerics.types import Floats
+
+from .model import spread
+from .report import some_names
+
+_MOST_SERIES, _MOST_VALUES, _LONG_SCALE = 8, 4096, 32
+# A bias of this share of a 95% interval's width lowers its coverage to 91%.
+_MUCH = 0.15
+
+
+def gap_messages(context: WarningContext, preparation: Preparation) -> list[Message]:
+    source, fields = context.source, context.output.fields
+    if preparation.n_differences or "ci_high" not in fields:
+        return []
+    gappy = context.quality.sizes < np.diff(source.offsets(0, source.count))
+    if preparation.missing != "drop" or not gappy.any():
+        return []
+    # An estimate that no H explains has no interval, and is as doubtful.
+    widths, known = np.nan_to_num(fields["ci_high"] - fields["ci_low"]), np.isfinite(fields["H"])
+    examined = spread(np.flatnonzero(gappy & context.by_series(known.reshape(-1))), _MOST_SERIES)
+    shifts = np.array([_shift(source.load(i, i + 1)) for i in examined.tolist()])
+    if len(examined) == 0:
+        return []
+    width = widths[examined] if context.offsets is None else np.median(widths[known])
+    if not (moved := (shifts > _MUCH * width) & (width > 0)).any():
+        return []
+    names = some_names(examined[moved], context.name)
+    series = f"{moved.sum()} of {len(examined)} series examined ({names})"
+    return [Cause.GAPS.message(series=series, shift=shifts[moved].max())]
+
+
+def _shift(values: Floats) -> float:
+    """How far these gaps move the H of fractional Gaussian noise whose true neighbours are as
+    correlated: between the scales 1 and 2, or between two longer ones.
+    """
+    places = np.flatnonzero(np.isfinite(values))
+    values, adjacent = values[places] / np.abs(values[places]).max(), np.diff(places) == 1
+    if adjacent.all() or not adjacent.any():
+        return 0.0
+    ratio = np.mean(np.diff(values)[adjacent] ** 2) / (2 * values.var())
+    excess = np.log2(max(2 - ratio, 0.5)) / 2
+    # Few values may have a true neighbour, so allow for the error that this adds.
+    error = np.sqrt(1 / adjacent.sum() - 1 / len(adjacent)) / np.log(4)
+    hurst = 0.5 + np.copysign(min(abs(excess) + error, 0.45), excess)
+    lags = np.arange(1, min(_LONG_SCALE, len(places) // 4 * 2))
+    firsts = spread(np.arange(len(places) - lags[-1]), _MOST_VALUES)
+    apart = places[firsts + lags[:, None]] - places[firsts]
+    closed = fgn_autocovariance(int(apart.max()) + 1, hurst)[apart].mean(axis=1)
+    scales = np.array([[1, 2], [(len(lags) + 1) // 2, len(lags) + 1]])
+    variances = scales + 2 * (np.maximum(scales[..., None] - lags, 0) * closed).sum(axis=-1)
+    return float(
+        np.abs(np.log2(variances[:, 1] / np.maximum(variances[:, 0], 1e-9)) / 2 - hurst).max()
+    )
