@@ -1,6 +1,6 @@
 """Ordinary data on which an interval may be narrow and wrong.
 
-Run `python -m benchmarks.misleading`, or name some parts: gaps unmodelled.
+Run `python -m benchmarks.misleading`, or name some parts: gaps unmodelled regress.
 """
 
 import sys
@@ -8,10 +8,14 @@ import warnings
 from itertools import product
 
 import numpy as np
+import pandas as pd
+from scipy import signal
 
 import hurst_accessor as ha
+from benchmarks import worlds
 from benchmarks.calibration import covered
 from benchmarks.decisions import percent, seeded
+from benchmarks.prediction import drivers
 from benchmarks.report import publish, table
 
 PAGE = "measurements/misleading.md"
@@ -69,8 +73,47 @@ def unmodelled(n=4000, count=500):
     publish(PAGE, "unmodelled", table(["series", "median H", "coverage", "miss in silence"], rows))
 
 
+def right_model(draw, n, kind, count=100):
+    """Coverage by default, the share that falls back, and coverage of the ordinary fit."""
+    x = pd.DataFrame(
+        np.vstack([draw(count, n, h, seeded("right", kind, n, h)) for h in (0.5, 0.8)]).T
+    )
+    terms = {"covariates": drivers(n)[["smooth", "index"]], "breaks": [n * 3 // 5]}
+    fits = (
+        x.hurst.regress(**terms, trend=int(kind == "trend"), weighted=weighted).drop(
+            "trend", errors="ignore"
+        )
+        for weighted in (None, False)
+    )
+    chosen, plain = fits
+    held = [percent((one.ci_low < 0) & (one.ci_high > 0)) for one in (chosen, plain)]
+    return 100 - percent(chosen.weighted), *held
+
+
+def under_shared_volatility(n, weighted, count=80):
+    """False alarms among unrelated series whose log volatility is one AR(1)."""
+    rng, alarms = seeded("volatility", n), []
+    for _ in range(count):
+        logs = signal.lfilter([0.15], [1, -0.97], rng.standard_normal(n + 200))[200:]
+        driver, *others = np.exp(logs) * rng.standard_normal((31, n))
+        alarms.append(ha.regress(np.array(others), driver, weighted=weighted).p_value < 0.05)
+    return percent(alarms)
+
+
+def regress():
+    rows = []
+    for n in (100, 400, 2000):
+        kinds = worlds.WORLDS | (worlds.SLOW_WORLDS if n >= 400 else {})
+        back, *held = np.array([right_model(draw, n, kind) for kind, draw in kinds.items()]).T
+        cells = [f"{one.mean():.1f} / {one.min():.0f}" for one in held]
+        alarms = "; ".join(f"{under_shared_volatility(n, one):.1f}" for one in (None, False))
+        rows.append([f"{n:,}", f"{back.mean():.1f} / {back.max():.1f}", *cells, alarms])
+    header = ["n", "falls back", "coverage", "with `weighted=False`", "shared volatility"]
+    publish(PAGE, "regress", table(header, rows))
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     ha.set_options(progress=False)
-    for part in sys.argv[1:] or ["gaps", "unmodelled"]:
+    for part in sys.argv[1:] or ["gaps", "unmodelled", "regress"]:
         globals()[part]()

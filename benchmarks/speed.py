@@ -583,7 +583,7 @@ def predictions():
             theirs / 20 * CELLS / forecast, least=200
         ),
         "A cell with 5% gaps, × one without": shown(with_holes / 200 * CELLS / forecast),
-        "`regress` with three covariates, × `trend_test`": shown(regress / trend, most=1.5),
+        "`regress` with three covariates, × `trend_test`": shown(regress / trend, most=2),
         "1,000 members of one series, × `ha.fgn` of as many values": shown(
             ratio(lambda: one.hurst.simulate(1000), lambda: ha.fgn(STEPS, 0.8, 1000)), most=3
         ),

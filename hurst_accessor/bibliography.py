@@ -33,6 +33,8 @@ Cohn 2005
 Davies 1987
     Davies, R. B. and Harte, D. S. (1987). Tests for Hurst effect. Biometrika 74, 95-101.
     doi:10.1093/biomet/74.1.95
+Engle 1974
+    Engle, R. F. (1974). Band spectrum regression. International Economic Review 15, 1-11.
 Flandrin 1992
     Flandrin, P. (1992). Wavelet analysis and synthesis of fractional Brownian motion. IEEE
     Transactions on Information Theory 38, 910-917.

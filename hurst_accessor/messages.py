@@ -247,6 +247,16 @@ class Cause(enum.Enum):
         "known.",
         "Use missing='drop', or fill the gaps with ffill first.",
     )
+    UNWEIGHTED = (
+        "unweighted: {series} got ordinary least squares, since a coefficient differs between time "
+        "scales. A term may act slowly, be measured with error, or hold the series' own past.",
+        "Smooth or shift a slow driver, or pass weighted=False.",
+    )
+    PRICE_COVARIATE = (
+        "price covariate: with kind='price', the data's log returns are fitted to the changes of "
+        "{name!r}, which looks like {what}.",
+        "Pass the logs of its prices, as in np.log(index).",
+    )
     FLAT_BLOCKS = (
         "flat blocks: {count:,} were left out ({series}), since they would dominate the negative "
         "moments. The spectrum describes the rest.",

@@ -36,6 +36,8 @@ CALLS = {
     "invalid": lambda: ha.dfa(X.cumsum() - 50, kind="price"),
     "gaps": lambda: ha.fit(np.where(X > 1, np.nan, ha.fgn(1000, 0.2, rng=1)), "auto"),
     "looks_ahead": lambda: DAILY.where(X < 2).hurst.fracdiff(0.4, missing="interpolate"),
+    "unweighted": lambda: ha.regress(X[1:], X[:-1]),
+    "price_covariate": lambda: ha.regress(np.exp(X.cumsum() / 99), 50 + BOWL, kind="price"),
     "too_short": lambda: ha.dfa([X, np.r_[X[:9], X[9:] * np.nan]]),
     "constant": lambda: ha.dfa(0 * X),
     "nonstationary": lambda: ha.dfa(X.cumsum()),

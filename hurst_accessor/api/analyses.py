@@ -351,6 +351,7 @@ class AnalysisMethods(EstimatorMethods[R]):
         covariates: object = None,
         *,
         trend: int = 0,
+        weighted: bool | None = None,
         null: NoiseNull = "auto",
         per: TimeSpan = BY_DEFAULT,
         level: float = 0.95,
@@ -377,24 +378,27 @@ class AnalysisMethods(EstimatorMethods[R]):
             The H of what the terms leave. It is 0.5 under 'ar1' and 'white'.
         n
         status
+        weighted : bool
+            Whether the series got the weighted fit.
 
         Notes
         -----
         The terms are each covariate by its name; 'trend', the slope at the middle of the record;
-        'acceleration', the second derivative, if `trend` is 2 or more; and each break. They are
-        fitted by least squares in which each frequency counts by one over the noise's spectrum.
-        The result is the mixture of those fits under the spectra that the data allows. Where the
-        weights promise little, 'auto' keeps close to ordinary least squares.
+        'acceleration', the second derivative, if `trend` is 2 or more; and each break.
 
-        If a driver is largely one cycle, 'auto' widens its interval, by about a third, for a cycle
-        in the noise with nearly the same period. If there can be none, pass `cycles=False`.
+        In the weighted fit, each frequency counts by one over the noise's spectrum. So a
+        coefficient rests on the time scales at which the noise is weak, which is right only if it
+        is the same at all scales. That fails for a driver that acts slowly, is measured with error,
+        or holds the series' own past. By default it is tested, at 0.001, in five bands of
+        frequencies and against the ordinary fit.
 
-        So a coefficient rests mostly on the time scales at which the noise is weak. Do not use it
-        if a driver acts only slowly, or with a lag: smooth or shift the driver first.
+        Both fits allow for the memory, and for volatility that the series and a covariate share.
+        A cycle of the noise at a driver's own period cannot be told from the driver. Do not read a
+        coefficient as a cause.
 
         References
         ----------
-        Beran 1994; Benjamini 1995
+        Beran 1994; Engle 1974; Benjamini 1995
 
         Examples
         --------
@@ -410,7 +414,10 @@ class AnalysisMethods(EstimatorMethods[R]):
         spec, preparation = AxisSpec(dim, axis, numeric_only), Preparation(kind, missing)
         model = self._model(spec, trend=trend, cycles=cycles, breaks=breaks, covariates=covariates)
         return self._apply(
-            Regression(model, preparation, level=level, per=unit_of_time(per), null=null), spec
+            Regression(
+                model, preparation, level=level, per=unit_of_time(per), null=null, weighted=weighted
+            ),
+            spec,
         )
 
     @documented

@@ -1,4 +1,4 @@
-"""The coefficients of the mean, by least squares that is weighted by the fitted spectrum.
+"""The coefficients of the mean, by least squares that is ordinary or weighted by the spectrum.
 
 All of it is done on cosine coefficients, which are nearly independent. The result is a mixture over
 some equally likely spectra.
@@ -15,14 +15,38 @@ from hurst_accessor.numerics.least_squares import orthonormal
 from hurst_accessor.numerics.matmul import PackedMatrix, matmul
 from hurst_accessor.numerics.sums import binned_products, binned_squares
 from hurst_accessor.numerics.symmetric import inverses
-from hurst_accessor.numerics.types import Floats, Ints
+from hurst_accessor.numerics.types import Bools, Floats, Ints
+from hurst_accessor.numerics.volatility import volatility_of_sums
 
 from .fitted import FittedModel
 from .mean.design import COLLINEAR
 from .mean.sampling import jumps_at_gaps, places
+from .noise.bins import centres
 from .noise.errors import Errors, Processes
 
 _PROCESSES = 9
+# The weighted fit is tested in so many bands of a factor of three, and at this level.
+_BANDS, _CHANCE = 5, 0.001
+
+
+class Coefficients(NamedTuple):
+    """By series and column, in the standardised series. One that cannot be told from the others is
+    NaN. The errors have the columns along a first axis.
+    """
+
+    values: Floats
+    errors: Errors
+    #: Whether each series got the weighted fit.
+    weighted: Bools
+
+
+class _Terms(NamedTuple):
+    """Where each kind starts in a design, after the jumps at gaps that the weighted fit needs."""
+
+    cycles: int
+    steps: int
+    covariates: int
+    powers: int
 
 
 class _Normal(NamedTuple):
@@ -46,6 +70,21 @@ class _Normal(NamedTuple):
         sums = np.einsum("ipb,ilb->ipl", weights, self.products)
         return np.einsum("ipkl,ipl->ipk", covariances, sums), covariances
 
+    def misfit_by_band(self, weights: Floats, coefficients: Floats) -> tuple[Floats, int]:
+        """By series and column: the score statistic against a coefficient for each band of
+        frequencies (after Engle); and the number of bands.
+        """
+        ratios = self.edges[-1] / centres(self.edges)
+        bands = np.minimum(np.log(ratios) // np.log(3), _BANDS - 1)
+        inside = PackedMatrix.of((bands[:, None] == np.unique(bands)) * 1.0)
+        scores = self.products - np.einsum("klb,il->ikb", self.grams, coefficients)
+        scores, information = (
+            matmul((weights[:, None] * sums).reshape(-1, len(bands)), inside)
+            for sums in (scores, np.einsum("kkb->kb", self.grams))
+        )
+        misfit = (scores**2 / (information + 1e-300)).sum(axis=1)
+        return misfit.reshape(coefficients.shape), scores.shape[1]
+
 
 def _weighted(weights: Floats, sums: Floats) -> Floats:
     """Each set of `weights` times each set of `sums`, along the last axis of both."""
@@ -55,20 +94,24 @@ def _weighted(weights: Floats, sums: Floats) -> Floats:
 
 
 def regressions(
-    fitted: FittedModel, times: Floats, columns_at: Callable[[Floats], Floats]
-) -> Iterator[tuple[Ints, Floats, Errors]]:
-    """Some of the series at a time: the coefficients of some columns in the standardised series,
-    and their errors along a first axis. One that cannot be told from the others is NaN.
+    fitted: FittedModel,
+    times: Floats,
+    columns_at: Callable[[Floats], Floats],
+    weighted: bool | None,
+) -> Iterator[tuple[Ints, Coefficients]]:
+    """Some of the series at a time. If `weighted` is None, each gets that fit unless it rejects it.
 
     The columns depend on a series' `times`, of which one row may serve all.
     """
     parts, shared = fitted.parts, (times == times[0]).all()
     keys = np.column_stack([parts.waves.frequency[:, : parts.waves.counts.max()], parts.week])
     for rows in equal_rows(keys if shared else np.hstack([times, keys])):
-        yield rows, *_regression(fitted, rows, columns_at(times[0 if shared else rows[0]]))
+        yield rows, _regression(fitted, rows, columns_at(times[0 if shared else rows[0]]), weighted)
 
 
-def _regression(fitted: FittedModel, rows: Ints, columns: Floats) -> tuple[Floats, Errors]:
+def _regression(
+    fitted: FittedModel, rows: Ints, columns: Floats, weighted: bool | None
+) -> Coefficients:
     """For series that share their waves."""
     parts = fitted.parts
     jumps, waves = jumps_at_gaps(parts.sample_numbers[rows[0]]), parts.wave_columns(rows[0])
@@ -82,19 +125,25 @@ def _regression(fitted: FittedModel, rows: Ints, columns: Floats) -> tuple[Float
         kept[orthonormal(design)[1]] = False
     if not kept[first:].any():  # in a window, every term may be constant
         shape, ones = (len(rows), len(columns)), np.ones((len(rows), 1))
-        return np.full(shape, np.nan), Errors(ones, np.ones((*shape[::-1], 1)), ones[:, 0])
-    found_sums, errors = _mixture(fitted, rows, design[kept], int(kept[: len(jumps)].sum()))
+        errors = Errors(ones, np.ones((*shape[::-1], 1)), ones[:, 0])
+        return Coefficients(np.full(shape, np.nan), errors, np.zeros(len(rows), bool))
+    last = first + len(fitted.columns)
+    ends = len(jumps), first, last - len(fitted.regressors.covariates), last
+    terms = _Terms(*(int(kept[:end].sum()) for end in ends))
+    found_sums, errors, chosen = _mixture(fitted, rows, design[kept], terms, weighted)
     sums = np.full((len(rows), len(design)), np.nan)
     each = np.ones((*errors.shares.shape, len(design)))
     sums[:, kept], each[..., kept] = found_sums, errors.errors
     sums[:, inflation > COLLINEAR] = np.nan
     sums[~parts.spans_listed_cycles()[rows]] = np.nan
     each = np.moveaxis(each / sizes, 2, 0)[first:].copy()
-    return (sums / sizes)[:, first:], errors._replace(errors=each)
+    return Coefficients((sums / sizes)[:, first:], errors._replace(errors=each), chosen)
 
 
-def _mixture(fitted: FittedModel, rows: Ints, design: Floats, jumps: int) -> tuple[Floats, Errors]:
-    """The first rows of the design are `jumps` at gaps, which only the weighted fit needs."""
+def _mixture(
+    fitted: FittedModel, rows: Ints, design: Floats, terms: _Terms, weighted: bool | None
+) -> Coefficients:
+    jumps = terms.cycles
     parts, processes = fitted.parts, fitted.at_all_frequencies
     numbers, spectra = parts.sample_numbers[rows[0]], processes.at_quantiles(_PROCESSES, rows)[1]
     gram, to_plain = design @ design.T, np.zeros((len(design), len(design)))
@@ -111,20 +160,45 @@ def _mixture(fitted: FittedModel, rows: Ints, design: Floats, jumps: int) -> tup
     changes = each.mean(axis=1)
     variances = np.einsum("ipkk->ipk", covariances) + (each - changes[:, None]) ** 2
     changes -= np.einsum("ilb,kl->ik", normal.products, to_plain)
+    loads = binned_squares(to_plain @ normal.columns, processes.edges)
+    plain_variances = _weighted(spectra, loads)
+    excess = np.maximum(plain_variances - variances, 0)
+    own = np.linalg.inv(gram) @ design
+    volatility = np.ones((2, *plain.shape))
+    if len(own[drivers := slice(terms.covariates, terms.powers)]) and fitted.null != "white":
+        volatility[..., drivers] = volatility_of_sums(fitted.residual[rows], own[drivers])
+    chosen = np.full(len(rows), weighted is not False)
+    if weighted is None and fitted.null != "white":
+        misfit, bands = normal.misfit_by_band(weights.mean(axis=1), each.mean(axis=1))
+        # Hausman's contrast of the two fits. Its variance is itself a small difference.
+        contrast = changes**2 / (excess + 0.1 * variances).mean(axis=1)
+        tests = (max(bands - 1, 1), misfit), (1, contrast)
+        chosen = _accepted([(dof, (x / volatility[1])[:, terms.steps :]) for dof, x in tests])
     if fitted.null == "auto":
         # Where weighting promises little, that is not worth the risk of a wrong spectrum, which
         # is greatest in a short record.
         trust = min(max((fitted.n / 100) ** 2, 1), 3)
-        loads = binned_squares(to_plain @ normal.columns, processes.edges)
-        excess = np.maximum(_weighted(spectra, loads) - variances, 0)
         unweighted = (1 + excess.sum(axis=1) / variances.sum(axis=1)) ** -trust
         changes *= 1 - unweighted
         variances += unweighted[:, None] ** 2 * excess
+    changes[~chosen], variances[~chosen] = 0, plain_variances[~chosen]
+    variances *= np.where(chosen[:, None], volatility[1], volatility[0])[:, None]
     if (gaps := places(numbers, parts.closed[rows[0]])) is not None:
-        own = (np.linalg.inv(gram) @ design)[jumps:]
-        variances[..., jumps:] *= _widening_by_gaps(processes.take(rows), own, gaps)[:, None] ** 2
+        variances[..., jumps:] *= (
+            _widening_by_gaps(processes.take(rows), own[jumps:], gaps)[:, None] ** 2
+        )
     shares = np.full(variances.shape[:2], 1 / _PROCESSES)
-    return plain + changes, Errors(shares, np.sqrt(variances), processes.dof[rows])
+    return Coefficients(
+        plain + changes, Errors(shares, np.sqrt(variances), processes.dof[rows]), chosen
+    )
+
+
+def _accepted(tests: list[tuple[int, Floats]]) -> Bools:
+    """From χ² statistics by series and column, with their degrees of freedom (Bonferroni)."""
+    from scipy.special import chdtri
+
+    each = _CHANCE / sum(statistics.shape[1] for _, statistics in tests)
+    return np.asarray(~np.hstack([x > chdtri(dof, each) for dof, x in tests]).any(axis=1))
 
 
 def _widening_by_gaps(processes: Processes, weights: Floats, gaps: Floats) -> Floats:

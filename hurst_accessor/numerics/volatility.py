@@ -4,8 +4,14 @@ import numpy as np
 
 from hurst_accessor.runtime.jit import reduction
 
+from .matmul import PackedMatrix, matmul
 from .simd import unsigned
 from .types import Floats, Ints
+
+# Weights that rest on fewer values than this, as those of a pulse do, cannot tell their volatility.
+_FEWEST = 10
+# Where shocks look normal, a factor must stand so many standard errors above 1.
+_SCORE = 2.0
 
 
 def clustering(rows: Floats, block: int | Ints, lengths: Ints | None = None) -> Floats:
@@ -53,3 +59,49 @@ def shared_volatility(x: Floats, y: Floats, r: Floats) -> Floats:
     xx, yy = x * x, y * y
     expected = xx.sum(axis=1) * yy.sum(axis=1) * (1 + 2 * r * r) / x.shape[1]
     return np.asarray(np.fmax(np.einsum("it,it->i", xx, yy) / expected, 1))
+
+
+def volatility_of_sums(rows: Floats, weights: Floats) -> Floats:
+    """By row and set of weights: how many times more their sum varies because both are large at the
+    same times; at least 1. First for the weights as they are, and then whitened.
+
+    The rows have a mean of zero, and their shocks are what an AR(1) leaves.
+    """
+    phi, squares = np.empty((len(rows), 1)), np.empty((len(rows), rows.shape[1] - 1))
+    spread = np.empty((len(rows), 1))
+    _squared_shocks(rows, phi[:, 0], squares, spread[:, 0])
+    normal = spread**2 - 2 < _SCORE * np.sqrt(24 / rows.shape[1])  # by their kurtosis
+    now, before = weights[:, 1:], weights[:, :-1]
+    # The square of a whitened weight is the sum of these, times 1, -2 phi and phi².
+    terms = np.array([now * now, now * before, before * before])
+    sums = matmul(squares, PackedMatrix.of(terms.reshape(-1, terms.shape[2]).T))
+    sums, totals = sums.reshape(len(rows), 3, -1), terms.sum(axis=2)
+    centred = terms - terms.mean(axis=2, keepdims=True)
+    grams, factors = np.einsum("akt,bkt->abk", centred, centred), []
+    for own in (0 * phi, phi):
+        loads = np.hstack([own**0, -2 * own, own**2])
+        expected = np.einsum("ia,ak->ik", loads, totals) + 1e-300
+        ratio = np.einsum("ia,iak->ik", loads, sums) / expected
+        scatter = np.sqrt(np.abs(np.einsum("ia,ib,abk->ik", loads, loads, grams))) / expected
+        clear = (ratio > 1 + _SCORE * spread * scatter * normal) & (scatter < _FEWEST**-0.5)
+        factors.append(np.where(clear, ratio, 1.0))
+    return np.array(factors)
+
+
+@reduction
+def _squared_shocks(rows: Floats, phi: Floats, out: Floats, spread: Floats) -> None:
+    """With a mean of 1, and this standard deviation."""
+    for i in range(len(rows)):
+        x, own, power, lagged, total, fourths = rows[i], out[i], 1e-300, 0.0, 1e-300, 0.0
+        for t in range(len(own)):
+            power += x[t] * x[t]
+            lagged += x[t] * x[t + 1]
+        slope = lagged / power
+        for t in range(len(own)):
+            own[t] = (x[t + 1] - slope * x[t]) ** 2
+            total += own[t]
+        scale = len(own) / total
+        for t in range(len(own)):
+            own[t] *= scale
+            fourths += own[t] * own[t]
+        phi[i], spread[i] = slope, np.sqrt(max(fourths / len(own) - 1, 0.0))

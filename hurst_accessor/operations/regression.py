@@ -36,7 +36,15 @@ _STATIONARY = 0.1
 
 @dataclasses.dataclass(frozen=True)
 class Regression(UnderNull):
+    weighted: bool | None = dataclasses.field(default=None, kw_only=True)
+
     method = called = "regress"
+    flags = ("fell_back",)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.weighted is not None:
+            object.__setattr__(self, "weighted", checks.flag("weighted", self.weighted))
 
     def bound(self, placement: Placement) -> Self:
         if not self.terms:
@@ -60,6 +68,7 @@ class Regression(UnderNull):
             Field("p_value", "two-sided p-value of the coefficient"),
             Q_VALUE,
             *(field._replace(once=True) for field in (HURST, COUNT, STATUS)),
+            Field("weighted", "whether the fit was weighted by the spectrum", np.bool_, once=True),
         )
         terms = ExtraAxis("term", np.array(self.terms, object))
         return Schema(
@@ -70,7 +79,13 @@ class Regression(UnderNull):
         )
 
     def settings(self) -> dict[str, object]:
-        return super().settings() | {"per": self.placement.slope_unit.name}
+        return super().settings() | {
+            "per": self.placement.slope_unit.name,
+            "weighted": self.weighted,
+        }
+
+    def messages(self, context: WarningContext) -> list[Message]:
+        return super().messages(context) + flagged(context, "fell_back", Cause.UNWEIGHTED, 0.02)
 
     def evaluate_model(self, fitted: FittedModel) -> Fields:
         names = ("coefficient", "ci_low", "ci_high", "p_value")
@@ -83,7 +98,10 @@ class Regression(UnderNull):
             since, degrees = times - times[-1] / 2, range(1, self.model.trend + 1)
             return np.vstack([fitted.columns, *(since**k / (2 if k == 2 else 1) for k in degrees)])
 
-        for rows, sums, errors in regressions(fitted, times, columns_at):
+        weighted = np.zeros(len(fitted.rows), bool)
+        for rows, (sums, errors, weighted[rows]) in regressions(
+            fitted, times, columns_at, self.weighted
+        ):
             unit, margins = 1 / fitted.given.inverse_std[rows], errors.margins(self.level)
             for j in np.flatnonzero((terms >= 0) & np.isfinite(sums[0])).tolist():
                 value, margin = sums[:, j] * unit, margins[j] * unit
@@ -94,7 +112,11 @@ class Regression(UnderNull):
         # A break outside a window is simply not there. Any other term that is lost spoils the fit.
         named = len(self.terms) - len(self.model.breaks or ())
         lost = np.isnan(fields["coefficient"][:, :named]).any(axis=1)
-        return fields | {"H": fitted.hurst()[:, None], "too_short": lost}
+        fell_back = (
+            (self.weighted is None) & ~weighted & np.isfinite(fields["coefficient"]).any(axis=1)
+        )
+        flags = {"too_short": lost, "fell_back": fell_back}
+        return fields | {"H": fitted.hurst()[:, None], "weighted": weighted[:, None]} | flags
 
     def _terms_of_columns(self, fitted: FittedModel) -> Ints:
         """For each step, covariate and power of time, its number among the terms, or -1."""

@@ -160,7 +160,7 @@ def bind(axis: TimeAxis, call: Call, checked: bool = True, first_row: int = 0) -
     elif model is not None:
         model = dataclasses.replace(model, covariates=None) if call.needs_grid else model
         regressors, kept = regressors_on(model, axis, operation.preparation.n_differences > 0)
-        messages += covariate_messages(model, axis)
+        messages += covariate_messages(model, axis, operation.preparation.kind)
     if kept is not None and window is not None:
         raise ValueError(
             f"covariates has no value at {axis.show(np.setdiff1d(range(axis.size), kept)[0])}. In "
@@ -308,7 +308,7 @@ def _on_grid(
         future,
         regressors,
         None if len(used) == n else used,
-        covariate_messages(model, whole),
+        covariate_messages(model, whole, operation.preparation.kind),
     )
 
 

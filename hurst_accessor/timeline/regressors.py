@@ -12,7 +12,7 @@ import xarray as xr
 from hurst_accessor import checks
 from hurst_accessor.diagnostics.data import value_messages
 from hurst_accessor.estimators.auto import Auto
-from hurst_accessor.messages import Message
+from hurst_accessor.messages import Cause, Message
 from hurst_accessor.models.mean.regressors import Covariates, Cycle, Regressors
 from hurst_accessor.numerics.least_squares import orthonormal
 from hurst_accessor.numerics.types import Bools, Floats, Ints
@@ -26,6 +26,7 @@ from .spacing import sample_numbers, usual_spacings
 from .spans import TimeSpan, describe_span, nanoseconds_in, years_in
 
 MAX_CYCLES, MAX_COLUMNS = 12, 100
+_LARGEST_LOG_PRICE = 15  # that of three million
 _WEEK_AND_DAY = (7 * DAY / SECOND, DAY / SECOND)
 
 
@@ -180,12 +181,25 @@ def _matched(covariates: Covariates, axis: TimeAxis) -> tuple[Floats, list[Messa
     return values if axis.order is None else values[:, axis.order], messages
 
 
-def covariate_messages(auto: Auto, axis: TimeAxis) -> list[Message]:
+def covariate_messages(auto: Auto, axis: TimeAxis, kind: str) -> list[Message]:
     """What a second series would be warned of: how it matches, its fill values and wild ones."""
     if auto.covariates is None or axis.size == 0 or in_dask_task():
         return []
     (values, messages), names = _matched(auto.covariates, axis), auto.covariates.names
+    for name, row in zip(names, values, strict=True) if kind == "price" else ():
+        if what := _unlike_log_prices(row[np.isfinite(row)]):
+            messages.append(Cause.PRICE_COVARIATE.message(name=name, what=what))
     return messages + value_messages(values, lambda i: f"the covariate {names[i]!r}", axis.show)
+
+
+def _unlike_log_prices(x: Floats) -> str:
+    """Returns have little correlation from one to the next. A pulse or a step has few values."""
+    if len(np.unique(x)) <= max(len(x) / 10, 2):
+        return ""
+    x, least, most = x / np.abs(x).max(), x.min(), x.max()
+    if np.diff(x).var() > x.var():
+        return "returns"
+    return "prices" if least > 0 and most > _LARGEST_LOG_PRICE else ""
 
 
 def check_breaks(breaks: Iterable[Hashable], axis: TimeAxis) -> None:

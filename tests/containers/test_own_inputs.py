@@ -165,8 +165,8 @@ def by_key(table):
 
 def test_lazy_results_differ_by_the_labels_of_their_inputs():
     lazy, late = YIELDS.chunk(lat=1), RAIN.assign_coords(time=MONTHS.shift(-1))
-    together = dask.compute(*(lazy.hurst.regress(rain.rename("a")) for rain in (RAIN, late)))
-    xr.testing.assert_allclose(together[1], YIELDS.hurst.regress(late.rename("a")))
+    together = dask.compute(*(lazy.hurst.auto(covariates=rain) for rain in (RAIN, late)))
+    xr.testing.assert_allclose(together[1], YIELDS.hurst.auto(covariates=late))
     moved, breaks = YIELDS[0].assign_coords(time=MONTHS[:120].shift(48)), {1.0: ["1996"]}
     each = [x.chunk(lon=1).hurst.trend_test(breaks=breaks) for x in (YIELDS[0], moved)]
     xr.testing.assert_allclose(dask.compute(*each)[1], moved.hurst.trend_test(breaks=breaks))

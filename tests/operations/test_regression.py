@@ -3,11 +3,11 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import linalg
+from scipy import linalg, signal
 
 import hurst_accessor as ha
-from benchmarks import prediction, worlds
-from tests.helpers import assert_close, doubtful
+from benchmarks import misleading, prediction, worlds
+from tests.helpers import assert_close, causes_of, doubtful
 
 ENDS = ["coefficient", "ci_low", "ci_high"]
 
@@ -159,3 +159,72 @@ def test_a_record_that_wanders_has_no_long_run_mean(price):
     assert found["mean"] == pytest.approx(price.mean())
     returns = price.hurst.mean_interval(kind="price")
     assert returns["mean"] == pytest.approx(np.log(price).diff().mean())
+
+
+@given(st.integers(40, 400), st.floats(0.2, 0.9), st.integers(0, 2), st.booleans())
+def test_unweighted_it_is_least_squares(n, hurst, trend, gappy):
+    import statsmodels.api as sm
+
+    y, a, b = map(pd.Series, ha.fgn(n + 20, hurst, 3, rng=n))
+    y, drivers = y.mask(gappy & (y.index // 10 == 2)), pd.DataFrame({"a": a, "b": b.cumsum()})
+    options = {"trend": trend, "breaks": [n], "cycles": False, "weighted": False}
+    found = causes_of(lambda: y.hurst.regress(drivers, **options))[0]
+    powers = np.vander(np.linspace(-1, 1, len(y)), trend + 1)
+    theirs = sm.OLS(y, np.column_stack([drivers, y.index >= n, powers]), missing="drop").fit()
+    assert_close(found.coefficient[["a", "b", str(n)]], theirs.params.iloc[:3])
+    assert not found.weighted.any()
+
+
+def wrong_models():
+    white, error = np.random.default_rng(0).standard_normal((2, 2001))
+    red, other = signal.lfilter([0.3], [1, -0.95], ha.fgn(2000, 0.5, 2, rng=1))
+    return {
+        "its own past": (white[1:], white[:-1]),
+        "measured with error": (red + other / 3, red + 0.3 * error[1:]),
+        "slow": (signal.lfilter([0.05], [1, -0.95], red) + other / 3, red),
+    }
+
+
+@pytest.mark.parametrize("name", wrong_models())
+def test_a_coefficient_that_differs_by_scale_gets_the_ordinary_fit(name):
+    y, x = wrong_models()[name]
+    found, causes = causes_of(lambda: ha.regress(y, x, cycles=False))
+    assert "unweighted" in causes
+    assert not found.weighted.item()
+    assert_close(found.coefficient.item(), np.polyfit(x, y, 1)[0])
+    forced, causes = causes_of(lambda: ha.regress(y, x, cycles=False, weighted=True))
+    assert forced.weighted.item()
+    assert "unweighted" not in causes
+
+
+def test_a_drop_that_takes_a_month(data_folder):
+    flow = pd.read_csv(data_folder / "camels_us_daily_cfs.csv", index_col=0, parse_dates=True)
+    flow = flow["12114500"].dropna()
+    days = np.arange(len(flow)) - len(flow) // 2
+    flow -= 800 * np.clip(days / 30 + 0.5, 0, 1)
+    found = causes_of(lambda: flow.hurst.regress(trend=1, breaks=flow.index[days == 0]))[0]
+    assert found.ci_low.iloc[1] < -800 < found.ci_high.iloc[1] < -600
+
+
+@doubtful
+@pytest.mark.parametrize("kind", ["fGn", "AR 0.6", "GARCH"])
+def test_the_right_model_keeps_its_weights(kind):
+    back, *held = misleading.right_model(worlds.WORLDS[kind], 400, kind)
+    assert back <= 2
+    assert min(held) >= 93
+
+
+@doubtful
+@pytest.mark.parametrize("weighted", [None, False])
+def test_shared_volatility_is_no_relation(weighted):
+    assert misleading.under_shared_volatility(1000, weighted, 40) <= 7
+
+
+def test_a_driver_of_prices_must_be_log_prices():
+    market, own = ha.fgn(1000, 0.5, 2, rng=0) / 100
+    stock, index = np.exp((1.5 * market + own).cumsum()), 3000 * np.exp(market.cumsum())
+    for driver in (index, market):
+        assert (
+            "price_covariate" in causes_of(lambda x=driver: ha.regress(stock, x, kind="price"))[1]
+        )
+    assert_close(ha.regress(stock, np.log(index), kind="price").coefficient.item(), 1.5, 0.1)

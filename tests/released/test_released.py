@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
+from hurst_accessor.models import regression
 from hurst_accessor.models.noise import posterior
 from tests.helpers import quietly, tolerance
 from tests.released.calls import calls, functions
@@ -36,15 +37,15 @@ TOLERANCE = 1e-9
 CORRECTED = {"K decade-1": "K (10 year)-1", "decade-1": "(10 year)-1", "sample-1": "1"}
 
 
-def without_new_fields(result):
+def without_new_fields(result, new=("n_first", "n_second")):
     """A result may gain fields, after those that it had."""
-    new = ["n_first", "n_second"]
+    new = list(new)
     if isinstance(result, xr.Dataset):
         return result.drop_vars(new, errors="ignore")
     if isinstance(result, pd.Series) and new[0] in result.index:
         return result.drop(new)
     if hasattr(result, "map_partitions") and result.ndim == 1:
-        return result.map_partitions(without_new_fields, meta=result._meta)
+        return result.map_partitions(without_new_fields, new, meta=result._meta)
     columns = getattr(result, "columns", None)
     if isinstance(columns, pd.Index) and new[0] in columns.get_level_values(0):
         return result[[name for name in result.columns if np.ravel(name)[0] not in new]]
@@ -71,7 +72,7 @@ def assert_keeps(found, released, path="result"):
 def assert_keeps_each(result, releases, monkeypatch):
     """`releases` has a description for each commit."""
     for commit in releases.keys() - BEFORE_THE_MODEL:
-        assert_keeps(describe(result()), releases[commit])
+        assert_keeps(describe(without_new_fields(result(), ["weighted"])), releases[commit])
     if earlier := [releases[commit] for commit in BEFORE_THE_MODEL if commit in releases]:
         assert_keeps_but_for_the_model(
             lambda: describe(without_new_fields(result())), earlier, monkeypatch
@@ -115,6 +116,9 @@ def test_results_keep_their_values_labels_and_types(name, monkeypatch):
     assert RESULTS[name]
     if name == "ha.mle":  # its search has other nodes now, and a minimiser is good to this
         monkeypatch.setitem(globals(), "TOLERANCE", tolerance("mle"))
+    # These regress a square on its root, whose shared volatility 0.3.0 did not allow for.
+    if name.endswith("long groups: regress"):
+        monkeypatch.setattr(regression, "volatility_of_sums", lambda rows, weights: 1.0)
     with quietly():
         assert_keeps_each(CALLS[name], RESULTS[name], monkeypatch)
 

@@ -89,6 +89,9 @@ frequencies
     The number of frequencies to use, in place of `bandwidth`.
 centred
     Centre the moving average on each value, and use odd scales. Otherwise it ends there.
+weighted
+    False for ordinary least squares, and True to weight by the spectrum. By default each series
+    gets the weighted fit, unless a test rejects it.
 taper
     Difference and taper the series first, so that a linear trend does no harm (Hurvich and Chen
     2000).
