@@ -71,9 +71,8 @@ class SeriesMethods(AnalysisMethods[R]):
         Notes
         -----
         For one series it gives `fit("auto")`, the trend and the cycles that were removed, and what
-        `diagnose` found. If that found nothing, and the two estimates agree, it adds the narrower
-        interval of `fit("whittle")`. For many series it gives the spread of H, and counts of each
-        status and verdict. It computes lazy data.
+        `diagnose` found. For many series it gives the spread of H, and counts of each status and
+        verdict. It computes lazy data.
 
         Where a curve or a step decides H, it says so first and gives H without it. There is then no
         sentence until you remove that term with `trend` or `breaks`.

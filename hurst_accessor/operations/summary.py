@@ -4,15 +4,15 @@ import dataclasses
 
 import numpy as np
 
-from hurst_accessor.engine.operation import Analysis, Output
+from hurst_accessor.diagnostics.gaps import gap_messages
+from hurst_accessor.engine.operation import Analysis, Output, WarningContext
 from hurst_accessor.engine.results import ExtraAxis, Field, Fields, Schema
 from hurst_accessor.engine.screen import Screened
-from hurst_accessor.estimators.spectral.whittle import Whittle
+from hurst_accessor.messages import Message
 from hurst_accessor.models.fitted import FittedModel
 from hurst_accessor.models.leftovers import leftovers
 
 from .diagnosis import Diagnosis
-from .intervals import Fit
 
 MOST_CYCLES = 4
 #: H and its interval without a curve or a step that is beyond doubt.
@@ -22,8 +22,7 @@ _OWN = (
     *("H", "ci_low", "ci_high", "rise", "first", "last", "cycles", "harmonics"),
     *(f"{unit} {k}" for unit in ("steps", "time") for k in range(MOST_CYCLES)),
 )
-_PLAIN = {"plain H": "H_corrected", "plain low": "ci_low", "plain high": "ci_high"}
-FACTS = (*_OWN, *Diagnosis.schema.names, *_PLAIN)
+FACTS = (*_OWN, *Diagnosis.schema.names)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -66,12 +65,16 @@ class Summary(Analysis):
     def depends_on_unit(self) -> bool:
         return True
 
+    def messages(self, context: WarningContext) -> list[Message]:
+        fields = dict(zip(FACTS, context.output.fields["facts"].T, strict=True))
+        return gap_messages(
+            context._replace(output=Output(fields, context.output.status)), self.preparation
+        )
+
     def evaluate(self, screened: Screened) -> Output:
         fields, status = _Facts(self.estimators, self.preparation, level=self.level).evaluate(
             screened
         )
-        plain = Fit((Whittle(),), self.preparation, level=self.level)
-        found = plain.after_batches(plain.evaluate(screened)).fields
-        fields |= {"status": status} | {name: found[theirs] for name, theirs in _PLAIN.items()}
+        fields |= {"status": status}
         facts = np.column_stack([fields[name] for name in FACTS]).astype(np.float64)
         return Output({"facts": facts}, status)

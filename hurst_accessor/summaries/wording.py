@@ -21,8 +21,6 @@ _LISTED, _LONGEST_NAME = 8, 24
 _SIGNIFICANT, _WIDE = 0.01, 0.5
 # Many series get no sentence if a curve or a step decides H in more than this share of them.
 _UNDECIDED = 0.1
-# With more gaps than this, the interval of a method that closes them up is not offered.
-_MOST_GAPS = 0.1
 _NOUNS = {"noise": "values", "walk": "increments", "price": "log returns"}
 _STATUSES = {
     "missing": "There are no values, or there is a gap and missing='propagate'.",
@@ -123,10 +121,6 @@ def of_one(subject: Subject, facts: dict[str, Any]) -> Section:
             ("Decide first", _choice(subject, facts)),
             ("H", f"{estimate}, with it left in."),
         ]
-    elif _is_one_law(subject, facts, gaps):
-        narrow = f"{facts['plain H']:.2f} ({facts['plain low']:.2f} to {facts['plain high']:.2f})"
-        words = "if one power law spans all scales. Nothing here contradicts that, or proves it."
-        rows.append(("Narrower", f"{narrow} by fit('whittle'), {words}"))
     others = _cycles(subject, facts) + subject.known_terms
     size = f"{_number(abs(facts['rise']))} {subject.unit}".strip()
     change = _change(facts["rise"], size, subject.axis)
@@ -191,16 +185,6 @@ def _found(facts: dict[str, Any]) -> list[str]:
     return [name for name in VERDICTS[1:] if name == verdict or found.get(name)]
 
 
-def _is_one_law(subject: Subject, facts: dict[str, Any], gaps: float) -> bool:
-    model = subject.model
-    plain = not (model.regressor_count or model.min_scale or model.cycles is False or _found(facts))
-    inside = facts["ci_low"] < facts["plain H"] < facts["ci_high"]
-    narrower = facts["plain high"] - facts["plain low"] < facts["ci_high"] - facts["ci_low"]
-    return bool(
-        plain and inside and narrower and facts["status"] == OK and gaps <= _MOST_GAPS * facts["n"]
-    )
-
-
 def _change(rise: float, size: str, axis: TimeAxis | None) -> str:
     """`rise` is from the first row to the last. A rise with age may be a fall with time."""
     along = ""
@@ -251,7 +235,9 @@ def of_many(subject: Subject, facts: pd.DataFrame) -> Section:
         spread = f"nine in ten lie from {low:.2f} to {high:.2f}"
         if len(used) < 20:
             spread = f"the range is {used['H'].min():.2f} to {used['H'].max():.2f}"
-        above, below = (used["ci_low"] > 0.5).sum(), (used["ci_high"] < 0.5).sum()
+        sound = used[(used["status"] == OK) & (used["curve"] + used["step"] == 0)]
+        above, below = (sound["ci_low"] > 0.5).sum(), (sound["ci_high"] < 0.5).sum()
+        doubtful = len(used) - len(sound)
         width, shortest, longest = (
             (used["ci_high"] - used["ci_low"]).median(),
             *used["n"].agg(["min", "max"]),
@@ -259,7 +245,10 @@ def of_many(subject: Subject, facts: pd.DataFrame) -> Section:
         lengths = (
             f"{shortest:,.0f}{f' to {longest:,.0f}' * bool(longest > shortest)} {subject.noun}"
         )
-        sides = f"{above:,} above 0.5, {below:,} below, and {len(used) - above - below:,} around it"
+        sides = (
+            f"{above:,} above 0.5, {below:,} below, and {len(sound) - above - below:,} around it"
+        )
+        sides += f"; {doubtful:,} more are doubtful" * bool(doubtful)
         rows = [
             ("Data", f"{lengths} in each of the {len(used):,} series with an estimate"),
             ("H", f"The median is {middle:.2f}, and {spread}."),
@@ -275,7 +264,7 @@ def of_many(subject: Subject, facts: pd.DataFrame) -> Section:
             f"The median Hurst exponent of {len(used):,} series of {lengths} was {middle:.2f}, and "
             f"the {subject.interval} lay above 0.5 for {above:,} of them, estimated "
             f"{subject.method}, allowing for {_listed(allowed + subject.known_terms)}."
-        )
+        ) + f" That count leaves out {doubtful:,} that the model did not fit." * bool(doubtful)
     if doubts := [
         name
         for name in STATUS_NAMES[5:]

@@ -29,15 +29,25 @@ def test_it_says_what_the_other_calls_find():
     assert "594 values from 1950-02-01 to 1999-12-01, and 5 missing" in words(report)
     assert f"A linear rise of {rise:.3g} over the record (p < 0.001" in words(report)
     assert "A cycle, which auto allows for" in words(report)
-    assert "Narrower" not in words(report)
     for part in (interval(x.hurst.fit("auto")), "a cycle of 1 year", ha.__version__):
         assert part in report.sentence
 
 
-def test_the_narrower_interval_is_given_only_where_nothing_contradicts_it():
-    assert interval(X.hurst.fit("whittle"), "H_corrected", "") in words(X.hurst.summary())
-    for other in (X.rolling(4).mean(), X.mask(np.arange(600) % 5 == 0), X + 4 * (MONTHS > "1980")):
-        assert "Narrower" not in words(other.hurst.summary())
+def test_it_gives_one_interval_and_warns_of_gaps():
+    assert "whittle" not in words(X.hurst.summary())
+    with pytest.warns(ha.HurstWarning, match="gaps"):
+        pd.Series(ha.fgn(600, 0.2, rng=0)).mask(np.arange(600) % 5 == 0).hurst.summary()
+
+
+def test_doubtful_series_are_counted_apart():
+    x = ha.fgn(2000, 0.9, 12, rng=0)
+    x[:3] = ha.fbm(2000, 0.5, 3, rng=1)
+    fits = pd.DataFrame(x.T).hurst.fit("auto")
+    above, doubtful = (fits.ci_low > 0.5) & (fits.status == "ok"), (fits.status != "ok").sum()
+    sentence = pd.DataFrame(x.T).hurst.summary().sentence
+    assert doubtful > 0
+    assert f"above 0.5 for {above.sum()} of them" in sentence
+    assert f"leaves out {doubtful} that" in sentence
 
 
 def test_options_reach_the_model_and_the_sentence():
