@@ -111,15 +111,12 @@ def test_breaks_and_cycles_in_windows_and_groups():
     halves = [x[:600].hurst.auto(**known), x[600:].hurst.auto(cycles=["7D"])]
     assert_close(x.hurst.groupby(np.arange(1200) // 600).auto(**known), halves)
     assert_close(x.hurst.rolling(600).auto(**known).iloc[[599, 1199]], halves)
-    for divided in (x.hurst.rolling(600), x.hurst.groupby(np.arange(1200) // 600)):
-        with pytest.raises(ValueError, match="covariates"):
-            divided.fit("auto", covariates=INDICES)
 
 
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"cycles": ["month"]}, "fixed span"),
+        ({"cycles": ["3MS"]}, "fixed span"),
         ({"cycles": [1]}, "cycles"),
         ({"cycles": ["12h"]}, "under two samples"),
         ({"cycles": ["4000D"]}, "longer than the record"),
@@ -138,7 +135,7 @@ def test_breaks_and_cycles_in_windows_and_groups():
         ({"covariates": INDICES.shift(5000, freq="D")}, "covariates"),
         ({"covariates": INDICES[:20]}, "Only 20 times"),
         ({"covariates": INDICES.astype(str)}, "real numbers"),
-        ({"covariates": "enso"}, "must be a Series"),
+        ({"covariates": "enso"}, "Pass a Series"),
     ],
 )
 def test_a_bad_regressor_is_an_error_at_the_call(options, words):

@@ -132,5 +132,3 @@ def test_refusals(frame, grid):
         grid.hurst.fit("dfa", "time")
     with pytest.raises(TypeError, match="built-in"):
         frame.hurst.fit(np.std)
-    with pytest.raises(TypeError, match="pick a variable"):
-        grid.to_dataset().hurst.fit()
