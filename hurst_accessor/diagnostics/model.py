@@ -141,11 +141,11 @@ def leftover_messages(
     with np.errstate(all="ignore"):
         batch, series = _stretches(context, preparation, np.union1d(highest, evenly), None)
         curve, step = np.zeros((2, len(series)), bool)
-        p_values, positions = np.ones((2, len(series)))
+        p_values, positions, degrees = np.ones((3, len(series)))
         for fitted in model.fit(batch):
             found, rows = leftovers(fitted, preparation.n_differences == 0), fitted.rows
             curve[rows], step[rows], p_values[rows] = found.curve, found.step, found.p_value
-            positions[rows] = fitted.positions_of(found.at)
+            positions[rows], degrees[rows] = fitted.positions_of(found.at), found.degree
     messages, typical = [], np.isin(series, evenly)
     for flags, chance in ((curve, CLEAR_CURVE), (step, CLEAR_STEP)):
         widespread = _too_many(flags[typical], len(evenly), _SIGNIFICANT)
@@ -155,10 +155,9 @@ def leftover_messages(
         names = some_names(series[rows], context.name)
         affected = f"{len(rows):,} of {len(series):,} series examined ({names})"
         if flags is curve:
-            shape = "A curved trend" if model.trend else "A trend"
-            messages.append(
-                Cause.TREND.message(series=affected, shape=shape, degree=model.trend + 1)
-            )
+            degree = int(degrees[rows].max())
+            shape = "A curved trend" if degree > 1 else "A trend"
+            messages.append(Cause.TREND.message(series=affected, shape=shape, degree=degree))
         else:
             where, label = (
                 " in the first" * (len(rows) > 1),

@@ -164,6 +164,13 @@ class FittedModel:
         rest = parts._replace(residual=parts.residual - sizes[:, None] * weights)
         return weights, dataclasses.replace(self, parts=rest, degree=self.degree + 1)
 
+    def without_curve_and_steps(self, steps: list[int]) -> "FittedModel":
+        """Of one series: with a cubic, and with steps at these values, fitted to its noise."""
+        powers = np.vander(2 * self.parts.sample_numbers[0] / self.spans[0] - 1, 4)
+        columns, noise = np.hstack([powers, np.arange(self.n)[:, None] >= steps]), self.residual[0]
+        rest = noise - columns @ np.linalg.lstsq(columns, noise)[0]
+        return dataclasses.replace(self, parts=self.parts._replace(residual=rest[None]), degree=3)
+
     def ignoring_columns(self) -> "FittedModel":
         """With no allowance for the little noise that the steps and covariates took with them."""
         return dataclasses.replace(self, parts=self.parts._replace(columns=self.parts.columns[:0]))

@@ -17,6 +17,7 @@ CLEAR_CURVE, CLEAR_STEP = 0.002, 0.001
 PERSISTENT = 0.55
 # A term matters if H is lower without it by this much.
 _MATTERS = 0.03
+_MOST_STEPS = 4
 
 
 class Leftovers(NamedTuple):
@@ -24,6 +25,8 @@ class Leftovers(NamedTuple):
 
     curve: Bools
     step: Bools
+    #: The degree of the polynomial that removes the curve.
+    degree: Ints
     #: The p-value of that term, and the first value after the step.
     p_value: Floats
     at: Ints
@@ -32,20 +35,34 @@ class Leftovers(NamedTuple):
     hurst: Floats
 
 
-def clear_curves(fitted: FittedModel) -> Iterator[tuple[Ints, Floats, FittedModel]]:
-    """The series whose polynomial surely lacks a degree, its p-values, and their fit with it."""
+def clear_curves(fitted: FittedModel, more: int = 1) -> Iterator[tuple[Ints, Floats, FittedModel]]:
+    """For each of up to so many `more` degrees: the series whose polynomial surely lacks it, its
+    p-values, and their fit with it.
+    """
     # Only a slow swing that stands above the next ones is worth another fit.
     power, last = fitted.cosines(fitted.count + 1)[:, : fitted.degree + 11] ** 2, fitted.degree + 2
     rows = np.flatnonzero(
         power[:, 1 : last + 1].max(axis=1) > 4 * power[:, last + 1 :].mean(axis=1)
     )
-    if fitted.degree == MAX_DEGREE or len(rows) == 0:
+    if len(rows) == 0:
         return
     some = fitted.take(rows)
-    weights, curved = some.with_next_degree()
-    p_values = curved.errors(weights).p_values(np.einsum("it,it->i", weights, some.residual))
-    if len(clear := np.flatnonzero(p_values < CLEAR_CURVE)):
-        yield rows[clear], p_values[clear], curved.take(clear)
+    for _ in range(min(more, MAX_DEGREE - fitted.degree)):
+        weights, curved = some.with_next_degree()
+        p_values = curved.errors(weights).p_values(np.einsum("it,it->i", weights, some.residual))
+        if len(clear := np.flatnonzero(p_values < CLEAR_CURVE)):
+            yield rows[clear], p_values[clear], curved.take(clear)
+        some = curved
+
+
+def _without_every_step(fitted: FittedModel, first: int) -> FittedModel:
+    """One series without a curve, this step, and any others that are then beyond doubt."""
+    steps = [first]
+    while True:
+        p_values, at = p_step(rest := fitted.without_curve_and_steps(steps))
+        if not p_values[0] < CLEAR_STEP or len(steps) == _MOST_STEPS:
+            return rest
+        steps.append(int(at[0]))
 
 
 def leftovers(fitted: FittedModel, with_steps: bool, level: float = 0.95) -> Leftovers:
@@ -55,7 +72,9 @@ def leftovers(fitted: FittedModel, with_steps: bool, level: float = 0.95) -> Lef
     if with_steps and len(rows := np.flatnonzero(fitted.hurst() > PERSISTENT)):
         of_step[rows], at[rows] = p_step(fitted if len(rows) == count else fitted.take(rows))
     curve, step = np.zeros((2, count), bool)
-    found = Leftovers(curve, step, np.ones(count), at, np.full((3, count), np.nan))
+    found = Leftovers(
+        curve, step, np.zeros(count, np.int64), np.ones(count), at, np.full((3, count), np.nan)
+    )
     least = np.full(count, np.inf)
 
     def consider(flags: Bools, rows: Ints, p_values: Floats, rest: FittedModel) -> None:
@@ -66,11 +85,17 @@ def leftovers(fitted: FittedModel, with_steps: bool, level: float = 0.95) -> Lef
         better &= fitted.hurst()[rows] > PERSISTENT
         rows = rows[better]
         curve[rows], flags[rows], found.p_value[rows] = False, True, p_values[better]
+        found.degree[rows] = rest.degree
         least[rows], found.hurst[:, rows] = rest.squares[better], hurst[:, better]
 
-    for rows, p_values, curved in clear_curves(fitted):
+    for rows, p_values, curved in clear_curves(fitted, 2):
         consider(curve, rows, p_values, curved)
     if len(rows := np.flatnonzero(of_step < CLEAR_STEP)):
         for some, rest in without_steps(fitted.take(rows), of_step[rows], at[rows]):
             consider(step, rows[some], of_step[rows[some]], rest)
+    # Beside a second step or a curve, H stays high without the first.
+    for one in np.flatnonzero((of_step < CLEAR_STEP) & (~(step | curve) | (found.hurst[0] > 1)))[
+        :, None
+    ]:
+        consider(step, one, of_step[one], _without_every_step(fitted.take(one), int(at[one[0]])))
     return found

@@ -23,8 +23,8 @@ from .fitted import FittedModel
 from .noise.bins import centres
 from .noise.errors import Errors
 
-# No step is sought in this share of the record at each end, nor where the user's terms leave less
-# than this share of it.
+# No step is sought so near an end that the band blurs it, up to this share of the record; nor where
+# the user's terms leave less than this share of it.
 _EDGE, _LEAST_OWN = 0.02, 1e-4
 # The cycles are sought again without a step that is this unlikely, since it may have hidden them.
 _CLEAR, _UNREMARKABLE = 0.01, 0.25
@@ -205,7 +205,8 @@ def _scan(fitted: FittedModel, edges: Ints, log_spectrum: Floats) -> _Scan:
     """Of the series that were `fitted`, weighted by a spectrum in these bins."""
     from scipy.fft import rfft
 
-    n, count, edge = fitted.n, int(edges[-1]), max(int(_EDGE * fitted.n), 2)
+    n, count = fitted.n, int(edges[-1])
+    edge = max(min(int(_EDGE * n), max(2 * n // count, 8)), 2)
     between = _between_bins(tuple(edges.tolist()), fitted.null == "auto")
     roots = np.exp(matmul(log_spectrum / -2, between))
     roots[:, 0] = 0

@@ -18,7 +18,7 @@ MOST_CYCLES = 4
 #: H and its interval without a curve or a step that is beyond doubt.
 _WITHOUT = ("H without", "low without", "high without")
 _OWN = (
-    *("curve", "step", "step at", *_WITHOUT),
+    *("curve", "degree", "step", "step at", *_WITHOUT),
     *("H", "ci_low", "ci_high", "rise", "first", "last", "cycles", "harmonics"),
     *(f"{unit} {k}" for unit in ("steps", "time") for k in range(MOST_CYCLES)),
 )
@@ -32,7 +32,8 @@ class _Facts(Diagnosis):
     def evaluate_model(self, fitted: FittedModel) -> Fields:
         left = leftovers(fitted, self.preparation.n_differences == 0, self.level)
         fields, given = self.checked(fitted, left), fitted.given
-        fields |= {"curve": left.curve, "step": left.step, "step at": fitted.positions_of(left.at)}
+        fields |= {"curve": left.curve, "degree": left.degree}
+        fields |= {"step": left.step, "step at": fitted.positions_of(left.at)}
         fields |= dict(zip(_WITHOUT, left.hurst, strict=True))
         low, high = fitted.quantiles((1 - self.level) / 2, (1 + self.level) / 2)
         ends = given.starts, given.starts + given.lengths - 1 + self.preparation.n_differences

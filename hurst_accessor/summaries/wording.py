@@ -147,8 +147,8 @@ def _choice(subject: Subject, facts: dict[str, Any]) -> str:
     )
     without = "undefined" if math.isnan(facts["H without"]) else without
     if facts["curve"]:
-        term = "A curved trend" if subject.model.trend else "A trend"
-        remedy = f"pass trend={subject.model.trend + 1}"
+        term = "A curved trend" if facts["degree"] > 1 else "A trend"
+        remedy = f"pass trend={facts['degree']:.0f}"
     elif subject.axis is None:
         term, remedy = "A step", "pass as breaks the time that step_test() gives"
     else:
@@ -156,8 +156,8 @@ def _choice(subject: Subject, facts: dict[str, Any]) -> str:
         term, remedy = f"A step at {label.strip(chr(39))}", f"pass breaks=[{label}]"
         remedy = f"add {label} to breaks" if subject.model.breaks else remedy
     return (
-        f"{term} is beyond doubt, and decides H. Without it, H is {without}. If it is no part of "
-        f"the memory, {remedy}. If it is, report the H of fit('auto')."
+        f"{term} is beyond doubt, and decides H. Without such terms, H is {without}. If it is "
+        f"no part of the memory, {remedy}. If it is, report the H of fit('auto')."
     )
 
 

@@ -146,7 +146,7 @@ def test_a_term_that_decides_hurst_comes_first_and_holds_back_the_sentence(term,
     report, fit = x.hurst.summary(), x.hurst.fit("auto", **choice)
     words = " ".join(str(report).split())
     assert words.index("Decide first") < words.index(named) < words.index("Removed")
-    assert f"Without it, H is {fit['H']:.2f}" in words
+    assert f"Without such terms, H is {fit['H']:.2f}" in words
     assert "walk" not in words
     assert "Short memory" not in words
     assert report.sentence == ""

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import hurst_accessor as ha
 from benchmarks import mean
-from tests.helpers import assert_close, doubtful
+from tests.helpers import assert_close, causes_of, doubtful
 
 ENDS = ["forecast", "ci_low", "ci_high"]
 
@@ -248,3 +248,51 @@ def test_ordinary_noise_is_seldom_said_to_have_a_curve_or_a_step():
     found = [mean.warned(draw(25, 1000, 0.7, mean.seeded("test", name))) for name, draw in kinds]
     assert np.mean(found, axis=0).sum() < 2
     assert mean.warned(ha.fgn(1000, 0.7, 100, rng=0) + PARABOLA)[0] >= 95
+
+
+STEPS = np.arange(1000)
+LEFT_IN = {
+    "two steps up": ("shifts", 5.0 * (STEPS >= 300) + 5 * (STEPS >= 700)),
+    "up and down": ("shifts", 20.0 * (STEPS >= 300) - 20 * (STEPS >= 700)),
+    "a curve and a step": ("shifts", 3 * (STEPS / 500 - 1) ** 2 + 5 * (STEPS > 600)),
+    "a late step": ("shifts", 20.0 * (STEPS >= 985)),
+    "a cubic": ("trend", 9 * (STEPS / 500 - 1) ** 3),
+}
+
+
+@pytest.mark.parametrize("name", LEFT_IN)
+def test_several_terms_do_not_hide_each_other(name):
+    cause, shape = LEFT_IN[name]
+    x = pd.Series(ha.fgn(1000, 0.5, rng=0) + shape)
+    assert causes_of(x.hurst.auto)[1] == (cause,)
+    report = causes_of(x.hurst.summary)[0]
+    words = " ".join(str(report).split())
+    assert not report.sentence
+    assert abs(float(words.split("such terms, H is ")[1][:4]) - 0.5) < 0.1
+    assert ("trend=3" in words) == (cause == "trend")
+
+
+@doubtful
+@pytest.mark.parametrize("seed", range(4))
+def test_scattered_gaps_leave_no_season_unseen(seed):
+    days, rng = pd.date_range("2018", "2019-12-31"), np.random.default_rng(seed)
+    x = pd.Series(8 * (days.month == 12) + rng.normal(size=730), days).mask(rng.random(730) < 0.4)
+    found = x.hurst.forecast(365)["forecast"]
+    assert found.between(x.min(), x.max()).all()
+
+
+def test_the_mean_of_summers_says_that_it_is_one():
+    months = pd.date_range("2000", periods=240, freq="MS")
+    x = pd.Series(noise(240) - 8 * yearly(months), months).where(months.month.isin([6, 7, 8]))
+    assert "unseen_season" in causes_of(x.hurst.mean_interval)[1]
+
+
+@pytest.mark.parametrize("step", ["3h", "6h"])
+@pytest.mark.parametrize(
+    "day", [lambda hour: (hour >= 8) & (hour < 18), lambda hour: np.sin(hour * np.pi / 12)]
+)
+def test_a_clock_that_shifts_by_part_of_a_step(step, day):
+    times = pd.date_range("2021-02-01", "2021-05-15", freq=step, tz="Europe/Amsterdam")
+    x = pd.Series(50 + 20 * day(times.hour) + ha.fgn(len(times), 0.5, rng=0), times)
+    found = x.hurst.forecast(48)["forecast"]
+    assert_close(found, 50 + 20 * day(found.index.hour), 0.5)

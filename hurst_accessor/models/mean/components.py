@@ -182,7 +182,9 @@ class FittedMean:
         """
         parts, plain = self.parts, inside / np.count_nonzero(inside)
         count = len(parts.lengths)
-        found = CycleOffset(np.zeros(count), np.ones(count), np.zeros(count, bool))
+        found = CycleOffset(
+            np.zeros(count), np.ones(count), self._lacks_seasons(slice(1), fitted=False)
+        )
         if not parts.waves.counts.any():
             return found
         values, lacking = parts.wave_values(), self._lacks_seasons()
@@ -197,7 +199,6 @@ class FittedMean:
             seasons = np.rint(numbers * slowest % 1 * round(1 / slowest)) % round(1 / slowest)
             _, season, members = np.unique(seasons, return_inverse=True, return_counts=True)
             found.offset[i] -= (values[i] / members[season]).sum() / len(members)
-        found.part_of_year[:] = lacking & self._lacks_seasons(slice(1), fitted=False)
         return found
 
     def frequencies(self, i: int) -> Floats:

@@ -37,6 +37,8 @@ _MOST_HARMONICS, _MOST_VALUES = 128, 1 << 24
 _NEW_SEASON, _KNOWN_SEASON, _MOST_OF_ONE = 11.5, 7.0, 10.0
 # In steps. Leap years move a date by up to three quarters of a day.
 _SAME_SEASON = 0.8
+# Scattered gaps leave holes of up to this share of a turn.
+_CHANCE_HOLE = 1 / 48
 _NEIGHBOURS = 20
 # The powers of the frequency by which the spectrum may fall near a slow cycle.
 _SLOPES = (0.0, 0.5, 1.0, 1.5, 2.0, 3.0)
@@ -146,6 +148,10 @@ def on_local_clock(
 def _left_by_the_day(residual: Floats, frequency: float, numbers: Floats) -> float:
     """The sum of squares about a mean for each time of day. Changes keep slow noise out of it."""
     count, changes = min(round(1 / frequency), 48), np.diff(residual)
+    if count < 24:  # the clock then shifts by a part of a step, which only the waves can follow
+        angles = np.outer(2 * np.pi * frequency * numbers, np.arange(1, count // 2 + 1))
+        waves = np.diff(np.hstack([np.cos(angles), np.sin(angles)]), axis=0)
+        return float(((changes - waves @ np.linalg.lstsq(waves, changes, 1e-6)[0]) ** 2).sum())
     hours = (numbers[1:] * frequency * count + 0.501).astype(np.int64) % count
     explained = np.bincount(hours, changes) ** 2 / np.maximum(np.bincount(hours), 1)
     return float((changes**2).sum() - explained.sum())
@@ -182,6 +188,17 @@ def add_harmonics(
         _append_harmonics(parts, rows, frequencies, cycle, size, powers, noise, room)
 
 
+@helper
+def _widest_chance_hole(members: Floats) -> int:
+    """In seasons. A wave whose half turn is shorter would swing freely inside it."""
+    widest = run = 0
+    for season in range(len(members)):
+        if members[season] > 0 and run < _CHANCE_HOLE * len(members):
+            widest = max(widest, run)
+        run = 0 if members[season] > 0 else run + 1
+    return widest
+
+
 @seldom_kernel
 def _fold(
     parts: Decomposition, rows: Ints, frequencies: Floats, powers: Floats, rest: Floats
@@ -206,7 +223,8 @@ def _fold(
         for season in range(count):
             places[season] = season
             powers[k, 0] -= (members[season] > 0) / n
-        for m in range(1, min(int(0.5 / frequency + 1e-9), powers.shape[1] - 1) + 1):
+        highest = int(0.5 / frequency / (_widest_chance_hole(members) + 1) + 1e-9)
+        for m in range(1, min(highest, powers.shape[1] - 1) + 1):
             if is_new(parts.waves, i, m * frequency, 0.5 / parts.sample_numbers[i, -1]):
                 fill_wave(places, m / count, cosine, sine)
                 # The highest frequency has one column, and so a heavier tail.
@@ -282,7 +300,7 @@ def unseen(
             phases = np.sort(own[i] * frequency % 1)
             phases = np.r_[phases[-1] - 1, phases, phases[0] + 1]
             reach = _SAME_SEASON * frequency
-            if (wide := np.diff(phases) > max(2 * reach, 1 / (4 * highest))).any():
+            if (wide := np.diff(phases) > max(2 * reach, 1 / (4 * highest), _CHANCE_HOLE)).any():
                 at = wanted[min(i, len(wanted) - 1)] * frequency % 1
                 after = phases.searchsorted(at).clip(1)
                 apart = np.minimum(phases[after] - at, at - phases[after - 1]) > reach
