@@ -272,11 +272,14 @@ class SeriesMethods(AnalysisMethods[R]):
         Notes
         -----
         It is to Pettitt's test what `trend_test` is to Mann-Kendall's. A step is fitted at every
-        time but the first and last 2%, by least squares that is weighted by the fitted spectrum.
+        time but the first and last few, by least squares that is weighted by the fitted spectrum.
         With z the largest score and L the length of the curve that the scores trace on a sphere,
         p = L exp(-z²/2) / 2π + 2 Φ(-z). That is Hotelling's formula with its first term halved,
         since in simulated noise one peak crosses a high level about twice. A wild shock at the
-        step lowers z. The other fields mean something only if `p_value` is small.
+        step lowers z. The other fields mean something only if `p_value` is small. `step` is the
+        jump itself: in a record that wanders, the means of the two sides may differ by much else.
+
+        Pass a table's `step_at` as `breaks=step_at.to_dict()`: a Series is one list for all.
 
         With `breaks` it finds the next step. It takes a trend for a step, and warns if a straight
         line fits about as well. `trend=1` tests beside a line, with far less power. Choose before

@@ -20,6 +20,7 @@ from hurst_accessor.runtime.cache import cached_arrays
 from hurst_accessor.runtime.jit import reduction
 
 from .fitted import FittedModel
+from .mean.design import weights_of_term
 from .noise.bins import centres
 from .noise.errors import Errors
 
@@ -169,8 +170,21 @@ def _measured(fitted: FittedModel, rest: FittedModel, p_values: Floats, level: f
         of_line = np.einsum("ij,ij->i", line, scan.values) ** 2 / ((line**2).sum(axis=1) + 1e-300)
         like_a_line = of_line > top - _likelihood_limit(0.95)
     earliest, latest = np.minimum(scan.first + ends[0], at), np.maximum(scan.first + ends[1], at)
+    # Closing a long gap makes a jump, which only the noise across that gap can judge.
+    numbers = fitted.parts.sample_numbers[0]
+    after = np.flatnonzero(np.diff(numbers) > 1 + 2 * (blur := fitted.n / fitted.count)) + 1
+    if len(rows := np.flatnonzero((np.abs(at[:, None] - after) <= blur).any(axis=1))):
+        p_values = p_values.copy()
+        p_values[rows] = np.maximum(p_values[rows], _p_of_levels(fitted, rest, rows, at[rows]))
     noise = rest.hurst(), rest.looks_like_a_walk(), rest.has_no_noise()
     return Steps(p_values, at, earliest, latest, size, margins, *noise, like_a_line)
+
+
+def _p_of_levels(fitted: FittedModel, rest: FittedModel, rows: Ints, at: Ints) -> Floats:
+    """That of the difference between the two sides, by least squares."""
+    some, steps = fitted.take(rows), (np.arange(fitted.n) >= at[:, None]).astype(np.float64)
+    weights = weights_of_term(some.parts, steps, some.degree)
+    return rest.take(rows).errors(weights).p_values(np.einsum("it,it->i", weights, some.residual))
 
 
 def _likelihood_limit(level: float) -> float:

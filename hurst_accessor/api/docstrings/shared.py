@@ -246,6 +246,7 @@ FAMILIES = {
     "local_whittle": ("band",),
     "periodogram": ("band",),
     "regress": ("sum",),
+    "step_test": ("sum",),
     "mean_interval": ("sum",),
     "forecast": ("ahead",),
     "simulate": ("ahead",),

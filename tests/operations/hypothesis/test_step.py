@@ -152,3 +152,14 @@ def test_a_record_that_is_too_short():
     found = frame.hurst.step_test()
     assert found["status"].tolist() == ["ok", "too_short"]
     assert found.loc["short", ["step_at", "earliest", "latest", "p_value", *SIZE]].isna().all()
+
+
+@pytest.mark.filterwarnings("ignore::hurst_accessor.HurstWarning")
+@pytest.mark.parametrize("year", [1994, 2003, 2014])
+def test_a_gap_is_no_step_but_may_hold_one(data_folder, year):
+    heads = pd.read_csv(data_folder / "heads_ch.csv", index_col=0, parse_dates=True)["Niederbipp"]
+    heads = heads.where(heads.index.year != year)
+    found = heads.hurst.step_test()
+    assert found["step_at"].year != year + 1 or found["p_value"] > 0.01
+    moved = 0 * heads + ha.fgn(len(heads), 0.7, rng=0) + 3 * (heads.index.year > year)
+    assert moved.hurst.step_test()["p_value"] < 1e-6
