@@ -171,9 +171,11 @@ class FittedModel:
         rest = noise - columns @ np.linalg.lstsq(columns, noise)[0]
         return dataclasses.replace(self, parts=self.parts._replace(residual=rest[None]), degree=3)
 
-    def ignoring_columns(self) -> "FittedModel":
+    def ignoring_columns(self, which: Ints | None = None) -> "FittedModel":
         """With no allowance for the little noise that the steps and covariates took with them."""
-        return dataclasses.replace(self, parts=self.parts._replace(columns=self.parts.columns[:0]))
+        columns = self.parts.columns
+        kept = ~np.isin(numbers := np.arange(len(columns)), numbers if which is None else which)
+        return dataclasses.replace(self, parts=self.parts._replace(columns=columns[kept]))
 
     @functools.cached_property
     def lines(self) -> Lines:

@@ -25,8 +25,8 @@ from .noise.bins import centres
 from .noise.errors import Errors, Processes
 
 _PROCESSES = 9
-# The weighted fit is tested in so many bands of a factor of three, and at this level.
-_BANDS, _CHANCE = 5, 0.001
+# The weighted fit is tested in so many bands of a factor of three, and at these levels.
+_BANDS, _OF_BANDS, _OF_CONTRAST = 5, 0.001, 0.01
 
 
 class Coefficients(NamedTuple):
@@ -38,6 +38,7 @@ class Coefficients(NamedTuple):
     errors: Errors
     #: Whether each series got the weighted fit.
     weighted: Bools
+    hurst: Floats
 
 
 class _Terms(NamedTuple):
@@ -126,23 +127,32 @@ def _regression(
     if not kept[first:].any():  # in a window, every term may be constant
         shape, ones = (len(rows), len(columns)), np.ones((len(rows), 1))
         errors = Errors(ones, np.ones((*shape[::-1], 1)), ones[:, 0])
-        return Coefficients(np.full(shape, np.nan), errors, np.zeros(len(rows), bool))
+        return Coefficients(
+            np.full(shape, np.nan), errors, np.zeros(len(rows), bool), fitted.hurst()[rows]
+        )
     last = first + len(fitted.columns)
     ends = len(jumps), first, last - len(fitted.regressors.covariates), last
     terms = _Terms(*(int(kept[:end].sum()) for end in ends))
-    found_sums, errors, chosen = _mixture(fitted, rows, design[kept], terms, weighted)
+    found_sums, errors, chosen, hurst = _mixture(fitted, rows, design[kept], terms, weighted)
     sums = np.full((len(rows), len(design)), np.nan)
     each = np.ones((*errors.shares.shape, len(design)))
     sums[:, kept], each[..., kept] = found_sums, errors.errors
     sums[:, inflation > COLLINEAR] = np.nan
     sums[~parts.spans_listed_cycles()[rows]] = np.nan
     each = np.moveaxis(each / sizes, 2, 0)[first:].copy()
-    return Coefficients((sums / sizes)[:, first:], errors._replace(errors=each), chosen)
+    return Coefficients((sums / sizes)[:, first:], errors._replace(errors=each), chosen, hurst)
 
 
 def _mixture(
-    fitted: FittedModel, rows: Ints, design: Floats, terms: _Terms, weighted: bool | None
+    fitted: FittedModel,
+    rows: Ints,
+    design: Floats,
+    terms: _Terms,
+    weighted: bool | None,
+    tested: bool = True,
 ) -> Coefficients:
+    from scipy.special import chdtri
+
     jumps = terms.cycles
     parts, processes = fitted.parts, fitted.at_all_frequencies
     numbers, spectra = parts.sample_numbers[rows[0]], processes.at_quantiles(_PROCESSES, rows)[1]
@@ -167,13 +177,15 @@ def _mixture(
     volatility = np.ones((2, *plain.shape))
     if len(own[drivers := slice(terms.covariates, terms.powers)]) and fitted.null != "white":
         volatility[..., drivers] = volatility_of_sums(fitted.residual[rows], own[drivers])
-    chosen = np.full(len(rows), weighted is not False)
-    if weighted is None and fitted.null != "white":
+    rejected = np.zeros(plain.shape, bool)
+    if tested and not weighted and fitted.null != "white":
         misfit, bands = normal.misfit_by_band(weights.mean(axis=1), each.mean(axis=1))
         # Hausman's contrast of the two fits. Its variance is itself a small difference.
         contrast = changes**2 / (excess + 0.1 * variances).mean(axis=1)
-        tests = (max(bands - 1, 1), misfit), (1, contrast)
-        chosen = _accepted([(dof, (x / volatility[1])[:, terms.steps :]) for dof, x in tests])
+        count = len(design) - terms.steps
+        rejected = misfit > volatility[1] * chdtri(max(bands - 1, 1), _OF_BANDS / count)
+        rejected |= contrast > volatility[1] * chdtri(1, _OF_CONTRAST / count)
+    chosen = np.asarray(~rejected[:, terms.steps :].any(axis=1) & (weighted is not False))
     if fitted.null == "auto":
         # Where weighting promises little, that is not worth the risk of a wrong spectrum, which
         # is greatest in a short record.
@@ -188,17 +200,14 @@ def _mixture(
             _widening_by_gaps(processes.take(rows), own[jumps:], gaps)[:, None] ** 2
         )
     shares = np.full(variances.shape[:2], 1 / _PROCESSES)
-    return Coefficients(
-        plain + changes, Errors(shares, np.sqrt(variances), processes.dof[rows]), chosen
-    )
-
-
-def _accepted(tests: list[tuple[int, Floats]]) -> Bools:
-    """From χ² statistics by series and column, with their degrees of freedom (Bonferroni)."""
-    from scipy.special import chdtri
-
-    each = _CHANCE / sum(statistics.shape[1] for _, statistics in tests)
-    return np.asarray(~np.hstack([x > chdtri(dof, each) for dof, x in tests]).any(axis=1))
+    errors, hurst = np.sqrt(variances), fitted.hurst()[rows]
+    # The noise was fitted with its own, weighted coefficient for each covariate.
+    for some in equal_rows(rejected[:, drivers] * 1.0) if rejected[:, drivers].any() else ():
+        if len(wrong := np.flatnonzero(rejected[some[0], drivers])):
+            noise = fitted.take(rows[some]).ignoring_columns(wrong + terms.covariates - terms.steps)
+            again = _mixture(noise, np.arange(len(some)), design, terms, False, tested=False)
+            errors[some], hurst[some] = again.errors.errors, again.hurst
+    return Coefficients(plain + changes, Errors(shares, errors, processes.dof[rows]), chosen, hurst)
 
 
 def _widening_by_gaps(processes: Processes, weights: Floats, gaps: Floats) -> Floats:

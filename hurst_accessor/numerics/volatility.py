@@ -8,8 +8,6 @@ from .matmul import PackedMatrix, matmul
 from .simd import unsigned
 from .types import Floats, Ints
 
-# Weights that rest on fewer values than this, as those of a pulse do, cannot tell their volatility.
-_FEWEST = 10
 # Where shocks look normal, a factor must stand so many standard errors above 1.
 _SCORE = 2.0
 
@@ -83,8 +81,9 @@ def volatility_of_sums(rows: Floats, weights: Floats) -> Floats:
         expected = np.einsum("ia,ak->ik", loads, totals) + 1e-300
         ratio = np.einsum("ia,iak->ik", loads, sums) / expected
         scatter = np.sqrt(np.abs(np.einsum("ia,ib,abk->ik", loads, loads, grams))) / expected
-        clear = (ratio > 1 + _SCORE * spread * scatter * normal) & (scatter < _FEWEST**-0.5)
-        factors.append(np.where(clear, ratio, 1.0))
+        clear = ratio > 1 + _SCORE * spread * scatter * normal
+        # It rests on 1 / scatter² values. For few, this is about what Student's t would add.
+        factors.append(np.where(clear, ratio * (1 + 2 * scatter**2) ** 2, 1.0))
     return np.array(factors)
 
 

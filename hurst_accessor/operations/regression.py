@@ -98,8 +98,8 @@ class Regression(UnderNull):
             since, degrees = times - times[-1] / 2, range(1, self.model.trend + 1)
             return np.vstack([fitted.columns, *(since**k / (2 if k == 2 else 1) for k in degrees)])
 
-        weighted = np.zeros(len(fitted.rows), bool)
-        for rows, (sums, errors, weighted[rows]) in regressions(
+        weighted, hurst = np.zeros(len(fitted.rows), bool), np.empty(len(fitted.rows))
+        for rows, (sums, errors, weighted[rows], hurst[rows]) in regressions(
             fitted, times, columns_at, self.weighted
         ):
             unit, margins = 1 / fitted.given.inverse_std[rows], errors.margins(self.level)
@@ -116,7 +116,7 @@ class Regression(UnderNull):
             (self.weighted is None) & ~weighted & np.isfinite(fields["coefficient"]).any(axis=1)
         )
         flags = {"too_short": lost, "fell_back": fell_back}
-        return fields | {"H": fitted.hurst()[:, None], "weighted": weighted[:, None]} | flags
+        return fields | {"H": hurst[:, None], "weighted": weighted[:, None]} | flags
 
     def _terms_of_columns(self, fitted: FittedModel) -> Ints:
         """For each step, covariate and power of time, its number among the terms, or -1."""

@@ -228,3 +228,18 @@ def test_a_driver_of_prices_must_be_log_prices():
             "price_covariate" in causes_of(lambda x=driver: ha.regress(stock, x, kind="price"))[1]
         )
     assert_close(ha.regress(stock, np.log(index), kind="price").coefficient.item(), 1.5, 0.1)
+
+
+@pytest.mark.parametrize("weighted", [None, False])
+def test_the_ordinary_fit_has_the_noise_of_its_own_residuals(weighted):
+    y, x = wrong_models()["its own past"]
+    found = causes_of(lambda: ha.regress(y, x, weighted=weighted))[0].iloc[0]
+    assert_close(found.H, ha.auto(y - found.coefficient * x, trend=0), 1e-6)
+    assert_close(found.ci_high - found.coefficient, 1.96 / len(y) ** 0.5, 0.005)
+
+
+@doubtful
+def test_events_that_are_only_volatile_have_no_effect():
+    events = 1.0 * (np.arange(1000) % 125 == 60)
+    y = ha.fgn(1000, 0.5, 400, rng=0) * (1 + 2 * events)
+    assert (ha.regress(y, events).p_value < 0.05).mean() < 0.12
