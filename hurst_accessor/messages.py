@@ -162,6 +162,11 @@ class Cause(enum.Enum):
         "0.5.",
         "Use fit(), which allows for that, or more values.",
     )
+    NO_INTERVAL = (
+        "biased: the error of noise=True depends on the size of the noise, so it has no interval.",
+        "To judge it, simulate fgn of your length plus such noise, and estimate that.",
+        "biased",
+    )
     ONE_BLOCK = (
         "one block: scale {scale:,} holds one block of the {n:,} values, so {method} is imprecise.",
         "Use scales of at most {limit:,}, or fit() for the interval.",
@@ -238,8 +243,8 @@ class Cause(enum.Enum):
         "Use fit('auto'), or only longer scales. For a price or a cumulative sum, pass kind.",
     )
     GAPS = (
-        "gaps: in {series}, closing the gaps may move H toward 0.5 by {shift:.2f}, which the "
-        "interval does not allow for.",
+        "gaps: in {series}, the gaps may move H by {shift:.2f}, which the interval does not "
+        "allow for.",
         "Compare with the longest stretch that has no gaps.",
     )
     LOOKS_AHEAD = (

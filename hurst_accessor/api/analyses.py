@@ -30,7 +30,7 @@ from hurst_accessor.operations.hypothesis.memory import (
 )
 from hurst_accessor.operations.hypothesis.multifractal import MultifractalTest, Surrogates
 from hurst_accessor.operations.hypothesis.trend import Slope, TrendTest
-from hurst_accessor.operations.intervals import BandFit, Fit, band_of
+from hurst_accessor.operations.intervals import BandFit, Fit, NoisyFit, band_of
 from hurst_accessor.operations.multifractal import MultifractalSpectrum
 from hurst_accessor.operations.prediction.forecast import Forecast, WindowForecast
 from hurst_accessor.operations.prediction.futures import Rescaling
@@ -73,9 +73,9 @@ def fit_of(
 ) -> Fit | AutoFit:
     estimator = make_detrended(method, trend, options)
     if not isinstance(estimator, Auto):
-        return (BandFit if band_of(estimator) else Fit)(
-            (estimator,), preparation, stationary, level=level
-        )
+        noisy = estimator.options().get("noise")
+        kind = NoisyFit if noisy else BandFit if band_of(estimator) else Fit
+        return kind((estimator,), preparation, stationary, level=level)
     checks.flag("stationary", stationary)  # auto passes 1 either way
     return AutoFit((estimator,), preparation, level=level)
 
@@ -389,8 +389,9 @@ class AnalysisMethods(EstimatorMethods[R]):
         In the weighted fit, each frequency counts by one over the noise's spectrum. So a
         coefficient rests on the time scales at which the noise is weak, which is right only if it
         is the same at all scales. That fails for a driver that acts slowly, is measured with error,
-        or holds the series' own past. By default it is tested, at 0.001, in five bands of
-        frequencies and against the ordinary fit.
+        or holds the series' own past. By default it is tested in five bands of frequencies, at
+        0.001, and against the ordinary fit, at 0.01. On a few hundred values those tests may miss
+        it, so pass `weighted=False` if you suspect it.
 
         Both fits allow for the memory, and for volatility that the series and a covariate share.
         A cycle of the noise at a driver's own period cannot be told from the driver. Do not read a

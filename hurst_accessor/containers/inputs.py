@@ -142,6 +142,7 @@ def read_weights(given: object) -> xr.DataArray | pd.Series | Array | None:
             f"weights must be 0 or more, and not all 0. The least is {values.min(initial=0):g}. "
             "For the cosine of a latitude, use np.deg2rad, and clip(0) at the poles."
         )
+    values /= 1 if 1e-30 < values.max() < 1e30 else values.max()  # they are squared
     if isinstance(given, xr.DataArray):
         return given.copy(data=values)
     return pd.Series(values, given.index) if isinstance(given, pd.Series) else values

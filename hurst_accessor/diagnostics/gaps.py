@@ -8,6 +8,7 @@ import numpy as np
 
 from hurst_accessor.engine.operation import WarningContext
 from hurst_accessor.engine.prepare import Preparation
+from hurst_accessor.engine.sources import Source
 from hurst_accessor.messages import Cause, Message
 from hurst_accessor.models.processes import fgn_autocovariance
 from hurst_accessor.numerics.types import Floats
@@ -15,22 +16,25 @@ from hurst_accessor.numerics.types import Floats
 from .model import spread
 from .report import some_names
 
-_MOST_SERIES, _MOST_VALUES, _LONG_SCALE = 8, 4096, 32
+_SERIES, _MOST_VALUES, _LONG_SCALE = 4, 4096, 32
 # A bias of this share of a 95% interval's width lowers its coverage to 91%.
 _MUCH = 0.15
 
 
 def gap_messages(context: WarningContext, preparation: Preparation) -> list[Message]:
     source, fields = context.source, context.output.fields
-    if preparation.n_differences or "ci_high" not in fields:
+    if "ci_high" not in fields or preparation.missing not in ("drop", "interpolate"):
         return []
-    gappy = context.quality.sizes < np.diff(source.offsets(0, source.count))
-    if preparation.missing != "drop" or not gappy.any():
+    lost = 1 - context.quality.sizes / np.maximum(np.diff(source.offsets(0, source.count)), 1)
+    # Interpolation hides how many values a series has lost.
+    if preparation.missing == "drop" and not lost.any():
         return []
-    # An estimate that no H explains has no interval, and is as doubtful.
     widths, known = np.nan_to_num(fields["ci_high"] - fields["ci_low"]), np.isfinite(fields["H"])
-    examined = spread(np.flatnonzero(gappy & context.by_series(known.reshape(-1))), _MOST_SERIES)
-    shifts = np.array([_shift(source.load(i, i + 1)) for i in examined.tolist()])
+    gappy = (lost > 0) | (preparation.missing == "interpolate")
+    suspects = np.flatnonzero(gappy & context.by_series(known.reshape(-1)))
+    gappiest = suspects[np.argsort(-lost[suspects], stable=True)[:_SERIES]]
+    examined = np.union1d(gappiest, spread(suspects, _SERIES))
+    shifts = np.array([_shift(_noise(source, i, preparation)) for i in examined.tolist()])
     if len(examined) == 0:
         return []
     width = widths[examined] if context.offsets is None else np.median(widths[known])
@@ -41,14 +45,23 @@ def gap_messages(context: WarningContext, preparation: Preparation) -> list[Mess
     return [Cause.GAPS.message(series=series, shift=shifts[moved].max())]
 
 
+def _noise(source: Source, series: int, preparation: Preparation) -> Floats:
+    """With NaN at the gaps."""
+    values = source.load(series, series + 1)
+    with np.errstate(all="ignore"):
+        values = np.log(values) if preparation.kind == "price" else values
+        return np.diff(values, preparation.n_differences)
+
+
 def _shift(values: Floats) -> float:
     """How far these gaps move the H of fractional Gaussian noise whose true neighbours are as
     correlated: between the scales 1 and 2, or between two longer ones.
     """
     places = np.flatnonzero(np.isfinite(values))
-    values, adjacent = values[places] / np.abs(values[places]).max(), np.diff(places) == 1
-    if adjacent.all() or not adjacent.any():
+    values, adjacent = values[places], np.diff(places) == 1
+    if len(places) < 8 or adjacent.all() or not adjacent.any() or np.ptp(values) == 0:
         return 0.0
+    values = values / np.abs(values).max()
     ratio = np.mean(np.diff(values)[adjacent] ** 2) / (2 * values.var())
     excess = np.log2(max(2 - ratio, 0.5)) / 2
     # Few values may have a true neighbour, so allow for the error that this adds.

@@ -178,3 +178,14 @@ class BandFit(Fit):
         if len(bent) <= _MANY * tested:
             return []
         return [Cause.BEND.message(series=some_names(np.unique(bent), context.name))]
+
+
+@dataclasses.dataclass(frozen=True)
+class NoisyFit(Fit):
+    """`local_whittle(noise=True)`. A belt from noise-free series would hold H half of the time."""
+
+    def belt(self, n: int) -> Floats:
+        return np.full((4, 2), np.nan)
+
+    def messages(self, context: WarningContext) -> list[Message]:
+        return [Cause.NO_INTERVAL.message()]

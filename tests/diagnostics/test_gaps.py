@@ -35,3 +35,18 @@ def test_windows_and_groups_warn_too():
     groups = wide.melt().iloc[5:].hurst.groupby("variable")["value"]
     assert "gaps" in causes_of(lambda: windows.fit("auto"))[1]
     assert "gaps" in causes_of(lambda: groups.fit("auto"))[1]
+
+
+def test_walks_pools_and_interpolation_warn_too():
+    walk = ha.fbm(2000, 0.8, rng=0) + 0 * with_gaps(2000, 0.5, 0.4, 1, 1)[0]
+    rough = pd.DataFrame(with_gaps(2000, 0.2, 0.1, 1, 10).T)
+    one_of_many = pd.DataFrame(ha.fgn(2000, 0.2, 40, rng=0).T).drop(9).reindex(range(2000))
+    one_of_many[13] = rough[0]
+    for call in (
+        lambda: ha.fit(walk, "whittle", kind="walk"),
+        lambda: rough[0].hurst.fit("auto", missing="interpolate"),
+        lambda: rough.hurst.pool().fit("auto"),
+        lambda: rough.hurst.pool().fit("local_whittle"),
+        lambda: one_of_many.hurst.fit("auto"),
+    ):
+        assert "gaps" in causes_of(call)[1]

@@ -8,8 +8,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from hurst_accessor.diagnostics.gaps import gap_messages
 from hurst_accessor.diagnostics.report import counted
-from hurst_accessor.engine.operation import Analysis, Layout, Output
+from hurst_accessor.engine.operation import Analysis, Layout, Output, WarningContext
 from hurst_accessor.engine.results import (
     MISSING,
     NONSTATIONARY,
@@ -86,6 +87,18 @@ class Pooled(Analysis):
         rows = output.fields[TERMS]
         rows[:, column.CODE], rows[:, column.WEIGHT : column.FIRST_OWN] = output.status, (1, 0, 0)
         return output
+
+    def messages(self, context: WarningContext) -> list[Message]:
+        if self.pooled_schema is not POOLED_FIT:
+            return super().messages(context)
+        rows = context.output.fields[TERMS]
+        # About that of the interval, which is not yet known.
+        width = 4 * rows[:, column.ERROR] / np.sqrt(min(len(rows), _MOST_SERIES))
+        fields = {"H": rows[:, column.HURST], "ci_low": 0 * width, "ci_high": width}
+        output = context.output._replace(fields=fields)
+        return super().messages(context) + gap_messages(
+            context._replace(output=output), self.preparation
+        )
 
     def add_up(self, rows: Floats, pools: Ints) -> Sums:
         """`pools` has the number of each series' pool."""

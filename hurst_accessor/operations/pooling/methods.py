@@ -138,7 +138,7 @@ class PooledEstimate(Pooled, FromEstimates):
         return super().after_batches(output)
 
     def messages(self, context: WarningContext) -> list[Message]:
-        return self.alone.messages(context)
+        return self.alone.messages(context) + super().messages(context)
 
     def estimate_pools(self, sums: Sums, totals: Floats, weights: Floats, out: Fields) -> None:
         out["H"][:] = totals[:, WEIGHTED_HURST] / totals[:, WEIGHTED_LENGTH]

@@ -66,3 +66,14 @@ def test_added_noise_does_not_hide_memory():
 def test_noise_goes_with_no_taper():
     with pytest.raises(ValueError, match="either taper or noise"):
         ha.local_whittle(ha.fgn(500, 0.7, rng=0), noise=True, taper=True)
+
+
+@pytest.mark.parametrize("trend", [None, 1])
+def test_added_noise_has_no_interval(trend):
+    x = pd.DataFrame(ha.fgn(500, 0.8, 3, rng=0).T)
+    for owner in (x[0].hurst, x.hurst.pool()):
+        with pytest.warns(ha.HurstWarning, match="no interval"):
+            found = owner.fit("local_whittle", trend=trend, noise=True)
+        assert found.H > 0.7
+        assert found[["H_corrected", "ci_low", "ci_high"]].isna().all()
+    assert x[0].hurst.plot("local_whittle", noise=True).lines
