@@ -107,7 +107,11 @@ def _given_labels(labels: pd.Index, steps: Any) -> pd.Index:
         given = pd.Index(checks.listed("steps", given, MAX_STEPS, "labels"))
     try:
         if isinstance(labels, pd.DatetimeIndex) and given.dtype.kind not in "iufb":
-            given = pd.DatetimeIndex(given)
+            given = (
+                given.to_timestamp()
+                if isinstance(given, pd.PeriodIndex)
+                else pd.DatetimeIndex(given)
+            )
             given = given.tz_convert(labels.tz) if given.tz else given.tz_localize(labels.tz)
         elif isinstance(labels, pd.PeriodIndex):
             given = pd.PeriodIndex(given, freq=labels.freq)

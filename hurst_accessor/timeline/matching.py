@@ -87,7 +87,8 @@ def shared(
         examples = (checks.list_first(list(index[:2]), len(index), 2) for index in (left, right))
         raise ValueError(
             "{0} shares no {1} with the data: those are {2}, and its own are {3}. Give them the "
-            "same labels, as with resample, or pass {0}.values to pair them by position.".format(
+            "same labels, as with resample, or pass {0}.values to pair them by position. A year's "
+            "number stands for January to December: for others, give both dates.".format(
                 other, what, *examples
             )
         )

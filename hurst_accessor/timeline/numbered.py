@@ -32,6 +32,8 @@ from .spans import StatedUnit, multiple_called, read_units, time_unit, unit_call
 _ROW_NAMES = re.compile(r"(index|level_\d+|dim_\d+|Unnamed: \d+|__\w+__|rows?|)")
 _TIME_WORDS = {"t", "time", "times", "date", "datetime", "timestamp", "epoch", "elapsed"}
 _BACKWARDS = {"ago", "before", "bp"}
+# In geology these are dates, and kyr, Myr and Gyr are durations.
+_BEFORE_PRESENT = ("ka", "Ma", "Ga")
 # Up to these values, a count may start again with the day or the year.
 _CYCLES = {"quarter": 4, "month": 12, "week": 53, "day": 366, "hour": 24, "minute": 60}
 _SINCE_1970 = {"second": 1.0, "millisecond": 1e3, "microsecond": 1e6, "nanosecond": 1e9}
@@ -130,7 +132,11 @@ def as_coordinate(
         not counts and stated.multiple == 1 and 0 <= low <= high <= _CYCLES.get(stated.name, -1)
     )
     said = {*words, *words_of(units)}
-    if said & _BACKWARDS and stated.name and np.isfinite(values).all():
+    if (
+        (said & _BACKWARDS or units in _BEFORE_PRESENT)
+        and stated.name
+        and np.isfinite(values).all()
+    ):
         return Reading(-values.astype(np.float64), unit, is_time=True, is_backwards=True)
     # An age grows with time in a tree, and against it in a core.
     is_time = (says_time or bool(stated.name)) and not (said & {"age", *_BACKWARDS} or may_wrap)

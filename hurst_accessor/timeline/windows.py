@@ -58,9 +58,9 @@ class PeriodEnds(NamedTuple):
         else:
             counts = 12 * np.asarray(dates.local.year, np.int64) + calendar.month
         if self.alias.lstrip("1").startswith("B"):
-            # The weekend that ends a month goes with the next, if the day before it is there too.
+            # The weekend that ends a month goes with the next, if the month has an earlier row.
             left = np.asarray(dates.local.days_in_month) - np.asarray(dates.local.day)
-            follows = np.diff(calendar.clock // DAY_SECONDS, prepend=-np.inf) <= 1
+            follows = np.diff(counts, prepend=-np.inf) == 0
             counts = counts + ((calendar.weekday > 4) & (calendar.weekday + left < 7) & follows)
         ends = np.diff((counts - self.last - 1) // self.length, append=np.inf) != 0
         ends[offsets[offsets > 0] - 1] = True

@@ -343,3 +343,24 @@ def test_spans_with_a_fraction():
     for span in ("1,5h", "1 5h", "PT1.5.5H", "PT"):
         with pytest.raises(ValueError, match="per must be"):
             DAILY.hurst.trend_test(per=span)
+
+
+@pytest.mark.parametrize(("name", "units"), [("age", "ka"), ("time", "Ma")])
+def test_geological_dates_count_back(name, units):
+    warming = xr.DataArray(ha.fgn(200, 0.5, rng=0) - np.arange(200), {name: np.arange(200.0)})
+    warming[name].attrs["units"] = units
+    slope = warming.hurst.trend_test(per="century")["slope"]
+    assert float(slope) == pytest.approx({"ka": 0.1, "Ma": 1e-4}[units], rel=0.01)
+
+
+def test_business_months_of_every_second_day():
+    x = pd.Series(ha.fgn(400, 0.5, rng=0), pd.date_range("2020", periods=400, freq="2D"))
+    ends = x.hurst.rolling(64, step="BME").dfa().index[:-1]
+    assert (ends + pd.Timedelta("2D") > ends + pd.offsets.BMonthEnd(0)).all()
+    assert (ends + pd.offsets.BMonthEnd(0)).month.equals(ends.month)
+
+
+def test_steps_may_be_periods():
+    x = pd.Series(ha.fgn(120, 0.5, rng=0), pd.date_range("2010", periods=120, freq="MS"))
+    found = x.hurst.forecast(pd.period_range("2020-01", periods=2, freq="M"))
+    np.testing.assert_allclose(found["forecast"], x.hurst.forecast(2)["forecast"])
