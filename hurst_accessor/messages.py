@@ -306,7 +306,8 @@ class Cause(enum.Enum):
     UNEQUAL_STEPS = (
         "mismatch: the data has a step of {ours}, and {other} one of {theirs}. Each longer "
         "interval was paired with just one of the values inside it.",
-        "Average the finer series over the longer intervals first, as with resample('MS').mean().",
+        "Average the finer series over those same intervals first, as with resample('MS').mean() "
+        "for months, or 'YE-SEP' for years that end in September.",
         "mismatch",
     )
     FEW_MATCHED = (
@@ -430,8 +431,8 @@ class Cause(enum.Enum):
     UNKNOWN_UNIT = (
         "unknown unit: the axis does not say how long a step is, so the slope is per {unit}, and "
         "not per year.",
-        "Give it dates, or name its unit, as with rename_axis('month') or a coordinate's units "
-        "attribute. Or leave per out.",
+        "Give it dates, or name its unit, as with rename_axis('month'), 'years BP' for ages, or a "
+        "coordinate's units attribute. Or leave per out.",
     )
     STACKED = (
         "stacked: the index looks like that of several series, which are read as one.",

@@ -116,17 +116,19 @@ def fill_messages(source: Source, affected: Bools, name: Namer) -> list[Message]
     fills = (
         fill_values(source.load(i, i + 1), *source.offsets(i, i + 1)[:, None])[0] for i in rows
     )
-    if not (values := list(dict.fromkeys(map(_written, fills)))):
+    written = (
+        _written(fill, *source.precision(i, i + 1)) for fill, i in zip(fills, rows, strict=True)
+    )
+    if not (values := list(dict.fromkeys(written))):
         return []
     return [
         Cause.FILL_VALUE.message(series=counted(affected, name), values=checks.list_first(values))
     ]
 
 
-def _written(value: float) -> str:
-    """The fewest digits that give the value back, be it a float32."""
-    single = np.float32(value if abs(value) < 1e38 else 0)
-    return str(single if single == value else value).removesuffix(".0")
+def _written(value: float, precision: float) -> str:
+    """The fewest digits that equal the value in the data's own type."""
+    return str(np.float32(value) if precision > 1e-9 else value).removesuffix(".0")
 
 
 def spacing_messages(operation: Operation, context: WarningContext) -> list[Message]:

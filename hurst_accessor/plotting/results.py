@@ -117,6 +117,8 @@ def draw(
             captions = captions._replace(label=f"{field} of {named[0]}")
         elif result.time is None and len(result.labels) == 2:
             return _draw_terms(result, points, captions, named, ax)
+    elif len(result.terms) == 1 and field in ("p_value", "q_value"):
+        captions = captions._replace(label=f"{field} of {text(result.terms[0])}")
     if words := _CATEGORIES.get(field):
         codes = np.where(points.bare < 0, np.nan, points.bare)
         points = points._replace(bare=codes, corrected=codes, doubtful=np.zeros(shape, bool))

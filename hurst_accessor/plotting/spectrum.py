@@ -88,6 +88,7 @@ def period_in_words(analysis: Operation, series: Table, values: float, unit: Dis
         batch = prepared(analysis, series)[1]
         period = values * np.ptp(times_of(batch, batch.lengths[0])) / (batch.lengths[0] - 1)
         name = f"{own.name}s" if own.seconds else f"in {own.name}"
+        name = "× " * name[0].isdigit() + name
     return f"{float(f'{period:.2g}'):,g} {name}"
 
 

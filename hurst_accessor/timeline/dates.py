@@ -16,7 +16,8 @@ Elapsed: TypeAlias = NDArray[np.uint64]
 #: pd.to_datetime would read a number such as 1990.5 as nanoseconds, so it is not for those.
 TO_DATES = (
     "Make the dates the index, after pd.to_datetime if they are text; or name the unit of numbers, "
-    "as with rename_axis('year') or a coordinate's units attribute"
+    "as with rename_axis('year'), rename_axis('years BP') for ages, or a coordinate's units "
+    "attribute"
 )
 
 SECOND = 10**9

@@ -29,7 +29,7 @@ def with_fill(value, count=10, dtype=float):
         (-99.9, 1, "float32", "-99.9"),
         (99.99, 3, float, "99.99"),
         (1e20, 10, "float32", "1e+20"),
-        (9.969209968386869e36, 1, float, "9.96921e+36"),
+        (9.969209968386869e36, 1, float, "9.969209968386869e+36"),
         (-32768, 2, "int16", "-32768"),
         (255, 1, "uint8", "255"),
         (-327.68, 4, float, "-327.68"),
@@ -205,3 +205,15 @@ def test_periodic_ties_are_found_at_every_length(phase):
 @pytest.mark.parametrize("noise", NOISES)
 def test_ordinary_noise_seldom_warns(noise):
     assert np.mean([warned_share(noise, n, h, 150) for n in (250, 2000) for h in (0.5, 0.85)]) <= 1
+
+
+@pytest.mark.parametrize("dtype", ["f4", "f8"])
+@pytest.mark.parametrize("fill", [9.96921e36, -307.66998])
+def test_the_fill_value_that_is_shown_masks_it(fill, dtype):
+    x = (
+        pd.Series(ha.fgn(500, 0.7, rng=0), dtype="f4")
+        .mask(np.arange(500) % 50 == 9, fill)
+        .astype(dtype)
+    )
+    shown = warning_of(lambda: x.hurst.dfa())[1].split("The value ")[1].split()[0]
+    assert x.where(x != float(shown)).count() == 490

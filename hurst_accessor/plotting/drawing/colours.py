@@ -70,7 +70,9 @@ class Colours:
         high = high if self.vmax is None else self.vmax
         if low < high:
             return low, high
-        return (low, low + capacity) if self.vmax is None else (high - capacity, high)
+        if self.vmax is None:
+            return low, low + capacity
+        return max(high - capacity, 0) if high > 0 else high - capacity, high
 
     def _about(self, neutral: float, low: float, high: float, cmap: Colormap) -> ColourScale:
         """Equal steps of colour on each side of the neutral value, however far each side goes."""
