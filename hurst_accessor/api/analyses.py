@@ -454,6 +454,10 @@ class AnalysisMethods(EstimatorMethods[R]):
         quantiles of H. So the interval allows for what is not known of H and of the mean. It is
         wider in the months or hours in which the record's shocks are larger.
 
+        Where the record rejects a fixed season, each season keeps a share of its own past, by
+        (1 - B^period)^D. Growth from one turn to the next is then carried on too. The period is a
+        year, a week, a day or a listed count of samples, of which the record needs three.
+
         A gap is a gap: a series that ends in NaN is forecast from further back. Covariates must
         reach over the steps ahead, and are taken as known. It needs 32 values.
 

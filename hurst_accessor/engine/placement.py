@@ -41,6 +41,8 @@ class Grid(NamedTuple):
     covariates: Floats
     #: If the clocks are ever changed: how far they are ahead at each step, in weeks.
     clock: Floats
+    #: With dates: the steps in a year, a week and a day.
+    periods: Floats
     #: If the record closes, as at night: each row's time without those, which the model goes by.
     open_times: Floats | None = None
 

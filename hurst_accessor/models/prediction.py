@@ -52,6 +52,15 @@ class ConditionalForecast(NamedTuple):
         each = self.forecasts[rows], self.errors[rows], self.responses[rows], self.shocks[rows]
         return ConditionalForecast(self.innovations, *each, self.scales[rows])
 
+    def through(self, weights: Floats) -> "ConditionalForecast":
+        """For each series after a further filter, which starts with the future."""
+        near = weights[:, : self.forecasts.shape[1]]
+        return self._replace(
+            forecasts=filtered(self.forecasts, near),
+            errors=filtered(self.errors, near[:, None]),
+            responses=filtered(self.responses, weights),
+        )
+
     def variances(self, spreads: Floats) -> Floats:
         """Of the forecasts, if the variance of each future shock is `spreads` times the usual."""
         _, gains, deviations = self.innovations.after(self.shocks.shape[1])

@@ -8,12 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from hurst_accessor import checks
-from hurst_accessor.numerics.batch import equal_rows
+from hurst_accessor.numerics.batch import Batch, equal_rows
 from hurst_accessor.numerics.least_squares import orthonormal
 from hurst_accessor.numerics.types import Bools, Floats, Ints
 
+from .drifting_season import MIN_TURNS, fit_memory, seasonal_difference, seasonal_weights
 from .fitted import FittedModel
 from .mean.components import Times
+from .model import SHORTEST, Model
 from .prediction import ConditionalForecast, Terms, conditional_forecast
 
 #: Every result is a mixture of so many processes, at even quantiles of H.
@@ -21,6 +23,8 @@ PROCESSES = 5
 # Gaps among so many of the latest steps are estimated with the mean. Older ones matter little, and
 # are filled.
 _EXACT_STEPS = 64
+# A season can drift if its period is this near a whole number of steps, as a year of weeks is.
+_WHOLE, _FILLINGS = 0.005, 3
 #: The copies of a series, its future included, that a prediction works on; and those of each
 #: break, covariate or recent gap.
 COPIES, _COPIES_OF_A_TERM = 60, 18
@@ -69,6 +73,17 @@ class Record(NamedTuple):
     filters: Floats
     #: Whether a value is wanted in such a season.
     unseen: Bools
+    #: If the season drifts: each series' D, and the period. The residuals are then seasonal
+    #: differences.
+    memories: Floats
+    period: int = 0
+
+    def take(self, rows: Ints) -> "Record":
+        if len(rows) == len(self.rows):
+            return self
+        own = "rows", "means", "residuals", "turns", "inflation", "unseen", "memories"
+        seasons = self.seasons if self.seasons.shape[1] == 1 else self.seasons[:, rows]
+        return self._replace(seasons=seasons, **{name: getattr(self, name)[rows] for name in own})
 
     def forecasts(self, lags: int = 0) -> Iterator[tuple[Ints, Ints, ConditionalForecast]]:
         """Some series, the number of a process for each, and what that expects."""
@@ -82,18 +97,22 @@ class Record(NamedTuple):
                 once, places, index = np.unique(series, return_index=True, return_inverse=True)
                 own = self.residuals[once], seen, self.terms, hurst, self.filters[once, k[places]]
                 found = conditional_forecast(*own, lags)
+                if 0 < self.period < (reach := found.responses.shape[1]):
+                    weights = seasonal_weights(-self.memories[once], self.period, reach)
+                    found = found.through(weights)
                 yield series, k, found if len(once) == len(series) else found.take(index)
 
 
 def records(
-    fitted: FittedModel, levels: Floats, positions: Ints, stretch: Stretch
+    fitted: FittedModel, levels: Floats, positions: Ints, stretch: Stretch, periods: Floats
 ) -> Iterator[Record]:
     """Some of the series at a time, from their values and the `positions` of those on the axis.
 
-    If the model was fitted to differences, each series has one level more.
+    If the model was fitted to differences, each series has one level more. A season may drift at
+    any of the `periods`, which are in steps.
     """
-    places = stretch.record[positions - stretch.starts[:, None]]
-    (hurst, filters), sums = fitted.predictors(PROCESSES), levels.shape[1] - fitted.n
+    places, sums = stretch.record[positions - stretch.starts[:, None]], levels.shape[1] - fitted.n
+    fixed: list[tuple[Ints, Record]] = []
     for alike in equal_rows(places):
         some = fitted if len(alike) == len(places) else fitted.take(alike)
         first, observed = int(places[alike[0], 0]), places[alike[0]] - places[alike[0], 0]
@@ -104,7 +123,7 @@ def records(
         means, residuals, unseen = _means_and_residuals(some, times, levels[alike])
         means[:, unknown] = means[~some.spans_listed_cycles()] = np.nan
         turns = some.parts.strongest_frequency()[:, None] * some.mean.numbers_at(times)[0]
-        yield Record(
+        record = Record(
             some.rows,
             first,
             observed,
@@ -115,10 +134,88 @@ def records(
             terms,
             np.nan_to_num(turns, copy=False),
             (2 * some.parts.waves.counts - len(terms.waves)) / some.n,
-            hurst[alike] + sums,
-            filters[alike],
+            *np.empty((2, len(alike), 0)),
             np.asarray(unseen[:, wanted[wanted >= 0]].any(axis=1)),
+            np.zeros(len(alike)),
         )
+        period, memories = _drift(some, record, periods)
+        # Series share their terms, which must be filtered as they are.
+        same = memories * (len(terms.others) > 0 or terms.degree > 0)
+        for rows in equal_rows(np.column_stack([period, same])):
+            if period[rows[0]]:
+                own = record.take(rows)._replace(memories=memories[rows])
+                yield _without_drift(own._replace(period=int(period[rows[0]])), sums)
+            else:
+                fixed.append((alike[rows], record.take(rows)))
+    if fixed:
+        rows = np.sort(np.concatenate([own for own, _ in fixed]))
+        steady = fitted if len(rows) == len(places) else fitted.take(rows)
+        hurst, filters = steady.predictors(PROCESSES)
+        for own, record in fixed:
+            index = rows.searchsorted(own)
+            yield record._replace(hurst=hurst[index] + sums, filters=filters[index])
+
+
+def _drift(fitted: FittedModel, record: Record, periods: Floats) -> tuple[Ints, Floats]:
+    """For each series, the period of the season that most clearly drifts and its D, or zeros."""
+    (count, n), observed = record.residuals.shape, record.observed
+    chosen, (memories, best) = np.zeros(count, np.int64), np.zeros((2, count))
+    samples_a_step = fitted.spans[0] / observed[fitted.n - 1]
+    for exact in periods.tolist():
+        period = round(exact)
+        enough = n >= MIN_TURNS * period and np.count_nonzero(observed >= period) > SHORTEST
+        # Over gaps, the last turn is mostly not known.
+        if period < 2 or abs(period / exact - 1) > _WHOLE or not enough or 2 * len(observed) < n:
+            continue
+        if len(rows := np.flatnonzero(~fitted.has_no_noise())):
+            seasonal = fitted.mean.has_season(exact * samples_a_step)[rows]
+            found, evidence = fit_memory(record.residuals[rows], period, seasonal)
+            rows, found, evidence = (one[evidence > best[rows]] for one in (rows, found, evidence))
+            chosen[rows], memories[rows], best[rows] = period, found, evidence
+    return chosen, memories
+
+
+def _without_drift(record: Record, sums: int) -> Record:
+    """From its second turn on, with what each season keeps of the record as a part of the mean."""
+    period, memories, residuals = record.period, record.memories, record.residuals
+    (count, n), length = residuals.shape, record.means.shape[1]
+    differences = seasonal_difference(residuals, memories, period)
+    for _ in range(_FILLINGS if len(record.observed) < n else 0):
+        # A gap takes its season's past too, and only the rest from its neighbours.
+        rest = _filled(differences[:, record.observed], record.observed)
+        residuals = residuals - differences + rest
+        differences = seasonal_difference(residuals, memories, period)
+    padded, means = np.pad(residuals, ((0, 0), (0, length - n))), record.means.copy()
+    kept = seasonal_difference(padded, memories, period)[:, n:]
+    means[:, n:] -= seasonal_difference(kept, -memories, period)
+
+    observed = record.observed[record.observed >= period]
+    start, (degree, _, others) = int(observed[0]), record.terms
+    # The noise is fitted again, and a season that wanders takes a degree from the polynomial.
+    degree = max(degree - int(memories[0] > 0.5), 0)
+    others = seasonal_difference(others, memories[:1], period) if len(others) else others
+    noise = np.diff(differences[:, observed], sums)
+    noise = noise - noise.mean(axis=1, keepdims=True)
+    noise /= np.abs(noise).max(axis=1, keepdims=True) + 1e-300
+    noise /= noise.std(axis=1, keepdims=True) + 1e-300
+    batch = Batch.of_rows(noise, np.full(count, noise.shape[1]), np.zeros(count))
+    found = [
+        (one.rows, *one.predictors(PROCESSES))
+        for one in Model(trend=max(degree - sums, 0), cycles=False).as_given().fit(batch)
+    ]
+    rows, hurst, filters = map(np.concatenate, zip(*found, strict=True))
+    return record._replace(
+        first=record.first + start,
+        observed=observed - start,
+        wanted=record.wanted - start,
+        seasons=record.seasons[..., start:],
+        means=means[:, start:],
+        residuals=np.ascontiguousarray(differences[:, start:]),
+        terms=Terms(degree, np.empty((0, length - start)), others[:, start:]),
+        turns=record.turns[:, start:],
+        hurst=hurst[rows.argsort()] + sums,
+        filters=filters[rows.argsort()],
+    )
 
 
 def _means_and_residuals(

@@ -301,6 +301,7 @@ def _on_grid(
         days,
         covariates,
         clock[places[kept].searchsorted(steps).clip(max=len(kept) - 1)] if len(clock) else clock,
+        even.periods(regressors.calendar, times),
         None if times is None else times[used],
     )
     return (

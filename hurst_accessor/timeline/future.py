@@ -19,7 +19,7 @@ from .calendars import Calendar, calendar_of, latest_calendar
 from .clocks import DateClock
 from .dates import SECOND, Dates
 from .decoding import dates_of
-from .grids import Monthly
+from .grids import Even, Monthly
 from .parse_dates import as_dates
 from .seasons.local_calendar import DAY_SECONDS, LocalCalendar
 from .spans import YEARS_IN
@@ -202,6 +202,19 @@ class Steps:
         return np.asarray(self.places * step, np.float64), regressors._replace(
             periods=listed, calendar=known
         )
+
+    def periods(self, lengths: Floats, open_times: Floats | None) -> Floats:
+        """The steps in each of the calendar's cycles, the year first, from their `lengths`."""
+        times, calendar = self.axis.times() if open_times is None else open_times, self.calendar
+        if times is None or len(lengths) == 0 or self.size < 2:
+            return np.empty(0)
+        step = abs(times[self.size - 1] - times[0]) / self.places[self.size - 1]
+        if calendar is not None and open_times is None:
+            if isinstance(grid := calendar.grid, Monthly):
+                step = lengths[0] * grid.every / (12 * grid.days.shape[1])
+            elif isinstance(grid, Even) and calendar.clock.day and not calendar.closures:
+                step = lengths[-1] * grid.step / calendar.clock.day
+        return np.asarray(np.round(lengths / step, 3))
 
     def months_and_hours(self, length: int) -> tuple[Ints, Floats]:
         """A row for the month of `length` steps and one for their hour; and each label's day."""

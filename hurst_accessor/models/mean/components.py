@@ -201,6 +201,14 @@ class FittedMean:
             found.offset[i] -= (values[i] / members[season]).sum() / len(members)
         return found
 
+    def has_season(self, period: float) -> Bools:
+        """Whether each series has a wave at or beside a harmonic of this period, in samples."""
+        waves = self.parts.waves
+        multiples = waves.frequency * period
+        near = np.abs(multiples - np.rint(multiples)) < _SIDEBAND * np.minimum(multiples, 10)
+        first = np.rint(multiples) <= LISTED_HARMONICS
+        return np.asarray((near & first & (waves.rank > 0)).any(axis=1))
+
     def frequencies(self, i: int) -> Floats:
         """Those of all the waves of a series, in cycles a sample, rising."""
         return np.sort(self.parts.waves.frequency[i, : self.parts.waves.counts[i]])

@@ -92,10 +92,16 @@ class Prediction(Transform):
 
     @functools.cached_property
     def whole(self) -> Stretch:
-        record, wanted, _, days, covariates, clock, _ = self.grid
+        record, wanted, _, days, covariates, clock, *_ = self.grid
         seasons = self.seasons(0, len(days), slice(0, wanted[-1] + 1))[:, None]
         breaks = record[self.model.regressors.breaks]
         return Stretch(np.zeros(1, np.int64), record, wanted, breaks, seasons, covariates, clock)
+
+    @functools.cached_property
+    def season_lengths(self) -> Floats:
+        """In steps: those of the calendar, and of the cycles that were listed as counts."""
+        listed = [cycle.samples for cycle in self.model.listed_cycles if cycle.samples]
+        return np.asarray(np.r_[self.grid.periods, listed])
 
     def seasons(self, start: int, size: int, steps: slice) -> Ints:
         """A row for the month and one for the hour, if `size` rows from `start` on hold enough of
@@ -149,7 +155,9 @@ class Prediction(Transform):
             own = usable[fitted.rows]
             index = prepared.starts[own, None] + np.arange(prepared.sizes[own[0]])
             given = prepared.levels[index], prepared.time_index.positions[index].astype(np.int64)
-            for record in records(fitted, *given, stretch.take(own)):
+            # Other records of a season that wanders would not be like this one.
+            periods = self.season_lengths[: 0 if self.steps is None else None]
+            for record in records(fitted, *given, stretch.take(own), periods):
                 some = usable[record.rows]
                 for name, found in self.predict(record).items():
                     fields[name][some] = found
