@@ -1,7 +1,7 @@
 """`regress`, `mean_interval`, `forecast` and `simulate` on known noise, and on real records.
 
-Run `python -m benchmarks.prediction`, or name some parts: regress mean forecast records simulate
-colorado. The real records are in the folder that HURST_TEST_DATA names.
+Run `python -m benchmarks.prediction`, or name some parts: regress mean forecast records ranks
+simulate colorado. The real records are in the folder that HURST_TEST_DATA names.
 """
 
 import os
@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtr
 
 import hurst_accessor as ha
 from benchmarks import worlds
@@ -165,6 +166,32 @@ def forecast():
     publish(PAGE, "forecast", over_sets(forecasts, cell, SETS | WALKS, (0.55, 0.8)))
 
 
+def skewed_months(years, count=SERIES):
+    """Lognormal, with a season in the level and in the spread, and one more year to score."""
+    months = pd.date_range("1950", periods=12 * years + 12, freq="MS")
+    season = np.cos(np.arange(len(months)) * np.pi / 6)
+    noise = ha.fgn(len(months), 0.7, count, seeded("months", years))
+    return pd.DataFrame(np.exp(season + (0.6 + 0.2 * season) * noise).T, months)
+
+
+def rare_counts(zeros, count=SERIES):
+    """For 1,000 days and 12 more. The days that are not zero cluster."""
+    noise = ha.fgn(1012, 0.7, count, seeded("days", zeros)).T
+    sizes = 1 + seeded("sizes", zeros).poisson(3, noise.shape)
+    return pd.DataFrame(sizes * (ndtr(noise) > zeros), pd.date_range("2000", periods=1012))
+
+
+def held_by_ranks(x):
+    found, truth = x[:-12].hurst.forecast(12, transform="rank"), x[-12:].values
+    return 100 * ((found["ci_low"].values <= truth) & (truth <= found["ci_high"].values)).mean()
+
+
+def ranks():
+    cases = {f"{years} years of months": skewed_months(years) for years in (3, 6, 10, 20, 40)}
+    cases |= {f"{zeros:.0%} zeros": rare_counts(zeros) for zeros in (0.6, 0.8, 0.95)}
+    publish(PAGE, "ranks", table(cases, [[f"{held_by_ranks(x):.1f}" for x in cases.values()]]))
+
+
 def totals(draw, n, kind):
     x = draw(n + 60, SERIES // 2)
     futures = ha.simulate(x[:, :n], 200, steps=60, rng=0, trend=int(kind == "trend")).values
@@ -315,5 +342,6 @@ def colorado():
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     ha.set_options(progress=False)
-    for part in sys.argv[1:] or ["regress", "mean", "forecast", "records", "simulate", "colorado"]:
+    parts = "regress", "mean", "forecast", "records", "ranks", "simulate", "colorado"
+    for part in sys.argv[1:] or parts:
         globals()[part]()

@@ -298,7 +298,7 @@ class Cause(enum.Enum):
     )
 
     NEGATIVE = (
-        "negative: {series}. The record is never below zero, and some simulated values are.",
+        "negative: {series}. The record is never below zero, and some predicted values are.",
         "Pass transform='log', or transform='rank' if it has zeros.",
     )
 

@@ -34,7 +34,7 @@ class Grid(NamedTuple):
     #: The step of each row of the record, and of each value that is wanted.
     record: Ints
     wanted: Ints
-    #: With dates: a row for the month of each step and one for its hour; and the day of each row.
+    #: With dates: rows for the month, the hour and the weekday of each step; and each row's day.
     calendar: Ints
     days: Floats
     #: A row for each covariate, with its value at each step.

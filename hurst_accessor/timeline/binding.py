@@ -289,7 +289,7 @@ def _on_grid(
     regressors = regressors._replace(
         breaks=regressors.breaks[inside], break_numbers=regressors.break_numbers[inside]
     )
-    calendar, days = even.months_and_hours(len(steps))
+    calendar, days = even.seasons_and_days(len(steps))
     days, (times, regressors) = days[used] if len(days) else days, even.timed(regressors)
     # Open times are counted by the local clock already.
     regressors = regressors if times is None else regressors._replace(clock=np.empty(0))

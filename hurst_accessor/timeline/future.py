@@ -216,13 +216,13 @@ class Steps:
                 step = lengths[-1] * grid.step / calendar.clock.day
         return np.asarray(np.round(lengths / step, 3))
 
-    def months_and_hours(self, length: int) -> tuple[Ints, Floats]:
-        """A row for the month of `length` steps and one for their hour; and each label's day."""
+    def seasons_and_days(self, length: int) -> tuple[Ints, Floats]:
+        """Rows for the month, the hour and the weekday of `length` steps; and each label's day."""
         steps = np.arange(self.places[-1] + 1)
         if (dates := self._dates(steps)) is None:
             return np.empty((0, length), np.int64), np.empty(0)
         calendar = LocalCalendar(cast(Any, dates))
-        rows = np.array([calendar.month, calendar.season("hour")])
+        rows = np.array([calendar.month, calendar.season("hour"), calendar.weekday])
         padded = np.pad(rows, ((0, 0), (0, length - len(steps))), "edge")
         return padded, calendar.clock[self.places] / DAY_SECONDS
 

@@ -26,6 +26,7 @@ from hurst_accessor.runtime.jit import kernel
 from hurst_accessor.runtime.threads import checkpoint
 
 from .futures import Prediction
+from .scores import NormalScores
 
 # The seasons into which a cycle is cut, where no calendar names them.
 _SEASONS = 12
@@ -55,7 +56,7 @@ class Forecast(Prediction):
     def blanks(self, count: int, length: int) -> Fields:
         return Schema(_QUANTILES).blanks((count, length))
 
-    def predict(self, record: Record) -> Fields:
+    def predict(self, record: Record, scores: list[NormalScores]) -> Fields:
         n, seasons = record.residuals.shape[1], record.seasons
         leads = record.wanted - n
         if not seasons.any():
@@ -107,7 +108,7 @@ class WindowForecast(Forecast):
         ahead = bounds.stops[:, None] + np.arange(self.steps)
         observed = np.pad(values, ((0, 0), (0, self.steps)), constant_values=np.nan)[:, ahead]
         fields = self.blanks(len(status), self.steps)
-        fields |= {flag: np.zeros(len(status), bool) for flag in ("misfit", "unseen")}
+        fields |= {flag: np.zeros(len(status), bool) for flag in ("misfit", "unseen", "negative")}
         for windows, stretch in self._stretches(bounds):
             entries = (np.arange(count)[:, None] * len(bounds.rows) + windows).reshape(-1)
             if np.isnan(stretch.covariates).any():

@@ -75,6 +75,7 @@ class Prediction(Transform):
             *flagged(context, "misfit", Cause.NO_SLOW_POWER, 0.1),
             *flagged(context, "unseen", Cause.UNSEEN_SEASON, 0),
             *flagged(context, "trend", Cause.TREND_LEFT_OUT, 0.1),
+            *flagged(context, "negative", Cause.NEGATIVE, 0),
         ]
 
     @property
@@ -87,8 +88,11 @@ class Prediction(Transform):
         """The fields that `predict` gives, for series without a result."""
 
     @abstractmethod
-    def predict(self, record: Record) -> Fields:
-        """The fields of these series, on the scale on which they are modelled."""
+    def predict(self, record: Record, scores: list[NormalScores]) -> Fields:
+        """The fields of these series, on the scale on which they are modelled.
+
+        If that is of ranks, each has its `scores`.
+        """
 
     @functools.cached_property
     def whole(self) -> Stretch:
@@ -105,17 +109,21 @@ class Prediction(Transform):
 
     def seasons(self, start: int, size: int, steps: slice) -> Ints:
         """A row for the month and one for the hour, if `size` rows from `start` on hold enough of
-        each. Otherwise one row, for the first cycle that was listed as a count of samples.
+        each. Otherwise one row, for the first cycle that was listed as a count of samples. For
+        ranks, a row for the weekday may follow.
         """
+        rows, weekday = [], []
         if len(self.grid.calendar):
             days = self.grid.days[start + size - 1] - self.grid.days[start] // 1
             spanned = self.grid.record[start + size - 1] - self.grid.record[start] + 1
-            if any(enough := [700 < days < 300 * spanned, 7 < days < spanned / 2]):
-                return self.grid.calendar[:, steps][enough]
+            enough = [700 < days < 300 * spanned, 7 < days < spanned / 2]
+            rows = list(self.grid.calendar[:2, steps][enough])
+            if self.rescaling == "rank" and 28 < days < 2 * spanned:
+                weekday = [self.grid.calendar[2, steps]]
         numbers = np.arange(steps.stop - steps.start)
         listed = [cycle.samples for cycle in self.model.listed_cycles if cycle.samples]
-        rows = [numbers % period * min(period, 24) // period for period in listed[:1]]
-        return np.array(rows or [0 * numbers], np.int64)
+        rows = rows or [numbers % period * min(period, 24) // period for period in listed[:1]]
+        return np.array((rows or [0 * numbers]) + weekday, np.int64)
 
     def evaluate(self, source: Source, rows: tuple[int, int], quality: QualityFlags) -> Output:
         return self.predicted(cast(SeriesArray, source), rows, quality, self.whole)
@@ -126,15 +134,18 @@ class Prediction(Transform):
         count, length = rows[1] - rows[0], len(stretch.wanted)
         self.preparation.series(source, *rows, quality=quality)
         values = source.load(*rows).reshape(count, source.length)
-        scores, never_negative = [], ~(values < 0).any(axis=1)
+        scores, never_negative = list[NormalScores](), ~(values < 0).any(axis=1)
+        rounding = 1e-9 * np.max(values, axis=1, initial=0, where=np.isfinite(values))
         no_logarithm = self.takes_logs & ((values <= 0) & np.isfinite(values)).any(axis=1)
         values[no_logarithm] = 1.0
-        ranked = np.broadcast_to(stretch.seasons[0], (count, stretch.seasons.shape[2]))
         if self.rescaling == "log" and self.preparation.kind != "price":
             values = np.log(values)
         elif self.rescaling == "rank":
-            pairs = zip(values, ranked, strict=True)
-            scores = [NormalScores.replace(row, own[stretch.record]) for row, own in pairs]
+            cycles = np.broadcast_to(
+                stretch.seasons.swapaxes(0, 1), (count, *stretch.seasons.shape[::2])
+            )
+            pairs = zip(values, cycles, strict=True)
+            scores = [NormalScores.replace(row, own, stretch.record) for row, own in pairs]
         # Wild values count on the scale of the model, and fill values as they were given.
         of_logs = quality._replace(flags=np.zeros(count, np.int8)) if self.takes_logs else None
         rescaled = source.with_values(values, rows[0])
@@ -159,7 +170,9 @@ class Prediction(Transform):
             periods = self.season_lengths[: 0 if self.steps is None else None]
             for record in records(fitted, *given, stretch.take(own), periods):
                 some = usable[record.rows]
-                for name, found in self.predict(record).items():
+                for name, found in self.predict(
+                    record, scores and [scores[i] for i in some]
+                ).items():
                     fields[name][some] = found
                 means[some], unseen[some] = record.means[:, record.wanted.clip(0)], record.unseen
             describe_residuals(fitted, stats, own)
@@ -170,15 +183,20 @@ class Prediction(Transform):
         update_status(self.model, screened, RawEstimates(defined, defined, stats), status)
         status[status == NONSTATIONARY] = OK  # the model allows for a series that wanders
         status[misfit & (status == OK)] = OUT_OF_RANGE
-        negative = np.zeros(count, bool)
         for found in fields.values():
             # Without noise the forecast is the mean. Members would only repeat it, and have none.
             found[status == CONSTANT] = means[status == CONSTANT] if found.ndim == 2 else np.nan
-            for i, table in enumerate(scores):
-                found[i] = table.values(found[i], ranked[i, stretch.wanted])
-            if self.takes_logs:
-                np.exp(found, out=found)
-            negative |= never_negative & (found < 0).any(axis=tuple(range(1, found.ndim)))
+        # The first field is the median, or the members.
+        central = next(iter(fields.values()))
+        for i, table in enumerate(scores):
+            medians = central[i].copy() if self.has_level else None
+            for found in fields.values():
+                found[i] = table.values(found[i], stretch.wanted, medians)
+        for found in fields.values() if self.takes_logs else ():
+            np.exp(found, out=found)
+        negative = never_negative & (-rounding > central.T).T.any(
+            axis=tuple(range(1, central.ndim))
+        )
         misfit &= status == OUT_OF_RANGE
         flags = {"negative": negative, "misfit": misfit, "unseen": unseen}
         return Output(fields | flags | {"trend": trend & (status == OK)}, status)

@@ -8,17 +8,14 @@ from typing import Self
 import numpy as np
 
 from hurst_accessor import checks
-from hurst_accessor.engine.operation import WarningContext
 from hurst_accessor.engine.placement import Placement
 from hurst_accessor.engine.results import DATA_UNIT, ExtraAxis, Field, Fields, Schema
-from hurst_accessor.messages import Cause, Message
 from hurst_accessor.models.fractional import Innovations
 from hurst_accessor.models.records import PROCESSES, Record
 from hurst_accessor.numerics.types import Floats, Ints
-from hurst_accessor.operations.modelled import flagged
 
 from .futures import Prediction
-from .scores import make_normal
+from .scores import NormalScores
 
 _WARM_UP = 200
 # Past this H a record's level is so uncertain that its members take that of the record.
@@ -52,9 +49,6 @@ class Simulation(Prediction):
             size = 48 * self.size * (steps + 256)
             checks.fits(f"size={self.size:,}", size, "Ask for fewer members at a time")
         return super().bound(placement)
-
-    def messages(self, context: WarningContext) -> list[Message]:
-        return super().messages(context) + flagged(context, "negative", Cause.NEGATIVE, 0)
 
     def blanks(self, count: int, length: int) -> Fields:
         return self.schema.blanks((count, length))
@@ -93,7 +87,7 @@ class Simulation(Prediction):
         times[lost] = drawn(lost[1], 1)
         return times
 
-    def predict(self, record: Record) -> Fields:
+    def predict(self, record: Record, scores: list[NormalScores]) -> Fields:
         n, end = record.residuals.shape[1], len(self._seasons)
         first = record.first + n if self.continues else -_WARM_UP
         trials = _TRIALS if self.rescaling == "rank" and not self.continues else 0
@@ -120,8 +114,8 @@ class Simulation(Prediction):
         steps = self.grid.wanted - record.first
         out += np.where(steps >= 0, record.means[:, np.maximum(steps, 0)], np.nan)[:, None]
         # The record's scores are normal in each season. Under one filter for all, these are not.
-        for rows in out if trials else ():
-            make_normal(rows[trials:], rows[:trials], self.whole.seasons[0, 0, self.grid.wanted])
+        for rows, table in zip(out, scores if trials else (), strict=False):
+            table.make_normal(rows[trials:], rows[:trials], self.grid.wanted)
         return {self.schema.fields[0].name: out[:, trials:].swapaxes(1, 2)}
 
     def _shocks(self, shocks: Floats, record: Record) -> Floats:
