@@ -512,8 +512,10 @@ class SeriesMethods(AnalysisMethods[R]):
         Notes
         -----
         The members take turns among the five processes of `forecast`. Their shocks are the series'
-        own, drawn in short runs at times of the same month or hour that depend only on `rng` and
-        the member. So heavy tails are kept, and so is the correlation between series on one axis.
+        own, drawn in short runs from the same time of year and day. So heavy tails are kept. The
+        times depend on `rng`, the member and the date, so series keep their correlation, at short
+        lags too. Records that cover different dates keep less of it, the fewer they share.
+        For separate calls, pass the same integer: a generator gives each call another seed.
 
         No shock is larger than the record's largest, and long calm or wild spells are not kept. Do
         not use it for events much rarer than once in the record's length.

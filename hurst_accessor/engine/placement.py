@@ -43,6 +43,8 @@ class Grid(NamedTuple):
     clock: Floats
     #: With dates: the steps in a year, a week and a day.
     periods: Floats
+    #: The number of step 0, counted from a date that all records on this calendar share.
+    origin: int
     #: If the record closes, as at night: each row's time without those, which the model goes by.
     open_times: Floats | None = None
 

@@ -302,6 +302,7 @@ def _on_grid(
         covariates,
         clock[places[kept].searchsorted(steps).clip(max=len(kept) - 1)] if len(clock) else clock,
         even.periods(regressors.calendar, times),
+        even.origin(),
         None if times is None else times[used],
     )
     return (

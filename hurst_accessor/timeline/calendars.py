@@ -92,6 +92,20 @@ class Calendar:
         daily = np.bincount(weekdays(grid.at(slots), day))
         return len(slots) / self.stride, float(np.median(daily[daily > 0])) / self.stride
 
+    def first_step(self) -> int:
+        """That of the first label, counted from 1970 or from the number zero."""
+        grid, slot = self.grid, int(self.slots[0])
+        if not isinstance(grid, Even):
+            return (grid.first // grid.every * grid.days.shape[1] + slot) // self.stride
+        # Stamps on the hour or the half hour are well inside a step, however they are rounded.
+        count = math.floor((grid.origin - self.clock.zero()) / grid.step + 0.01) + slot
+        if self.open_time() is not None:
+            week = round(7 * self.clock.day / grid.step)
+            weeks, rest = divmod(count, week)
+            slots = self.open_slots(slot - rest, slot - rest + week - 1)
+            count = weeks * len(slots) + int(slots.searchsorted(slot))
+        return count // self.stride
+
     def next_labels(self, count: int) -> pd.Index | None:
         """None if the record does not tell them."""
         last, reach = int(self.slots[-1]), (count + 16 * isinstance(self.grid, Even)) * self.stride

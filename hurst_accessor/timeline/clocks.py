@@ -36,6 +36,10 @@ class Clock:
         values = labels.to_numpy().astype(np.int64 if whole else np.float64)
         return np.asarray(self._way * (values - self.labels[:1].to_numpy().astype(values.dtype)))
 
+    def zero(self) -> float:
+        """The ticks at the number zero, or at the start of 1970."""
+        return float(-self._way * float(self.labels[0]))
+
     def labels_at(self, ticks: Array) -> pd.Index:
         return cast(pd.Index, pd.Index(self.labels[:1].tolist()[0] + self._way * ticks))
 
@@ -49,6 +53,9 @@ class YearWeeks(Clock):
         return bool(
             np.isin(weeks, range(54)).all() and YEARS[0] <= years[0] <= years[-1] <= YEARS[1]
         )
+
+    def zero(self) -> float:
+        return 0.0
 
     def ticks(self, labels: pd.Index) -> Array:
         years, weeks = np.divmod(labels.to_numpy(np.int64), 100)
@@ -78,6 +85,9 @@ class DateClock(Clock):
     @property
     def has_months(self) -> bool:
         return not isinstance(self.labels, pd.TimedeltaIndex)
+
+    def zero(self) -> float:
+        return 0.0
 
     def ticks(self, labels: pd.Index) -> Ints:
         if self.local and isinstance(labels, pd.DatetimeIndex):

@@ -216,6 +216,12 @@ class Steps:
                 step = lengths[-1] * grid.step / calendar.clock.day
         return np.asarray(np.round(lengths / step, 3))
 
+    def origin(self) -> int:
+        """The number of the first step, which is the same on any record of this calendar."""
+        if self.calendar is not None:
+            return self.calendar.first_step()
+        return int(self.labels[0]) if self.size and self.labels.dtype.kind in "iu" else 0
+
     def seasons_and_days(self, length: int) -> tuple[Ints, Floats]:
         """Rows for the month, the hour and the weekday of `length` steps; and each label's day."""
         steps = np.arange(self.places[-1] + 1)

@@ -10,6 +10,7 @@ import xarray as xr
 
 from hurst_accessor.models import regression
 from hurst_accessor.models.noise import posterior
+from hurst_accessor.operations.prediction.draws import Draws
 from tests.helpers import quietly, tolerance
 from tests.released.calls import calls, functions
 from tests.released.record import FOLDER, SAVED, describe, saved_result, signature
@@ -79,14 +80,27 @@ def assert_keeps_each(result, releases, monkeypatch):
         )
 
 
+def merged(released, found, moved):
+    """What was released, but for the numbers that differ between the other two."""
+    if isinstance(released, list) and len(released) == len(found) == len(moved):
+        return list(map(merged, released, found, moved))
+    return found if isinstance(released, float) and found != moved else released
+
+
+def assert_keeps_but_for_the_draws(result, releases, monkeypatch):
+    """The draws of be44331 went by rows, and gave all series one error of the mean. So the numbers
+    that move with the draws may differ from its own. Labels, gaps, types and attributes may not.
+    """
+    found, key = describe(result()), Draws._key
+    with monkeypatch.context() as patch:
+        patch.setattr(Draws, "_key", lambda self, purpose: key(self, purpose) ^ 1)
+        moved = describe(result())
+    assert_keeps(found, merged(releases["be44331"], found, moved))
+    assert_keeps_each(result, {k: v for k, v in releases.items() if k != "be44331"}, monkeypatch)
+
+
 def assert_keeps_but_for_the_model(described, releases, monkeypatch):
     """0.3.0 corrected the model of the spectrum. What moves with its prior may differ; no more."""
-
-    def merged(released, found, moved):
-        if isinstance(released, list) and len(released) == len(found) == len(moved):
-            return list(map(merged, released, found, moved))
-        return found if isinstance(released, float) and found != moved else released
-
     found = described()
     try:
         for released in releases:
@@ -119,8 +133,10 @@ def test_results_keep_their_values_labels_and_types(name, monkeypatch):
     # These regress a square on its root, whose shared volatility 0.3.0 did not allow for.
     if name.endswith("long groups: regress"):
         monkeypatch.setattr(regression, "volatility_of_sums", lambda rows, weights: 1.0)
+    draws = name.endswith((": futures", ": records", "ha.simulate"))
+    check = assert_keeps_but_for_the_draws if draws else assert_keeps_each
     with quietly():
-        assert_keeps_each(CALLS[name], RESULTS[name], monkeypatch)
+        check(CALLS[name], RESULTS[name], monkeypatch)
 
 
 def test_no_recorded_call_is_dropped():
@@ -137,4 +153,5 @@ def test_saved_results_mean_what_new_ones_do(kind, tmp_path, monkeypatch):
     files = FOLDER.glob(f"*/{kind.replace(' ', '_')}.nc")
     saved = {path.parent.name: describe(xr.load_dataset(path)) for path in files}
     assert saved
-    assert_keeps_each(reopened, saved, monkeypatch)
+    check = assert_keeps_but_for_the_draws if kind == "futures" else assert_keeps_each
+    check(reopened, saved, monkeypatch)

@@ -274,6 +274,10 @@ def test_the_next_labels_are_right_or_asked_for_and_absent_rows_are_as_nan(recor
         return
     assert found.index.tolist() == axis[-12:].tolist()
     assert_close(found.iloc[:, :3].values, x.hurst.forecast(axis[-12:]).iloc[:, :3].values, 1e-9)
+    x.iloc[:3] = np.nan
+    for steps in (axis[-12:], None):
+        absent, blank = (one.hurst.simulate(5, steps=steps, rng=0) for one in (x.dropna(), x))
+        assert_close(absent, blank.loc[absent.index], 1e-9)
 
 
 def test_the_jumps_of_the_nights_are_no_outliers():

@@ -107,6 +107,8 @@ surrogates
     How many reorderings of each series to compare it with; at most 100,000.
 rng : int or numpy.random.Generator
     A seed or a generator. Every series gets the same random numbers.
+simulate.rng : int or numpy.random.Generator
+    A seed for all the series. A generator only draws that seed, and so another for each call.
 multifractal_test.rng : int or numpy.random.Generator
     A seed, which the result records. A generator only draws that seed, so `default_rng(0)` gives
     other surrogates than 0 does. Every series gets the same random numbers.

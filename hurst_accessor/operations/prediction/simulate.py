@@ -2,7 +2,6 @@
 
 import dataclasses
 import functools
-import math
 from typing import Self
 
 import numpy as np
@@ -14,6 +13,7 @@ from hurst_accessor.models.fractional import Innovations
 from hurst_accessor.models.records import PROCESSES, Record
 from hurst_accessor.numerics.types import Floats, Ints
 
+from .draws import Draws
 from .futures import Prediction
 from .scores import NormalScores
 
@@ -22,6 +22,8 @@ _WARM_UP = 200
 _FREE_LEVEL = 0.9
 # So many further members, which come first, show how the scores of each season are distributed.
 _TRIALS = 20 * PROCESSES
+# The error of a term of the mean is a sum of so many shocks, which is near normal.
+_SUMMED = 8
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -53,81 +55,51 @@ class Simulation(Prediction):
     def blanks(self, count: int, length: int) -> Fields:
         return self.schema.blanks((count, length))
 
-    @functools.cached_property
-    def _seasons(self) -> Ints:
-        seasons = self.whole.seasons[:, 0]
-        return np.asarray(np.ravel_multi_index(tuple(seasons), seasons.max(axis=1) + 1))
-
-    def _random(self, *purpose: int) -> np.random.Generator:
-        return np.random.default_rng([self.seed, *purpose])
-
-    def _times(self, first: int, size: int) -> Ints:
-        """For each member and each step from `first` on, a step of the record in the same season.
-
-        They do not depend on any series, so series keep their correlation. They come in short
-        runs, which keep it where one series leads another.
-        """
-        seasons, record = self._seasons, self.grid.record
-        by_season = record[np.argsort(seasons[record], kind="stable")]
-        own = np.r_[np.full(max(-first, 0), -1), seasons[max(first, 0) :]]
-        starts = np.asarray(seasons[by_season].searchsorted(own))
-        stops = seasons[by_season].searchsorted(own, "right")
-        counts = np.where(stops > starts, stops - starts, len(record))
-        starts *= stops > starts
-
-        def drawn(steps: Ints, purpose: int) -> Ints:
-            shares = self._random(0, purpose).random(steps.shape)
-            return by_season[starts[steps] + (shares * counts[steps]).astype(np.int64)]
-
-        run = math.isqrt(len(record)) * 2 // 3
-        heads = drawn(np.tile(np.arange(0, len(own), run), (size, 1)), 0)
-        times = (heads[..., None] + np.arange(run)).reshape(size, -1)[:, : len(own)]
-        held = np.r_[seasons[: record[-1] + 1], np.full(run, -2)]
-        lost = np.nonzero((held[times] != own) & ((own >= 0) | (times > record[-1])))
-        times[lost] = drawn(lost[1], 1)
-        return times
-
     def predict(self, record: Record, scores: list[NormalScores]) -> Fields:
-        n, end = record.residuals.shape[1], len(self._seasons)
-        first = record.first + n if self.continues else -_WARM_UP
-        trials = _TRIALS if self.rescaling == "rank" and not self.continues else 0
-        size, wanted = trials + self.size, self.grid.wanted - first
-        times, observed = self._times(first, size), record.first + record.observed - first
+        n, end = record.residuals.shape[1], record.means.shape[1]
+        first = n if self.continues else -_WARM_UP
+        trials = _TRIALS if scores and not self.continues else 0
+        size, wanted = trials + self.size, record.wanted.clip(0) - first
+        plain = Draws(self.seed, self.grid.origin + record.first, n)
+        draws = plain.with_seasons(self.grid.periods, self.season_lengths[len(self.grid.periods) :])
+        ahead_of = int(record.wanted[-1] - record.wanted[0]) + 1 if self.continues else None
+        times = draws.sources(0, size, first, end - first, run := draws.run(ahead_of))
+        seasons, stand_ins = draws.seasons()[record.observed], draws.stand_ins(record.observed)
+
+        @functools.cache
+        def of_term(term: int) -> Ints:
+            return plain.sources(1 + term, size, int(record.wanted[0]), _SUMMED, run)
+
         out = np.empty((len(record.rows), size, len(wanted)))
-        normals = functools.cache(lambda term: self._random(1, term).standard_normal(size))
         for series, processes, expected in record.forecasts(lags=end - first):
             ahead = expected.innovations.after(n)
             if not self.continues:
                 ahead = Innovations.of(ahead.d, end - first)
-            errors = np.array([normals(term) for term in range(expected.errors.shape[1])])
+            terms = range(expected.errors.shape[1] if self.continues else 0)
+            of_terms = np.array([of_term(term) for term in terms], np.int64)
             for j, (i, k) in enumerate(zip(series.tolist(), processes.tolist(), strict=True)):
                 members = slice(k, None, PROCESSES)
-                shocks = self._shocks(expected.shocks[j], record) * np.sqrt(expected.scales[j])
-                values = ahead.values(shocks[times[members]], expected.responses[j, : end - first])
+                shocks = _standardised(expected.shocks[j, record.observed], seasons, stand_ins)
+                own = shocks[times[members]] * np.sqrt(expected.scales[j])
+                values = ahead.values(own, expected.responses[j, : end - first])
                 if self.continues:
                     values += expected.forecasts[j]
-                    own = errors.reshape(-1, size)[:, members]
-                    values += np.einsum("km,kt->mt", own, expected.errors[j])
                 elif record.hurst[i, k] > _FREE_LEVEL:
-                    values -= values[:, observed].mean(axis=1, keepdims=True)
+                    values -= values[:, record.observed - first].mean(axis=1, keepdims=True)
+                if terms:  # the errors of two series' means correlate as their shocks do
+                    errors = shocks[of_terms[:, members]].sum(axis=2) / np.sqrt(_SUMMED)
+                    values += np.einsum("km,kt->mt", errors, expected.errors[j])
                 out[i, members] = values[:, wanted]
-        steps = self.grid.wanted - record.first
-        out += np.where(steps >= 0, record.means[:, np.maximum(steps, 0)], np.nan)[:, None]
+        out += np.where(record.wanted >= 0, record.means[:, record.wanted.clip(0)], np.nan)[:, None]
         # The record's scores are normal in each season. Under one filter for all, these are not.
         for rows, table in zip(out, scores if trials else (), strict=False):
             table.make_normal(rows[trials:], rows[:trials], self.grid.wanted)
         return {self.schema.fields[0].name: out[:, trials:].swapaxes(1, 2)}
 
-    def _shocks(self, shocks: Floats, record: Record) -> Floats:
-        """At every step, with a variance of one. A gap borrows a shock of its own season."""
-        steps, own = record.first + record.observed, shocks[record.observed]
-        seasons, size = self._seasons[steps], self._seasons.max() + 1
-        counts = np.bincount(seasons, minlength=size)
-        means = np.bincount(seasons, own, size) / np.maximum(counts, 1)
-        own = own - np.where(counts[seasons] > 4, means[seasons], own.mean())
-        own /= own.std() + 1e-300
-        starts, held = (counts.cumsum() - counts)[self._seasons], counts[self._seasons]
-        picks = self._random(2).random(len(held)) * np.where(held, held, len(own))
-        out = own[np.argsort(seasons, kind="stable")][starts * (held > 0) + picks.astype(np.int64)]
-        out[steps] = own
-        return np.asarray(out)
+
+def _standardised(shocks: Floats, seasons: Ints, stand_ins: Ints) -> Floats:
+    """At every step of the record, with a variance of one and no mean in any season."""
+    counts = np.bincount(seasons)
+    means = np.bincount(seasons, shocks) / np.maximum(counts, 1)
+    own = (shocks - np.where(counts[seasons] > 4, means[seasons], shocks.mean()))[stand_ins]
+    return np.asarray((own - own.mean()) / (own.std() + 1e-300))

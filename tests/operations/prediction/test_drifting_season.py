@@ -32,7 +32,7 @@ def test_a_drifting_season_is_forecast_nearly_as_by_its_own_process(memory, abse
     # The best forecast has seen the absent rows, so months that the last year lacks do not count.
     seen = np.tile(MONTHS[348:360].isin(past.index), 2)
     ours, least = (np.std((truth - one.values)[seen]) for one in (found["forecast"], best[360:]))
-    assert ours < (1.1 + absent) * least
+    assert ours < 1.15 * least
     held = (found["ci_low"].values < truth) & (truth < found["ci_high"].values)
     assert 0.92 < held[:12].mean() < 0.98
     # D comes out low beside a fitted mean, which narrows the intervals of later turns.

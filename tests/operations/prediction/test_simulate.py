@@ -1,10 +1,13 @@
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy import stats
 
 import hurst_accessor as ha
 from benchmarks import prediction, worlds
+from hurst_accessor.operations.prediction.draws import Draws
 from tests.helpers import assert_close, causes_of, doubtful
 
 
@@ -35,6 +38,76 @@ def test_heavy_tails_and_the_correlation_between_series_are_kept():
     assert a.corrwith(b).mean() == pytest.approx(0.8, abs=0.04)
     assert stats.kurtosis(a, axis=None) == pytest.approx(stats.kurtosis(pair.a), rel=0.2)
     assert_close(pair.b.hurst.simulate(20, rng=0), b)
+
+
+def correlation(a, b):
+    """The mean over members, on the labels that both have."""
+    return a.corrwith(b).mean()
+
+
+def test_independent_series_gain_no_correlation():
+    table = pd.DataFrame(ha.fgn(120, 0.7, 20, rng=0).T)
+    totals = table.hurst.simulate(1000, steps=60, rng=0).sum().unstack()
+    assert abs(totals.corr().values[np.triu_indices(20, 1)].mean()) < 0.03
+
+
+def test_the_totals_of_twins_stay_twins():
+    x, own = ha.fgn(120, 0.7, 2, rng=0)
+    totals = pd.DataFrame({0: x, 1: x + own / 10}).hurst.simulate(500, steps=60, rng=0).sum()
+    assert totals.unstack().corr().loc[0, 1] > 0.95
+
+
+@pytest.mark.parametrize("freq", ["D", "B", "h", "bh", "W", "MS"])
+@pytest.mark.parametrize("steps", [None, 200])
+def test_a_copy_one_step_later_stays_one(freq, steps):
+    x = pd.Series(ha.fgn(3001, 0.8, rng=0), pd.date_range("1960", periods=3001, freq=freq))
+    first, later = (one.hurst.simulate(20, steps=steps, rng=0) for one in (x, x.shift().dropna()))
+    # The lag is lost at the end of each run of shocks, and runs of weeks or months are short.
+    assert correlation(first.shift(), later) > (0.88 if freq in ("W", "MS") else 0.92)
+
+
+@pytest.mark.parametrize("axis", ["D", "B", "bh", "QS-NOV", "SMS", "years"])
+@pytest.mark.parametrize("steps", [None, 60])
+def test_groups_that_start_on_other_dates_keep_their_correlation(axis, steps):
+    times = np.arange(900) if axis == "years" else pd.date_range("1960", periods=900, freq=axis)
+    x, own = ha.fgn(900, 0.7, 2, rng=0)
+    wide = pd.DataFrame({"a": x, "b": x + own / 5}, pd.Index(times, name="year"))
+    wide.iloc[:37, 1] = wide.iloc[[300, 555], 0] = np.nan
+    long = wide.reset_index().melt("year").dropna()
+    groups = long.hurst.groupby("variable", time="year")["value"]
+    members = groups.simulate(200 if steps else 20, steps=steps, rng=0)
+    if steps is None:
+        members = members.set_axis(pd.MultiIndex.from_frame(long[["variable", "year"]]))
+    assert correlation(members.loc["a"], members.loc["b"]) > 0.88
+
+
+def test_short_futures_do_not_repeat_each_other():
+    x = pd.Series(ha.fbm(432, 0.5, rng=0), pd.date_range("1985", periods=432, freq="MS"))
+    futures = x.hurst.simulate(1000, steps=12, rng=0, kind="walk")
+    alike = np.corrcoef(futures.diff().dropna().T) > 0.99
+    assert np.count_nonzero(~np.tril(alike, -1).any(axis=1)) > 900
+
+
+@pytest.mark.parametrize(("freq", "field"), [("D", "month"), ("MS", "month"), ("h", "hour")])
+def test_shocks_keep_to_their_season(freq, field):
+    times = pd.date_range("1900", periods=3000, freq=freq)
+    spread = np.where(getattr(times, field) <= 6, 4, 1)
+    members = pd.Series(spread * ha.fgn(3000, 0.5, rng=0), times).hurst.simulate(30, rng=0)
+    found = members.groupby(getattr(times, field)).std().mean(axis=1)
+    assert found[[3, 4, 9, 10]].tolist() == pytest.approx([4, 4, 1, 1], rel=0.2)
+
+
+@settings(max_examples=20)
+@given(
+    st.integers(160, 400), st.sampled_from([1.0, 4.0, 12.0, 52.177]), st.integers(-(2**40), 2**40)
+)
+def test_every_step_of_a_record_is_drawn_about_as_often(size, turn, origin):
+    draws = Draws(0, origin, size).with_seasons(np.array([turn, 0, 0]), np.empty(0))
+    sources = draws.sources(0, 200, size, 209, draws.run(None))
+    shares = np.bincount(sources.ravel(), minlength=size) * size / sources.size
+    assert len(shares) == size
+    # No run comes back to the part of a turn with which a record begins.
+    assert 0.4 < shares[int(size % draws.turn) + 1 :].min() <= shares.max() < 2
 
 
 def test_rng_decides_the_members(frame):
