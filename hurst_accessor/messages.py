@@ -301,6 +301,11 @@ class Cause(enum.Enum):
         "negative: {series}. The record is never below zero, and some predicted values are.",
         "Pass transform='log', or transform='rank' if it has zeros.",
     )
+    SWINGS = (
+        "swings: {series}. The members' yearly or other slow means move {ratio:.2g} times as much "
+        "as the record's, so long wet or dry spells come too often or too seldom.",
+        "Aggregate first, as to months or years, and simulate that. Or try another transform.",
+    )
 
     # Two series.
     UNEQUAL_STEPS = (

@@ -55,6 +55,7 @@ CALLS = {
     "bend": lambda: ha.fit(np.convolve(ha.fgn(4000, 0.5, rng=0), [1] * 9), "lw", min_scale=10),
     "different_h": lambda: pd.DataFrame({"a": X, "b": np.diff(X, prepend=0)}).hurst.pool().dfa(),
     "negative": lambda: np.exp(DAILY).hurst.simulate(9, rng=0),
+    "swings": lambda: ha.simulate(np.exp(4 * np.sign(X) + X / 9), 2, rng=0, transform="log"),
     "nights": lambda: pd.Series(GAPPING, BARS).hurst.dfa(kind="walk"),
     "sparse_period": lambda: DAILY.hurst.difference_test(
         slice("1990", "2000-01"), slice("2001", "2002")

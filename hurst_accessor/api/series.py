@@ -520,6 +520,9 @@ class SeriesMethods(AnalysisMethods[R]):
         No shock is larger than the record's largest, and long calm or wild spells are not kept. Do
         not use it for events much rarer than once in the record's length.
 
+        It warns if the yearly, weekly or daily means of other records move much more or less than
+        the record's. Of many series it examines only some. A season drifts only in futures.
+
         References
         ----------
         Hosking 1981; Koutsoyiannis 2003

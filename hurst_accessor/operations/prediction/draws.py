@@ -12,7 +12,7 @@ import numpy as np
 
 from hurst_accessor.models.mean.seasons import MIN_CALENDAR_TURNS
 from hurst_accessor.numerics.types import Floats, Ints
-from hurst_accessor.runtime.jit import helper, kernel
+from hurst_accessor.runtime.jit import helper, kernel, work_on
 
 _MASK = (1 << 32) - 1
 # Multiples of the golden ratio fall evenly, so runs have nearly one length.
@@ -64,7 +64,8 @@ class Draws(NamedTuple):
     def sources(self, purpose: int, members: int, first: int, count: int, run: float) -> Ints:
         """For each member, and so many steps from `first` on."""
         out = np.empty((members, count), np.int64)
-        _fill_runs(self, self._key(purpose), first, int(_MASK / run), out)
+        with work_on(4 * out.size):
+            _fill_runs(self, self._key(purpose), first, int(_MASK / run), out)
         return out
 
     def stand_ins(self, observed: Ints) -> Ints:

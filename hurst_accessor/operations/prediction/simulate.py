@@ -7,15 +7,22 @@ from typing import Self
 import numpy as np
 
 from hurst_accessor import checks
+from hurst_accessor.diagnostics.report import some_names
+from hurst_accessor.engine.operation import Output, WarningContext
 from hurst_accessor.engine.placement import Placement
-from hurst_accessor.engine.results import DATA_UNIT, ExtraAxis, Field, Fields, Schema
+from hurst_accessor.engine.quality_flags import QualityFlags
+from hurst_accessor.engine.results import DATA_UNIT, OK, ExtraAxis, Field, Fields, Schema
+from hurst_accessor.engine.sources import Source
+from hurst_accessor.messages import Cause, Message
 from hurst_accessor.models.fractional import Innovations
 from hurst_accessor.models.records import PROCESSES, Record
 from hurst_accessor.numerics.types import Floats, Ints
+from hurst_accessor.runtime.threads import in_dask_task
 
 from .draws import Draws
 from .futures import Prediction
 from .scores import NormalScores
+from .swings import excess_swing
 
 _WARM_UP = 200
 # Past this H a record's level is so uncertain that its members take that of the record.
@@ -24,6 +31,8 @@ _FREE_LEVEL = 0.9
 _TRIALS = 20 * PROCESSES
 # The error of a term of the mean is a sum of so many shocks, which is near normal.
 _SUMMED = 8
+# The check of the swings draws so many members, for the series of a task that hold so many values.
+_CHECKED, _CHECKED_VALUES, _FEWEST_CHECKED = 8 * PROCESSES, 1 << 14, 4
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -51,6 +60,37 @@ class Simulation(Prediction):
             size = 48 * self.size * (steps + 256)
             checks.fits(f"size={self.size:,}", size, "Ask for fewer members at a time")
         return super().bound(placement)
+
+    def messages(self, context: WarningContext) -> list[Message]:
+        found, excess = super().messages(context), context.output.fields.get("swings", np.empty(0))
+        if excess.any():
+            names = some_names(np.flatnonzero(excess), context.name)
+            ratio = np.exp(excess[np.abs(excess).argmax()])
+            found.append(Cause.SWINGS.message(series=names, ratio=ratio))
+        return found
+
+    def evaluate(self, source: Source, rows: tuple[int, int], quality: QualityFlags) -> Output:
+        fields, status = super().evaluate(source, rows, quality)
+        excess, usable = np.zeros(len(status)), np.flatnonzero(status == OK)
+        if len(usable) and not in_dask_task():  # which could not warn
+            count = max(_CHECKED_VALUES // len(self.grid.record), _FEWEST_CHECKED)
+            first, last = int(usable[0]), min(int(usable[0]) + count, len(status))
+            excess[first:last] = self._excess_swings(source, (rows[0] + first, rows[0] + last))
+        return Output(fields | {"swings": excess * (status == OK)}, status)
+
+    def _excess_swings(self, source: Source, rows: tuple[int, int]) -> list[float]:
+        """From other records like these, since futures may be too short or too few to tell."""
+        grid, count = self.grid, rows[1] - rows[0]
+        steps = slice(grid.record[-1] + 1)
+        grid = grid._replace(
+            wanted=grid.record, covariates=grid.covariates[:, steps], clock=grid.clock[steps]
+        )
+        placement = self.placement._replace(grid=grid)
+        trial = dataclasses.replace(self, steps=None, size=_CHECKED, seed=0, placement=placement)
+        with np.errstate(all="ignore"):
+            drawn = Prediction.evaluate(trial, source, rows, QualityFlags.blank(count)).fields
+            pairs = zip(source.load(*rows).reshape(count, -1), drawn["simulate"], strict=True)
+            return [excess_swing(*pair, grid.record, self.season_lengths) for pair in pairs]
 
     def blanks(self, count: int, length: int) -> Fields:
         return self.schema.blanks((count, length))
