@@ -139,6 +139,12 @@ class Cause(enum.Enum):
         "market's nights. They are no errors, but they may decide the result.",
         "Take each day as a series, and pool them: .hurst.groupby('day', time=...).pool('day').",
     )
+    NIGHTS_AHEAD = (
+        "nights: {series}. The largest steps are those across the hours without data, such as a "
+        "market's nights. They are no errors, but they may decide the spread within the day.",
+        "For the rest of a day, take the steps, make each day's first NaN, and predict those.",
+        "nights",
+    )
     PACKED = (
         "packed: {name} holds floats, and has a scale_factor, an add_offset or _Unsigned. It is "
         "read as it is, so the result may be in the wrong unit.",

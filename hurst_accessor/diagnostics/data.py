@@ -3,7 +3,13 @@
 import numpy as np
 
 from hurst_accessor import checks
-from hurst_accessor.engine.operation import Operation, Output, WarningContext, series_with
+from hurst_accessor.engine.operation import (
+    Operation,
+    Output,
+    Transform,
+    WarningContext,
+    series_with,
+)
 from hurst_accessor.engine.prepare import Preparation
 from hurst_accessor.engine.quality_flags import (
     DIFFERENCED_TWICE,
@@ -76,7 +82,8 @@ def flag_messages(operation: Operation, context: WarningContext) -> list[Message
     name, flags = context.name, context.quality.flags
     messages: list[Message] = []
     if operation.warns_of_values and not operation.withstands_outliers:
-        wild, messages = wild_value_messages(operation.preparation.kind, context)
+        predicts = isinstance(operation, Transform) and operation.needs_grid
+        wild, messages = wild_value_messages(operation.preparation.kind, context, predicts)
         if len(wild):  # a spike and its return are anticorrelated too
             flags[wild] &= ~DIFFERENCED_TWICE
     if not np.count_nonzero(flags):

@@ -78,7 +78,9 @@ def _chances(ranked: Floats) -> Floats:
     return np.where(expected < counts, poisson, 1.0)
 
 
-def wild_value_messages(kind: Kind, context: WarningContext) -> tuple[Ints, list[Message]]:
+def wild_value_messages(
+    kind: Kind, context: WarningContext, predicts: bool = False
+) -> tuple[Ints, list[Message]]:
     """The series that have wild values. Of a great many, only the most peaked are examined."""
     quality, preparation = context.quality, Preparation(kind)
     if not np.count_nonzero(peaked := quality.kurtosis > MIN_KURTOSIS):
@@ -107,7 +109,8 @@ def wild_value_messages(kind: Kind, context: WarningContext) -> tuple[Ints, list
         if len(wild):
             places[i] = prepared.time_index.positions[wild].astype(np.int64)
     names = some_names(np.array(overnight, np.int64), context.name)
-    nights = [Cause.NIGHTS.message(series=names)] if overnight else []
+    cause = Cause.NIGHTS_AHEAD if predicts else Cause.NIGHTS
+    nights = [cause.message(series=names)] if overnight else []
     if not (affected := sorted(places)):
         return np.array(overnight, np.int64), nights
     where = [f"{context.name(i)} at {some_names(places[i], context.when)}" for i in affected[:3]]

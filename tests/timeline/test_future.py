@@ -285,3 +285,7 @@ def test_the_jumps_of_the_nights_are_no_outliers():
     jumps = (bars.hour + bars.minute / 60 == 9) * np.random.default_rng(0).normal(0, 30, len(bars))
     x = pd.Series(ha.fbm(len(bars), 0.5, rng=0) + jumps.cumsum(), bars)
     assert causes_of(lambda: x.hurst.forecast(3, kind="walk"))[1] == ("nights",)
+    with pytest.warns(ha.HurstWarning, match="each day's first NaN"):
+        x.hurst.forecast(3, kind="walk")
+    found = x.diff().where(jumps == 0)[:-40].hurst.forecast(3)
+    assert_close(found.ci_high - found.forecast, np.full(3, 1.96), 0.2)
