@@ -15,6 +15,7 @@ import sys
 import tempfile
 import tracemalloc
 import warnings
+from unittest import mock
 
 import antropy
 import hurst
@@ -577,10 +578,21 @@ def predictions():
         grid.hurst.trend_test,
         rounds=6,
     )
+    # Each month wanders on its own, from year to year.
+    years = np.random.default_rng(0).standard_normal((STEPS // 12, 12, CELLS // 10)).cumsum(axis=0)
+    drifting = grid[:, : CELLS // 10] + years.reshape(STEPS, -1).astype(grid.dtype) / 2
+
+    def held_fixed():
+        with mock.patch("hurst_accessor.models.records.MIN_TURNS", STEPS):
+            drifting.hurst.forecast(12)
+
     measured = {
         "`forecast(12)` on the grid, × `np.nanstd`": shown(forecast / base, most=100),
         "The same, × faster than a loop over AutoARIMA": shown(
             theirs / 20 * CELLS / forecast, least=200
+        ),
+        "A grid whose season drifts, × the same with its season held fixed": shown(
+            ratio(lambda: drifting.hurst.forecast(12), held_fixed, rounds=3), most=1.5
         ),
         "A cell with 5% gaps, × one without": shown(with_holes / 200 * CELLS / forecast),
         "`regress` with three covariates, × `trend_test`": shown(regress / trend, most=2),
