@@ -77,6 +77,7 @@ decisions: $(VENV)/has-test $(VENV)/has-peers
 
 prediction: $(VENV)/has-test $(VENV)/has-forecasters
 	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.prediction
+	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.wild
 
 calibration choosing mean misleading pooling: $(VENV)/has-test
 	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.$@
