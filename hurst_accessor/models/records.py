@@ -134,7 +134,8 @@ def records(
             terms,
             np.nan_to_num(turns, copy=False),
             (2 * some.parts.waves.counts - len(terms.waves)) / some.n,
-            *np.empty((2, len(alike), 0)),
+            np.empty(0),  # the processes follow, once the drift is known
+            np.empty(0),
             np.asarray(unseen[:, wanted[wanted >= 0]].any(axis=1)),
             np.zeros(len(alike)),
         )
@@ -148,11 +149,11 @@ def records(
             else:
                 fixed.append((alike[rows], record.take(rows)))
     if fixed:
-        rows = np.sort(np.concatenate([own for own, _ in fixed]))
+        rows = np.sort(np.concatenate([alike for alike, _ in fixed]))
         steady = fitted if len(rows) == len(places) else fitted.take(rows)
         hurst, filters = steady.predictors(PROCESSES)
-        for own, record in fixed:
-            index = rows.searchsorted(own)
+        for alike, record in fixed:
+            index = rows.searchsorted(alike)
             yield record._replace(hurst=hurst[index] + sums, filters=filters[index])
 
 
@@ -170,8 +171,8 @@ def _drift(fitted: FittedModel, record: Record, periods: Floats) -> tuple[Ints, 
         if len(rows := np.flatnonzero(~fitted.has_no_noise())):
             seasonal = fitted.mean.has_season(exact * samples_a_step)[rows]
             found, evidence = fit_memory(record.residuals[rows], period, seasonal)
-            rows, found, evidence = (one[evidence > best[rows]] for one in (rows, found, evidence))
-            chosen[rows], memories[rows], best[rows] = period, found, evidence
+            rows = rows[better := evidence > best[rows]]
+            chosen[rows], memories[rows], best[rows] = period, found[better], evidence[better]
     return chosen, memories
 
 

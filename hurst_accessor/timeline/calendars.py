@@ -96,7 +96,7 @@ class Calendar:
         """That of the first label, counted from 1970 or from the number zero."""
         grid, slot = self.grid, int(self.slots[0])
         if not isinstance(grid, Even):
-            return (grid.first // grid.every * grid.days.shape[1] + slot) // self.stride
+            return int(grid.first // grid.every * grid.days.shape[1] + slot) // self.stride
         # Stamps on the hour or the half hour are well inside a step, however they are rounded.
         count = math.floor((grid.origin - self.clock.zero()) / grid.step + 0.01) + slot
         if self.open_time() is not None:
