@@ -4,10 +4,10 @@ import numpy as np
 
 from hurst_accessor.numerics.types import Floats, Ints
 
-# Means are of this many steps at least, and a record needs so many changes between them.
-_SHORTEST, _FEWEST = 8, 3
+# Means are of this many steps at least, and a record needs so many in a row.
+_SHORTEST, _FEWEST = 8, 4
 # Members differ much if by this factor, and if no more than this share of them reach the record.
-_MUCH, _FEW = 1.4, 0.1
+_MUCH, _FEW = 1.3, 0.1
 
 
 def excess_swing(record: Floats, members: Floats, steps: Ints, periods: Floats) -> float:
@@ -19,13 +19,17 @@ def excess_swing(record: Floats, members: Floats, steps: Ints, periods: Floats) 
         return 0.0
     values, steps = np.column_stack([record, members])[seen], steps[seen] - steps[seen][0]
     values, worst = values / (np.abs(values).max() + 1e-300), 0.0
+    totals = np.pad(values.cumsum(axis=0), ((1, 0), (0, 0)))
     for size in {max(period, _SHORTEST) for period in periods[periods >= 2]} or {_SHORTEST}:
-        blocks = ((steps + 0.5) // size).astype(np.int64)
-        _, starts, counts = np.unique(blocks, return_index=True, return_counts=True)
-        means = np.add.reduceat(values, starts) / counts[:, None]
-        changes = np.diff(means[counts >= 0.8 * np.median(counts)], axis=0)
-        if len(changes) >= _FEWEST:
-            logs = np.log(changes.std(axis=0) + 1e-12)
+        if steps[-1] + 1 < _FEWEST * size:
+            continue
+        # Spans overlap, or the result would hang on where the first one starts.
+        starts = np.arange(0, steps[-1] + 2 - 2 * round(size), round(size / _SHORTEST))
+        edges = steps.searchsorted(starts + round(size) * np.arange(3)[:, None])
+        counts = np.diff(edges, axis=0)
+        if (full := (counts > 0.8 * np.median(counts)).all(axis=0)).sum() > _FEWEST:
+            before, after = np.diff(totals[edges[:, full]], axis=0) / counts[:, full, None]
+            logs = np.log((after - before).std(axis=0) + 1e-12)
             low, excess, high = np.quantile(logs[1:] - logs[0], [_FEW, 0.5, 1 - _FEW])
             if low * high > 0 and abs(excess) > max(np.log(_MUCH), abs(worst)):
                 worst = float(excess)

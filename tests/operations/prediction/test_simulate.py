@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
+from statsmodels import datasets
 
 import hurst_accessor as ha
 from benchmarks import prediction, worlds
@@ -140,6 +141,19 @@ def test_members_that_swing_too_much_are_warned_of(steps):
     call = partial(on_and_off(1000).hurst.simulate, 2, steps=steps, rng=0)
     assert causes_of(partial(call, transform="log"))[1] == ("swings",)
     call(transform="rank")  # a warning would raise
+
+
+def test_the_check_does_not_hang_on_where_a_record_starts():
+    """Every eighth year from 1871, the Nile at Aswan happens to swing half as much as usual."""
+    flow = datasets.nile.load_pandas().data["volume"]
+    for first in range(4):
+        flow[first:].hurst.simulate(2, rng=0, transform="log")  # a warning would raise
+
+
+def test_snowmelt_by_the_day_is_warned_of_and_by_the_year_is_not(data_folder):
+    flow = prediction.read("camels_us_daily_cfs.csv")["13331500"]
+    assert causes_of(lambda: flow.hurst.simulate(2, transform="log", rng=0))[1] == ("swings",)
+    flow.resample("YS").mean().hurst.simulate(2, transform="log", rng=0)
 
 
 def test_groups_with_their_own_dates_are_checked_too():
