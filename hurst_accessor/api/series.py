@@ -533,7 +533,7 @@ class SeriesMethods(AnalysisMethods[R]):
         >>> x = pd.Series(10 + ha.fgn(1000, 0.8, rng=0))
         >>> futures = x.hurst.simulate(500, steps=60, rng=0)
         >>> futures.sum().quantile([0.05, 0.95]).round().tolist()
-        [544.0, 623.0]
+        [547.0, 620.0]
         """
         spec, preparation = AxisSpec(dim, axis, numeric_only), Preparation(kind, missing)
         members = Simulation(

@@ -150,10 +150,10 @@ def test_the_check_does_not_hang_on_where_a_record_starts():
         flow[first:].hurst.simulate(2, rng=0, transform="log")  # a warning would raise
 
 
-def test_snowmelt_by_the_day_is_warned_of_and_by_the_year_is_not(data_folder):
+def test_snowmelt_by_the_day_is_warned_of_and_by_the_month_is_not(data_folder):
     flow = prediction.read("camels_us_daily_cfs.csv")["13331500"]
     assert causes_of(lambda: flow.hurst.simulate(2, transform="log", rng=0))[1] == ("swings",)
-    flow.resample("YS").mean().hurst.simulate(2, transform="log", rng=0)
+    flow.resample("MS").mean().hurst.simulate(2, transform="log", rng=0)
 
 
 def test_groups_with_their_own_dates_are_checked_too():
