@@ -221,6 +221,12 @@ class Cause(enum.Enum):
         "day that the record never has, so the result there is NaN.",
         "Ask only for seasons that were observed.",
     )
+    CLOSED = (
+        "unseen season: steps has {label}, a time at which the record is always closed. It gets "
+        "the result of the next open time.",
+        "Ask only for open times, or give a count.",
+        "unseen_season",
+    )
     PART_OF_YEAR = (
         "unseen season: {series}. A part of the year is never observed, so the interval is for the "
         "long-run mean of the other seasons.",

@@ -305,13 +305,9 @@ def _on_grid(
         even.origin(),
         None if times is None else times[used],
     )
-    return (
-        grid,
-        future,
-        regressors,
-        None if len(used) == n else used,
-        covariate_messages(model, whole, operation.preparation.kind),
-    )
+    messages = covariate_messages(model, whole, operation.preparation.kind)
+    messages += [Cause.CLOSED.message(label=label) for label in even.closed()[:1]]
+    return grid, future, regressors, None if len(used) == n else used, messages
 
 
 def _with_rows_in_order(model: Auto, axis: TimeAxis, size: int, windowed: bool) -> Auto:

@@ -79,8 +79,8 @@ class Calendar:
         return self.grid.slots(ticks)
 
     def open_at(self, slots: Ints) -> "Calendar":
-        """Without the closures that hold more than a few of these."""
-        kept = (one for one in self.closures if one.is_open[one.phase(slots)].mean() >= 1 - FEW)
+        """Without the closures that hold most of these."""
+        kept = (one for one in self.closures if one.is_open[one.phase(slots)].mean() >= 0.5)
         return dataclasses.replace(self, closures=tuple(kept))
 
     def open_time(self) -> tuple[float, float] | None:

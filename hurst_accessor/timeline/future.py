@@ -166,6 +166,13 @@ class Steps:
             calendar = dataclasses.replace(calendar, closures=(), stride=1)
         return cls(labels, axis, n, calendar, slots)
 
+    def closed(self) -> pd.Index:
+        """The labels to come that fall in a night or a weekend, and so share the next step."""
+        ahead, shut = self.slots[self.size :], np.zeros(len(self.labels) - self.size, bool)
+        for closure in self.calendar.closures if self.calendar and len(ahead) else ():
+            shut |= ~closure.is_open[closure.phase(ahead)] & (not closure.takes_steps)
+        return self.labels[self.size :][shut]
+
     @functools.cached_property
     def places(self) -> Ints:
         """The step of each label.

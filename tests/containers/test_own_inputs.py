@@ -87,12 +87,16 @@ def test_breaks_by_column_and_by_group(rows):
     breaks = {key: list(MONTHS[own]) for key, own in zip(wide, rows, strict=True) if own}
     long = wide.stack().rename("x").reset_index().hurst.groupby("lon", time="time")["x"]
     breaks[1.0] = breaks.get(1.0, [])
-    found = wide.hurst.regress(trend=1, breaks=breaks)["coefficient"]
+    found = wide.hurst.regress(trend=1, weighted=True, breaks=breaks)["coefficient"]
     assert list(found.index) == ["trend", "break_1", "break_2"][: 1 + max(map(len, rows))]
     for key in wide:
-        alone = wide[key].hurst.regress(trend=1, breaks=breaks.get(key))["coefficient"]
+        alone = wide[key].hurst.regress(trend=1, weighted=True, breaks=breaks.get(key))[
+            "coefficient"
+        ]
         assert_close(found[key].dropna(), alone)
-    assert_close(long.regress(trend=1, breaks=breaks)["coefficient"], found.T.values.ravel())
+    assert_close(
+        long.regress(trend=1, weighted=True, breaks=breaks)["coefficient"], found.T.values.ravel()
+    )
 
 
 def test_breaks_on_lazy_frames():

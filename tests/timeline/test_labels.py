@@ -364,3 +364,11 @@ def test_steps_may_be_periods():
     x = pd.Series(ha.fgn(120, 0.5, rng=0), pd.date_range("2010", periods=120, freq="MS"))
     found = x.hurst.forecast(pd.period_range("2020-01", periods=2, freq="M"))
     np.testing.assert_allclose(found["forecast"], x.hurst.forecast(2)["forecast"])
+
+
+def test_a_closed_label_spoils_no_other():
+    days = pd.bdate_range("2020", periods=403)
+    x = pd.Series(ha.fgn(403, 0.5, rng=0) / 10 + 5 * (days.day_of_week == 0), days)
+    with pytest.warns(ha.HurstWarning, match="always closed"):
+        found = x.hurst.forecast(["2021-07-17", "2021-07-19"])
+    np.testing.assert_allclose(found["forecast"].iloc[1], x.hurst.forecast(1)["forecast"].iloc[0])
