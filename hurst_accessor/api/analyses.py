@@ -703,9 +703,9 @@ class AnalysisMethods(EstimatorMethods[R]):
         from hurst_accessor.plotting.dispatch import draw
         from hurst_accessor.plotting.drawing.colours import Colours
 
-        colours, name = Colours(vmin, vmax, cmap), str(method).lower()
+        colours, name = Colours(vmin, vmax, cmap), method.lower() if isinstance(method, str) else ""
         options |= {"dim": dim, "axis": axis, "missing": missing, "numeric_only": numeric_only}
-        options |= {"kind": kind} if kind != "noise" else {}
+        options |= {"kind": kind} if Preparation(kind, missing).kind != "noise" else {}
         options |= {"trend": trend} if trend is not None else {}
         options |= {"stationary": stationary} if stationary is not True else {}
         if name in ("forecast", "simulate"):

@@ -20,6 +20,8 @@ from .numeric import holds_numbers, is_lazy, numeric_array, read_column, read_fr
 from .xarray.times import stamps_of
 from .xarray.values import values_of
 
+_MOST_WEIGHTS = 10_000_000
+
 
 def read_regressors(options: dict[str, object], spec: AxisSpec) -> dict[str, object]:
     """Those that all series share stay among the options. Each series' own go to `spec`."""
@@ -133,6 +135,11 @@ def read_weights(given: object) -> xr.DataArray | pd.Series | Array | None:
     elif isinstance(given, xr.DataArray):
         values = cast(Array, values_of(given, "weights"))
     else:
+        given = (
+            given
+            if hasattr(given, "shape")
+            else checks.listed("weights", given, _MOST_WEIGHTS, "numbers")
+        )
         values = cast(Array, numeric_array(given, "weights"))
     values = np.array(broadcast(values, values.shape), np.float64)
     if not np.isfinite(values).all():

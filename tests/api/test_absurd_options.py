@@ -115,7 +115,8 @@ def open_unit(v):
 ALLOWED = {
     **dict.fromkeys(("standardize", "pad", "centred", "stationary", "sort"), is_flag),
     **dict.fromkeys(("observed", "dropna", "taper", "shifts", "restricted", "center"), is_flag),
-    **dict.fromkeys(("correction", "progress"), is_flag),
+    **dict.fromkeys(("correction", "progress", "noise", "weighted"), is_flag),
+    "weights": each(real(0)),
     **dict.fromkeys(("min_scale", "max_scale", "scale"), either(whole(1), is_span)),
     "step": either(whole(1), is_span, lambda v: isinstance(v, pd.offsets.MonthEnd)),
     **dict.fromkeys(("harmonics", "levels", "surrogates", "n"), whole(1)),

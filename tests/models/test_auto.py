@@ -22,6 +22,7 @@ def test_covers_on_the_sixteen_kinds(n, width):
     assert np.median(widths) <= width
 
 
+@doubtful
 @pytest.mark.slow
 @pytest.mark.parametrize("n", [400, 1000, 8000])
 @pytest.mark.parametrize("name", list(model.SETS)[1:])

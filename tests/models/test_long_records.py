@@ -25,6 +25,7 @@ def test_cosine_coefficients_are_scipys(n, share):
     assert_close(cosine_coefficients(x, count)[:, :count], dct(x, norm="ortho")[:, :count], 1e-6)
 
 
+@doubtful
 @pytest.mark.slow
 @pytest.mark.parametrize("n", [4000, 26_000])
 @pytest.mark.parametrize(

@@ -55,24 +55,22 @@ def _whole_series(
     if along or array.numblocks[-1] > 1:
         per_value = 8 * width * sum(along) // max(array.shape[-1], 1)
         array = _rechunked(array, array.shape[-1], array.dtype.itemsize + per_value)
-    inputs, index = [array], tuple(f"series {k}" for k in range(array.ndim - 1))
+    inputs = [array]
     for other in map(da.asanyarray, others):
         sizes = zip(array.chunks[:-1], other.shape, array.shape, strict=False)
         inputs.append(other.rechunk((*(c if size == n else 1 for c, size, n in sizes), -1)))
     # The labels would only make the graph larger.
     if not (plan.in_parts or array.ndim == 1 or plan.layout is Layout.POOLS):
         plan = plan._replace(axis=TimeAxis(plan.axis.size))
-    new_axes = dict(zip(("field", "time"), (width, *along), strict=False))
     work = functools.partial(_of_block, plan._replace(messages=[]), compute)
-    stack: da.Array = da.blockwise(
+    chunks = (*array.chunks[:-1], *((size,) for size in (*along, width)))
+    stack: da.Array = da.map_blocks(
         work,
-        (*index, *reversed(new_axes)),
-        *itertools.chain(*((one, (*index, f"time {k}")) for k, one in enumerate(inputs))),
+        *inputs,
+        chunks=chunks,
+        new_axis=array.ndim if along else None,
+        meta=np.empty((0,) * len(chunks)),
         name=f"hurst-{tokenize(work, *inputs)}",
-        new_axes=new_axes,
-        align_arrays=False,
-        concatenate=True,
-        meta=np.empty((0,) * (len(index) + len(new_axes))),
     )
     return stack
 

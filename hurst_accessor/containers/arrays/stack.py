@@ -178,7 +178,7 @@ def check_memory(plan: Plan, count: int) -> None:
     every = plan.axis.offsets is not None and plan.layout is not Layout.FUTURE
     entries = math.prod(plan.time_shape) * (1 if every and plan.time_shape else count)
     size = 8 * entries * plan.schema.width
-    if plan.bounds is None:
+    if plan.bounds is None or plan.call.groups is not None:
         copies = 2 if isinstance(plan.operation, Transform) else 1
         subject = f"The result for {count:,} series"
         checks.fits(subject, copies * size, "Ask for less, or chunk the data")
