@@ -22,7 +22,7 @@ _REACH, _USUAL_TURNS = 1 << 28, 1 << 13
 # Records with runs of one length keep more of their correlation, so most have the longest: the
 # second, if a season has no more steps than a year has weeks.
 _LONGEST_RUN, _LONGEST_COARSE_RUN, _WEEKS = 32, 12, 53
-_SEASONS, _MOST_HOURS, _ATTEMPTS = 12, 24, 64
+_SEASONS, _MOST_HOURS, _ATTEMPTS, _ENOUGH_DAYS = 12, 24, 64, 7
 
 
 class Draws(NamedTuple):
@@ -31,24 +31,35 @@ class Draws(NamedTuple):
     seed: int
     origin: int
     size: int
-    #: The steps in its longest season, and in any day inside that. Shocks keep their place in both.
-    turn: float = 1.0
+    #: The steps in a year, in a day or else a listed cycle, and in any day. Shocks keep their place
+    #: in these as far as the record is long enough: see `shares`.
+    year: float = 1.0
+    cycle: float = 1.0
     day: int = 1
+    #: The shares of the runs that keep to the year, and to the year or the cycle. They grow by
+    #: degrees with the record, so that two of nearly one length make nearly the same draws.
+    shares: tuple[float, float] = (0.0, 0.0)
 
     def with_seasons(self, calendar: Floats, listed: Floats) -> "Draws":
-        """From the steps in a year, a week and a day, or else in a listed cycle."""
-        year, _, day = calendar if len(calendar) else (0.0, 0.0, 0.0)
-        daily = round(day) if day >= 2 and self.size > 7 * day else 1
-        turns = [year] if daily > 1 else [year, *listed[:1]]
-        turn = next((one for one in turns if 2 <= one < self.size / MIN_CALENDAR_TURNS), daily)
-        return self._replace(turn=float(turn), day=daily)
+        """From the steps in a year, a week and a day, and in the listed cycles."""
+        year, _, day = calendar if len(calendar) else (1.0, 1.0, 1.0)
+        day = round(day) if day >= 2 else 1
+        cycle = listed[0] if day == 1 and len(listed) else day
+
+        def share(turn: float, enough: float) -> float:
+            return float(np.interp(self.size / turn, [1, enough], [0, 1])) if turn >= 2 else 0.0
+
+        yearly = share(year, MIN_CALENDAR_TURNS)
+        either = max(share(cycle, _ENOUGH_DAYS if day > 1 else MIN_CALENDAR_TURNS), yearly)
+        return self._replace(year=float(year), cycle=float(cycle), day=day, shares=(yearly, either))
 
     def seasons(self) -> Ints:
         """Of each step of the record."""
-        steps, hours = np.arange(self.size), min(self.day, _MOST_HOURS)
-        parts = 1 if self.turn == self.day else min(round(self.turn), _SEASONS)
-        part = ((steps + 0.5) % self.turn * parts / self.turn).astype(np.int64)
-        return np.asarray(part * hours + steps % self.day * hours // self.day)
+        turn, day = _turn_and_day(self, 0.999)
+        steps, hours = np.arange(self.size), min(day, _MOST_HOURS)
+        parts = 1 if turn == day else min(round(turn), _SEASONS)
+        part = ((steps + 0.5) % turn * parts / turn).astype(np.int64)
+        return np.asarray(part * hours + steps % day * hours // day)
 
     def run(self, ahead: int | None) -> float:
         """How many shocks in a row stay together, which keeps a correlation at shorter lags.
@@ -56,9 +67,12 @@ class Draws(NamedTuple):
         Where a run has few places to start, so many steps `ahead` take two or more, or members
         would repeat each other.
         """
-        coarse = self.day < self.turn < _WEEKS
+        yearly, either = self.shares
+        turn = self.year if yearly else self.cycle if either else 1.0
+        coarse = self.day < turn < _WEEKS
         run = min(math.sqrt(self.size) * 2 / 3, _LONGEST_COARSE_RUN if coarse else _LONGEST_RUN)
-        starts = self.size / (self.day * min(self.turn / self.day, _SEASONS))
+        of_year, of_cycle = (min(one, self.day * _SEASONS) for one in (self.year, self.cycle))
+        starts = self.size / (yearly * of_year + (either - yearly) * of_cycle + 1 - either)
         return max(run if ahead is None else min(run, max(ahead / 2, starts / 16)), 1.0)
 
     def sources(self, purpose: int, members: int, first: int, count: int, run: float) -> Ints:
@@ -112,16 +126,29 @@ def _between(key: int, low: int, high: int, reach: int) -> int:
 
 
 @helper
-def _source(draws: Draws, key: int, step: int) -> int:
-    """Some whole turns from `step`, give or take half a month, at the same time of day."""
-    turn, day = draws.turn, draws.day
+def _turn_and_day(draws: Draws, chance: float) -> tuple[float, int]:
+    """The steps in the season that a run keeps to, and in any day inside that."""
+    if chance < draws.shares[0]:
+        return draws.year, draws.day
+    if chance < draws.shares[1]:
+        return draws.cycle, draws.day
+    return 1.0, 1
+
+
+@helper
+def _source(draws: Draws, key: int, step: int) -> tuple[int, int]:
+    """Some whole turns from `step`, give or take half a month, at the same time of day; and how
+    far back the same season lies at the start of the record.
+    """
+    turn, day = _turn_and_day(draws, _hashed(key, -2) / (_MASK + 1))
     near = step + (_hashed(key, -1) / _MASK - 0.5) * turn / _SEASONS * (turn > day)
     low = math.ceil((-0.5 - near) / turn)
     high = max(math.floor((draws.size - 0.5 - near) / turn), low)
     usual = turn > day and max(-low, high) < _USUAL_TURNS
     turns = _between(key, low, high, _USUAL_TURNS if usual else _REACH)
     source = step + day * math.floor((near - step + turns * turn) / day + 0.5)
-    return source + day * (source < 0) - day * (source >= draws.size)
+    back = day * math.floor(max(math.floor(draws.size / turn), 1) * turn / day)
+    return source + day * (source < 0) - day * (source >= draws.size), back
 
 
 @kernel
@@ -129,16 +156,14 @@ def _fill_runs(draws: Draws, key: int, first: int, threshold: int, out: Ints) ->
     """A run starts at each date whose place on a circle is under the `threshold`. One that passes
     the end of the record goes on in the same season at its start.
     """
-    turns = max(math.floor(draws.size / draws.turn), 1)
-    back = draws.day * math.floor(turns * draws.turn / draws.day)
     for member in range(len(out)):
-        own, step, source = _hashed(key, member), first, 0
+        own, step, source, back = _hashed(key, member), first, 0, 0
         while (((draws.origin + step) & _MASK) * _GOLDEN + own) & _MASK > threshold:
             step -= 1
         while step < first + out.shape[1]:
             date = (draws.origin + step) & _MASK
             if (date * _GOLDEN + own) & _MASK <= threshold:
-                source = _source(draws, _hashed(own, date), step)
+                source, back = _source(draws, _hashed(own, date), step)
             if source >= draws.size:
                 source -= back
             if step >= first:
@@ -152,4 +177,4 @@ def _fill_gaps(draws: Draws, key: int, numbers: Ints, out: Ints) -> None:
         attempt = 0
         while out[step] < 0 and attempt < _ATTEMPTS:
             own = _hashed(_hashed(key, attempt), draws.origin + step)
-            out[step], attempt = numbers[_source(draws, own, step)], attempt + 1
+            out[step], attempt = numbers[_source(draws, own, step)[0]], attempt + 1

@@ -86,6 +86,18 @@ def test_groups_that_start_on_other_dates_keep_their_correlation(axis, steps):
     assert correlation(members.loc["a"], members.loc["b"]) > 0.88
 
 
+@doubtful
+@pytest.mark.parametrize(
+    ("freq", "n", "late"),
+    [("D", 700, 10), ("D", 730, 40), ("D", 370, 10), ("W", 104, 6), ("h", 170, 5)],
+)
+@pytest.mark.parametrize("steps", [None, 30])
+def test_a_late_start_keeps_the_correlation_at_any_length(freq, n, late, steps):
+    x = pd.Series(ha.fgn(n, 0.7, rng=1), pd.date_range("2000", periods=n, freq=freq))
+    members = pd.DataFrame({"a": x, "b": x[late:]}).hurst.simulate(100, steps=steps, rng=0)
+    assert correlation(*(members.xs(name, axis=1, level=1) for name in "ab")) > 0.8
+
+
 def test_short_futures_do_not_repeat_each_other():
     x = pd.Series(ha.fbm(432, 0.5, rng=0), pd.date_range("1985", periods=432, freq="MS"))
     futures = x.hurst.simulate(1000, steps=12, rng=0, kind="walk")
@@ -112,7 +124,7 @@ def test_every_step_of_a_record_is_drawn_about_as_often(size, turn, origin):
     shares = np.bincount(sources.ravel(), minlength=size) * size / sources.size
     assert len(shares) == size
     # No run comes back to the part of a turn with which a record begins.
-    assert shares[int(size % draws.turn) + 1 :].min() > 0.4
+    assert shares[int(size % turn) + 1 :].min() > 0.4
     assert shares.max() < 2.5
 
 
