@@ -53,13 +53,15 @@ class Draws(NamedTuple):
         either = max(share(cycle, _ENOUGH_DAYS if day > 1 else MIN_CALENDAR_TURNS), yearly)
         return self._replace(year=float(year), cycle=float(cycle), day=day, shares=(yearly, either))
 
-    def seasons(self) -> Ints:
-        """Of each step of the record."""
-        turn, day = _turn_and_day(self, 0.999)
-        steps, hours = np.arange(self.size), min(day, _MOST_HOURS)
-        parts = 1 if turn == day else min(round(turn), _SEASONS)
-        part = ((steps + 0.5) % turn * parts / turn).astype(np.int64)
-        return np.asarray(part * hours + steps % day * hours // day)
+    def seasons(self, months: Ints) -> list[tuple[float, Ints]]:
+        """For the year and for the cycle: the share of the runs that keep to it, and the season of
+        each step from the record's first on, whose `months` are given.
+        """
+        steps, parts = np.arange(len(months)), min(round(self.cycle), _MOST_HOURS)
+        inner = (steps % self.cycle * parts // self.cycle).astype(np.int64)
+        outer = months * parts + inner if self.day > 1 else months
+        yearly, either = self.shares
+        return [pair for pair in [(yearly, outer), (either - yearly, inner)] if pair[0]]
 
     def run(self, ahead: int | None) -> float:
         """How many shocks in a row stay together, which keeps a correlation at shorter lags.

@@ -31,6 +31,8 @@ _FREE_LEVEL = 0.9
 _TRIALS = 20 * PROCESSES
 # The error of a term of the mean is a sum of so many shocks, which is near normal.
 _SUMMED = 8
+# A season with no more shocks than this has the mean and the spread of them all.
+_FEW_SHOCKS = 4
 # The check of the swings draws so many members, for the series of a task that hold so many values.
 _CHECKED, _CHECKED_VALUES, _FEWEST_CHECKED = 8 * PROCESSES, 1 << 14, 4
 
@@ -104,7 +106,10 @@ class Simulation(Prediction):
         draws = plain.with_seasons(self.grid.periods, self.season_lengths[len(self.grid.periods) :])
         ahead_of = int(record.wanted[-1] - record.wanted[0]) + 1 if self.continues else None
         times = draws.sources(0, size, first, end - first, run := draws.run(ahead_of))
-        seasons, stand_ins = draws.seasons()[record.observed], draws.stand_ins(record.observed)
+        months = np.zeros(end, np.int64)
+        if len(self.grid.calendar):
+            months += self.grid.calendar[0, record.first : record.first + end]
+        seasons, stand_ins = draws.seasons(months), draws.stand_ins(record.observed)
 
         @functools.cache
         def of_term(term: int) -> Ints:
@@ -119,8 +124,11 @@ class Simulation(Prediction):
             of_terms = np.array([of_term(term) for term in terms], np.int64)
             for j, (i, k) in enumerate(zip(series.tolist(), processes.tolist(), strict=True)):
                 members = slice(k, None, PROCESSES)
-                shocks = _standardised(expected.shocks[j, record.observed], seasons, stand_ins)
-                own = shocks[times[members]] * np.sqrt(expected.scales[j])
+                seen = expected.shocks[j, record.observed]
+                units, spreads = _standardised(seen, seasons, record.observed, stand_ins, end)
+                shocks = units * spreads[:n]
+                spreads = spreads[n:] if self.continues else np.r_[np.ones(_WARM_UP), spreads]
+                own = units[times[members]] * (spreads * np.sqrt(expected.scales[j]))
                 values = ahead.values(own, expected.responses[j, : end - first])
                 if self.continues:
                     values += expected.forecasts[j]
@@ -137,9 +145,25 @@ class Simulation(Prediction):
         return {self.schema.fields[0].name: out[:, trials:].swapaxes(1, 2)}
 
 
-def _standardised(shocks: Floats, seasons: Ints, stand_ins: Ints) -> Floats:
-    """At every step of the record, with a variance of one and no mean in any season."""
-    counts = np.bincount(seasons)
-    means = np.bincount(seasons, shocks) / np.maximum(counts, 1)
-    own = (shocks - np.where(counts[seasons] > 4, means[seasons], shocks.mean()))[stand_ins]
-    return np.asarray((own - own.mean()) / (own.std() + 1e-300))
+def _standardised(
+    shocks: Floats, seasons: list[tuple[float, Ints]], observed: Ints, stand_ins: Ints, end: int
+) -> tuple[Floats, Floats]:
+    """A shock for every step of the record, without the mean and the spread of its season; and
+    that spread at every step up to the `end`. Over the record, their product has a variance of one.
+
+    A shock may come from the month next to its own, whose spread it must not bring along.
+    """
+    shocks = (shocks - shocks.mean()) / (shocks.std() + 1e-300)
+    centred, variances = shocks.copy(), np.ones(end)
+    for share, every in seasons:
+        own, count = every[observed], every.max() + 1
+        sizes = np.bincount(own, minlength=count)
+        known, sizes = sizes > _FEW_SHOCKS, np.maximum(sizes, 1)
+        means = np.bincount(own, shocks, count) / sizes * known
+        squares = np.bincount(own, (shocks - means[own]) ** 2, count) / sizes
+        centred -= share * means[own]
+        variances += share * ((squares - 1) * known)[every]
+    spreads = np.sqrt(np.maximum(variances, 1e-12))
+    units, of_record = (centred / spreads[observed])[stand_ins], spreads[: len(stand_ins)]
+    units -= units.mean()
+    return units / ((units * of_record).std() + 1e-300), spreads

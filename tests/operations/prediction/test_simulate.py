@@ -91,9 +91,10 @@ def test_groups_that_start_on_other_dates_keep_their_correlation(axis, steps):
     ("freq", "n", "late"),
     [("D", 700, 10), ("D", 730, 40), ("D", 370, 10), ("W", 104, 6), ("h", 170, 5)],
 )
-@pytest.mark.parametrize("steps", [None, 30])
+@pytest.mark.parametrize("steps", [None, 365])
 def test_a_late_start_keeps_the_correlation_at_any_length(freq, n, late, steps):
     x = pd.Series(ha.fgn(n, 0.7, rng=1), pd.date_range("2000", periods=n, freq=freq))
+    # Futures of just the weeks that one record has once and the other twice share fewer draws.
     members = pd.DataFrame({"a": x, "b": x[late:]}).hurst.simulate(100, steps=steps, rng=0)
     assert correlation(*(members.xs(name, axis=1, level=1) for name in "ab")) > 0.8
 
@@ -112,6 +113,19 @@ def test_shocks_keep_to_their_season(freq, field):
     members = pd.Series(spread * ha.fgn(3000, 0.5, rng=0), times).hurst.simulate(30, rng=0)
     found = members.groupby(getattr(times, field)).std().mean(axis=1)
     assert found[[3, 4, 9, 10]].tolist() == pytest.approx([4, 4, 1, 1], rel=0.2)
+
+
+@doubtful
+@pytest.mark.parametrize("freq", ["D", "B", "W"])
+@pytest.mark.parametrize("steps", [None, 365])
+def test_a_wild_month_leaves_the_others_their_spread(freq, steps):
+    times = pd.date_range("2000", periods=3000, freq=freq)
+    x = pd.Series(np.where(times.month == 7, 10, 1) * ha.fgn(3000, 0.5, rng=0), times)
+    members = x.hurst.simulate(100, steps=steps, rng=0)
+    found = members.var(axis=1).groupby(members.index.month).mean() ** 0.5
+    ratios = found / x.groupby(times.month).std()
+    assert ratios.drop(8).tolist() == pytest.approx([1] * 11, rel=0.2)
+    assert 0.8 < ratios[8] < 1.5  # the fitted memory carries some of July into August
 
 
 @settings(max_examples=20)
@@ -163,7 +177,8 @@ def test_the_check_does_not_hang_on_where_a_record_starts():
 
 
 def test_snowmelt_by_the_day_is_warned_of_and_by_the_month_is_not(data_folder):
-    flow = prediction.read("camels_us_daily_cfs.csv")["13331500"]
+    """Members of both rivers swing 1.4 times too much, which is at the edge of what is seen."""
+    flow = prediction.read("camels_us_daily_cfs.csv")[["12114500", "13331500"]]
     assert causes_of(lambda: flow.hurst.simulate(2, transform="log", rng=0))[1] == ("swings",)
     flow.resample("MS").mean().hurst.simulate(2, transform="log", rng=0)
 
