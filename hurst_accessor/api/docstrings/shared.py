@@ -197,8 +197,9 @@ d
 fracdiff.window : int
     Use only this many of the latest values. The first window - 1 results are then NaN.
 ahead.transform : {'log', 'rank'}
-    Model the logarithms, or the normal scores of the values within each month. The result is in the
-    data's unit all the same.
+    Model the logarithms, or the normal scores of the values. The result is in the data's unit all
+    the same. Values are ranked within each month, hour, weekday or listed cycle, whichever matters,
+    if each has about 20 values, or 8 where the season is strong. Otherwise all are ranked together.
 stationary
     False lets the interval run up to H = 2, for series that wander as sea level does. It is for
     `dfa`, centred `dma`, `tta`, `ta`, `periodogram`, `local_whittle`, `exact_whittle`, `awc` and

@@ -7,12 +7,15 @@ import numpy as np
 
 from hurst_accessor.numerics.types import Floats, Ints
 
-# Beyond the record's extremes, values follow the slope of this outer share of the season.
-_TAIL = 0.15
+# Beyond the record's extremes, values follow the slope of this outer share of the season, or
+# of so many values: the slope between two is too unsure.
+_TAIL, _FEWEST_IN_TAIL = 0.15, 3
 # With fewer values in a typical season, all are ranked together, and the mean takes the season.
-_FEWEST = 20
+# The second number is enough where the seasons explain this share of the variance of the ranks.
+_FEWEST, _FEWEST_IF_STRONG, _STRONG = 20, 8, 0.25
 # Student's t, and a mean and a spread that are estimated, raise the variance of a new value by
-# about this much over the number of values.
+# about this much over the number of values. Under the fewest, the limits lie in a tail that is
+# itself unsure, and it takes twice as much to hold their level.
 _UNSURE = 4
 
 
@@ -53,10 +56,11 @@ class NormalScores:
         """
         out, seasons = np.full(scores.shape, np.nan), self.seasons[steps]
         for season, (ranked, known, spread) in self.tables.items():
-            own, inner = seasons == season, max(int(_TAIL * len(ranked)), 1) % len(ranked)
+            own = seasons == season
+            inner = min(max(int(_TAIL * len(ranked)), _FEWEST_IN_TAIL), len(ranked) - 1)
             z = scores[own] * spread
             if medians is not None:
-                widening = np.sqrt(1 + _UNSURE / len(ranked))
+                widening = np.sqrt(1 + _UNSURE / len(ranked) * (1 + (len(ranked) < _FEWEST)))
                 z = medians[own] * spread + (scores[own] - medians[own]) * widening
             found, reach = np.interp(z, known, ranked), known[inner] - known[0] + 1e-300
             found += np.maximum(z - known[-1], 0) * (ranked[-1] - ranked[-1 - inner]) / reach
@@ -95,10 +99,11 @@ def _seasons_that_matter(values: Floats, cycles: Ints, steps: Ints) -> Ints:
     pairs = (a * (b.max() + 1) + b for a, b in itertools.combinations(cycles, 2))
     for k, seasons in enumerate([*cycles, *pairs]):
         members = np.bincount(seasons[steps])
-        if np.median(members[members > 0]) < _FEWEST:
-            continue
         explained = (np.bincount(seasons[steps], ranks) ** 2 / np.maximum(members, 1)).sum()
         gain = explained - (np.count_nonzero(members) - 1) * np.log(len(values))
+        strong = gain > 0 and explained > _STRONG * len(values)
+        if np.median(members[members > 0]) < (_FEWEST_IF_STRONG if strong else _FEWEST):
+            continue
         if k == 0 or gain > most:
             best, most = seasons, max(gain, 0)
     return best

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import hurst_accessor as ha
 from benchmarks import prediction
@@ -15,7 +16,7 @@ def shop(days=DAYS):
 
 
 @doubtful
-@pytest.mark.parametrize("years", [3, 6, 10, 21])
+@pytest.mark.parametrize("years", [3, 6, 8, 10, 14, 21])
 def test_intervals_hold_from_a_few_years_of_months(years):
     assert 92 <= prediction.held_by_ranks(prediction.skewed_months(years, 100)) <= 98
 
@@ -39,7 +40,7 @@ def test_members_of_counts_are_as_often_zero():
         assert members.mean(axis=None) == pytest.approx(counts.mean(axis=None), rel=0.25)
 
 
-@pytest.mark.parametrize("size", [200, 1100])
+@pytest.mark.parametrize("size", [133, 200, 1100])
 def test_a_shop_that_closes_on_sundays(size):
     found = shop()[:size].hurst.forecast(14, transform="rank").iloc[:, :3]
     closed = found.index.day_of_week == 6
@@ -47,6 +48,16 @@ def test_a_shop_that_closes_on_sundays(size):
     assert found[~closed].mean().tolist() == pytest.approx([100, 80, 120], abs=4)
     members = shop()[:size].hurst.simulate(20, transform="rank", rng=0)
     assert ((members.index.day_of_week == 6) == (members == 0).T).all(axis=None)
+
+
+@doubtful
+@pytest.mark.parametrize("years", [8, 19])
+def test_a_monsoon_keeps_its_months_in_a_short_record(years):
+    means = np.tile([1, 1, 2, 5, 30, 200, 400, 350, 150, 30, 5, 1], years)[:, None]
+    rain = means * np.random.default_rng(0).gamma(4, 0.25, (12 * years, 40))
+    table = pd.DataFrame(rain, pd.date_range("2000", periods=len(rain), freq="MS"))
+    october = table.hurst.forecast(12, transform="rank")["ci_high"].iloc[9]
+    assert october.median() == pytest.approx(stats.gamma.ppf(0.975, 4, scale=7.5), rel=0.2)
 
 
 def test_a_negative_median_of_a_positive_record_is_warned_of():
