@@ -62,6 +62,11 @@ class NormalScores:
             if medians is not None:
                 widening = np.sqrt(1 + _UNSURE / len(ranked) * (1 + (len(ranked) < _FEWEST)))
                 z = medians[own] * spread + (scores[own] - medians[own]) * widening
+            elif spread < 1:
+                # The shocks of tied scores are far from normal, and overshoot the extremes. The
+                # more ties, the nearer members keep to a normal score's mean excess.
+                inside, room = z.clip(known[0], known[-1]), spread / (1 - spread) / known[-1]
+                z = inside + room * np.tanh((z - inside) / room)
             found, reach = np.interp(z, known, ranked), known[inner] - known[0] + 1e-300
             found += np.maximum(z - known[-1], 0) * (ranked[-1] - ranked[-1 - inner]) / reach
             below = np.minimum(z - known[0], 0) * (ranked[inner] - ranked[0]) / reach

@@ -40,6 +40,14 @@ def test_members_of_counts_are_as_often_zero():
         assert members.mean(axis=None) == pytest.approx(counts.mean(axis=None), rel=0.25)
 
 
+@doubtful
+def test_futures_of_counts_stay_near_the_largest():
+    rng = np.random.default_rng(3)
+    counts = pd.DataFrame(rng.poisson(3, (1000, 20)) * (rng.random((1000, 20)) > 0.9), DAYS[:1000])
+    futures = counts.hurst.simulate(100, steps=30, transform="rank", rng=0)
+    assert futures.max(axis=None) < 1.5 * counts.max(axis=None)
+
+
 @pytest.mark.parametrize("size", [133, 200, 1100])
 def test_a_shop_that_closes_on_sundays(size):
     found = shop()[:size].hurst.forecast(14, transform="rank").iloc[:, :3]
