@@ -315,7 +315,7 @@ class Cause(enum.Enum):
     )
     SWINGS = (
         "swings: {series}. The members' yearly or other slow means move {ratio:.2g} times as much "
-        "as the record's, so long wet or dry spells come too often or too seldom.",
+        "as the record's, so long high or low spells come too often or too seldom.",
         "Aggregate first, as to months or years, and simulate that. Or try another transform.",
     )
 

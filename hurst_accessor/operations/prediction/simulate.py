@@ -91,7 +91,11 @@ class Simulation(Prediction):
         trial = dataclasses.replace(self, steps=None, size=_CHECKED, seed=0, placement=placement)
         with np.errstate(all="ignore"):
             drawn = Prediction.evaluate(trial, source, rows, QualityFlags.blank(count)).fields
-            pairs = zip(source.load(*rows).reshape(count, -1), drawn["simulate"], strict=True)
+            both = source.load(*rows).reshape(count, -1), drawn["simulate"]
+            # A price moves in proportion to its level, and that of a member wanders far.
+            pairs = zip(
+                *map(np.log, both) if self.preparation.kind == "price" else both, strict=True
+            )
             return [excess_swing(*pair, grid.record, self.season_lengths) for pair in pairs]
 
     def blanks(self, count: int, length: int) -> Fields:

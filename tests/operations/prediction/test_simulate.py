@@ -183,6 +183,11 @@ def test_snowmelt_by_the_day_is_warned_of_and_by_the_month_is_not(data_folder):
     flow.resample("MS").mean().hurst.simulate(2, transform="log", rng=0)
 
 
+def test_a_price_is_checked_by_its_logarithm(data_folder):
+    price = prediction.read("stock_prices.csv").FB[:"2016-12-22"]
+    price.dropna().hurst.simulate(2, kind="price", rng=0)  # a warning would raise
+
+
 def test_groups_with_their_own_dates_are_checked_too():
     long = pd.DataFrame({"x": on_and_off(2000), "t": np.r_[:1000, 5:1005]})
     groups = long.assign(site=long.index // 1000).hurst.groupby("site", time="t")["x"]
