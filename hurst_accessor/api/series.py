@@ -514,11 +514,13 @@ class SeriesMethods(AnalysisMethods[R]):
         The members take turns among the five processes of `forecast`. Their shocks are the series'
         own, drawn in short runs from the same time of year and day. So heavy tails are kept. The
         times depend on `rng`, the member and the date, so series keep their correlation, at short
-        lags too. Records that cover different dates keep less of it, the fewer they share.
-        For separate calls, pass the same integer: a generator gives each call another seed.
+        lags too. Records that cover different dates keep less of it, the fewer they share:
+        trim the series to their common span to keep it. For separate calls, pass the same integer:
+        a generator gives each call another seed.
 
         No shock is larger than the record's largest, and long calm or wild spells are not kept. Do
-        not use it for events much rarer than once in the record's length.
+        not use it for events much rarer than once in the record's length. Under ranks, the dry
+        spells of daily flow come out too short.
 
         It warns if the yearly, weekly or daily means of other records move much more or less than
         the record's. Of many series it examines only some. A season drifts only in futures.

@@ -200,6 +200,8 @@ ahead.transform : {'log', 'rank'}
     Model the logarithms, or the normal scores of the values. The result is in the data's unit all
     the same. Values are ranked within each month, hour, weekday or listed cycle, whichever matters,
     if each has about 20 values, or 8 where the season is strong. Otherwise all are ranked together.
+    So a daily forecast can jump where the month changes, and its interval then holds far less
+    often. For the next few days of a river, do not use ranks.
 stationary
     False lets the interval run up to H = 2, for series that wander as sea level does. It is for
     `dfa`, centred `dma`, `tta`, `ta`, `periodogram`, `local_whittle`, `exact_whittle`, `awc` and
