@@ -147,8 +147,10 @@ def leftover_messages(
             curve[rows], step[rows], p_values[rows] = found.curve, found.step, found.p_value
             positions[rows], degrees[rows] = fitted.positions_of(found.at), found.degree
     messages, typical = [], np.isin(series, evenly)
+    # What chance gives raises H too, so it all falls among the suspects.
+    among_suspects = min(_SIGNIFICANT * np.isfinite(hurst).sum() / len(suspects), 1)
     for flags, chance in ((curve, CLEAR_CURVE), (step, CLEAR_STEP)):
-        widespread = _too_many(flags[typical], len(evenly), _SIGNIFICANT)
+        widespread = _too_many(flags[typical], len(evenly), among_suspects)
         if not (widespread or (p_values[flags] * len(hurst) < chance).any()):
             continue
         rows = np.flatnonzero(flags)[np.argsort(p_values[flags], stable=True)]
