@@ -135,7 +135,7 @@ def test_breaks_and_cycles_in_windows_and_groups():
         ({"covariates": INDICES.shift(5000, freq="D")}, "covariates"),
         ({"covariates": INDICES[:20]}, "Only 20 times"),
         ({"covariates": INDICES.astype(str)}, "real numbers"),
-        ({"covariates": "enso"}, "the covariates themselves"),
+        ({"covariates": "enso"}, "Pass a Series|the covariates themselves"),
     ],
 )
 def test_a_bad_regressor_is_an_error_at_the_call(options, words):
