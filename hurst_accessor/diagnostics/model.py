@@ -100,11 +100,14 @@ def model_messages(
             period[rows] = 1 / parts.strongest_frequency(below=sensitivity.cycle_cutoff)
             coefficients = cosine_coefficients(parts.residual)
             _, cutoff, noise = sensitivity
-            p = p_short_memory(parts.residual, coefficients, noise, cutoff, stationary)
+            p = p_short_memory(
+                parts.residual, coefficients, part.lengths, noise, cutoff, stationary
+            )
             if not stationary:  # above 1, the model is the cumulative sum of the noise
                 steps = np.diff(parts.residual)
                 steps -= steps.mean(axis=1, keepdims=True)
-                p = np.maximum(p, p_short_memory(steps, cosine_coefficients(steps), noise, cutoff))
+                own = steps, cosine_coefficients(steps), part.lengths - 1
+                p = np.maximum(p, p_short_memory(*own, noise, cutoff))
             short[rows] = (p < _SIGNIFICANT) & (parts.residual.std(axis=1) > _ROUNDING)
 
     def affected(flags: Bools) -> str:

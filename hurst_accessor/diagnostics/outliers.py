@@ -129,7 +129,7 @@ def _local_medians(x: Floats) -> Floats:
 
 
 @kernel
-def tied_shares(rows: Floats) -> Floats:
+def tied_shares(rows: Floats, lengths: Ints) -> Floats:
     """The share of the commonest value in each row, counted in a hash table."""
     count, n = rows.shape
     bits = int(np.log2(4 * n)) + 1
@@ -138,27 +138,26 @@ def tied_shares(rows: Floats) -> Floats:
     shift, mask = np.uint64(64 - bits), np.uint64((1 << bits) - 1)
     for i in range(count):
         counts[:], limit = 0, 0
-        for value in rows[i].view(np.uint64):
+        for value in rows[i, : lengths[i]].view(np.uint64):
             slot = (value ^ value >> np.uint64(32)) * np.uint64(0x9E3779B97F4A7C15) >> shift
             while counts[slot] and values[slot] != value:
                 slot = (slot + np.uint64(1)) & mask
             values[slot] = value
             counts[slot] += 1
             limit = max(limit, counts[slot])
-        out[i] = limit / n
+        out[i] = limit / lengths[i]
     return out
 
 
 @kernel
-def outlier_shares(deviations: Floats, values: Floats) -> Floats:
+def outlier_shares(deviations: Floats, values: Floats, lengths: Ints) -> Floats:
     """The share of each row's squared deviations that its few largest hold.
 
     The copies of a value that stands far apart, as a fill value does, count as one.
     """
-    count, n = deviations.shape
-    out, largest = np.empty(count), np.empty(min(_FEW, max(1, n // 50)))
-    for i in range(count):
-        x, raw = deviations[i], values[i]
+    out, room = np.empty(len(lengths)), np.empty(_FEW)
+    for i, n in enumerate(lengths):
+        x, raw, largest = deviations[i, :n], values[i, :n], room[: max(1, n // 50)]
         largest[:] = 0.0
         for t in range(n):
             square, k = x[t] * x[t], 0

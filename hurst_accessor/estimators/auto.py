@@ -42,7 +42,7 @@ class Auto(Model, SpectralEstimator):
 
     def estimate(self, batch: Batch) -> RawEstimates:
         hurst, stats = np.empty(len(batch.starts)), ResidualStats.empty(len(batch.starts))
-        for model in self.fit(batch, only_hurst=True):
+        for model in self.fit(batch):
             hurst[model.rows] = model.hurst()
             describe_residuals(model, stats, model.rows)
         return RawEstimates.without_r2(hurst, stats)
@@ -52,8 +52,8 @@ class Auto(Model, SpectralEstimator):
 
     def series(self, batch: Batch, n: int) -> Floats:
         rows = np.zeros((len(batch.starts), n))
-        for model in self.fit(batch):
-            residual, length = model.residual, model.given.lengths[0]
+        for model in self.fit_means(batch):
+            residual, length = model.residual, model.given.lengths.max()
             if model.even_steps is not None:  # back to its own number of values, evenly spread
                 residual = residual[:, np.arange(length) * model.n // length]
             rows[model.rows, :length] = residual

@@ -31,11 +31,11 @@ class ResidualStats(NamedTuple):
     def empty(cls, count: int) -> "ResidualStats":
         return cls._make(np.full((3, count), np.nan))
 
-    def describe(self, rows: Ints, residual: Floats) -> None:
-        """Fill in some rows, from residuals with a mean of zero."""
-        n, squares = residual.shape[1], np.einsum("it,it->i", residual, residual)
-        self.std[rows] = np.sqrt(squares / (n - 1))
-        ratios = von_neumann_ratios(residual, np.full(len(residual), n), squares)
+    def describe(self, rows: Ints, residual: Floats, lengths: Ints) -> None:
+        """Fill in some rows, from residuals with a mean of zero, and zeros after their ends."""
+        squares = np.einsum("it,it->i", residual, residual)
+        self.std[rows] = np.sqrt(squares / (lengths - 1))
+        ratios = von_neumann_ratios(residual, lengths, squares)
         self.von_neumann_ratio[rows] = self.roughness[rows] = ratios
 
 

@@ -50,7 +50,7 @@ class Detrended(CurveEstimator):
 
     def _residuals(self, batch: Batch, n: int, stats: ResidualStats, rows: Ints) -> Batch:
         residual = fit_mean(batch, batch.standardised(n), self.trend, cycles=False).residual
-        stats.describe(rows, residual)
+        stats.describe(rows, residual, batch.lengths)
         inverse_std = 1 / np.maximum(stats.std[rows], batch.noise_floor)
         rest = Batch.of_rows(residual, batch.lengths, batch.noise_floor * inverse_std)
         return rest._replace(inverse_std=inverse_std)

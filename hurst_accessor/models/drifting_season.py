@@ -7,6 +7,7 @@ changes, and 1 for one that wanders. Only predictions use it.
 import numpy as np
 
 from hurst_accessor.numerics.least_squares import levinson
+from hurst_accessor.numerics.padded import zero_after
 from hurst_accessor.numerics.sums import add_multiple, dot
 from hurst_accessor.numerics.types import Bools, Floats, Ints
 from hurst_accessor.runtime.jit import kernel
@@ -31,36 +32,47 @@ def seasonal_weights(memories: Floats, period: int, length: int) -> Floats:
 
 def seasonal_difference(rows: Floats, memories: Floats, period: int) -> Floats:
     """Each row by its own D, or all by one. A negative D undoes it."""
-    return filtered(rows, seasonal_weights(memories, period, rows.shape[1]))
+    return filtered(rows, seasonal_weights(memories, period, rows.shape[-1]))
 
 
-def fit_memory(residuals: Floats, period: int, seasonal: Bools) -> tuple[Floats, Floats]:
+def fit_memory(
+    residuals: Floats, lengths: Ints, period: int, seasonal: Bools
+) -> tuple[Floats, Floats]:
     """For each row, the D that leaves the smallest shocks; and the evidence for it, or two zeros.
 
     The likelihood is Laplace's, so that a few wild values do not decide.
     """
-    changes, order = np.diff(residuals), min(max(period - 2, 0), _ORDER)
+    changes, order = zero_after(np.diff(residuals), lengths - 1), min(max(period - 2, 0), _ORDER)
+    counts = lengths - 1 - period - order
     changes /= np.abs(changes).max(axis=1, keepdims=True) + 1e-300
     sizes, rest = np.full((len(_MEMORIES), len(changes)), np.inf), np.arange(len(changes))
     for k, weights in enumerate(fractional_weights(_MEMORIES, _TURNS + 1)):
         shape = len(rest), changes.shape[1] - period
-        left, covariances = np.empty(shape), np.empty((len(rest), order + 1))
-        _after_first_turn(changes, rest, weights, period, left, covariances)
-        sizes[k, rest] = np.abs(filtered_directly(left, levinson(covariances)[0])).mean(axis=1)
+        left, covariances = np.zeros(shape), np.empty((len(rest), order + 1))
+        _after_first_turn(changes, lengths, rest, weights, period, left, covariances)
+        shocks = zero_after(filtered_directly(left, levinson(covariances)[0]), counts[rest])
+        sizes[k, rest] = np.abs(shocks, out=shocks).sum(axis=1) / counts[rest]
         if k and len(rest := rest[sizes[k, rest] < sizes[k - 1, rest]]) == 0:
             break
-    evidence = 2 * (shape[1] - order) * np.log((sizes[0] + 1e-12) / (sizes.min(axis=0) + 1e-12))
+    evidence = 2 * counts * np.log((sizes[0] + 1e-12) / (sizes.min(axis=0) + 1e-12))
     rejected = evidence > np.where(seasonal, _REJECTED, _REJECTED_ALONE)
     return _MEMORIES[sizes.argmin(axis=0)] * rejected, evidence * rejected
 
 
 @kernel
 def _after_first_turn(
-    changes: Floats, rows: Ints, weights: Floats, period: int, out: Floats, covariances: Floats
+    changes: Floats,
+    lengths: Ints,
+    rows: Ints,
+    weights: Floats,
+    period: int,
+    out: Floats,
+    covariances: Floats,
 ) -> None:
     """The seasonal differences of some rows, and their autocovariances."""
     for i in range(len(rows)):
-        x, y = changes[rows[i]], out[i]
+        n = lengths[rows[i]] - 1
+        x, y = changes[rows[i], :n], out[i, : n - period]
         for t in range(len(y)):
             y[t] = x[period + t]
         for turn in range(1, min(len(weights), (len(x) - 1) // period + 1)):

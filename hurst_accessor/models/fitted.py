@@ -10,8 +10,9 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from hurst_accessor.numerics.batch import Batch, equal_rows, rows_by_length
-from hurst_accessor.numerics.dct import cosine_coefficients, trend_coefficients
-from hurst_accessor.numerics.least_squares import orthonormal
+from hurst_accessor.numerics.dct import cosine_coefficients, cosines_of_sets, trend_coefficients
+from hurst_accessor.numerics.least_squares import orthonormal_sets
+from hurst_accessor.numerics.padded import centred, joined, one_if_equal, rows_of, zero_after
 from hurst_accessor.numerics.sums import block_means, von_neumann_ratios
 from hurst_accessor.numerics.time_index import distinct_times
 from hurst_accessor.numerics.types import Bools, Floats, Ints
@@ -37,9 +38,10 @@ _SMOOTH, _WALK_HURST = 70, 1.3
 
 @dataclasses.dataclass
 class FittedModel:
-    """For series that share their regressors. Arrays have a row for each series.
+    """For series of nearby lengths that hold the same breaks. Arrays have a row for each series,
+    with zeros after its end. `n` is the greatest length.
 
-    They have one length, `n`, unless `Model.fit` was told that only H is wanted.
+    They have one length if they have long gaps, or are under a simpler null.
     """
 
     #: Where they are in the batch that was fitted; as they were given, and as they are analysed.
@@ -59,7 +61,7 @@ class FittedModel:
     null: NoiseNull
     regressors: Regressors
     #: Fits the same kind of mean to other values at the times of some of the series.
-    fit_mean: Callable[[Batch, Floats], Decomposition]
+    fit_mean: Callable[..., Decomposition]
     #: The cosine coefficients of one more term that each series has lost.
     own_term: Floats | None = None
 
@@ -72,28 +74,37 @@ class FittedModel:
         return int(self.counts.max())
 
     def take(self, rows: Ints) -> "FittedModel":
-        return dataclasses.replace(
+        parts = self.parts.take(rows)
+        some = dataclasses.replace(
             self,
             rows=self.rows[rows],
             given=self.given.take(rows),
             batch=self.batch.take(rows),
-            parts=self.parts.take(rows),
+            parts=parts,
+            columns=rows_of(self.columns, rows)[..., : parts.residual.shape[1]],
             wild=None if self.wild is None else self.wild[rows],
             counts=self.counts[rows],
             own_term=None if self.own_term is None else self.own_term[rows],
         )
+        if "_cosines" in vars(self):
+            some._cosines = self._cosines[rows, : some.n]
+        return some
 
-    def sharing_slow_terms(self) -> Iterator[tuple[Ints, "FittedModel"]]:
-        """Some of the series at a time. Slow cycles and long gaps add terms to the noise's fit."""
-        parts, slow = self.parts, self.parts.slow_frequencies()
-        if not (apart := slow.any(axis=1) | parts.has_long_gaps()).any():
-            yield np.arange(len(self.rows)), self
-            return
-        clock = [parts.clock] if parts.week.any() else []
-        # Series with as many slow waves, in any order, have the same terms.
-        keys = np.hstack([np.sort(slow), parts.sample_numbers, *clock]) * apart[:, None]
-        for rows in equal_rows(keys):
-            yield rows, self.take(rows)
+    def with_like_noise_terms(self) -> Iterator[tuple[Ints, "FittedModel"]]:
+        """Some of the series at a time. Slow cycles and long gaps add terms to the noise's fit, of
+        which the series must have as many. A simpler null needs the very same.
+        """
+        parts, slow, simple = self.parts, self.parts.slow_frequencies(), self.null != "auto"
+        keys = [np.count_nonzero(slow, axis=1)]
+        if (apart := parts.has_long_gaps() | (simple & slow.any(axis=1))).any():
+            own = [parts.lengths, np.sort(slow), parts.sample_numbers, parts.clock]
+            keys.append(np.column_stack(own) * apart[:, None])
+        if simple:
+            keys.append(parts.lengths)
+        if simple and len(parts.columns) > 1:
+            keys.append(parts.columns.reshape(len(slow), -1))
+        for rows in equal_rows(np.column_stack(keys)):
+            yield rows, self if len(rows) == len(slow) else self.take(rows)
 
     # The mean.
 
@@ -140,18 +151,21 @@ class FittedModel:
         that are `searched`, the cycles are sought again without it.
         """
         parts = self.parts
-        if self.degree or len(parts.columns) or parts.waves.counts.any():
+        if self.degree or parts.column_count or parts.waves.counts.any():
             own = weights_of_term(parts, columns, self.degree)
         else:
-            own = columns - columns.mean(axis=1, keepdims=True)
+            own = centred(columns, parts.lengths)
         squares = np.einsum("it,it->i", own, own)
         sizes = np.einsum("it,it->i", own, parts.residual) / squares
         rest = parts._replace(residual=parts.residual - sizes[:, None] * own)
         if len(rows := np.flatnonzero(searched)):
             sizes = sizes[rows] * squares[rows] / np.einsum("it,it->i", own[rows], columns[rows])
             values = parts.standardised[rows] - sizes[:, None] * columns[rows]
-            rest = rest.with_rows(rows, self.fit_mean(self.batch.take(rows), values))
-        return dataclasses.replace(self, parts=rest, own_term=cosines).sharing_slow_terms()
+            again = self.fit_mean(
+                self.batch.take(rows), values, columns=rows_of(parts.columns, rows)
+            )
+            rest = rest.with_rows(rows, again)
+        return dataclasses.replace(self, parts=rest, own_term=cosines).with_like_noise_terms()
 
     def with_next_degree(self) -> tuple[Floats, "FittedModel"]:
         """The weights whose sum with each series is the next term of its polynomial, and the fit
@@ -173,18 +187,21 @@ class FittedModel:
 
     def ignoring_columns(self, which: Ints | None = None) -> "FittedModel":
         """With no allowance for the little noise that the steps and covariates took with them."""
-        columns = self.parts.columns
-        kept = ~np.isin(numbers := np.arange(len(columns)), numbers if which is None else which)
-        return dataclasses.replace(self, parts=self.parts._replace(columns=columns[kept]))
+        numbers = np.arange(self.parts.column_count)
+        kept = self.parts.columns.compress(
+            ~np.isin(numbers, numbers if which is None else which), 1
+        )
+        return dataclasses.replace(self, parts=self.parts._replace(columns=kept))
 
     @functools.cached_property
     def lines(self) -> Lines:
         times, count = distinct_times(self.batch, self.n), len(self.rows)
-        spans = times[:, -1].copy()
+        spans = times[np.arange(len(times)), self.lengths[: len(times)] - 1]
         times /= spans[:, None]
         weights = weights_of_term(self.parts, times)
         rises = np.einsum("it,it->i", weights, self.without_outliers)
-        return Lines(rises, np.broadcast_to(spans, count), weights, times, self.parts.residual)
+        spans = np.broadcast_to(spans, count)
+        return Lines(rises, spans, weights, times, self.parts.residual, self.lengths)
 
     @property
     def without_outliers(self) -> Floats:
@@ -192,15 +209,15 @@ class FittedModel:
 
     def acyclic_values(self) -> Floats:
         """As `Lines.acyclic`, but where nothing was removed, ties stay ties."""
-        fitted = (self.parts.waves.counts > 0) | (len(self.parts.columns) > 0)
+        fitted = (self.parts.waves.counts > 0) | (self.parts.column_count > 0)
         return np.where(fitted[:, None], self.lines.acyclic, self.parts.standardised)
 
     def weights_without(self, weights: Floats, removed: Bools) -> Floats:
         """For a weighted sum of the values as given, less their cycles and some of the columns."""
         if self.even_steps is not None:
-            weights = np.add.reduceat(weights, self.even_steps.firsts)
-        columns = self.columns - self.columns.mean(axis=1, keepdims=True)
-        columns /= np.abs(columns).max(axis=1, keepdims=True, initial=1e-300)
+            weights = np.add.reduceat(weights, self.even_steps.firsts, axis=1)
+        columns = centred(self.columns, self.lengths[: len(self.columns)])
+        columns /= np.abs(columns).max(axis=2, keepdims=True, initial=1e-300)
         return weights_without(weights, self.parts._replace(columns=columns), removed, self.degree)
 
     def can_tell(self, weights: Floats, plain_squares: Floats | float) -> Bools:
@@ -224,11 +241,12 @@ class FittedModel:
         if self.even_steps is not None:
             span = abs(self.batch.time_index.times[-1] - self.batch.time_index.times[0])
             return numbers[:, -1] * float(self.even_steps.median_step / span)
-        steps, gappy = np.ones(len(numbers)), (numbers != np.arange(float(self.n))).any(axis=1)
-        if gappy.any():
+        steps, inside = np.ones(len(numbers)), np.arange(1, self.n) < self.lengths[:, None]
+        each = np.where(inside, np.diff(numbers), np.inf)
+        if len(gappy := np.flatnonzero(((each != 1) & inside).any(axis=1))):
             # Sorting is quicker than np.median, which is slow on many equal values.
-            middle = np.sort(np.diff(numbers[gappy]))[:, [(self.n - 2) // 2, (self.n - 1) // 2]]
-            steps[gappy] = middle.mean(axis=1)
+            middle = (self.lengths[gappy, None] - np.array([2, 1])) // 2
+            steps[gappy] = np.take_along_axis(np.sort(each[gappy]), middle, 1).mean(axis=1)
         return steps
 
     # The noise.
@@ -255,36 +273,37 @@ class FittedModel:
                     restore_noise(self.parts.waves, self.parts.closed[:, -1].copy(), known)
         return known
 
+    @functools.cached_property
     def fixed(self) -> Floats:
         """Orthonormal cosine coefficients of the terms that take a share of the slow noise.
 
-        There is one set of them for each series, or one for all.
+        There is one set of them for each series, or one for all. Some may be zero.
         """
-        parts, size = self.parts, self.count + 1
-        own = slice(None) if (parts.lengths != self.n).any() else slice(1)
-        polynomials = trend_coefficients(parts.lengths[own], self.counts[own], self.degree)
-        slow = parts.slow_frequencies()[0] > 0
-        if not (len(parts.columns) or parts.has_long_gaps()[0] or slow.any()):
-            return polynomials
-        fixed, rows = polynomials[0], [parts.columns]
-        if parts.has_long_gaps()[0]:  # a polynomial then jumps where the gaps are closed
+        parts, size, long = self.parts, self.count + 1, self.parts.has_long_gaps()[0]
+        slow = parts.slow_columns(parts.sample_numbers, parts.clock).swapaxes(1, 2)
+        own = slice(max(len(one_if_equal(parts.lengths)), len(parts.columns), len(slow)))
+        lengths, counts = parts.lengths[own], self.counts[own]
+        fixed = trend_coefficients(lengths, counts, self.degree)
+        if not (parts.column_count or long or slow.size):
+            return fixed
+        rows = [parts.columns, slow.reshape(len(slow), -1, self.n)]
+        if long:  # a polynomial then jumps where the gaps are closed
             powers = np.arange(1, self.degree + 1)[:, None]
-            rows.append((2 * parts.sample_numbers[0] / parts.sample_numbers[0, -1] - 1) ** powers)
-            fixed = fixed[:0]
-        if slow.any():
-            rows += [*parts.wave_columns(0)[slow[: parts.waves.counts[0]]].swapaxes(0, 1)]
-        if sum(map(len, rows)):
-            fixed = np.vstack([fixed, cosine_coefficients(np.vstack(rows), size)[:, :size]])
-        fixed = orthonormal(fixed * (np.arange(size) > 0))[0]
+            rows.insert(1, (2 * parts.sample_numbers[:1, None] / self.spans[0] - 1) ** powers)
+            fixed = fixed[:, :0]
+        fixed = np.hstack([fixed, cosines_of_sets(joined(rows, len(lengths)), size, lengths)])
+        fixed[..., 0] = 0
+        fixed, kept = orthonormal_sets(zero_after(fixed, counts + 1))
         # Some degrees of freedom must be left.
-        return fixed[None, : max(self.degree, self.count - 6)]
+        kept &= kept.cumsum(axis=1) <= np.maximum(self.degree, counts - 6)[:, None]
+        fixed[~kept] = 0
+        return fixed.compress(kept.any(axis=0), axis=1)
 
     def _with_own_term(self, fixed: Floats) -> Floats:
         if self.own_term is None:
             return fixed
         own = self.own_term[:, None, : fixed.shape[2]]
-        own = own / np.sqrt(np.einsum("ikj,ikj->ik", own, own))[..., None]
-        return np.hstack([np.tile(fixed, (len(own), 1, 1)), own])
+        return joined([fixed, own / np.sqrt(np.einsum("ikj,ikj->ik", own, own))[..., None]])
 
     def _posterior_given(self, fixed: Floats) -> Posterior:
         # The lowest frequencies decide H, and only slow changes of volatility affect those.
@@ -295,17 +314,17 @@ class FittedModel:
 
     @functools.cached_property
     def _posterior(self) -> Posterior:
-        return self._posterior_given(self._with_own_term(self.fixed()))
+        return self._posterior_given(self._with_own_term(self.fixed))
 
     @functools.cached_property
     def processes(self) -> Processes:
         if self.null == "auto":
             return self._posterior.processes()
         cosines = self.cosines(self.count + 1)[:, : self.count + 1]
-        return processes_under(self.null, self.n, cosines, self.fixed()[0])
+        return processes_under(self.null, self.n, cosines, self.fixed[0])
 
     def log_spectrum(self) -> tuple[Ints, Floats]:
-        """The edges of some bins, and each series' mean log spectrum in them."""
+        """The edges of some bins, as in `Processes`, and each series' mean log spectrum in them."""
         if self.null != "auto":
             return self.processes.edges, self.processes.log_spectrum()[1]
         return self._posterior.edges, self._posterior.log_spectrum(vars(self).get("processes"))
@@ -357,11 +376,11 @@ class FittedModel:
         """Of the sum of each standardised series times its row of `weights`, which add up to 0."""
         parts = self.parts
         if self.null == "white" and self.count == self.n - 1:
-            dof = np.full(len(weights), self.n - 1.0 - self.degree - len(parts.columns))
+            dof = np.full(len(weights), self.n - 1.0 - self.degree - parts.column_count)
             squares = np.einsum("it,it->i", weights, weights) * self.squares
             variances = squares / np.maximum(dof - 2 * parts.waves.counts, 1)
             return Errors(np.ones((len(dof), 1)), np.sqrt(variances + 1e-300)[:, None], dof)
-        return self.processes.errors(weights, places(parts.sample_numbers[0], parts.closed[0]))
+        return self.processes.errors(weights, self.places)
 
     def errors_of_slopes(self, others: Floats) -> Errors:
         """Of the slope of each series on its row of `others`, which has lost the same terms."""
@@ -375,33 +394,34 @@ class FittedModel:
             null="auto",
             own_term=cosine_coefficients(others),
         )
-        gaps = places(self.parts.sample_numbers[0], self.parts.closed[0])
-        return rest.processes.errors(others / squares, gaps)
+        return rest.processes.errors(others / squares, self.places)
+
+    @property
+    def places(self) -> Floats | None:
+        """As `sampling.places`."""
+        return places(self.parts.sample_numbers[0], self.parts.closed[0])
 
     @functools.cached_property
     def at_all_frequencies(self) -> Processes:
         cosines = self.cosines(self.n)
         return self.processes.extended(cosines)
 
-    def errors_of_mean(self, size: int) -> Errors:
+    def errors_of_mean(self, sizes: Ints) -> Errors:
         """Of the mean of so many neighbours, as an estimate of the long-run mean."""
-        return self.at_all_frequencies.errors_of_mean(self.n, size)
+        return self.at_all_frequencies.errors_of_mean(sizes)
 
     def predictors(self, count: int) -> tuple[Floats, Floats]:
         """For so many equally likely processes: H, and the filter that whitens the short memory."""
         processes = self.at_all_frequencies
         hurst, spectra = processes.at_quantiles(count, np.arange(len(self.rows)))
-        filters = autoregressions(
-            spectra.reshape(hurst.size, -1), hurst.reshape(-1), processes.edges, self.n
-        )
-        return hurst, filters.reshape(*hurst.shape, -1)
+        lengths = self.lengths[: len(processes.edges)]
+        return hurst, autoregressions(spectra, hurst, processes.edges, lengths)
 
     def spectrum(self) -> tuple[Floats, Floats]:
-        """Frequencies, in cycles a given value, and the fitted periodogram in the data's units."""
+        """Of one series: frequencies, in cycles a given value, and the fitted periodogram."""
         (positions, logs), n = self.processes.log_spectrum(), self.given.lengths[0]
-        return positions / (2 * n), np.exp(logs) * (n / self.n) / self.given.inverse_std[
-            :, None
-        ] ** 2
+        scales = (n / self.n) / self.given.inverse_std[:, None] ** 2
+        return positions[0] / (2 * n), np.exp(logs) * scales
 
     def _is_smooth(self) -> Bools:
         return np.asarray(self.parts.lengths * self.von_neumann_ratios < _SMOOTH)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hurst_accessor.numerics.sums import add_multiple
-from hurst_accessor.numerics.types import Floats
+from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.runtime.jit import fusing_helper, kernel
 from hurst_accessor.runtime.linking import in_python
 
@@ -34,7 +34,7 @@ def filtered(rows: Floats, weights: Floats) -> Floats:
     )  # factors of 2 are quickest
     shape = np.broadcast_shapes(rows.shape[:-1], weights.shape[:-1])
     if len(shape) != 1 or rows.ndim != 2 or len(rows) == 1:
-        return np.asarray(irfft(rfft(rows, size) * rfft(weights, size), size)[..., :n])
+        return np.asarray(irfft(rfft(rows, size) * rfft(weights, size), size)[..., :n].copy())
     # A few rows at a time stay in the processor's cache.
     out, step = np.empty(rows.shape), max(_VALUES_IN_CACHE // size // 8 * 8, 8)
     shared = rfft(weights, size) if weights.size == weights.shape[-1] else None
@@ -67,15 +67,19 @@ class Innovations(NamedTuple):
         return cls(d, np.exp(plain - less), np.exp((plain + twice) / 2 - less))
 
     def shocks(self, rows: Floats) -> Floats:
-        weights = fractional_weights(self.d, len(self.gains))
+        weights = fractional_weights(self.d, self.gains.shape[-1])
         return filtered(rows / self.gains, weights) * (self.gains / self.deviations)
 
-    def after(self, first: int) -> "Innovations":
-        return Innovations(self.d, self.gains[first:], self.deviations[first:])
+    def after(self, firsts: Ints, count: int) -> "Innovations":
+        """For so many values from each series' first on. Its rows then have a further axis."""
+        steps: tuple[None, None, slice] | Ints = np.s_[None, None, firsts[0] : firsts[0] + count]
+        if (firsts != firsts[0]).any():
+            steps = firsts[:, None, None] + np.arange(count)
+        return Innovations(self.d, self.gains[steps], self.deviations[steps])
 
     def values(self, shocks: Floats, weights: Floats | None = None) -> Floats:
         """The reverse. Other `weights` than the fractional sum's may add short memory to it."""
-        weights = fractional_weights(-self.d, len(self.gains)) if weights is None else weights
+        weights = fractional_weights(-self.d, shocks.shape[-1]) if weights is None else weights
         return filtered(shocks * (self.deviations / self.gains), weights) * self.gains
 
 

@@ -13,16 +13,18 @@ from typing import Self
 import numpy as np
 
 from hurst_accessor import checks
-from hurst_accessor.numerics.batch import Batch, distinct, equal_rows, runs
+from hurst_accessor.numerics.batch import Batch, distinct, rows_by_length
+from hurst_accessor.numerics.padded import rows_of
 from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.runtime.threads import checkpoint
 
 from .fitted import FittedModel
 from .mean.cycles import fit_mean
 from .mean.design import Decomposition
-from .mean.regressors import Covariates, Cycle, Regressors, centred_basis
+from .mean.regressors import Covariates, Cycle, Regressors, centred_bases
 from .mean.resampling import EvenSteps, drifting
 from .mean.seasons import LISTED_HARMONICS
+from .noise.bins import upper_bin_count
 from .noise.nulls import NoiseNull
 from .noise.tables import edges_of
 
@@ -122,16 +124,20 @@ class Model:
             return "its cycles, breaks and covariates leave fewer than 8 frequencies"
         return None
 
-    def fit(self, batch: Batch, only_hurst: bool = False) -> Iterator[FittedModel]:
-        """Yield the fit of some of the series at a time.
+    def fit(self, batch: Batch) -> Iterator[FittedModel]:
+        """Yield the fit of some of the series at a time."""
+        for whole in self.fit_means(batch):
+            yield from (fitted for _, fitted in whole.with_like_noise_terms())
 
-        If only the posterior of H will be asked for, series of nearby lengths are fitted together.
-        """
+    def fit_means(self, batch: Batch) -> Iterator[FittedModel]:
+        """As `fit`, for more series at a time. Of their noise, ask `with_like_noise_terms`."""
         # Simulated series have no dates.
         regressors = self._regressors if len(batch.time_index.times) else Regressors()
-        for alike in self._alike(batch, regressors, only_hurst):
-            checkpoint()
-            yield from self._fit_together(batch, regressors, *alike)
+        for rows, series, columns, steps in self._alike(batch, regressors):
+            for some, basis in centred_bases(columns, series.lengths):
+                checkpoint()
+                own = series.take(some), rows_of(columns, some)[..., : basis.shape[2]], basis
+                yield self._fit_together(batch, regressors, rows[some], *own, steps)
 
     def _fit_together(
         self,
@@ -140,8 +146,9 @@ class Model:
         rows: Ints,
         series: Batch,
         columns: Floats,
+        basis: Floats,
         steps: EvenSteps | None,
-    ) -> Iterator[FittedModel]:
+    ) -> FittedModel:
         n = int(series.lengths.max())
         # Counts of samples are those of the series as it was given.
         ratio = 1.0 if steps is None else steps.width / steps.median_step
@@ -151,61 +158,55 @@ class Model:
             cycles=bool(self.cycles) and n >= SHORTEST,
             regressors=regressors if steps is None else regressors._replace(clock=np.empty(0)),
             listed=[cycle.samples / ratio for cycle in self.listed_cycles if cycle.samples],
-            columns=centred_basis(columns),
         )
-        parts = split(series, series.standardised(n))
+        parts = split(series, series.standardised(n), columns=basis)
         parts, wild = _without_wild_values(parts, series, split) if self._robust else (parts, None)
         lengths, index = distinct(series.lengths)
         counts = np.array([self._count(length, ratio) for length in lengths])[index]
         given = series if steps is None else batch.take(rows)
         noise = counts, self._null
-        whole = FittedModel(
+        return FittedModel(
             rows, given, series, steps, parts, columns, wild, self.trend, *noise, regressors, split
         )
-        yield from (fitted for _, fitted in whole.sharing_slow_terms())
 
     def _count(self, n: int, samples_a_value: float = 1.0) -> int:
         return min(max(self.band(n, samples_a_value), _MIN_COEFFICIENTS), n - 1)
 
-    def _with_as_many_bins(self, batch: Batch) -> Iterator[Ints]:
+    def _kind_of_length(self, n: int) -> int:
+        """Lengths of one kind are fitted together: their spectra have as many bins."""
+        if self._robust or n < SHORTEST:
+            return -n
+        edges = edges_of(self._count(n))
+        return len(edges) + 1000 * upper_bin_count(n, int(edges[-1]))
+
+    def _of_nearby_lengths(self, batch: Batch) -> Iterator[Ints]:
         """Some series at a time, in order of length."""
         lengths, index = distinct(batch.lengths)
-        bins = np.array([len(edges_of(self._count(n))) for n in lengths], np.int64)
+        kinds = np.array([self._kind_of_length(n) for n in lengths], np.int64)
         order = np.argsort(batch.lengths, kind="stable")
-        for _, run in runs(bins[index[order]]):
-            rows = order[run]
+        for _, alike in rows_by_length(kinds[index[order]]):
+            rows = order[alike]
             step = max(1, _VALUES_PER_BATCH // int(batch.lengths[rows[-1]]))
             yield from (rows[first : first + step] for first in range(0, len(rows), step))
 
     def _alike(
-        self, batch: Batch, regressors: Regressors, only_hurst: bool
+        self, batch: Batch, regressors: Regressors
     ) -> Iterator[tuple[Ints, Batch, Floats, EvenSteps | None]]:
-        """Series on even steps, with the steps and covariates that they share."""
+        """Series on even steps, with their steps and covariates."""
         # Only the spectrum needs even steps. Ranks and the simpler nulls take the values as given.
-        plain = self._null == "auto" and not self._robust
-        resamples, sets = plain and self._resamples, self._with_as_many_bins(batch)
-        if not (only_hurst and plain) or regressors.has_columns:
-            sets = (rows for _, rows in batch.by_length(_VALUES_PER_BATCH))
-        for rows in sets:
-            n, uneven = int(batch.lengths[rows[0]]), drifting(batch.take(rows)) if resamples else {}
+        resamples = self._null == "auto" and not self._robust and self._resamples
+        for rows in self._of_nearby_lengths(batch):
+            uneven = drifting(batch.take(rows)) if resamples else {}
             for i, (steps, series) in uneven.items():
-                yield (
-                    rows[i : i + 1],
-                    series,
-                    steps.means(regressors.columns(batch, rows[i])),
-                    steps,
-                )
-            if len(rows := np.delete(rows, list(uneven)) if uneven else rows) == 0:
-                continue
-            groups = [rows]
-            if regressors.has_columns:
-                groups = [rows[same] for same in equal_rows(regressors.keys(batch, rows, n))]
-            for group in groups:
-                yield group, batch.take(group), regressors.columns(batch, group[-1]), None
+                one = rows[i : i + 1]
+                yield one, series, steps.means(regressors.columns(batch.take(one))[0])[None], steps
+            if len(rows := np.delete(rows, list(uneven)) if uneven else rows):
+                for some, columns in regressors.alike(batch.take(rows)):
+                    yield rows[some], batch.take(rows[some]), columns, None
 
 
 def _without_wild_values(
-    parts: Decomposition, batch: Batch, split: Callable[[Batch, Floats], Decomposition]
+    parts: Decomposition, batch: Batch, split: Callable[..., Decomposition]
 ) -> tuple[Decomposition, Floats]:
     """Fit again, with the fitted mean for each value that could move it much.
 
@@ -221,7 +222,8 @@ def _without_wild_values(
         if len(rows := rows[unsettled]) == 0:
             break
         excess[rows] += parts.residual[rows] * wild[rows]
-        again = split(batch.take(rows), parts.standardised[rows] - excess[rows])
+        values = parts.standardised[rows] - excess[rows]
+        again = split(batch.take(rows), values, columns=rows_of(parts.columns, rows))
         parts = parts.with_rows(rows, again)
     parts.residual[:] += excess
     return parts, excess

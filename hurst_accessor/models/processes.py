@@ -1,5 +1,7 @@
 """The processes with long memory: their covariances, their spectra, and exact draws from them."""
 
+import functools
+
 import numpy as np
 
 from hurst_accessor.numerics.types import Array, Floats
@@ -73,17 +75,25 @@ def coloured(white: Array, amplitudes: Floats) -> Floats:
 
 
 def spectra(model: str, hurst: Floats, frequency: Floats) -> Floats:
-    """The spectrum, up to a factor, with one row for each H. Frequency is in cycles a sample."""
-    from scipy.special import binom, zeta
-
+    """The spectrum, up to a factor, with one row for each H. Frequency is in cycles a sample, and
+    may have a row for each H too.
+    """
     chord = 2 * np.sin(np.pi * frequency)
     if model == "arfima":
-        return np.asarray(np.exp(np.outer(1 - 2 * hurst, np.log(chord))))
-    # The sum of abs(u + k)^-s over all k is two Hurwitz zetas. Their Taylor series about u = 0
-    # has coefficients that do not depend on u, which makes it many times cheaper.
-    s, even = 2 * hurst[:, None] + 1, 2 * np.arange(_ALIAS_TERMS)
-    coefficients = 2 * binom(s + even - 1, even) * zeta(s + even)
-    density: Floats = np.exp(-s * np.log(frequency))
-    powers = np.vander(frequency**2, _ALIAS_TERMS, increasing=True)
-    density += np.einsum("hk,fk->hf", coefficients, powers)
+        return np.asarray(np.exp((1 - 2 * hurst[:, None]) * np.log(chord)))
+    coefficients = np.array([_alias_coefficients(h) for h in hurst.tolist()])
+    density: Floats = np.exp(-(2 * hurst[:, None] + 1) * np.log(frequency))
+    powers = np.polynomial.polynomial.polyvander(frequency**2, _ALIAS_TERMS - 1)
+    density += np.einsum("...k,...fk->...f", coefficients, powers)
     return np.asarray(density * chord**2)
+
+
+@functools.lru_cache(maxsize=1024)
+def _alias_coefficients(hurst: float) -> Floats:
+    """The sum of abs(u + k)^-s over all k is two Hurwitz zetas. Their Taylor series about u = 0
+    has coefficients that do not depend on u, which makes it many times cheaper.
+    """
+    from scipy.special import binom, zeta
+
+    s, even = 2 * hurst + 1, 2 * np.arange(_ALIAS_TERMS)
+    return np.asarray(2 * binom(s + even - 1, even) * zeta(s + even))

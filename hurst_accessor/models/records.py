@@ -2,6 +2,7 @@
 processes. Forecasts and synthetic records both start from this.
 """
 
+import functools
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -9,24 +10,29 @@ import numpy as np
 
 from hurst_accessor import checks
 from hurst_accessor.numerics.batch import Batch, equal_rows
-from hurst_accessor.numerics.least_squares import orthonormal
-from hurst_accessor.numerics.types import Bools, Floats, Ints
+from hurst_accessor.numerics.padded import (
+    centred,
+    joined,
+    one_if_equal,
+    rows_of,
+    shifted,
+    zero_after,
+)
+from hurst_accessor.numerics.types import Array, Bools, Floats, Ints
 
-from .drifting_season import MIN_TURNS, fit_memory, seasonal_difference, seasonal_weights
+from .drifting_season import MIN_TURNS, fit_memory, seasonal_difference
 from .fitted import FittedModel
 from .mean.components import Times
+from .mean.continuation import fill_gaps, means_and_residuals, told_apart
 from .model import SHORTEST, Model
-from .prediction import ConditionalForecast, Terms, conditional_forecast
+from .prediction import EXACT_STEPS, ConditionalForecast, Terms
 
 #: Every result is a mixture of so many processes, at even quantiles of H.
 PROCESSES = 5
-# Gaps among so many of the latest steps are estimated with the mean. Older ones matter little, and
-# are filled.
-_EXACT_STEPS = 64
 # A season can drift if its period is this near a whole number of steps, as a year of weeks is.
 _WHOLE, _FILLINGS = 0.005, 3
 #: The copies of a series, its future included, that a prediction works on; and those of each
-#: break, covariate or recent gap.
+#: break or covariate.
 COPIES, _COPIES_OF_A_TERM = 60, 18
 
 
@@ -52,125 +58,182 @@ class Stretch(NamedTuple):
 
 
 class Record(NamedTuple):
-    """Series that have values at the same steps, from `first` on. Arrays cover the future too."""
+    """Each series' row starts at its first value, and runs on into its future where that is known.
+    One row may serve all the series.
+    """
 
     rows: Ints
-    first: int
-    observed: Ints
-    wanted: Ints
-    #: As in `Stretch`.
+    #: The step of the stretch at which each starts, and its steps up to its last value.
+    firsts: Ints
+    sizes: Ints
+    seen: Bools
+    #: The steps of the stretch.
+    wanted_steps: Ints
+    #: By series, cycle of the calendar and step.
     seasons: Ints
     #: NaN where it is not known, as in a season that the record never has.
     means: Floats
+    #: If the season drifts, they are seasonal differences.
     residuals: Floats
     terms: Terms
     #: The turns that each series' strongest cycle has made, and by what share the cycles that
     #: are taken as known raise the error.
     turns: Floats
     inflation: Floats
-    #: By series and process.
-    hurst: Floats
-    filters: Floats
     #: Whether a value is wanted in such a season.
     unseen: Bools
-    #: If the season drifts: each series' D, and the period. The residuals are then seasonal
-    #: differences.
-    memories: Floats
-    period: int = 0
+    #: By series and process.
+    hurst: Floats = np.empty(0)
+    filters: Floats = np.empty(0)
+
+    @property
+    def lengths(self) -> Ints:
+        """The steps of each series up to the last that is wanted."""
+        return np.asarray(self.wanted_steps[-1] + 1 - self.firsts)
+
+    @property
+    def wanted(self) -> Ints:
+        """Counted from each series' first step, and so negative before it."""
+        return np.asarray(self.wanted_steps - one_if_equal(self.firsts)[:, None])
+
+    def wanted_means(self) -> Floats:
+        wanted = self.wanted
+        return np.where(wanted >= 0, np.take_along_axis(self.means, wanted.clip(0), 1), np.nan)
 
     def take(self, rows: Ints) -> "Record":
         if len(rows) == len(self.rows):
             return self
-        own = "rows", "means", "residuals", "turns", "inflation", "unseen", "memories"
-        seasons = self.seasons if self.seasons.shape[1] == 1 else self.seasons[:, rows]
-        return self._replace(seasons=seasons, **{name: getattr(self, name)[rows] for name in own})
+        own = "rows", "firsts", "sizes", "inflation", "unseen"
+        n = self.sizes[rows].max()
+        length = n + (self.lengths - self.sizes)[rows].max()
+        widths = {"seen": n, "residuals": n, "seasons": length, "means": length, "turns": length}
+        return self._replace(
+            terms=self.terms.take(rows, length),
+            **{name: getattr(self, name)[rows] for name in own},
+            **{k: rows_of(getattr(self, k), rows)[..., :width] for k, width in widths.items()},
+        )
 
-    def forecasts(self, lags: int = 0) -> Iterator[tuple[Ints, Ints, ConditionalForecast]]:
-        """Some series, the number of a process for each, and what that expects."""
-        seen = np.isin(np.arange(self.residuals.shape[1]), self.observed)
-        size = max((1 << 21) // self.terms.others.size, 1) if self.terms.others.size else 1 << 30
+    def forecasts(self, lags: int = 0) -> Iterator[tuple[Ints, Ints, Ints, ConditionalForecast]]:
+        """Some series and the number of a process for each, their rows in what those expect, and
+        that. Neighbouring quantiles of a series are often the same process, and share a row.
+        """
+        terms, length = self.terms, self.means.shape[1]
+        each = terms.columns.shape[1] * length + terms.gaps.shape[1] * 8 * EXACT_STEPS
+        size, lengths = max((1 << 20) // max(each, 1), 1), self.lengths
         for hurst in np.unique(self.hurst).tolist():
             pairs = np.argwhere(self.hurst == hurst)
             for first in range(0, len(pairs), size):
                 series, k = pairs[first : first + size].T
-                # Neighbouring quantiles of a series are often the same process.
                 once, places, index = np.unique(series, return_index=True, return_inverse=True)
-                own = self.residuals[once], seen, self.terms, hurst, self.filters[once, k[places]]
-                found = conditional_forecast(*own, lags)
-                if 0 < self.period < (reach := found.responses.shape[1]):
-                    weights = seasonal_weights(-self.memories[once], self.period, reach)
-                    found = found.through(weights)
-                yield series, k, found if len(once) == len(series) else found.take(index)
+                record = self.residuals[once], rows_of(self.seen, once), self.sizes[once]
+                process = hurst, self.filters[once, k[places]]
+                own = lengths[once], terms.take(once, length)
+                yield series, k, index, ConditionalForecast(*record, *own, *process, lags)
 
 
 def records(
     fitted: FittedModel, levels: Floats, positions: Ints, stretch: Stretch, periods: Floats
 ) -> Iterator[Record]:
-    """Some of the series at a time, from their values and the `positions` of those on the axis.
+    """Some of the series at a time, from their values and the `positions` of those on the axis. A
+    shorter row of either repeats its last.
 
     If the model was fitted to differences, each series has one level more. A season may drift at
     any of the `periods`, which are in steps.
     """
-    places, sums = stretch.record[positions - stretch.starts[:, None]], levels.shape[1] - fitted.n
-    fixed: list[tuple[Ints, Record]] = []
-    for alike in equal_rows(places):
-        some = fitted if len(alike) == len(places) else fitted.take(alike)
-        first, observed = int(places[alike[0], 0]), places[alike[0]] - places[alike[0], 0]
-        steps, wanted = np.arange(stretch.wanted[-1] + 1 - first), stretch.wanted - first
-        known = stretch.breaks - first, stretch.covariates[:, first:], stretch.clock[first:]
-        times = Times(steps, observed[None], *known)
-        terms, unknown = _terms(some, times, some.degree + sums)
-        means, residuals, unseen = _means_and_residuals(some, times, levels[alike])
-        means[:, unknown] = means[~some.spans_listed_cycles()] = np.nan
-        turns = some.parts.strongest_frequency()[:, None] * some.mean.numbers_at(times)[0]
-        record = Record(
-            some.rows,
-            first,
-            observed,
-            wanted,
-            stretch.take(alike).seasons[..., first:],
-            means,
-            _filled(residuals, observed),
-            terms,
-            np.nan_to_num(turns, copy=False),
-            (2 * some.parts.waves.counts - len(terms.waves)) / some.n,
-            np.empty(0),  # the processes follow, once the drift is known
-            np.empty(0),
-            np.asarray(unseen[:, wanted[wanted >= 0]].any(axis=1)),
-            np.zeros(len(alike)),
-        )
-        period, memories = _drift(some, record, periods)
-        # Series share their terms, which must be filtered as they are.
-        same = memories * (len(terms.others) > 0 or terms.degree > 0)
-        for rows in equal_rows(np.column_stack([period, same])):
-            if period[rows[0]]:
-                own = record.take(rows)._replace(memories=memories[rows])
-                yield _without_drift(own._replace(period=int(period[rows[0]])), sums)
-            else:
-                fixed.append((alike[rows], record.take(rows)))
-    if fixed:
-        rows = np.sort(np.concatenate([alike for alike, _ in fixed]))
-        steady = fitted if len(rows) == len(places) else fitted.take(rows)
-        hurst, filters = steady.predictors(PROCESSES)
-        for alike, record in fixed:
-            index = rows.searchsorted(alike)
-            yield record._replace(hurst=hurst[index] + sums, filters=filters[index])
+    sums, steps = levels.shape[1] - fitted.n, stretch.record[positions - stretch.starts[:, None]]
+    record, lost = _record(fitted, levels, one_if_equal(steps), stretch)
+    period, memories = _drift(fitted, record, periods)
+    record = record._replace(terms=record.terms._replace(memories=memories))
+    # Series share their degree and their columns, which must be filtered as they are.
+    same = memories * (lost.size > 0 or record.terms.degree > 0)
+    # A series that ends early has a long way to go, which the others need not share.
+    horizons = np.frexp(record.lengths - record.sizes + 16)[1]
+    if len(steady := np.flatnonzero(period == 0)):
+        some = fitted if len(steady) == len(period) else fitted.take(steady)
+        hurst, filters = some.predictors(PROCESSES)
+    for rows in equal_rows(np.column_stack([period, same, horizons, joined([lost], len(period))])):
+        own = record.take(rows)
+        columns = own.terms.columns[:, ~rows_of(lost, rows)[0]]
+        own = own._replace(terms=own.terms._replace(columns=columns, period=int(period[rows[0]])))
+        if own.terms.period:
+            yield _without_drift(own, sums)
+        else:
+            index = steady.searchsorted(rows)
+            yield own._replace(hurst=hurst[index] + sums, filters=filters[index])
+
+
+def _record(
+    fitted: FittedModel, levels: Floats, steps: Ints, stretch: Stretch
+) -> tuple[Record, Bools]:
+    """Without its processes; and the columns that each series cannot tell from the other terms."""
+    first, count, sums = int(steps[:, 0].min()), len(levels), levels.shape[1] - fitted.n
+    known = stretch.breaks - first, stretch.covariates[:, first:], stretch.clock[first:]
+    times = Times(np.arange(stretch.wanted[-1] + 1 - first), steps - first, *known)
+    starts, observed = steps[:, 0] - first, steps - steps[:, :1]
+    sizes = observed[:, -1] + 1
+    n = int(sizes.max())
+    length = n + int((len(times.wanted) - starts - sizes).max())
+    copies = COPIES + _COPIES_OF_A_TERM * fitted.columns.shape[1] + 2 * fitted.parts.waves.counts[0]
+    checks.fits("A prediction over so many steps", 8 * int(copies) * length, "Ask for fewer steps")
+
+    def own(rows: Array) -> Array:
+        return shifted(rows, starts, length)
+
+    seen, values = np.zeros((len(steps), n), bool), levels
+    np.put_along_axis(seen, observed, True, axis=1)
+    if n != levels.shape[1] or (sizes != fitted.lengths + sums).any():
+        np.put_along_axis(values := np.zeros((count, n)), observed, levels, axis=1)
+    means, residuals, unseen = means_and_residuals(fitted.mean, times, own, values, seen, sums)
+    fill_gaps(residuals, seen)
+    numbers, clock = fitted.mean.numbers_at(times)
+    waves = fitted.parts.slow_columns(numbers, clock)
+    waves = own(waves.reshape(len(waves), -1, len(times.wanted)))
+    columns = own(fitted.mean.columns_at(times)[None])
+    columns, lost, unknown = told_apart(columns, seen, fitted.degree + sums)
+    means[unknown | ~fitted.spans_listed_cycles()[:, None]] = np.nan
+    record = Record(
+        fitted.rows,
+        np.broadcast_to(steps[:, 0], count),
+        np.broadcast_to(sizes, count),
+        seen,
+        stretch.wanted,
+        own(stretch.seasons.swapaxes(0, 1)[..., first:]),
+        means,
+        residuals,
+        Terms(fitted.degree + sums, waves, columns, _recent_gaps(seen, sizes), np.zeros(count)),
+        np.nan_to_num(fitted.parts.strongest_frequency())[:, None] * own(numbers),
+        (2 * fitted.parts.waves.counts - waves.shape[1]) / fitted.lengths,
+        np.zeros(count, bool),
+    )
+    wanted = record.wanted
+    record.unseen[:] = (np.take_along_axis(unseen, wanted.clip(0), 1) & (wanted >= 0)).any(axis=1)
+    return record, lost
+
+
+def _recent_gaps(seen: Bools, sizes: Ints) -> Ints:
+    """As `Terms` has them, the oldest first."""
+    ages = np.arange(EXACT_STEPS, 0, -1)
+    missing = ~np.take_along_axis(seen, (sizes[:, None] - ages).clip(0), 1)
+    return np.asarray(-np.sort(-ages * missing)[:, : missing.sum(axis=1).max()])
 
 
 def _drift(fitted: FittedModel, record: Record, periods: Floats) -> tuple[Ints, Floats]:
     """For each series, the period of the season that most clearly drifts and its D, or zeros."""
-    (count, n), observed = record.residuals.shape, record.observed
+    count, sizes, seen = len(record.rows), record.sizes, record.seen
     chosen, (memories, best) = np.zeros(count, np.int64), np.zeros((2, count))
-    samples_a_step = fitted.spans[0] / observed[fitted.n - 1]
+    # Over gaps, the last turn is mostly not known.
+    usable = ~fitted.has_no_noise() & (2 * (values := seen.sum(axis=1)) >= sizes)
+    # The step of the last value that was fitted: a difference has that of its first level.
+    last = fitted.lengths - 1
+    if (values < sizes).any():
+        last = (seen.cumsum(axis=1) <= last[:, None]).sum(axis=1)
     for exact in periods.tolist():
-        period = round(exact)
-        enough = n >= MIN_TURNS * period and np.count_nonzero(observed >= period) > SHORTEST
-        # Over gaps, the last turn is mostly not known.
-        if period < 2 or abs(period / exact - 1) > _WHOLE or not enough or 2 * len(observed) < n:
+        if (period := round(exact)) < 2 or abs(period / exact - 1) > _WHOLE:
             continue
-        if len(rows := np.flatnonzero(~fitted.has_no_noise())):
-            seasonal = fitted.mean.has_season(exact * samples_a_step)[rows]
-            found, evidence = fit_memory(record.residuals[rows], period, seasonal)
+        enough = (sizes >= MIN_TURNS * period) & (seen[:, period:].sum(axis=1) > SHORTEST)
+        if len(rows := np.flatnonzero(usable & enough)):
+            seasonal = fitted.mean.has_season(exact * fitted.spans / last)[rows]
+            found, evidence = fit_memory(record.residuals[rows], sizes[rows], period, seasonal)
             rows = rows[better := evidence > best[rows]]
             chosen[rows], memories[rows], best[rows] = period, found[better], evidence[better]
     return chosen, memories
@@ -178,128 +241,55 @@ def _drift(fitted: FittedModel, record: Record, periods: Floats) -> tuple[Ints, 
 
 def _without_drift(record: Record, sums: int) -> Record:
     """From its second turn on, with what each season keeps of the record as a part of the mean."""
-    period, memories, residuals = record.period, record.memories, record.residuals
+    terms, residuals, sizes, seen = record.terms, record.residuals, record.sizes, record.seen
     (count, n), length = residuals.shape, record.means.shape[1]
-    differences = seasonal_difference(residuals, memories, period)
-    for _ in range(_FILLINGS if len(record.observed) < n else 0):
+
+    def differenced(rows: Floats) -> Floats:
+        return seasonal_difference(rows, terms.memories, terms.period)
+
+    differences = differenced(residuals)
+    for _ in range(_FILLINGS if (seen.sum(axis=1) < sizes).any() else 0):
         # A gap takes its season's past too, and only the rest from its neighbours.
-        rest = _filled(differences[:, record.observed], record.observed)
-        residuals = residuals - differences + rest
-        differences = seasonal_difference(residuals, memories, period)
-    padded, means = np.pad(residuals, ((0, 0), (0, length - n))), record.means.copy()
-    kept = seasonal_difference(padded, memories, period)[:, n:]
-    means[:, n:] -= seasonal_difference(kept, -memories, period)
+        fill_gaps(rest := differences.copy(), seen)
+        residuals = residuals + (rest - differences)
+        differences = differenced(residuals)
+    future = np.arange(length) >= one_if_equal(sizes)[:, None]
+    kept = shifted(differenced(np.pad(residuals, ((0, 0), (0, length - n)))), sizes, length - n)
+    kept = np.pad(seasonal_difference(kept, -terms.memories, terms.period), ((0, 0), (n, 0)))
+    means = record.means - shifted(kept, n - sizes, length) * future
 
-    observed = record.observed[record.observed >= period]
-    start, (degree, _, others) = int(observed[0]), record.terms
+    starts = terms.period + seen[:, terms.period :].argmax(axis=1)
+    sizes = sizes - starts
+    n, horizon = int(sizes.max()), length - n
+    seen, differences = shifted(seen, starts, n), zero_after(shifted(differences, starts, n), sizes)
     # The noise is fitted again, and a season that wanders takes a degree from the polynomial.
-    degree = max(degree - int(memories[0] > 0.5), 0)
-    others = seasonal_difference(others, memories[:1], period) if len(others) else others
-    noise = np.diff(differences[:, observed], sums)
-    noise = noise - noise.mean(axis=1, keepdims=True)
+    degree, columns = max(terms.degree - int(terms.memories[0] > 0.5), 0), terms.columns
+    if columns.size:
+        columns = seasonal_difference(columns, terms.memories[:1], terms.period)
+    counts = np.broadcast_to(seen.sum(axis=1), count)
+    order = np.argsort(~seen, axis=1, stable=True)[:, : counts.max()]
+    noise = np.diff(np.take_along_axis(differences, order, 1), sums)
+    noise = centred(zero_after(noise, counts - sums), counts - sums)
     noise /= np.abs(noise).max(axis=1, keepdims=True) + 1e-300
-    noise /= noise.std(axis=1, keepdims=True) + 1e-300
-    batch = Batch.of_rows(noise, np.full(count, noise.shape[1]), np.zeros(count))
-    found = [
-        (one.rows, *one.predictors(PROCESSES))
-        for one in Model(trend=max(degree - sums, 0), cycles=False).as_given().fit(batch)
-    ]
-    rows, hurst, filters = map(np.concatenate, zip(*found, strict=True))
+    noise /= np.sqrt(np.einsum("it,it->i", noise, noise) / (counts - sums))[:, None] + 1e-300
+    hurst, filters = np.empty((count, PROCESSES)), np.zeros((count, PROCESSES, 0))
+    model = Model(trend=max(degree - sums, 0), cycles=False).as_given()
+    for one in model.fit(Batch.of_rows(noise, counts - sums, np.zeros(count))):
+        hurst[one.rows], own = one.predictors(PROCESSES)
+        filters = np.pad(filters, ((0, 0), (0, 0), (0, max(own.shape[2] - filters.shape[2], 0))))
+        filters[one.rows, :, : own.shape[2]] = own
+    later = functools.partial(shifted, starts=starts, width=n + horizon)
     return record._replace(
-        first=record.first + start,
-        observed=observed - start,
-        wanted=record.wanted - start,
-        seasons=record.seasons[..., start:],
-        means=means[:, start:],
-        residuals=np.ascontiguousarray(differences[:, start:]),
-        terms=Terms(degree, np.empty((0, length - start)), others[:, start:]),
-        turns=record.turns[:, start:],
-        hurst=hurst[rows.argsort()] + sums,
-        filters=filters[rows.argsort()],
+        firsts=record.firsts + starts,
+        sizes=sizes,
+        seen=seen,
+        seasons=later(record.seasons),
+        means=later(means),
+        residuals=differences,
+        terms=terms._replace(
+            degree=degree, waves=np.empty((1, 0, n + horizon)), columns=later(columns)
+        ),
+        turns=later(record.turns),
+        hurst=hurst + sums,
+        filters=filters,
     )
-
-
-def _means_and_residuals(
-    fitted: FittedModel, times: Times, levels: Floats
-) -> tuple[Floats, Floats, Bools]:
-    """The mean at every step, what it leaves of the `levels`, and the steps of unseen seasons."""
-    (trend, cycles, jumps, effects), observed = fitted.mean.at(times), times.record[0]
-    unseen, differenced = np.isnan(cycles), len(observed) > fitted.n
-    cycles[unseen] = 0
-    means = _summed(cycles) if differenced else np.add(trend, cycles, out=trend)
-    if len(fitted.columns):
-        means += jumps + effects
-    seen = (
-        slice(len(observed)) if observed[-1] < len(observed) else observed
-    )  # a slice copies nothing
-    residuals = levels - means[:, seen]
-    if differenced:  # the differences say nothing of the level, nor of a rise across a gap
-        polynomial = _polynomial_through(residuals, observed, fitted.degree + 1, means.shape[1])
-        means, residuals = means + polynomial, residuals - polynomial[:, seen]
-        # A level follows the difference that starts at the step before it.
-        unseen[:, 1:] &= unseen[:, :-1]
-    means[unseen] = np.nan
-    return means, residuals, unseen
-
-
-def _terms(fitted: FittedModel, times: Times, degree: int) -> tuple[Terms, Bools]:
-    """The terms whose errors a forecast allows for: waves with many turns are as good as known.
-
-    It also gives the steps at which a term leaves those that the record cannot tell it from.
-    """
-    parts, steps, observed = fitted.parts, times.wanted, times.record[0]
-    gaps = np.setdiff1d(np.arange(observed[-1]), observed, assume_unique=True)
-    recent, slow = gaps[gaps > observed[-1] - _EXACT_STEPS], parts.slow_frequencies()[0] > 0
-    columns, unknown = fitted.mean.columns_at(times), np.zeros(len(steps), bool)
-    copies = COPIES + _COPIES_OF_A_TERM * (len(columns) + len(recent)) + 2 * parts.waves.counts[0]
-    subject = f"A prediction over so many steps, with {len(recent)} recent gaps,"
-    checks.fits(subject, 8 * int(copies) * len(steps), "Ask for fewer steps")
-    if len(columns):
-        powers = (steps * (2 / observed[-1]) - 1) ** np.arange(degree + 1)[:, None]
-        design = np.vstack([powers, columns - columns[:, :1]])
-        lost = np.isin(np.arange(len(design)), orthonormal(design[:, observed])[1])
-        for row in design[lost]:
-            sizes = np.linalg.lstsq(design[~lost][:, observed].T, row[observed])[0]
-            unknown |= np.abs(row - sizes @ design[~lost]) > 1e-3 * np.abs(row).max()
-        columns = columns[~lost[degree + 1 :]]
-        columns -= columns[:, observed].mean(axis=1, keepdims=True)
-    waves = np.empty((0, len(steps)))
-    if slow.any():  # the series of one fit have the same
-        numbers, clock = fitted.mean.numbers_at(times)
-        waves = parts.wave_columns(0, numbers[0], clock[0])[slow[: parts.waves.counts[0]]]
-    others = np.vstack([columns, steps == recent[:, None]])
-    return Terms(degree, waves.reshape(-1, len(steps)), others), unknown
-
-
-def _summed(differences: Floats) -> Floats:
-    """Each level is the sum of the differences before it."""
-    return np.asarray(differences.cumsum(axis=1) - differences)
-
-
-def _polynomial_through(rows: Floats, observed: Ints, degree: int, length: int) -> Floats:
-    """By least squares at the `observed` steps, for every step."""
-    powers = (np.arange(length) * (2 / observed[-1]) - 1) ** np.arange(degree + 1)[:, None]
-    level, weights = rows.mean(axis=1, keepdims=True), np.linalg.pinv(powers[:, observed].T)
-    sizes = np.einsum("it,kt->ik", rows - level, weights)
-    return np.asarray(level + np.einsum("ik,kt->it", sizes, powers))
-
-
-def _filled(rows: Floats, observed: Ints) -> Floats:
-    """Each gap runs straight between the means of as many values on its two sides."""
-    if observed[-1] == len(observed) - 1:
-        return rows
-    out, totals = (
-        np.empty((len(rows), observed[-1] + 1)),
-        np.pad(rows.cumsum(axis=1), ((0, 0), (1, 0))),
-    )
-    gaps = np.setdiff1d(np.arange(observed[-1]), observed, assume_unique=True)
-    after = observed.searchsorted(gaps)
-    width = observed[after] - observed[after - 1]
-    low, high = np.maximum(after - width + 1, 0), np.minimum(after + width - 1, len(observed))
-    left = (totals[:, after] - totals[:, low]) / (after - low)
-    right = (totals[:, high] - totals[:, after]) / (high - after)
-    out[:, observed], out[:, gaps] = (
-        rows,
-        left + (right - left) * (gaps - observed[after - 1]) / width,
-    )
-    return out

@@ -12,12 +12,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hurst_accessor.numerics.batch import rows_by_length, runs
 from hurst_accessor.numerics.dct import trend_coefficients
+from hurst_accessor.numerics.least_squares import fill_wave
 from hurst_accessor.numerics.matmul import PackedMatrix, matmul
+from hurst_accessor.numerics.padded import one_if_equal, rows_of, zero_after
 from hurst_accessor.numerics.sums import binned_squares
 from hurst_accessor.numerics.types import Bools, Floats, Ints
 from hurst_accessor.runtime.cache import cached_arrays
-from hurst_accessor.runtime.jit import reduction
+from hurst_accessor.runtime.jit import kernel, reduction
 
 from .fitted import FittedModel
 from .mean.design import weights_of_term
@@ -58,8 +61,11 @@ class Steps(NamedTuple):
 class _Scan(NamedTuple):
     """Weighted least squares of a step at each time, beside the fixed terms."""
 
-    first: int
-    #: By series and time: the square of the step's score.
+    #: By series: its values, its coefficients, and the first time that is tried.
+    lengths: Ints
+    counts: Ints
+    first: Ints
+    #: By series and time: the square of the step's score, or zero where none is tried.
     squares: Floats
     #: By series: the length of the curve of the scores.
     length: Floats
@@ -70,14 +76,17 @@ class _Scan(NamedTuple):
 
     @property
     def at(self) -> Ints:
-        return np.asarray(self.first + self.squares.argmax(axis=1))
+        return np.asarray(np.maximum(self.first, self.squares.argmax(axis=1)))
 
     def take(self, rows: Ints) -> "_Scan":
-        return _Scan._make([self.first, *(field[rows] for field in self[1:])])
+        return _Scan._make(field[rows] for field in self)
 
     def own_part(self, columns: Floats) -> Floats:
         """What the fixed terms leave of each series' column, weighted."""
         return _without(columns[:, : self.roots.shape[1]] * self.roots, self.fixed)
+
+    def own_step(self, at: Ints) -> Floats:
+        return self.own_part(_step_cosines(at, self.lengths, self.roots.shape[1]))
 
 
 def p_step(fitted: FittedModel) -> tuple[Floats, Ints]:
@@ -94,46 +103,51 @@ def p_step(fitted: FittedModel) -> tuple[Floats, Ints]:
 
     # Widening only raises a p-value, so a large one can do without.
     if fitted.null == "auto" and len(rows := np.flatnonzero(tube() < _UNREMARKABLE)):
-        top[rows] /= _widening_by_wild_shocks(scan.take(rows), fitted)
+        top[rows] /= _widening_by_wild_shocks(scan.take(rows))
     return np.where(top > 0, np.minimum(tube(), 1), np.nan), _sharpened(scan, fitted)
 
 
 def _sharpened(scan: _Scan, fitted: FittedModel) -> Ints:
     """The band blurs a step over a few values. Of those, this takes the best by least squares."""
-    n, count = fitted.n, scan.roots.shape[1]
     if fitted.null != "auto":
         return scan.at
-    blur = math.ceil(n / count / 2)
-    places = scan.at[:, None] + np.arange(-4 * blur, 4 * blur)
-    near = np.take_along_axis(fitted.residual, places.clip(0, n - 1), axis=1)
-    before = np.arange(3 * blur, 5 * blur + 1)
-    sums = (near - near.mean(axis=1, keepdims=True)).cumsum(axis=1)[:, before - 1]
-    best = (sums**2 / (before * (8 * blur - before))).argmax(axis=1)
-    at = (scan.at + best - blur).clip(scan.first, n - scan.first)
-    has_room = scan.squares[np.arange(len(at)), at - scan.first] > 0
-    return np.where(has_room, at, scan.at)
+    rough, at, n = scan.at, np.empty(len(scan.first), np.int64), scan.lengths
+    for blur, rows in rows_by_length(np.ceil(n / scan.counts / 2).astype(np.int64)):
+        places = (rough[rows, None] + np.arange(-4 * blur, 4 * blur)).clip(0, n[rows, None] - 1)
+        near, before = fitted.residual[rows[:, None], places], np.arange(3 * blur, 5 * blur + 1)
+        sums = (near - near.mean(axis=1, keepdims=True)).cumsum(axis=1)[:, before - 1]
+        at[rows] = rough[rows] + (sums**2 / (before * (8 * blur - before))).argmax(axis=1) - blur
+    at = at.clip(scan.first, n - scan.first)
+    return np.where(scan.squares[np.arange(len(at)), at] > 0, at, rough)
 
 
-def _widening_by_wild_shocks(scan: _Scan, fitted: FittedModel) -> Floats:
+def _widening_by_wild_shocks(scan: _Scan) -> Floats:
     """One huge shock and its slow decay look like a step. As in White's errors, the variance of
     the score counts the shocks where the step draws on them, as far as they exceed normal ones.
     """
     from scipy.fft import idct, next_fast_len
 
-    step = scan.own_part(_step_cosines(scan.at, fitted))
+    step = scan.own_step(scan.at)
     step /= np.sqrt(np.einsum("ij,ij->i", step, step))[:, None] + 1e-150
     rest = scan.values - np.einsum("ij,ij->i", step, scan.values)[:, None] * step
-    weights, shocks = idct([step, rest], n=next_fast_len(step.shape[1], True), norm="ortho") ** 2
-    shocks /= shocks.mean(axis=1, keepdims=True) + 1e-300
-    return np.asarray(1 + np.einsum("it,it->i", weights, np.maximum(shocks - _WILD**2, 0)))
+    excess = np.empty(len(step))
+    for size, rows in rows_by_length(np.array([next_fast_len(n, True) for n in scan.counts])):
+        weights, shocks = idct([step[rows], rest[rows]], n=size, norm="ortho") ** 2
+        shocks /= shocks.mean(axis=1, keepdims=True) + 1e-300
+        excess[rows] = np.einsum("it,it->i", weights, np.maximum(shocks - _WILD**2, 0))
+    return 1 + excess
 
 
 def without_steps(
     fitted: FittedModel, p_values: Floats, at: Ints
 ) -> Iterator[tuple[Ints, FittedModel]]:
     """Some of the series at a time, and their fit with a step `at` these values."""
-    steps = (np.arange(fitted.n) >= at[:, None]).astype(np.float64)
-    return fitted.without(steps, _step_cosines(at, fitted), p_values < _CLEAR)
+    cosines = _step_cosines(at, fitted.lengths, fitted.count + 1)
+    return fitted.without(_steps(fitted, at), cosines, p_values < _CLEAR)
+
+
+def _steps(fitted: FittedModel, at: Ints) -> Floats:
+    return zero_after((np.arange(fitted.n) >= at[:, None]).astype(np.float64), fitted.lengths)
 
 
 def find_steps(fitted: FittedModel, level: float) -> Steps:
@@ -152,7 +166,7 @@ def _measured(fitted: FittedModel, rest: FittedModel, p_values: Floats, level: f
 
     processes, scan = rest.processes, _scan(fitted, *rest.log_spectrum())
     at, top = _sharpened(scan, fitted), scan.squares.max(axis=1)
-    step = scan.own_part(_step_cosines(at, rest))
+    step = scan.own_step(at)
     step /= (information := np.einsum("ij,ij->i", step, step) + 1e-300)[:, None]
     size, loads = (
         np.einsum("ij,ij->i", step, scan.values),
@@ -166,24 +180,31 @@ def _measured(fitted: FittedModel, rest: FittedModel, p_values: Floats, level: f
     ends = likely.argmax(axis=1), likely.shape[1] - 1 - likely[:, ::-1].argmax(axis=1)
     like_a_line = np.zeros(len(at), bool)
     if rest.degree == 0:
-        line = scan.own_part(trend_coefficients(rest.lengths[:1], rest.counts[:1], 1)[0])
+        line = scan.own_part(trend_coefficients(rest.lengths, rest.counts, 1)[:, 0])
         of_line = np.einsum("ij,ij->i", line, scan.values) ** 2 / ((line**2).sum(axis=1) + 1e-300)
         like_a_line = of_line > top - _likelihood_limit(0.95)
-    earliest, latest = np.minimum(scan.first + ends[0], at), np.maximum(scan.first + ends[1], at)
-    # Closing a long gap makes a jump, which only the noise across that gap can judge.
-    numbers = fitted.parts.sample_numbers[0]
-    after = np.flatnonzero(np.diff(numbers) > 1 + 2 * (blur := fitted.n / fitted.count)) + 1
-    if len(rows := np.flatnonzero((np.abs(at[:, None] - after) <= blur).any(axis=1))):
+    earliest, latest = np.clip(ends, scan.first, scan.lengths - scan.first)
+    earliest, latest = np.minimum(earliest, at), np.maximum(latest, at)
+    if len(rows := np.flatnonzero(_is_at_a_gap(fitted, at))):
         p_values = p_values.copy()
         p_values[rows] = np.maximum(p_values[rows], _p_of_levels(fitted, rest, rows, at[rows]))
     noise = rest.hurst(), rest.looks_like_a_walk(), rest.has_no_noise()
     return Steps(p_values, at, earliest, latest, size, margins, *noise, like_a_line)
 
 
+def _is_at_a_gap(fitted: FittedModel, at: Ints) -> Bools:
+    """Closing a long gap makes a jump, which only the noise across that gap can judge."""
+    blur = (fitted.lengths / fitted.counts)[:, None]
+    offsets = np.arange(-int(blur.max()) - 1, int(blur.max()) + 1)
+    near = (at[:, None] + offsets).clip(0, fitted.n - 1)
+    steps = np.diff(np.take_along_axis(fitted.parts.sample_numbers, near, axis=1))
+    return np.asarray(((steps > 1 + 2 * blur) & (np.abs(offsets[1:]) <= blur)).any(axis=1))
+
+
 def _p_of_levels(fitted: FittedModel, rest: FittedModel, rows: Ints, at: Ints) -> Floats:
     """That of the difference between the two sides, by least squares."""
-    some, steps = fitted.take(rows), (np.arange(fitted.n) >= at[:, None]).astype(np.float64)
-    weights = weights_of_term(some.parts, steps, some.degree)
+    some = fitted.take(rows)
+    weights = weights_of_term(some.parts, _steps(some, at), some.degree)
     return rest.take(rows).errors(weights).p_values(np.einsum("it,it->i", weights, some.residual))
 
 
@@ -192,15 +213,25 @@ def _likelihood_limit(level: float) -> float:
     return -2 * math.log(1 - math.sqrt(level))
 
 
-def _gains(n: int, count: int) -> Floats:
+def _gains(lengths: Ints, count: int) -> Floats:
     """The j-th cosine coefficient of a step at t is this times sin(π j t / n)."""
-    return np.append(0, -1 / (math.sqrt(2 * n) * np.sin(np.pi * np.arange(1, count) / (2 * n))))
+    n = one_if_equal(lengths)[:, None]
+    gains = np.zeros((len(n), count))
+    gains[:, 1:] = -1 / (np.sqrt(2 * n) * np.sin(np.pi * np.arange(1, count) / (2 * n)))
+    return gains
 
 
-def _step_cosines(at: Ints, fitted: FittedModel) -> Floats:
-    n, count = fitted.n, fitted.count + 1
-    sines = np.sin(np.pi * np.arange(2 * n) / n)
-    return np.asarray(sines[np.outer(at, np.arange(count)) % (2 * n)] * _gains(n, count))
+def _step_cosines(at: Ints, lengths: Ints, count: int) -> Floats:
+    sines = np.empty((len(at), count))
+    _fill_sines(at / (2 * lengths), np.arange(float(count)), np.empty(count), sines)
+    sines *= _gains(lengths, count)
+    return sines
+
+
+@kernel
+def _fill_sines(frequencies: Floats, times: Floats, spare: Floats, out: Floats) -> None:
+    for i in range(len(out)):
+        fill_wave(times, frequencies[i], spare, out[i])
 
 
 @cached_arrays(megabytes=64)
@@ -219,28 +250,47 @@ def _scan(fitted: FittedModel, edges: Ints, log_spectrum: Floats) -> _Scan:
     """Of the series that were `fitted`, weighted by a spectrum in these bins."""
     from scipy.fft import rfft
 
-    n, count = fitted.n, int(edges[-1])
-    edge = max(min(int(_EDGE * n), max(2 * n // count, 8)), 2)
-    between = _between_bins(tuple(edges.tolist()), fitted.null == "auto")
-    roots = np.exp(matmul(log_spectrum / -2, between))
+    lengths, counts = fitted.lengths, np.broadcast_to(edges[:, -1], len(log_spectrum))
+    first = np.minimum((_EDGE * lengths).astype(np.int64), np.maximum(2 * lengths // counts, 8))
+    first, width = np.maximum(first, 2), int(counts.max())
+    roots = np.zeros((len(counts), width))
+    for count, rows in runs(counts):
+        between = _between_bins(tuple(rows_of(edges, rows)[0].tolist()), fitted.null == "auto")
+        np.exp(matmul(log_spectrum[rows] / -2, between), out=roots[rows, :count])
     roots[:, 0] = 0
-    values = fitted.cosines(count)[:, :count] * roots
-    fixed = fitted.fixed()[..., :count] * roots[:, None]
+    values = fitted.cosines(width)[:, :width] * roots
+    fixed = fitted.fixed[..., :width] * roots[:, None]
     for k, column in enumerate(fixed.swapaxes(0, 1)):  # Gram and Schmidt, for each series
         column[:] = _without(column, fixed[:, :k])
         column /= np.sqrt(np.einsum("ij,ij->i", column, column))[:, None] + 1e-150
-    values, gains = _without(values, fixed), roots * _gains(n, count)
-    squares, length = np.empty((len(roots), n - 2 * edge + 1)), np.empty(len(roots))
-    step = max(_VALUES_IN_CACHE // (n * (1 + fixed.shape[1])), 1)
-    for rows in (slice(first, first + step) for first in range(0, len(roots), step)):
-        # One transform gives the cosine sums of its even part, and the sine sums of its odd part.
-        even, odd = gains[rows] ** 2 / 2, values[rows] * gains[rows] / -2
-        both = np.zeros((len(even), 2 * n))
-        both[:, :count], both[:, : 2 * n - count : -1] = even + odd, (even - odd)[:, 1:]
-        sums = rfft(both, overwrite_x=True).view(np.float64)
-        shared = rfft(fixed[rows] * gains[rows, None], 2 * n).imag.copy()
-        _fill_scores(sums, shared, edge, np.empty((4, n + 1)), squares[rows], length[rows])
-    return _Scan(edge, squares, length, roots, values, fixed)
+    values, gains = _without(values, fixed), roots * _gains(lengths, width)
+    squares, length = np.zeros((len(roots), fitted.n + 1)), np.empty(len(roots))
+    for n, alike in runs(lengths):
+        step, count = max(_VALUES_IN_CACHE // (n * (1 + fixed.shape[1])), 1), counts[alike.start]
+        for start in range(alike.start, alike.stop, step):
+            rows = slice(start, min(start + step, alike.stop))
+            terms = np.empty((rows.stop - start, 1 + fixed.shape[1], 2 * n))
+            _fill_terms(gains[rows], values[rows], fixed[rows], count, terms)
+            sums = rfft(terms, overwrite_x=True).view(np.float64)
+            _fill_scores(sums, first[start], np.empty((4, n + 1)), squares[rows], length[rows])
+    return _Scan(lengths, counts, first, squares, length, roots, values, fixed)
+
+
+@kernel
+def _fill_terms(gains: Floats, values: Floats, fixed: Floats, count: int, out: Floats) -> None:
+    """For each series, what is to be transformed: a row of its own, and one for each fixed term.
+
+    The first gives the cosine sums of its even part, and the sine sums of its odd part.
+    """
+    out[:] = 0.0
+    for i in range(len(out)):
+        gain, both = gains[i], out[i, 0]
+        for j in range(1, count):
+            even, odd = gain[j] * gain[j] / 2, values[i, j] * gain[j] / -2
+            both[j], both[len(both) - j] = even + odd, even - odd
+        for k in range(fixed.shape[1]):
+            for j in range(count):
+                out[i, k + 1, j] = fixed[i, k, j] * gain[j]
 
 
 def _without(rows: Floats, fixed: Floats) -> Floats:
@@ -251,31 +301,31 @@ def _without(rows: Floats, fixed: Floats) -> Floats:
 
 
 @reduction
-def _fill_scores(
-    sums: Floats, shared: Floats, first: int, work: Floats, squares: Floats, length: Floats
-) -> None:
+def _fill_scores(sums: Floats, first: int, work: Floats, squares: Floats, length: Floats) -> None:
     """The square of each score, and the angles between neighbours in all. `sums` has a cosine sum
-    and a sine sum for each time in turn, and `shared` the step's products with the fixed terms.
+    and a sine sum for each time in turn. Past its first row, the sine sums are the step's products
+    with the fixed terms.
     """
-    n, count = work.shape[1] - 1, squares.shape[1]
+    n = work.shape[1] - 1
+    count = n - 2 * first + 1
     # By time: the step's sum of squares, that beside the fixed terms, its product with the step
     # before, and its product with the series.
     whole, own, product, score = work[0], work[1], work[2], work[3]
     for i in range(len(sums)):
-        row = sums[i]
+        row = sums[i, 0]
         for t in range(1, n // 2 + 1):
             whole[t] = whole[n - t] = (row[0] - row[4 * t]) / 2
         for t in range(1, (n + 1) // 2 + 1):
             product[t] = product[n + 1 - t] = (row[2] - row[4 * t - 2]) / 2
         for t in range(1, n):
             own[t], score[t] = whole[t], row[2 * t + 1]
-        for k in range(shared.shape[1]):
-            term = shared[i, k]
+        for k in range(1, sums.shape[1]):
+            term = sums[i, k]
             for t in range(n - 1):
-                own[t + 1] -= term[t + 1] * term[t + 1]
-                product[t + 1] -= term[t + 1] * term[t]
+                own[t + 1] -= term[2 * t + 3] * term[2 * t + 3]
+                product[t + 1] -= term[2 * t + 3] * term[2 * t + 1]
         wholes, owns, products, scores = whole[first:], own[first:], product[first:], score[first:]
-        out, total = squares[i], 0.0
+        out, total = squares[i, first:], 0.0
         for t in range(count):
             owns[t] = 1 / owns[t] if owns[t] > _LEAST_OWN * wholes[t] else 0.0
             out[t] = scores[t] * scores[t] * owns[t]

@@ -46,6 +46,13 @@ def cosine_coefficients(
     return out
 
 
+def cosines_of_sets(sets: Floats, count: int, lengths: Ints) -> Floats:
+    """The first `count` coefficients of some rows for each series."""
+    rows, each = sets.reshape(-1, sets.shape[2]), lengths.repeat(sets.shape[1])
+    found = cosine_coefficients(rows, count, each)[:, :count] if len(rows) else rows[:, :count]
+    return found.reshape(*sets.shape[:2], found.shape[1])
+
+
 def trend_coefficients(lengths: Ints, counts: Ints, degree: int) -> Floats:
     """For each length: an orthonormal basis of the polynomials up to the third `degree`, less the
     constant, as cosine coefficients 0 to its count.

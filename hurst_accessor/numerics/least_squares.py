@@ -6,7 +6,7 @@ from hurst_accessor.runtime.jit import fusing_helper, helper, kernel
 from hurst_accessor.runtime.linking import in_python
 
 from .sums import add_multiple, dot
-from .types import Floats
+from .types import Bools, Floats
 
 # A column with less than this share of its own is taken to repeat the earlier ones.
 _DEPENDENT = 1e-9
@@ -137,17 +137,23 @@ def orthonormal_basis(m: int, order: int) -> Floats:
 
 def orthonormal(rows: Floats) -> tuple[Floats, list[int]]:
     """Gram and Schmidt's basis of some rows, and the rows that add nothing to those before."""
-    basis, dependent = np.empty((0, rows.shape[1])), []
-    for k, row in enumerate(rows):
-        row = row / (np.abs(row).max() or 1.0)
-        size = np.sqrt(np.einsum("t,t", row, row))
-        for _ in range(2):  # the second pass removes the rounding of the first
-            row = row - np.einsum("k,kt->t", np.einsum("kt,t->k", basis, row), basis)
-        if (rest := np.sqrt(np.einsum("t,t", row, row))) > _LEAST_OWN * size:
-            basis = np.vstack([basis, row / rest])
-        else:
-            dependent.append(k)
-    return basis, dependent
+    (basis,), (kept,) = orthonormal_sets(rows[None])
+    return basis[kept], np.flatnonzero(~kept).tolist()
+
+
+def orthonormal_sets(sets: Floats) -> tuple[Floats, Bools]:
+    """The same for each set of rows. Those that add nothing are zero, and are marked False."""
+    basis, kept = np.zeros(sets.shape), np.empty(sets.shape[:2], bool)
+    for k, row in enumerate(sets.swapaxes(0, 1)):
+        largest = np.maximum(row.max(axis=1), -row.min(axis=1))
+        row = row / np.where(largest, largest, 1.0)[:, None]
+        size, before = np.sqrt(np.einsum("it,it->i", row, row)), basis[:, :k]
+        for _ in range(2 if k else 0):  # the second pass removes the rounding of the first
+            row -= np.einsum("ik,ikt->it", np.einsum("ikt,it->ik", before, row), before)
+        rest = np.sqrt(np.einsum("it,it->i", row, row))
+        kept[:, k] = rest > _LEAST_OWN * size
+        np.divide(row, rest[:, None], out=basis[:, k], where=kept[:, k, None])
+    return basis, kept
 
 
 @kernel

@@ -77,6 +77,14 @@ def binned_products(rows: Floats, columns: Floats, edges: Ints) -> Floats:
     return out
 
 
+def binned_grams(columns: Floats, edges: Ints) -> Floats:
+    """As `binned_products`, of each two columns of each set."""
+    grams = np.empty((*columns.shape[:2], columns.shape[1], edges.shape[-1] - 1))
+    for k in range(columns.shape[1]):
+        grams[:, k] = binned_products(columns[:, k], columns, edges)
+    return grams
+
+
 @kernel
 def _add_up_products(rows: Floats, columns: Floats, edges: Ints, out: Floats) -> None:
     for i in range(len(rows)):

@@ -5,6 +5,7 @@ import numpy as np
 from hurst_accessor.runtime.jit import helper, kernel, reducing_helper
 
 from .batch import Batch
+from .padded import ranges_of
 from .simd import unsigned
 from .types import Array, Bools, Floats, Ints
 
@@ -90,31 +91,42 @@ def fill_sample_numbers(batch: Batch, i: int, year: float, out: Floats) -> None:
 
 @kernel
 def times_of(batch: Batch, n: int) -> Floats:
-    """As `fill_times`, for series of `n` values."""
-    times = np.empty((len(batch.starts), n))
+    """As `fill_times`, with zeros up to `n` values."""
+    times = np.zeros((len(batch.starts), n))
     for i in range(len(times)):
-        fill_times(batch, i, times[i])
+        fill_times(batch, i, times[i, : batch.lengths[i]])
     return times
+
+
+def _fill_the_same_places(batch: Batch, extra: int = 0) -> bool:
+    """Without a gap, and with so many `extra` values after each."""
+    n = int(batch.lengths[0]) + extra
+    if (batch.lengths != batch.lengths[0]).any():
+        return False
+    if len(batch.time_index.times) == 0:
+        return True
+    ends = np.hstack(
+        [row[batch.starts[:, None] + np.array([0, n - 1])] for row in batch.time_index]
+    )
+    return bool(ends[0, 1] - ends[0, 0] == n - 1 and (ends == ends[0]).all())
 
 
 def distinct_times(batch: Batch, n: int) -> Floats:
     """As `times_of`, but a single row if the series all fill the same positions."""
-    if len(batch.time_index.times):
-        ends = np.hstack(
-            [
-                row[batch.starts[:, None] + np.array([0, n - 1], np.int64)]
-                for row in batch.time_index
-            ]
-        )
-        if ends[0, 1] - ends[0, 0] != n - 1 or (ends != ends[0]).any():
-            return times_of(batch, n)
-    return times_of(batch.take(slice(1)), n)
+    return times_of(batch.take(slice(1)) if _fill_the_same_places(batch) else batch, n)
+
+
+def distinct_positions(batch: Batch, extra: int = 0) -> Ints:
+    """Likewise, the positions of the values and of so many more. A shorter row repeats its last."""
+    own = batch.take(slice(1)) if _fill_the_same_places(batch, extra) else batch
+    return ranges_of(batch.time_index.positions, own.starts, own.lengths + extra).astype(np.int64)
 
 
 @kernel
-def sample_numbers_of(batch: Batch, i: int, year: float) -> Floats:
-    numbers = np.empty(batch.lengths[i])
-    fill_sample_numbers(batch, i, year, numbers)
+def sample_numbers_of(batch: Batch, n: int, year: float) -> Floats:
+    numbers = np.zeros((len(batch.starts), n))
+    for i in range(len(numbers)):
+        fill_sample_numbers(batch, i, year, numbers[i, : batch.lengths[i]])
     return numbers
 
 

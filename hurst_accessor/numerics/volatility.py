@@ -4,7 +4,7 @@ import numpy as np
 
 from hurst_accessor.runtime.jit import reduction
 
-from .matmul import PackedMatrix, matmul
+from .padded import zero_after
 from .simd import unsigned
 from .types import Floats, Ints
 
@@ -49,38 +49,40 @@ def _clustering(rows: Floats, sizes: Ints, out: Floats) -> None:
         out[i] = ratio if ratio > 1 else 1.0
 
 
-def shared_volatility(x: Floats, y: Floats, r: Floats) -> Floats:
+def shared_volatility(x: Floats, y: Floats, r: Floats, lengths: Ints) -> Floats:
     """How many times more a correlation varies because both rows are large at the same times.
 
     The rows have a mean of zero and the correlation `r`.
     """
     xx, yy = x * x, y * y
-    expected = xx.sum(axis=1) * yy.sum(axis=1) * (1 + 2 * r * r) / x.shape[1]
+    expected = xx.sum(axis=1) * yy.sum(axis=1) * (1 + 2 * r * r) / lengths
     return np.asarray(np.fmax(np.einsum("it,it->i", xx, yy) / expected, 1))
 
 
-def volatility_of_sums(rows: Floats, weights: Floats) -> Floats:
-    """By row and set of weights: how many times more their sum varies because both are large at the
-    same times; at least 1. First for the weights as they are, and then whitened.
+def volatility_of_sums(rows: Floats, weights: Floats, lengths: Ints) -> Floats:
+    """By row and set of its weights: how many times more their sum varies because both are large at
+    the same times; at least 1. First for the weights as they are, and then whitened.
 
     The rows have a mean of zero, and their shocks are what an AR(1) leaves.
     """
-    phi, squares = np.empty((len(rows), 1)), np.empty((len(rows), rows.shape[1] - 1))
-    spread = np.empty((len(rows), 1))
-    _squared_shocks(rows, phi[:, 0], squares, spread[:, 0])
-    normal = spread**2 - 2 < _SCORE * np.sqrt(24 / rows.shape[1])  # by their kurtosis
-    now, before = weights[:, 1:], weights[:, :-1]
+    phi, squares = np.empty((len(rows), 1)), np.zeros((len(rows), rows.shape[1] - 1))
+    spread, sizes = np.empty((len(rows), 1)), lengths[: len(weights)] - 1
+    _squared_shocks(rows, lengths, phi[:, 0], squares, spread[:, 0])
+    normal = spread**2 - 2 < _SCORE * np.sqrt(24 / lengths[:, None])  # by their kurtosis
+    now, before = weights[..., 1:], zero_after(weights[..., :-1].copy(), sizes)
     # The square of a whitened weight is the sum of these, times 1, -2 phi and phi².
-    terms = np.array([now * now, now * before, before * before])
-    sums = matmul(squares, PackedMatrix.of(terms.reshape(-1, terms.shape[2]).T))
-    sums, totals = sums.reshape(len(rows), 3, -1), terms.sum(axis=2)
-    centred = terms - terms.mean(axis=2, keepdims=True)
-    grams, factors = np.einsum("akt,bkt->abk", centred, centred), []
+    terms = np.empty((*now.shape[:2], 3, now.shape[2]))
+    for k, pair in enumerate([(now, now), (now, before), (before, before)]):
+        np.multiply(*pair, out=terms[:, :, k])
+    sums, totals = (terms @ squares[:, None, :, None])[..., 0], terms.sum(axis=3)
+    grams = np.einsum("ikat,ikbt->ikab", terms, terms)
+    grams -= np.einsum("ika,ikb,i->ikab", totals, totals, 1 / sizes)
+    factors = []
     for own in (0 * phi, phi):
         loads = np.hstack([own**0, -2 * own, own**2])
-        expected = np.einsum("ia,ak->ik", loads, totals) + 1e-300
-        ratio = np.einsum("ia,iak->ik", loads, sums) / expected
-        scatter = np.sqrt(np.abs(np.einsum("ia,ib,abk->ik", loads, loads, grams))) / expected
+        expected = np.einsum("ia,ika->ik", loads, totals) + 1e-300
+        ratio = np.einsum("ia,ika->ik", loads, sums) / expected
+        scatter = np.sqrt(np.abs(np.einsum("ia,ib,ikab->ik", loads, loads, grams))) / expected
         clear = ratio > 1 + _SCORE * spread * scatter * normal
         # It rests on 1 / scatter² values. For few, this is about what Student's t would add.
         factors.append(np.where(clear, ratio * (1 + 2 * scatter**2) ** 2, 1.0))
@@ -88,10 +90,11 @@ def volatility_of_sums(rows: Floats, weights: Floats) -> Floats:
 
 
 @reduction
-def _squared_shocks(rows: Floats, phi: Floats, out: Floats, spread: Floats) -> None:
+def _squared_shocks(rows: Floats, lengths: Ints, phi: Floats, out: Floats, spread: Floats) -> None:
     """With a mean of 1, and this standard deviation."""
     for i in range(len(rows)):
-        x, own, power, lagged, total, fourths = rows[i], out[i], 1e-300, 0.0, 1e-300, 0.0
+        x, own = rows[i], out[i, : lengths[i] - 1]
+        power, lagged, total, fourths = 1e-300, 0.0, 1e-300, 0.0
         for t in range(len(own)):
             power += x[t] * x[t]
             lagged += x[t] * x[t + 1]

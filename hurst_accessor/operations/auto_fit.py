@@ -19,7 +19,7 @@ class AutoFit(ModelAnalysis):
 
     has_level = True
     schema = FIT_SCHEMA
-    only_hurst = warns_of_leftovers = True
+    warns_of_leftovers = True
 
     def evaluate_model(self, fitted: FittedModel) -> Fields:
         low, hurst, high = fitted.quantiles((1 - self.level) / 2, 0.5, (1 + self.level) / 2)
@@ -35,7 +35,7 @@ class AutoEstimate(ModelAnalysis):
 
     schema = Schema((HURST,))
     flags = ("two_peaks",)
-    only_hurst = warns_of_leftovers = True
+    warns_of_leftovers = True
 
     def evaluate_model(self, fitted: FittedModel) -> Fields:
         return {"H": fitted.hurst(), "two_peaks": fitted.has_two_peaks()}

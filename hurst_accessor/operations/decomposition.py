@@ -61,7 +61,7 @@ class Decompose(Transform):
             grid.covariates[:, grid.wanted],
             grid.clock[grid.wanted] if len(grid.clock) else grid.clock,
         )
-        for fitted in model.fit(screened.batch.take(usable)):
+        for fitted in model.fit_means(screened.batch.take(usable)):
             steps = (
                 grid.wanted,
                 grid.record[fitted.mean.positions],

@@ -10,7 +10,7 @@ from hurst_accessor.engine.results import COUNT, STATUS, Field, Fields, Schema
 from hurst_accessor.models.fitted import FittedModel
 from hurst_accessor.models.leftovers import Leftovers, leftovers
 from hurst_accessor.models.noise.short_memory import p_short_memory
-from hurst_accessor.numerics.types import Bools, Floats
+from hurst_accessor.numerics.types import Bools, Floats, Ints
 
 from .hypothesis.qu import p_shifts
 from .modelled import ModelAnalysis
@@ -44,23 +44,25 @@ class Diagnosis(ModelAnalysis):
     warns_of_leftovers = True
 
     def evaluate_model(self, fitted: FittedModel) -> Fields:
-        return self.checked(fitted, leftovers(fitted, self.preparation.n_differences == 0))
+        return self.checked(fitted)[0]
 
-    def checked(self, fitted: FittedModel, left: Leftovers) -> Fields:
-        lines, cosines = fitted.lines, fitted.cosines(fitted.n)
-        outliers = outlier_shares(fitted.residual, fitted.standardised)
+    def checked(self, fitted: FittedModel) -> tuple[Fields, Leftovers]:
+        # All the coefficients come first, since the model's are among them.
+        lines, cosines, lengths = fitted.lines, fitted.cosines(fitted.n), fitted.lengths
+        left = leftovers(fitted, self.preparation.n_differences == 0, self.level)
+        outliers = outlier_shares(fitted.residual, fitted.standardised, lengths)
         given = fitted.standardised
         if fitted.even_steps is not None:
             given = fitted.given.standardised(fitted.given.lengths[0])
-        ties, period = tied_shares(given), fitted.strongest_period()
+        ties, period = tied_shares(given, fitted.given.lengths), fitted.strongest_period()
         p_values = {
             "p_trend": fitted.errors(lines.weights).p_values(lines.rises),
-            "p_shifts": p_shifts(lines.acyclic),
-            "p_short_memory": p_short_memory(fitted.residual, cosines, "fgn"),
+            "p_shifts": p_shifts(lines.acyclic, lengths),
+            "p_short_memory": p_short_memory(fitted.residual, cosines, lengths, "fgn"),
         }
         limit = np.where(ties > _MAX_TIED, _MAX_IN_OUTLIERS_AMONG_TIES, _MAX_IN_OUTLIERS)
         result = [
-            (outliers > limit) | _have_wild_values(fitted.residual),
+            (outliers > limit) | _have_wild_values(fitted.residual, lengths),
             ties > _MAX_TIED,
             np.isfinite(period),
             ((p_values["p_trend"] < _SIGNIFICANT) | left.curve) & ~left.step,
@@ -69,13 +71,13 @@ class Diagnosis(ModelAnalysis):
         ]
         shares = {"outlier_share": outliers, "tied_share": ties, "period": period}
         verdict = np.select(result, list(range(1, len(VERDICTS))))
-        return shares | p_values | {"verdict": verdict, "H": fitted.hurst()}
+        return shares | p_values | {"verdict": verdict, "H": fitted.hurst()}, left
 
 
-def _have_wild_values(rows: Floats) -> Bools:
+def _have_wild_values(rows: Floats, lengths: Ints) -> Bools:
     (count, n), kurtosis = rows.shape, np.zeros(len(rows))
-    ranges = np.arange(count) * n, np.full(count, n)
+    ranges = np.arange(count) * n, lengths
     measure_kurtosis(rows.reshape(-1), *ranges, np.zeros(count, np.int8), kurtosis)
     wild = kurtosis > MIN_KURTOSIS
-    wild[wild] = [len(find_wild_values(row)) > 0 for row in rows[wild]]
+    wild[wild] = [len(find_wild_values(rows[i, : lengths[i]])) > 0 for i in np.flatnonzero(wild)]
     return wild

@@ -2,6 +2,7 @@
 
 import dataclasses
 from abc import abstractmethod
+from collections.abc import Iterator
 from typing import ClassVar, cast
 
 import numpy as np
@@ -15,6 +16,7 @@ from hurst_accessor.estimators.auto import Auto, describe_residuals
 from hurst_accessor.estimators.base import RawEstimates, ResidualStats
 from hurst_accessor.messages import Cause, Message
 from hurst_accessor.models.fitted import FittedModel
+from hurst_accessor.numerics.batch import Batch
 
 
 @dataclasses.dataclass(frozen=True)
@@ -23,8 +25,6 @@ class ModelAnalysis(Analysis):
 
     #: Truths about each series that `evaluate_model` may add to the fields, for `messages`.
     flags: ClassVar[tuple[str, ...]] = ()
-    #: Whether it asks for no more than the posterior of H, as `Model.fit` has it.
-    only_hurst: ClassVar[bool] = False
     #: Whether to say what the mean has left in the noise.
     warns_of_leftovers: ClassVar[bool] = False
 
@@ -34,18 +34,21 @@ class ModelAnalysis(Analysis):
 
     @property
     def goes_by_length(self) -> bool:
-        return not self.only_hurst or self.model.regressors.has_columns
+        return self.model.null != "auto" or self.withstands_outliers
 
     @abstractmethod
     def evaluate_model(self, fitted: FittedModel) -> Fields:
         """The fields, and H. The flag `too_short` takes a series' result away."""
+
+    def fits(self, batch: Batch) -> Iterator[FittedModel]:
+        return self.model.fit(batch)
 
     def evaluate(self, screened: Screened) -> Output:
         status, count = status_by_length(self.model, screened), len(screened.status)
         fields = {"H": np.full(count, np.nan)} | self.schema.blanks((count,))
         fields |= {flag: np.zeros(count, bool) for flag in ("too_short", "misfit", *self.flags)}
         usable, stats = np.flatnonzero(is_estimable(status)), ResidualStats.empty(count)
-        for fitted in self.model.fit(screened.batch.take(usable), self.only_hurst):
+        for fitted in self.fits(screened.batch.take(usable)):
             rows = usable[fitted.rows]
             for name, values in self.evaluate_model(fitted).items():
                 fields[name][rows] = values

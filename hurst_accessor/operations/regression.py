@@ -23,8 +23,9 @@ from hurst_accessor.engine.screen import Screened
 from hurst_accessor.messages import Cause, Message
 from hurst_accessor.models.fitted import FittedModel
 from hurst_accessor.models.regression import regressions
+from hurst_accessor.numerics.padded import joined, one_if_equal, zero_after
 from hurst_accessor.numerics.time_index import distinct_times
-from hurst_accessor.numerics.types import Floats, Ints
+from hurst_accessor.numerics.types import Ints
 
 from .hypothesis.fdr import FDR_CORRECTION, Q_VALUE
 from .hypothesis.linear import UnderNull
@@ -92,18 +93,16 @@ class Regression(UnderNull):
         fields = {name: np.full((len(fitted.rows), len(self.terms)), np.nan) for name in names}
         times = distinct_times(fitted.batch, fitted.n)
         times /= self.placement.times_per_slope_unit
-        terms = self._terms_of_columns(fitted)
-
-        def columns_at(times: Floats) -> Floats:
-            since, degrees = times - times[-1] / 2, range(1, self.model.trend + 1)
-            return np.vstack([fitted.columns, *(since**k / (2 if k == 2 else 1) for k in degrees)])
-
+        terms, degrees = self._terms_of_columns(fitted), range(1, self.model.trend + 1)
+        last = times[np.arange(len(times)), fitted.lengths[: len(times)] - 1]
+        since = (times - last[:, None] / 2)[:, None]
+        columns = joined([fitted.columns, *(since**k / (2 if k == 2 else 1) for k in degrees)])
         weighted, hurst = np.zeros(len(fitted.rows), bool), np.empty(len(fitted.rows))
         for rows, (sums, errors, weighted[rows], hurst[rows]) in regressions(
-            fitted, times, columns_at, self.weighted
+            fitted, times, columns, self.weighted
         ):
             unit, margins = 1 / fitted.given.inverse_std[rows], errors.margins(self.level)
-            for j in np.flatnonzero((terms >= 0) & np.isfinite(sums[0])).tolist():
+            for j in np.flatnonzero((terms >= 0) & np.isfinite(sums).any(axis=0)).tolist():
                 value, margin = sums[:, j] * unit, margins[j] * unit
                 p_value = errors._replace(errors=errors.errors[j]).p_values(sums[:, j])
                 found = value, value - margin, value + margin, p_value
@@ -175,23 +174,24 @@ class MeanInterval(UnderNull):
         from scipy.special import ndtri
 
         given, regressors = fitted.given, self.model.regressors
-        inside = np.ones(size := int(given.lengths[0]), bool)
+        lengths = one_if_equal(given.lengths)
+        inside = np.arange(width := int(lengths.max())) < lengths[:, None]
         if self.period is not None:
-            inside = regressors.sides[regressors.positions(given, 0)[-size:]] > 0
-        if not inside.any():
-            return {"too_short": np.ones(len(fitted.rows), bool)}
-        unit = 1 / given.inverse_std
-        mean = given.means + given.standardised(size)[:, inside].mean(axis=1) * unit
+            inside = regressors.sides[regressors.positions(given)[:, -width:]] > 0
+            zero_after(inside, lengths)
+        sizes, unit = inside.sum(axis=1), 1 / given.inverse_std
+        totals = given.standardised(width).sum(axis=1, where=inside)
+        mean = given.means + totals / sizes * unit
         if fitted.even_steps is not None:
-            inside = np.logical_or.reduceat(inside, fitted.even_steps.firsts)
-        errors = fitted.errors_of_mean(int(inside.sum()))
+            inside = np.logical_or.reduceat(inside, fitted.even_steps.firsts, axis=1)
+        errors = fitted.errors_of_mean(np.maximum(inside.sum(axis=1), 1))
         cycles = fitted.mean.cycle_offset(inside)
         margin = errors.margins(self.level) * cycles.widening
-        worth = (fitted.residual.std(axis=1) * ndtri((1 + self.level) / 2) / margin) ** 2
+        worth = fitted.squares / fitted.lengths * (ndtri((1 + self.level) / 2) / margin) ** 2
         # Values that hold a part of a cycle are off by its mean. The interval holds theirs too.
         low, high = (mean + (side * margin - cycles.offset) * unit for side in (-1, 1))
         ends = {"mean": mean, "ci_low": np.minimum(low, mean), "ci_high": np.maximum(high, mean)}
-        ends["part_of_year"] = cycles.part_of_year
+        ends |= {"part_of_year": cycles.part_of_year, "too_short": sizes == 0}
         wanders = (
             fitted.quantiles(_STATIONARY)[0] > 1
             if self.null == "auto"

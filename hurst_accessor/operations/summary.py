@@ -10,7 +10,6 @@ from hurst_accessor.engine.results import ExtraAxis, Field, Fields, Schema
 from hurst_accessor.engine.screen import Screened
 from hurst_accessor.messages import Message
 from hurst_accessor.models.fitted import FittedModel
-from hurst_accessor.models.leftovers import leftovers
 
 from .diagnosis import Diagnosis
 
@@ -30,8 +29,7 @@ class _Facts(Diagnosis):
     schema = Schema((*(Field(name, name) for name in _OWN), *Diagnosis.schema.fields))
 
     def evaluate_model(self, fitted: FittedModel) -> Fields:
-        left = leftovers(fitted, self.preparation.n_differences == 0, self.level)
-        fields, given = self.checked(fitted, left), fitted.given
+        (fields, left), given = self.checked(fitted), fitted.given
         fields |= {"curve": left.curve, "degree": left.degree}
         fields |= {"step": left.step, "step at": fitted.positions_of(left.at)}
         fields |= dict(zip(_WITHOUT, left.hurst, strict=True))
@@ -43,9 +41,9 @@ class _Facts(Diagnosis):
         periods, fields["harmonics"] = fitted.mean.periods()
         periods = np.pad(periods, ((0, 0), (0, MOST_CYCLES)), constant_values=np.nan)
         fields["cycles"] = np.isfinite(periods).sum(axis=1)
-        step = np.abs(fitted.lines.spans) / fitted.spans
+        step, median = np.abs(fitted.lines.spans) / fitted.spans, fitted.median_steps()
         for k in range(MOST_CYCLES):
-            fields[f"steps {k}"] = periods[:, k] / fitted.median_steps()
+            fields[f"steps {k}"] = periods[:, k] / median
             fields[f"time {k}"] = periods[:, k] * step
         return fields
 

@@ -184,11 +184,10 @@ def test_a_reference_on_a_plain_array_is_by_position():
 def test_work_that_memory_cannot_hold_is_refused(monkeypatch):
     monkeypatch.setattr(checks, "available_memory", lambda: 4e9)
     x = pd.Series(ha.fgn(600, 0.7, rng=0))
-    gappy = x.mask((x.index > 545) & (x.index <= 590))
     long = pd.DataFrame({"x": np.tile(x[:50], 3000), "key": np.arange(3000).repeat(50)})
     for call in (
         lambda: x.hurst.simulate(20_000, steps=[36_000]),
-        lambda: gappy.hurst.forecast(10**6),
+        lambda: x.hurst.forecast(10**6, breaks=range(10, 500, 10)),
         lambda: long.hurst.groupby("key")["x"].simulate(10_000),
         lambda: x.set_axis(pd.date_range("1950", periods=600, freq="MS")).hurst.forecast(10**7),
     ):

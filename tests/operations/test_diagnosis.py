@@ -22,7 +22,7 @@ def test_verdicts(flaw):
 
 def test_qus_statistic_on_the_nile(data_folder):
     nile = pd.read_csv(data_folder / "nile_minima.csv").iloc[:, -1].to_numpy(float)
-    assert_close(qu_statistic(nile[None], prewhiten=False), [0.982610], 1e-6)
+    assert_close(qu_statistic(nile[None], np.r_[len(nile)], prewhiten=False), [0.982610], 1e-6)
 
 
 @pytest.mark.parametrize("hurst", [0.3, 0.8])
@@ -30,7 +30,7 @@ def test_p_values_hold_on_fgn(hurst):
     x = ha.fgn(1000, hurst, 1000, rng=0)
     p = pd.DataFrame(x.T).hurst.diagnose()["p_short_memory"]
     assert stats.kstest(p, "uniform").statistic < 0.06
-    assert 0.005 < (p_shifts(x) < 0.05).mean() <= 0.05
+    assert 0.005 < (p_shifts(x, np.full(1000, 1000)) < 0.05).mean() <= 0.05
 
 
 def test_shares():

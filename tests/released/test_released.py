@@ -132,7 +132,7 @@ def test_results_keep_their_values_labels_and_types(name, monkeypatch):
         monkeypatch.setitem(globals(), "TOLERANCE", tolerance("mle"))
     # These regress a square on its root, whose shared volatility 0.3.0 did not allow for.
     if name.endswith("long groups: regress"):
-        monkeypatch.setattr(regression, "volatility_of_sums", lambda rows, weights: 1.0)
+        monkeypatch.setattr(regression, "volatility_of_sums", lambda *given: 1.0)
     draws = name.endswith((": futures", ": records", "ha.simulate"))
     check = assert_keeps_but_for_the_draws if draws else assert_keeps_each
     with quietly():

@@ -70,7 +70,7 @@ class ExactWhittle(LowFrequencyEstimator):
         for n, rows in batch.by_length(_VALUES_PER_BATCH):
             e = self.series(batch.take(rows), n)
             hurst[rows] = self._search(e, batch.noise_floor[rows])
-            stats.describe(rows, e)
+            stats.describe(rows, e, np.full(len(e), e.shape[1]))
         return RawEstimates.without_r2(hurst, stats if self.trend else None)
 
     def _search(self, e: Floats, noise_floor: Floats) -> Floats:

@@ -5,13 +5,14 @@ import functools
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from hurst_accessor.numerics.batch import Batch
+from hurst_accessor.numerics.padded import zero_after
+from hurst_accessor.numerics.time_index import distinct_positions
 from hurst_accessor.numerics.types import Bools, Floats, Ints
 
 from .design import CALENDAR, Decomposition, add_polynomials, fixed_coefficients, weights_without
-from .regressors import Regressors
+from .regressors import Regressors, less_their_means
 from .resampling import EvenSteps
 from .seasons import LISTED_HARMONICS, frequencies_of, unseen
 
@@ -52,7 +53,7 @@ class CycleOffset(NamedTuple):
 
 @dataclasses.dataclass
 class FittedMean:
-    """Of series that have one length, and share their regressors."""
+    """Of series that hold the same breaks."""
 
     parts: Decomposition
     degree: int
@@ -69,25 +70,28 @@ class FittedMean:
         """Those inside the series."""
         if len(self.regressors.breaks) == 0:
             return self.regressors.breaks
-        return self.regressors.breaks_inside(self.regressors.positions(self.given, 0))
+        (inside,) = self.regressors.breaks_inside(self.given.take(slice(1)))
+        return np.asarray(self.regressors.breaks[inside])
 
     @functools.cached_property
     def _coefficients(self) -> tuple[Floats, Floats, Bools]:
         """Those of the columns and the polynomial, and whether each series can tell them apart."""
-        parts, count, unit = self.parts, len(self.columns), 1 / self.given.inverse_std[:, None]
-        centres = self.columns.mean(axis=1)
-        # Less its first value, a constant is exactly zero.
-        scaled = self.columns - self.columns[:, :1]
-        scaled -= scaled.mean(axis=1, keepdims=True)
-        sizes = np.abs(scaled).max(axis=1) + 1e-300
-        sizes *= (scaled / sizes[:, None]).std(axis=1) + (scaled == 0).all(axis=1)
+        parts, count, unit = self.parts, self.columns.shape[1], 1 / self.given.inverse_std[:, None]
+        lengths = parts.lengths[: len(self.columns), None]
+        centres, scaled = (
+            self.columns.sum(axis=2) / lengths,
+            less_their_means(self.columns, lengths),
+        )
+        sizes = np.abs(scaled).max(axis=2) + 1e-300
+        squares = ((scaled / sizes[..., None]) ** 2).sum(axis=2)
+        sizes *= np.sqrt(squares / lengths) + (squares == 0)
         values = parts.standardised
         values = values - parts.wave_values() if parts.waves.counts.any() else values
         out = np.empty((len(values), count + self.degree + 1))
-        design = parts._replace(columns=scaled / sizes[:, None])
+        design = parts._replace(columns=scaled / sizes[..., None])
         told = fixed_coefficients(design, np.ascontiguousarray(values), self.degree, out)
         of_columns, of_polynomial = out[:, :count] * unit / sizes, out[:, count:] * unit
-        of_polynomial[:, 0] += self.given.means - np.einsum("ik,k->i", of_columns, centres)
+        of_polynomial[:, 0] += self.given.means - np.einsum("ik,ik->i", of_columns, centres)
         return of_columns, of_polynomial, told & parts.spans_listed_cycles()
 
     @property
@@ -103,26 +107,18 @@ class FittedMean:
     @property
     def positions(self) -> Ints:
         """Those of the values on the axis. One row may serve all the series."""
-        positions, starts, n = (
-            self.given.time_index.positions,
-            self.given.starts,
-            self.given.lengths[0],
-        )
-        firsts, lasts = positions[starts], positions[starts + n - 1]
-        shared = (firsts == firsts[0]).all() and (lasts - firsts == n - 1).all()
-        return sliding_window_view(positions, int(n))[starts[: 1 if shared else None]].astype(
-            np.int64
-        )
+        return distinct_positions(self.given)
 
     def numbers_at(self, times: Times) -> tuple[Floats, Floats]:
         """Sample numbers, and the same by the local clock. One row may serve all the series."""
-        parts, steps = self.parts, times.record[:, : self.given.lengths[0]].astype(np.float64)
+        parts, steps = self.parts, times.record[:, : self.given.lengths.max()].astype(np.float64)
         steps = steps if self.even_steps is None else self.even_steps.means(steps)
         # Windows of an uneven axis have the same steps at other times.
         if len(steps) == 1 and (parts.sample_numbers != parts.sample_numbers[0]).any():
             steps = steps.repeat(len(parts.lengths), axis=0)
         numbers = np.empty((len(steps), len(times.wanted)))
-        for out, own, known in zip(numbers, steps, parts.sample_numbers, strict=False):
+        for i, (out, n) in enumerate(zip(numbers, parts.lengths.tolist(), strict=False)):
+            own, known = steps[i, :n], parts.sample_numbers[i, :n]
             beyond = times.wanted - times.wanted.clip(own[0], own[-1])
             out[:] = np.interp(times.wanted, own, known) + beyond * (known[-1] / (own[-1] - own[0]))
         if not parts.week.any():
@@ -155,8 +151,10 @@ class FittedMean:
         # From a part of each turn, the level cannot be told from the mean of the cycles. And just
         # past the edge of that part, their harmonics no longer cancel.
         if parts.waves.counts.any() and len(rows := np.flatnonzero(self._lacks_seasons())):
-            own = parts.take(rows).wave_values() * unit[rows, None]
-            low, high, level = (f(own, axis=1, keepdims=True) for f in (np.min, np.max, np.mean))
+            some = parts.take(rows)
+            own = some.wave_values(some.sample_numbers, some.clock) * unit[rows, None]
+            low, high = (f(own, axis=1, keepdims=True) for f in (np.min, np.max))
+            level = (zero_after(own, some.lengths).sum(axis=1) / some.lengths)[:, None]
             trend[rows] += level
             cycles[rows] = cycles[rows].clip(low, high) - level
         cycles[self.unseen_at(numbers, clock)] = np.nan
@@ -178,9 +176,9 @@ class FittedMean:
 
     def cycle_offset(self, inside: Bools) -> CycleOffset:
         """For the values `inside`, standardised. If some seasons are never seen, the long-run mean
-        is that of the others.
+        is that of the others. One row of `inside` may serve all the series.
         """
-        parts, plain = self.parts, inside / np.count_nonzero(inside)
+        parts, plain = self.parts, inside / np.maximum(inside.sum(axis=1, keepdims=True), 1)
         count = len(parts.lengths)
         found = CycleOffset(
             np.zeros(count), np.ones(count), self._lacks_seasons(slice(1), fitted=False)
@@ -188,23 +186,24 @@ class FittedMean:
         if not parts.waves.counts.any():
             return found
         values, lacking = parts.wave_values(), self._lacks_seasons()
-        weights = weights_without(plain, parts, np.zeros(len(parts.columns), bool), self.degree)
-        widening = np.sqrt(np.einsum("it,it->i", weights, weights) / (plain**2).sum())
+        weights = weights_without(plain, parts, np.zeros(parts.column_count, bool), self.degree)
+        widening = np.sqrt(np.einsum("it,it->i", weights, weights) / (plain**2).sum(axis=1))
         found.widening[~lacking] = np.maximum(widening[~lacking], 1)
-        found.offset[:] = np.einsum("it,t->i", values, plain)
+        found.offset[:] = np.einsum("it,it->i", values, plain)
         for i in np.flatnonzero(lacking).tolist():
             # Each season counts once, however often it was observed.
             cycles = (parts.waves.cycle[i] < 0) & (parts.waves.multiple[i] == 1)
-            slowest, numbers = parts.waves.frequency[i, cycles].min(), parts.sample_numbers[i]
+            n, slowest = parts.lengths[i], parts.waves.frequency[i, cycles].min()
+            numbers = parts.sample_numbers[i, :n]
             seasons = np.rint(numbers * slowest % 1 * round(1 / slowest)) % round(1 / slowest)
             _, season, members = np.unique(seasons, return_inverse=True, return_counts=True)
-            found.offset[i] -= (values[i] / members[season]).sum() / len(members)
+            found.offset[i] -= (values[i, :n] / members[season]).sum() / len(members)
         return found
 
-    def has_season(self, period: float) -> Bools:
-        """Whether each series has a wave at or beside a harmonic of this period, in samples."""
+    def has_season(self, period: Floats) -> Bools:
+        """Whether each series has a wave at or beside a harmonic of its period, in samples."""
         waves = self.parts.waves
-        multiples = waves.frequency * period
+        multiples = waves.frequency * period[:, None]
         near = np.abs(multiples - np.rint(multiples)) < _SIDEBAND * np.minimum(multiples, 10)
         first = np.rint(multiples) <= LISTED_HARMONICS
         return np.asarray((near & first & (waves.rank > 0)).any(axis=1))

@@ -21,7 +21,17 @@ from hurst_accessor.numerics.sums import dot
 from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.runtime.jit import helper, kernel, seldom_kernel, seldom_work_on
 
-from .design import CALENDAR, FEW_TURNS, LISTED, Decomposition, Waves, append, cycles_found, is_new
+from .design import (
+    CALENDAR,
+    FEW_TURNS,
+    LISTED,
+    Decomposition,
+    Waves,
+    append,
+    columns_of,
+    cycles_found,
+    is_new,
+)
 from .fitting import drop_refused, fit_waves, remove_polynomials
 from .peaks import MIN_TURNS, Thresholds, any_stands_out, keep_peaked, next_peak, thresholds
 from .regressors import Regressors
@@ -42,7 +52,7 @@ from .seasons import (
 _MAX_CYCLES, _MAX_SINUSOIDS = 4, 20
 # The strongest line may itself be the second harmonic, hence the halves.
 _MULTIPLES = (2.0, 3.0, 0.5, 4.0, 1.5, 5.0, 6.0, 7.0, 8.0, 9.0, 10.0, 11.0, 12.0)
-_NONE = np.empty((0, 0))
+_NONE = np.empty((1, 0, 0))
 # The ordinates on each side of the sampling's cycle that copy the slowest noise.
 _ALIASED = 6
 # A cycle is a driver's if the drivers hold this share of it. None is sought within so many turns.
@@ -233,7 +243,7 @@ def _add_cycles(parts: Decomposition, rows: Ints, guesses: Floats, size: int) ->
             i = rows[k]
             frequency = _peak_frequency(parts, i, guesses[k], 1 / size)
             append(waves, i, cycles_found(waves, i), 1.0, frequency)
-            if len(parts.columns) and _is_beside_a_driver(parts, i, frequency):
+            if parts.columns.shape[1] and _is_beside_a_driver(parts, i, frequency):
                 waves.rank[i, waves.counts[i] - 1] = 0
 
 
@@ -245,7 +255,7 @@ def _is_beside_a_driver(parts: Decomposition, i: int, frequency: float) -> bool:
     for k in range(-8 * _BESIDE_DRIVER, 8 * _BESIDE_DRIVER + 1):
         fill_wave(numbers, frequency + k / (8 * numbers[n - 1]), cosine, sine)
         a = b = c = 0.0
-        for column in parts.columns:  # they are orthogonal, with a mean square of one
+        for column in columns_of(parts, i):  # they are orthogonal, with a mean square of one
             x, y = dot(cosine, column), dot(sine, column)
             a, b, c = a + x * x, b + x * y, c + y * y
         if a + c + np.sqrt((a - c) ** 2 + 4 * b * b) > _DRIVEN * n * n:

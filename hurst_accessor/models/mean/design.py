@@ -17,6 +17,7 @@ from hurst_accessor.numerics.least_squares import (
     regress_by,
     solve,
 )
+from hurst_accessor.numerics.padded import one_if_equal, rows_of, zero_after
 from hurst_accessor.numerics.sums import add_multiple, dot, multiply
 from hurst_accessor.numerics.types import Bools, Floats, Ints
 from hurst_accessor.runtime.jit import helper, kernel
@@ -64,8 +65,12 @@ class Decomposition(NamedTuple):
     week: Floats
     residual: Floats
     waves: Waves
-    #: Steps and covariates that all these series share, one a row.
+    #: Steps and covariates, by series, column and time. One set may serve all the series.
     columns: Floats
+
+    @property
+    def column_count(self) -> int:
+        return int(self.columns.shape[1])
 
     def take(self, rows: Ints) -> "Decomposition":
         width = self.lengths[rows].max(initial=1)
@@ -78,7 +83,7 @@ class Decomposition(NamedTuple):
             self.week[rows],
             self.residual[rows, :width],
             Waves._make(field[rows] for field in self.waves),
-            self.columns[:, :width],
+            np.ascontiguousarray(rows_of(self.columns, rows)[..., :width]),
         )
 
     def with_rows(self, rows: Ints, other: "Decomposition") -> "Decomposition":
@@ -123,23 +128,28 @@ class Decomposition(NamedTuple):
         multiple = np.where(waves.cycle[best] == CALENDAR, np.maximum(waves.multiple[best], 1), 1)
         return np.where(sizes[best] > 0, waves.frequency[best] / multiple, np.nan)
 
-    def wave_columns(
-        self, i: int, numbers: Floats | None = None, clock: Floats | None = None
-    ) -> Floats:
-        """Those of series i, by wave, column and time: at its own sample numbers, or at others."""
-        if numbers is None or clock is None:
-            numbers, clock = self.sample_numbers[i], self.clock[i]
-        out = np.empty((2 * self.waves.counts[i], len(numbers)))
-        if len(out):
-            _fill_wave_columns(self, i, numbers, clock, out)
-        return out.reshape(-1, 2, len(numbers))
+    def wave_columns(self, rows: Ints, of: Bools, numbers: Floats, clock: Floats) -> Floats:
+        """By series, wave, column and time, for some series that have as many waves marked in their
+        rows `of`. The times are sample numbers, of which one row may serve all the series.
+        """
+        out = np.empty((len(rows), np.count_nonzero(of[rows[0]]), 2, numbers.shape[1]))
+        if out.size:
+            _fill_wave_columns(self, rows, of, numbers, clock, out)
+        return out
+
+    def slow_columns(self, numbers: Floats, clock: Floats) -> Floats:
+        """The same for the slow waves, of which all have as many. One set may serve them all."""
+        slow = self.slow_frequencies()
+        keys = [np.sort(slow), self.week, numbers, clock] if slow.any() else []
+        shared = all(len(one_if_equal(key)) == 1 for key in keys)
+        return self.wave_columns(np.arange(1 if shared else len(slow)), slow > 0, numbers, clock)
 
     def wave_values(
         self, numbers: Floats | None = None, clock: Floats | None = None, of: Bools | None = None
     ) -> Floats:
         """The sum of each series' waves, or `of` some: at its own sample numbers, or at others."""
         if numbers is None or clock is None:
-            numbers, clock = self.sample_numbers, self.clock
+            return zero_after(self.wave_values(self.sample_numbers, self.clock, of), self.lengths)
         out = np.zeros((len(self.lengths), numbers.shape[1]))
         if self.waves.counts.any():
             chosen = self.waves.rank > 0 if of is None else of
@@ -182,12 +192,18 @@ def follows_clock(week: float, frequency: float) -> bool:
 
 
 @helper
-def fill_fixed(columns: Floats, numbers: Floats, span: float, degree: int, out: Floats) -> int:
-    """The steps and covariates, and the polynomial over `span` samples. It returns their count."""
+def columns_of(parts: Decomposition, i: int) -> Floats:
+    return parts.columns[min(i, len(parts.columns) - 1)]  # type: ignore[no-any-return]
+
+
+@helper
+def fill_fixed(parts: Decomposition, i: int, degree: int, out: Floats) -> int:
+    """The steps, the covariates and the polynomial of series i. It returns their count."""
+    columns, numbers = columns_of(parts, i), parts.sample_numbers[i, : parts.lengths[i]]
     for k in range(len(columns)):
         for t in range(len(numbers)):
             out[k, t] = columns[k, t]
-    fill_legendre(numbers, span, degree, out[len(columns) :])
+    fill_legendre(numbers, numbers[len(numbers) - 1], degree, out[len(columns) :])
     return len(columns) + degree + 1
 
 
@@ -201,33 +217,34 @@ def _fill_full_wave(
 
 
 @helper
-def _fill_waves(parts: Decomposition, i: int, numbers: Floats, clock: Floats, out: Floats) -> int:
+def _fill_known_wave(
+    parts: Decomposition, i: int, wave: int, numbers: Floats, clock: Floats, out: Floats
+) -> None:
     """A column that the record cannot tell from the terms before it is zero."""
-    waves = parts.waves
-    for wave in range(waves.counts[i]):
-        _fill_full_wave(parts, i, wave, numbers, clock, out[2 * wave :])
-        rank = waves.rank[i, wave]
-        if rank < 2:
-            cosine, sine, phase = out[2 * wave], out[2 * wave + 1], waves.phase[i, wave]
-            a, b = rank * np.cos(phase), rank * np.sin(phase)
-            for t in range(len(numbers)):
-                cosine[t] = a * cosine[t] + b * sine[t]
-                sine[t] = 0.0
-    return int(2 * waves.counts[i])
+    _fill_full_wave(parts, i, wave, numbers, clock, out)
+    rank = parts.waves.rank[i, wave]
+    if rank < 2:
+        cosine, sine, phase = out[0], out[1], parts.waves.phase[i, wave]
+        a, b = rank * np.cos(phase), rank * np.sin(phase)
+        for t in range(len(numbers)):
+            cosine[t] = a * cosine[t] + b * sine[t]
+            sine[t] = 0.0
 
 
 @helper
 def fill_design(parts: Decomposition, i: int, degree: int, out: Floats) -> int:
     """All the columns of series i at its own times. It returns their count."""
     numbers, clock = parts.sample_numbers[i, : parts.lengths[i]], parts.clock[i, : parts.lengths[i]]
-    first = fill_fixed(parts.columns, numbers, numbers[len(numbers) - 1], degree, out)
-    return first + _fill_waves(parts, i, numbers, clock, out[first:])
+    first = fill_fixed(parts, i, degree, out)
+    for wave in range(parts.waves.counts[i]):
+        _fill_known_wave(parts, i, wave, numbers, clock, out[first + 2 * wave :])
+    return int(first + 2 * parts.waves.counts[i])
 
 
 @helper
 def has_the_same_columns(parts: Decomposition, i: int, other: int) -> bool:
     waves, differences = parts.waves, 0
-    if other < 0 or parts.lengths[i] != parts.lengths[other]:
+    if other < 0 or len(parts.columns) > 1 or parts.lengths[i] != parts.lengths[other]:
         return False
     if waves.counts[i] != waves.counts[other] or parts.week[i] != parts.week[other]:
         return False
@@ -244,9 +261,14 @@ def has_the_same_columns(parts: Decomposition, i: int, other: int) -> bool:
 
 @kernel
 def _fill_wave_columns(
-    parts: Decomposition, i: int, numbers: Floats, clock: Floats, out: Floats
+    parts: Decomposition, rows: Ints, of: Bools, numbers: Floats, clock: Floats, out: Floats
 ) -> None:
-    _fill_waves(parts, i, numbers, clock, out)
+    for k, i in enumerate(rows):
+        own, local, filled = numbers[min(i, len(numbers) - 1)], clock[min(i, len(clock) - 1)], 0
+        for wave in range(parts.waves.counts[i]):
+            if of[i, wave]:
+                _fill_known_wave(parts, i, wave, own, local, out[k, filled])
+                filled += 1
 
 
 @kernel
@@ -269,16 +291,15 @@ def fixed_coefficients(parts: Decomposition, values: Floats, degree: int, out: F
 
     It returns whether each series can tell all those terms from each other.
     """
-    n, count = values.shape[1], out.shape[1]
-    columns, rest, told = np.empty((count, n)), np.empty(n), np.ones(len(values), np.bool_)
+    width, count = values.shape[1], out.shape[1]
+    columns, rest, told = np.empty((count, width)), np.empty(width), np.ones(len(values), np.bool_)
     for i in range(len(values)):
-        numbers = parts.sample_numbers[i]
-        fill_fixed(parts.columns, numbers, numbers[n - 1], degree, columns)
-        factor = cholesky(columns, count, n)
-        coefficients = regress_by(factor, columns, values[i], rest)
+        n = parts.lengths[i]
+        factor = cholesky(columns, fill_fixed(parts, i, degree, columns), n)
+        coefficients = regress_by(factor, columns, values[i, :n], rest[:n])
         for k in range(count):
             out[i, k] = coefficients[k]
-            told[i] &= len(parts.columns) == 0 or n / COLLINEAR < factor[k, k] ** 2 < np.inf
+            told[i] &= count == degree + 1 or n / COLLINEAR < factor[k, k] ** 2 < np.inf
     return told
 
 
@@ -306,6 +327,7 @@ class Lines(NamedTuple):
     #: One row may serve all the series.
     times: Floats
     residual: Floats
+    lengths: Ints
 
     @property
     def acyclic(self) -> Floats:
@@ -318,13 +340,11 @@ class Lines(NamedTuple):
     def squares_of_times(self) -> Floats:
         """About their mean."""
         sums = np.einsum("it->i", self.times)
-        return np.asarray(
-            np.einsum("it,it->i", self.times, self.times) - sums**2 / self.times.shape[1]
-        )
+        return np.asarray(np.einsum("it,it->i", self.times, self.times) - sums**2 / self.lengths)
 
 
 def _room(parts: Decomposition, degree: int) -> Floats:
-    count = len(parts.columns) + degree + 1 + 2 * parts.waves.counts.max()
+    count = parts.column_count + degree + 1 + 2 * parts.waves.counts.max()
     return np.empty((count, parts.residual.shape[1]))
 
 
@@ -334,30 +354,31 @@ def weights_of_term(parts: Decomposition, terms: Floats, degree: int = 0) -> Flo
     """
     out = np.empty(parts.residual.shape)
     _weights_of_term(parts, terms, degree, _room(parts, degree), out)
-    return out
+    return zero_after(out, parts.lengths)
 
 
 @kernel
 def _weights_of_term(
     parts: Decomposition, terms: Floats, degree: int, columns: Floats, out: Floats
 ) -> None:
-    (count, n), step = out.shape, int(len(terms) > 1)
-    for i in range(count):
-        same = has_the_same_columns(parts, i, i - 1)
+    step = int(len(terms) > 1)
+    for i in range(len(out)):
+        same, n = has_the_same_columns(parts, i, i - 1), parts.lengths[i]
         for t in range(n if same else 0):
             out[i, t] = out[i - 1, t]
         for t in range(n * step if same else 0):
             same &= terms[i, t] == terms[i - 1, t]
         if not same:
-            regress(columns, fill_design(parts, i, degree, columns), terms[i * step], out[i])
-            multiply(out[i], 1 / dot(out[i], out[i]))
+            own = out[i, :n]
+            regress(columns, fill_design(parts, i, degree, columns), terms[i * step, :n], own)
+            multiply(own, 1 / dot(own, own))
 
 
 def weights_without(weights: Floats, parts: Decomposition, removed: Bools, degree: int) -> Floats:
     """For each series, the weights that give the same sum of what its waves and the `removed`
-    columns leave.
+    columns leave. One row of `weights` may serve all.
     """
-    out = np.tile(weights, (len(parts.lengths), 1))
+    out = np.broadcast_to(weights, parts.residual.shape).copy()
     if len(rows := np.flatnonzero((parts.waves.counts > 0) | removed.any())):
         _remove_leaks(parts, rows, removed, degree, _room(parts, degree), out)
     return out
@@ -368,7 +389,7 @@ def _remove_leaks(
     parts: Decomposition, rows: Ints, removed: Bools, degree: int, columns: Floats, out: Floats
 ) -> None:
     for i in rows:
-        total, row = fill_design(parts, i, degree, columns), out[i]
+        total, row = fill_design(parts, i, degree, columns), out[i, : parts.lengths[i]]
         leaks = np.zeros(total)
         for k in range(total):
             if k > len(removed) + degree or (k < len(removed) and removed[k]):

@@ -15,6 +15,7 @@ from hurst_accessor.numerics.least_squares import (
     regress,
     regress_by,
 )
+from hurst_accessor.numerics.padded import one_if_equal
 from hurst_accessor.numerics.sums import add_multiple, dot, multiply
 from hurst_accessor.numerics.time_index import evenly_spaced, fill_sample_numbers
 from hurst_accessor.numerics.types import Floats, Ints
@@ -45,22 +46,22 @@ _TUNING_STEPS = 8
 def remove_polynomials(batch: Batch, degree: int, year: float, out: Decomposition) -> Ints:
     """Fill in the residuals and the sample numbers, and return the rows that have gaps.
 
-    The others share their polynomials and regressors with those of the same length.
+    The others share their polynomials with those of the same length, unless each has its columns.
     """
     even = evenly_spaced(batch)
-    rows = np.flatnonzero(even)
+    shared = even & (len(out.columns) == 1)
+    rows = np.flatnonzero(shared)
     for n, alike in runs(batch.lengths[rows]):
         basis = _polynomials(n, degree)
-        if len(out.columns):
-            basis = orthonormal(np.vstack([basis, out.columns]))[0]
+        if out.column_count:
+            basis = orthonormal(np.vstack([basis, out.columns[0, :, :n]]))[0]
         _project(out.standardised, rows[alike], basis, out.residual)
     if len(rows):
-        out.sample_numbers[:] = np.arange(out.residual.shape[1] * 1.0)
-    for n, alike in runs(batch.lengths):
-        out.sample_numbers[alike, n:] = n - 1
-    if len(uneven := np.flatnonzero(~even)):
-        _remove_own_polynomials(batch, uneven, degree, year, out)
-    return uneven
+        last = one_if_equal(batch.lengths)[:, None] - 1.0
+        out.sample_numbers[:] = np.minimum(np.arange(out.residual.shape[1] * 1.0), last)
+    if len(rest := np.flatnonzero(~shared)):
+        _remove_own_polynomials(batch, rest, degree, year, out)
+    return np.flatnonzero(~even)
 
 
 @cached_arrays(megabytes=64)
@@ -90,13 +91,13 @@ def _remove_own_polynomials(
     batch: Batch, rows: Ints, degree: int, year: float, out: Decomposition
 ) -> None:
     sample_numbers, residual = out.sample_numbers, out.residual
-    columns = np.empty((degree + 1 + len(out.columns), sample_numbers.shape[1]))
+    columns = np.empty((degree + 1 + out.columns.shape[1], sample_numbers.shape[1]))
     for i in rows:
         n = out.lengths[i]
         fill_sample_numbers(batch, i, year, sample_numbers[i, :n])
         for t in range(n, residual.shape[1]):
             sample_numbers[i, t], residual[i, t] = sample_numbers[i, n - 1], 0.0
-        fill_fixed(out.columns, sample_numbers[i, :n], sample_numbers[i, n - 1], degree, columns)
+        fill_fixed(out, i, degree, columns)
         regress(columns, len(columns), out.standardised[i, :n], residual[i, :n])
 
 
@@ -129,7 +130,7 @@ def _reorder(waves: Waves, rows: Ints, keys: Ints) -> None:
 @seldom_kernel
 def _fit_rows(parts: Decomposition, rows: Ints, degree: int) -> None:
     columns, factor, waves = np.empty((0, 0)), np.empty((0, 0)), parts.waves
-    first, last = degree + 1 + len(parts.columns), -1
+    first, last = degree + 1 + parts.columns.shape[1], -1
     for i in rows:
         _settle_at_highest(parts, i)
         if not has_the_same_columns(parts, i, last):
@@ -166,7 +167,7 @@ def _fit_one(parts: Decomposition, i: int, degree: int) -> tuple[Floats, Floats]
 
     It returns the columns, and the factor of their normal equations.
     """
-    n, waves, first = parts.lengths[i], parts.waves, degree + 1 + len(parts.columns)
+    n, waves, first = parts.lengths[i], parts.waves, degree + 1 + parts.columns.shape[1]
     residual, span = parts.residual[i, :n], parts.sample_numbers[i, n - 1]
     tuning = first + 2 * waves.counts[i]
     total, steps = tuning + cycles_found(waves, i), 0
@@ -221,7 +222,7 @@ def _factorise_refusing(parts: Decomposition, i: int, first: int, factor: Floats
     """Factorise a `gram` in place, and lower the rank of each wave that cannot be told from the
     terms before it. It returns whether there were any.
     """
-    n, waves, users, refused = parts.lengths[i], parts.waves, len(parts.columns), False
+    n, waves, users, refused = parts.lengths[i], parts.waves, parts.columns.shape[1], False
     alone = factor[users:, users:].copy() if users else factor
     for j in range(len(factor)):
         factorise_row(factor, j, n)

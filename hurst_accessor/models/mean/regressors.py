@@ -1,15 +1,19 @@
 """What the user already knows of a series: its cycles, its breaks and its covariates."""
 
 import dataclasses
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from hurst_accessor.numerics.batch import Batch
-from hurst_accessor.numerics.least_squares import orthonormal
-from hurst_accessor.numerics.time_index import sample_numbers_of
+from hurst_accessor.numerics.batch import Batch, equal_rows
+from hurst_accessor.numerics.least_squares import orthonormal_sets
+from hurst_accessor.numerics.padded import centred, common_rows, ranges_of, rows_of, zero_after
+from hurst_accessor.numerics.time_index import distinct_positions, sample_numbers_of
 from hurst_accessor.numerics.types import Codes, Floats, Ints
+
+# Series with columns of their own are taken so few at a time that those hold this many values.
+_MOST_VALUES = 1 << 19
 
 
 class Cycle(NamedTuple):
@@ -56,63 +60,82 @@ class Regressors(NamedTuple):
     def has_columns(self) -> bool:
         return len(self.breaks) + len(self.covariates) + len(self.sides) > 0
 
-    def positions(self, batch: Batch, i: int) -> Ints:
-        size = batch.lengths[i] + self.differenced
-        return batch.time_index.positions[batch.starts[i] :][:size].astype(np.int64)
+    def positions(self, batch: Batch) -> Ints:
+        """As `distinct_positions`, of the values from which any differences were taken."""
+        return distinct_positions(batch, self.differenced)
 
-    def keys(self, batch: Batch, rows: Ints, n: int) -> Floats:
-        """For each of these series, enough to tell which have the same columns."""
-        (positions, times), starts = batch.time_index, batch.starts[rows]
-        size, firsts = n + self.differenced, positions[starts]
-        if (firsts == firsts[0]).all() and (
-            positions[starts + size - 1] - firsts == size - 1
-        ).all():
-            return firsts[:, None]
+    def breaks_inside(self, batch: Batch) -> Ints:
+        """For each series, the place of each among `breaks`; and -1 after its last."""
+        ends = np.column_stack([batch.starts, batch.starts + batch.lengths + self.differenced - 1])
+        places = self.breaks.searchsorted(batch.time_index.positions[ends], "right")
+        inside = places[:, :1] + np.arange(np.diff(places).max())
+        return np.where(inside < places[:, 1:], inside, -1)
+
+    def alike(self, batch: Batch) -> Iterator[tuple[Ints, Floats]]:
+        """Some series that hold the same breaks, and their `columns`."""
+        if not self.has_columns:
+            yield np.arange(len(batch.starts)), self.columns(batch)
+            return
+        inside = self.breaks_inside(batch)
+        for rows in equal_rows(np.append(self.break_numbers, -1)[inside]):
+            for some, shared in common_rows(self._keys(batch.take(rows))):
+                size = batch.lengths.max() * (inside.shape[1] + len(self.covariates) + 1)
+                step = len(some) if shared else max(_MOST_VALUES // int(size), 1)
+                for own in np.split(rows[some], range(step, len(some), step)):
+                    yield own, self.columns(batch.take(own[:1] if shared else own))
+
+    def _keys(self, batch: Batch) -> Floats:
+        """For each series, enough to tell which have the same columns."""
+        if len(places := self.positions(batch)) == 1:
+            return np.zeros((len(batch.starts), 1))
         # Groups have their own positions, even where they have the same dates.
-        places = sliding_window_view(positions, size)[starts].astype(np.int64)
-        keys = [covariate[places] for covariate in self.covariates]
+        keys = [batch.lengths[:, None], *(covariate[places] for covariate in self.covariates)]
         if len(self.sides):
-            keys += [
-                self.sides[places],
-                sliding_window_view(times, size)[starts],
-                places - places[:, :1],
-            ]
-        if len(self.breaks):
-            ends = self.breaks.searchsorted(places[:, [0, -1]], "right")
-            inside = ends[:, :1] + np.arange(np.diff(ends).max())
-            used, inside = inside < ends[:, 1:], np.minimum(inside, len(self.breaks) - 1)
-            steps = [(places < column[:, None]).sum(axis=1) for column in self.breaks[inside].T]
-            keys += [
-                np.reshape(steps, inside.shape[::-1]).T * used,
-                self.break_numbers[inside] * used,
-            ]
+            times = ranges_of(batch.time_index.times, batch.starts, batch.lengths)
+            keys += [self.sides[places], times, places - places[:, :1]]
+        for breaks in self.breaks[self.breaks_inside(batch)].T:
+            keys.append((places < breaks[:, None]).sum(axis=1, keepdims=True))
         return np.hstack(keys, dtype=np.float64)
 
-    def breaks_inside(self, positions: Ints) -> Ints:
-        return self.breaks[slice(*self.breaks.searchsorted(positions[[0, -1]], "right"))]
-
-    def columns(self, batch: Batch, i: int) -> Floats:
-        """A row for each step inside series i, for each covariate, and for a step halfway between
-        two periods.
+    def columns(self, batch: Batch) -> Floats:
+        """For each series, or one for all: a row for each step inside it, for each covariate, and
+        for a step halfway between two periods. The series must hold as many breaks.
         """
         if not self.has_columns:
-            return np.empty((0, batch.lengths[i]))
-        positions = self.positions(batch, i)
-        rows = [*(positions >= self.breaks_inside(positions)[:, None])]
-        rows += [covariate[positions] for covariate in self.covariates]
+            return np.empty((1, 0, batch.lengths.max()))
+        places = self.positions(batch)
+        batch = batch.take(slice(len(places)))
+        rows = [places >= breaks[:, None] for breaks in self.breaks[self.breaks_inside(batch)].T]
+        rows += [covariate[places] for covariate in self.covariates]
         if len(self.sides) and not self.differenced:
-            sides, numbers = self.sides[positions], sample_numbers_of(batch, i, self.year)
-            members = np.flatnonzero(sides)
-            ends = members[np.flatnonzero(np.diff(sides[members]))[:1, None] + np.arange(2)]
-            rows.append(numbers >= numbers[ends].sum() / 2)
-        columns = np.array(rows, np.float64).reshape(-1, len(positions))
-        return np.diff(columns) if self.differenced else columns
+            numbers = sample_numbers_of(batch, places.shape[1], self.year)
+            rows.append(numbers >= _halfway(self.sides[places], numbers)[:, None])
+        columns = np.array(rows, np.float64).reshape(-1, *places.shape).swapaxes(0, 1)
+        columns = np.diff(columns) if self.differenced else columns
+        return zero_after(np.ascontiguousarray(columns), batch.lengths)
 
 
-def centred_basis(columns: Floats) -> Floats:
-    """Columns with the same span beside a constant, at a root mean square of one."""
-    if len(columns) == 0:
-        return columns
-    columns = columns - columns[:, :1]  # so that a constant becomes exactly zero
-    basis = orthonormal(columns - columns.mean(axis=1, keepdims=True))[0]
-    return basis * float(np.sqrt(columns.shape[1]))
+def _halfway(sides: Codes, numbers: Floats) -> Floats:
+    """Where each series first passes from one period to the other; zero if it never does."""
+    rows, members = np.arange(len(sides)), sides != 0
+    other = members & (sides != sides[rows, members.argmax(axis=1), None])
+    after = other.argmax(axis=1)
+    before = (members & (np.arange(sides.shape[1]) < after[:, None]))[:, ::-1].argmax(axis=1)
+    return np.asarray((numbers[rows, -1 - before] + numbers[rows, after]) / 2 * other.any(axis=1))
+
+
+def less_their_means(columns: Floats, lengths: Ints) -> Floats:
+    """A constant becomes exactly zero."""
+    lengths = lengths[: len(columns)]
+    return centred(zero_after(columns - columns[..., :1], lengths), lengths)
+
+
+def centred_bases(columns: Floats, lengths: Ints) -> Iterator[tuple[Ints, Floats]]:
+    """Some series that lose the same columns, and others with the same span beside a constant, at
+    a root mean square of one.
+    """
+    basis, kept = orthonormal_sets(less_their_means(columns, lengths))
+    basis *= np.sqrt(lengths[: len(basis), None, None])
+    for rows in equal_rows(kept) if len(kept) > 1 else [np.arange(len(lengths))]:
+        own = rows_of(basis, rows)[:, rows_of(kept, rows)[0], : lengths[rows].max()]
+        yield rows, np.ascontiguousarray(own)

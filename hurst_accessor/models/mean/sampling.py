@@ -3,7 +3,7 @@
 import numpy as np
 
 from hurst_accessor.numerics.batch import rows_by_length
-from hurst_accessor.numerics.types import Floats, Ints
+from hurst_accessor.numerics.types import Bools, Floats, Ints
 
 # A record has at most a few long gaps. Each adds one share to its span, and all add another.
 _FEW_GAPS, _ONE_LONG, _ALL_LONG = 7, 0.1, 0.25
@@ -75,13 +75,19 @@ def places(numbers: Floats, closed: Floats) -> Floats | None:
     return np.asarray(np.arange(len(numbers)) + excess / step)
 
 
-def jumps_at_gaps(numbers: Floats) -> Floats:
-    """A row for each of the longer gaps: a jump there, which fades on both sides.
+def longer_gaps(numbers: Floats, lengths: Ints) -> Bools:
+    """By series and step. A series that has very many is given none."""
+    long = np.diff(numbers) > np.maximum(_LEAST_JUMP, lengths / 200)[:, None]
+    long[long.sum(axis=1) > np.minimum(lengths // 25, _MOST_JUMPS)] = False
+    return long
+
+
+def jumps_at_gaps(numbers: Floats, long: Bools) -> Floats:
+    """For series with as many `long` gaps, a row for each: a jump there, which fades on both sides.
 
     Closing a gap makes the noise and a smooth driver jump together, and that is no evidence.
     """
-    n, steps = len(numbers), np.diff(numbers)
-    if len(long := np.flatnonzero(steps > max(_LEAST_JUMP, n / 200))) > min(n // 25, _MOST_JUMPS):
-        long = long[:0]
-    since = np.arange(n) - long[:, None] - 0.5
-    return np.asarray(np.sign(since) * np.exp(-np.abs(since) / (steps[long, None] * _FADE)))
+    rows, at = (index.reshape(len(long), -1, 1) for index in np.nonzero(long))
+    since = np.arange(numbers.shape[1]) - at - 0.5
+    fades = (numbers[rows, at + 1] - numbers[rows, at]) * _FADE
+    return np.asarray(np.sign(since) * np.exp(-np.abs(since) / fades))

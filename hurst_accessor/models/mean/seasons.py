@@ -39,6 +39,8 @@ _NEW_SEASON, _KNOWN_SEASON, _MOST_OF_ONE = 11.5, 7.0, 10.0
 _SAME_SEASON = 0.8
 # Scattered gaps leave holes of up to this share of a turn.
 _CHANCE_HOLE = 1 / 48
+# Phases are counted in buckets that are narrower than that.
+_BUCKETS = 64
 _NEIGHBOURS = 20
 # The powers of the frequency by which the spectrum may fall near a slow cycle.
 _SLOPES = (0.0, 0.5, 1.0, 1.5, 2.0, 3.0)
@@ -90,10 +92,10 @@ def p_slow_cycle(parts: Decomposition, i: int, frequency: float, degree: int) ->
     """
     n, span = parts.lengths[i], parts.closed[i, -1]
     numbers, residual = parts.sample_numbers[i, :n], parts.residual[i, :n]
-    first = degree + 1 + len(parts.columns)
+    first = degree + 1 + parts.columns.shape[1]
     columns, rest, turns = np.empty((first + 2, n)), np.empty(n), frequency * span
     cosine, sine = columns[first], columns[first + 1]
-    fill_fixed(parts.columns, numbers, numbers[n - 1], degree, columns)
+    fill_fixed(parts, i, degree, columns)
     fill_wave(numbers, frequency, cosine, sine)
     regress(columns, first + 2, residual, rest)
     power = (dot(residual, residual) - dot(rest, rest)) / 2
@@ -284,25 +286,60 @@ def unseen(
     A fit bridges a quarter turn of its highest harmonic. The frequencies of the `calendar` count,
     and those that were `fitted`. One row of times may serve all the series.
     """
-    waves, spans = parts.waves, parts.sample_numbers[:, -1]
+    spans = parts.sample_numbers[:, -1]
     out = np.zeros((len(spans), numbers.shape[1]), bool)
     steps = np.diff(parts.sample_numbers[gappy := np.flatnonzero(spans != parts.lengths - 1)])
-    for i in gappy[steps.max(axis=1) > 1.1].tolist():
-        known = (waves.cycle[i] < 0) & (waves.rank[i] > 0) & fitted
-        cycles = waves.frequency[i, known] / waves.multiple[i, known]
-        shown = (calendar[i] * spans[i] > MIN_CALENDAR_TURNS) & (calendar[i] <= 0.5)
-        for frequency in {*calendar[i, shown], *cycles[waves.multiple[i, known] == 1]}:
-            highest = waves.multiple[i, known][np.isclose(cycles, frequency, 1e-3, 0)].max(
-                initial=1
-            )
-            local = follows_clock(parts.week[i], frequency)
-            own, wanted = (parts.clock, clock) if local else (parts.sample_numbers, numbers)
-            phases = np.sort(own[i] * frequency % 1)
-            phases = np.r_[phases[-1] - 1, phases, phases[0] + 1]
-            reach = _SAME_SEASON * frequency
-            if (wide := np.diff(phases) > max(2 * reach, 1 / (4 * highest), _CHANCE_HOLE)).any():
-                at = wanted[min(i, len(wanted) - 1)] * frequency % 1
-                after = phases.searchsorted(at).clip(1)
-                apart = np.minimum(phases[after] - at, at - phases[after - 1]) > reach
-                out[i] |= apart & wide[after - 1]
+    if len(rows := gappy[steps.max(axis=1) > 1.1]) == 0:
+        return out
+    waves = Waves._make(field[rows] for field in parts.waves)
+    known = (waves.cycle < 0) & (waves.rank > 0) & fitted
+    cycles, calendar = waves.frequency / np.where(known, waves.multiple, np.inf), calendar[rows]
+    shown = (calendar * spans[rows, None] > MIN_CALENDAR_TURNS) & (calendar <= 0.5)
+    every = np.hstack([calendar * shown, cycles * (waves.multiple == 1)])
+    every[:, calendar.shape[1] :] *= (cycles[..., None] != (calendar * shown)[:, None]).all(axis=2)
+    for frequencies in every.T[every.any(axis=0)]:
+        own = np.abs(cycles - frequencies[:, None]) <= 1e-3 * frequencies[:, None]
+        highest = np.max(waves.multiple, axis=1, initial=1, where=own & known)
+        widest = np.maximum(
+            np.maximum(2 * _SAME_SEASON * frequencies, 0.25 / highest), _CHANCE_HOLE
+        )
+        _mark_holes(parts, rows, frequencies, widest, numbers, clock, np.empty((2, _BUCKETS)), out)
     return out
+
+
+@kernel
+def _mark_holes(
+    parts: Decomposition,
+    rows: Ints,
+    frequencies: Floats,
+    widest: Floats,
+    numbers: Floats,
+    clock: Floats,
+    work: Floats,
+    out: Bools,
+) -> None:
+    """The times well inside any part of a turn that holds no value and is wider than `widest`.
+
+    Such a part runs from the highest phase in one bucket to the lowest in another: none is sorted.
+    """
+    lowest, highest = work[0], work[1]
+    for k, i in enumerate(rows):
+        frequency, reach = frequencies[k], _SAME_SEASON * frequencies[k]
+        if frequency == 0:
+            continue
+        local = follows_clock(parts.week[i], frequency)
+        own, wanted = (parts.clock[i], clock) if local else (parts.sample_numbers[i], numbers)
+        times, previous = wanted[min(i, len(wanted) - 1)], -1.0
+        lowest[:], highest[:] = 2.0, -1.0
+        for t in range(parts.lengths[i]):
+            phase = own[t] * frequency - np.floor(own[t] * frequency)
+            b = min(int(phase * _BUCKETS), _BUCKETS - 1)
+            lowest[b], highest[b] = min(lowest[b], phase), max(highest[b], phase)
+            previous = max(previous, phase - 1)
+        for b in range(_BUCKETS):
+            if highest[b] >= 0:
+                width = lowest[b] - previous
+                for t in range(len(times) if width > widest[k] else 0):
+                    since = times[t] * frequency - previous
+                    out[i, t] |= reach < since - np.floor(since) < width - reach
+                previous = highest[b]

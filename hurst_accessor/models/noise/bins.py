@@ -23,17 +23,22 @@ def mixed_edges(first: int, last: int) -> Ints:
     return np.unique(np.rint(both).astype(np.int64))
 
 
+def upper_bin_count(n: int, first: int) -> int:
+    """For the coefficients from `first` on, which the model of `n` values leaves out."""
+    return min(12, int((n - first) / (3 * n**0.4)))
+
+
 def bin_sums(rows: Floats, edges: Ints) -> Floats:
     return np.asarray(np.add.reduceat(rows[..., : edges[-1]], edges[:-1], axis=-1))
 
 
 def points_in(edges: Ints) -> Floats:
     """Four evenly spread positions in each bin, over which to average a spectrum."""
-    sizes = np.diff(edges)[:, None]
+    sizes = np.diff(edges)[..., None]
     spread = sizes * (np.arange(4) + 0.5) / 4 - 0.5
-    return np.asarray(edges[:-1, None] + np.where(sizes > 1, spread, 0))
+    return np.asarray(edges[..., :-1, None] + np.where(sizes > 1, spread, 0))
 
 
 def centres(edges: Ints) -> Floats:
     """The geometric mean of each bin's positions."""
-    return np.asarray(np.exp(np.log(points_in(edges)).mean(axis=1)))
+    return np.asarray(np.exp(np.log(points_in(edges)).mean(axis=-1)))

@@ -10,11 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from hurst_accessor.numerics.dct import cosine_coefficients
+from hurst_accessor.numerics.padded import rows_of
 from hurst_accessor.numerics.sums import binned_squares, dot
 from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.runtime.jit import helper, kernel
 
-from .bins import bin_sums, centres
+from .bins import centres, upper_bin_count
 
 _NEGLIGIBLE = 1e-15
 # Long gaps matter up to about this cosine coefficient, and so many blocks of values resolve it.
@@ -57,6 +58,8 @@ class Errors(NamedTuple):
 class Processes(NamedTuple):
     """The noise of some series, as weighted processes."""
 
+    lengths: Ints
+    #: A row for each series, or one for all if they have one length.
     edges: Ints
     hurst: Floats
     #: By series and process.
@@ -71,13 +74,17 @@ class Processes(NamedTuple):
     def errors(self, weights: Floats, places: Floats | None = None) -> Errors:
         """Of the sum of each series times its row of `weights`, which add up to zero.
 
-        If the series have long gaps, `places` says where their values stand, in their usual step.
+        If the series share long gaps, `places` says where their values stand, in their usual step.
         """
         unlike = (weights != weights[0]).any(axis=1)  # without gaps, most series have the same
-        distinct, rows = weights[np.r_[0, np.flatnonzero(unlike)]], np.cumsum(unlike) * unlike
-        loads = binned_squares(cosine_coefficients(distinct, int(self.edges[-1])), self.edges)
+        own, rows = np.append(0, np.flatnonzero(unlike)), np.cumsum(unlike) * unlike
+        distinct, edges = weights[own], rows_of(self.edges, own)
+        cosines = cosine_coefficients(distinct, int(edges.max()), self.lengths[own])
+        loads = binned_squares(cosines, edges)
         # The last bin stands for all higher frequencies.
-        loads[:, -1] = np.maximum((distinct**2).sum(axis=1) - loads[:, :-1].sum(axis=1), 0)
+        loads[:, -1] = np.maximum(
+            np.einsum("it,it->i", distinct, distinct) - loads[:, :-1].sum(axis=1), 0
+        )
         variances = np.zeros(self.shares.shape)
         if places is not None:
             variances += (
@@ -102,22 +109,23 @@ class Processes(NamedTuple):
         power = np.abs(rfft(spread)[:, 1:]) ** 2 * (2 / (size * width))
         power[:, 0] *= 1.5  # it stands for the frequencies down to zero
         positions = np.arange(1, power.shape[1] + 1) * (2 * n / (size * width))
-        slow = self.edges[:-1][self.edges[:-1] <= _SLOW]
+        slow = self.edges[0, :-1][self.edges[0, :-1] <= _SLOW]
         ends = positions.searchsorted(slow[1:] - 0.5)
         loads[:, 0], loads[:, 1 : len(slow) - 1] = 0, np.diff(power.cumsum(axis=1)[:, ends - 1])
-        laws = (positions[: ends[0], None] / centres(self.edges)[1]) ** (1 - 2 * self.hurst)
+        laws = (positions[: ends[0], None] / centres(self.edges[0])[1]) ** (1 - 2 * self.hurst)
         return np.asarray(np.einsum("ij,jk->ik", power[:, : ends[0]], laws))
 
     def extended(self, cosines: Floats) -> "Processes":
-        """Up to the last of these coefficients. Bins there are so full that they need no model."""
-        n, first = cosines.shape[1], int(self.edges[-1])
-        if (count := min(12, int((n - first) / (3 * n**0.4)))) == 0:
-            return self._replace(edges=np.r_[self.edges[:-1], n])
-        edges = np.geomspace(first, n, count + 1).round().astype(np.int64)
+        """Up to the last coefficient. Bins there are so full that they need no model."""
+        n, first = self.lengths[: len(self.edges)], self.edges[:, -1]
+        if (count := upper_bin_count(int(n[0]), int(first[0]))) == 0:
+            return self._replace(edges=np.column_stack([self.edges[:, :-1], n]))
+        edges = np.geomspace(first, n, count + 1).round().astype(np.int64).T.copy()
         power = binned_squares(cosines, edges) / (np.diff(edges) - 1) + 1e-300
         upper = power[:, None] / self.scales[..., None]
-        lower = np.broadcast_to(self.spectra, (*self.scales.shape, len(self.edges) - 1))
-        return self._replace(edges=np.r_[self.edges, edges[1:]], spectra=np.dstack([lower, upper]))
+        lower = np.broadcast_to(self.spectra, (*self.scales.shape, self.spectra.shape[2]))
+        edges = np.hstack([self.edges, edges[:, 1:]])
+        return self._replace(edges=edges, spectra=np.dstack([lower, upper]))
 
     def at_quantiles(self, count: int, rows: Ints) -> tuple[Floats, Floats]:
         """The H and the spectrum of so many equally likely processes, for each of some series."""
@@ -126,30 +134,31 @@ class Processes(NamedTuple):
         spectra = self.spectra[rows * (len(self.spectra) > 1), chosen]
         return self.hurst[chosen], spectra * self.scales[rows, chosen, None]
 
-    def errors_of_mean(self, n: int, size: int) -> Errors:
-        """Of the mean of `size` neighbours among `n` values, under the processes that have one."""
+    def errors_of_mean(self, sizes: Ints) -> Errors:
+        """Of the mean of so many neighbours, under the processes that have one. One size may serve
+        all the series.
+        """
         from scipy.special import gamma
 
-        kept = self.hurst < 1
+        kept, n, size = self.hurst < 1, self.lengths[: len(self.edges), None], sizes[:, None]
         hurst, spectra = np.maximum(self.hurst[kept], _LEAST_HURST), self.spectra[:, kept]
         angles = np.pi * centres(self.edges) / n
-        laws = (angles / angles[1]) ** (1 - 2 * hurst[:, None])
+        laws = np.exp(np.log(angles / angles[:, 1:2])[:, None] * (1 - 2 * hurst[:, None]))
         # The power law's own share is known exactly, down to the frequency zero.
-        plain = (size * angles[1]) ** (2 * hurst - 1) / (
+        plain = (size * angles[:, 1:2]) ** (2 * hurst - 1) / (
             size * gamma(2 * hurst + 1) * np.sin(np.pi * hurst)
         )
-        halves = np.pi * np.r_[1, 1 : self.edges[-1]] / (2 * n)
-        loads = bin_sums((np.sin(size * halves) / (size * np.sin(halves))) ** 2, self.edges) / n
-        rest = np.einsum("b,ikb->ik", loads[2:], (spectra / spectra[..., 1:2] - laws)[..., 2:])
+        halves = np.pi * np.r_[1, 1 : self.edges.max()] / (2 * n)
+        loads = binned_squares(np.sin(size * halves) / (size * np.sin(halves)), self.edges) / n
+        rest = np.einsum("ib,ikb->ik", loads[:, 2:], (spectra / spectra[..., 1:2] - laws)[..., 2:])
         variances = spectra[..., 1] * np.maximum(plain + rest, plain / size) * self.scales[:, kept]
         shares = self.shares[:, kept] + 1e-300
         return Errors(shares / shares.sum(axis=1, keepdims=True), np.sqrt(variances), self.dof)
 
     def take(self, rows: Ints) -> "Processes":
-        spectra = self.spectra[rows] if len(self.spectra) > 1 else self.spectra
-        return Processes(
-            self.edges, self.hurst, self.shares[rows], spectra, self.scales[rows], self.dof[rows]
-        )
+        edges, spectra = rows_of(self.edges, rows), rows_of(self.spectra, rows)
+        rest = self.shares[rows], spectra, self.scales[rows], self.dof[rows]
+        return Processes(self.lengths[rows], edges, self.hurst, *rest)
 
     def log_spectrum(self) -> tuple[Floats, Floats]:
         """Positions among the cosine coefficients, and each series' mean log spectrum there."""

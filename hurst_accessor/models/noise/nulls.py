@@ -5,7 +5,9 @@ its restricted likelihood. The cosine coefficients of these noises are nearly in
 likelihood needs only their variances.
 """
 
+import itertools
 import math
+from collections.abc import Iterator
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -27,6 +29,7 @@ NULLS_IN_WORDS = {
 }
 # The first coefficients are bins of their own, and later bins grow by this factor.
 _SINGLES, _GROWTH = 63, 1.04
+_VALUES_AT_A_TIME = 1 << 16
 
 
 class _Candidates(NamedTuple):
@@ -45,7 +48,8 @@ def processes_under(null: NoiseNull, n: int, coefficients: Floats, fixed: Floats
     logs = log_prior + log_constants - dof[0] / 2 * np.log(squares)
     shares = np.exp(logs - logs.max(axis=1, keepdims=True))
     shares /= shares.sum(axis=1, keepdims=True)
-    return Processes(edges, hurst, shares, variances[None], squares / dof[0], dof)
+    lengths = np.full(len(dof), n)
+    return Processes(lengths, edges[None], hurst, shares, variances[None], squares / dof[0], dof)
 
 
 def _restricted_fit(
@@ -85,16 +89,21 @@ def _candidates(null: NoiseNull, n: int, count: int) -> _Candidates:
         covariances = (np.power(1 - gap, np.arange(n)) for gap in prior.tolist())
     else:
         hurst, prior, covariances = hurst[:1], prior[:1], (np.eye(1, n)[0] for _ in range(1))
-    each = (_coefficient_variances(covariance) for covariance in covariances)
-    variances = np.array([bin_sums(row, edges) for row in each]) / np.diff(edges)
+    each = (_coefficient_variances(np.array(some)) for some in _few_at_a_time(covariances, n))
+    variances = np.vstack([bin_sums(rows, edges) for rows in each]) / np.diff(edges)
     return _Candidates(edges, hurst, np.log(prior), variances)
 
 
-def _coefficient_variances(autocovariance: Floats) -> Floats:
+def _few_at_a_time(rows: Iterator[Floats], n: int) -> Iterator[list[Floats]]:
+    while some := list(itertools.islice(rows, max(_VALUES_AT_A_TIME // n, 1))):
+        yield some
+
+
+def _coefficient_variances(autocovariances: Floats) -> Floats:
     """Those of the orthonormal cosine coefficients, exactly. That of the mean is not needed."""
     from scipy.fft import rfft
 
-    n, lags = len(autocovariance), np.arange(len(autocovariance))
-    cosines = rfft(autocovariance * (n - lags), 2 * n).real[1:n] - n * autocovariance[0]
-    sines = -rfft(autocovariance, 2 * n).imag[1:n] / np.sin(np.pi * lags[1:] / n)
-    return np.asarray(np.r_[np.nan, autocovariance[0] + 2 / n * (cosines - sines)])
+    n, variances = autocovariances.shape[1], autocovariances[:, :1]
+    plain, tapered = rfft([autocovariances, autocovariances * (n - np.arange(n))], 2 * n)[..., 1:n]
+    sums = tapered.real - n * variances + plain.imag / np.sin(np.pi * np.arange(1, n) / n)
+    return np.hstack([variances * np.nan, variances + 2 / n * sums])

@@ -95,7 +95,7 @@ def spectra(pools: Ints, keys: Floats, sums: Floats, weights: Floats, at: Floats
     for chosen, n, mixture in _mixtures(pools, keys, sums, weights):
         positions, logs = mixture.processes().log_spectrum()
         for pool, own in zip(chosen, logs, strict=True):
-            found[pool] = np.interp(np.log(at), np.log(positions / (2 * n)), own, right=np.nan)
+            found[pool] = np.interp(np.log(at), np.log(positions[0] / (2 * n)), own, right=np.nan)
     return np.asarray(np.exp(found))
 
 
@@ -117,7 +117,7 @@ def _mixtures(
             for rows in equal_rows(patterns)
         ]
         widening = np.bincount(places, sums[ours, 1]) / np.bincount(places, sums[ours, 0])
-        yield chosen, n, Mixture(n, edges, groups, widening)
+        yield chosen, n, Mixture(np.full(len(chosen), n), edges[None], groups, widening)
 
 
 def _on_bins_of(key: float, pools: Ints, keys: Floats, sums: Floats) -> tuple[Floats, Floats]:

@@ -13,9 +13,10 @@ import numpy as np
 
 from hurst_accessor.numerics.batch import equal_rows
 from hurst_accessor.numerics.matmul import matmul
-from hurst_accessor.numerics.sums import binned_products, binned_squares
+from hurst_accessor.numerics.padded import rows_of
+from hurst_accessor.numerics.sums import binned_grams, binned_products, binned_squares
 from hurst_accessor.numerics.symmetric import inverses
-from hurst_accessor.numerics.types import Bools, Floats, Ints
+from hurst_accessor.numerics.types import Array, Bools, Floats, Ints
 
 from . import prior
 from .cells import GRID, STEP, STRIDE, Cells
@@ -38,9 +39,7 @@ class _Sums(NamedTuple):
     @classmethod
     def of(cls, coefficients: Floats, regressors: Floats, edges: Ints) -> "_Sums":
         products = binned_products(coefficients, regressors, edges)
-        each = (np.ascontiguousarray(regressors[:, k]) for k in range(regressors.shape[1]))
-        grams = np.array([binned_products(row, regressors, edges) for row in each])
-        grams = grams.reshape(len(grams), len(regressors), *products.shape[1:]).swapaxes(0, 1)
+        grams = binned_grams(regressors, edges)
         squares = binned_squares(coefficients, edges)
         # A spectrum with exact zeros must not give infinite logs.
         squares += 1e-30 * squares.max(axis=1, keepdims=True) + 1e-200
@@ -51,7 +50,8 @@ class _Sums(NamedTuple):
         regressors, and the covariance of those.
         """
         normal = np.einsum("ib,iklb->ikl", weights, self.grams)
-        normal *= 1 + 1e-12 * np.eye(normal.shape[1])
+        diagonal = np.einsum("ikk->ik", normal)
+        diagonal += 1e-12 * diagonal + (diagonal == 0)
         covariance = 1 / normal if normal.shape[1] == 1 else inverses(normal)
         return weights * np.einsum("ikl,iklb->ib", covariance, self.grams), covariance
 
@@ -82,14 +82,16 @@ class WorkingLogs(NamedTuple):
 
 
 class Mixture:
-    """The posterior, from the working log powers of series of about `n` values.
+    """The posterior, from the working log powers of some series. Its `edges` are as in `Processes`.
 
     Where volatility clusters, the coefficients are not independent, and count for less by the
     factor `widening`.
     """
 
-    def __init__(self, n: float, edges: Ints, logs: list[WorkingLogs], widening: Floats) -> None:
-        self.edges, self.working_logs, self.widening, self._n = edges, logs, widening, n
+    def __init__(
+        self, lengths: Array, edges: Ints, logs: list[WorkingLogs], widening: Floats
+    ) -> None:
+        self.lengths, self.edges, self.working_logs, self.widening = lengths, edges, logs, widening
 
     def of_some(self, chosen: Bools) -> "Mixture":
         places = chosen.cumsum() - 1
@@ -98,7 +100,9 @@ class Mixture:
             for rows, logs, table in self.working_logs
             if (own := chosen[rows]).any()
         ]
-        some = Mixture(self._n, self.edges, groups, self.widening[chosen])
+        some = Mixture(
+            self.lengths[chosen], rows_of(self.edges, chosen), groups, self.widening[chosen]
+        )
         if "density" in vars(self):
             some.density = self.density[chosen]
         return some
@@ -119,7 +123,7 @@ class Mixture:
 
     def processes(self) -> Processes:
         """For each of some values of H, its share and the mean of the log spectrum given it."""
-        hurst, count, bins = GRID[::STRIDE], len(self.widening), len(self.edges) - 1
+        hurst, count, bins = GRID[::STRIDE], len(self.widening), self.edges.shape[1] - 1
         density, variances = np.empty((count, len(GRID))), np.empty((count, len(hurst)))
         spectra = np.empty((count, len(hurst), bins))
         for rows, cells, logs in self._alike(_SERIES_IN_CACHE):
@@ -137,15 +141,18 @@ class Mixture:
         self.density = density
         # A random walk's drift must not pass for a trend. It lies on the very end of the range of
         # H, so it gets a share of the prior to itself: more in long series, where that is cheap.
-        walk = min(self._n / 320, 10) / (_PRIOR[-1] * STRIDE * STEP)
+        walk = np.minimum(self.lengths / 320, 10) / (_PRIOR[-1] * STRIDE * STEP)
         # Too low an H makes an error far too small, so low values count for less here.
-        shares = density[:, ::STRIDE] * np.append(np.minimum(hurst[:-1] + STEP, 1), walk)
+        shares = density[:, ::STRIDE] * np.minimum(hurst + STEP, 1)
+        shares[:, -1] *= walk
         shares /= shares.sum(axis=1, keepdims=True)
         dof = 2 / np.einsum("ik,ik->i", shares, variances)
         # Below H = 1/2 a slope errs mostly by the ends of the record, which the law leaves out.
         low = spectra[:, : hurst.searchsorted(0.5)]
         low[..., 0] = np.maximum(low[..., 0], low[..., 1])
-        return Processes(self.edges, hurst, shares, spectra, np.ones(shares.shape), dof)
+        return Processes(
+            self.lengths, self.edges, hurst, shares, spectra, np.ones(shares.shape), dof
+        )
 
     def log_spectrum(self, processes: Processes | None) -> Floats:
         """Its mean in each bin, without the caution that a test's shares have. It comes from the
@@ -154,7 +161,7 @@ class Mixture:
         if processes is not None:
             shares = self.density[:, ::STRIDE] / self.density[:, ::STRIDE].sum(axis=1)[:, None]
             return processes._replace(shares=shares).log_spectrum()[1]
-        out = np.empty((len(self.widening), len(self.edges) - 1))
+        out = np.empty((len(self.widening), self.edges.shape[1] - 1))
         for rows, cells, logs in self._alike(_SERIES_IN_CACHE):
             each = cells.likelihoods(logs, self.widening[rows], True)[1]
             out[rows] = cells.mean_logs(logs, each, _PRIOR[::STRIDE])
@@ -183,8 +190,7 @@ class Posterior(Mixture):
     """For series of these `lengths`, from their first `counts` coefficients and those of
     `regressors`. Those have the axes (series, regressor, coefficient), and one entry may serve all.
 
-    The series must have as many bins as each other. Only if they have one length does it have
-    `processes`.
+    The series must have as many bins as each other. A regressor of zeros counts for nothing.
     """
 
     def __init__(
@@ -195,9 +201,10 @@ class Posterior(Mixture):
         regressors: Floats,
         widening: Floats,
     ) -> None:
-        self.lengths, self.counts, every = lengths, counts, np.arange(len(lengths))
+        self.counts, every = counts, np.arange(len(lengths))
         # One row of each serves all the series, unless they differ in length or regressors.
-        own = every if len(regressors) > 1 or (lengths != lengths[0]).any() else every[:1]
+        ragged = (lengths != lengths[0]).any()
+        own = every if len(regressors) > 1 or ragged else every[:1]
         edges = np.array([edges_of(count) for count in counts[own].tolist()])
         sums, sizes = _Sums.of(coefficients, regressors, edges), np.diff(edges)
         # A usual spectrum is near enough to say which bins the regressors empty.
@@ -211,7 +218,7 @@ class Posterior(Mixture):
             WorkingLogs(rows, logs[rows], table) for rows, table in zip(alike, tables, strict=True)
         ]
         self.logs, self.dof = logs, dof
-        super().__init__(int(lengths[0]), edges[0], groups, widening)
+        super().__init__(lengths, edges if ragged else edges[:1], groups, widening)
 
 
 def _working_logs(
@@ -230,12 +237,13 @@ def _working_logs(
     first = plain[np.arange(len(plain)), (dof > 0).argmax(axis=1), None]
     logs[:, :-1] = np.where(dof > 0, plain, first)
     # Steps and covariates may have spread their errors far, which takes longer to undo.
-    for attempt in range(2 if sums.products.shape[1] < 2 else 4):
+    many = np.einsum("ikkb->ikb", sums.grams).any(axis=2).sum(axis=1, keepdims=True) > 1
+    for attempt in range(4 if many.any() else 2):
         for rows, fit in zip(alike, fits, strict=True):
             fitted[rows] = matmul(logs[rows], fit.smoothers[attempt > 0])
         ratios = sums.relative_power(fitted - lognormal_correction, sizes, dof)
         excess = np.log(ratios)
         # A bin far from the fit is no small step away, so it enters nearly as its own log.
         most = excess + np.where(excess > 0, 1.5, 7) * np.sqrt(noise)
-        logs[:, :-1] = fitted + np.minimum(ratios - 1, most)
+        np.add(fitted, np.minimum(ratios - 1, most), out=logs[:, :-1], where=many | (attempt < 2))
     return logs

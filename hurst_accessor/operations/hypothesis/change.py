@@ -7,6 +7,7 @@ its own variance, so that a change of volatility does not count, and tested as K
 
 import dataclasses
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from hurst_accessor.models.fitted import FittedModel
 from hurst_accessor.models.fractional import filtered, filtered_directly, fractional_weights
 from hurst_accessor.models.model import SHORTEST
 from hurst_accessor.numerics.batch import Batch, rows_by_length
+from hurst_accessor.numerics.padded import centred, zero_after
 from hurst_accessor.numerics.sums import block_means, dot
 from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.operations.modelled import ModelAnalysis
@@ -68,21 +70,26 @@ class ChangeTest(ModelAnalysis):
         fields["change_at"][rows] = positions
         return Output(fields, status)
 
+    def fits(self, batch: Batch) -> Iterator[FittedModel]:
+        return self.model.fit_means(batch)
+
     def evaluate_model(self, fitted: FittedModel) -> Fields:
         from scipy.special import kolmogorov
 
         x = _less_any_clear_trend(fitted)
-        (hurst, p_value, last), sizes = np.empty((3, len(x))), _block_sizes(fitted.residual)
-        for size, rows in rows_by_length(sizes):
-            means = block_means(x if len(rows) == len(x) else x[rows], size)
-            whole = Batch.of_rows(means, np.full(len(rows), means.shape[1]), np.zeros(len(rows)))
+        hurst, p_value, last = np.empty((3, len(x)))
+        for size, rows in rows_by_length(_block_sizes(fitted.residual, fitted.lengths)):
+            lengths = fitted.lengths[rows] // size
+            means = zero_after(block_means(x if len(rows) == len(x) else x[rows], size), lengths)
+            whole = Batch.of_rows(means, lengths, np.zeros(len(rows)))
             hurst[rows] = Whittle(model="arfima").estimate(whole).hurst
-            heights, places = _largest_excursions(_shocks(means, np.nan_to_num(hurst[rows] - 0.5)))
+            shocks = _shocks(means, lengths, np.nan_to_num(hurst[rows] - 0.5))
+            heights, places = _largest_excursions(shocks, lengths)
             p_value[rows], last[rows] = kolmogorov(heights), (places + 1) * size - 1
         return {"H": hurst, "p_value": p_value, "change_at": last}
 
 
-def _block_sizes(rows: Floats) -> Ints:
+def _block_sizes(rows: Floats, lengths: Ints) -> Ints:
     """For each series, the size of block whose means are no longer smooth.
 
     A smooth series is too predictable for the whitening. Either its roughness is low and grows
@@ -90,18 +97,19 @@ def _block_sizes(rows: Floats) -> Ints:
     """
     sizes, size = np.ones(len(rows), np.int64), 1
     before = of_steps = np.ones(len(rows))
-    while rows.shape[1] >= 2 * SHORTEST:
-        roughness, of_next_steps = _roughness(rows)
+    while (enough := lengths >= 2 * SHORTEST).any():
+        roughness, of_next_steps = _roughness(rows, lengths)
         grows = (before < _SMOOTH) & (roughness > _GROWTH * before)
-        sizes[grows | (of_steps < _SMOOTH_STEPS)] = size
-        before, of_steps = roughness, of_next_steps
-        rows, size = block_means(rows, 2), 2 * size
+        sizes[enough & (grows | (of_steps < _SMOOTH_STEPS))] = size
+        before, of_steps, lengths = roughness, of_next_steps, lengths // 2
+        rows, size = zero_after(block_means(rows, 2), lengths), 2 * size
     return sizes
 
 
-def _roughness(rows: Floats) -> tuple[Floats, Floats]:
+def _roughness(rows: Floats, lengths: Ints) -> tuple[Floats, Floats]:
     """One less the correlation of neighbours: of the values, and of their steps."""
-    n, (first, second), (before, last) = rows.shape[1], rows[:, :2].T, rows[:, -2:].T
+    n, (first, second) = rows.shape[1], rows[:, :2].T
+    before, last = rows[np.arange(len(rows)), lengths - np.array([[2], [1]])]
     zero, one, two = (np.einsum("it,it->i", rows[:, k:], rows[:, : n - k]) for k in range(3))
     squares = 2 * (zero - one) - first**2 - last**2
     products = 2 * one - zero - two + first * (first - second) + last * (last - before)
@@ -110,11 +118,12 @@ def _roughness(rows: Floats) -> tuple[Floats, Floats]:
 
 def _less_any_clear_trend(fitted: FittedModel) -> Floats:
     """A trend would pass for a change. But a slope that memory explains is evidence of H."""
-    lines = fitted.lines
-    is_clear = fitted.errors(lines.weights).p_values(lines.rises) < _TREND_ALPHA
-    series = lines._replace(rises=lines.rises * ~is_clear).acyclic
-    series -= series.mean(axis=1, keepdims=True)
-    return series
+    lines, p_values = fitted.lines, np.empty(len(fitted.rows))
+    fitted.cosines(fitted.n)  # for all the lengths at once
+    for rows, some in fitted.with_like_noise_terms():
+        p_values[rows] = some.errors(lines.weights[rows, : some.n]).p_values(lines.rises[rows])
+    kept = lines._replace(rises=lines.rises * ~(p_values < _TREND_ALPHA))
+    return centred(kept.acyclic, fitted.lengths)
 
 
 def _on_ladder(lengths: Ints) -> Ints:
@@ -123,10 +132,10 @@ def _on_ladder(lengths: Ints) -> Ints:
     return np.where(lengths <= _EXACT_LENGTH, np.maximum(lengths, 1), np.minimum(rungs, lengths))
 
 
-def _shocks(x: Floats, d: Floats) -> Floats:
+def _shocks(x: Floats, lengths: Ints, d: Floats) -> Floats:
     """Short memory that never changes must not count, hence the autoregression."""
     shocks = np.ascontiguousarray(filtered(x, fractional_weights(d, x.shape[1])))
-    products = _lagged_products(shocks)
+    products = _lagged_products(shocks, lengths)
     ridge = (1e-12 * products[:, :1, :1] + 1e-300) * np.eye(_ORDER)
     weights = np.linalg.solve(products[:, 1:, 1:] + ridge, products[:, 1:, :1])[..., 0]
     padded = np.zeros((len(x), _ORDER + x.shape[1]))
@@ -135,11 +144,11 @@ def _shocks(x: Floats, d: Floats) -> Floats:
 
 
 @kernel
-def _lagged_products(rows: Floats) -> Floats:
+def _lagged_products(rows: Floats, lengths: Ints) -> Floats:
     """Of each row at the lags j and k, with zeros before its first value."""
-    (count, n), out = rows.shape, np.empty((len(rows), _ORDER + 1, _ORDER + 1))
-    for i in range(count):
-        x = rows[i]
+    out = np.empty((len(rows), _ORDER + 1, _ORDER + 1))
+    for i, n in enumerate(lengths):
+        x = rows[i, :n]
         for gap in range(_ORDER + 1):
             total = dot(x[gap:], x)
             for j in range(_ORDER + 1 - gap):
@@ -148,17 +157,17 @@ def _lagged_products(rows: Floats) -> Floats:
     return out
 
 
-def _largest_excursions(shocks: Floats) -> Floats:
+def _largest_excursions(shocks: Floats, lengths: Ints) -> Floats:
     """The height of each series' bridge, and its place."""
     past = filtered(shocks, np.r_[0, 1 / np.arange(1, shocks.shape[1])])
-    return _bridge_peaks(shocks * past)
+    return _bridge_peaks(shocks * past, lengths)
 
 
 @kernel
-def _bridge_peaks(scores: Floats) -> Floats:
+def _bridge_peaks(scores: Floats, lengths: Ints) -> Floats:
     out = np.empty((2, len(scores)))
     for i in range(len(scores)):
-        score, whole = scores[i], 0.0
+        score, whole = scores[i, : lengths[i]], 0.0
         for t in range(len(score)):
             whole += score[t]
         variance = dot(score, score)

@@ -18,8 +18,8 @@ from hurst_accessor.estimators.base import RawEstimates, ResidualStats
 from hurst_accessor.messages import Cause, Message
 from hurst_accessor.models.fitted import FittedModel
 from hurst_accessor.models.model import SHORTEST
-from hurst_accessor.numerics.batch import rows_by_length
 from hurst_accessor.numerics.dct import cosine_coefficients
+from hurst_accessor.numerics.padded import within_an_octave
 from hurst_accessor.numerics.types import Codes, Floats, Ints
 from hurst_accessor.numerics.volatility import shared_volatility
 from hurst_accessor.operations.modelled import flagged
@@ -56,13 +56,13 @@ class CorrelationTest(Paired):
         object.__setattr__(self, "estimators", (cast(Auto, self.estimators[0]).under("fgn"),))
 
     def _fits(self, screened: Screened, rows: Ints) -> tuple[list[FittedModel], Floats, Codes]:
-        """Of some series of one length: their fits, what those leave, and the status of that."""
+        """Of some series: their fits, what those leave, and the status of that."""
         model, batch = cast(Auto, self.estimators[0]), screened.batch.take(rows)
-        fits, residual = list(model.fit(batch)), np.empty((len(rows), batch.lengths[0]))
+        fits, residual = list(model.fit_means(batch)), np.zeros((len(rows), batch.lengths.max()))
         for fitted in fits:
-            residual[fitted.rows] = fitted.residual
+            residual[fitted.rows, : fitted.n] = fitted.residual
         stats, status = ResidualStats.empty(len(rows)), screened.status[rows]
-        stats.describe(np.arange(len(rows)), residual)
+        stats.describe(np.arange(len(rows)), residual, batch.lengths)
         part = Screened(batch, status, stats.von_neumann_ratio, screened.precision[rows])
         defined = np.zeros(len(rows))
         update_status(model, part, RawEstimates(defined, defined, stats), status)
@@ -70,13 +70,12 @@ class CorrelationTest(Paired):
 
     def evaluate_pair(self, x: Screened, y: Screened, status: Codes) -> Output:
         fields, usable = self.schema.blanks(status.shape), np.flatnonzero(is_estimable(status))
-        for _, alike in rows_by_length(x.batch.lengths[usable]):
-            rows = usable[alike]
+        for rows in (usable[some] for some in within_an_octave(x.batch.lengths[usable])):
             (fits, ours, one), (_, theirs, two) = self._fits(x, rows), self._fits(y, rows)
             # The test allows for a series that wanders. Two such are likely to be prices.
             status[rows] = np.where(one == two, one, OK)
             status[rows[(one == CONSTANT) | (two == CONSTANT)]] = CONSTANT
-            found = self._test(fits, ours, theirs)
+            found = self._test(fits, ours, theirs, x.batch.lengths[rows])
             unit = y.batch.inverse_std[rows] / x.batch.inverse_std[rows]
             for name, values in found.items():
                 values = values * unit if name in ("slope", "ci_low", "ci_high") else values
@@ -88,23 +87,24 @@ class CorrelationTest(Paired):
     def messages(self, context: WarningContext) -> list[Message]:
         return flagged(context, "blind", Cause.FEW_EFFECTIVE, 0.5)
 
-    def _test(self, fits: list[FittedModel], x: Floats, y: Floats) -> Fields:
+    def _test(self, fits: list[FittedModel], x: Floats, y: Floats, lengths: Ints) -> Fields:
         from scipy.special import betainc, stdtrit
 
-        a, b = (cosine_coefficients(side)[:, 1:] for side in (x, y))
+        a, b = (cosine_coefficients(side, None, lengths)[:, 1:] for side in (x, y))
         xx, yy, xy = (np.einsum("it,it->i", *pair) for pair in ((x, x), (y, y), (x, y)))
         r = np.clip(xy / np.sqrt(xx * yy), -1, 1)
         plain = _worth(a, b)
-        worth = plain / shared_volatility(x, y, r)
+        worth = plain / shared_volatility(x, y, r, lengths)
         dof, slope = np.maximum(worth - 1, _MIN_DOF), xy / yy
         margin = stdtrit(dof, (1 + self.level) / 2) * np.sqrt((1 - r * r) / dof * xx / yy)
         # The formula takes the errors to be like x. Where y accounts for most of the slow swings of
         # x they are not, and the fitted model of the errors themselves gives the margin.
         unlike = (_worth(a - slope[:, None] * b, b) > 2 * plain) & (r * r < 1 - 1e-12)
-        for fitted in fits if x.shape[1] >= SHORTEST else ():
-            if len(some := np.flatnonzero(unlike[fitted.rows])):
-                rows = fitted.rows[some]
-                margin[rows] = fitted.take(some).errors_of_slopes(y[rows]).margins(self.level)
+        for fitted in fits:
+            if len(some := np.flatnonzero((unlike & (lengths >= SHORTEST))[fitted.rows])):
+                for _, one in fitted.take(some).with_like_noise_terms():
+                    errors = one.errors_of_slopes(y[one.rows, : one.n])
+                    margin[one.rows] = errors.margins(self.level)
         ends = {"slope": slope, "ci_low": slope - margin, "ci_high": slope + margin}
         return {
             "r": r,

@@ -16,8 +16,9 @@ from hurst_accessor.engine.placement import Placement
 from hurst_accessor.engine.results import COUNT, DATA_UNIT, HURST, STATUS, Field, Fields, Schema
 from hurst_accessor.messages import Cause, Message
 from hurst_accessor.models.fitted import FittedModel
-from hurst_accessor.numerics.least_squares import orthonormal
-from hurst_accessor.numerics.types import Codes, Floats
+from hurst_accessor.numerics.least_squares import orthonormal_sets
+from hurst_accessor.numerics.padded import zero_after
+from hurst_accessor.numerics.types import Bools, Codes, Floats
 from hurst_accessor.operations.modelled import flagged
 
 from .fdr import FDR_CORRECTION, Q_VALUE
@@ -75,7 +76,7 @@ class DifferenceTest(LinearTest):
                 "A break lies between first and second, so its jump cannot be told from their "
                 "difference. Leave it out."
             )
-        if len(regressors.covariates) and _tell_apart(regressors.covariates, sides):
+        if len(regressors.covariates) and _tell_apart(regressors.covariates[None], sides[None]):
             raise ValueError(
                 "The covariates switch between first and second, so their effect cannot be told "
                 "from the difference. Leave out the one that switches."
@@ -84,18 +85,21 @@ class DifferenceTest(LinearTest):
         return dataclasses.replace(self, estimators=(model,), placement=placement)
 
     def evaluate_model(self, fitted: FittedModel) -> Fields:
-        # The series of one fit have the same positions.
-        regressors = self.model.regressors
-        sides = regressors.sides[regressors.positions(fitted.given, 0)]
-        sizes = np.count_nonzero(sides < 0), np.count_nonzero(sides > 0)
-        columns = regressors.columns(fitted.given, 0) if len(fitted.columns) > 1 else None
-        if min(sizes) == 0 or (columns is not None and _tell_apart(columns[:-1], sides)):
+        regressors, given, count = self.model.regressors, fitted.given, fitted.columns.shape[1]
+        sides = regressors.sides[regressors.positions(given)]
+        sides = zero_after(sides, given.lengths[: len(sides)])
+        sizes = np.column_stack([(sides < 0).sum(axis=1), (sides > 0).sum(axis=1)])
+        # Series that lack a period have no step halfway, and so are fitted apart.
+        if not sizes.all(axis=1).any():
             return {"too_short": np.ones(len(fitted.rows), bool)}
-        plain = sides / np.where(sides < 0, *sizes)
+        lost = ~sizes.all(axis=1)
+        if count > 1:
+            lost |= _tell_apart(regressors.columns(given)[:, :-1], sides)
+        plain = sides / np.maximum(np.where(sides < 0, sizes[:, :1], sizes[:, 1:]), 1)
         # The last column is the step halfway, which only the noise loses.
-        weights = fitted.weights_without(plain, np.arange(len(fitted.columns))[::-1] > 0)
+        weights = fitted.weights_without(plain, np.arange(count)[::-1] > 0)
         difference = np.einsum("it,it->i", weights, fitted.standardised)
-        if self.null == "auto" and len(fitted.columns) == 1:
+        if self.null == "auto" and count == 1:
             # Least squares has removed the step. Allowing for the little noise that went with it
             # would only make a cautious test more so.
             fitted = fitted.ignoring_columns()
@@ -103,11 +107,12 @@ class DifferenceTest(LinearTest):
         value, margin = difference * unit, errors.margins(self.level) * unit
         ends = {"difference": value, "ci_low": value - margin, "ci_high": value + margin}
         p_value, hurst = self.sided(errors.p_values(difference), difference), fitted.hurst()
-        densities = np.divide(sizes, self.placement.periods.lengths)
-        counts = {"n_first": sizes[0], "n_second": sizes[1]}
-        counts["sparse"] = densities.min() < _SPARSE * densities.max()
-        flags = {name: np.full(len(hurst), value) for name, value in counts.items()} | {
-            "too_short": ~fitted.can_tell(weights, float((plain**2).sum())),
+        densities = sizes / self.placement.periods.lengths
+        flags = {
+            "n_first": sizes[:, 0],
+            "n_second": sizes[:, 1],
+            "sparse": densities.min(axis=1) < _SPARSE * densities.max(axis=1),
+            "too_short": lost | ~fitted.can_tell(weights, (plain**2).sum(axis=1)),
             "may_wander": self.may_wander(fitted, p_value, hurst),
         }
         return ends | {"p_value": p_value, "H": hurst} | flags
@@ -116,10 +121,13 @@ class DifferenceTest(LinearTest):
         return super().messages(context) + flagged(context, "sparse", Cause.SPARSE_PERIOD, 0)
 
 
-def _tell_apart(columns: Floats, sides: Codes) -> bool:
-    """Whether some sum of the columns is constant in each period, and differs between them."""
-    rows = np.vstack([columns[:, sides != 0], sides[sides != 0]])
-    if rows.shape[1] <= len(rows) or (rows[-1] == rows[-1, 0]).all():
-        return False
-    rows -= rows[:, :1]
-    return len(rows) - 1 in orthonormal(rows - rows.mean(axis=1, keepdims=True))[1]
+def _tell_apart(columns: Floats, sides: Codes) -> Bools:
+    """For each series, whether some sum of its columns is constant in each period, and differs
+    between them.
+    """
+    inside = (sides != 0)[:, None]
+    rows, sizes = np.hstack([columns, sides[:, None]]), inside.sum(axis=2, keepdims=True)
+    rows = np.where(inside, rows - np.take_along_axis(rows, inside.argmax(2, keepdims=True), 2), 0)
+    rows -= rows.sum(axis=2, keepdims=True) / np.maximum(sizes, 1) * inside
+    possible = (sizes[:, 0, 0] > rows.shape[1]) & rows[:, -1].any(axis=1)
+    return np.asarray(possible & ~orthonormal_sets(rows)[1][:, -1])

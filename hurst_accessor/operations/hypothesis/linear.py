@@ -72,7 +72,7 @@ class LinearTest(UnderNull):
 
     def may_wander(self, fitted: FittedModel, p_values: Floats, hurst: Floats) -> Bools:
         """Whether a test found nothing because the series may be a random walk."""
-        suspect = (p_values > 1 - self.level) & (hurst > 1) & (fitted.n >= WALK_LENGTH)
+        suspect = (p_values > 1 - self.level) & (hurst > 1) & (fitted.lengths >= WALK_LENGTH)
         return suspect & fitted.may_be_walks() if suspect.any() else suspect
 
     def messages(self, context: WarningContext) -> list[Message]:

@@ -71,7 +71,6 @@ class PooledAuto(Pooled, ModelAnalysis):
     """The series share one spectrum, but for its level."""
 
     has_cosines = True
-    only_hurst = True
 
     @property
     def own_terms(self) -> int:

@@ -5,6 +5,7 @@ shocks from the same dates, which keeps their correlation, even in separate call
 record has the date that is drawn, the other draws again: it is consistent sampling, as by MinHash.
 """
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -77,11 +78,11 @@ class Draws(NamedTuple):
         starts = self.size / (yearly * of_year + (either - yearly) * of_cycle + 1 - either)
         return max(run if ahead is None else min(run, max(ahead / 2, starts / 16)), 1.0)
 
-    def sources(self, purpose: int, members: int, first: int, count: int, run: float) -> Ints:
-        """For each member, and so many steps from `first` on."""
-        out = np.empty((members, count), np.int64)
-        with work_on(4 * out.size):
-            _fill_runs(self, self._key(purpose), first, int(_MASK / run), out)
+    def sources(self, purpose: int, members: Ints, first: int, count: int, run: float) -> Ints:
+        """For each of these members, and so many steps from `first` on."""
+        out = np.empty((len(members), count), np.int64)
+        with work_on(20 * out.size):
+            _fill_runs(self, self._key(purpose), members, first, int(_MASK / run), out)
         return out
 
     def stand_ins(self, observed: Ints) -> Ints:
@@ -97,7 +98,12 @@ class Draws(NamedTuple):
         return out
 
     def _key(self, purpose: int) -> int:
-        return int(np.random.SeedSequence([self.seed, purpose + 1]).generate_state(1)[0])
+        return _mixed(self.seed, purpose + 1)
+
+
+@functools.lru_cache(maxsize=1024)
+def _mixed(*numbers: int) -> int:
+    return int(np.random.SeedSequence(numbers).generate_state(1)[0])
 
 
 @helper
@@ -154,11 +160,13 @@ def _source(draws: Draws, key: int, step: int) -> tuple[int, int]:
 
 
 @kernel
-def _fill_runs(draws: Draws, key: int, first: int, threshold: int, out: Ints) -> None:
+def _fill_runs(
+    draws: Draws, key: int, members: Ints, first: int, threshold: int, out: Ints
+) -> None:
     """A run starts at each date whose place on a circle is under the `threshold`. One that passes
     the end of the record goes on in the same season at its start.
     """
-    for member in range(len(out)):
+    for row, member in enumerate(members):
         own, step, source, back = _hashed(key, member), first, 0, 0
         while (((draws.origin + step) & _MASK) * _GOLDEN + own) & _MASK > threshold:
             step -= 1
@@ -169,7 +177,7 @@ def _fill_runs(draws: Draws, key: int, first: int, threshold: int, out: Ints) ->
             if source >= draws.size:
                 source -= back
             if step >= first:
-                out[member, step - first] = source
+                out[row, step - first] = source
             step, source = step + 1, source + 1
 
 

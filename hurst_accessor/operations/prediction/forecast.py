@@ -20,8 +20,9 @@ from hurst_accessor.engine.results import (
 from hurst_accessor.engine.sources import Bounds, SeriesArray, WindowArray
 from hurst_accessor.engine.windows import prepared_windows
 from hurst_accessor.models.records import PROCESSES, Record, Stretch
+from hurst_accessor.numerics.padded import one_if_equal, rows_of, shifted
 from hurst_accessor.numerics.simd import unsigned
-from hurst_accessor.numerics.types import Floats, Ints
+from hurst_accessor.numerics.types import Bools, Floats, Ints
 from hurst_accessor.runtime.jit import kernel
 from hurst_accessor.runtime.threads import checkpoint
 
@@ -57,33 +58,10 @@ class Forecast(Prediction):
         return Schema(_QUANTILES).blanks((count, length))
 
     def predict(self, record: Record, scores: list[NormalScores]) -> Fields:
-        n, seasons = record.residuals.shape[1], record.seasons
-        leads = record.wanted - n
-        if not seasons.any():
-            seasons = (record.turns[None] * _SEASONS + 0.5).astype(np.int64) % _SEASONS
-        means, variances = np.empty((2, PROCESSES, len(record.rows), len(leads)))
-        forecasts, shocks = list(record.forecasts()), np.empty(record.residuals.shape)
-        for series, k, expected in forecasts:
-            shocks[series[k == PROCESSES // 2]] = expected.shocks[k == PROCESSES // 2]
-        seen, residuals = record.observed, record.residuals
-        of_shocks, of_values = (
-            seasonal_variance_ratios(rows, seasons, seen) for rows in (shocks, residuals)
-        )
-        overall = np.einsum("it,it->i", residuals, residuals)[:, None] / n
-        for series, k, expected in forecasts:
-            seasonal, plain = expected.variances(
-                np.array([of_shocks[series], np.ones_like(expected.forecasts)])
-            )
-            # Far ahead a forecast errs as the record varies in that season, whatever its shocks do.
-            room = np.maximum(overall[series] - plain[:, :1], 0) + 1e-9 * plain[:, :1] + 1e-300
-            far = np.clip((plain - plain[:, :1]) / room, 0, 1) * (record.hurst[series, k, None] < 1)
-            means[k, series] = expected.forecasts[:, leads]
-            blended = seasonal + far * (plain * of_values[series] - seasonal)
-            variances[k, series] = blended[:, leads]
-        variances *= recent_variance_ratio(shocks, seen)
+        means, variances = _moments(record)
         deviations = np.sqrt(np.maximum(variances, 0) * (1 + record.inflation[:, None])) + 1e-300
         shares = {"forecast": 0.5, "ci_low": (1 - self.level) / 2, "ci_high": (1 + self.level) / 2}
-        base, dof = record.means[:, n + leads], len(record.observed) / 4
+        base, dof = record.wanted_means(), record.seen.sum(axis=1, keepdims=True) / 4
         return {k: base + _quantile(means, deviations, share, dof) for k, share in shares.items()}
 
 
@@ -151,7 +129,42 @@ class WindowForecast(Forecast):
             yield windows, each[0]._replace(starts=bounds.starts[windows], seasons=seasons)
 
 
-def _quantile(means: Floats, deviations: Floats, share: float, dof: float) -> Floats:
+def _moments(record: Record) -> tuple[Floats, Floats]:
+    """By process, series and wanted step: the mean and the variance of the noise to come."""
+    seasons, seen, sizes, residuals = (
+        record.seasons,
+        record.seen,
+        record.sizes,
+        record.residuals,
+    )
+    leads = record.wanted - one_if_equal(sizes)[:, None]
+    if not seasons.any():
+        seasons = (record.turns[:, None] * _SEASONS + 0.5).astype(np.int64) % _SEASONS
+    means, variances = np.empty((2, PROCESSES, len(record.rows), leads.shape[1]))
+    forecasts, shocks = list(record.forecasts()), np.empty(residuals.shape)
+    for series, k, rows, expected in forecasts:
+        shocks[series[k == PROCESSES // 2]] = expected.shocks[rows[k == PROCESSES // 2]]
+    of_shocks, of_values = (
+        seasonal_variance_ratios(rows, seasons, seen, sizes) for rows in (shocks, residuals)
+    )
+    overall = (np.einsum("it,it->i", residuals, residuals) / sizes)[:, None]
+    for series, k, rows, expected in forecasts:
+        spreads = np.array([of_shocks[series], np.ones((len(series), of_shocks.shape[1]))])
+        seasonal, plain = expected.variances(rows, spreads)
+        # Far ahead a forecast errs as the record varies in that season, whatever its shocks do.
+        room = np.maximum(overall[series] - plain[:, :1], 0) + 1e-9 * plain[:, :1] + 1e-300
+        far = np.clip((plain - plain[:, :1]) / room, 0, 1) * (record.hurst[series, k, None] < 1)
+        blended, own = (
+            seasonal + far * (plain * of_values[series] - seasonal),
+            rows_of(leads, series),
+        )
+        means[k, series] = expected.forecasts[rows[:, None], own]
+        variances[k, series] = blended[np.arange(len(rows))[:, None], own]
+    variances *= recent_variance_ratio(shocks, seen)
+    return means, variances
+
+
+def _quantile(means: Floats, deviations: Floats, share: float, dof: Floats) -> Floats:
     """Of an even mixture of normals along the first axis, widened as Student's t is."""
     from scipy.special import ndtr, ndtri, stdtrit
 
@@ -165,29 +178,30 @@ def _quantile(means: Floats, deviations: Floats, share: float, dof: float) -> Fl
     return np.asarray(point + (stdtrit(dof, share) - score) * deviations.mean(axis=0))
 
 
-def seasonal_variance_ratios(rows: Floats, seasons: Ints, observed: Ints) -> Floats:
-    """The variance at each step after `rows`, over the usual.
+def seasonal_variance_ratios(rows: Floats, seasons: Ints, seen: Bools, sizes: Ints) -> Floats:
+    """The variance at each step after so many of each row, over the usual.
 
-    `seasons` has the axes cycle, series and step, and one entry may serve all the series.
+    `seasons` has the axes series, cycle and step, and one entry may serve all the series.
     """
-    n = rows.shape[1]
-    factors = np.ones((len(rows), seasons.shape[2] - n))
-    for codes in seasons if seasons.any() else ():
-        factors *= np.take_along_axis(_relative_variances(rows, codes, observed), codes[:, n:], 1)
+    factors = np.ones((len(rows), seasons.shape[2] - rows.shape[1]))
+    for codes in seasons.swapaxes(0, 1) if seasons.any() else ():
+        ahead = shifted(codes, sizes, factors.shape[1])
+        factors *= np.take_along_axis(_relative_variances(rows, codes, seen), ahead, 1)
     return factors
 
 
-def recent_variance_ratio(rows: Floats, observed: Ints) -> Floats:
+def recent_variance_ratio(rows: Floats, seen: Bools) -> Floats:
     """A column with the variance of the last part of each row, over the usual."""
-    parts = np.zeros((1, rows.shape[1]), np.int64)
-    parts[0, observed] = np.arange(len(observed)) * _PARTS // len(observed)
-    return _relative_variances(rows, parts, observed)[:, -1:]
+    counts = seen.cumsum(axis=1)
+    return _relative_variances(rows, (counts - 1) * _PARTS // counts[:, -1:], seen)[:, -1:]
 
 
-def _relative_variances(rows: Floats, codes: Ints, observed: Ints) -> Floats:
+def _relative_variances(rows: Floats, codes: Ints, seen: Bools) -> Floats:
     """That of each code over that of all, shrunk by as much as chance explains their spread."""
-    n, sums = len(observed), np.zeros((3, len(rows), codes.max() + 1))
-    _add_up_powers(np.ascontiguousarray(rows), np.ascontiguousarray(codes), observed, sums)
+    sums = np.zeros((3, len(rows), codes.max() + 1))
+    whole = np.ascontiguousarray
+    _add_up_powers(whole(rows), whole(codes), whole(seen), sums)
+    n = sums[0].sum(axis=1, keepdims=True)
     members, usual = sums[0], sums[1].sum(axis=1, keepdims=True) / n + 1e-300
     excess = sums[1] / usual / np.maximum(members, 1) - (members > 0)
     between = (members * excess**2).sum(axis=1, keepdims=True)
@@ -197,17 +211,18 @@ def _relative_variances(rows: Floats, codes: Ints, observed: Ints) -> Floats:
 
 
 @kernel
-def _add_up_powers(rows: Floats, codes: Ints, observed: Ints, out: Floats) -> None:
+def _add_up_powers(rows: Floats, codes: Ints, seen: Bools, out: Floats) -> None:
     """For each code: the number of values, and the sums of their squares and fourth powers. Each
     row is first divided by its largest size, so that no unit can overflow.
     """
     for i in range(len(rows)):
         row, own, largest = rows[i], codes[min(i, len(codes) - 1)], 1e-300
-        for k in range(len(observed)):
-            largest = max(largest, abs(row[unsigned(observed[k])]))
-        for k in range(len(observed)):
-            t = unsigned(observed[k])
-            code, square = unsigned(own[t]), (row[t] * (1 / largest)) ** 2
-            out[0, i, code] += 1
-            out[1, i, code] += square
-            out[2, i, code] += square * square
+        used = seen[min(i, len(seen) - 1)]
+        for t in range(len(row)):
+            largest = max(largest, abs(row[t]) * used[t])
+        for t in range(len(row)):
+            if used[t]:
+                code, square = unsigned(own[t]), (row[t] * (1 / largest)) ** 2
+                out[0, i, code] += 1
+                out[1, i, code] += square
+                out[2, i, code] += square * square

@@ -21,6 +21,7 @@ from hurst_accessor.estimators.base import RawEstimates, ResidualStats
 from hurst_accessor.messages import Cause, Message
 from hurst_accessor.models.leftovers import clear_curves
 from hurst_accessor.models.records import Record, Stretch, records
+from hurst_accessor.numerics.padded import ranges_of
 from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.operations.modelled import flagged
 
@@ -164,8 +165,9 @@ class Prediction(Transform):
             means[flat] = self._constant_paths(prepared.take(flat), stretch.take(flat))
         for fitted in self.model.fit(screened.batch.take(usable)):
             own = usable[fitted.rows]
-            index = prepared.starts[own, None] + np.arange(prepared.sizes[own[0]])
-            given = prepared.levels[index], prepared.time_index.positions[index].astype(np.int64)
+            ranges = prepared.starts[own], prepared.sizes[own]
+            positions = ranges_of(prepared.time_index.positions, *ranges).astype(np.int64)
+            given = ranges_of(prepared.levels, *ranges), positions
             # Other records of a season that wanders would not be like this one.
             periods = self.season_lengths[: 0 if self.steps is None else None]
             for record in records(fitted, *given, stretch.take(own), periods):
@@ -174,7 +176,7 @@ class Prediction(Transform):
                     record, scores and [scores[i] for i in some]
                 ).items():
                     fields[name][some] = found
-                means[some], unseen[some] = record.means[:, record.wanted.clip(0)], record.unseen
+                means[some], unseen[some] = record.wanted_means(), record.unseen
             describe_residuals(fitted, stats, own)
             misfit[own] = fitted.lacks_slow_power()
             for clear, _, _ in clear_curves(fitted) if self.looks_for_a_trend else ():

@@ -2,7 +2,7 @@
 
 import dataclasses
 import functools
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -14,7 +14,6 @@ from hurst_accessor.engine.quality_flags import QualityFlags
 from hurst_accessor.engine.results import DATA_UNIT, OK, ExtraAxis, Field, Fields, Schema
 from hurst_accessor.engine.sources import Source
 from hurst_accessor.messages import Cause, Message
-from hurst_accessor.models.fractional import Innovations
 from hurst_accessor.models.records import PROCESSES, Record
 from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.runtime.threads import in_dask_task
@@ -35,6 +34,19 @@ _SUMMED = 8
 _FEW_SHOCKS = 4
 # The check of the swings draws so many members, for the series of a task that hold so many values.
 _CHECKED, _CHECKED_VALUES, _FEWEST_CHECKED = 8 * PROCESSES, 1 << 14, 4
+# Past so many steps, those members would take more memory than the user has asked for.
+_LONGEST_CHECKED = 1 << 17
+
+
+class _Sampling(NamedTuple):
+    """The draws from one record, without its seasons and with them, and what those give."""
+
+    plain: Draws
+    draws: Draws
+    run: float
+    observed: Ints
+    seasons: list[tuple[float, Ints]]
+    stand_ins: Ints
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -74,7 +86,8 @@ class Simulation(Prediction):
     def evaluate(self, source: Source, rows: tuple[int, int], quality: QualityFlags) -> Output:
         fields, status = super().evaluate(source, rows, quality)
         excess, usable = np.zeros(len(status)), np.flatnonzero(status == OK)
-        if len(usable) and not in_dask_task():  # which could not warn
+        short = self.grid.record.max(initial=0) < _LONGEST_CHECKED
+        if len(usable) and short and not in_dask_task():  # which could not warn
             count = max(_CHECKED_VALUES // len(self.grid.record), _FEWEST_CHECKED)
             first, last = int(usable[0]), min(int(usable[0]) + count, len(status))
             excess[first:last] = self._excess_swings(source, (rows[0] + first, rows[0] + last))
@@ -91,62 +104,78 @@ class Simulation(Prediction):
         trial = dataclasses.replace(self, steps=None, size=_CHECKED, seed=0, placement=placement)
         with np.errstate(all="ignore"):
             drawn = Prediction.evaluate(trial, source, rows, QualityFlags.blank(count)).fields
-            both = source.load(*rows).reshape(count, -1), drawn["simulate"]
+            records, members = source.load(*rows).reshape(count, -1), drawn["simulate"]
             # A price moves in proportion to its level, and that of a member wanders far.
-            pairs = zip(
-                *map(np.log, both) if self.preparation.kind == "price" else both, strict=True
-            )
-            return [excess_swing(*pair, grid.record, self.season_lengths) for pair in pairs]
+            if self.preparation.kind == "price":
+                records, members = np.log(records), np.log(members)
+            pairs = zip(records, members, strict=True)
+            return [excess_swing(x, own, grid.record, self.season_lengths) for x, own in pairs]
 
     def blanks(self, count: int, length: int) -> Fields:
         return self.schema.blanks((count, length))
 
     def predict(self, record: Record, scores: list[NormalScores]) -> Fields:
-        n, end = record.residuals.shape[1], record.means.shape[1]
-        first = n if self.continues else -_WARM_UP
         trials = _TRIALS if scores and not self.continues else 0
-        size, wanted = trials + self.size, record.wanted.clip(0) - first
-        plain = Draws(self.seed, self.grid.origin + record.first, n)
-        draws = plain.with_seasons(self.grid.periods, self.season_lengths[len(self.grid.periods) :])
-        ahead_of = int(record.wanted[-1] - record.wanted[0]) + 1 if self.continues else None
-        times = draws.sources(0, size, first, end - first, run := draws.run(ahead_of))
-        months = np.zeros(end, np.int64)
-        if len(self.grid.calendar):
-            months += self.grid.calendar[0, record.first : record.first + end]
-        seasons, stand_ins = draws.seasons(months), draws.stand_ins(record.observed)
+        size, wanted, lengths = trials + self.size, record.wanted, record.lengths.tolist()
+        members = [np.arange(k, size, PROCESSES) for k in range(PROCESSES)]
+        alike = len(record.seen) == 1
 
         @functools.cache
-        def of_term(term: int) -> Ints:
-            return plain.sources(1 + term, size, int(record.wanted[0]), _SUMMED, run)
+        def sampling(i: int) -> _Sampling:
+            return self._sampling(record, i)
 
-        out = np.empty((len(record.rows), size, len(wanted)))
-        for series, processes, expected in record.forecasts(lags=end - first):
-            ahead = expected.innovations.after(n)
-            if not self.continues:
-                ahead = Innovations.of(ahead.d, end - first)
-            terms = range(expected.errors.shape[1] if self.continues else 0)
-            of_terms = np.array([of_term(term) for term in terms], np.int64)
-            for j, (i, k) in enumerate(zip(series.tolist(), processes.tolist(), strict=True)):
-                members = slice(k, None, PROCESSES)
-                seen = expected.shocks[j, record.observed]
-                units, spreads = _standardised(seen, seasons, record.observed, stand_ins, end)
+        @functools.lru_cache(maxsize=4 * PROCESSES)
+        def sources(draws: Draws, k: int, first: int, count: int, run: float) -> Ints:
+            return draws.sources(0, members[k], first, count, run)
+
+        @functools.cache
+        def of_term(draws: Draws, term: int, first: int, run: float) -> Ints:
+            return draws.sources(1 + term, np.arange(size), first, _SUMMED, run)
+
+        out = np.empty((len(record.rows), size, wanted.shape[1]))
+        lags = 0 if self.continues else max(lengths) + _WARM_UP
+        for series, processes, rows, expected in record.forecasts(lags):
+            terms, errors = range(expected.term_count if self.continues else 0), []
+            for i, k, j in zip(series.tolist(), processes.tolist(), rows.tolist(), strict=True):
+                plain, draws, run, observed, seasons, stand_ins = sampling(0 if alike else i)
+                n, end, steps = draws.size, lengths[i], wanted[min(i, len(wanted) - 1)].clip(0)
+                first = n if self.continues else -_WARM_UP
+                seen = expected.shocks[j, observed]
+                units, spreads = _standardised(seen, seasons, observed, stand_ins, end)
                 shocks = units * spreads[:n]
-                spreads = spreads[n:] if self.continues else np.r_[np.ones(_WARM_UP), spreads]
-                own = units[times[members]] * (spreads * np.sqrt(expected.scales[j]))
+                spreads = spreads[n:] if self.continues else np.append(np.ones(_WARM_UP), spreads)
+                own = units[sources(draws, k, first, end - first, run)]
+                own *= spreads * np.sqrt(expected.scales[j])
+                ahead = expected.innovations(max(first, 0), end - first)
                 values = ahead.values(own, expected.responses[j, : end - first])
                 if self.continues:
-                    values += expected.forecasts[j]
+                    values += expected.forecasts[j, : end - first]
                 elif record.hurst[i, k] > _FREE_LEVEL:
-                    values -= values[:, record.observed - first].mean(axis=1, keepdims=True)
+                    values -= values[:, observed - first].mean(axis=1, keepdims=True)
+                out[i, k::PROCESSES] = values[:, steps - first]
                 if terms:  # the errors of two series' means correlate as their shocks do
-                    errors = shocks[of_terms[:, members]].sum(axis=2) / np.sqrt(_SUMMED)
-                    values += np.einsum("km,kt->mt", errors, expected.errors[j])
-                out[i, members] = values[:, wanted]
-        out += np.where(record.wanted >= 0, record.means[:, record.wanted.clip(0)], np.nan)[:, None]
+                    drawn = np.array([of_term(plain, term, int(steps[0]), run) for term in terms])
+                    sums = shocks[drawn[:, k::PROCESSES]].sum(axis=2) / np.sqrt(_SUMMED)
+                    errors.append((out[i, k::PROCESSES], sums, j, steps - first))
+            for some, responses in expected.errors() if terms else ():
+                for values, sums, j, steps in errors:
+                    values += np.einsum("km,kt->mt", sums[some], responses[j][:, steps])
+        out += record.wanted_means()[:, None]
         # The record's scores are normal in each season. Under one filter for all, these are not.
-        for rows, table in zip(out, scores if trials else (), strict=False):
-            table.make_normal(rows[trials:], rows[:trials], self.grid.wanted)
+        for values, table in zip(out, scores if trials else (), strict=False):
+            table.make_normal(values[trials:], values[:trials], self.grid.wanted)
         return {self.schema.fields[0].name: out[:, trials:].swapaxes(1, 2)}
+
+    def _sampling(self, record: Record, i: int) -> _Sampling:
+        first, end = int(record.firsts[i]), int(record.lengths[i])
+        plain = Draws(self.seed, self.grid.origin + first, int(record.sizes[i]))
+        draws = plain.with_seasons(self.grid.periods, self.season_lengths[len(self.grid.periods) :])
+        ahead = int(self.grid.wanted[-1] - self.grid.wanted[0]) + 1 if self.continues else None
+        months, observed = np.zeros(end, np.int64), np.flatnonzero(record.seen[i])
+        if len(self.grid.calendar):
+            months += self.grid.calendar[0, first : first + end]
+        seasons, stand_ins = draws.seasons(months), draws.stand_ins(observed)
+        return _Sampling(plain, draws, draws.run(ahead), observed, seasons, stand_ins)
 
 
 def _standardised(

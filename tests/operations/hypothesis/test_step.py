@@ -47,11 +47,12 @@ def test_the_scores_and_their_curve_are_those_of_a_dense_solve(n, degree):
     whiten = (
         scan.roots[0][:, None] * fft.dct(np.eye(n), axis=0, norm="ortho")[: scan.roots.shape[1]]
     )
-    columns = whiten @ (np.arange(n)[:, None] >= np.arange(scan.first, n - scan.first + 1))
+    tried = np.arange(scan.first[0], n - scan.first[0] + 1)
+    columns = whiten @ (np.arange(n)[:, None] >= tried)
     fixed = whiten @ np.vander(np.linspace(-1, 1, n), degree + 1)[:, :-1]
     columns -= fixed @ np.linalg.pinv(fixed) @ columns
     columns /= np.linalg.norm(columns, axis=0)
-    assert_close(scan.squares[0], (whiten @ x @ columns) ** 2, 1e-6)
+    assert_close(scan.squares[0, tried], (whiten @ x @ columns) ** 2, 1e-6)
     angles = np.arccos(np.abs((columns[:, 1:] * columns[:, :-1]).sum(axis=0)))
     assert scan.length[0] == pytest.approx(angles.sum(), rel=1e-3)
 

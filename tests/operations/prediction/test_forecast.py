@@ -7,7 +7,7 @@ from scipy import linalg, signal, special
 
 import hurst_accessor as ha
 from benchmarks import prediction, worlds
-from hurst_accessor.models.prediction import Terms, conditional_forecast
+from hurst_accessor.models.prediction import EXACT_STEPS, ConditionalForecast, Terms
 from tests.helpers import assert_close, doubtful
 
 ENDS = ["forecast", "ci_low", "ci_high"]
@@ -22,17 +22,19 @@ def arfima_covariance(d, n):
 
 def under(x, hurst, steps, degree, ar=(), covariates=()):
     n, seen = len(x), ~np.isnan(x)
-    spikes = np.arange(n + steps) == np.flatnonzero(~seen)[:, None]
-    terms = Terms(degree, np.empty((0, n + steps)), np.vstack([*covariates, spikes]) * 1.0)
-    return conditional_forecast(
-        np.nan_to_num(x)[None], seen, terms, hurst, np.r_[1, -np.array(ar)][None]
-    )
+    ages = n - np.flatnonzero(~seen)
+    # Older gaps are given as columns, so that all are estimated.
+    spikes = np.arange(n + steps) == n - ages[ages > EXACT_STEPS, None]
+    columns, recent = np.vstack([*covariates, spikes])[None] * 1.0, ages[None, ages <= EXACT_STEPS]
+    terms = Terms(degree, np.empty((1, 0, n + steps)), columns, recent, np.zeros(1))
+    record = np.nan_to_num(x)[None], seen[None], np.r_[n], np.r_[n + steps]
+    return ConditionalForecast(*record, terms, hurst, np.r_[1, -np.array(ar)][None])
 
 
 def test_the_nile_under_a_known_process_is_forecast_as_by_ltsa(nile):
     found = under(nile.values - 1150, 0.8, 100, degree=-1)
     shock = 90**2 / arfima_covariance(0.3, 1)[0, 0]
-    errors = np.sqrt(found.variances(np.ones((1, 100))) / found.scales * shock)
+    errors = np.sqrt(found.variances(np.r_[0], np.ones((1, 100))) / found.scales * shock)
     assert_close(1150 + found.forecasts[0, [0, 9, 99]], [1141.38, 1159.77, 1156.41], 0.005)
     assert_close(errors[0, [0, 9, 99]], [78.4456, 86.0821, 88.5555], 5e-5)
 
@@ -51,7 +53,9 @@ def test_a_forecast_with_gaps_is_that_of_a_dense_solve(hurst, degree, gaps):
     weights = cross @ inverse + exposure @ doubt @ design[seen].T @ inverse
     variances = every[n:, n:] - cross @ inverse @ cross.T + exposure @ doubt @ exposure.T
     assert_close(found.forecasts[0], weights @ x[seen], 1e-7)
-    assert_close(found.variances(np.ones((1, steps)))[0] / found.scales, variances.diagonal(), 1e-7)
+    assert_close(
+        found.variances(np.r_[0], np.ones((1, steps)))[0] / found.scales, variances.diagonal(), 1e-7
+    )
 
 
 def test_an_autoregression_decays_and_a_walk_stays():
@@ -59,7 +63,7 @@ def test_an_autoregression_decays_and_a_walk_stays():
     assert_close(under(x, 0.5, 5, -1, [0.8]).forecasts[0], x[-1] * 0.8 ** np.arange(1, 6))
     walk = under(x, 1.5, 5, 0)
     assert_close(walk.forecasts[0], np.full(5, x[-1]))
-    assert_close(walk.variances(np.ones((1, 5)))[0] / walk.scales, np.arange(1, 6))
+    assert_close(walk.variances(np.r_[0], np.ones((1, 5)))[0] / walk.scales, np.arange(1, 6))
 
 
 @doubtful

@@ -134,7 +134,7 @@ def test_a_wild_month_leaves_the_others_their_spread(freq, steps):
 )
 def test_every_step_of_a_record_is_drawn_about_as_often(size, turn, origin):
     draws = Draws(0, origin, size).with_seasons(np.array([turn, 0, 0]), np.empty(0))
-    sources = draws.sources(0, 200, size, 209, draws.run(None))
+    sources = draws.sources(0, np.arange(200), size, 209, draws.run(None))
     shares = np.bincount(sources.ravel(), minlength=size) * size / sources.size
     assert len(shares) == size
     # No run comes back to the part of a turn with which a record begins.
