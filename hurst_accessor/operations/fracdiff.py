@@ -11,7 +11,7 @@ from hurst_accessor.engine.results import DATA_UNIT, OK, Field, Schema
 from hurst_accessor.engine.sources import RaggedArray, SeriesArray, Source
 from hurst_accessor.messages import Cause, Message
 from hurst_accessor.models.fractional import filtered, filtered_directly, fractional_weights
-from hurst_accessor.numerics.batch import rows_by_length
+from hurst_accessor.numerics.padded import ranges_of, within_an_octave
 from hurst_accessor.numerics.types import Floats
 
 # Past this window the FFT is quicker.
@@ -62,11 +62,13 @@ class FractionalDifference(Transform):
         out, usable = np.full(offsets[-1], np.nan), np.flatnonzero(prepared.status == OK)
         if isinstance(source, RaggedArray):  # its positions run on from one series to the next
             offsets = np.full(len(offsets), -source.start_of(rows[0]))
-        for n, alike in rows_by_length(prepared.sizes[usable]):
-            index = prepared.starts[usable[alike], None] + np.arange(n)
-            positions = prepared.time_index.positions[index].astype(np.int64)
-            positions += offsets[usable[alike], None]
-            out[positions] = self._differenced(prepared.levels[index])
+        # A result depends only on the past, so it does not matter what follows a short series.
+        for some in (usable[own] for own in within_an_octave(prepared.sizes[usable])):
+            ranges = prepared.starts[some], prepared.sizes[some]
+            positions = ranges_of(prepared.time_index.positions, *ranges).astype(np.int64)
+            positions += offsets[some, None]
+            inside = np.arange(positions.shape[1]) < ranges[1][:, None]
+            out[positions[inside]] = self._differenced(ranges_of(prepared.levels, *ranges))[inside]
         return out
 
     def _differenced(self, rows: Floats) -> Floats:
