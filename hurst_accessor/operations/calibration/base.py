@@ -26,10 +26,17 @@ class Calibrated(FromEstimates):
             )
 
 
+def estimated(output: Output, most: int = _SERIES_PER_BATCH) -> Iterator[Ints]:
+    """Yield the flat positions of some of the estimates at a time."""
+    hurst = output.fields["H"].reshape(-1)
+    for first in range(0, len(hurst), most):
+        if len(rows := np.flatnonzero(np.isfinite(hurst[first : first + most]))):
+            yield first + rows
+
+
 def estimated_by_length(output: Output) -> Iterator[tuple[int, Ints]]:
-    """Yield lengths and the flat positions of the estimates that have them."""
-    hurst, lengths = output.fields["H"].reshape(-1), output.fields["n"].reshape(-1)
-    for first in range(0, len(hurst), _SERIES_PER_BATCH):
-        index = first + np.flatnonzero(np.isfinite(hurst[first : first + _SERIES_PER_BATCH]))
+    """The same for one length at a time, with that length."""
+    lengths = output.fields["n"].reshape(-1)
+    for index in estimated(output):
         for n, rows in rows_by_length(lengths[index]):
             yield n, index[rows]

@@ -9,7 +9,7 @@ from typing import ClassVar, TypeAlias
 import numpy as np
 
 from hurst_accessor.models import processes
-from hurst_accessor.numerics.types import Floats
+from hurst_accessor.numerics.types import Floats, Ints
 
 #: Given a generator and an even count, yields that many rows at each node. A row may be longer
 #: than asked. All nodes share their random numbers, which keeps tables smooth from node to node.
@@ -34,20 +34,24 @@ class NoiseModel(ABC):
     def coordinate(self, parameter: Floats) -> Floats:
         """A function of the parameter in which quantiles are smooth."""
 
-    def interpolate(self, table: Floats, parameter: Floats) -> Floats:
-        """The rows of `table` between its nodes, by the cubic through the nearest four."""
+    def interpolate(self, table: Floats, parameter: Floats, which: Ints | int = 0) -> Floats:
+        """The rows of `table` between its nodes, by the cubic through the nearest four.
+
+        If it is a stack of tables, each parameter says `which` is its own.
+        """
+        tables = table.reshape(-1, *table.shape[-2:])
         if len(self.nodes) == 1:
-            return np.repeat(table, len(parameter), axis=0)
+            return np.asarray(tables[which, np.zeros(len(parameter), np.int64)])
         known, wanted = self.coordinate(self.nodes), self.coordinate(parameter)
         first = np.clip(known.searchsorted(wanted) - 2, 0, len(known) - 4)
-        out = np.zeros((len(wanted), table.shape[1]))
+        out = np.zeros((len(wanted), table.shape[-1]))
         for k in range(4):
             weight = np.ones(len(wanted))
             for other in {0, 1, 2, 3} - {k}:
                 weight *= (wanted - known[first + other]) / (
                     known[first + k] - known[first + other]
                 )
-            out += weight[:, None] * table[first + k]
+            out += weight[:, None] * tables[which, first + k]
         return out
 
 

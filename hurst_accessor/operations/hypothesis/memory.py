@@ -12,10 +12,10 @@ from hurst_accessor.engine.operation import Output
 from hurst_accessor.engine.results import COUNT, HURST, STATUS, Field, Schema
 from hurst_accessor.engine.screen import Estimates
 from hurst_accessor.estimators.base import Estimator, RawEstimates
-from hurst_accessor.numerics.batch import Batch
+from hurst_accessor.numerics.batch import Batch, distinct
 from hurst_accessor.numerics.sums import lag_one_correlation, profile
-from hurst_accessor.numerics.types import Floats
-from hurst_accessor.operations.calibration.base import Calibrated, estimated_by_length
+from hurst_accessor.numerics.types import Floats, Ints
+from hurst_accessor.operations.calibration.base import Calibrated, estimated
 from hurst_accessor.operations.calibration.lengths import distribution
 from hurst_accessor.operations.calibration.models import RedNoise, WhiteNoise
 from hurst_accessor.operations.calibration.tables import SCORES
@@ -26,6 +26,7 @@ from .fdr import FDR_CORRECTION, Q_VALUE
 Null: TypeAlias = Literal["ar1", "white"]
 Alternative: TypeAlias = Literal["greater", "less", "two-sided"]
 _TERMS = np.arange(1, 13)
+_TABLES_AT_A_TIME = 1 << 12
 
 
 @dataclasses.dataclass(frozen=True)
@@ -55,18 +56,21 @@ class MemoryTest(Calibrated):
     def after_batches(self, output: Output) -> Output:
         hurst, lag_one = (output.fields[name].reshape(-1) for name in ("H", "lag_one"))
         p = np.full(len(hurst), np.nan)
-        for n, rows in estimated_by_length(output):
-            p[rows] = self._p_values(n, hurst[rows], lag_one[rows])
+        lengths = output.fields["n"].reshape(-1)
+        for rows in estimated(output, _TABLES_AT_A_TIME):
+            p[rows] = self._p_values(lengths[rows], hurst[rows], lag_one[rows])
         fields = output.fields | {"p_value": p.reshape(output.status.shape)}
         return Output(fields, output.status)
 
-    def _p_values(self, n: int, estimates: Floats, lag_one: Floats) -> Floats:
+    def _p_values(self, n: Ints, estimates: Floats, lag_one: Floats) -> Floats:
         from scipy.special import ndtr
 
         estimator, model = self.estimators[0], RedNoise() if self.null == "ar1" else WhiteNoise()
         # The sample autocorrelation falls short by (1 + 3 phi) / n.
         phi = (n * lag_one + 1) / (n - 3)
-        quantiles = model.interpolate(distribution(estimator, model, n), phi)
+        lengths, index = distinct(n)
+        tables = np.array([distribution(estimator, model, length) for length in lengths])
+        quantiles = model.interpolate(tables, phi, index)
         quantiles = np.maximum.accumulate(quantiles, axis=1) + 1e-12 * SCORES
         above = np.clip((quantiles < estimates[:, None]).sum(axis=1), 1, len(SCORES) - 1)
         low, high = (quantiles[np.arange(len(above)), i] for i in (above - 1, above))
