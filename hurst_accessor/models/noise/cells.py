@@ -4,8 +4,6 @@ With y the working log powers, a cell's residual r is y less its mean at H = 0, 
 covariance with the level integrated out. One unit of H adds x to y.
 """
 
-import functools
-
 import numpy as np
 
 from hurst_accessor.numerics.matmul import PackedMatrix, matmul
@@ -26,6 +24,7 @@ from hurst_accessor.numerics.simd.exponential import small_exp
 from hurst_accessor.numerics.symmetric import pairs, triangle_index
 from hurst_accessor.numerics.tiles import empty_tiles
 from hurst_accessor.numerics.types import Array, Floats
+from hurst_accessor.runtime.cache import cached_arrays
 from hurst_accessor.runtime.jit import helper, kernel
 from hurst_accessor.runtime.linking import in_python
 
@@ -66,10 +65,9 @@ class Cells:
 
     @property
     def nbytes(self) -> int:
-        """With those of `_scores`, which only a test needs."""
-        return 4 * self._squares.values.nbytes
+        return self._squares.values.nbytes + 2 * self._slopes.values.nbytes
 
-    @functools.cached_property
+    @cached_arrays(megabytes=96)  # apart from the cells: they are larger, and only tests need them
     def _scores(self) -> tuple[PackedMatrix, Floats]:
         """What gives P r when multiplied by the logs; and P x. Both are by vector of columns,
         cell and lane.
@@ -104,7 +102,7 @@ class Cells:
 
     def mean_logs(self, logs: Floats, each: Floats, prior: Floats) -> Floats:
         """The mean log spectrum over the cells, and over H with this `prior`."""
-        (matrix, tilts), count = self._scores, len(logs)
+        (matrix, tilts), count = self._scores(), len(logs)
         scores = np.ascontiguousarray(matmul(logs, matrix)).reshape(count, *tilts.shape)
         # Each series has its own small products, so none depends on the others.
         weights = (np.array([prior, prior * _HURSTS]) @ each)[:, None, :, : tilts.shape[1]]
@@ -118,7 +116,7 @@ class Cells:
         """At every STRIDE points, put in `out` the spectrum whose log is the mean given H. It
         returns the variance of the first bin's log, among the cells and within them.
         """
-        (matrix, tilts), count = self._scores, len(logs)
+        (matrix, tilts), count = self._scores(), len(logs)
         scores = np.ascontiguousarray(matmul(logs, matrix)).reshape(count, *tilts.shape)
         moments, used = (
             np.empty((_MOMENTS + 1, *each.shape[:2])),

@@ -107,7 +107,7 @@ def _first_fit(table: PriorTable) -> FirstFit:
     )
 
 
-@cached_arrays(megabytes=160)
+@cached_arrays(megabytes=96)
 def _cells(table: PriorTable) -> Cells:
     (x, shares, means, covariances), noise = (
         _prior(table.n, table.edges),
