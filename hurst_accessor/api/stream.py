@@ -160,6 +160,10 @@ class Stream:
         0.65
         """
         with self._lock:
+            is_number = isinstance(tick, float) and self._layout and not self._layout.shape
+            if is_number and self._state and (latest := self._state.take_one(cast(float, tick))):
+                self._hurst, self._n = latest.hurst, latest.n
+                return latest.hurst.item()
             return self._take(one_step(tick, self._layout))
 
     def extend(self, block: object) -> PerSeries:

@@ -1,6 +1,7 @@
 """What the engine asks of every estimator."""
 
 import dataclasses
+import math
 from abc import ABC, abstractmethod
 from typing import ClassVar, NamedTuple, Protocol
 
@@ -90,6 +91,13 @@ class Estimator(ABC):
     @abstractmethod
     def estimate(self, batch: Batch) -> RawEstimates:
         """Estimate series whose lengths this estimator `supports_length`."""
+
+    def estimate_one(self, x: Floats, mean: float, inverse_std: float, noise_floor: float) -> float:
+        """H of one series with these constants; NaN if its residuals are yet to be judged."""
+        ends, constants = np.array([0, len(x)]), np.array([[mean], [inverse_std], [noise_floor]])
+        with np.errstate(all="ignore"):
+            hurst, _, residual_stats = self.estimate(Batch(x, ends[:1], ends[1:], *constants))
+        return float(hurst[0]) if residual_stats is None else math.nan
 
     def length_error(self, n: int) -> str | None:
         """Why a series of `n` values cannot be estimated, if it cannot."""

@@ -160,7 +160,7 @@ class ScaleEstimator(CurveEstimator):
     def planned(self, batch: Batch) -> tuple[Batch, "ScaleTable", Ints]:
         """The values that are used, each length's own scales, and each series' row of those."""
         lengths, scale_rows = distinct(batch.lengths)
-        table = _scale_table(self, tuple(lengths))
+        table = scale_table(self, tuple(lengths))
         if self.scales == "optimal":
             batch = batch.truncated(table.used[scale_rows])
         return batch, table, scale_rows
@@ -282,7 +282,7 @@ class SlidingEstimator(LogLogEstimator):
     def estimate_sliding(self, noise: Floats, n: int, noise_floor: Floats) -> RawEstimates:
         if self._slides_in_parts(n):
             return self._sliding_in_parts(noise, n, noise_floor)
-        table = _scale_table(self, (n,))
+        table = scale_table(self, (n,))
         statistic = np.empty((table.counts[0], len(noise_floor)))
         self.sliding(noise[: len(noise) - n + table.used[0]], n, noise_floor, statistic)
         return self.fit(
@@ -319,7 +319,7 @@ class TiledScaleEstimator(SlidingEstimator):
         return used == n and len(scales) <= _SCALES_PER_BATCH
 
     def estimate_tiles(self, tiles: Tiles) -> RawEstimates:
-        table = _scale_table(self, (tiles.values.shape[1],))
+        table = scale_table(self, (tiles.values.shape[1],))
         statistic = self.tile_statistic(tiles, table.scales[0])
         return self.fit(table, np.zeros(len(tiles.inverse_std), np.int64), statistic.T.copy())
 
@@ -353,7 +353,7 @@ class ScaleTable(NamedTuple):
 
 
 @functools.lru_cache(maxsize=32)
-def _scale_table(estimator: ScaleEstimator, lengths: tuple[int, ...]) -> ScaleTable:
+def scale_table(estimator: ScaleEstimator, lengths: tuple[int, ...]) -> ScaleTable:
     return table_of(map(_scale_chooser(estimator), lengths))
 
 

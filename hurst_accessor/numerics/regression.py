@@ -21,7 +21,7 @@ def fit_lines(
     """
     if y.flags.c_contiguous:
         slopes, r2 = np.empty(len(y)), np.empty(len(y))
-        _least_squares(x, counts, scale_rows, y, slopes, r2)
+        least_squares_lines(x, counts, scale_rows, y, slopes, r2)
     else:
         lines = RunningLines(x[0], y.T[0])
         lines.add(x[0], y.T)
@@ -32,7 +32,7 @@ def fit_lines(
 
 
 @kernel
-def _least_squares(
+def least_squares_lines(
     x: Floats, counts: Ints, scale_rows: Ints, y: Floats, slopes: Floats, r2: Floats
 ) -> None:
     current, centre, sxx = -1, 0.0, 0.0

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from hurst_accessor.diagnostics.estimates import estimate_messages, length_message
-from hurst_accessor.engine.fast_paths.single import MAX_SINGLE_LENGTH, estimate_single
+from hurst_accessor.engine.fast_paths.single import estimate_single, takes_single
 from hurst_accessor.engine.operation import Analysis, FromEstimates, Output, WarningContext
 from hurst_accessor.engine.placement import Placement
 from hurst_accessor.engine.results import (
@@ -40,9 +40,9 @@ class Estimate(FromEstimates):
 
     def of_one_series(self, values: Array, precision: float) -> float | None:
         (estimator,), n = self.estimators, len(values) - self.preparation.n_differences
-        if n > MAX_SINGLE_LENGTH or isinstance(estimator, Custom) or not _is_ordinary(estimator, n):
+        if isinstance(estimator, Custom) or not _is_ordinary(estimator, n):
             return None
-        return estimate_single(estimator, self.preparation, values, precision)
+        return estimate_single(estimator, self.preparation, values.astype(np.float64), precision)
 
     def messages(self, context: WarningContext) -> list[Message]:
         # What a user's function returns need not be an H.
@@ -53,9 +53,8 @@ class Estimate(FromEstimates):
 
 @functools.lru_cache(maxsize=4096)
 def _is_ordinary(estimator: Estimator, n: int) -> bool:
-    """Whether this length calls for no error, no warning, no count of ties and no progress bar."""
-    quick = not estimator.tie_sensitive and 8 * n <= estimator.task_values
-    return quick and estimator.supports_length(n) and length_message(estimator, n) is None
+    """Whether this length takes the shortcut, and calls for no warning."""
+    return takes_single(estimator, n) and length_message(estimator, n) is None
 
 
 @dataclasses.dataclass(frozen=True)

@@ -19,6 +19,10 @@ class StreamState(ABC):
     def take(self, array: SeriesArray, name: Namer) -> StreamEstimate:
         """Add one or more steps of every series. `name` describes the series at a position."""
 
+    def take_one(self, value: float) -> StreamEstimate | None:
+        """Add one step of the only series by a shortcut; or give None, and change nothing."""
+        return None
+
     @abstractmethod
     def arrays(self) -> dict[str, Array]:
         """All the state. Users store this, so a change needs a new format version."""

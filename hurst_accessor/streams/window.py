@@ -8,6 +8,7 @@ import numpy as np
 
 from hurst_accessor.diagnostics.data import messages_for
 from hurst_accessor.engine.driver import run
+from hurst_accessor.engine.fast_paths.single import estimate_single, takes_single
 from hurst_accessor.engine.operation import FromEstimates, Output, WarningContext
 from hurst_accessor.engine.quality_flags import DIFFERENCED_TWICE, MIN_KURTOSIS, QualityFlags
 from hurst_accessor.engine.results import COUNT, HURST, MISSING, Schema
@@ -16,6 +17,8 @@ from hurst_accessor.engine.sources import SeriesArray
 from hurst_accessor.numerics.types import Array, Floats, Namer
 
 from .base import StreamEstimate, StreamState
+
+_NOT_SEARCHED = np.zeros(1)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -30,6 +33,8 @@ class CountedEstimate(FromEstimates):
 class SlidingWindow(StreamState):
     def __init__(self, analysis: CountedEstimate, window: int, needed: int, count: int) -> None:
         self._analysis, self._window, self._needed = analysis, window, needed
+        n = window - analysis.preparation.n_differences
+        self._full, self._takes_single = np.array([n]), takes_single(analysis.estimators[0], n)
         self.restore({"values": np.empty((0, count)), "precision": np.zeros(count)})
 
     def __deepcopy__(self, memo: object) -> "SlidingWindow":
@@ -59,6 +64,19 @@ class SlidingWindow(StreamState):
         # Last, so that an error in a user's function leaves the stream as it was.
         self._values, self._logs, self._precision = values, logs, precision
         return reading
+
+    def take_one(self, value: float) -> StreamEstimate | None:
+        if not self._takes_single or len(self._values) < self._window:
+            return None
+        (estimator,), preparation = self._analysis.estimators, self._analysis.preparation
+        values = np.empty((self._window, 1))
+        values[:-1], values[-1, 0] = self._values[1:], value
+        hurst = estimate_single(estimator, preparation, values[:, 0], self._precision.item())
+        if hurst is None:
+            return None
+        self._values, self._searched = values, _NOT_SEARCHED
+        self._logs = self._logged(values) if self._logs.size else self._logs
+        return StreamEstimate(np.array([hurst]), self._full, [])
 
     def _read(self, window: SeriesArray, logs: Floats, name: Namer) -> StreamEstimate:
         analysis, quality = self._analysis, QualityFlags.blank(window.count)

@@ -22,12 +22,12 @@ from typing import Literal, TypeAlias, get_args
 import numpy as np
 
 from hurst_accessor import checks
-from hurst_accessor.estimators.loglog import TiledScaleEstimator
+from hurst_accessor.estimators.loglog import TiledScaleEstimator, scale_table
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.tiles import Tiles
 from hurst_accessor.numerics.types import Floats, Ints
 
-from .prefix_sums import linear_dfa
+from .prefix_sums import linear_dfa, linear_slope
 from .residuals import Moments, Segmentation, block_moments
 from .sliding_linear import BlockAverage, average_blocks, merge_schedule, sliding_linear_dfa
 from .sliding_polynomial import moments_of_all, residuals_at_every_start
@@ -36,6 +36,7 @@ from .tiles import fluctuations
 Segments: TypeAlias = Literal["forward", "both", "overlap", "all"]
 
 _MAX_ORDER = 10
+_USUAL = 1, "forward", "rms", "ols"
 _STARTS_PER_BLOCK = {"forward": 1, "both": 1, "overlap": 2, "all": 1 << 62}
 
 
@@ -76,6 +77,13 @@ class DFA(TiledScaleEstimator):
     def regime(self, n: int) -> object:
         # While the scales are few and close together, one more moves the slope's scatter.
         return super().regime(n), min(len(self.scales_at(n)), 10)
+
+    def estimate_one(self, x: Floats, mean: float, inverse_std: float, noise_floor: float) -> float:
+        usual = (self.order, self.segments, self.average, self.regression) == _USUAL
+        if not usual or self.scales == "optimal":
+            return super().estimate_one(x, mean, inverse_std, noise_floor)
+        table = scale_table(self, (len(x),))
+        return linear_slope(x, mean, inverse_std, noise_floor, table.scales, table.logs)
 
     def statistic(self, batch: Batch, scales: Ints, scale_rows: Ints, out: Floats) -> None:
         if self.average == "rms":
