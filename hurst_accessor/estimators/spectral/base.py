@@ -11,7 +11,7 @@ from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.types import Array, Floats
 from hurst_accessor.runtime.jit import kernel
 
-_VALUES_IN_CACHE = 1 << 16
+_VALUES_IN_CACHE = 1 << 17
 _DEFAULT_BANDWIDTH = 0.65
 
 
@@ -22,7 +22,7 @@ class SpectralEstimator(CurveEstimator):
     axis_name = "frequency"
     axis_unit = "cycles a sample"
     statistic_name = "periodogram"
-    task_values = 1 << 20
+    task_values = 3 << 18
     goes_by_length = True
     unit_power = 2
 

@@ -52,9 +52,6 @@ class LocalWhittle(BandEstimator, SummingEstimator):
     def options(self) -> dict[str, object]:
         return {k: v for k, v in super().options().items() if v or k != "noise"}
 
-    def takes_tiles(self, n: int) -> bool:
-        return not (self.taper or self.has_band)
-
     def estimate_length(self, batch: Batch, n: int) -> RawEstimates:
         if not self.taper:
             return super().estimate_length(batch, n)

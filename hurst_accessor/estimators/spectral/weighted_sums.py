@@ -1,4 +1,4 @@
-"""Estimators that need only weighted sums of the periodogram, and their fast paths."""
+"""Estimators that need only weighted sums of the periodogram, and so can slide."""
 
 import dataclasses
 from abc import abstractmethod
@@ -7,8 +7,6 @@ import numpy as np
 
 from hurst_accessor.estimators.base import RawEstimates
 from hurst_accessor.numerics.batch import Batch
-from hurst_accessor.numerics.simd import LANES
-from hurst_accessor.numerics.tiles import Tiles
 from hurst_accessor.numerics.types import Array, Floats
 from hurst_accessor.runtime.cache import cached_arrays
 from hurst_accessor.runtime.jit import fusing_helper, kernel, reducing_helper
@@ -35,23 +33,6 @@ class SummingEstimator(SpectralEstimator):
     def estimate_length(self, batch: Batch, n: int) -> RawEstimates:
         return RawEstimates.without_r2(self.from_periodogram(self.periodogram(batch, n), n))
 
-    def takes_tiles(self, n: int) -> bool:
-        return True
-
-    def estimate_tiles(self, tiles: Tiles) -> RawEstimates:
-        from scipy.fft import rfft
-
-        n, hurst = tiles.values.shape[1], []
-        step = max(1, _VALUES_IN_CACHE // (n * LANES))
-        for first in range(0, len(tiles.values), step):
-            subset, lanes = tiles.values[first : first + step], slice(first * LANES, None)
-            power = np.empty((len(subset) * LANES, self.frequency_count(n)))
-            _powers_of_tiles(
-                rfft(subset, axis=1), n, tiles.inverse_std[lanes], tiles.noise_floor[lanes], power
-            )
-            hurst.append(self.from_periodogram(power, n))
-        return RawEstimates.without_r2(np.concatenate(hurst))
-
     def max_starts(self, n: int) -> int:
         return 1 << 20
 
@@ -69,19 +50,6 @@ class SummingEstimator(SpectralEstimator):
             _slide(noise[first:], n, transforms, _twiddles(n, count), noise_floor[first:], power)
             out[:] = self.from_periodogram(power, n)
         return RawEstimates.without_r2(hurst)
-
-
-@kernel
-def _powers_of_tiles(
-    transforms: Array, n: int, inverse_std: Floats, noise_floor: Floats, out: Floats
-) -> None:
-    """As `squared_moduli`."""
-    for i in range(len(out)):
-        column, share = transforms[i // LANES, 1:, i % LANES], inverse_std[i] ** 2 / n
-        least = noise_floor[i]
-        for j in range(out.shape[1]):
-            power = (column[j].real ** 2 + column[j].imag ** 2) * share
-            out[i, j] = power if power > least * least else 0.0
 
 
 @cached_arrays(megabytes=64)
