@@ -111,7 +111,9 @@ class SeriesArray:
         """Fresh arrays that run parallel to those of `load`."""
         positions = np.arange(*times.indices(self.length), dtype=np.float64) + self._origin
         dates = positions if self.times is None else self.times[times]
-        return TimeIndex(np.tile(positions, last - first), np.tile(dates, last - first))
+        both = np.empty((2, last - first, len(positions)))
+        both[0], both[1] = positions, dates  # np.tile would hold Python's lock
+        return TimeIndex(*both.reshape(2, -1))
 
 
 class WindowArray(SeriesArray):

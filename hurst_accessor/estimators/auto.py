@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from hurst_accessor.models.fitted import FittedModel
-from hurst_accessor.models.model import SHORTEST, SHORTEST_UNDER_NULL, Model
+from hurst_accessor.models.model import SHORTEST, SHORTEST_UNDER_NULL, VALUES_PER_FIT, Model
 from hurst_accessor.models.noise.prior import MAX_HURST
 from hurst_accessor.numerics.batch import Batch
 from hurst_accessor.numerics.types import Floats, Ints
@@ -25,6 +25,7 @@ class Auto(Model, SpectralEstimator):
     highest = MAX_HURST
     valid_above_1 = True
     needs_times = True
+    task_values = VALUES_PER_FIT
     statistic_name = "periodogram, less trend and cycles"
     longest_table = 4_000
 

@@ -1,5 +1,6 @@
 """The fractional difference (1 - B)^d, where B steps back by one value."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from hurst_accessor.numerics.types import Floats, Ints
 from hurst_accessor.runtime.jit import fusing_helper, kernel
 from hurst_accessor.runtime.linking import in_python
 
-_IN_CACHE, _VALUES_IN_CACHE = 1024, 1 << 15
+_IN_CACHE, _VALUES_IN_CACHE = 1024, 1 << 17
 # Up to this length, plain sums are quicker than the FFT.
 _SHORT = 48
 
@@ -27,8 +28,13 @@ def filtered(rows: Floats, weights: Floats) -> Floats:
 
     n = rows.shape[-1]
     if n <= _SHORT and weights.shape[-1] == n:
-        lags = np.arange(n)[:, None] - np.arange(n)
-        return np.asarray(np.einsum("...ts,...s->...t", weights[..., lags] * (lags >= 0), rows))
+        shape = np.broadcast_shapes(rows.shape, weights.shape)
+        both = np.empty((2, *shape))
+        both[0], both[1], out = rows, weights, np.empty(shape)
+        _filter_short(
+            both.reshape(2, math.prod(shape[:-1]), n), out.reshape(math.prod(shape[:-1]), n)
+        )
+        return out
     size = 16 * next_fast_len(
         -(-(n + weights.shape[-1]) // 16), real=True
     )  # factors of 2 are quickest
@@ -46,6 +52,16 @@ def filtered(rows: Floats, weights: Floats) -> Floats:
         spectrum *= rfft(weights[part], size) if shared is None else shared
         out[part] = irfft(spectrum, size, overwrite_x=True)[:, :n]
     return out
+
+
+@kernel
+def _filter_short(both: Floats, out: Floats) -> None:
+    for i in range(len(out)):
+        for t in range(out.shape[1]):
+            total = 0.0
+            for s in range(t + 1):
+                total += both[0, i, s] * both[1, i, t - s]
+            out[i, t] = total
 
 
 class Innovations(NamedTuple):

@@ -32,7 +32,8 @@ from .noise.tables import edges_of
 SHORTEST, SHORTEST_UNDER_NULL = 32, 10
 MAX_DEGREE = 3
 _MIN_COEFFICIENTS = 16
-_VALUES_PER_BATCH = 1 << 18
+#: Python holds its lock for a while in each fit, so few are large, as far as memory allows.
+VALUES_PER_FIT = 7 << 16
 _BANDWIDTH = 0.75
 
 
@@ -186,7 +187,7 @@ class Model:
         order = np.argsort(batch.lengths, kind="stable")
         for _, alike in rows_by_length(kinds[index[order]]):
             rows = order[alike]
-            step = max(1, _VALUES_PER_BATCH // int(batch.lengths[rows[-1]]))
+            step = max(1, VALUES_PER_FIT // int(batch.lengths[rows[-1]]))
             yield from (rows[first : first + step] for first in range(0, len(rows), step))
 
     def _alike(

@@ -55,7 +55,9 @@ def shifted(rows: A, starts: Ints, width: int) -> A:
 
 def ranges_of(values: A, starts: Ints, lengths: Ints) -> A:
     """A row for each range of a flat array. A shorter one repeats its last value."""
-    steps = np.minimum(np.arange(lengths.max()), one_if_equal(lengths)[:, None] - 1)
+    if (lengths == lengths[0]).all():
+        return sliding_window_view(values, int(lengths[0]))[starts]  # type: ignore[return-value]
+    steps = np.minimum(np.arange(lengths.max()), lengths[:, None] - 1)
     return values[starts[:, None] + steps]  # type: ignore[return-value]
 
 

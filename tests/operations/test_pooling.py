@@ -199,7 +199,7 @@ def test_ragged_series_of_a_pool_are_fitted_together_as_if_alone(monkeypatch):
     )
     together = ragged.hurst.pool().fit("auto")
     assert sizes == [12]
-    monkeypatch.setattr("hurst_accessor.models.model._VALUES_PER_BATCH", 1)
+    monkeypatch.setattr("hurst_accessor.models.model.VALUES_PER_FIT", 1)
     assert_close(together[FIELDS], ragged.hurst.pool().fit("auto")[FIELDS])
     assert sizes[1:] == [1] * 12
 

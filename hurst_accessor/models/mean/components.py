@@ -161,6 +161,8 @@ class FittedMean:
         columns, count = self.columns_at(times), len(self.breaks)
         steps, covariates = (
             np.einsum("ik,kt->it", of_columns[:, own], columns[own])
+            if len(columns[own])
+            else np.zeros(trend.shape)
             for own in (slice(count), slice(count, len(columns)))
         )
         return Components(trend, cycles, steps, covariates)

@@ -21,7 +21,7 @@ from hurst_accessor.numerics.simd import (
     zeros_like,
 )
 from hurst_accessor.numerics.simd.exponential import small_exp
-from hurst_accessor.numerics.symmetric import pairs, triangle_index
+from hurst_accessor.numerics.symmetric import triangle_index
 from hurst_accessor.numerics.tiles import empty_tiles
 from hurst_accessor.numerics.types import Array, Floats
 from hurst_accessor.runtime.cache import cached_arrays
@@ -86,13 +86,9 @@ class Cells:
 
     def likelihoods(self, logs: Floats, widening: Floats, by_cell: bool) -> tuple[Floats, Floats]:
         """That of H on GRID; and if `by_cell`, each cell's at every STRIDE points."""
-        # The level counts for nothing, and would only add rounding.
-        count, blocks = len(logs), len(self._curves) // 2
-        logs = logs - logs[:, logs.shape[1] // 2, None]
-        logs[:, -1] = 1
-        first, second = pairs(logs.shape[1])
-        products = np.hstack([logs, 2 * logs]).take(first + logs.shape[1] * (first != second), 1)
-        products *= logs.take(second, axis=1)
+        (count, size), blocks, given = logs.shape, len(self._curves) // 2, logs
+        logs, products = np.empty((count, size)), np.empty((count, size * (size + 1) // 2))
+        _fill_pairs(given, logs, products)
         slopes, squares = matmul(logs, self._slopes), matmul(products, self._squares)
         total = np.empty((count, len(GRID)))
         each = empty_tiles(1, count * by_cell * len(_HURSTS) * blocks)[0]
@@ -127,6 +123,22 @@ class Cells:
         ss, st, tt, within, first = moments
         among = np.maximum(ss - _HURSTS * (2 * st - _HURSTS * tt) - first**2, 0)
         return among * self._noise[0] ** 2, within
+
+
+@kernel
+def _fill_pairs(given: Floats, logs: Floats, products: Floats) -> None:
+    """The logs less their level, which would only add rounding; and the triangle of their products,
+    in which each of two different logs stands for two.
+    """
+    size = logs.shape[1]
+    for i in range(len(logs)):
+        row, out = logs[i], products[i]
+        for j in range(size):
+            row[j] = given[i, j] - given[i, size // 2] if j < size - 1 else 1.0
+            first = j * (j + 1) // 2
+            for k in range(j):
+                out[unsigned(first + k)] = 2 * row[j] * row[k]
+            out[first + j] = row[j] * row[j]
 
 
 @kernel

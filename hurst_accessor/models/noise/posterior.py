@@ -17,6 +17,7 @@ from hurst_accessor.numerics.padded import rows_of
 from hurst_accessor.numerics.sums import binned_grams, binned_products, binned_squares
 from hurst_accessor.numerics.symmetric import inverses
 from hurst_accessor.numerics.types import Array, Bools, Floats, Ints
+from hurst_accessor.runtime.jit import kernel
 
 from . import prior
 from .cells import GRID, STEP, STRIDE, Cells
@@ -26,7 +27,7 @@ from .tables import FirstFit, PriorTable, edges_of, rounded_dof, rung_of
 _PRIOR = prior.on_hurst(GRID)
 # A valley under this share of the lower peak parts two, if each has this share of the posterior.
 _VALLEY, _SMALLER_PEAK = 0.6, 0.2
-_SERIES_IN_CACHE = 56
+_SERIES_IN_CACHE = 96
 
 
 class _Sums(NamedTuple):
@@ -169,14 +170,9 @@ class Mixture:
 
     def quantiles(self, shares: Floats) -> Floats:
         """A row for each share: the H below which it lies. The density is straight in a step."""
-        density, rows = self.density, np.arange(len(self.density))
-        below = np.zeros(density.shape)
-        np.cumsum(density[:, 1:] + density[:, :-1], axis=1, out=below[:, 1:])
-        wanted = shares[:, None] * below[:, -1]
-        step = (below[:, 1:-1] < wanted[..., None]).sum(axis=2)
-        rest, left, right = wanted - below[rows, step], density[rows, step], density[rows, step + 1]
-        root = np.sqrt(np.maximum(left * left + (right - left) * rest, 0))
-        return np.asarray(STEP * (step + np.minimum(rest / (left + root + 1e-300), 1)))
+        out = np.empty((len(shares), len(self.density)))
+        _quantiles(self.density, shares, np.zeros(len(GRID)), out)
+        return out
 
     def has_two_peaks(self) -> Bools:
         density = self.density
@@ -219,6 +215,21 @@ class Posterior(Mixture):
         ]
         self.logs, self.dof = logs, dof
         super().__init__(lengths, edges if ragged else edges[:1], groups, widening)
+
+
+@kernel
+def _quantiles(densities: Floats, shares: Floats, below: Floats, out: Floats) -> None:
+    last = len(below) - 1
+    for i in range(len(densities)):
+        for g in range(last):
+            below[g + 1] = below[g] + (densities[i, g + 1] + densities[i, g])
+        for k in range(len(shares)):
+            wanted, g = shares[k] * below[last], 0
+            while g < last - 1 and below[g + 1] < wanted:
+                g += 1
+            rest, left, right = wanted - below[g], densities[i, g], densities[i, g + 1]
+            root = np.sqrt(max(left * left + (right - left) * rest, 0.0))
+            out[k, i] = STEP * (g + min(rest / (left + root + 1e-300), 1.0))
 
 
 def _working_logs(
