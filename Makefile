@@ -69,7 +69,9 @@ test-oldest:
 	$(MAKE) test test-slow VENV=.venv-oldest
 
 bench: $(VENV)/has-test $(VENV)/has-peers $(VENV)/has-forecasters
+	$(BIN)/pip install -q lrvx py-spy
 	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.speed
+	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.real_tables
 	$(BIN)/python -m benchmarks.cluster
 
 decisions: $(VENV)/has-test $(VENV)/has-peers

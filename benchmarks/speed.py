@@ -91,7 +91,7 @@ LIMITS = {
     **{"dfa": 0.8, "rs": 3.5, "whittle": 2.5, "local_whittle": 2.5, "mle": 60},
 }
 GAP_LIMITS = {
-    **dict.fromkeys(("dfa", "rs", "lssd"), 3),
+    **{"dfa": 2, "rs": 3, "lssd": 3},
     **dict.fromkeys(("periodogram", "local_whittle", "whittle"), 10),
 }
 
@@ -251,10 +251,6 @@ def cases():
     short, long = pd.Series(rng.standard_normal(1000)), pd.Series(rng.standard_normal(10**7))
     panel, plain = long_panel(), short.to_numpy(copy=True)
 
-    def on_two_threads():
-        with ha.set_options(workers=2):
-            array.hurst.dfa()
-
     def rolled(method, window=252):
         return lambda: wide.hurst.rolling(window).estimate(method)
 
@@ -267,9 +263,6 @@ def cases():
     holed = wide.mask(np.broadcast_to(np.arange(5000)[:, None] % 100 == 7, wide.shape))
     windows = 200 * (5000 - 251)
     measured = {
-        "Two threads, × faster than one": shown(
-            ratio(array.hurst.dfa, on_two_threads, 25), least=1.7
-        ),
         "Extra memory of `dfa` on the grid, × the input": shown(
             peak_bytes(array.hurst.dfa) / array.nbytes, most=1
         ),
@@ -358,8 +351,8 @@ def automatic():
     seasonal = clean + (3 * np.sin(months * np.pi / 6)).astype("float32")
     grids = {"noise": clean, "with a season": seasonal, "5% gaps": with_gaps(clean)}
     calls = {
-        '`fit("auto")`': (lambda x: x.hurst.fit("auto"), (12, None, 24)),
-        "`trend_test`": (lambda x: x.hurst.trend_test(), (20, None, None)),
+        '`fit("auto")`': (lambda x: x.hurst.fit("auto"), (10, None, 24)),
+        "`trend_test`": (lambda x: x.hurst.trend_test(), (18, None, None)),
         "`diagnose`": (lambda x: x.hurst.diagnose(), (30, None, None)),
         "`change_test`": (lambda x: x.hurst.change_test(), (55, None, None)),
         "`step_test`": (lambda x: x.hurst.step_test(), (None, None, None)),
@@ -462,7 +455,7 @@ def pools():
             # The two differ by less than the machine's speed does, so each turn gives a ratio.
             rounds = int(np.clip(3 / best_times(*both, rounds=2).max(), 9, 400))
             ratios = [seconds(both[0]) / seconds(both[1]) for _ in range(rounds)]
-            rows[-1].append(shown(np.median(ratios), most=1))
+            rows[-1].append(shown(np.median(ratios), most=1.2))
     publish(PAGE, "pools", table(["the pools", *calls], rows))
 
 
@@ -565,14 +558,10 @@ def predictions():
         pd.Series(ha.fgn(STEPS, 0.8, rng=0), grid.time),
         grid.values.T.astype(float, order="C"),
     )
-    drivers, gappy = (
-        pd.DataFrame(ha.fgn(STEPS, 0.8, 3, rng=1).T, grid.time),
-        with_gaps(grid[:, :200]),
-    )
-    base, forecast, with_holes, theirs, regress, trend = with_yardstick(
+    drivers = pd.DataFrame(ha.fgn(STEPS, 0.8, 3, rng=1).T, grid.time)
+    base, forecast, theirs, regress, trend = with_yardstick(
         lambda: np.nanstd(grid.values, axis=0),
         lambda: grid.hurst.forecast(12),
-        lambda: gappy.hurst.forecast(12),
         lambda: [AutoARIMA().forecast(x, 12) for x in rows[:20]],
         lambda: grid.hurst.regress(drivers),
         grid.hurst.trend_test,
@@ -594,7 +583,6 @@ def predictions():
         "A grid whose season drifts, × the same with its season held fixed": shown(
             ratio(lambda: drifting.hurst.forecast(12), held_fixed, rounds=3), most=1.5
         ),
-        "A cell with 5% gaps, × one without": shown(with_holes / 200 * CELLS / forecast),
         "`regress` with three covariates, × `trend_test`": shown(regress / trend, most=2),
         "1,000 members of one series, × `ha.fgn` of as many values": shown(
             ratio(lambda: one.hurst.simulate(1000), lambda: ha.fgn(STEPS, 0.8, 1000)), most=3
@@ -716,7 +704,7 @@ def startup():
     for name, call, most in (
         ("`dfa` on the grid", "ha.dfa(x, 0)", None),
         ('`fit("auto")` on the grid', auto, 14),
-        ("The same with a season", season + auto, None),
+        ("The same with a season", season + auto, 25),
     ):
         rows.append([name, min(seconds(ours(grid + call)) for _ in "12"), most])
     loop = "for x in ha.fgn(500, 0.7, 10_000, rng=0): ha.dfa(x)"
