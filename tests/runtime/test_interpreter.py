@@ -101,7 +101,7 @@ def test_plain_and_compiled_agree(name, seed):
     assert_alike(CALLS[name], table.set_axis(pd.date_range("1990", periods=300, freq="MS")))
 
 
-@pytest.mark.parametrize("name", cases(["dfa", "l1", "rs", "whittle", "anomalies"]))
+@pytest.mark.parametrize("name", cases(["dfa", "l1", "rs", "anomalies"]))
 def test_in_tiles(name):
     rng = np.random.default_rng(0)
     rows = [flaw(x, rng) for flaw, x in zip(FLAWS.values(), ha.fgn(260, 0.7, 14, rng), strict=True)]

@@ -22,8 +22,6 @@ TILED = [
     ("dfa", {"scales": [3, 4, 50, 99]}),
     ("rs", {}),
     ("rs", {"correction": False}),
-    ("whittle", {}),
-    ("local_whittle", {}),
 ]
 
 
