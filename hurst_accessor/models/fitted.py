@@ -12,7 +12,14 @@ import numpy as np
 from hurst_accessor.numerics.batch import Batch, equal_rows, rows_by_length
 from hurst_accessor.numerics.dct import cosine_coefficients, cosines_of_sets, trend_coefficients
 from hurst_accessor.numerics.least_squares import orthonormal_sets
-from hurst_accessor.numerics.padded import centred, joined, one_if_equal, rows_of, zero_after
+from hurst_accessor.numerics.padded import (
+    centred,
+    few_at_a_time,
+    joined,
+    one_if_equal,
+    rows_of,
+    zero_after,
+)
 from hurst_accessor.numerics.sums import block_means, von_neumann_ratios
 from hurst_accessor.numerics.time_index import distinct_times
 from hurst_accessor.numerics.types import Bools, Floats, Ints
@@ -41,7 +48,7 @@ class FittedModel:
     """For series of nearby lengths that hold the same breaks. Arrays have a row for each series,
     with zeros after its end. `n` is the greatest length.
 
-    They have one length if they have long gaps, or are under a simpler null.
+    They have one length if they have long gaps, or are fitted robustly or under a simpler null.
     """
 
     #: Where they are in the batch that was fitted; as they were given, and as they are analysed.
@@ -103,8 +110,12 @@ class FittedModel:
             keys.append(parts.lengths)
         if simple and len(parts.columns) > 1:
             keys.append(parts.columns.reshape(len(slow), -1))
-        for rows in equal_rows(np.column_stack(keys)):
-            yield rows, self if len(rows) == len(slow) else self.take(rows)
+        for alike in equal_rows(np.column_stack(keys)):
+            size = 2 * int(keys[0][alike[0]]) * self.n
+            shared = size == 0 or parts.share_slow_waves(alike, parts.sample_numbers, parts.clock)
+            sets = [alike] if shared else alike[:, None] if simple else few_at_a_time(alike, size)
+            for rows in sets:
+                yield rows, self if len(rows) == len(slow) else self.take(rows)
 
     # The mean.
 

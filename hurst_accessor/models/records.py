@@ -12,6 +12,7 @@ from hurst_accessor import checks
 from hurst_accessor.numerics.batch import Batch, equal_rows
 from hurst_accessor.numerics.padded import (
     centred,
+    few_at_a_time,
     joined,
     one_if_equal,
     rows_of,
@@ -141,6 +142,19 @@ def records(
     any of the `periods`, which are in steps.
     """
     sums, steps = levels.shape[1] - fitted.n, stretch.record[positions - stretch.starts[:, None]]
+    terms = fitted.columns.shape[1] + 2 * np.count_nonzero(fitted.parts.slow_frequencies()[0])
+    # Each process keeps its own copy of what the terms do in the future.
+    size = terms * (fitted.n + PROCESSES * int(stretch.wanted[-1] - steps[:, -1].min()))
+    for rows in few_at_a_time(np.arange(len(steps)), size * (len(one_if_equal(steps)) > 1)):
+        some = fitted if len(rows) == len(steps) else fitted.take(rows)
+        own = rows, slice(some.n + sums)
+        yield from _records(some, levels[own], steps[own], stretch.take(rows), periods)
+
+
+def _records(
+    fitted: FittedModel, levels: Floats, steps: Ints, stretch: Stretch, periods: Floats
+) -> Iterator[Record]:
+    sums = levels.shape[1] - fitted.n
     record, lost = _record(fitted, levels, one_if_equal(steps), stretch)
     period, memories = _drift(fitted, record, periods)
     record = record._replace(terms=record.terms._replace(memories=memories))
@@ -173,7 +187,9 @@ def _record(
     sizes = observed[:, -1] + 1
     n = int(sizes.max())
     length = n + int((len(times.wanted) - starts - sizes).max())
-    copies = COPIES + _COPIES_OF_A_TERM * fitted.columns.shape[1] + 2 * fitted.parts.waves.counts[0]
+    copies = (
+        COPIES + _COPIES_OF_A_TERM * fitted.columns.shape[1] + 2 * fitted.parts.waves.counts.max()
+    )
     checks.fits("A prediction over so many steps", 8 * int(copies) * length, "Ask for fewer steps")
 
     def own(rows: Array) -> Array:

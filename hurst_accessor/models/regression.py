@@ -12,7 +12,14 @@ import numpy as np
 from hurst_accessor.numerics.batch import equal_rows
 from hurst_accessor.numerics.dct import cosine_coefficients, cosines_of_sets
 from hurst_accessor.numerics.least_squares import orthonormal_sets
-from hurst_accessor.numerics.padded import centred, common_rows, joined, rows_of, zero_after
+from hurst_accessor.numerics.padded import (
+    centred,
+    common_rows,
+    few_at_a_time,
+    joined,
+    rows_of,
+    zero_after,
+)
 from hurst_accessor.numerics.sums import binned_grams, binned_products, binned_squares
 from hurst_accessor.numerics.symmetric import inverses
 from hurst_accessor.numerics.types import Array, Bools, Floats, Ints
@@ -25,8 +32,6 @@ from .noise.bins import centres
 from .noise.errors import Errors, Processes
 
 _PROCESSES = 9
-# Series with designs of their own are taken so few at a time that those hold this many values.
-_MOST_VALUES = 1 << 19
 # The weighted fit is tested in so many bands of a factor of three, and at these levels.
 _BANDS, _OF_BANDS, _OF_CONTRAST = 5, 0.001, 0.01
 
@@ -109,8 +114,7 @@ def regressions(
     for rows, shared in common_rows(np.column_stack(keys)):
         for alike in equal_rows(sizes[rows]):
             size = int(sizes[rows[alike[0]]].sum() + columns.shape[1]) * fitted.n
-            step = len(alike) if shared else max(_MOST_VALUES // size, 1)
-            for some in np.split(rows[alike], range(step, len(alike), step)):
+            for some in few_at_a_time(rows[alike], 0 if shared else size):
                 own = some[:1] if shared else some
                 given = rows_of(long, own), rows_of(columns, own)
                 design = _design(parts, own, *given)

@@ -17,6 +17,8 @@ A = TypeVar("A", bound=Array)
 
 # So many equal rows are worth a turn of their own.
 _MANY = 16
+# Series with terms of their own are taken so few at a time that those hold this many values.
+_MOST_VALUES = 1 << 19
 
 
 def within_an_octave(lengths: Ints) -> Iterator[Ints]:
@@ -82,3 +84,9 @@ def common_rows(keys: Array) -> Iterator[tuple[Ints, bool]]:
     yield from ((rows, True) for rows in sets if len(rows) >= _MANY)
     if rest := [rows for rows in sets if len(rows) < _MANY]:
         yield np.sort(np.concatenate(rest)), len(rest) == 1
+
+
+def few_at_a_time(rows: Ints, values_each: int) -> list[Ints]:
+    """For series that each need so many values. Those that share theirs need none."""
+    step = max(_MOST_VALUES // values_each, 1) if values_each else len(rows)
+    return np.split(rows, range(step, len(rows), step))

@@ -18,6 +18,7 @@ from hurst_accessor.numerics.types import Array, Floats, Namer
 
 from .base import StreamEstimate, StreamState
 
+# The shortcut takes only windows that need no search for wild values.
 _NOT_SEARCHED = np.zeros(1)
 
 

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 from scipy import fft
 
 import hurst_accessor as ha
-from hurst_accessor.models import prediction
-from hurst_accessor.models.model import Model
-from hurst_accessor.models.noise import bins
+from hurst_accessor.models import prediction, regression, steps
+from hurst_accessor.models.noise import bins, errors, posterior
 from hurst_accessor.numerics import padded
+from hurst_accessor.operations.hypothesis import change, correlation
 from tests.helpers import assert_close, doubtful
 
 N = 330
@@ -64,9 +64,9 @@ def numbers(result):
     ).astype(float)
 
 
-def assert_each_as_alone(name, x):
+def assert_each_as_alone(name, x, columns=None):
     together = CALLS[name](x.hurst)
-    for k in x:
+    for k in columns or x:
         alone = CALLS[name](x[[k]].hurst)
         own = together[alone.columns] if name.startswith(BY_ROW) else together.loc[alone.index]
         assert_close(numbers(own), numbers(alone))
@@ -87,24 +87,83 @@ def test_whatever_the_gaps(name, seed):
 
 
 @doubtful
-@pytest.mark.parametrize(
-    "name", [name for name in CALLS if name not in ("fracdiff", "memory_test")]
-)
-def test_twenty_lengths_take_few_fits(name, monkeypatch):
-    sizes, plain = [], Model._fit_together
-    monkeypatch.setattr(Model, "_fit_together", lambda *a: sizes.append(len(a[3])) or plain(*a))
+@pytest.mark.parametrize("name", ["trend_test with regressors", "regress", "forecast", "step_test"])
+def test_many_that_are_alike_beside_others(name):
+    plain = pd.DataFrame(ha.fgn(N, 0.7, 17, rng=1).T, MONTHS[:N], range(9, 26))
+    x = table(0).iloc[:, :3].join(plain)
+    assert_each_as_alone(name, x, [0, 1, 2, 9, 25])
+
+
+@doubtful
+def test_a_slow_season_keeps_its_own_phase_beside_a_driver():
+    """The driver takes one phase of the year, which differs from window to window."""
+    t = np.arange(150)
+    sun = pd.Series(np.cos(t * np.pi / 6) + ha.fgn(150, 0.5, rng=0) / 50, MONTHS[:150], name="sun")
+    x = pd.Series(ha.fgn(150, 0.7, rng=1) + 3 * np.sin(t * np.pi / 6 + 0.4), sun.index)
+    found = x.hurst.rolling(96, step=7).trend_test(covariates=sun).dropna(subset="p_value")
+    alone = [x[:end].iloc[-96:].hurst.trend_test(covariates=sun)["p_value"] for end in found.index]
+    assert len(alone) > 5
+    assert_close(found["p_value"], alone)
+
+
+@doubtful
+def test_series_without_a_term_beside_one_with_a_break():
+    x = pd.DataFrame(ha.fgn(300, 0.7, 3, rng=0).T, columns=list("abc"))
+    x.iloc[:10, 2] = np.nan
+    found = x.hurst.regress(breaks={"a": [100]})["coefficient"]
+    assert_close(found["a"], x["a"].hurst.regress(breaks=[100])["coefficient"])
+    assert found[["b", "c"]].isna().all(axis=None)
+
+
+#: What each call must do for many series at once, with where that takes them.
+TOGETHER = {
+    "trend_test with regressors": (posterior.Posterior, "__init__", 1),
+    "difference_test": (posterior.Posterior, "__init__", 1),
+    "diagnose": (posterior.Posterior, "__init__", 1),
+    "mean_interval": (errors.Processes, "errors_of_mean", 1),
+    "correlation_test": (correlation.CorrelationTest, "_test", 2),
+    "change_test": (change, "_shocks", 0),
+    "step_test": (steps, "_scan", 2),
+    "regress": (regression, "_mixture", 1),
+    "forecast": (prediction.ConditionalForecast, "__init__", 1),
+    "futures": (prediction.ConditionalForecast, "__init__", 1),
+}
+
+
+@doubtful
+@pytest.mark.parametrize("name", TOGETHER)
+def test_twenty_lengths_are_taken_together(name, monkeypatch):
+    (owner, function, place), sizes = TOGETHER[name], []
+    plain = getattr(owner, function)
+    monkeypatch.setattr(
+        owner, function, lambda *a, **k: sizes.append(len(a[place])) or plain(*a, **k)
+    )
     x = pd.DataFrame(ha.fgn(N, 0.5, 20, rng=0).T, MONTHS[:N])
     CALLS[name](x.mask(np.arange(N)[:, None] < np.arange(20)).hurst)
-    assert max(sizes) >= 10
+    assert max(sizes) >= 8
+
+
+@doubtful
+@pytest.mark.parametrize("call", ["fit", "forecast"])
+def test_terms_of_their_own_are_held_for_few_series_at_a_time(call):
+    rng, days = np.random.default_rng(0), pd.date_range("2000", periods=1100)
+    x = pd.DataFrame(ha.fgn(1100, 0.5, 200, rng).T, days).mask(rng.random((1100, 200)) < 0.03)
+    first = "auto" if call == "fit" else 10
+    getattr(x.iloc[:, :2].hurst, call)(first, cycles=[365.25, 500, 800])
+    tracemalloc.start()
+    getattr(x.hurst, call)(first, cycles=[365.25, 500, 800])
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 80e6  # the waves of all the series at once would take twice that
 
 
 def test_recent_gaps_add_little_to_the_memory_of_a_forecast():
-    x, steps, peaks = pd.Series(ha.fgn(600, 0.7, rng=0)), 20_000, []
+    x, ahead, peaks = pd.Series(ha.fgn(600, 0.7, rng=0)), 20_000, []
     gappy = x.mask((x.index > 545) & (x.index <= 590))
-    gappy.hurst.forecast(200), x.hurst.forecast(steps)  # what compiles is not counted
+    gappy.hurst.forecast(200), x.hurst.forecast(ahead)  # what compiles is not counted
     for one in (x, gappy):
         tracemalloc.start()
-        one.hurst.forecast(steps)
+        one.hurst.forecast(ahead)
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[1] < 1.25 * peaks[0]

@@ -139,10 +139,16 @@ class Decomposition(NamedTuple):
 
     def slow_columns(self, numbers: Floats, clock: Floats) -> Floats:
         """The same for the slow waves, of which all have as many. One set may serve them all."""
-        slow = self.slow_frequencies()
-        keys = [np.sort(slow), self.week, numbers, clock] if slow.any() else []
-        shared = all(len(one_if_equal(key)) == 1 for key in keys)
-        return self.wave_columns(np.arange(1 if shared else len(slow)), slow > 0, numbers, clock)
+        slow, every = self.slow_frequencies() > 0, np.arange(len(self.lengths))
+        shared = not slow.any() or self.share_slow_waves(every, numbers, clock)
+        return self.wave_columns(every[: 1 if shared else None], slow, numbers, clock)
+
+    def share_slow_waves(self, rows: Ints, numbers: Floats, clock: Floats) -> bool:
+        """Whether these series have the same columns for those, at these times."""
+        slow, waves = self.slow_frequencies(), self.waves
+        kept = (field[:, : slow.shape[1]] * (slow > 0) for field in (waves.rank, waves.phase))
+        keys = slow, *kept, self.week, numbers, clock
+        return all(len(one_if_equal(rows_of(key, rows))) == 1 for key in keys)
 
     def wave_values(
         self, numbers: Floats | None = None, clock: Floats | None = None, of: Bools | None = None

@@ -1,19 +1,23 @@
 """What the user already knows of a series: its cycles, its breaks and its covariates."""
 
 import dataclasses
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from hurst_accessor.numerics.batch import Batch, equal_rows
 from hurst_accessor.numerics.least_squares import orthonormal_sets
-from hurst_accessor.numerics.padded import centred, common_rows, ranges_of, rows_of, zero_after
+from hurst_accessor.numerics.padded import (
+    centred,
+    common_rows,
+    few_at_a_time,
+    ranges_of,
+    rows_of,
+    zero_after,
+)
 from hurst_accessor.numerics.time_index import distinct_positions, sample_numbers_of
-from hurst_accessor.numerics.types import Codes, Floats, Ints
-
-# Series with columns of their own are taken so few at a time that those hold this many values.
-_MOST_VALUES = 1 << 19
+from hurst_accessor.numerics.types import Array, Codes, Floats, Ints
 
 
 class Cycle(NamedTuple):
@@ -79,23 +83,24 @@ class Regressors(NamedTuple):
         inside = self.breaks_inside(batch)
         for rows in equal_rows(np.append(self.break_numbers, -1)[inside]):
             for some, shared in common_rows(self._keys(batch.take(rows))):
-                size = batch.lengths.max() * (inside.shape[1] + len(self.covariates) + 1)
-                step = len(some) if shared else max(_MOST_VALUES // int(size), 1)
-                for own in np.split(rows[some], range(step, len(some), step)):
+                size = int(batch.lengths.max()) * (inside.shape[1] + len(self.covariates) + 1)
+                for own in few_at_a_time(rows[some], 0 if shared else size):
                     yield own, self.columns(batch.take(own[:1] if shared else own))
 
-    def _keys(self, batch: Batch) -> Floats:
+    def _keys(self, batch: Batch) -> Ints:
         """For each series, enough to tell which have the same columns."""
         if len(places := self.positions(batch)) == 1:
-            return np.zeros((len(batch.starts), 1))
+            return np.zeros((len(batch.starts), 1), np.int64)
         # Groups have their own positions, even where they have the same dates.
-        keys = [batch.lengths[:, None], *(covariate[places] for covariate in self.covariates)]
+        keys = [batch.lengths]
+        if len(self.covariates):
+            keys.append(_digests(self.covariates[:, own] for own in places))
         if len(self.sides):
             times = ranges_of(batch.time_index.times, batch.starts, batch.lengths)
-            keys += [self.sides[places], times, places - places[:, :1]]
+            keys += _digests(self.sides[places]), _digests(times), _digests(places - places[:, :1])
         for breaks in self.breaks[self.breaks_inside(batch)].T:
-            keys.append((places < breaks[:, None]).sum(axis=1, keepdims=True))
-        return np.hstack(keys, dtype=np.float64)
+            keys.append((places < breaks[:, None]).sum(axis=1))
+        return np.column_stack(keys)
 
     def columns(self, batch: Batch) -> Floats:
         """For each series, or one for all: a row for each step inside it, for each covariate, and
@@ -113,6 +118,10 @@ class Regressors(NamedTuple):
         columns = np.array(rows, np.float64).reshape(-1, *places.shape).swapaxes(0, 1)
         columns = np.diff(columns) if self.differenced else columns
         return zero_after(np.ascontiguousarray(columns), batch.lengths)
+
+
+def _digests(rows: Iterable[Array]) -> Ints:
+    return np.array([hash(row.tobytes()) for row in rows], np.int64)
 
 
 def _halfway(sides: Codes, numbers: Floats) -> Floats:

@@ -128,9 +128,9 @@ class Simulation(Prediction):
         def sources(draws: Draws, k: int, first: int, count: int, run: float) -> Ints:
             return draws.sources(0, members[k], first, count, run)
 
-        @functools.cache
-        def of_term(draws: Draws, term: int, first: int, run: float) -> Ints:
-            return draws.sources(1 + term, np.arange(size), first, _SUMMED, run)
+        @functools.lru_cache(maxsize=16 * PROCESSES)
+        def of_term(draws: Draws, k: int, term: int, first: int, run: float) -> Ints:
+            return draws.sources(1 + term, members[k], first, _SUMMED, run)
 
         out = np.empty((len(record.rows), size, wanted.shape[1]))
         lags = 0 if self.continues else max(lengths) + _WARM_UP
@@ -154,8 +154,10 @@ class Simulation(Prediction):
                     values -= values[:, observed - first].mean(axis=1, keepdims=True)
                 out[i, k::PROCESSES] = values[:, steps - first]
                 if terms:  # the errors of two series' means correlate as their shocks do
-                    drawn = np.array([of_term(plain, term, int(steps[0]), run) for term in terms])
-                    sums = shocks[drawn[:, k::PROCESSES]].sum(axis=2) / np.sqrt(_SUMMED)
+                    drawn = np.array(
+                        [of_term(plain, k, term, int(steps[0]), run) for term in terms]
+                    )
+                    sums = shocks[drawn].sum(axis=2) / np.sqrt(_SUMMED)
                     errors.append((out[i, k::PROCESSES], sums, j, steps - first))
             for some, responses in expected.errors() if terms else ():
                 for values, sums, j, steps in errors:

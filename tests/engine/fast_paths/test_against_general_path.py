@@ -108,7 +108,8 @@ WINDOWED = [
     ("dfa", {"segments": "all"}),
     ("dfa", {"order": 2, "scales": [6, 12, 30]}),
     ("dfa", {"segments": "both", "regression": "l1"}),
-    *TILED[-2:],
+    ("whittle", {}),
+    ("local_whittle", {}),
 ]
 WINDOWS = {
     "rolling": lambda x: x.rolling(120, min_periods=100),

@@ -24,6 +24,12 @@ def test_one_series_gives_what_a_table_of_it_does(n, options, unit):
     assert_close(ha.dfa(x, **options), ha.dfa(x[None], **options)[0], 1e-11)
 
 
+def test_an_ordinary_series_takes_the_shortcut(monkeypatch):
+    monkeypatch.delattr("hurst_accessor.engine.driver.run")
+    monkeypatch.delattr("hurst_accessor.estimators.dfa.linear_dfa")
+    assert abs(ha.dfa(ha.fgn(5000, 0.7, rng=0)) - 0.7) < 0.1
+
+
 @doubtful
 def test_a_scale_without_variation_gives_no_estimate():
     assert np.isnan(ha.dfa(ha.fgn(50, 0.7, rng=0).repeat(8), scales=[4, 8, 16]))
