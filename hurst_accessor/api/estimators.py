@@ -57,6 +57,11 @@ def _estimate(estimator: Estimator, kind: Kind, missing: Missing) -> Operation:
     return analysis((estimator,), Preparation(kind, missing))
 
 
+@functools.cache
+def _estimate_by_default(method: str, kind: Kind, missing: Missing) -> Operation:
+    return _estimate(make_estimator(method, {}), kind, missing)
+
+
 class EstimatorMethods(ABC, Generic[R]):
     #: The windows to cut, and the keys of the groups, if there are any.
     _window: Window | None = None
@@ -103,8 +108,11 @@ class EstimatorMethods(ABC, Generic[R]):
         options = {
             k: given[k] for k, usual in _own_options(method).items() if given[k] is not usual
         }
+        kind, missing = given["kind"], given["missing"]
+        if not options and isinstance(kind, str) and isinstance(missing, str):
+            return self._apply(_estimate_by_default(method, kind, missing), spec)
         estimator = make_estimator(method, self._in_samples(options, spec))
-        return self._apply(_estimate(estimator, given["kind"], given["missing"]), spec)
+        return self._apply(_estimate(estimator, kind, missing), spec)
 
     @documented
     def estimate(

@@ -58,7 +58,9 @@ def _table_messages(x: Any, spec: AxisSpec) -> list[Message]:
 
 
 def _axis_number(spec: AxisSpec, ndim: int) -> int:
-    axis = -1 if spec.along is None else spec.along
+    if (axis := spec.along) is None and ndim:
+        return -1
+    axis = -1 if axis is None else axis
     number = int(axis) if isinstance(axis, bool) else checks.as_whole(axis)
     if number is None or not -ndim <= number < ndim:
         raise ValueError(

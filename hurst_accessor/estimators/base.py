@@ -92,11 +92,10 @@ class Estimator(ABC):
     def estimate(self, batch: Batch) -> RawEstimates:
         """Estimate series whose lengths this estimator `supports_length`."""
 
-    def estimate_one(self, x: Floats, mean: float, inverse_std: float, noise_floor: float) -> float:
-        """H of one series with these constants; NaN if its residuals are yet to be judged."""
-        ends, constants = np.array([0, len(x)]), np.array([[mean], [inverse_std], [noise_floor]])
+    def estimate_one(self, batch: Batch) -> float:
+        """H of the only series; NaN if its residuals are yet to be judged."""
         with np.errstate(all="ignore"):
-            hurst, _, residual_stats = self.estimate(Batch(x, ends[:1], ends[1:], *constants))
+            hurst, _, residual_stats = self.estimate(batch)
         return float(hurst[0]) if residual_stats is None else math.nan
 
     def length_error(self, n: int) -> str | None:

@@ -3,6 +3,8 @@
 A series with a gap, a quality flag or any status but ok is declined, and takes the general path.
 """
 
+import functools
+
 import numpy as np
 
 from hurst_accessor.engine.prepare import NOISE, Preparation, count_values
@@ -14,7 +16,8 @@ from hurst_accessor.engine.quality_flags import (
 from hurst_accessor.engine.screen import screen_ranges
 from hurst_accessor.estimators.base import Estimator
 from hurst_accessor.estimators.custom import Custom
-from hurst_accessor.numerics.types import Floats
+from hurst_accessor.numerics.batch import Batch
+from hurst_accessor.numerics.types import Codes, Floats, Ints
 from hurst_accessor.runtime.jit import kernel
 
 # Past this length the general path costs no more, and can be interrupted.
@@ -36,27 +39,30 @@ def estimate_single(
     if preparation.n_differences:
         with np.errstate(all="ignore"):
             levels, noise, kind = preparation.noise_of(values.copy())
-    n, mean, inverse_std, noise_floor = _screened(values, levels, noise, kind, precision)
-    if n == 0:
+    whole, codes = _ranges(len(values), preparation.n_differences), np.zeros(2, np.int8)
+    starts, ends, sizes, lengths = whole
+    status, described = codes[:1], np.empty((4, 1))
+    screen_ranges(levels, noise, kind, starts, sizes, np.array([precision]), status, described)
+    if status[0] or _is_suspect(values, noise, kind, ends, lengths, described, codes):
         return None
-    hurst = estimator.estimate_one(noise[:n], mean, inverse_std, noise_floor)
-    low, high = estimator.in_range
+    batch = Batch(noise, starts, lengths, described[0], described[1], described[2])
+    hurst, (low, high) = estimator.estimate_one(batch), estimator.in_range
     return hurst if low < hurst < high else None
 
 
+@functools.lru_cache(maxsize=64)
+def _ranges(size: int, differences: int) -> tuple[Ints, Ints, Ints, Ints]:
+    """Of one series: its start, both its ends, its size, and the length of its noise."""
+    return np.array([0]), np.array([0, size]), np.array([size]), np.array([size - differences])
+
+
 @kernel
-def _screened(
-    values: Floats, levels: Floats, noise: Floats, kind: int, precision: float
-) -> tuple[int, float, float, float]:
-    """The length of the noise, or zero to decline; and its constants, as a `Batch` has them."""
-    ends, codes, out = np.zeros(3, np.int64), np.zeros(2, np.int8), np.zeros((6, 1))
-    ends[1], ends[2], out[5, 0] = len(values), len(values) - (kind != NOISE), precision
-    starts, sizes, status = ends[:1], ends[1:2], codes[:1]
-    gaps, suspects = count_values(values, ends[:2], False, sizes, status, codes[1:])
-    if gaps or suspects:
-        return 0, 0.0, 0.0, 0.0
-    screen_ranges(levels, noise, kind, starts, sizes, out[5], status, out)
-    measure_kurtosis(noise, starts, ends[2:], status, out[4])
-    twice = kind != NOISE and out[3, 0] > OVERDIFFERENCED_RATIO
-    declined = status[0] != 0 or out[4, 0] > MIN_KURTOSIS or twice
-    return 0 if declined else int(ends[2]), float(out[0, 0]), float(out[1, 0]), float(out[2, 0])
+def _is_suspect(
+    values: Floats, noise: Floats, kind: int, ends: Ints, lengths: Ints, out: Floats, codes: Codes
+) -> bool:
+    """The quality flags. `out` is as `screen_ranges` has left it, and loses its last row."""
+    if kind != NOISE and out[3, 0] > OVERDIFFERENCED_RATIO:
+        return True
+    gaps, fills = count_values(values, ends, False, np.empty(1, np.int64), codes[:1], codes[1:])
+    measure_kurtosis(noise, ends[:1], lengths, codes[:1], out[3])
+    return bool(gaps or fills or out[3, 0] > MIN_KURTOSIS)

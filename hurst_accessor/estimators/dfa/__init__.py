@@ -17,6 +17,7 @@ uses `sliding_polynomial`.
 """
 
 import dataclasses
+import math
 from typing import Literal, TypeAlias, get_args
 
 import numpy as np
@@ -24,10 +25,11 @@ import numpy as np
 from hurst_accessor import checks
 from hurst_accessor.estimators.loglog import TiledScaleEstimator, scale_table
 from hurst_accessor.numerics.batch import Batch
+from hurst_accessor.numerics.regression import least_squares_lines
 from hurst_accessor.numerics.tiles import Tiles
 from hurst_accessor.numerics.types import Floats, Ints
 
-from .prefix_sums import linear_dfa, linear_slope
+from .prefix_sums import linear_dfa
 from .residuals import Moments, Segmentation, block_moments
 from .sliding_linear import BlockAverage, average_blocks, merge_schedule, sliding_linear_dfa
 from .sliding_polynomial import moments_of_all, residuals_at_every_start
@@ -37,6 +39,7 @@ Segments: TypeAlias = Literal["forward", "both", "overlap", "all"]
 
 _MAX_ORDER = 10
 _USUAL = 1, "forward", "rms", "ols"
+_FIRST = np.zeros(1, np.int64)
 _STARTS_PER_BLOCK = {"forward": 1, "both": 1, "overlap": 2, "all": 1 << 62}
 
 
@@ -78,12 +81,18 @@ class DFA(TiledScaleEstimator):
         # While the scales are few and close together, one more moves the slope's scatter.
         return super().regime(n), min(len(self.scales_at(n)), 10)
 
-    def estimate_one(self, x: Floats, mean: float, inverse_std: float, noise_floor: float) -> float:
+    def estimate_one(self, batch: Batch) -> float:
+        """The same sums, without the steps for many lengths, which would take longer."""
         usual = (self.order, self.segments, self.average, self.regression) == _USUAL
         if not usual or self.scales == "optimal":
-            return super().estimate_one(x, mean, inverse_std, noise_floor)
-        table = scale_table(self, (len(x),))
-        return linear_slope(x, mean, inverse_std, noise_floor, table.scales, table.logs)
+            return super().estimate_one(batch)
+        table = scale_table(self, (batch.lengths.item(),))
+        y, line = np.empty(table.scales.shape), np.empty(1)
+        linear_dfa(batch, table.scales, _FIRST, False, 1, y)
+        if not min(np.sqrt(y, y)[0].tolist()) > batch.noise_floor.item():
+            return math.nan
+        least_squares_lines(table.logs, table.counts, _FIRST, np.log(y, y), line, np.empty(1))
+        return line.item()
 
     def statistic(self, batch: Batch, scales: Ints, scale_rows: Ints, out: Floats) -> None:
         if self.average == "rms":

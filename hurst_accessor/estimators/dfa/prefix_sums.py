@@ -4,12 +4,9 @@ Prefix sums lose digits as they grow. So each band of scales gets its own, over 
 to the band, and blocks are summed value by value wherever too many digits are lost anyway.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from hurst_accessor.numerics.batch import Batch
-from hurst_accessor.numerics.regression import least_squares_lines
 from hurst_accessor.numerics.simd import unsigned
 from hurst_accessor.numerics.types import EPSILON, Floats, Ints
 from hurst_accessor.runtime.jit import fusing_helper, helper, kernel, reducing_helper
@@ -20,14 +17,6 @@ _MIN_ROOM = 4096
 TOLERANCE = 1e-9
 
 
-class _Scratch(NamedTuple):
-    #: The running sum of the profile, and the running sum of that.
-    once: Floats
-    twice: Floats
-    #: For each scale, where its next block starts.
-    cursors: Ints
-
-
 def linear_dfa(
     batch: Batch, scales: Ints, scale_rows: Ints, from_end: bool, starts_per_block: int, out: Floats
 ) -> None:
@@ -35,11 +24,9 @@ def linear_dfa(
     # Scratch is made here: allocating inside the kernel adds much to the first compilation.
     capacity = len(batch.noise)
     if capacity > _MIN_ROOM:
-        capacity = _room(int(batch.lengths.max()), int(scales.max()))
-    scratch = _Scratch(
-        np.empty(capacity + 1), np.empty(capacity + 1), np.empty(scales.shape[1], np.int64)
-    )
-    _by_bands(*batch[:5], scales, scale_rows, from_end, starts_per_block, scratch, out)
+        capacity = int(min(batch.lengths.max(), max(4 * scales.max(), _MIN_ROOM)))
+    scratch = np.empty(capacity + 1), np.empty(capacity + 1), np.empty(scales.shape[1], np.int64)
+    _by_bands(*batch[:5], scales, scale_rows, from_end, starts_per_block, *scratch, out)
 
 
 @kernel
@@ -53,11 +40,15 @@ def _by_bands(
     scale_rows: Ints,
     from_end: bool,
     starts_per_block: int,
-    scratch: _Scratch,
+    once: Floats,
+    twice: Floats,
+    cursors: Ints,
     out: Floats,
 ) -> None:
+    """`once` is room for the running sum of the profile, `twice` for the running sum of that, and
+    `cursors` for where each scale's next block starts.
+    """
     # The batch comes as plain arrays: as a named tuple it makes this kernel a fifth slower.
-    once, twice, cursors = scratch
     capacity = len(once) - 1
     for i in range(len(starts)):
         n, row = lengths[i], scales[scale_rows[i]]
@@ -90,29 +81,6 @@ def _by_bands(
                         following = min(following, cursors[k])
                 first = following
             low = high
-
-
-@kernel
-def linear_slope(
-    x: Floats, mean: float, inverse_std: float, noise_floor: float, scales: Ints, logs: Floats
-) -> float:
-    """For one series, that of log F against the `logs` of its row of scales; NaN if an F is only
-    rounding. The many small calls of the usual way would take longer than the sums.
-    """
-    count, ends, constants = scales.shape[1], np.zeros(3, np.int64), np.empty(4)
-    ends[1], ends[2], constants[0], constants[1] = len(x), count, mean, inverse_std
-    sums, y = np.empty((2, _room(len(x), scales[0, count - 1]) + 1)), np.empty((1, count))
-    scratch, zero = _Scratch(sums[0], sums[1], np.empty(count, np.int64)), ends[:1]
-    _by_bands(x, zero, ends[1:2], constants[:1], constants[1:2], scales, zero, False, 1, scratch, y)
-    for k in range(count):
-        y[0, k] = np.log(y[0, k]) / 2 if y[0, k] > noise_floor**2 else np.nan
-    least_squares_lines(logs, ends[2:], zero, y, constants[2:3], constants[3:])
-    return float(constants[2])
-
-
-@helper
-def _room(n: int, largest: int) -> int:
-    return min(n, max(4 * largest, _MIN_ROOM))
 
 
 @reducing_helper

@@ -21,12 +21,12 @@ from tests.helpers import assert_close, causes_of, doubtful
 def test_one_series_gives_what_a_table_of_it_does(n, options, unit):
     x = ha.fgn(n + 12, 0.7, rng=n) * unit
     x = x.cumsum() if "kind" in options else x
-    assert_close(ha.dfa(x, **options), ha.dfa(x[None], **options)[0], 1e-11)
+    assert_close(ha.dfa(x, **options), ha.dfa(x[None], **options)[0], 0)
 
 
 def test_an_ordinary_series_takes_the_shortcut(monkeypatch):
     monkeypatch.delattr("hurst_accessor.engine.driver.run")
-    monkeypatch.delattr("hurst_accessor.estimators.dfa.linear_dfa")
+    monkeypatch.delattr("hurst_accessor.estimators.loglog.fit_lines")
     assert abs(ha.dfa(ha.fgn(5000, 0.7, rng=0)) - 0.7) < 0.1
 
 
