@@ -32,6 +32,6 @@ def _examples_write_elsewhere(request):
 
 def pytest_collection_modifyitems(items):
     for item in items:
-        # These examples compile at length.
-        if item.name in ("hurst_accessor.precompile", "peers.md"):
+        # These examples compile at length, or start a cluster.
+        if item.name in ("hurst_accessor.precompile", "peers.md", "large-data.md"):
             item.add_marker(pytest.mark.slow)

@@ -30,6 +30,7 @@ def cube_of(frame):
     return xr.DataArray(frame, dims=("date", "site"), name="flow", attrs={"units": "m3 s-1"})
 
 
+@pytest.mark.slow
 @each_call
 def test_files_read_lazily_give_the_same_labels_and_values(frame, call, field, tmp_path):
     cube_of(frame).to_netcdf(tmp_path / "flow.nc")
@@ -181,6 +182,7 @@ def test_a_reference_on_a_plain_array_is_by_position():
     assert_close(found, ha.anomalies(x[None], reference=slice(-100, None))[0])
 
 
+@pytest.mark.slow
 def test_work_that_memory_cannot_hold_is_refused(monkeypatch):
     monkeypatch.setattr(checks, "available_memory", lambda: 4e9)
     x = pd.Series(ha.fgn(600, 0.7, rng=0))

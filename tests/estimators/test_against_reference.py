@@ -60,7 +60,9 @@ def check(method, x, atol, **options):
     assert_close(fast, getattr(reference, method)(x, **options), atol)
 
 
-@pytest.mark.parametrize("n", [32, 33, 47, 100, 252, 1001, 100_000])
+@pytest.mark.parametrize(
+    "n", [32, 33, 47, 100, 252, 1001, pytest.param(100_000, marks=pytest.mark.slow)]
+)
 @pytest.mark.parametrize("method", CALIBRATED)
 def test_defaults(method, n):
     if n > 1001:

@@ -55,6 +55,7 @@ def test_a_record_and_its_block_means_agree():
     assert np.mean(apart) <= 1 / 50
 
 
+@pytest.mark.slow
 @doubtful
 def test_real_records_and_their_block_means_agree(data_folder):
     pairs = long_records.disjoint_pairs(data_folder)

@@ -143,6 +143,7 @@ def test_twenty_lengths_are_taken_together(name, monkeypatch):
     assert max(sizes) >= 8
 
 
+@pytest.mark.slow
 @doubtful
 @pytest.mark.parametrize("call", ["fit", "forecast"])
 def test_terms_of_their_own_are_held_for_few_series_at_a_time(call):
@@ -157,6 +158,7 @@ def test_terms_of_their_own_are_held_for_few_series_at_a_time(call):
     assert peak < 80e6  # the waves of all the series at once would take twice that
 
 
+@pytest.mark.slow
 def test_recent_gaps_add_little_to_the_memory_of_a_forecast():
     x, ahead, peaks = pd.Series(ha.fgn(600, 0.7, rng=0)), 20_000, []
     gappy = x.mask((x.index > 545) & (x.index <= 590))

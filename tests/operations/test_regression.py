@@ -145,6 +145,7 @@ def test_the_interval_of_a_mean_is_that_of_theory(hurst):
         assert found.n_effective.median() == pytest.approx(size ** (2 - 2 * hurst), rel=0.2)
 
 
+@pytest.mark.slow
 def test_the_interval_of_a_mean_holds_where_newey_and_wests_does_not():
     x = ha.fgn(500, 0.8, 300, rng=0)
     found = pd.DataFrame(x.T).hurst.mean_interval()

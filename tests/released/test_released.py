@@ -125,7 +125,9 @@ def test_signatures_only_grow(name, released):
         assert added[1].startswith("VAR") or "_empty" not in added[2], f"{added[0]} is required"
 
 
-@pytest.mark.parametrize("name", CALLS)
+@pytest.mark.parametrize(
+    "name", [pytest.param(k, marks=[pytest.mark.slow] * k.startswith("lazy long")) for k in CALLS]
+)
 def test_results_keep_their_values_labels_and_types(name, monkeypatch):
     assert RESULTS[name]
     if name == "ha.mle":  # its search has other nodes now, and a minimiser is good to this

@@ -84,14 +84,8 @@ def assert_alike(call, data):
     )
 
 
-def cases(names):
-    long_in_python = ("l1", "every start", "rolling", "by time")
-    return [
-        pytest.param(name, marks=[pytest.mark.slow] * (name in long_in_python)) for name in names
-    ]
-
-
-@pytest.mark.parametrize("name", cases(CALLS))
+@pytest.mark.slow
+@pytest.mark.parametrize("name", CALLS)
 @settings(max_examples=int(os.environ.get("HURST_EXAMPLES", 3)), phases=[Phase.generate])
 @given(seed=st.integers(0, 999))
 def test_plain_and_compiled_agree(name, seed):
@@ -101,7 +95,8 @@ def test_plain_and_compiled_agree(name, seed):
     assert_alike(CALLS[name], table.set_axis(pd.date_range("1990", periods=300, freq="MS")))
 
 
-@pytest.mark.parametrize("name", cases(["dfa", "l1", "rs", "anomalies"]))
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["dfa", "l1", "rs", "anomalies"])
 def test_in_tiles(name):
     rng = np.random.default_rng(0)
     rows = [flaw(x, rng) for flaw, x in zip(FLAWS.values(), ha.fgn(260, 0.7, 14, rng), strict=True)]

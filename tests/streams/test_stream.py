@@ -42,6 +42,7 @@ def batch(x, method, window=None, min_periods=None, kind="noise", **options):
     return np.where(enough, found, np.nan)
 
 
+@pytest.mark.slow
 @doubtful
 @settings(max_examples=60)
 @given(

@@ -260,6 +260,7 @@ def records(draw):
     return axis, there
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::hurst_accessor.HurstWarning")
 @settings(max_examples=40)
 @given(records())

@@ -71,6 +71,7 @@ def calendars(draw):
     return starts, every, draw(st.sampled_from(list(every))), draw(st.sampled_from(list(every)))
 
 
+@pytest.mark.slow
 @settings(max_examples=100)
 @given(calendars())
 def test_every_spelling_gives_one_result(calendar):

@@ -95,6 +95,7 @@ def assert_alike(spelt, plain, step, order):
     assert_close(rows, [values.to_numpy()[order] for values in expected_rows])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spelling", SPELLINGS)
 @settings(max_examples=7)
 @given(series())

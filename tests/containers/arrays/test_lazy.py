@@ -34,6 +34,7 @@ def test_processes(grid):
     assert_close(rolled, grid.hurst.rolling(60).rs())
 
 
+@pytest.mark.slow
 @doubtful
 @given(
     cuts=st.lists(st.integers(0, 150), max_size=12),
@@ -104,6 +105,7 @@ def test_two_functions_are_not_confused():
     assert dask.compute(ha.estimate(x, np.min), ha.estimate(x, np.max)) == (0, 49)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:Consolidated metadata")
 def test_stores_chunked_in_time_go_through_a_cluster(grid, client, tmp_path):
     grid.chunk(time=12).to_zarr(tmp_path / "in.zarr")

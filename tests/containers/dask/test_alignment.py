@@ -127,6 +127,7 @@ def pick(data, choices):
     return choices[data.draw(st.sampled_from(list(choices)))]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scheduler", ["disk", CLUSTER])
 @settings(max_examples=10)
 @given(data=st.data())

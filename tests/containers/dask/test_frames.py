@@ -144,6 +144,7 @@ def test_panels_equal_pandas(panel, call, tmp_path, client):
         assert_same(lazy.compute(scheduler=scheduler), expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("call", BY_ROW.values(), ids=BY_ROW)
 def test_panel_windows_equal_pandas(panel, call, tmp_path, client):
     ordered = panel.sort_values(["ticker", "date"], ignore_index=True)

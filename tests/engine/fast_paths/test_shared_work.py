@@ -68,6 +68,7 @@ def test_series_with_the_same_season_share_its_columns(monkeypatch):
     assert_close(found, [x[k].hurst.auto() for k in x])
 
 
+@pytest.mark.slow
 @doubtful
 @pytest.mark.parametrize("options", [{}, {"trend": 0}, {"trend": 3, "cycles": [7.5]}])
 def test_series_of_nearby_lengths_are_fitted_together(options):
