@@ -71,10 +71,11 @@ def test_an_upgrade_that_changes_one_helper(tmp_path):
         from hurst_accessor.operations.hypothesis.change import __file__ as file, _lagged_products
         from hurst_accessor.runtime.jit import compiling
         x = np.random.default_rng(0).standard_t(2, (1, 300)).cumsum(axis=1)
+        n = np.array([300])
         with compiling("always"):
-            compiled = _lagged_products(x)[0, 0, 1]
+            compiled = _lagged_products(x, n)[0, 0, 1]
         with compiling("never"):
-            print(f"{compiled:.9g} {_lagged_products(x)[0, 0, 1]:.9g}", "site" in file)
+            print(f"{compiled:.9g} {_lagged_products(x, n)[0, 0, 1]:.9g}", "site" in file)
     """
     results, site = [], tmp_path / "site"
 
