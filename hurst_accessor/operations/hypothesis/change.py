@@ -38,7 +38,7 @@ _EXACT_LENGTH, _LADDER = 100, 1.03
 @dataclasses.dataclass(frozen=True)
 class ChangeTest(ModelAnalysis):
     method = called = "change_test"
-    task_values = 1 << 22
+    task_values = 3 << 20  # large, so that many parts share each length
 
     def __post_init__(self) -> None:
         model = dataclasses.replace(self.model.under("fgn"), _fewest=2 * SHORTEST)
