@@ -77,6 +77,8 @@ class Operation(ABC):
     #: The call that an error names, if that is not the estimator's.
     called: ClassVar[str] = ""
     has_level: ClassVar[bool] = False
+    #: Whether the user may choose its `kind`, which its settings then record.
+    has_kind: ClassVar[bool] = True
     #: Whether batches must carry the time of each value.
     needs_times: ClassVar[bool] = False
     #: Whether groups must be bound and run apart, unless they have the same times.
@@ -155,7 +157,8 @@ class Operation(ABC):
     def settings(self) -> dict[str, object]:
         """Everything that decides the result, as plain values."""
         options = self.estimators[0].options() if len(self.estimators) == 1 else {}
-        options |= {"kind": self.preparation.kind, "missing": self.preparation.missing}
+        options |= {"kind": self.preparation.kind} if self.has_kind else {}
+        options |= {"missing": self.preparation.missing}
         return options | {"level": self.level} if self.has_level else options
 
     def used(self, size: int) -> dict[str, object]:

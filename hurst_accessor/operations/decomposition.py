@@ -23,6 +23,7 @@ from .modelled import flagged
 class Decompose(Transform):
     method = called = "decompose"
     needs_grid = True
+    has_kind = False
     task_values = 1 << 18
     schema = Schema(
         (
@@ -33,9 +34,6 @@ class Decompose(Transform):
             Field("noise", "data less its fitted mean", unit=DATA_UNIT),
         )
     )
-
-    def settings(self) -> dict[str, object]:
-        return {name: value for name, value in super().settings().items() if name != "kind"}
 
     def messages(self, context: WarningContext) -> list[Message]:
         return flagged(context, "unseen", Cause.UNSEEN_SEASON, 0)

@@ -49,6 +49,7 @@ class UnderNull(ModelAnalysis):
 class LinearTest(UnderNull):
     alternative: Alternative = dataclasses.field(default="two-sided", kw_only=True)
 
+    has_kind = False
     flags: ClassVar[tuple[str, ...]] = ("may_wander",)
 
     def __post_init__(self) -> None:
@@ -56,8 +57,7 @@ class LinearTest(UnderNull):
         checks.one_of("alternative", self.alternative, get_args(Alternative))
 
     def settings(self) -> dict[str, object]:
-        every = super().settings() | {"alternative": self.alternative}
-        return {name: value for name, value in every.items() if name != "kind"}
+        return super().settings() | {"alternative": self.alternative}
 
     def p_field(self, of: str) -> Field:
         sides = "two-sided" if self.alternative == "two-sided" else "one-sided"

@@ -31,6 +31,7 @@ from .linear import UnderNull
 @dataclasses.dataclass(frozen=True)
 class StepTest(UnderNull):
     method = called = "step_test"
+    has_kind = False
     flags = ("like_a_line", "settled", "exact")
 
     @property
@@ -45,9 +46,6 @@ class StepTest(UnderNull):
             Field("p_value", f"p-value of a step at any time under {NULLS_IN_WORDS[self.null]}"),
         )
         return Schema((*fields, Q_VALUE, HURST, COUNT, STATUS), across_series=FDR_CORRECTION)
-
-    def settings(self) -> dict[str, object]:
-        return {name: value for name, value in super().settings().items() if name != "kind"}
 
     def evaluate(self, screened: Screened) -> Output:
         fields, status = super().evaluate(screened)
