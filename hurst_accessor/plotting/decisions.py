@@ -42,6 +42,16 @@ def _values(series: Table, order: Ints) -> Floats:
     return np.where(np.isfinite(series.values), series.values, np.nan)[order].astype(np.float64)
 
 
+def _positions(few: Few, series: int, *fields: str) -> list[int]:
+    """In time order, those of the labels that one series has in these fields."""
+    every = Labels(few.table.axis)(np.arange(float(few.table.axis.size)))
+    return [int((every == few.fields[name][series : series + 1]).argmax()) for name in fields]
+
+
+def _title(few: Few) -> str:
+    return f"{few.captions.label}, with {few.captions.interval}"
+
+
 def _ylabel(few: Few) -> str:
     name, unit = "" if few.table.name is None else text(few.table.name), text(few.unit)
     return f"{name} ({unit})" if name and unit else name or unit
@@ -76,8 +86,7 @@ def trends(few: Few, ax: Axes | None) -> Axes:
         each.append(
             Trend(series.name, _with_interval(row, "slope"), values, lines, _is_doubtful(row))
         )
-    labels = few.captions
-    return draw_trends(each, along, f"{labels.label}, with {labels.interval}", _ylabel(few), ax)
+    return draw_trends(each, along, _title(few), _ylabel(few), ax)
 
 
 def differences(few: Few, ax: Axes | None) -> Axes:
@@ -95,20 +104,17 @@ def differences(few: Few, ax: Axes | None) -> Axes:
         each.append(
             Trend(series.name, _with_interval(row, "difference"), values, lines, _is_doubtful(row))
         )
-    labels = few.captions
-    return draw_trends(each, along, f"{labels.label}, with {labels.interval}", _ylabel(few), ax)
+    return draw_trends(each, along, _title(few), _ylabel(few), ax)
 
 
 def steps(few: Few, ax: Axes | None) -> Axes:
     """The two levels, with the interval of the step around the second, and that of its time."""
     (order, along), each, spans = _along(few.table), [], []
-    every = Labels(few.table.axis)(np.arange(float(len(order))))
     for i, (series, row) in enumerate(few.rows()):
         values, lines = _values(series, order), np.full((3, len(order)), np.nan)
         label, span = _with_interval(row, "step"), None
         if np.isfinite(row["step"]):
-            times = (few.fields[name][i : i + 1] for name in ("step_at", "earliest", "latest"))
-            at, *span = (int((every == time).argmax()) for time in times)
+            at, *span = _positions(few, i, "step_at", "earliest", "latest")
             jumps = np.outer(
                 [row[k] for k in ("step", "ci_low", "ci_high")], np.arange(len(order)) >= at
             )
@@ -116,9 +122,7 @@ def steps(few: Few, ax: Axes | None) -> Axes:
             label = f"at {text(few.table.axis.show(at))}, {label}"
         each.append(Trend(series.name, label, values, lines, _is_doubtful(row)))
         spans.append(span)
-    labels = few.captions
-    title = f"{labels.label}, with {labels.interval}"
-    return draw_trends(each, along, title, _ylabel(few), ax, spans)
+    return draw_trends(each, along, _title(few), _ylabel(few), ax, spans)
 
 
 def _mean_without_cycles(test: Operation, series: Table, order: Ints, jumps: Floats) -> Floats:
@@ -145,8 +149,7 @@ def changes(few: Few, ax: Axes | None) -> Axes:
     for i, (series, row) in enumerate(few.rows()):
         label, place = "no estimate", None
         if np.isfinite(row["p_value"]):
-            every = Labels(few.table.axis)(np.arange(float(len(order))))
-            place = int((every == few.fields["change_at"][i : i + 1]).argmax())
+            (place,) = _positions(few, i, "change_at")
             before, after = (f"{row[k]:.2f}".replace("nan", "?") for k in ("H_before", "H_after"))
             when = text(few.table.axis.show(place))
             label = f"H = {before} up to {when}, then {after}; {p_in_words(row)}"
