@@ -27,11 +27,12 @@ from hurst_accessor.numerics.volatility import clustering
 from hurst_accessor.runtime.jit import seldom_work_on
 
 from .mean.components import FittedMean
-from .mean.design import COLLINEAR, Decomposition, Lines, weights_of_term, weights_without
+from .mean.design import COLLINEAR, Decomposition
 from .mean.fitting import restore_noise
 from .mean.regressors import Regressors
 from .mean.resampling import EvenSteps
 from .mean.sampling import places
+from .mean.weights import Lines, weights_of_term, weights_without
 from .noise.errors import Errors, Processes
 from .noise.misfit import lacks_slow_power
 from .noise.nulls import NoiseNull, processes_under

@@ -23,7 +23,7 @@ from hurst_accessor.runtime.cache import cached_arrays
 from hurst_accessor.runtime.jit import kernel, reduction
 
 from .fitted import FittedModel
-from .mean.design import weights_of_term
+from .mean.weights import weights_of_term
 from .noise.bins import centres
 from .noise.errors import Errors
 

@@ -11,10 +11,11 @@ from hurst_accessor.numerics.padded import zero_after
 from hurst_accessor.numerics.time_index import distinct_positions
 from hurst_accessor.numerics.types import Bools, Floats, Ints
 
-from .design import CALENDAR, Decomposition, add_polynomials, fixed_coefficients, weights_without
+from .design import CALENDAR, Decomposition, add_polynomials, fixed_coefficients
 from .regressors import Regressors, less_their_means
 from .resampling import EvenSteps
 from .seasons import LISTED_HARMONICS, frequencies_of, unseen
+from .weights import weights_without
 
 # A cycle this near a harmonic of the year or the day is that season, slowly changing its shape.
 _SIDEBAND = 0.01
