@@ -54,12 +54,8 @@ def _limits(name: str) -> Iterator[list[int]]:
             continue
         for group in (own := Path(path.lstrip("/")), *own.parents):
             with contextlib.suppress(OSError, ValueError):  # "max" is no limit
-                yield list(
-                    map(
-                        int,
-                        (_CGROUPS / controllers / group / name).read_text(encoding="utf-8").split(),
-                    )
-                )
+                text = (_CGROUPS / controllers / group / name).read_text(encoding="utf-8")
+                yield list(map(int, text.split()))
 
 
 def _windows_memory() -> float:

@@ -34,9 +34,9 @@ def gap_messages(context: WarningContext, preparation: Preparation) -> list[Mess
     suspects = np.flatnonzero(gappy & context.by_series(known.reshape(-1)))
     gappiest = suspects[np.argsort(-lost[suspects], stable=True)[:_SERIES]]
     examined = np.union1d(gappiest, spread(suspects, _SERIES))
-    shifts = np.array([_shift(_noise(source, i, preparation)) for i in examined.tolist()])
     if len(examined) == 0:
         return []
+    shifts = np.array([_shift(_noise(source, i, preparation)) for i in examined.tolist()])
     width = widths[examined] if context.offsets is None else np.median(widths[known])
     if not (moved := (shifts > _MUCH * width) & (width > 0)).any():
         return []

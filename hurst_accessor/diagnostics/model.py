@@ -164,10 +164,8 @@ def leftover_messages(
             shape = "A curved trend" if degree > 1 else "A trend"
             messages.append(Cause.TREND.message(series=affected, shape=shape, degree=degree))
         else:
-            where, label = (
-                " in the first" * (len(rows) > 1),
-                as_break(context.when(int(positions[rows[0]]))),
-            )
+            where = " in the first" * (len(rows) > 1)
+            label = as_break(context.when(int(positions[rows[0]])))
             messages.append(Cause.SHIFTS.message(series=affected, where=where, label=label))
     return messages
 

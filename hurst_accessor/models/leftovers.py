@@ -94,8 +94,7 @@ def leftovers(fitted: FittedModel, with_steps: bool, level: float = 0.95) -> Lef
         for some, rest in without_steps(fitted.take(rows), of_step[rows], at[rows]):
             consider(step, rows[some], of_step[rows[some]], rest)
     # Beside a second step or a curve, H stays high without the first.
-    for one in np.flatnonzero((of_step < CLEAR_STEP) & (~(step | curve) | (found.hurst[0] > 1)))[
-        :, None
-    ]:
+    unexplained = (of_step < CLEAR_STEP) & (~(step | curve) | (found.hurst[0] > 1))
+    for one in np.flatnonzero(unexplained)[:, None]:
         consider(step, one, of_step[one], _without_every_step(fitted.take(one), int(at[one[0]])))
     return found

@@ -151,10 +151,8 @@ class ConditionalForecast:
         white = self._shocks(_whitened(residuals[:, None], filters, length))
         if terms.columns.size:
             columns = joined([columns, self._shocks(_whitened(terms.columns, filters, length))])
-        self._future, unwanted = (
-            shifted(columns, sizes, horizon),
-            shifted(white, sizes, horizon),
-        )
+        self._future = shifted(columns, sizes, horizon)
+        unwanted = shifted(white, sizes, horizon)
         past = zero_after(joined([columns[..., :n]], len(sizes)), sizes)
         #: Those of the record, which the terms leave.
         self.shocks = zero_after(white[:, 0, :n].copy(), sizes)

@@ -168,10 +168,8 @@ def _measured(fitted: FittedModel, rest: FittedModel, p_values: Floats, level: f
     at, top = _sharpened(scan, fitted), scan.squares.max(axis=1)
     step = scan.own_step(at)
     step /= (information := np.einsum("ij,ij->i", step, step) + 1e-300)[:, None]
-    size, loads = (
-        np.einsum("ij,ij->i", step, scan.values),
-        binned_squares(step * scan.roots, processes.edges),
-    )
+    size = np.einsum("ij,ij->i", step, scan.values)
+    loads = binned_squares(step * scan.roots, processes.edges)
     variances = np.einsum("ib,ikb->ik", loads, processes.spectra) * processes.scales
     margins = Errors(processes.shares, np.sqrt(variances) + 1e-150, processes.dof).margins(level)
     # The scores take the spectrum as known. The margin says how much less it is.

@@ -158,10 +158,8 @@ class CrossCorrelation(_Cross, CurveAnalysis):
             batch = screen(self.preparation.series(array, 0, count)).batch
         # Rows that have the same gaps lose nothing to each other, so one product serves them all.
         alike: dict[bytes | int, list[int]] = {}
-        gaps, multiplies = (
-            np.packbits(np.isfinite(values), axis=1),
-            self.estimator.segments == "forward",
-        )
+        gaps = np.packbits(np.isfinite(values), axis=1)
+        multiplies = self.estimator.segments == "forward"
         for i in np.flatnonzero(usable).tolist():
             alike.setdefault(gaps[i].tobytes() if multiplies else i, []).append(i)
         done, precisions = np.empty(0, np.int64), np.broadcast_to(precision, count)

@@ -50,10 +50,8 @@ class Decompose(Transform):
             opened = cast(SeriesArray, source).with_values(values.copy(), rows[0])
             opened.times = grid.open_times
             screened = screen(self.preparation.series(opened, 0, count, True))
-        status, fields = (
-            status_by_length(model, screened),
-            self.schema.blanks((count, len(grid.wanted))),
-        )
+        status = status_by_length(model, screened)
+        fields = self.schema.blanks((count, len(grid.wanted)))
         usable, unseen = np.flatnonzero(is_estimable(status)), np.zeros(count, bool)
         at_rows = (
             grid.covariates[:, grid.wanted],
@@ -69,10 +67,8 @@ class Decompose(Transform):
             known, rows_known = fitted.mean.is_known, own[fitted.mean.is_known]
             for name, part in parts._asdict().items():
                 fields[name][rows_known] = part if known.all() else part[known]
-            status[own], unseen[own] = (
-                np.where(known, OK, TOO_SHORT),
-                np.isnan(parts.cycles).any(axis=1),
-            )
+            status[own] = np.where(known, OK, TOO_SHORT)
+            unseen[own] = np.isnan(parts.cycles).any(axis=1)
         if len(flat := np.flatnonzero(status == CONSTANT)):
             for name in Components._fields:
                 fields[name][flat] = np.nanmax(values[flat], axis=1)[:, None] * (name == "trend")

@@ -120,10 +120,8 @@ class Regression(UnderNull):
     def _terms_of_columns(self, fitted: FittedModel) -> Ints:
         """For each step, covariate and power of time, its number among the terms, or -1."""
         regressors, degree = fitted.regressors, self.model.trend
-        count, inside = (
-            len(regressors.covariates),
-            regressors.breaks.searchsorted(fitted.mean.breaks),
-        )
+        count = len(regressors.covariates)
+        inside = regressors.breaks.searchsorted(fitted.mean.breaks)
         steps = regressors.break_numbers[inside] + count + min(degree, 2)
         terms = np.r_[steps, np.arange(count), np.array([count, count + 1, -1])[:degree]]
         return np.asarray(terms, np.int64)

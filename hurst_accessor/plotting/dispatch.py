@@ -66,9 +66,8 @@ def draw(
         return curves.against(loaded(data), operation, against, ax)
     if not whole:
         return windows.draw(data, call, colours, ax)
-    if picture == "scaling" and (
-        is_map or are_few
-    ):  # these show the bare estimate, so warn as it does
+    # These show the bare estimate, so warn as it does.
+    if picture == "scaling" and (is_map or are_few):
         call = call._replace(operation=dataclasses.replace(operation, warns_of_statuses=True))
     if are_few and (with_data or not is_map):
         table = loaded(data)

@@ -15,19 +15,8 @@ from .drawing.style import brief, text
 
 #: The first of these that a result has is the one that is drawn.
 MAIN_FIELDS = (
-    *(
-        "r",
-        "slope",
-        "difference",
-        "step",
-        "rho",
-        "H_after",
-        "coefficient",
-        "mean",
-        "forecast",
-        "simulate",
-    ),
-    *("noise", "scale", "verdict", "H", "Δh"),
+    *("r", "slope", "difference", "step", "rho", "H_after", "coefficient", "mean", "forecast"),
+    *("simulate", "noise", "scale", "verdict", "H", "Δh"),
 )
 _ALPHA = 0.05
 

@@ -41,10 +41,8 @@ def draw(
     }
     status, estimator = np.ravel(found["status"])[0], curves.estimator
     row["status"] = STATUS_NAMES.index(status) if isinstance(status, str) else status
-    spectral, curve = (
-        estimator.axis_name == "frequency",
-        Curve(None, "no estimate" + status_in_words(row)),
-    )
+    spectral = estimator.axis_name == "frequency"
+    curve = Curve(None, "no estimate" + status_in_words(row))
     if np.isfinite(row["H"]):
         values, shape = _values(run(curves).value), None
         # Gaps leave every series short of the longest times, so the law is fitted to the rest.

@@ -266,10 +266,8 @@ def _of_xarray(given: xr.DataArray | xr.Dataset) -> Result:
 def _of_pandas(given: pd.Series | pd.DataFrame) -> Result:
     attrs, time = given.attrs, 0 if _runs_in_time(given.attrs) else None
     if time is not None and (groups := _options(attrs).get("groups")):
-        ahead, levels = (
-            _options(attrs).get("steps") and "window" not in _options(attrs),
-            given.index.nlevels,
-        )
+        ahead = _options(attrs).get("steps") and "window" not in _options(attrs)
+        levels = given.index.nlevels
         if not ahead and not {*groups} <= {*map(str, pd.DataFrame(given).columns.names)}:
             raise TypeError(
                 "These rows belong to several groups, which the result does not name. Pivot it to "

@@ -92,10 +92,8 @@ class Subject(NamedTuple):
 
 
 def of_one(subject: Subject, facts: dict[str, Any]) -> Section:
-    title, status = (
-        f"Long memory of {subject.name or 'the series'}",
-        STATUS_NAMES[int(facts["status"])],
-    )
+    title = f"Long memory of {subject.name or 'the series'}"
+    status = STATUS_NAMES[int(facts["status"])]
     values = f"{facts['n']:,.0f} {subject.noun}"
     if math.isnan(facts["H"]):
         return Section(

@@ -148,10 +148,8 @@ class Groups(Container[Labelled]):
         flat = {name: one.reshape(len(one), -1, *extra) for name, one in fields.items()}
         if order is None and plan.bounds is None:
             return flat
-        shape, rows = (
-            (1 if self._names is None else len(self._names), len(self.values)),
-            self.rows_of(plan),
-        )
+        shape = (1 if self._names is None else len(self._names), len(self.values))
+        rows = self.rows_of(plan)
         size = 8 * shape[0] * shape[1] * plan.schema.width
         checks.fits(f"The result for {shape[1]:,} rows", size, "Ask for less, or chunk the data")
         out = plan.schema.blanks(shape)

@@ -79,10 +79,8 @@ class FittedMean:
         """Those of the columns and the polynomial, and whether each series can tell them apart."""
         parts, count, unit = self.parts, self.columns.shape[1], 1 / self.given.inverse_std[:, None]
         lengths = parts.lengths[: len(self.columns), None]
-        centres, scaled = (
-            self.columns.sum(axis=2) / lengths,
-            less_their_means(self.columns, lengths),
-        )
+        centres = self.columns.sum(axis=2) / lengths
+        scaled = less_their_means(self.columns, lengths)
         sizes = np.abs(scaled).max(axis=2) + 1e-300
         squares = ((scaled / sizes[..., None]) ** 2).sum(axis=2)
         sizes *= np.sqrt(squares / lengths) + (squares == 0)

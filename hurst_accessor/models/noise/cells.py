@@ -114,10 +114,8 @@ class Cells:
         """
         (matrix, tilts), count = self._scores(), len(logs)
         scores = np.ascontiguousarray(matmul(logs, matrix)).reshape(count, *tilts.shape)
-        moments, used = (
-            np.empty((_MOMENTS + 1, *each.shape[:2])),
-            np.empty((_GROUPS, each.shape[2] + 1), np.uint64),
-        )
+        moments = np.empty((_MOMENTS + 1, *each.shape[:2]))
+        used = np.empty((_GROUPS, each.shape[2] + 1), np.uint64)
         given = logs, self._noise, each, total[:, ::STRIDE] + 1e-300, scores, tilts
         _mean_spectra(*given, used, aligned(len(_HURSTS), len(tilts) * LANES), out, moments)
         ss, st, tt, within, first = moments

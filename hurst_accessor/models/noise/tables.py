@@ -109,10 +109,8 @@ def _first_fit(table: PriorTable) -> FirstFit:
 
 @cached_arrays(megabytes=96)
 def _cells(table: PriorTable) -> Cells:
-    (x, shares, means, covariances), noise = (
-        _prior(table.n, table.edges),
-        _noise(np.array(table.dof)),
-    )
+    x, shares, means, covariances = _prior(table.n, table.edges)
+    noise = _noise(np.array(table.dof))
     forms, constants = _without_level(covariances, noise, means, x)
     return Cells(forms, np.log(shares) + constants, noise)
 

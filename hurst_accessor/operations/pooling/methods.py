@@ -258,7 +258,5 @@ def _put_curves(logs: Floats, lengths: Ints, shortest: tuple[int, int], rows: Fl
         own[0] = lengths[i] * level
         for k in range(logs.shape[1]):
             if abs(logs[i, k]) < np.inf:
-                own[1 + k], own[1 + logs.shape[1] + k] = (
-                    lengths[i],
-                    lengths[i] * (logs[i, k] - level),
-                )
+                own[1 + k] = lengths[i]
+                own[1 + logs.shape[1] + k] = lengths[i] * (logs[i, k] - level)

@@ -131,12 +131,10 @@ class WindowForecast(Forecast):
 
 def _moments(record: Record) -> tuple[Floats, Floats]:
     """By process, series and wanted step: the mean and the variance of the noise to come."""
-    seasons, seen, sizes, residuals = (
-        record.seasons,
-        record.seen,
-        record.sizes,
-        record.residuals,
-    )
+    seasons = record.seasons
+    seen = record.seen
+    sizes = record.sizes
+    residuals = record.residuals
     leads = record.wanted - one_if_equal(sizes)[:, None]
     if not seasons.any():
         seasons = (record.turns[:, None] * _SEASONS + 0.5).astype(np.int64) % _SEASONS
@@ -154,10 +152,8 @@ def _moments(record: Record) -> tuple[Floats, Floats]:
         # Far ahead a forecast errs as the record varies in that season, whatever its shocks do.
         room = np.maximum(overall[series] - plain[:, :1], 0) + 1e-9 * plain[:, :1] + 1e-300
         far = np.clip((plain - plain[:, :1]) / room, 0, 1) * (record.hurst[series, k, None] < 1)
-        blended, own = (
-            seasonal + far * (plain * of_values[series] - seasonal),
-            rows_of(leads, series),
-        )
+        blended = seasonal + far * (plain * of_values[series] - seasonal)
+        own = rows_of(leads, series)
         means[k, series] = expected.forecasts[rows[:, None], own]
         variances[k, series] = blended[np.arange(len(rows))[:, None], own]
     variances *= recent_variance_ratio(shocks, seen)
