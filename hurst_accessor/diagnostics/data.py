@@ -28,7 +28,7 @@ from hurst_accessor.numerics.types import Bools, Codes, Floats, Ints, Namer
 
 from .model import spread
 from .outliers import wild_value_messages
-from .report import counted, some_names
+from .report import counted, of_examined, some_names
 
 _SERIES_NAMED = 8
 _MIMICKED_BY_OUTLIERS = ("out_of_range", "short_memory")
@@ -160,6 +160,5 @@ def spacing_messages(operation: Operation, context: WarningContext) -> list[Mess
             drifting.append(i)
     if not drifting:
         return []
-    names = some_names(np.array(drifting), context.name)
-    series = f"{len(drifting):,} of {len(examined):,} series examined ({names})"
+    series = of_examined(np.array(drifting), len(examined), context.name)
     return [Cause.DRIFTING_SPACING.message(series=series, method=", ".join(methods))]

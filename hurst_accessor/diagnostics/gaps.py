@@ -14,7 +14,7 @@ from hurst_accessor.models.processes import fgn_autocovariance
 from hurst_accessor.numerics.types import Floats
 
 from .model import spread
-from .report import some_names
+from .report import of_examined
 
 _SERIES, _MOST_VALUES, _LONG_SCALE = 4, 4096, 32
 # A bias of this share of a 95% interval's width lowers its coverage to 91%.
@@ -40,8 +40,7 @@ def gap_messages(context: WarningContext, preparation: Preparation) -> list[Mess
     width = widths[examined] if context.offsets is None else np.median(widths[known])
     if not (moved := (shifts > _MUCH * width) & (width > 0)).any():
         return []
-    names = some_names(examined[moved], context.name)
-    series = f"{moved.sum()} of {len(examined)} series examined ({names})"
+    series = of_examined(examined[moved], len(examined), context.name)
     return [Cause.GAPS.message(series=series, shift=shifts[moved].max())]
 
 

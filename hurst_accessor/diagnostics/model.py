@@ -20,7 +20,7 @@ from hurst_accessor.numerics.batch import Batch, TimeIndex
 from hurst_accessor.numerics.dct import cosine_coefficients
 from hurst_accessor.numerics.types import Bools, Ints
 
-from .report import some_names
+from .report import of_examined
 
 _MAX_SERIES = 64
 _MAX_VALUES = 1 << 18
@@ -112,8 +112,7 @@ def model_messages(
 
     def affected(flags: Bools) -> str:
         unit = "series" if length is None else "windows"
-        names = some_names(np.unique(series[flags]), context.name)
-        return f"{np.count_nonzero(flags):,} of {tested:,} {unit} examined ({names})"
+        return of_examined(np.sort(series[flags]), tested, context.name, unit)
 
     messages, cyclic = [], np.isfinite(period)
     if _too_many(cyclic, tested, FALSE_CYCLE):
@@ -157,8 +156,7 @@ def leftover_messages(
         if not (widespread or (p_values[flags] * len(hurst) < chance).any()):
             continue
         rows = np.flatnonzero(flags)[np.argsort(p_values[flags], stable=True)]
-        names = some_names(series[rows], context.name)
-        affected = f"{len(rows):,} of {len(series):,} series examined ({names})"
+        affected = of_examined(series[rows], len(series), context.name)
         if flags is curve:
             degree = int(degrees[rows].max())
             shape = "A curved trend" if degree > 1 else "A trend"

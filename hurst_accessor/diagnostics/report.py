@@ -27,6 +27,12 @@ def counted(affected: Bools, name: Namer) -> str:
     return f"{len(rows):,} of {len(affected):,} series ({some_names(rows, name)})"
 
 
+def of_examined(series: Ints, examined: int, name: Namer, unit: str = "series") -> str:
+    """For a check of a sample. Several windows may be of one of the `series`."""
+    names = some_names(np.array(list(dict.fromkeys(series.tolist()))), name)
+    return f"{len(series):,} of {examined:,} {unit} examined ({names})"
+
+
 @contextlib.contextmanager
 def unwarned() -> Iterator[None]:
     """For our own calls on our own data. Python's own filters are not safe under threads."""
