@@ -682,8 +682,8 @@ class SeriesMethods(AnalysisMethods[R]):
         -------
         Windows
             Call any estimator on it, or `estimate`, `compare`, `fit`, `memory_test`, `trend_test`,
-            `mfdfa`, `multifractal_test`, `crossover` or `plot`. The result has a row for each
-            window.
+            `regress`, `forecast`, `mfdfa`, `multifractal_test`, `crossover` or `plot`. The result
+            has a row for each window.
 
         Notes
         -----
@@ -729,8 +729,8 @@ class SeriesMethods(AnalysisMethods[R]):
         -------
         Windows
             Call any estimator on it, or `estimate`, `compare`, `fit`, `memory_test`, `trend_test`,
-            `mfdfa`, `multifractal_test`, `crossover` or `plot`. The result has a row for each
-            window.
+            `regress`, `forecast`, `mfdfa`, `multifractal_test`, `crossover` or `plot`. The result
+            has a row for each window.
 
         Notes
         -----
